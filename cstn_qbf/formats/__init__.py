@@ -1,0 +1,1 @@
+"""One module a format: text in, model out, and back. `files` is the way in."""

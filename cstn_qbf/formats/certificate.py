@@ -1,0 +1,137 @@
+"""The JSON form of a certificate. See docs/certificates.md."""
+
+import json
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from cstn_qbf.formats import storage
+from cstn_qbf.formats.files import blaming
+from cstn_qbf.formats.storage import PathLike
+from cstn_qbf.model.certificate import Certificate, Strategy, Trap
+from cstn_qbf.model.diagram import ABSENT, EVERYWHERE, NOWHERE, ZERO, Edge, Forest, shifted
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.numbers import exact
+from cstn_qbf.model.semantics import Semantics, semantics_json
+
+FORMAT = "cstnqbf-certificate"
+VERSION = 1
+
+
+def to_json(certificate: Certificate) -> dict[str, Any]:
+    forest = certificate.forest
+    sections = {"times": certificate.times}
+    if isinstance(certificate, Strategy):
+        optional = {"ranks": certificate.ranks, "decisions": certificate.decisions}
+        sections |= {key: edges for key, edges in optional.items() if edges}
+    used = forest.reachable(edge for edges in sections.values() for edge in edges.values())
+    numbers = {old: new for new, old in enumerate([ZERO, ABSENT, *used])}
+
+    def edge_json(edge: Edge) -> list[int]:
+        return [edge[0], numbers[edge[1]]]
+
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "verdict": "dc" if isinstance(certificate, Strategy) else "not-dc",
+        **semantics_json(certificate.semantics),
+        "tick": [certificate.tick.numerator, certificate.tick.denominator],
+        **({"epsilon": certificate.epsilon} if isinstance(certificate, Trap) else {}),
+        "propositions": [certificate.propositions[each] for each in forest.order],
+        **{k: {name: edge_json(e) for name, e in edges.items()} for k, edges in sections.items()},
+        "nodes": [
+            [level, *edge_json(if_false), *edge_json(if_true)]
+            for level, if_false, if_true in map(forest.nodes.__getitem__, used)
+        ],
+    }
+
+
+def save_certificate(certificate: Certificate, path: PathLike) -> None:
+    try:
+        lines = [
+            f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}"
+            for key, value in to_json(certificate).items()
+        ]
+    except ValueError:
+        raise InputError("the certificate has numbers of over 4,300 digits") from None
+    storage.write_file(path, "{" + ",\n ".join(lines) + "}\n")
+
+
+def load_certificate(path: PathLike) -> Certificate:
+    with blaming(path):
+        text, _ = storage.decode_text(storage.read_bytes(path))
+        try:
+            return from_json(json.loads(text, object_pairs_hook=_without_repeats))
+        except InputError:
+            raise
+        except json.JSONDecodeError as error:
+            raise InputError(f"not a certificate: bad JSON ({error.msg})", error.lineno) from None
+        except (ValueError, RecursionError, MemoryError):
+            raise InputError("not a certificate: a number or the nesting is too large") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    _require(len(result) == len(pairs), "an object repeats a key")
+    return result
+
+
+def _require(condition: bool, fault: str) -> None:
+    if not condition:
+        raise InputError(f"malformed certificate: {fault}")
+
+
+def _is_list(value: Any, kind: type, length: int | None = None) -> bool:
+    return (
+        isinstance(value, list)
+        and length in (None, len(value))
+        and all(type(item) is kind for item in value)
+    )
+
+
+def from_json(data: Any) -> Certificate:
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError(f'not a certificate: it lacks "format": "{FORMAT}"')
+    if data.get("version") != VERSION:
+        found = quoted(str(data.get("version")))
+        raise InputError(f"certificate version {found} is unknown; this release reads {VERSION}")
+    reaction_time = data.get("reaction_time")
+    semantics = Semantics(
+        str(data.get("semantics")), None if reaction_time is None else exact(str(reaction_time))
+    )
+    tick: Any = data.get("tick")
+    names: Any = data.get("propositions")
+    _require(_is_list(tick, int, 2) and min(tick) > 0, "tick must be two positive integers")
+    _require(_is_list(names, str) and len(set(names)) == len(names), "bad list of propositions")
+    forest = Forest(range(len(names)))
+    nodes = _read_nodes(data.get("nodes"), forest)
+    common = semantics, tuple(names), forest, Fraction(*tick), _read_edges(data, "times", nodes)
+    if data.get("verdict") == "dc":
+        data = {"ranks": {}, "decisions": {}} | data
+        return Strategy(*common, *(_read_edges(data, key, nodes) for key in ("ranks", "decisions")))
+    _require(data.get("verdict") == "not-dc", "verdict must be dc or not-dc")
+    _require(type(data.get("epsilon")) is int, "epsilon must be an integer")
+    return Trap(*common, data["epsilon"])
+
+
+def _read_nodes(rows: Any, forest: Forest) -> list[Edge]:
+    """Rebuilding them reduces them, so the checker can rely on that."""
+    _require(isinstance(rows, list), "nodes must be a list")
+    nodes = [EVERYWHERE, NOWHERE]
+    for number, row in enumerate(rows, 2):
+        _require(_is_list(row, int, 5), f"node {number} must be five integers")
+        level, children = row[0], (row[2], row[4])
+        _require(all(0 <= c < number for c in children), f"node {number} needs earlier children")
+        below = min(forest.nodes[nodes[child][1]].level for child in children)
+        _require(0 <= level < below, f"node {number} breaks the order of the propositions")
+        branches = shifted(nodes[row[2]], row[1]), shifted(nodes[row[4]], row[3])
+        nodes.append(forest.node(level, *branches))
+    return nodes
+
+
+def _read_edges(data: Mapping[str, Any], key: str, nodes: list[Edge]) -> dict[str, Edge]:
+    _require(isinstance(data.get(key), dict), f"{key} must be an object")
+    for name, edge in data[key].items():
+        valid = _is_list(edge, int, 2) and 0 <= edge[1] < len(nodes)
+        _require(valid, f"{key} of {quoted(name)} must be [weight, node]")
+    return {name: shifted(nodes[node], weight) for name, (weight, node) in data[key].items()}

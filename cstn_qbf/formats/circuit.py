@@ -1,0 +1,174 @@
+"""From a quantified circuit to prenex CNF.
+
+Negations are pushed to the variables, so the circuit is monotone in each gate. A quantifier gate
+can then move to the prefix, with fresh variables for each scope and polarity in which it is
+used, and a gate's variable need only imply its definition.
+"""
+
+import re
+from collections.abc import Generator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.formula import Clause, Formula
+
+Wire = tuple[str, bool]
+
+MAX_NESTING = 200
+MAX_EXTRA_WIRES = 1_000_000
+
+
+class Gate(NamedTuple):
+    kind: str
+    inputs: tuple[Wire, ...]
+    bound: tuple[str, ...]
+    line: int
+
+
+@dataclass
+class Circuit:
+    """`variables` maps each name of the prefix, in order, to `free`, `exists` or `forall`."""
+
+    variables: dict[str, str] = field(default_factory=dict)
+    gates: dict[str, Gate] = field(default_factory=dict)
+    output: Gate | None = None
+
+
+@dataclass
+class _Scope:
+    variables: dict[str, int]
+    outer: "_Scope | None" = None
+    depth: int = 0
+    literals: dict[Wire, int] = field(default_factory=dict)
+
+
+# A gate's translation asks for the literals of its inputs, so that depth costs no recursion.
+_Steps = Generator[tuple[Wire, _Scope, int], int, int]
+
+
+def to_formula(circuit: Circuit) -> Formula:
+    if circuit.output is None:
+        raise InputError("the circuit has no output(...): is the file cut off?")
+    return _Translation(circuit).run(circuit.output)
+
+
+class _Translation:
+    def __init__(self, circuit: Circuit) -> None:
+        self._gates = circuit.gates
+        names = list(circuit.variables)
+        keep_numbers = all(re.fullmatch(r"[1-9][0-9]{0,17}", name) for name in names)
+        numbers = {name: int(name) if keep_numbers else i for i, name in enumerate(names, 1)}
+        self._top = _Scope(numbers)
+        self._last = max(numbers.values(), default=0)
+        self._free = [name for name in names if circuit.variables[name] == "free"]
+        self._prefix = [("e", [numbers[name] for name in self._free])] + [
+            ("a" if kind == "forall" else "e", [numbers[name]])
+            for name, kind in circuit.variables.items()
+            if kind != "free"
+        ]
+        self._gate_variables: list[int] = []
+        self._clauses: list[Clause] = []
+        self._budget = MAX_EXTRA_WIRES + 4 * sum(
+            len(gate.inputs) + len(gate.bound) + 1 for gate in circuit.gates.values()
+        )
+
+    def run(self, output: Gate) -> Formula:
+        self._assert(output)
+        formula = Formula.of([*self._prefix, ("e", self._gate_variables)], self._clauses)
+        note = f"{len(self._free)} free variable(s) count as existential and outermost"
+        names = {number: name for name, number in self._top.variables.items()}
+        return replace(formula, names=names, notes=(note,) if self._free else ())
+
+    def _assert(self, output: Gate) -> None:
+        """An `and` of `or`s at the top is already clauses, and needs no new variables."""
+        name, positive = output.inputs[0]
+        gate = self._gates.get(name)
+        top = gate if gate and gate.kind == "and" and positive else output
+        for wire in dict.fromkeys(top.inputs):
+            gate = self._gates.get(wire[0])
+            if gate and gate.kind == "or" and wire[1]:
+                self._clauses.append(tuple(self._literal(each, gate.line) for each in gate.inputs))
+            else:
+                self._clauses.append((self._literal(wire, top.line),))
+
+    def _literal(self, wire: Wire, line: int) -> int:
+        scope = self._top
+        stack: list[tuple[Wire, _Scope, _Steps]] = []
+        open_gates: set[str] = set()
+        while True:
+            answer = self._known(wire, scope, line)
+            if answer is None:
+                if wire[0] in open_gates:
+                    raise InputError(f"gate {quoted(wire[0])} depends on itself", line)
+                open_gates.add(wire[0])
+                stack.append((wire, scope, self._translate(self._gates[wire[0]], wire[1], scope)))
+            while stack:
+                try:
+                    steps = stack[-1][2]
+                    wire, scope, line = next(steps) if answer is None else steps.send(answer)
+                    break
+                except StopIteration as finished:
+                    wire, scope, _ = stack.pop()
+                    open_gates.remove(wire[0])
+                    answer = scope.literals[wire] = finished.value
+            else:
+                assert answer is not None
+                return answer
+
+    def _known(self, wire: Wire, scope: _Scope, line: int) -> int | None:
+        name, positive = wire
+        if name in self._gates:
+            return scope.literals.get(wire)
+        visible: _Scope | None = scope
+        while visible:
+            if name in visible.variables:
+                return visible.variables[name] if positive else -visible.variables[name]
+            visible = visible.outer
+        hint = suggestion(name, [*self._gates, *self._top.variables])
+        raise InputError(f"{quoted(name)} is neither a gate nor a variable bound here{hint}", line)
+
+    def _fresh(self) -> int:
+        self._last += 1
+        return self._last
+
+    def _translate(self, gate: Gate, positive: bool, scope: _Scope) -> _Steps:
+        self._budget -= len(gate.inputs) + len(gate.bound) + 1
+        if self._budget < 0:
+            limit = f"{MAX_EXTRA_WIRES:,} extra wires"
+            raise InputError(f"quantifier gates expand to more than the limit of {limit}", gate.line)
+        if gate.kind in ("exists", "forall"):
+            name, sign = gate.inputs[0]
+            return (yield (name, sign == positive), self._bind(gate, positive, scope), gate.line)
+        clauses = []
+        for wires in _definition(gate, positive):
+            clause = []
+            for wire in wires:
+                clause.append((yield wire, scope, gate.line))  # noqa: PERF401
+            clauses.append(clause)
+        variable = self._fresh()
+        self._gate_variables.append(variable)
+        self._clauses += ((-variable, *clause) for clause in clauses)
+        return variable
+
+    def _bind(self, gate: Gate, positive: bool, scope: _Scope) -> _Scope:
+        if scope.depth == MAX_NESTING:
+            raise InputError(f"quantifier gates nest beyond the limit of {MAX_NESTING}", gate.line)
+        for name in gate.bound:
+            if name in self._gates:
+                raise InputError(f"{quoted(name)} is a gate, so it cannot be bound", gate.line)
+        variables = {name: self._fresh() for name in gate.bound}
+        kind = "e" if (gate.kind == "exists") == positive else "a"
+        self._prefix.append((kind, list(variables.values())))
+        return _Scope(variables, scope, scope.depth + 1)
+
+
+def _definition(gate: Gate, positive: bool) -> list[list[Wire]]:
+    """The gate, or its negation, as clauses over its inputs."""
+    signed = [(name, sign == positive) for name, sign in gate.inputs]
+    if gate.kind in ("and", "or"):
+        return [[wire] for wire in signed] if (gate.kind == "and") == positive else [signed]
+    test = gate.inputs[0]
+    otherwise = signed[-1]
+    then = signed[1] if gate.kind == "ite" else (otherwise[0], not otherwise[1])
+    return [[(test[0], not test[1]), then], [test, otherwise]]

@@ -1,0 +1,138 @@
+"""ESSE text: blocks of propositions, time points and constraints. See docs/formats.md."""
+
+from collections.abc import Sequence
+from itertools import count
+
+from cstn_qbf.formats.renaming import renamed
+from cstn_qbf.formats.tokens import Tokens, is_plain_name, split
+from cstn_qbf.model.builder import Literals, NetworkBuilder
+from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.labels import Label, proposition_of
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.numbers import number_text
+
+_BLOCKS = ("Propositions", "TimePoints", "ContingentLinks", "Constraints")
+
+
+def read(text: str) -> Network:
+    return _Reader(text).read()
+
+
+class _Reader:
+    def __init__(self, text: str) -> None:
+        words: list[str] = []
+        self._lines: list[int] = []
+        for line, content in enumerate(text.splitlines(), 1):
+            words += split(content)
+            self._lines += [line] * (len(words) - len(self._lines))
+        self._tokens = Tokens(words)
+        self._builder = NetworkBuilder()
+        self._declared: dict[str, int] = {}
+
+    def _line(self) -> int:
+        return self._lines[min(self._tokens.position, len(self._lines) - 1)]
+
+    def read(self) -> Network:
+        seen = set()
+        try:
+            while self._tokens.peek():
+                seen.add(self._read_block())
+        except InputError as error:
+            raise InputError(error.cause, error.line or self._line()) from None
+        for needed in ("TimePoints", "Constraints"):
+            if needed not in seen:
+                raise InputError(f"there is no {needed} block: is the file cut off?", self._line())
+        network = self._builder.build()
+        revealed = {proposition.name for proposition in network.propositions}
+        for name, line in self._declared.items():
+            if name not in revealed:
+                raise InputError(f"no time point observes or decides {quoted(name)}", line)
+        return network
+
+    def _read_block(self) -> str:
+        tokens = self._tokens
+        block = next((name for name in _BLOCKS if tokens.accept(name.lower())), None)
+        if block is None:
+            hint = suggestion(tokens.peek(), _BLOCKS)
+            raise InputError(f"{tokens.unexpected('one of ' + ', '.join(_BLOCKS))}{hint}")
+        tokens.expect("{")
+        while not tokens.accept("}"):
+            line = self._line()
+            if not tokens.peek():
+                raise InputError(f"the {block} block is not closed: is the file cut off?")
+            if block == "Propositions":
+                self._declared[tokens.name("a proposition")] = line
+                tokens.accept(",")
+            elif block == "ContingentLinks":
+                raise InputError("contingent links make this a CSTNU, which is a different problem")
+            else:
+                tokens.expect("(")
+                (self._read_time_point if block == "TimePoints" else self._read_constraint)(line)
+        return block
+
+    def _read_time_point(self, line: int) -> None:
+        tokens = self._tokens
+        name = tokens.name("a time point's name")
+        roles = {}
+        if role := ("observes" if tokens.accept("?") else "decides" if tokens.accept("!") else ""):
+            tokens.expect(":")
+            roles[role] = tokens.name("a proposition")
+        self._builder.task(name, **roles, when=self._read_label(), line=line)
+
+    def _read_operand(self) -> str:
+        name = self._tokens.name("a time point's name")
+        if not self._tokens.accept("?"):
+            self._tokens.accept("!")
+        return name
+
+    def _read_constraint(self, line: int) -> None:
+        later = self._read_operand()
+        self._tokens.expect("-")
+        earlier = self._read_operand()
+        self._tokens.expect("<=")
+        bound = self._tokens.bound(1)
+        self._tokens.refuse_decimal_comma()
+        self._builder.constraint(later, earlier, at_most=bound, when=self._read_label(), line=line)
+
+    def _read_label(self) -> Literals:
+        tokens, literals = self._tokens, []
+        if tokens.peek() != ")":
+            tokens.expect(":")
+        while not tokens.accept(")"):
+            value = not tokens.accept("!")
+            literals.append((tokens.name("a proposition or ')'"), value))
+        return tuple(literals)
+
+
+def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
+    tasks, task_notes = renamed(
+        "task", [t.name for t in network.tasks], is_plain_name, (f"T{i}" for i in count(1))
+    )
+    propositions, proposition_notes = renamed(
+        "proposition",
+        [proposition.name for proposition in network.propositions],
+        is_plain_name,
+        (f"p{i}" for i in count(1)),
+    )
+    roles = {
+        each.task: f"{'!' if each.decided else '?'} : {name}"
+        for each, name in zip(network.propositions, propositions, strict=True)
+    }
+
+    def text(label: Label) -> str:
+        return " ".join("!" * (lit < 0) + propositions[proposition_of(lit)] for lit in label)
+
+    contents = (
+        [" ".join(propositions)] if propositions else [],
+        [f"({tasks[i]}{roles.get(i, '')} : {text(t.label)})" for i, t in enumerate(network.tasks)],
+        [],
+        [
+            f"({tasks[c.target]} - {tasks[c.source]} <= {number_text(c.bound)} : {text(c.label)})"
+            for c in network.constraints
+        ],
+    )
+    notes = task_notes + proposition_notes
+    lines = [f"# {line}".rstrip() for line in (*header, *notes)]
+    for block, entries in zip(_BLOCKS, contents, strict=True):
+        lines += [f"{block} {{", *(f"  {entry}" for entry in entries), "}", ""]
+    return "\n".join(lines), notes

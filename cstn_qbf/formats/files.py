@@ -1,0 +1,125 @@
+"""Loading and saving networks and formulas. Input is known by content, output by extension."""
+
+import gc
+import importlib
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+from cstn_qbf.formats import storage
+from cstn_qbf.formats.storage import PathLike
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.network import Network
+
+Problem = Network | Formula
+
+# Each is a module here with `read(text)` and `write(problem, header) -> (text, notes)`.
+NETWORK_FORMATS = {"tnet": "tnet", "cstn": "graphml", "stn": "graphml", "graphml": "graphml",
+                   "esse": "esse"}  # fmt: skip
+FORMULA_FORMATS = {"qdimacs": "qdimacs", "cnf": "qdimacs", "dimacs": "qdimacs", "qcir": "qcir"}
+
+# Tried in order; what matches none is .tnet. No pattern matches a line of valid .tnet.
+_SIGNATURES = (
+    ("graphml", r"\A\s*<"),
+    ("qdimacs", r"^[^\S\n]*p[^\S\n]+cnf\b"),
+    ("qcir", r"\A\s*#QCIR-G?1|^[^\S\n]*output[^\S\n]*\("),
+    ("esse", r"^[^\S\n]*(?:Propositions|TimePoints|Constraints)\s*\{"),
+    ("qdimacs", r"^[^\S\n]*(?:[ae][^\S\n]+[0-9]|-?[0-9]+[^\S\n]+-?[0-9]+\b)"),
+)
+
+
+@contextmanager
+def blaming(file: PathLike | None) -> Iterator[None]:
+    """Name the file in any input error that names none."""
+    try:
+        yield
+    except InputError as error:
+        name = error.file or (None if file is None else os.fspath(file))
+        raise InputError(error.cause, error.line, name) from None
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """Readers make millions of objects and no cycles, so collecting only slows them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def format_of(text: str) -> str:
+    if re.match(r"\s*\{", text):
+        raise InputError("this is JSON, perhaps a certificate or results: not a network or formula")
+    flags = re.IGNORECASE | re.MULTILINE
+    return next((name for name, pattern in _SIGNATURES if re.search(pattern, text, flags)), "tnet")
+
+
+def loads(content: str | bytes) -> Problem:
+    """A network or formula from the contents of a file, in any format that we read."""
+    try:
+        text, notes = storage.decode_text(content) if isinstance(content, bytes) else (content, [])
+        text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        if not text or text.isspace():
+            raise InputError("the input is empty")
+        module = importlib.import_module(f"{__package__}.{format_of(text)}")
+        with _no_garbage_collection():
+            problem: Problem = module.read(text)
+    except MemoryError:
+        raise InputError("there is not enough memory to read it") from None
+    return replace(problem, notes=(*notes, *problem.notes))
+
+
+def load(path: PathLike) -> Problem:
+    """Read a network or formula, compressed or not. `-` is standard input."""
+    with blaming(path):
+        return loads(storage.read_bytes(path))
+
+
+def _render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, list[str]]:
+    kind, formats, others, translator = (
+        ("network", NETWORK_FORMATS, FORMULA_FORMATS, "encode")
+        if isinstance(problem, Network)
+        else ("formula", FORMULA_FORMATS, NETWORK_FORMATS, "decode")
+    )
+    name = format.lower().removeprefix(".")
+    if name not in formats:
+        hint = f", or translate it with `cstnqbf {translator}`" if name in others else ""
+        known = ", ".join(f".{each}" for each in formats)
+        raise InputError(f"cannot write a {kind} as {quoted(format)}: use {known}{hint}")
+    lines = [line for each in header for line in each.splitlines()]
+    module = importlib.import_module(f"{__package__}.{formats[name]}")
+    text, notes = module.write(problem, lines)
+    return text, notes
+
+
+def _default_format(problem: Problem) -> str:
+    return "tnet" if isinstance(problem, Network) else "qdimacs"
+
+
+def dumps(problem: Problem, format: str | None = None, *, header: Sequence[str] = ()) -> str:
+    """The text of a file. `format` is an extension: by default `tnet` or `qdimacs`."""
+    return _render(problem, format or _default_format(problem), header)[0]
+
+
+def save(
+    problem: Problem, path: PathLike, format: str | None = None, *, header: Sequence[str] = ()
+) -> list[str]:
+    """Write atomically, with `header` as comments. Returns notes on what had to be renamed."""
+    with blaming(path):
+        format = format or (_default_format(problem) if path == "-" else storage.extension_of(path))
+        text, notes = _render(problem, format, header)
+        storage.write_file(path, text)
+    return notes
+
+
+def convert(source: PathLike, target: PathLike, format: str | None = None) -> list[str]:
+    """Change format, keeping the verdict in every semantics, or refuse. Returns notes."""
+    storage.refuse_overwrite(target, source)
+    problem = load(source)
+    return [*problem.notes, *save(problem, target, format)]

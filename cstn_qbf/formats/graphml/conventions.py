@@ -1,0 +1,75 @@
+"""What the CSTNU Tool assumes of every file: Z comes first, and labels are complete."""
+
+from collections import Counter
+
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.labels import Label, conjoin, proposition_of
+from cstn_qbf.model.network import Constraint, Network, Task, observer_label
+
+ORIGIN = "Z"
+
+
+def not_after(network: Network, origin: int) -> list[int]:
+    """The tasks that no single constraint keeps at or after `origin`."""
+    after = {
+        each.source
+        for each in network.constraints
+        if each.target == origin
+        and each.bound <= 0
+        and each.label == network.tasks[each.source].label
+    }
+    return [task for task in range(len(network.tasks)) if task != origin and task not in after]
+
+
+def _completed(network: Network, label: Label) -> Label | None:
+    literals, pending = set(label), list(label)
+    while pending:
+        new = set(observer_label(network, pending.pop())) - literals
+        literals |= new
+        pending += new
+    return conjoin(literals)
+
+
+def complete_labels(network: Network, lines: list[int | None]) -> Network:
+    """Add to each label those of the tasks that observe its propositions (WD2, WD3)."""
+    labels = {task.label for task in network.tasks} | {c.label for c in network.constraints}
+    complete = {label: _completed(network, label) for label in labels}
+    observed_by = {each.task: number for number, each in enumerate(network.propositions)}
+    changed: Counter[str] = Counter()
+    tasks, constraints, notes = [], [], list(network.notes)
+    for number, task in enumerate(network.tasks):
+        label = complete[task.label]
+        if label is None or observed_by.get(number) in map(proposition_of, label):
+            fault = "contradicts" if label is None else "needs its own proposition, through"
+            raise InputError(
+                f"the label of node {quoted(task.name)} {fault} the labels of the nodes that "
+                "observe its propositions",
+                lines[number],
+            )
+        changed["node"] += label != task.label
+        tasks.append(Task(task.name, label))
+    for constraint in network.constraints:
+        label = complete[constraint.label]
+        if label is None:
+            notes.append(
+                f"line {constraint.line}: a constraint can never apply: its label contradicts "
+                "the labels of the nodes that observe its propositions"
+            )
+        else:
+            changed["constraint"] += label != constraint.label
+            constraints.append(constraint._replace(label=label))
+    notes += (
+        f"completed {count} {kind} label(s) with the labels of their observation nodes (WD2, WD3)"
+        for kind, count in changed.items()
+        if count
+    )
+    return Network(tuple(tasks), network.propositions, tuple(constraints), tuple(notes))
+
+
+def put_origin_first(network: Network) -> Network:
+    origin = [task.name for task in network.tasks].index(ORIGIN)
+    added = tuple(
+        Constraint(task, origin, 0, network.tasks[task].label)
+        for task in not_after(network, origin)
+    )
+    return Network(network.tasks, network.propositions, network.constraints + added, network.notes)

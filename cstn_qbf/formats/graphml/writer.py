@@ -1,0 +1,115 @@
+"""Writes GraphML that means the same under the CSTNU Tool's conventions, or refuses."""
+
+import re
+from collections.abc import Sequence
+from html import escape
+from itertools import count
+from string import ascii_lowercase
+
+from cstn_qbf.formats.graphml.conventions import ORIGIN, not_after
+from cstn_qbf.formats.renaming import renamed
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.labels import Label, proposition_of
+from cstn_qbf.model.network import Network, incoherent_propositions
+from cstn_qbf.model.numbers import Number, number_text
+
+LETTERS = (*ascii_lowercase, *"ABCDE")
+# The tool keeps 2**31 - 1 for infinity.
+_LARGEST_BOUND = 2**31 - 2
+_KEYS = (
+    ("NetworkType", "graph", "CSTN"),
+    ("Obs", "node", ""),
+    ("Label", "node", "⊡"),
+    ("x", "node", "0"),
+    ("y", "node", "0"),
+    ("Type", "edge", "requirement"),
+    ("LabeledValues", "edge", ""),
+)
+
+
+def _obstacle(network: Network) -> str | None:
+    if network.has_decisions:
+        return "it has no decided propositions"
+    if len(network.propositions) > len(LETTERS):
+        return f"it holds {len(LETTERS)} propositions, and there are {len(network.propositions)}"
+    for each in network.constraints:
+        if each.bound.denominator != 1:
+            return (
+                f"its bounds are whole numbers, and scaling {number_text(each.bound)} would "
+                "change what a reaction time means"
+            )
+        if abs(each.bound) > _LARGEST_BOUND:
+            return f"its bounds have 32 bits, and {quoted(str(each.bound))} needs more"
+        if each.source == each.target and each.bound < 0:
+            name = quoted(network.tasks[each.source].name)
+            return f"the CSTNU Tool would drop the impossible constraint from {name} to itself"
+    broken = incoherent_propositions(network) | {
+        number
+        for number, each in enumerate(network.propositions)
+        if _depends_on(network, each.task, number)
+    }
+    if broken:
+        return (
+            f"a label mentions {quoted(network.propositions[min(broken)].name)} where it may not "
+            "be observed (WD2, WD3), and the format would repair that and change the meaning"
+        )
+    return None
+
+
+def _depends_on(network: Network, task: int, proposition: int) -> bool:
+    return proposition in map(proposition_of, network.tasks[task].label)
+
+
+def _task_names(network: Network) -> tuple[list[str], list[str]]:
+    """A task keeps the name Z only if it is first anyway."""
+    names = [task.name for task in network.tasks]
+    origin = names.index(ORIGIN) if ORIGIN in names else None
+    is_first = origin is not None and not (network.tasks[origin].label or not_after(network, origin))
+
+    def fits(name: str) -> bool:
+        return is_first if name == ORIGIN else name.isprintable() and name == name.strip()
+
+    return renamed("task", names, fits, (f"T{i}" for i in count(1)))
+
+
+def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
+    if obstacle := _obstacle(network):
+        raise InputError(f"GraphML cannot hold this network: {obstacle}. Use .tnet or .esse")
+    names, notes = _task_names(network)
+    letters, letter_notes = renamed(
+        "proposition", [each.name for each in network.propositions], LETTERS.__contains__, LETTERS
+    )
+    notes += letter_notes
+    observed = {each.task: p for each, p in zip(network.propositions, letters, strict=True)}
+
+    def text(label: Label) -> str:
+        return "".join("¬" * (lit < 0) + letters[proposition_of(lit)] for lit in label) or "⊡"
+
+    lines = ['<?xml version="1.0" encoding="UTF-8"?>']
+    # A comment cannot hold "--", which commands are full of; a processing instruction can.
+    lines += (f"<?note {re.sub('[?]>', '? >', line)} ?>" for line in (*header, *notes))
+    lines.append('<graphml xmlns="http://graphml.graphdrawing.org/xmlns/graphml">')
+    lines += (f'<key id="{k}" for="{on}"><default>{v}</default></key>' for k, on, v in _KEYS)
+    lines += ('<graph edgedefault="directed">', '<data key="NetworkType">CSTN</data>')
+    if ORIGIN not in names:
+        lines.append(f'<node id="{ORIGIN}"><data key="Label">⊡</data></node>')
+    for number, task in enumerate(network.tasks):
+        obs = f'<data key="Obs">{observed[number]}</data>' if number in observed else ""
+        label = f'<data key="Label">{text(task.label)}</data>'
+        lines.append(f'<node id="{escape(names[number])}">{obs}{label}</node>')
+    for number, ((source, target), values) in enumerate(_edges(network).items()):
+        pairs = "".join(f"({bound}, {text(label)}) " for label, bound in values.items())
+        lines.append(
+            f'<edge id="e{number}" source="{escape(names[source])}" '
+            f'target="{escape(names[target])}"><data key="LabeledValues">{{{pairs}}}</data></edge>'
+        )
+    return "\n".join([*lines, "</graph>", "</graphml>", ""]), notes
+
+
+def _edges(network: Network) -> dict[tuple[int, int], dict[Label, Number]]:
+    """The tool takes one edge for a pair of nodes, and one value for a label: the tightest."""
+    edges: dict[tuple[int, int], dict[Label, Number]] = {}
+    for source, target, bound, label, _ in network.constraints:
+        values = edges.setdefault((source, target), {})
+        values[label] = min(bound, values.get(label, bound))
+    return edges

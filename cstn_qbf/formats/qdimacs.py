@@ -1,0 +1,126 @@
+"""QDIMACS, and the liberties that real files take with it. See docs/formats.md."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.formula import Clause, Formula
+
+MAX_VARIABLE_DIGITS = 18
+_DIGITS = rf"[0-9]{{1,{MAX_VARIABLE_DIGITS}}}"
+_HEADER = re.compile(rf"p\s+cnf\s+({_DIGITS})\s+({_DIGITS})(?:\s+c(?:\s.*)?)?", re.IGNORECASE)
+_LITERAL = re.compile(rf"[-+]?{_DIGITS}")
+_WHOLE_CLAUSE = re.compile(rf"(?:-?[1-9][0-9]{{0,{MAX_VARIABLE_DIGITS - 1}}}+[ \t]++)*+0")
+
+
+def read(text: str) -> Formula:
+    return _Reader().read(text)
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self._header: tuple[int, int] | None = None
+        self._prefix: list[tuple[str, list[int]]] = []
+        self._bound: set[int] = set()
+        self._clauses: list[Clause] = []
+        self._in_block = False
+        self._literals: list[int] = []
+        self._ended = False
+
+    def read(self, text: str) -> Formula:
+        last_line = 0
+        for line, raw in enumerate(text.split("\n"), 1):
+            content = raw.strip()
+            if not content or content[0] in "cC":
+                continue
+            last_line = line
+            between = self._header and not (self._literals or self._in_block or self._ended)
+            if between and _WHOLE_CLAUSE.fullmatch(content):
+                self._clauses.append(tuple(map(int, content.split()[:-1])))
+                continue
+            try:
+                self._read_line(content)
+            except InputError as error:
+                raise InputError(error.cause, line) from None
+        if self._literals or self._in_block:
+            what = "quantifier block" if self._in_block else "clause"
+            raise InputError(f"the last {what} has no closing 0: is the file cut off?", last_line)
+        return self._finish()
+
+    def _read_line(self, content: str) -> None:
+        if self._header is None:
+            header = _HEADER.fullmatch(content)
+            if not header:
+                raise InputError(
+                    f"expected the header `p cnf VARIABLES CLAUSES`, found {quoted(content)}"
+                )
+            self._header = int(header[1]), int(header[2])
+            return
+        for word in content.replace("\u2212", "-").lower().split():
+            if word == "c":
+                break
+            if self._ended and word != "0":
+                raise InputError(f"{quoted(word)} comes after the closing %")
+            if word == "%" or self._ended:
+                self._ended = True
+            elif word in ("a", "e"):
+                self._open_block(word)
+            elif _LITERAL.fullmatch(word):
+                (self._read_variable if self._in_block else self._read_literal)(int(word))
+            elif word == "p":
+                raise InputError("a second header: a file holds one formula")
+            else:
+                limit = f"of up to {MAX_VARIABLE_DIGITS} digits"
+                raise InputError(f"expected a whole number {limit}, found {quoted(word)}")
+
+    def _open_block(self, kind: str) -> None:
+        if self._in_block:
+            raise InputError("the quantifier block before this one has no closing 0")
+        if self._clauses or self._literals:
+            raise InputError("a quantifier block comes after a clause")
+        self._prefix.append((kind, []))
+        self._in_block = True
+
+    def _read_variable(self, variable: int) -> None:
+        if variable == 0:
+            self._in_block = False
+        elif variable < 0:
+            raise InputError(f"a quantifier block cannot hold {variable}: is its 0 missing?")
+        elif variable in self._bound:
+            raise InputError(f"variable {variable} is quantified twice")
+        else:
+            self._bound.add(variable)
+            self._prefix[-1][1].append(variable)
+
+    def _read_literal(self, lit: int) -> None:
+        if lit:
+            self._literals.append(lit)
+        else:
+            self._clauses.append(tuple(self._literals))
+            self._literals.clear()
+
+    def _finish(self) -> Formula:
+        if self._header is None:
+            raise InputError("there is no header `p cnf VARIABLES CLAUSES`")
+        variables, clauses = self._header
+        formula = Formula.of(self._prefix, self._clauses)
+        notes = list(formula.notes)
+        if clauses != len(self._clauses):
+            notes.append(f"the header says {clauses} clauses; all {len(self._clauses)} were read")
+        if variables < formula.variable_count:
+            notes.append(f"the header says {variables} variables, but {formula.variable_count} occurs")
+        count = max(variables, formula.variable_count)
+        return replace(formula, variable_count=count, notes=tuple(notes))
+
+
+def write(formula: Formula, header: Sequence[str]) -> tuple[str, list[str]]:
+    names = (f"variable {v} is {name}" for v, name in formula.names.items() if name != str(v))
+    lines = [f"c {line}".rstrip() for line in (*header, *formula.comments, *names)]
+    lines.append(f"p cnf {formula.variable_count} {len(formula.clauses)}")
+    lines += (
+        f"{'a' if block.universal else 'e'} {' '.join(map(str, block.variables))} 0"
+        for block in formula.prefix
+    )
+    lines += (" ".join(map(str, (*clause, 0))) for clause in formula.clauses)
+    return "\n".join(lines) + "\n", []

@@ -1,0 +1,161 @@
+"""Bytes on disk to text and back: standard streams, compression, encodings, atomic writes."""
+
+import codecs
+import importlib
+import io
+import os
+import re
+import stat
+import sys
+from contextlib import suppress
+from typing import IO
+
+from cstn_qbf.model.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+MAX_BYTES = 256 << 20
+_COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+_MAGIC = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](1AY&SY|\x17rE8P)": "bz2", rb"\xfd7zXZ\x00": "lzma"}
+_MAX_COMPRESSION_LAYERS = 3
+# UTF-32 comes first: its little-endian mark starts with UTF-16's.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The bytes as stored. `-` is standard input."""
+    try:
+        if path == "-":
+            return _read_within_limit(sys.stdin.buffer, "the input")
+        with open(path, "rb") as stream:
+            if os.fstat(stream.fileno()).st_size > MAX_BYTES:
+                raise _too_large("the file")
+            return _read_within_limit(stream, "the file")
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", file=os.fspath(path)) from None
+    except InputError as error:
+        raise InputError(error.cause, file=os.fspath(path)) from None
+
+
+def _too_large(what: str) -> InputError:
+    return InputError(f"{what} is larger than the limit of {MAX_BYTES >> 20} MiB")
+
+
+def _read_within_limit(stream: IO[bytes], what: str) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(1 << 20):
+        size += len(chunk)
+        if size > MAX_BYTES:
+            raise _too_large(what)
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _decompress(data: bytes) -> bytes:
+    for _ in range(_MAX_COMPRESSION_LAYERS + 1):
+        module = next((name for magic, name in _MAGIC.items() if re.match(magic, data)), None)
+        if module is None:
+            return data
+        try:
+            with importlib.import_module(module).open(io.BytesIO(data)) as stream:
+                data = _read_within_limit(stream, "the decompressed file")
+        except InputError:
+            raise
+        except Exception as error:  # Each library has error types of its own.
+            raise InputError(f"the compressed data is damaged or cut off ({error})") from None
+    raise InputError(f"compressed more than the limit of {_MAX_COMPRESSION_LAYERS} times over")
+
+
+def decode_text(data: bytes) -> tuple[str, list[str]]:
+    """The text in these bytes, and notes on what had to be assumed."""
+    data = _decompress(data)
+    if data.startswith((b"PK\x03\x04", b"\x28\xb5\x2f\xfd")):
+        raise InputError("this is a zip or zstd archive: unpack it, or use gzip, bzip2 or xz")
+    notes = []
+    encoding = _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"not valid {encoding.upper()} at byte {error.start}") from None
+        text, notes = _decode_legacy(data)
+    if "\0" in text:
+        raise InputError("this is not a text file: it has NUL bytes")
+    # Joined files keep a mark at each seam; old DOS editors end with Ctrl-Z.
+    return text.replace("\ufeff", "").rstrip("\x1a"), notes
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode_legacy(data: bytes) -> tuple[str, list[str]]:
+    declared = re.match(rb"\s*<\?xml[^>]{0,200}encoding\s*=\s*[\"']([\w.-]+)", data, re.IGNORECASE)
+    if declared:
+        with suppress(LookupError, ValueError):
+            return data.decode(declared[1].decode()), []
+    # A wrong one-byte code page misspells names, but keeps different names different.
+    with suppress(UnicodeDecodeError):
+        return data.decode("cp1252"), ["not UTF-8, so read as Windows-1252"]
+    raise InputError("the text is neither UTF-8 nor Windows-1252: save it as UTF-8")
+
+
+def extension_of(path: PathLike) -> str:
+    """In lower case, and looking past a compression suffix."""
+    stem, extension = os.path.splitext(os.fspath(path).lower())
+    return os.path.splitext(stem)[1] if extension in _COMPRESSORS else extension
+
+
+def refuse_overwrite(output: PathLike, *inputs: PathLike) -> None:
+    for each in inputs:
+        with suppress(OSError):
+            if "-" not in (each, output) and os.path.samefile(each, output):
+                raise InputError("is also the input: choose another name", file=os.fspath(output))
+
+
+def write_file(path: PathLike, content: str | bytes) -> None:
+    """Write all or nothing, compressed if the name says so. `-` is standard output."""
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    if path == "-":
+        sys.stdout.flush()
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+        return
+    module = _COMPRESSORS.get(os.path.splitext(path)[1].lower())
+    if module:
+        data = importlib.import_module(module).compress(data)
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "wb") as stream:  # A device or pipe must not be replaced.
+                stream.write(data)
+        else:
+            _replace(os.path.realpath(path), data)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", file=os.fspath(path)) from None
+
+
+def _replace(path: str, data: bytes) -> None:
+    temporary = os.path.join(os.path.dirname(path), f".cstnqbf-{os.urandom(6).hex()}.tmp")
+    try:
+        with open(temporary, "xb") as stream:
+            with suppress(FileNotFoundError):
+                os.fchmod(stream.fileno(), stat.S_IMODE(os.stat(path).st_mode))
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(temporary, path)
+    finally:
+        with suppress(FileNotFoundError):
+            os.unlink(temporary)

@@ -1,0 +1,134 @@
+"""Our own text format for networks. See docs/formats.md."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from cstn_qbf.formats.conditions import read_condition
+from cstn_qbf.formats.tokens import Tokens, name_text, split
+from cstn_qbf.model.builder import Literals, NetworkBuilder
+from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.labels import proposition_of
+from cstn_qbf.model.network import Constraint, Network
+from cstn_qbf.model.numbers import Number, number_text
+
+MAX_EXPANDED_LITERALS = 5_000_000
+
+
+def read(text: str) -> Network:
+    builder = NetworkBuilder()
+    expanded = 0
+    for line, content in enumerate(text.splitlines(), 1):
+        tokens = Tokens(split(content))
+        try:
+            if tokens.peek(1) != "-" and tokens.accept("task"):
+                _read_task(tokens, builder, line)
+            elif tokens.peek():
+                expanded += _read_constraint(tokens, builder, line)
+        except InputError as error:
+            raise InputError(error.cause, line) from None
+        if expanded > MAX_EXPANDED_LITERALS:
+            limit = f"{MAX_EXPANDED_LITERALS:,} literals"
+            raise InputError(f"the conditions so far expand to more than the limit of {limit}", line)
+    network = builder.build()
+    return network if network.tasks else replace(network, notes=("the network has no tasks",))
+
+
+def _read_task(tokens: Tokens, builder: NetworkBuilder, line: int) -> None:
+    name = tokens.name("a task's name")
+    observes = tokens.name("a proposition") if tokens.accept("observes") else None
+    decides = tokens.name("a proposition") if tokens.accept("decides") else None
+    if tokens.peek() and tokens.peek().lower() != "if":
+        hint = suggestion(tokens.peek(), ("observes", "decides"))
+        raise InputError(
+            f"{tokens.unexpected('observes, decides, if or the end of the line')}"
+            f"{hint or '; put a name with spaces or symbols in quotes'}"
+        )
+    labels = _read_ending(tokens)
+    if len(labels) > 1:
+        raise InputError("a task's condition must be a conjunction: it cannot have alternatives")
+    builder.task(name, observes=observes, decides=decides, when=labels[0], line=line)
+
+
+def _read_constraint(tokens: Tokens, builder: NetworkBuilder, line: int) -> int:
+    """Returns the number of literals that alternatives in its condition expanded to."""
+    expected = "a line like `task X` or `Y - X <= 5`"
+    later = tokens.name(expected)
+    if not tokens.accept("-"):
+        hint = suggestion(later, ["task"])
+        raise InputError(f"expected {expected}, but no '-' follows {quoted(later)}{hint}")
+    earlier = tokens.name("a task's name")
+    low, high = _read_relation(tokens)
+    tokens.refuse_decimal_comma()
+    labels = _read_ending(tokens)
+    for when in labels:
+        builder.constraint(later, earlier, at_least=low, at_most=high, when=when, line=line)
+    return sum(map(len, labels)) if len(labels) > 1 else 0
+
+
+def _read_relation(tokens: Tokens) -> tuple[Number | None, Number | None]:
+    if tokens.accept("<="):
+        return None, tokens.bound(1)
+    if tokens.accept(">="):
+        return tokens.bound(-1), None
+    if tokens.accept("="):
+        value = tokens.bound(0)
+        return value, value
+    if tokens.peek() in ("<", ">"):
+        raise InputError("a CSTN has no strict bounds: use <= or >=")
+    if not tokens.accept("in"):
+        raise tokens.unexpected("<=, >=, = or in")
+    tokens.expect("[")
+    low = tokens.bound(-1)
+    tokens.expect(",")
+    high = tokens.bound(1)
+    if tokens.peek() == ";":
+        raise InputError("write a range as [low, high], with a decimal point and no decimal comma")
+    tokens.refuse_decimal_comma()
+    tokens.expect("]")
+    return low, high
+
+
+def _read_ending(tokens: Tokens) -> tuple[Literals, ...]:
+    if not tokens.peek():
+        return ((),)
+    if not tokens.accept("if"):
+        raise tokens.unexpected("'if' or the end of the line")
+    labels = read_condition(tokens)
+    if tokens.peek():
+        raise tokens.unexpected("&, | or the end of the line (conditions use &, | and !)")
+    return labels
+
+
+def condition_text(network: Network, literals: Iterable[int]) -> str:
+    return " & ".join(
+        ("" if lit > 0 else "!") + name_text(network.propositions[proposition_of(lit)].name)
+        for lit in literals
+    )
+
+
+def _if(network: Network, literals: Sequence[int]) -> str:
+    return f" if {condition_text(network, literals)}" if literals else ""
+
+
+def constraint_text(network: Network, constraint: Constraint, at_least: bool | None = None) -> str:
+    """One constraint, less the literals that its tasks imply; with >= if its bound is negative."""
+    source, target = network.tasks[constraint.source], network.tasks[constraint.target]
+    own = [lit for lit in constraint.label if lit not in source.label and lit not in target.label]
+    first, second = name_text(source.name), name_text(target.name)
+    if constraint.bound < 0 if at_least is None else at_least:
+        return f"{first} - {second} >= {number_text(-constraint.bound)}{_if(network, own)}"
+    return f"{second} - {first} <= {number_text(constraint.bound)}{_if(network, own)}"
+
+
+def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
+    roles = {
+        each.task: f" {'decides' if each.decided else 'observes'} {name_text(each.name)}"
+        for each in network.propositions
+    }
+    lines = [f"# {line}".rstrip() for line in header]
+    lines += (
+        f"task {name_text(task.name)}{roles.get(number, '')}{_if(network, task.label)}"
+        for number, task in enumerate(network.tasks)
+    )
+    lines += (constraint_text(network, each) for each in network.constraints)
+    return "\n".join(lines or ["# A network with no tasks."]) + "\n", []

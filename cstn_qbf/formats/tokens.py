@@ -1,0 +1,117 @@
+"""The words of one line of .tnet or ESSE text."""
+
+import json
+import re
+import unicodedata
+
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact
+
+# What word processors and papers put in place of our symbols.
+SYMBOLS = {
+    **dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"),
+    **dict.fromkeys(("≤", "⩽", "≦", "=<"), "<="),
+    **dict.fromkeys(("≥", "⩾", "≧"), ">="),
+    **dict.fromkeys(("∧", "&&"), "&"),
+    **dict.fromkeys(("\u2228", "||"), "|"),
+    **dict.fromkeys("¬~", "!"),
+    "==": "=",
+    "∈": "in",
+    "∞": "inf",
+}
+_SPECIAL = r"\s\u200b\u2060#\"'“”„\u2018\u2019()\[\]{}<>=!&|,:;?+\-/.*\\~" + "".join(
+    symbol for symbol in SYMBOLS if len(symbol) == 1
+)
+_TOKEN = re.compile(
+    rf"""\#.*
+      | "(?:[^"\\]|\\.)*+" | '[^']*+' | [“„][^“”]*+[”“] | \u2018[^\u2018\u2019]*+\u2019
+      | {NUMBER_PATTERN} | [^{_SPECIAL}]+ | <= | >= | =< | == | && | \|\| | [^\s\u200b\u2060]""",
+    re.VERBOSE,
+)
+_QUOTES = "\"'“„\u2018"
+
+
+def is_plain_name(name: str) -> bool:
+    """Whether the name reads back as itself without quotes."""
+    return (
+        name.isidentifier()
+        and unicodedata.is_normalized("NFC", name)
+        and _TOKEN.findall(name) == [name]
+        and "\ufeff" not in name
+    )
+
+
+def name_text(name: str) -> str:
+    if is_plain_name(name):
+        return name
+    escaped = (c if c.isprintable() and c not in '"\\' else json.dumps(c)[1:-1] for c in name)
+    return f'"{"".join(escaped)}"'
+
+
+def split(line: str) -> list[str]:
+    words = _TOKEN.findall(line)
+    if words and words[-1].startswith("#"):
+        words.pop()
+    return [SYMBOLS.get(word, word) for word in words]
+
+
+class Tokens:
+    """A cursor over words. Past the last one it sees the empty string."""
+
+    def __init__(self, words: list[str]) -> None:
+        self.words = [*words, "", ""]
+        self.position = 0
+
+    def peek(self, ahead: int = 0) -> str:
+        return self.words[self.position + ahead]
+
+    def accept(self, word: str) -> bool:
+        """Step over a symbol, or a keyword in any letter case, if it is next."""
+        found = self.words[self.position].lower() == word
+        self.position += found
+        return found
+
+    def expect(self, word: str) -> None:
+        if not self.accept(word):
+            raise self.unexpected(quoted(word))
+
+    def unexpected(self, wanted: str) -> InputError:
+        found = quoted(self.peek()) if self.peek() else "nothing more"
+        return InputError(f"expected {wanted}, found {found}")
+
+    def name(self, what: str) -> str:
+        word = self.words[self.position]
+        if word.isidentifier():
+            name = unicodedata.normalize("NFC", word)
+        elif len(word) > 1 and word[0] in _QUOTES:
+            try:
+                name = json.loads(word, strict=False) if word[0] == '"' else word[1:-1]
+            except ValueError:
+                raise InputError(f"bad escape in {quoted(word)}; write \\\\ for \\") from None
+        elif word and word in _QUOTES:
+            raise InputError("a quote is not closed")
+        else:
+            raise self.unexpected(what)
+        self.position += 1
+        return name
+
+    def bound(self, side: int) -> Number | None:
+        """A lower (-1), upper (1) or exact (0) bound. None if it is infinite and so leaves room."""
+        sign = -1 if self.accept("-") else 1
+        if sign == 1:
+            self.accept("+")
+        if self.accept("inf") or self.accept("infinity"):
+            if sign != side:
+                raise InputError("no time can meet this infinite bound; check its sign")
+            return None
+        if not self.peek() or self.peek()[0] not in "0123456789.":
+            raise self.unexpected("a number")
+        self.position += 1
+        return sign * exact(self.words[self.position - 1])
+
+    def refuse_decimal_comma(self) -> None:
+        if self.peek() == "," and self.peek(1)[:1].isdigit():
+            raise InputError(
+                "a comma in a number could be a decimal comma or a thousands separator: "
+                "write 1.5 or 1500"
+            )

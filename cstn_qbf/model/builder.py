@@ -1,0 +1,133 @@
+"""Builds a network from names, and checks it. Every reader goes through here."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, Self
+
+from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.labels import Label, conjoin, literal
+from cstn_qbf.model.network import Constraint, Network, Proposition, Task
+from cstn_qbf.model.numbers import Number, NumberLike, exact
+
+Literals = tuple[tuple[str, bool], ...]
+Condition = Mapping[str, bool] | Iterable[tuple[str, bool]]
+
+
+class _Pending(NamedTuple):
+    later: str
+    earlier: str
+    at_least: Number | None
+    at_most: Number | None
+    when: Literals
+    line: int | None
+
+
+def _literals(when: Condition) -> Literals:
+    if isinstance(when, tuple):
+        return when
+    if isinstance(when, str):
+        raise InputError(f"give a condition as a mapping like {{'p': True}}, not {quoted(when)}")
+    return tuple(when.items() if isinstance(when, Mapping) else when)
+
+
+class NetworkBuilder:
+    """Collects tasks and constraints in any order; `build` resolves the names."""
+
+    def __init__(self) -> None:
+        self._task_numbers: dict[str, int] = {}
+        self._task_conditions: list[tuple[Literals, int | None]] = []
+        self._proposition_numbers: dict[str, int] = {}
+        self._propositions: list[Proposition] = []
+        self._pending: list[_Pending] = []
+
+    def task(
+        self,
+        name: str,
+        *,
+        observes: str | None = None,
+        decides: str | None = None,
+        when: Condition = (),
+        line: int | None = None,
+    ) -> Self:
+        """Add a task that runs just where `when` holds."""
+        revealed = decides if observes is None else observes
+        if not name or revealed == "":
+            raise InputError("a name cannot be empty", line)
+        if name in self._task_numbers:
+            raise InputError(f"task {quoted(name)} is declared twice", line)
+        if observes is not None and decides is not None:
+            raise InputError(f"task {quoted(name)} cannot both observe and decide", line)
+        if revealed in self._proposition_numbers:
+            raise InputError(f"two tasks observe or decide {quoted(revealed)}", line)
+        condition = _literals(when)
+        number = self._task_numbers[name] = len(self._task_numbers)
+        self._task_conditions.append((condition, line))
+        if revealed is not None:
+            self._proposition_numbers[revealed] = len(self._propositions)
+            self._propositions.append(Proposition(revealed, number, decides is not None))
+        return self
+
+    def constraint(
+        self,
+        later: str,
+        earlier: str,
+        *,
+        at_least: NumberLike | None = None,
+        at_most: NumberLike | None = None,
+        when: Condition = (),
+        line: int | None = None,
+    ) -> Self:
+        """Require `at_least <= later - earlier <= at_most` where `when` holds and both run."""
+        low = None if at_least is None else exact(at_least)
+        high = None if at_most is None else exact(at_most)
+        self._pending.append(_Pending(later, earlier, low, high, _literals(when), line))
+        return self
+
+    def build(self) -> Network:
+        tasks = [
+            self._task(name, when, line)
+            for name, (when, line) in zip(self._task_numbers, self._task_conditions, strict=True)
+        ]
+        constraints: list[Constraint] = []
+        never_applies: dict[tuple[int | None, str, str], bool] = {}
+        labels: dict[tuple[Literals, Label, Label], Label | None] = {}
+        for later, earlier, at_least, at_most, when, line in self._pending:
+            target, source = self._task_number(later, line), self._task_number(earlier, line)
+            parts = when, tasks[source].label, tasks[target].label
+            if parts not in labels:
+                labels[parts] = conjoin(self._resolve(when, line), *parts[1:])
+            label = labels[parts]
+            # One line may stand for several labels; it is void only if all of them are.
+            place = line, later, earlier
+            never_applies[place] = label is None and never_applies.get(place, True)
+            if label is None:
+                continue
+            if at_most is not None:
+                constraints.append(Constraint(source, target, at_most, label, line))
+            if at_least is not None:
+                constraints.append(Constraint(target, source, -at_least, label, line))
+        notes = tuple(
+            f"{'' if line is None else f'line {line}: '}a constraint on {later} - {earlier} can "
+            "never apply: its condition contradicts itself or the conditions of its tasks"
+            for (line, later, earlier), never in never_applies.items()
+            if never
+        )
+        return Network(tuple(tasks), tuple(self._propositions), tuple(constraints), notes)
+
+    def _task(self, name: str, when: Literals, line: int | None) -> Task:
+        label = conjoin(self._resolve(when, line))
+        if label is None:
+            raise InputError(f"the condition of task {quoted(name)} contradicts itself", line)
+        return Task(name, label)
+
+    def _task_number(self, name: str, line: int | None) -> int:
+        if name not in self._task_numbers:
+            hint = suggestion(name, self._task_numbers)
+            raise InputError(f"there is no task {quoted(name)}{hint}", line)
+        return self._task_numbers[name]
+
+    def _resolve(self, when: Literals, line: int | None) -> list[int]:
+        for name, _ in when:
+            if name not in self._proposition_numbers:
+                hint = suggestion(name, self._proposition_numbers)
+                raise InputError(f"no task observes the proposition {quoted(name)}{hint}", line)
+        return [literal(self._proposition_numbers[name], value) for name, value in when]

@@ -1,0 +1,88 @@
+"""Whole-number times in which all three semantics are one system of inequalities.
+
+    start:       x(X, s) >= 0
+    constraint:  x(source, s) >= x(target, s) + weight       where the label holds
+    reaction:    x(X, s) >= min(x(X, s with p flipped), x(observer of p, s) + epsilon)
+
+A time is (units << bits) + remainder. The remainder counts reactions, which take next to no time
+under standard semantics and none under instant. An answer is exact, whatever `bits` is, if the
+remainders in it stay within a quarter of a unit: then they never carry. Engines check that.
+"""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from cstn_qbf.model.certificate import Strategy, Trap
+from cstn_qbf.model.diagram import ABSENT, Edge, Forest
+from cstn_qbf.model.grid import Grid
+from cstn_qbf.model.network import Network, cell_count
+from cstn_qbf.model.semantics import Semantics
+
+
+def ample_bits(network: Network) -> int:
+    """Enough for any remainder: a chain of rules meets each cell at most once."""
+    return (cell_count(network) * (len(network.propositions) + 1)).bit_length() + 3
+
+
+def _split(value: int, bits: int) -> tuple[int, int]:
+    """The nearest multiple of 2**bits, and the signed rest."""
+    high = (value + (1 << bits >> 1)) >> bits
+    return high, value - (high << bits)
+
+
+class Clock:
+    def __init__(self, network: Network, semantics: Semantics, grid: Grid, bits: int) -> None:
+        self._network = network
+        self._semantics = semantics
+        self._unit = grid.unit
+        self.bits = 0 if grid.reaction else bits
+        self.epsilon = grid.reaction or 1
+        # Within one instant, a task may come after every observation.
+        self.slack = len(network.propositions) if semantics.name == "instant" else 0
+        scale, slack = -(1 << self.bits), self.slack
+        self.weights = [bound * scale - slack for bound in grid.bounds]
+
+    def strategy(self, forest: Forest, times: Sequence[Edge]) -> Strategy:
+        """The strategy that a solution of the system stands for."""
+        bits, result = self.bits, Forest(forest.order)
+        remainders = result.copy_from(forest, times, lambda weight: _split(weight, bits)[1])
+        ticks_per_unit, ranks = 1, {}
+        if self._semantics.name == "instant":
+            ranks = self._by_name(remainders)
+            edges = result.copy_from(forest, times, lambda weight: _split(weight, bits)[0])
+        else:
+            most = max((w + result.largest[node] for w, node in remainders), default=0)
+            while ticks_per_unit <= 100 * most:
+                ticks_per_unit *= 10
+            edges = result.copy_from(forest, times, self._rescaling(ticks_per_unit))
+        tick = Fraction(self._unit, ticks_per_unit)
+        return Strategy(self._semantics, self._names(), result, tick, self._by_name(edges), ranks)
+
+    def trap(self, forest: Forest, values: Sequence[Edge], depth_bits: int) -> Trap:
+        """The trap with these values, which have `depth_bits` more bits to make rules strict."""
+        fine_enough = self._semantics.name == "standard"
+        bits = max(self.bits, ample_bits(self._network)) if fine_enough else self.bits
+        rescale = self._rescaling(1 << bits)
+
+        def reweigh(weight: int) -> int:
+            time, depth = _split(weight, depth_bits)
+            return (rescale(time) << depth_bits) + depth
+
+        result = Forest(forest.order)
+        edges = self._by_name(result.copy_from(forest, values, reweigh))
+        cells = {name: edge for name, edge in edges.items() if edge[1] != ABSENT}
+        tick = Fraction(self._unit, 1 << bits + depth_bits)
+        return Trap(self._semantics, self._names(), result, tick, cells, self.epsilon << depth_bits)
+
+    def _rescaling(self, ticks_per_unit: int) -> Callable[[int], int]:
+        def rescale(weight: int) -> int:
+            units, remainder = _split(weight, self.bits)
+            return units * ticks_per_unit + remainder
+
+        return rescale
+
+    def _names(self) -> tuple[str, ...]:
+        return tuple(proposition.name for proposition in self._network.propositions)
+
+    def _by_name(self, edges: Sequence[Edge]) -> dict[str, Edge]:
+        return {task.name: edge for task, edge in zip(self._network.tasks, edges, strict=True)}

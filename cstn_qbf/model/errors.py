@@ -1,0 +1,67 @@
+"""The two ways in which a call can end without an answer."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+
+
+class InputError(ValueError):
+    """Input or usage that is refused. Prints as `file:line: cause`."""
+
+    def __init__(self, cause: str, line: int | None = None, file: str | None = None) -> None:
+        super().__init__(cause, line, file)
+        self.cause = cause
+        self.line = line
+        self.file = file
+
+    def __str__(self) -> str:
+        if self.file is None:
+            return self.cause if self.line is None else f"line {self.line}: {self.cause}"
+        place = self.file if self.line is None else f"{self.file}:{self.line}"
+        return f"{place}: {self.cause}"
+
+
+class Cause(StrEnum):
+    """Why there is no verdict."""
+
+    TIMEOUT = "timeout"
+    MEMORY = "out-of-memory"
+    UNSUPPORTED = "unsupported"
+    CRASH = "crash"
+
+
+class UndecidedError(Exception):
+    """The input is fine, but a limit or a missing feature stands in the way."""
+
+    def __init__(self, cause: Cause, reason: str) -> None:
+        super().__init__(cause, reason)
+        self.cause = cause
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return self.reason
+
+
+def as_undecided(error: Exception) -> UndecidedError:
+    if isinstance(error, UndecidedError):
+        return error
+    if isinstance(error, MemoryError):
+        return UndecidedError(Cause.MEMORY, "out of memory")
+    return UndecidedError(Cause.CRASH, f"crashed: {type(error).__name__}: {error}")
+
+
+def quoted(text: str) -> str:
+    """A piece of input, short and printable enough for a one-line message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """`; did you mean X?` for the nearest known name, or nothing."""
+    from difflib import get_close_matches
+
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    close = get_close_matches(name.casefold()[:100], by_folded, n=1)
+    return f"; did you mean {quoted(by_folded[close[0]])}?" if close else ""
+
+
+def install_hint(extra: str) -> str:
+    return f'install the extra: pip install ".[{extra}]" in a clone of cstnqbf'

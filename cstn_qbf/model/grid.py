@@ -1,0 +1,54 @@
+"""A network's bounds as whole numbers."""
+
+from fractions import Fraction
+from math import gcd, lcm
+from typing import NamedTuple
+
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.network import Network, cell_count
+from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.semantics import Semantics
+
+# Keeps every derived number printable, and arithmetic on it cheap.
+_MAX_DENOMINATOR_BITS = 7000
+
+
+class Grid(NamedTuple):
+    """Each constraint's bound, and the reaction time or 0, in multiples of `unit`."""
+
+    unit: Number
+    bounds: list[int]
+    reaction: int
+
+
+def grid_of(network: Network, semantics: Semantics) -> Grid:
+    """The coarsest grid that holds every bound: `unit` is the paper's w."""
+    values = [constraint.bound for constraint in network.constraints]
+    values.append(semantics.reaction_time or 0)
+    denominator = 1
+    for each in {value.denominator for value in values}:
+        denominator = lcm(denominator, each)
+        if denominator.bit_length() > _MAX_DENOMINATOR_BITS:
+            raise UndecidedError(
+                Cause.UNSUPPORTED, "the bounds have no common denominator under 2,000 digits"
+            )
+    whole = [value.numerator * (denominator // value.denominator) for value in values]
+    common = gcd(*whole) or 1
+    if common > 1:
+        whole = [value // common for value in whole]
+    reaction = whole.pop()
+    return Grid(common if denominator == 1 else Fraction(common, denominator), whole, reaction)
+
+
+class PaperGrid(NamedTuple):
+    """The paper's discrete times: `step` (mu) times 1 to `steps` (M), `per_unit` (K) to a unit."""
+
+    step: Fraction
+    steps: int
+    per_unit: int
+
+
+def paper_grid(network: Network, grid: Grid) -> PaperGrid:
+    cells = max(cell_count(network), 1)
+    largest = max([1, grid.reaction, *map(abs, grid.bounds)])
+    return PaperGrid(Fraction(grid.unit, cells), 2 * cells * cells * largest, cells)

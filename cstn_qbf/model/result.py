@@ -1,0 +1,65 @@
+"""What solving returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NoReturn
+
+from cstn_qbf.model.certificate import Certificate
+from cstn_qbf.model.errors import Cause
+from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.model.semantics import Semantics, semantics_json
+
+
+class Verdict(StrEnum):
+    DC = "dc"
+    NOT_DC = "not-dc"
+    TRUE = "true"
+    FALSE = "false"
+    UNKNOWN = "unknown"
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a verdict may be unknown, so compare it: verdict == Verdict.DC")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """One engine's answer. An unknown verdict has a `cause` and a `reason`.
+
+    `first_move` is the winner's outermost block of a formula, `scenario` one that fails weak
+    controllability, and `schedule` the one that shows strong controllability.
+    """
+
+    verdict: Verdict
+    semantics: Semantics | None
+    engine: str
+    seconds: float
+    mode: str = "dynamic"
+    cause: Cause | None = None
+    reason: str | None = None
+    certificate: Certificate | None = field(default=None, repr=False)
+    first_move: tuple[int, ...] | None = None
+    scenario: Mapping[str, bool] | None = None
+    schedule: Mapping[str, Number] | None = None
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a result may be unknown, so compare its verdict: == Verdict.DC")
+
+    def to_json(self) -> dict[str, object]:
+        """The object that `solve --json` prints, less the file's name."""
+        schedule = self.schedule and {task: number_text(t) for task, t in self.schedule.items()}
+        optional = {
+            "mode": None if self.mode == "dynamic" else self.mode,
+            "cause": self.cause and self.cause.value,
+            "reason": self.reason,
+            "first_move": None if self.first_move is None else list(self.first_move),
+            "scenario": self.scenario,
+            "schedule": schedule,
+        }
+        return {
+            "verdict": self.verdict.value,
+            **semantics_json(self.semantics),
+            "engine": self.engine,
+            "seconds": round(self.seconds, 6),
+            **{key: value for key, value in optional.items() if value is not None},
+        }

@@ -1,0 +1,54 @@
+"""How soon a task may depend on an observation."""
+
+from dataclasses import dataclass
+
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text
+
+
+@dataclass(frozen=True)
+class Semantics:
+    """`standard`, `instant`, or `reaction` with a positive `reaction_time`."""
+
+    name: str = "standard"
+    reaction_time: Number | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in ("standard", "instant", "reaction"):
+            raise InputError(
+                f"unknown semantics {quoted(str(self.name))}: "
+                "use standard or instant, or give a reaction time"
+            )
+        if (self.name == "reaction") != (self.reaction_time is not None):
+            raise InputError("a reaction time goes with the semantics 'reaction', and only with it")
+        if self.reaction_time is not None:
+            object.__setattr__(self, "reaction_time", exact(self.reaction_time))
+            if self.reaction_time <= 0:
+                raise InputError("a reaction time must be above 0; for none, use instant semantics")
+
+    def __str__(self) -> str:
+        if self.reaction_time is None:
+            return f"{self.name} semantics"
+        return f"reaction time {number_text(self.reaction_time)}"
+
+
+STANDARD = Semantics()
+INSTANT = Semantics("instant")
+
+
+def semantics_of(
+    semantics: Semantics | str = "standard", reaction_time: NumberLike | None = None
+) -> Semantics:
+    """What the options `semantics` and `reaction_time` mean together."""
+    if reaction_time is None:
+        return semantics if isinstance(semantics, Semantics) else Semantics(semantics)
+    if semantics != "reaction" and semantics_of(semantics) != STANDARD:
+        raise InputError(f"choose either {semantics_of(semantics)} or a reaction time, not both")
+    return Semantics("reaction", exact(reaction_time))
+
+
+def semantics_json(semantics: Semantics | None) -> dict[str, object]:
+    """The keys that name a semantics in all JSON that we write. A formula has none."""
+    if semantics is None or semantics.reaction_time is None:
+        return {"semantics": semantics and semantics.name}
+    return {"semantics": semantics.name, "reaction_time": number_text(semantics.reaction_time)}
