@@ -1,0 +1,1 @@
+"""What is built on verdicts: other kinds of controllability, explanations and execution."""

@@ -1,0 +1,46 @@
+"""Weak and strong controllability. Neither depends on the semantics."""
+
+from cstn_qbf.analysis.variants import known_in_advance, restricted, with_constraints
+from cstn_qbf.engines import table
+from cstn_qbf.engines.interface import Engine, Request
+from cstn_qbf.model.certificate import Strategy
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.labels import literal
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.model.semantics import STANDARD
+
+
+def _refuse_decisions(network: Network) -> None:
+    if network.has_decisions:
+        reason = "weak and strong controllability are not defined for decided propositions (CSTN+)"
+        raise UndecidedError(Cause.UNSUPPORTED, reason)
+
+
+def failing_scenario(network: Network, engine: Engine, request: Request) -> dict[str, bool] | None:
+    """A scenario with no feasible schedule, or None if the network is weakly controllable."""
+    _refuse_decisions(network)
+    request = request._replace(certificate=False, semantics=engine.only_semantics or STANDARD)
+    rest = known_in_advance(network, range(len(network.propositions)))
+    if engine.decide(rest, request).holds:
+        return None
+    scenario = {}
+    for number, proposition in enumerate(network.propositions):
+        sides = [
+            with_constraints(rest, (c for c in rest.constraints if -lit not in c.label))
+            for lit in (literal(number, False), literal(number, True))
+        ]
+        # What is left of a side holds, in part, on the other side too; so a failure is the side's.
+        value = scenario[proposition.name] = engine.decide(sides[False], request).holds
+        rest = sides[value]
+    return scenario
+
+
+def single_schedule(network: Network, request: Request) -> dict[str, Number] | None:
+    """The earliest schedule that is feasible in every scenario, or None if there is none."""
+    _refuse_decisions(network)
+    unconditional = restricted(network, list(range(len(network.tasks))), [], network.constraints)
+    proof = table.decide(unconditional, request._replace(certificate=True, semantics=STANDARD))
+    if not isinstance(strategy := proof.certificate, Strategy):
+        return None
+    return {name: simplest(time * strategy.tick) for name, (time, _) in strategy.times.items()}

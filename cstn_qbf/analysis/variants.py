@@ -1,0 +1,63 @@
+"""Networks derived from a network, to ask an engine a different question."""
+
+from collections.abc import Container, Iterable
+
+from cstn_qbf.model.labels import proposition_of
+from cstn_qbf.model.network import Constraint, Network, Proposition, Task
+
+
+def with_constraints(network: Network, constraints: Iterable[Constraint]) -> Network:
+    return Network(network.tasks, network.propositions, tuple(constraints))
+
+
+def known_in_advance(network: Network, known: Container[int]) -> Network:
+    """These propositions get observers of their own, which nothing holds back."""
+    prefix = "known " + "'" * max((len(task.name) for task in network.tasks), default=0)
+    tasks, propositions = list(network.tasks), list(network.propositions)
+    for number, proposition in enumerate(propositions):
+        if number in known:
+            propositions[number] = Proposition(proposition.name, len(tasks))
+            tasks.append(Task(prefix + proposition.name))
+    return Network(tuple(tasks), tuple(propositions), network.constraints)
+
+
+def core(network: Network, constraints: Iterable[Constraint]) -> Network:
+    """Just these constraints, and the tasks and propositions that they involve.
+
+    The verdict is that of the whole network with only these constraints, provided that the
+    network with none is controllable: the other tasks can then run after all of these.
+    """
+    constraints = tuple(constraints)
+    tasks = {end for each in constraints for end in (each.source, each.target)}
+    pending = [lit for each in constraints for lit in each.label]
+    propositions: set[int] = set()
+    while pending:
+        number = proposition_of(pending.pop())
+        if number not in propositions:
+            propositions.add(number)
+            tasks.add(network.propositions[number].task)
+            pending += network.tasks[network.propositions[number].task].label
+    return restricted(network, sorted(tasks), sorted(propositions), constraints)
+
+
+def restricted(
+    network: Network, tasks: list[int], propositions: list[int], constraints: Iterable[Constraint]
+) -> Network:
+    """Renumbered to these tasks and propositions. Literals of other propositions are dropped."""
+    new_task = {old: new for new, old in enumerate(tasks)}
+    new_literal = {s * (old + 1): s * new for new, old in enumerate(propositions, 1) for s in (1, -1)}
+
+    def label(old: Iterable[int]) -> tuple[int, ...]:
+        return tuple(new_literal[lit] for lit in old if lit in new_literal)
+
+    return Network(
+        tuple(Task(network.tasks[t].name, label(network.tasks[t].label)) for t in tasks),
+        tuple(
+            each._replace(task=new_task[each.task])
+            for each in map(network.propositions.__getitem__, propositions)
+        ),
+        tuple(
+            Constraint(new_task[c.source], new_task[c.target], c.bound, label(c.label), c.line)
+            for c in constraints
+        ),
+    )

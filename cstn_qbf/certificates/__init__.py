@@ -1,0 +1,1 @@
+"""The checker of certificates. It imports the model and nothing else of ours."""

@@ -1,0 +1,1 @@
+"""The engines. Each has `decide(network, request) -> Answer`; `registry` finds them by name."""

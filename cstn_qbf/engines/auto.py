@@ -1,0 +1,57 @@
+"""Chooses between `table` and `diagram`, and sends decided propositions to `qbf`.
+
+The table's cost is known beforehand, and a diagram's is not. So the diagram gets a trial worth
+a fraction of the table, and all the time it needs only if the table does not fit.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from cstn_qbf.engines import diagram, table
+from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.network import Network, cell_count
+
+# Below this, the table is done before a diagram is set up.
+_SMALL_TABLE = 1 << 14
+_CELLS_PER_TRIAL_STEP = 32
+# Above this, a table takes hundreds of megabytes, which a longer trial may well save.
+_LARGE_TABLE = 1 << 23
+
+
+def decide(network: Network, request: Request) -> Answer:
+    if network.has_decisions:
+        from cstn_qbf.engines import qbf
+
+        return qbf.decide(network, request)
+    if table.fits(network, request):
+        cells = cell_count(network)
+        if cells > _SMALL_TABLE:
+            steps = cells if cells > _LARGE_TABLE else cells // _CELLS_PER_TRIAL_STEP
+            with suppress(UndecidedError):
+                return diagram.decide(network, request, steps)
+        # Large bounds need wider cells, which may not fit after all.
+        with _unless(Cause.MEMORY):
+            return table.decide(network, request)
+    with _unless(Cause.UNSUPPORTED):
+        return diagram.decide(network, request)
+    from cstn_qbf.engines import recursive
+
+    return recursive.decide(network, request)
+
+
+@contextmanager
+def _unless(cause: Cause) -> Iterator[None]:
+    """Carry on after the block if it gives up for this cause."""
+    try:
+        yield
+    except UndecidedError as error:
+        if error.cause != cause:
+            raise
+
+
+def decide_formula(formula: Formula, request: Request) -> Answer:
+    from cstn_qbf.engines import qbf
+
+    return qbf.decide_formula(formula, request)

@@ -1,0 +1,68 @@
+"""The least solution of the system in `model.clock`, with one decision diagram for each task.
+
+Values sit on the edges, so adding a bound is free and a chain of choices stays linear. Tasks are
+admitted in order of precedence, and those admitted settle before the next comes in. When they
+are slow to, the rules that raised them last are solved outright, on diagrams too: that jumps over
+creep, and what it leaves without a value is a trap.
+"""
+
+from cstn_qbf.engines.diagram import _int64, _int128
+from cstn_qbf.engines.diagram.ordering import proposition_order, task_order
+from cstn_qbf.engines.interface import Answer, Request, refuse_decisions
+from cstn_qbf.model.certificate import Certificate
+from cstn_qbf.model.clock import Clock
+from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, Edge, Forest, shifted
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.grid import grid_of
+from cstn_qbf.model.network import Network
+
+NAME = "diagram"
+# The kernel recurses once a proposition, on the C stack.
+MAX_PROPOSITIONS = 5000
+_DEPTH_BITS = 24
+
+
+def decide(network: Network, request: Request, max_steps: int = 2**62) -> Answer:
+    """Gives up, as a timeout, after about `max_steps` operations on nodes."""
+    refuse_decisions(network, NAME)
+    if len(network.propositions) > MAX_PROPOSITIONS:
+        reason = f"diagram takes up to {MAX_PROPOSITIONS} propositions"
+        raise UndecidedError(Cause.UNSUPPORTED, reason)
+    grid = grid_of(network, request.semantics)
+    tasks = task_order(network)
+    order = proposition_order(network, tasks)
+    # A trap needs spare bits under the times, and only the wide kernel has them.
+    depth_bits = _DEPTH_BITS if request.certificate else 0
+    widths = ((_int64.Solver, 24), (_int128.Solver, 32))[request.certificate :]
+    for solver_type, bits in widths:
+        clock = Clock(network, request.semantics, grid, bits)
+        try:
+            solver = solver_type(
+                network, clock, tasks, order, request.deadline.check, request.memory_mb, max_steps
+            )
+            holds = solver.solve()
+            if not request.certificate:
+                return Answer(holds, NAME)
+            if not holds:
+                solver.make_trap_strict(depth_bits)
+        except OverflowError:
+            continue
+        forest = Forest(order)
+        edges = _import(forest, *solver.export(), request)
+        proof: Certificate = (
+            clock.strategy(forest, edges) if holds else clock.trap(forest, edges, depth_bits)
+        )
+        return Answer(holds, NAME, proof)
+    raise UndecidedError(
+        Cause.UNSUPPORTED, "the bounds are too large for diagram's 128 bits: use table or recursive"
+    )
+
+
+def _import(
+    forest: Forest, nodes: list[tuple[int, Edge, Edge]], roots: list[Edge], request: Request
+) -> list[Edge]:
+    copies = [EVERYWHERE, NOWHERE]
+    for level, *branches in nodes:
+        request.deadline.check()
+        copies.append(forest.node(level, *(shifted(copies[n], weight) for weight, n in branches)))
+    return [shifted(copies[node], weight) for weight, node in roots]

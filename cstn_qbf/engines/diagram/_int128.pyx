@@ -1,0 +1,11 @@
+"""The diagram kernel with 128-bit weights."""
+
+cdef extern from *:
+    ctypedef long long weight_t "__int128_t"
+
+cdef enum:
+    WEIGHT_BITS = 128
+
+include "store.pxi"
+include "operations.pxi"
+include "solver.pxi"

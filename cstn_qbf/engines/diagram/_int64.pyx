@@ -1,0 +1,12 @@
+"""The diagram kernel with 64-bit weights."""
+
+from libc.stdint cimport int64_t
+
+ctypedef int64_t weight_t
+
+cdef enum:
+    WEIGHT_BITS = 64
+
+include "store.pxi"
+include "operations.pxi"
+include "solver.pxi"

@@ -1,0 +1,54 @@
+"""The order of tasks and of propositions. It decides the diagrams' size, never the verdict."""
+
+import os
+
+from cstn_qbf.model.labels import proposition_of
+from cstn_qbf.model.network import Network
+
+
+def task_order(network: Network) -> list[int]:
+    """Each task after those that it must follow, with a branch finished before the next begins."""
+    count = len(network.tasks)
+    followers: list[list[int]] = [[] for _ in range(count)]
+    waiting = [0] * count
+    for source, target, bound, _, _ in network.constraints:
+        if bound <= 0 and source != target:
+            followers[target].append(source)
+            waiting[source] += 1
+    order = []
+    ready = [task for task in reversed(range(count)) if not waiting[task]]
+    unplaced = iter(range(count))
+    while len(order) < count:
+        # With nothing ready there is a cycle, which any waiting task breaks.
+        task = ready.pop() if ready else next(each for each in unplaced if waiting[each] > 0)
+        waiting[task] = -1
+        order.append(task)
+        for follower in followers[task]:
+            waiting[follower] -= 1
+            if waiting[follower] == 0:
+                ready.append(follower)
+    return order
+
+
+def proposition_order(network: Network, tasks: list[int]) -> list[int]:
+    """From the top of the diagrams down: a choice above those nested in it, and late above early.
+
+    A task's diagram is then a few new nodes on top of its predecessor's.
+    """
+    observed = {each.task: number for number, each in enumerate(network.propositions)}
+    by_time = [observed[task] for task in tasks if task in observed]
+    rank = {proposition: index for index, proposition in enumerate(by_time)}
+    nested: dict[int | None, list[int]] = {}
+    for proposition in by_time:
+        label = network.tasks[network.propositions[proposition].task].label
+        earlier = [p for p in map(proposition_of, label) if rank[p] < rank[proposition]]
+        nested.setdefault(max(earlier, key=rank.__getitem__, default=None), []).append(proposition)
+    if os.environ.get("FWD"):
+        for v in nested.values():
+            v.reverse()
+    order = []
+    pending = nested.get(None, [])
+    while pending:
+        order.append(pending.pop())
+        pending += nested.get(order[-1], ())
+    return order

@@ -1,0 +1,42 @@
+"""Running another program from inside an isolated child, which is what limits its time."""
+
+import subprocess
+from collections.abc import Sequence
+from tempfile import TemporaryFile
+from typing import NamedTuple
+
+from cstn_qbf.engines.isolation import dying_with_parent, orderly_termination
+from cstn_qbf.model.errors import Cause, UndecidedError
+
+_KEPT_OUTPUT_BYTES = 16 << 20
+
+
+class Finished(NamedTuple):
+    exit_code: int
+    output: str
+
+
+def run_program(command: Sequence[str], stdin: str = "", folder: str | None = None) -> Finished:
+    """Never through a shell. The output joins both streams, and keeps its end if it is huge."""
+    with orderly_termination(), TemporaryFile() as source, TemporaryFile() as sink:
+        source.write(stdin.encode())
+        source.seek(0)
+        try:
+            process = subprocess.Popen(
+                command,
+                stdin=source,
+                stdout=sink,
+                stderr=sink,
+                cwd=folder,
+                preexec_fn=dying_with_parent(),
+            )
+        except OSError as error:
+            reason = f"cannot run {command[0]}: {error.strerror}"
+            raise UndecidedError(Cause.CRASH, reason) from None
+        try:
+            process.wait()
+        finally:
+            process.kill()
+            process.wait()
+        sink.seek(max(sink.seek(0, 2) - _KEPT_OUTPUT_BYTES, 0))
+        return Finished(process.returncode, sink.read().decode(errors="replace"))

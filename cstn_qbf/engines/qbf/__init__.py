@@ -1,0 +1,79 @@
+"""Decides a formula with a QBF solver, and a network through its encoding.
+
+All the work, encoding included, runs in child processes: solvers cannot be interrupted.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+
+from cstn_qbf.engines.first_move import find_first_move
+from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.engines.isolation import race
+from cstn_qbf.engines.qbf import backends
+from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.semantics import INSTANT
+from cstn_qbf.translate.encode.encoding import Encoding
+from cstn_qbf.translate.encode.grids import exact_per_unit, tight_times
+from cstn_qbf.translate.encode.plan import tuned_plan
+from cstn_qbf.translate.encode.recovery import recover_strategy
+
+# The pairs that plain `qbf` races; docs/benchmarks.md has the comparison.
+_FOR_NETWORKS = ("sat", "rareqs")
+_FOR_FORMULAS = ("depqbf", "caqe")
+
+
+def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
+    if backend:
+        backends.require(backend)
+        return [backend]
+    return [each for each in preferred if each == "sat" or backends.program_path(each)] or ["sat"]
+
+
+def decide(network: Network, request: Request, backend: str | None = None) -> Answer:
+    works = [partial(_network, network, request, b) for b in _contenders(backend, _FOR_NETWORKS)]
+    return race(works, request.deadline)
+
+
+def decide_formula(formula: Formula, request: Request, backend: str | None = None) -> Answer:
+    works = [partial(_formula, formula, request, b) for b in _contenders(backend, _FOR_FORMULAS)]
+    return race(works, request.deadline)
+
+
+def _formula(formula: Formula, request: Request, backend: str) -> Answer:
+    solve = partial(backends.decide_formula, backend=backend, memory_mb=request.memory_mb)
+    holds, hint = solve(formula)
+    if not request.certificate:
+        return Answer(holds, f"qbf:{backend}")
+    move = find_first_move(formula, holds, lambda rest: solve(rest).holds, hint)
+    return Answer(holds, f"qbf:{backend}", first_move=move)
+
+
+def _attempts(network: Network, request: Request) -> Iterator[tuple[Encoding, tuple[bool, ...]]]:
+    """Encodings from small to exact, each with the truth values that settle the matter."""
+    semantics = request.semantics
+    plan = tuned_plan(network, semantics)
+    exact = exact_per_unit(network, semantics)
+    if exact > 1:
+        yield Encoding(network, tight_times(network, semantics, 1), plan), (True,)
+        yield Encoding(network, tight_times(network, INSTANT), tuned_plan(network, INSTANT)), (False,)
+    yield Encoding(network, tight_times(network, semantics), plan), (True, False)
+
+
+def _network(network: Network, request: Request, backend: str) -> Answer:
+    name = f"qbf:{backend}"
+    for encoding, conclusive in _attempts(network, request):
+        skolem = None
+        if request.certificate and backend == "sat":
+            skolem = backends.winning_strategy(encoding.formula, request.memory_mb)
+            holds = skolem is not None
+        else:
+            holds = backends.decide_formula(encoding.formula, backend, request.memory_mb).holds
+        if holds in conclusive:
+            break
+    if not (holds and request.certificate):
+        return Answer(holds, name)
+    skolem = skolem or backends.winning_strategy(encoding.formula, request.memory_mb)
+    if skolem is None:
+        raise RuntimeError(f"{name} and qbf:sat disagree on the encoding")
+    return Answer(True, name, recover_strategy(encoding, skolem))

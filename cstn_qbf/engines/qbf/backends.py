@@ -1,0 +1,99 @@
+"""The QBF solvers behind one call, and safe from their faults.
+
+pyqbf's solvers misjudge tautologies and free variables, abort or hang on empty clauses and
+matrices, and cannot be interrupted through its Python module. So they only ever see a cleaned
+formula, as programs, and pyqbf itself is never imported. Its wrappers on the PATH are avoided too:
+killing one leaves the solver running.
+"""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from cstn_qbf.engines.isolation import describe_exit
+from cstn_qbf.engines.programs import run_program
+from cstn_qbf.engines.qbf.expansion import Expansion
+from cstn_qbf.formats import qdimacs
+from cstn_qbf.model.errors import Cause, UndecidedError, install_hint
+from cstn_qbf.model.formula import Formula, cleaned
+
+_ARGUMENTS = {
+    "rareqs": ["/dev/stdin"],
+    "caqe": ["--qdo", "/dev/stdin"],
+    "depqbf": ["--qdo", "--no-dynamic-nenofex"],
+    "qute": ["--partial-certificate"],
+    "qfun": ["/dev/stdin"],
+}
+
+
+class Outcome(NamedTuple):
+    """`hint` is what the solver claims for the outermost block. Some claim wrongly."""
+
+    holds: bool
+    hint: tuple[int, ...] = ()
+
+
+def program_path(backend: str) -> str | None:
+    paths = (os.path.join(each, "cmeel.prefix", "bin", f"pyqbf_{backend}") for each in sys.path)
+    return next((os.path.abspath(path) for path in paths if os.access(path, os.X_OK)), None)
+
+
+def require(backend: str) -> None:
+    if backend != "sat" and program_path(backend) is None:
+        reason = f"qbf:{backend} is not installed; {install_hint('qbf')}"
+        raise UndecidedError(Cause.UNSUPPORTED, reason)
+
+
+def decide_formula(formula: Formula, backend: str, memory_mb: int) -> Outcome:
+    clean, old = cleaned(formula)
+    if not clean.clauses or () in clean.clauses:
+        return Outcome(not clean.clauses)
+    holds, hint = _expand(clean, memory_mb) if backend == "sat" else _run(clean, backend)
+    known = [lit for lit in hint if 0 < abs(lit) < len(old)]
+    return Outcome(holds, tuple(old[lit] if lit > 0 else -old[-lit] for lit in known))
+
+
+def _expand(clean: Formula, memory_mb: int) -> Outcome:
+    expansion = Expansion(clean, memory_mb)
+    if not expansion.solve():
+        return Outcome(False)
+    outermost = () if clean.prefix[0].universal else clean.prefix[0].variables
+    return Outcome(True, tuple(v if expansion.value(v, ()) else -v for v in outermost))
+
+
+def _run(clean: Formula, backend: str) -> Outcome:
+    command = [str(program_path(backend)), *_ARGUMENTS[backend]]
+    code, output = run_program(command, qdimacs.write(clean, ())[0])
+    if code not in (10, 20):
+        last = output.strip().rpartition("\n")[2][:200]
+        cause = Cause.MEMORY if "alloc" in output else Cause.CRASH
+        raise UndecidedError(cause, f"{backend} ended with {describe_exit(code)}: {last}")
+    lines = re.findall(r"^(?:[Vv] +)?((?:[-+]?\d+ +)+)0? *$", output, re.MULTILINE)
+    return Outcome(code == 10, tuple(int(word) for line in lines for word in line.split()))
+
+
+def winning_strategy(
+    formula: Formula, memory_mb: int
+) -> Callable[[int, Sequence[bool]], bool] | None:
+    """Each existential variable's value from the universals before it, or None if false.
+
+    Only the expansion has these: the programs tell at most the outermost block.
+    """
+    clean, old = cleaned(formula)
+    if () in clean.clauses:
+        return None
+    expansion = Expansion(clean, memory_mb)
+    if not expansion.solve():
+        return None
+    new = {variable: number for number, variable in enumerate(old)}
+    universals = [v for block in formula.prefix if block.universal for v in block.variables]
+    kept = [index for index, variable in enumerate(universals) if variable in new]
+
+    def value(variable: int, play: Sequence[bool]) -> bool:
+        return variable in new and expansion.value(
+            new[variable], [play[index] for index in kept if index < len(play)]
+        )
+
+    return value

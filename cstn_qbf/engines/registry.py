@@ -1,0 +1,66 @@
+"""Engines by name. An engine's module is imported only when it is asked for."""
+
+import importlib
+from functools import partial
+from typing import NamedTuple
+
+from cstn_qbf.engines.interface import Engine
+from cstn_qbf.model.errors import InputError, UndecidedError, quoted, suggestion
+
+BACKENDS = ("sat", "rareqs", "caqe", "depqbf", "qute", "qfun")
+_ALL_SEMANTICS = ("standard", "instant", "reaction")
+_BOTH = ("strategy", "trap")
+
+
+class EngineInfo(NamedTuple):
+    """`missing` says why an engine cannot run here, and how to mend that."""
+
+    name: str
+    summary: str
+    semantics: tuple[str, ...] = _ALL_SEMANTICS
+    certificates: tuple[str, ...] = ("strategy",)
+    decisions: bool = False
+    missing: str | None = None
+
+
+_ENGINES = (
+    EngineInfo("auto", "table or diagram; qbf for formulas and CSTN+", _ALL_SEMANTICS, _BOTH, True),
+    EngineInfo("table", "every scenario in arrays, compiled", certificates=_BOTH),
+    EngineInfo("diagram", "decision diagrams, compiled", certificates=_BOTH),
+    EngineInfo("recursive", "recursion over observations, in polynomial memory"),
+    EngineInfo("exhaustive", "the paper's Algorithm 1", ("standard",), decisions=True),
+    EngineInfo("qbf", "the QBF encoding; races two back ends if it can", decisions=True),
+    EngineInfo("qbf:sat", "expands the universals for CaDiCaL", decisions=True),
+    *(EngineInfo(f"qbf:{name}", "QBF solver from pyqbf", decisions=True) for name in BACKENDS[1:]),
+)
+NAMES = tuple(engine.name for engine in _ENGINES)
+
+
+def find_engine(name: str | Engine) -> Engine:
+    if isinstance(name, Engine):
+        return name
+    if name not in NAMES:
+        hint = suggestion(name, NAMES) or f"; choose from {', '.join(NAMES)}"
+        raise InputError(f"unknown engine {quoted(name)}{hint}")
+    family, _, backend = name.partition(":")
+    module = importlib.import_module(f"{__package__}.{family}")
+    options = {"backend": backend} if backend else {}
+    on_formulas = getattr(module, "decide_formula", None)
+    return Engine(
+        name, partial(module.decide, **options), on_formulas and partial(on_formulas, **options)
+    )
+
+
+def list_engines() -> list[EngineInfo]:
+    """Every engine, with what it supports and whether it can run here."""
+    return [engine._replace(missing=_missing(engine.name)) for engine in _ENGINES]
+
+
+def _missing(name: str) -> str | None:
+    try:
+        find_engine(name)
+        if backend := name.partition(":")[2]:
+            importlib.import_module(f"{__package__}.qbf.backends").require(backend)
+    except (ImportError, UndecidedError) as error:
+        return str(error)
+    return None

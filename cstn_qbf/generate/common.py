@@ -1,0 +1,29 @@
+"""What the families share."""
+
+from string import ascii_letters
+
+from cstn_qbf.engines import auto
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.semantics import Semantics
+
+_MAX_SIZE = 1_000_000
+
+
+def require_sizes(**sizes: tuple[int, int]) -> None:
+    """Each size comes with the least that it may be."""
+    for name, (size, least) in sizes.items():
+        if not least <= size <= _MAX_SIZE:
+            raise InputError(f"{name} must be from {least} to {_MAX_SIZE:,} here, not {size}")
+
+
+def proposition_names(count: int) -> list[str]:
+    """Letters while GraphML can hold them."""
+    return list(ascii_letters[:count]) if count <= 31 else [f"p{i}" for i in range(count)]
+
+
+def controllable(network: Network, semantics: Semantics) -> bool:
+    """With no time limit, so that what is generated never depends on the machine."""
+    return auto.decide(network, Request(semantics, Deadline())).holds

@@ -1,0 +1,74 @@
+"""Networks with no structure: small random ones, and large ones with negative q-loops."""
+
+from random import Random
+
+from cstn_qbf.generate.common import proposition_names, require_sizes
+from cstn_qbf.model.builder import NetworkBuilder
+from cstn_qbf.model.network import Network
+
+
+def _label(source: Random, names: list[str], size: int) -> dict[str, bool]:
+    return {name: source.random() < 0.5 for name in source.sample(names, min(size, len(names)))}
+
+
+def random(
+    *, tasks: int = 5, propositions: int = 2, constraints: int | None = None, seed: int = 0
+) -> Network:
+    """Small bounds and many ties, so that the semantics often differ.
+
+    Some tasks have labels, and some of those break WD2 or WD3.
+    """
+    source = Random(f"random {seed}")
+    constraints = source.randint(tasks // 2, 3 * tasks // 2) if constraints is None else constraints
+    require_sizes(
+        propositions=(propositions, 0), tasks=(tasks, propositions), constraints=(constraints, 0)
+    )
+    builder, names = NetworkBuilder(), proposition_names(propositions)
+    labelled = source.choice((0, 0.3, 0.6))
+    labels: list[dict[str, bool]] = []
+    for number in range(tasks):
+        label = _label(source, names[:number], source.random() < labelled)
+        if label and source.random() < 0.9:
+            label |= labels[names.index(next(iter(label)))]
+        labels.append(label)
+        observes = names[number] if number < propositions else None
+        builder.task(f"T{number}", observes=observes, when=label)
+    for _ in range(constraints if tasks > 1 else 0):
+        first, second = source.sample(range(tasks), 2)
+        implied = labels[first] | labels[second]
+        if labels[first].items() <= implied.items():
+            low = source.choice((-2, -1, 0, 0, 0, 1, 1, 2))
+            high = low + source.choice((0, 0, 1, 2)) if source.random() < 0.5 else None
+            when = _label(source, names, source.choice((0, 1, 1, 2))) | implied
+            builder.constraint(f"T{first}", f"T{second}", at_least=low, at_most=high, when=when)
+    return builder.build()
+
+
+def qloop(
+    *, tasks: int = 40, propositions: int = 5, constraints: int | None = None, seed: int = 0
+) -> Network:
+    """Random constraints with long labels, around negative cycles whose labels contradict.
+
+    No scenario has a whole such cycle, but its tasks must wait until observations break it.
+    """
+    constraints = 3 * tasks if constraints is None else constraints
+    require_sizes(
+        propositions=(propositions, 1),
+        tasks=(tasks, max(propositions, 4)),
+        constraints=(constraints, 0),
+    )
+    source, names = Random(f"qloop {seed}"), proposition_names(propositions)
+    builder, nodes = NetworkBuilder().task("Z"), [f"N{number}" for number in range(tasks)]
+    observed = dict(zip(source.sample(nodes, propositions), names, strict=True))
+    for node in nodes:
+        builder.task(node, observes=observed.get(node)).constraint(node, "Z", at_least=0)
+    for _ in range(max(tasks // 20, 1)):
+        loop, contested = source.sample(nodes, 4), source.choice(names)
+        bounds = [source.randint(-50, 60) for _ in loop[1:]]
+        for index, bound in enumerate([*bounds, -sum(bounds) - source.randint(1, 10)]):
+            when = _label(source, names, 1) | {contested: index % 2 == 0}
+            builder.constraint(loop[index], loop[index - 1], at_most=bound, when=when)
+    for _ in range(constraints):
+        when = _label(source, names, max(sum(source.random() < 0.45 for _ in names), 1))
+        builder.constraint(*source.sample(nodes, 2), at_most=source.randint(-25, 125), when=when)
+    return builder.build()

@@ -1,0 +1,101 @@
+"""`solve`: one problem, one engine, one result, whatever goes wrong inside the engine."""
+
+from collections.abc import Callable
+from functools import partial
+from time import perf_counter
+from typing import Any
+
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine, Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError, as_undecided, quoted
+from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.numbers import NumberLike
+from cstn_qbf.model.result import Result, Verdict
+from cstn_qbf.model.semantics import Semantics, semantics_of
+
+MODES = ("dynamic", "weak", "strong")
+
+
+def solve(
+    problem: Network | Formula,
+    *,
+    engine: str | Engine = "auto",
+    semantics: Semantics | str = "standard",
+    reaction_time: NumberLike | None = None,
+    mode: str = "dynamic",
+    certificate: bool = False,
+    timeout: float | None = None,
+    memory: int = DEFAULT_MEMORY_MB,
+) -> Result:
+    """Decide a network or a formula. A limit or a crash gives the verdict `unknown`.
+
+    `certificate` asks for the proof, and for a formula's first move. `timeout` is in seconds of
+    wall clock, and `memory` in MB for the engine's own tables.
+    """
+    if not isinstance(problem, Network | Formula):
+        raise InputError(f"expected a network or formula, not {type(problem).__name__}: use load()")
+    if mode not in MODES:
+        raise InputError(f"unknown mode {quoted(mode)}: use {', '.join(MODES)}")
+    if isinstance(problem, Formula) and mode != "dynamic":
+        raise InputError(f"{mode} controllability is a question about networks, not formulas")
+    if memory < 1:
+        raise InputError("the memory limit must be at least 1 MB")
+    chosen = find_engine(engine)
+    request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory, certificate)
+    work = _work(problem, mode)
+    started = perf_counter()
+    try:
+        fields = work(chosen, request)
+    except InputError:
+        raise
+    except Exception as error:
+        failure = as_undecided(error)
+        fields = {"verdict": Verdict.UNKNOWN, "cause": failure.cause, "reason": failure.reason}
+    return Result(
+        semantics=request.semantics if isinstance(problem, Network) else None,
+        seconds=perf_counter() - started,
+        mode=mode,
+        **{"engine": chosen.name, **fields},
+    )
+
+
+def _work(problem: Network | Formula, mode: str) -> Callable[[Engine, Request], dict[str, Any]]:
+    if isinstance(problem, Formula):
+        return partial(_formula, problem)
+    return partial({"dynamic": _dynamic, "weak": _weak, "strong": _strong}[mode], problem)
+
+
+def _controllable(holds: bool) -> Verdict:
+    return Verdict.DC if holds else Verdict.NOT_DC
+
+
+def _formula(formula: Formula, engine: Engine, request: Request) -> dict[str, Any]:
+    from cstn_qbf.engines.formulas import decide_formula
+
+    holds, name, certificate, first_move = decide_formula(engine, formula, request)
+    verdict = Verdict.TRUE if holds else Verdict.FALSE
+    return {"verdict": verdict, "engine": name, "certificate": certificate, "first_move": first_move}
+
+
+def _dynamic(network: Network, engine: Engine, request: Request) -> dict[str, Any]:
+    if engine.only_semantics not in (None, request.semantics):
+        reason = f"{engine.name} answers under {engine.only_semantics}, not {request.semantics}"
+        raise UndecidedError(Cause.UNSUPPORTED, reason)
+    holds, name, certificate, _ = engine.decide(network, request)
+    return {"verdict": _controllable(holds), "engine": name, "certificate": certificate}
+
+
+def _weak(network: Network, engine: Engine, request: Request) -> dict[str, Any]:
+    from cstn_qbf.analysis.modes import failing_scenario
+
+    scenario = failing_scenario(network, engine, request)
+    return {"verdict": _controllable(scenario is None), "scenario": scenario}
+
+
+def _strong(network: Network, _: Engine, request: Request) -> dict[str, Any]:
+    from cstn_qbf.analysis.modes import single_schedule
+
+    schedule = single_schedule(network, request)
+    return {"verdict": _controllable(schedule is not None), "engine": "table", "schedule": schedule}

@@ -1,0 +1,33 @@
+"""From a network to a formula of polynomial size, with one universal variable a proposition.
+
+`grids` chooses the discrete times, `plan` works out what is known beforehand, `encoding` writes
+the game as clauses, and `recovery` reads a strategy from a winning play of it.
+"""
+
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.numbers import NumberLike
+from cstn_qbf.model.semantics import Semantics, semantics_of
+from cstn_qbf.translate.encode.encoding import Encoding
+from cstn_qbf.translate.encode.grids import paper_times, tight_times
+from cstn_qbf.translate.encode.plan import plain_plan, tuned_plan
+
+
+def encode(
+    network: Network,
+    *,
+    semantics: Semantics | str = "standard",
+    reaction_time: NumberLike | None = None,
+    grid: str = "tight",
+) -> Formula:
+    """A formula that is true exactly when the network is dynamically controllable.
+
+    The `paper` grid is the paper's own (mu, M), with none of the analysis that shrinks `tight`.
+    """
+    chosen = semantics_of(semantics, reaction_time)
+    if grid == "paper":
+        return Encoding(network, paper_times(network, chosen), plain_plan(network)).formula
+    if grid != "tight":
+        raise InputError(f"unknown grid {quoted(grid)}: use tight or paper")
+    return Encoding(network, tight_times(network, chosen), tuned_plan(network, chosen)).formula

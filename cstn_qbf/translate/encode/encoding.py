@@ -1,0 +1,192 @@
+"""The game between controller and nature, as clauses.
+
+There is one round for each observed proposition. Before it, the controller picks the proposition
+and commits some tasks to their times; then a universal variable gives the value. A task that runs
+and was not committed must wait for that observation. The final times meet every constraint whose
+label holds. A task's time thus depends only on rounds that it waited for, which is what dynamic
+means; and a dynamic strategy can play by picking its next observation and committing the tasks
+that come too soon to use it.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from cstn_qbf.model.labels import Label, proposition_of
+from cstn_qbf.model.network import Network
+from cstn_qbf.translate.encode.clauses import CONSTANT_ZERO, FALSE, TRUE, Binary, Clauses
+from cstn_qbf.translate.encode.distances import Length
+from cstn_qbf.translate.encode.grids import Times
+from cstn_qbf.translate.encode.plan import Plan, label_waits
+
+
+class Round(NamedTuple):
+    """`picks` by proposition and `commits` by task are literals; `value` is the universal."""
+
+    group: int
+    picks: dict[int, int]
+    commits: dict[int, int]
+    value: int
+
+
+class _Observation(NamedTuple):
+    """Uncommitted tasks wait for `time` if `made`. If `blind`, nothing is left to wait for."""
+
+    time: Binary
+    made: int
+    blind: int
+
+
+class Encoding:
+    def __init__(self, network: Network, times: Times, plan: Plan) -> None:
+        self.network, self.times, self.plan = network, times, plan
+        self._cnf = Clauses(sum(map(len, plan.groups)))
+        self._comments: list[str] = []
+        self._first_round = [0]
+        for group in plan.groups:
+            self._first_round.append(self._first_round[-1] + len(group))
+        self.rounds: list[Round] = []
+        self.values: dict[int, int] = {}
+        self._reveal_propositions()
+        self.runs = [self._cnf.conjunction(self._literals(task.label)) for task in network.tasks]
+        self.last_stage = [self._first_round[group] for group in plan.last_group]
+        self.final = [self._final_time(task) for task in range(len(network.tasks))]
+        self._require_constraints()
+        self._require_waiting()
+        self.formula = replace(self._cnf.formula(), comments=(*self._legend(), *self._comments))
+
+    def _literals(self, label: Label) -> list[int]:
+        return [self.values[proposition_of(lit)] * (1 if lit > 0 else -1) for lit in label]
+
+    def _reveal_propositions(self) -> None:
+        cnf, propositions = self._cnf, self.network.propositions
+        for number, group in enumerate(self.plan.groups):
+            stages = range(self._first_round[number], self._first_round[number + 1])
+            if len(group) == 1:
+                self.values[group[0]] = cnf.universals[stages[0]]
+                self.rounds.append(Round(number, {group[0]: TRUE}, {}, self.values[group[0]]))
+                continue
+            self.values |= {proposition: cnf.variable(stages.stop) for proposition in group}
+            for stage in stages:
+                picks = {proposition: cnf.variable(stage) for proposition in group}
+                self.rounds.append(Round(number, picks, {}, cnf.universals[stage]))
+                cnf.exactly_one(list(picks.values()))
+                for proposition, pick in picks.items():
+                    cnf.equal_if(pick, [self.values[proposition]], [cnf.universals[stage]])
+                    self._say(pick, f"round {stage + 1} reveals {propositions[proposition].name!r}")
+            self._order_picks(group, self.rounds[stages.start :])
+        for number, proposition in enumerate(propositions):
+            if proposition.decided:
+                self.values[number] = cnf.variable(len(self.rounds))
+            self._say(self.values[number], f"proposition {proposition.name!r} is true")
+
+    def _order_picks(self, group: list[int], rounds: list[Round]) -> None:
+        for proposition in group:
+            self._cnf.exactly_one([each.picks[proposition] for each in rounds])
+        for first, second in self.plan.precedences:
+            if first in group:
+                for index, each in enumerate(rounds):
+                    earlier = (previous.picks[first] for previous in rounds[:index])
+                    self._cnf.add(-each.picks[second], *earlier)
+
+    def _ticks(self, length: Length) -> int:
+        return length[0] * self.times.per_unit + length[1]
+
+    def _final_time(self, task: int) -> Binary:
+        latest = self.plan.latest[task]
+        low = self.times.first + self._ticks(self.plan.earliest[task])
+        high = self.times.last if latest is None else min(self.times.last, self._ticks(latest))
+        time = self._cnf.binary(low, high, self.last_stage[task])
+        self._cnf.add(-self.runs[task], self._cnf.at_least(CONSTANT_ZERO, time, -high))
+        self._say_time(time, f"the time of {self.network.tasks[task].name!r}")
+        return time
+
+    def _require_constraints(self) -> None:
+        cnf, final = self._cnf, self.final
+        for each, bound in zip(self.network.constraints, self.times.bounds, strict=True):
+            unless = [-lit for lit in self._literals(each.label)]
+            cnf.add(*unless, cnf.at_least(final[each.source], final[each.target], -bound))
+        # Implied by the game, but the plan leaves out checks on the strength of them.
+        for observer, task in label_waits(self.network):
+            cnf.add(-self.runs[task], cnf.at_least(final[task], final[observer], self.times.epsilon))
+
+    def _observation(self, stage: int) -> _Observation:
+        cnf, picks = self._cnf, self.rounds[stage].picks
+        observers = {p: self.network.propositions[p].task for p in picks}
+        missable = [p for p in picks if p not in self.plan.moot and self.runs[observers[p]] != TRUE]
+        if len(picks) == 1:
+            (task,) = observers.values()
+            blind = -self.runs[task] if missable else FALSE
+            return _Observation(self.final[task], self.runs[task], blind)
+        finals = [self.final[task] for task in observers.values()]
+        low = min(time.offset for time in finals)
+        high = max(time.offset + (1 << len(time.bits)) - 1 for time in finals)
+        time = cnf.binary(low, min(high, self.times.last), stage)
+        always = all(self.runs[task] == TRUE for task in observers.values())
+        made = TRUE if always else cnf.variable(stage)
+        blind = cnf.variable(stage) if missable else FALSE
+        self._say_time(time, f"the time of the observation of round {stage + 1}")
+        for proposition, task in observers.items():
+            cnf.add(-picks[proposition], -self.runs[task], made)
+            cnf.add(-picks[proposition], -self.runs[task], cnf.at_least(time, self.final[task], 0))
+            if proposition in missable:
+                cnf.add(-picks[proposition], self.runs[task], blind)
+        return _Observation(time, made, blind)
+
+    def _require_waiting(self) -> None:
+        observations = [self._observation(stage) for stage in range(len(self.rounds))]
+        revealed = {each.task: number for number, each in enumerate(self.network.propositions)}
+        for task in range(len(self.network.tasks)):
+            self._commit_or_wait(task, revealed.get(task), observations)
+        for number, proposition in enumerate(self.network.propositions):
+            if proposition.decided:
+                self._freeze_decision(self.values[number], proposition.task, observations)
+
+    def _commit_or_wait(
+        self, task: int, proposition: int | None, observations: list[_Observation]
+    ) -> None:
+        cnf, runs, final = self._cnf, self.runs[task], self.final[task]
+        later_bits, later_commit = final.bits, runs
+        for stage in reversed(range(self.last_stage[task])):
+            this, observation = self.rounds[stage], observations[stage]
+            if this.group in self.plan.waits_for[task]:
+                continue
+            commit = this.commits[task] = cnf.variable(stage)
+            bits = tuple(cnf.variable(stage) for _ in final.bits)
+            name = self.network.tasks[task].name
+            self._say(commit, f"{name!r} is committed before round {stage + 1}")
+            self._say_time(Binary(final.offset, bits, stage), "the time it is committed to")
+            cnf.add(-commit, later_commit)
+            cnf.equal_if(commit, bits, later_bits)
+            waits = cnf.at_least(final, observation.time, self.times.epsilon)
+            cnf.add(commit, -runs, -observation.made, waits)
+            cnf.add(commit, -runs, -observation.blind)
+            if proposition in this.picks:
+                cnf.add(commit, -runs, -this.picks[proposition])
+            later_bits, later_commit = bits, commit
+
+    def _freeze_decision(self, value: int, task: int, observations: list[_Observation]) -> None:
+        """A decision is fixed with its task; if that never runs, once nothing more is seen."""
+        cnf = self._cnf
+        for stage in reversed(range(len(self.rounds))):
+            earlier = cnf.variable(stage)
+            cnf.equal_if(self.rounds[stage].commits[task], [earlier], [value])
+            cnf.equal_if(observations[stage].blind, [earlier], [value])
+
+    def _say(self, variable: int, meaning: str) -> None:
+        self._comments.append(f"{variable}: {meaning}")
+
+    def _say_time(self, time: Binary, meaning: str) -> None:
+        if time.bits:
+            self._comments.append(f"{time.bits[0]}..{time.bits[-1]}: {meaning}, less {time.offset}")
+        else:
+            self._comments.append(f"no variables: {meaning} is {time.offset}")
+
+    def _legend(self) -> list[str]:
+        times, rounds = self.times, len(self.rounds)
+        return [
+            f"True exactly when the network is dynamically controllable under {times.semantics}.",
+            f"Times are {times.first} to {times.last} ticks of {times.tick}, in binary, lowest bit first.",
+            f"Each of the {rounds} rounds reveals one proposition; variable r is its value in round r.",
+            "A task that is not committed before a round waits for that round's observation.",
+            "Variables that are not listed below are parts of comparisons and conjunctions.",
+        ]

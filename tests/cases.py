@@ -1,0 +1,105 @@
+"""Seeded inputs, and the places of things, for all tests."""
+
+import csv
+import sys
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from random import Random
+
+import pytest
+
+import oracle
+from cstn_qbf import Formula, NetworkBuilder, Semantics, Verdict, generate, list_engines
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+COMMAND = [sys.executable, "-m", "cstn_qbf"]
+
+STANDARD, INSTANT, REACTION = Semantics(), Semantics("instant"), Semantics("reaction", 1)
+SEMANTICS = (STANDARD, INSTANT, REACTION)
+BACKENDS = [
+    pytest.param(each.name, marks=pytest.mark.skipif(bool(each.missing), reason=str(each.missing)))
+    for each in list_engines()
+    if each.name.startswith("qbf:")
+]
+needs_shared = pytest.mark.skipif(not SHARED.exists(), reason="the reference corpus is absent")
+needs_solvers = pytest.mark.skipif(
+    any(each.missing for each in list_engines()), reason="the extra qbf is not installed"
+)
+
+# X must come with P if p, and no later if not: only instant reaction can do that.
+ONLY_INSTANT = "task P observes p\ntask X\nX - P = 0 if p\nX - P = 1 if !p\n"
+TOO_LATE = "task P observes p\ntask X\nP - X = 3 if p\nP - X = 5 if !p\n"
+CLINIC = """\
+task Arrive
+task Test observes positive
+task Treat if positive
+task Leave
+Test - Arrive in [10, 20]
+Treat - Test >= 5
+Treat - Arrive <= 60
+Leave - Treat >= 30
+Leave - Test in [0, 15.5] if !positive
+"""
+
+
+def table_rows(name):
+    path = SHARED / name
+    return list(csv.DictReader(path.read_text().splitlines(), delimiter="\t")) if path.exists() else []
+
+
+def verdict_of(holds):
+    return Verdict.DC if holds else Verdict.NOT_DC
+
+
+def wild_network(seed):
+    """Any label anywhere: WD2 and WD3 broken, self-loops, observers that need themselves."""
+    random = Random(seed)
+    count = random.randint(0, 4)
+    names = [f"p{i}" for i in range(random.randint(0, min(count, 3)))]
+
+    def label(chance):
+        return {name: random.random() < 0.5 for name in names if random.random() < chance}
+
+    builder = NetworkBuilder()
+    observers = dict(zip(random.sample(range(count), len(names)), names, strict=True))
+    for task in range(count):
+        builder.task(f"T{task}", observes=observers.get(task), when=label(0.12))
+    for _ in range(random.randint(0, 2 * count)):
+        ends = f"T{random.randrange(count)}", f"T{random.randrange(count)}"
+        bound = random.choice(("-1", "-1/2", "0", "0", "0", "1/3", "1", "2", "2"))
+        builder.constraint(*ends, at_most=bound, when=label(0.4))
+    return builder.build()
+
+
+def small_network(seed):
+    if seed % 3 == 0:
+        return wild_network(seed)
+    return generate.random(tasks=3 + seed % 3, propositions=1 + seed // 3 % 3, seed=seed)
+
+
+def with_decisions(seed):
+    network, random = small_network(seed), Random(seed)
+    chosen = [each._replace(decided=random.random() < 0.5) for each in network.propositions]
+    return replace(network, propositions=tuple(chosen))
+
+
+def scaled(network, factor):
+    constraints = tuple(c._replace(bound=c.bound * factor) for c in network.constraints)
+    return replace(network, constraints=constraints)
+
+
+@cache
+def truth(seed, semantics):
+    return oracle.dynamically_controllable(small_network(seed), semantics)
+
+
+def messy_formula(seed, variables=5):
+    """Any prefix, with free and unused variables, repeats, tautologies and empty clauses."""
+    random = Random(seed)
+    numbers = random.sample(range(1, variables + 3), random.randint(1, variables))
+    prefix = [(random.choice("aee"), [v]) for v in numbers if random.random() < 0.85]
+    lengths = random.choices((0, 1, 2, 3, 4), (1, 10, 40, 40, 10), k=random.randint(0, 6))
+    clauses = [[random.choice(numbers) * random.choice((1, -1)) for _ in range(n)] for n in lengths]
+    return Formula.of(prefix, clauses)
