@@ -10,7 +10,8 @@ kernels = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [str(source)],
-        extra_compile_args=["-O3", "-g0"],
+        # -O3 unrolls the loops over lanes before it would vectorise them, which is slower.
+        extra_compile_args=["-O2", "-ftree-vectorize", "-g0"],
     )
     for source in sorted(Path("cstn_qbf").rglob("*.pyx"))
 ]

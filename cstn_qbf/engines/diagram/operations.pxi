@@ -1,6 +1,6 @@
 # Arithmetic on diagrams. Results are cached by node, with only the difference of the two
-# weights in the key. `gap` and `exposure` need no weight at all, which makes them cheap tests
-# that spare the other operations from visiting whatever would not change.
+# weights in the key. `gap` and `exposure` cache bounds, which serve for any weights. That makes
+# them cheap tests that spare the other operations from visiting what would not change.
 
 cdef enum:
     # Those that take a level add it times 16.
@@ -16,34 +16,45 @@ cdef enum:
     SCALE = 10
 
 
-cdef weight_t gap(Store* store, uint32_t a, uint32_t b) noexcept:
-    """The most that b exceeds a by, where both have a value; -HUGE if that is nowhere."""
+cdef weight_t gap(Store* store, uint32_t a, uint32_t b, weight_t room) noexcept:
+    """The most that b exceeds a by, where both have a value, as far as `room` needs it known.
+
+    A result above `room` is a lower bound, and any other an upper bound; -HUGE is for nowhere.
+    """
     if a == ABSENT or b == ABSENT:
         return -HUGE
     if a == b or b == ZERO:
         return 0
-    if a == ZERO:
-        return store.nodes[b].largest
-    cdef Edge known
-    if recall(store, GAP, a, b, 0, &known):
-        return known.weight
+    cdef Bounds known
+    known.least, known.most = -HUGE, store.nodes[b].largest
+    if a == ZERO or known.most <= room:
+        return known.most
+    if store.nodes[a].domain == store.nodes[b].domain:
+        known.least = max(known.most - store.nodes[a].largest, 0)
+    if known.least > room or recall_bounds(store, GAP, a, b, room, &known):
+        return known.least if known.least > room else known.most
     cdef Edge[2] x, y
-    cdef weight_t best = -HUGE, offset, below
-    cdef int side
+    cdef weight_t best = -HUGE, offset
     split(store, a, b, x, y)
-    for side in range(2):
+    # The side where b gains more is the likelier to end the search.
+    cdef int turn, side = y[1].weight - x[1].weight > y[0].weight - x[0].weight
+    for turn in range(2):
         offset = y[side].weight - x[side].weight
-        if offset + store.nodes[y[side].node].largest > best:
-            below = gap(store, x[side].node, y[side].node)
-            if below != -HUGE:
-                best = max(best, offset + below)
-    return remember(store, GAP, a, b, 0, edge(best, ZERO)).weight
+        best = max(best, plus(gap(store, x[side].node, y[side].node, room - offset), offset))
+        if best > room:
+            break
+        side = 1 - side
+    return remember_bound(store, GAP, a, b, room, known, best)
+
+
+cdef inline weight_t plus(weight_t bound, weight_t offset) noexcept:
+    return bound if bound == HUGE or bound == -HUGE else bound + offset
 
 
 cdef inline bint never_above(Store* store, Edge a, Edge b) noexcept:
     """Whether a <= b wherever both have a value."""
     cdef weight_t room = b.weight - a.weight
-    return store.nodes[a.node].largest <= room or gap(store, b.node, a.node) <= room
+    return gap(store, b.node, a.node, room) <= room
 
 
 cdef Edge select(Store* store, uint32_t operation, Edge a, uint32_t region) noexcept:
@@ -146,44 +157,50 @@ cdef Edge flipped(Store* store, Edge a, int level) noexcept:
     return shifted(result, a.weight)
 
 
-cdef weight_t exposure(Store* store, uint32_t a, uint32_t observer, int level) noexcept:
-    """A bound on how much `observer` exceeds a, where flipping `level` would make a later.
+cdef weight_t exposure(
+    Store* store, uint32_t a, uint32_t observer, int level, weight_t room
+) noexcept:
+    """Like `gap`, over a region that includes all where flipping `level` would make a later.
 
-    HUGE if the observer may have no value there; -HUGE if there is no such place.
+    HUGE if the observer may have no value there.
     """
     if not may_test(store, a, level):
         return -HUGE
+    if store.nodes[observer].largest <= room and store.nodes[observer].domain == ZERO:
+        return store.nodes[observer].largest
     cdef uint32_t operation = EXPOSURE + 16 * level
-    cdef Edge known
-    if recall(store, operation, a, observer, 0, &known):
-        return known.weight
+    cdef Bounds known
+    known.least, known.most = -HUGE, HUGE
+    if recall_bounds(store, operation, a, observer, room, &known):
+        return known.least if known.least > room else known.most
     cdef Edge[2] x, y
-    cdef weight_t best = -HUGE, below
+    cdef weight_t best = -HUGE, below, offset
     cdef int side
     cdef bint here = split(store, a, observer, x, y) == level
     for side in range(2):
+        offset = y[side].weight - x[side].weight
         if not here:
-            below = exposure(store, x[side].node, y[side].node, level)
-        elif covers(store, x[1 - side].node, x[side].node) and never_above(
-            store, x[1 - side], x[side]
-        ):
-            below = -HUGE
-        elif covers(store, y[side].node, x[side].node):
-            below = gap(store, x[side].node, y[side].node)
+            below = exposure(store, x[side].node, y[side].node, level, room - offset)
         else:
             below = HUGE
-        if below == HUGE:
-            best = HUGE
+            if covers(store, y[side].node, x[side].node):
+                below = gap(store, x[side].node, y[side].node, room - offset)
+            if below > room - offset and is_latest(store, x[side], x[1 - side]):
+                below = -HUGE
+        best = max(best, plus(below, offset))
+        if best > room:
             break
-        if below != -HUGE:
-            best = max(best, below + y[side].weight - x[side].weight)
-    return remember(store, operation, a, observer, 0, edge(best, ZERO)).weight
+    return remember_bound(store, operation, a, observer, room, known, best)
+
+
+cdef inline bint is_latest(Store* store, Edge side, Edge other) noexcept:
+    return covers(store, other.node, side.node) and never_above(store, other, side)
 
 
 cdef Edge reacted(Store* store, Edge a, Edge ready, int level) noexcept:
     """a, lifted to the smaller of `ready` and itself with `level` flipped."""
     cdef weight_t offset = 0 if ready.node == ABSENT else ready.weight - a.weight
-    if exposure(store, a.node, ready.node, level) <= -offset:
+    if exposure(store, a.node, ready.node, level, -offset) <= -offset:
         return a
     cdef uint32_t operation = REACT + 16 * level
     cdef Edge result, low, high
@@ -203,7 +220,7 @@ cdef Edge reacted(Store* store, Edge a, Edge ready, int level) noexcept:
 
 
 cdef inline Edge side_reacted(Store* store, Edge side, Edge other, Edge ready) noexcept:
-    if covers(store, other.node, side.node) and never_above(store, other, side):
+    if is_latest(store, side, other):
         return side
     return raised(store, side, lower(store, other, ready))
 

@@ -1,7 +1,5 @@
 """The order of tasks and of propositions. It decides the diagrams' size, never the verdict."""
 
-import os
-
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Network
 
@@ -43,9 +41,6 @@ def proposition_order(network: Network, tasks: list[int]) -> list[int]:
         label = network.tasks[network.propositions[proposition].task].label
         earlier = [p for p in map(proposition_of, label) if rank[p] < rank[proposition]]
         nested.setdefault(max(earlier, key=rank.__getitem__, default=None), []).append(proposition)
-    if os.environ.get("FWD"):
-        for v in nested.values():
-            v.reverse()
     order = []
     pending = nested.get(None, [])
     while pending:

@@ -6,8 +6,8 @@ from libc.stdlib cimport qsort
 from cstn_qbf.model.errors import Cause, UndecidedError
 
 cdef enum:
-    FIRST_COLLECTION = 1 << 18
-    FIRST_WINDOW = 3
+    FIRST_COLLECTION = 1 << 21
+    FIRST_WINDOW = 2
 
 
 cdef struct Arc:
@@ -47,13 +47,6 @@ cdef struct Step:
     int rule
 
 
-cdef inline void* allocate(size_t count, size_t size) except NULL:
-    cdef void* memory = calloc(count + 1, size)
-    if memory == NULL:
-        raise MemoryError()
-    return memory
-
-
 cdef int deepest_first(const void* a, const void* b) noexcept nogil:
     return (<int*>b)[0] - (<int*>a)[0]
 
@@ -88,7 +81,7 @@ cdef class Solver:
         self.epsilon = self.checked(clock.epsilon)
         # Each rule adds at most this to a remainder, which has to stay within an eighth of a unit.
         self.max_chain = (1 << clock.bits - 3) // max(clock.slack, 1) if clock.bits else 1 << 62
-        self.next_collection = min(<size_t>FIRST_COLLECTION, self.store.max_bytes >> 10)
+        self.next_collection = min(<size_t>FIRST_COLLECTION, self.store.max_bytes >> 9)
         open_store(&self.store)
         self.check()
         self.rows = <Row*>allocate(self.tasks, sizeof(Row))
@@ -193,9 +186,7 @@ cdef class Solver:
 
     cdef int pause(self) except -1:
         """A point where every diagram in use is in a row, an arc or the log."""
-        self.store.steps += 1
-        if self.store.steps % POLL_STEPS == 0 and not self.store.failure:
-            poll_store(&self.store)
+        count_step(&self.store)
         self.check()
         if self.store.count > self.next_collection:
             self.collect()
@@ -254,10 +245,7 @@ cdef class Solver:
         self.accept(time, task, premise)
         if self.log_size == self.log_capacity:
             self.log_capacity = 2 * self.log_capacity + 64
-            step = <Step*>realloc(self.log, self.log_capacity * sizeof(Step))
-            if step == NULL:
-                raise MemoryError()
-            self.log = step
+            self.log = <Step*>required(realloc(self.log, self.log_capacity * sizeof(Step)))
         step = self.log + self.log_size
         self.log_size += 1
         step.task, step.rule, step.region = task, rule, ABSENT

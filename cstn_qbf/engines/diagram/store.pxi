@@ -8,16 +8,19 @@
 
 from cpython.ref cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport realloc
 from libc.string cimport memset
+
+include "../allocation.pxi"
 
 cdef enum:
     ZERO = 0
     ABSENT = 1
+    BOUNDS = 0x7FFFFFFF
     BOTTOM = 1 << 30  # the level of both leaves
-    POLL_STEPS = 1 << 14
+    POLL_STEPS = 1 << 10
     FIRST_CAPACITY = 1 << 9
-    MAX_CACHE = 1 << 21
+    MAX_CACHE = 1 << 22
 
 cdef enum Failure:
     NO_FAILURE, OUT_OF_MEMORY, TOO_WIDE, OUT_OF_STEPS, INTERRUPTED
@@ -42,7 +45,13 @@ cdef struct Node:
     uint32_t domain   # the set where it has a value
 
 
+cdef struct Bounds:
+    weight_t least
+    weight_t most
+
+
 cdef struct Memo:
+    # Bounds are kept as `offset` and `weight`, with `node` BOUNDS; the offset is then no key.
     weight_t offset
     weight_t weight
     uint32_t operation
@@ -61,6 +70,7 @@ cdef struct Store:
     size_t max_bytes
     int64_t steps
     int64_t max_steps
+    int64_t grow_at
     Failure failure
     PyObject* poll
     PyObject* errors  # a list, which keeps what `poll` raised
@@ -108,43 +118,58 @@ cdef void index_nodes(Store* store) noexcept:
         slot_of(store, store.nodes + number)[0] = number
 
 
+cdef inline bint affordable(Store* store, size_t capacity, size_t cache_size) noexcept:
+    # Besides itself, a node has two slots and a mark; a growing cache has its old half too.
+    return capacity * (sizeof(Node) + 12) + cache_size * sizeof(Memo) * 3 // 2 <= store.max_bytes
+
+
 cdef void resize(Store* store, size_t capacity) noexcept:
-    cdef size_t cache_size = min(capacity, <size_t>MAX_CACHE), index
-    cdef size_t needed = capacity * (sizeof(Node) + 16) + 2 * cache_size * sizeof(Memo)
     cdef Node* nodes = NULL
-    cdef Memo* old = store.cache
-    cdef Memo* memo
-    if needed <= store.max_bytes and capacity <= 1 << 30:
+    if affordable(store, capacity, store.cache_size) and capacity <= 1 << 30:
         nodes = <Node*>realloc(store.nodes, capacity * sizeof(Node))
-    if nodes == NULL:
+    if nodes != NULL:
+        store.nodes, store.capacity = nodes, capacity
+        prefer_huge_pages(nodes, capacity * sizeof(Node))
+        free(store.slots)
+        store.slots = <uint32_t*>dense_block(2 * capacity, sizeof(uint32_t))
+    if nodes == NULL or store.slots == NULL:
         store.failure = OUT_OF_MEMORY
-        return
-    store.nodes, store.capacity = nodes, capacity
-    free(store.slots)
-    store.slots = <uint32_t*>calloc(2 * capacity, sizeof(uint32_t))
-    if store.slots == NULL:
-        store.failure = OUT_OF_MEMORY
-        return
-    index_nodes(store)
-    if cache_size > store.cache_size:
-        store.cache = <Memo*>calloc(cache_size, sizeof(Memo))
-        if store.cache == NULL:
-            store.cache, store.failure = old, OUT_OF_MEMORY
-            return
-        for index in range(store.cache_size):
+    else:
+        index_nodes(store)
+
+
+cdef inline Memo* memo_of(
+    Store* store, uint32_t operation, uint32_t first, uint32_t second, weight_t offset
+) noexcept:
+    return store.cache + (mix(first, second, operation, offset) & (store.cache_size - 1))
+
+
+cdef void grow_cache(Store* store, size_t size) noexcept:
+    """The cache follows the work done, not the nodes: most results are numbers. It may stay."""
+    cdef Memo* old = store.cache
+    cdef Memo* larger = NULL
+    cdef Memo* memo
+    cdef weight_t offset
+    cdef size_t index, old_size = store.cache_size
+    store.grow_at = store.steps + size
+    if size <= MAX_CACHE and affordable(store, max(store.capacity, size // 2), size):
+        larger = <Memo*>dense_block(size, sizeof(Memo))
+    if larger != NULL:
+        store.cache, store.cache_size = larger, size
+        for index in range(old_size):
             memo = old + index
             if memo.operation:
-                store.cache[
-                    mix(memo.first, memo.second, memo.operation, memo.offset) & (cache_size - 1)
-                ] = memo[0]
-        store.cache_size = cache_size
+                offset = 0 if memo.node == BOUNDS else memo.offset
+                memo_of(store, memo.operation, memo.first, memo.second, offset)[0] = memo[0]
         free(old)
 
 
 cdef void open_store(Store* store) noexcept:
     cdef int leaf
     resize(store, FIRST_CAPACITY)
-    if store.failure:
+    grow_cache(store, 2 * FIRST_CAPACITY)
+    if store.failure or store.cache == NULL:
+        store.failure = OUT_OF_MEMORY
         return
     memset(store.nodes, 0, 2 * sizeof(Node))
     for leaf in range(2):
@@ -222,26 +247,56 @@ cdef void poll_store(Store* store) noexcept:
         store.failure = INTERRUPTED
 
 
+cdef inline bint count_step(Store* store) noexcept:
+    """True after a failure."""
+    store.steps += 1
+    if store.steps % POLL_STEPS == 0 and not store.failure:
+        poll_store(store)
+    if store.steps >= store.grow_at:
+        grow_cache(store, 2 * store.cache_size)
+    return store.failure != NO_FAILURE
+
+
 cdef inline bint recall(
     Store* store, uint32_t operation, uint32_t first, uint32_t second, weight_t offset, Edge* result
 ) noexcept:
     """True if the result is known, or no longer matters."""
-    cdef Memo* memo = store.cache + (mix(first, second, operation, offset) & (store.cache_size - 1))
+    cdef Memo* memo = memo_of(store, operation, first, second, offset)
     if (memo.first == first and memo.second == second and memo.operation == operation
             and memo.offset == offset):
         result.weight, result.node = memo.weight, memo.node
         return True
-    store.steps += 1
-    if store.steps % POLL_STEPS == 0 and not store.failure:
-        poll_store(store)
     result.weight, result.node = 0, ABSENT
-    return store.failure != NO_FAILURE
+    return count_step(store)
+
+
+cdef inline bint recall_bounds(
+    Store* store, uint32_t operation, uint32_t first, uint32_t second, weight_t room, Bounds* known
+) noexcept:
+    """Tighten `known`. True if it now lies on one side of `room`, or no longer matters."""
+    cdef Memo* memo = memo_of(store, operation, first, second, 0)
+    if memo.first == first and memo.second == second and memo.operation == operation:
+        known.least, known.most = memo.offset, memo.weight
+        if known.least > room or known.most <= room:
+            return True
+    return count_step(store)
+
+
+cdef inline weight_t remember_bound(
+    Store* store, uint32_t operation, uint32_t first, uint32_t second, weight_t room,
+    Bounds known, weight_t found,
+) noexcept:
+    cdef Memo* memo = memo_of(store, operation, first, second, 0)
+    memo.operation, memo.first, memo.second, memo.node = operation, first, second, BOUNDS
+    memo.offset = found if found > room else known.least
+    memo.weight = known.most if found > room else found
+    return found
 
 
 cdef inline Edge remember(
     Store* store, uint32_t operation, uint32_t first, uint32_t second, weight_t offset, Edge result
 ) noexcept:
-    cdef Memo* memo = store.cache + (mix(first, second, operation, offset) & (store.cache_size - 1))
+    cdef Memo* memo = memo_of(store, operation, first, second, offset)
     memo.operation, memo.first, memo.second, memo.offset = operation, first, second, offset
     memo.weight, memo.node = result.weight, result.node
     return result

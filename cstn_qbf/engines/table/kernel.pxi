@@ -2,18 +2,21 @@
 
 cimport cython
 from libc.stdint cimport int64_t, uint32_t, uint64_t
-from libc.stdlib cimport calloc, free
+
+include "../allocation.pxi"
 
 cdef enum:
     # Scenarios are handled in blocks of LANES, in loops that the compiler vectorises.
-    LANE_BITS = 4
-    LANES = 16
+    LANE_BITS = 5
+    LANES = 32
     # A remembered rule: START, 1 + p for the reaction to p, or FIRST_ARC + an arc's number.
     START = 0
     FIRST_ARC = 33
-    FRESH = 1 << (RULE_BITS - 1)    # raised since the last full evaluation
+    FRESH = 1 << (RULE_BITS - 1)    # raised in the round before a full evaluation
     VISITED = 1 << (RULE_BITS - 2)  # in the evaluation under way
     RULE_MASK = VISITED - 1
+    SCATTERED = 16  # the work of following one premise, in cells of a sweep
+    PLAIN_ROUNDS = 8
     POLL_WORK = 1 << 22
 
 # Values and weights stay under LIMIT, so no sum below can wrap or be taken for NEVER.
@@ -41,13 +44,6 @@ cdef struct Row:
     int64_t reacted_at
 
 
-cdef inline void* allocate(size_t count, size_t size) except NULL:
-    cdef void* memory = calloc(count + 1, size)
-    if memory == NULL:
-        raise MemoryError()
-    return memory
-
-
 @cython.final
 cdef class Table:
     cdef int tasks, propositions, width_bits
@@ -66,6 +62,7 @@ cdef class Table:
     cdef size_t visited_count
     cdef int64_t now, work, polled_work
     cdef cell_t peak
+    cdef rule_t mark
     cdef uint32_t last_block
     cdef object poll
 
@@ -165,9 +162,12 @@ cdef class Table:
         cdef cell_t* row
         cdef int task
         # A spare block at each end lets a lane read its neighbours without a test.
-        self.memory = <cell_t*>allocate(cells + 2 * LANES, sizeof(cell_t))
+        self.memory = <cell_t*>required(dense_block(cells + 2 * LANES, sizeof(cell_t)))
         self.values = self.memory + LANES
-        self.rules = <rule_t*>allocate(cells, sizeof(rule_t))
+        self.rules = <rule_t*>required(dense_block(cells, sizeof(rule_t)))
+        self.stack = <uint32_t*>allocate(cells, sizeof(uint32_t))
+        self.visited = <uint32_t*>allocate(cells, sizeof(uint32_t))
+        self.saved = <cell_t*>allocate(cells, sizeof(cell_t))
         self.now = 1
         for task in range(self.tasks):
             mask, true = self.rows[task].mask, self.rows[task].true
@@ -198,9 +198,10 @@ cdef class Table:
             excess |= -<cell_t>(bounds[lane] > values[lane])
         if not excess:
             return False
+        rule |= self.mark
         for lane in range(LANES):
             bound, value = bounds[lane], values[lane]
-            rules[lane] = <rule_t>(rule | FRESH) if bound > value else rules[lane]
+            rules[lane] = rule if bound > value else rules[lane]
             values[lane] = max(bound, value)
             peak = max(peak, bound & -<cell_t>(bound > value))
         self.peak = peak
@@ -211,12 +212,13 @@ cdef class Table:
         cdef Arc* arc = self.arcs + number
         cdef cell_t[LANES] weights
         cdef cell_t[LANES] bounds
-        cdef uint32_t lane, low_mask = arc.mask & (LANES - 1), low_true = arc.true & (LANES - 1)
+        cdef int lane
+        cdef uint32_t low_mask = arc.mask & (LANES - 1), low_true = arc.true & (LANES - 1)
         cdef size_t unfixed = (self.width - LANES) & ~<size_t>arc.mask, part = 0, block
         cdef cell_t* premise = self.values + arc.premise * self.width
         cdef bint changed = False
         for lane in range(LANES):
-            weights[lane] = arc.weight if lane & low_mask == low_true else -NEVER
+            weights[lane] = arc.weight if <uint32_t>lane & low_mask == low_true else -NEVER
         while True:
             block = part | (arc.true - low_true)
             for lane in range(LANES):
@@ -313,6 +315,9 @@ cdef class Table:
         cdef int position, task, rounds = 0
         while trapped < 0:
             started_at = self.now
+            rounds += 1
+            # Most cells settle by themselves, so only those still rising late are evaluated.
+            self.mark = FRESH if rounds >= PLAIN_ROUNDS and self.work >= due else 0
             for position in range(2 * self.tasks):
                 task = self.order[min(position, 2 * self.tasks - 1 - position)]
                 self.pull(task)
@@ -322,11 +327,11 @@ cdef class Table:
             if self.now == started_at:
                 self.check_remainders(self.values, self.tasks * self.width)
                 return None
-            rounds += 1
-            trapped = self.evaluate(self.last_block, self.last_block + LANES)
-            if trapped < 0 and rounds >= 4 and self.work >= due:
+            # Hurrying on one block is cheap, and often runs it into a trap.
+            trapped = self.evaluate(self.last_block, self.last_block + LANES, RULE_MASK)
+            if trapped < 0 and self.mark:
                 before = self.work
-                trapped = self.evaluate(0, self.tasks * self.width)
+                trapped = self.evaluate(0, self.tasks * self.width, FRESH)
                 due = 2 * self.work - before
         return self.cell_of(trapped)
 
@@ -385,7 +390,7 @@ cdef class Table:
                 self.saved[self.visited_count] = self.values[cell]
                 self.visited_count += 1
                 self.values[cell] = NEVER
-            self.spend(LANES)
+            self.spend(SCATTERED)
         return 0
 
     cdef int descend(self) except -1:
@@ -407,20 +412,16 @@ cdef class Table:
                             raise OverflowError()
                         self.values[cell] = premise + weights[index]
                         changed = True
-                self.spend(LANES // 2)
+                self.spend(SCATTERED)
         return 0
 
-    cdef int64_t evaluate(self, size_t first, size_t end) except -2:
-        """Lift the fresh cells of a range, and their premises. Returns a trapped cell, or -1."""
-        cdef size_t cell, position, count = self.tasks * self.width
+    cdef int64_t evaluate(self, size_t first, size_t end, rule_t seeds) except -2:
+        """Lift a range's cells with a `seeds` bit, and their premises. Gives a trapped cell or -1."""
+        cdef size_t cell, position
         cdef int64_t trapped = -1
-        if self.stack == NULL:
-            self.stack = <uint32_t*>allocate(count, sizeof(uint32_t))
-            self.visited = <uint32_t*>allocate(count, sizeof(uint32_t))
-            self.saved = <cell_t*>allocate(count, sizeof(cell_t))
         self.visited_count = 0
         for cell in range(first, end):
-            if self.rules[cell] & (FRESH | VISITED) == FRESH:
+            if self.rules[cell] & seeds and not self.rules[cell] & VISITED:
                 self.visit(cell)
         self.descend()
         for position in range(self.visited_count):
