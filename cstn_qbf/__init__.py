@@ -7,7 +7,7 @@ use, which keeps the command's start-up short.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from cstn_qbf.model.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from cstn_qbf import generate

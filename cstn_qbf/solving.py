@@ -43,7 +43,9 @@ def solve(
     if memory < 1:
         raise InputError("the memory limit must be at least 1 MB")
     chosen = find_engine(engine)
-    request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory, certificate)
+    request = Request(
+        semantics_of(semantics, reaction_time), Deadline(timeout), memory, certificate
+    )
     work = _work(problem, mode)
     started = perf_counter()
     try:
@@ -76,7 +78,12 @@ def _formula(formula: Formula, engine: Engine, request: Request) -> dict[str, An
 
     holds, name, certificate, first_move = decide_formula(engine, formula, request)
     verdict = Verdict.TRUE if holds else Verdict.FALSE
-    return {"verdict": verdict, "engine": name, "certificate": certificate, "first_move": first_move}
+    return {
+        "verdict": verdict,
+        "engine": name,
+        "certificate": certificate,
+        "first_move": first_move,
+    }
 
 
 def _dynamic(network: Network, engine: Engine, request: Request) -> dict[str, Any]:

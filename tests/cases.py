@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 from random import Random
 
+import oracle
 import pytest
 
-import oracle
 from cstn_qbf import Formula, NetworkBuilder, Semantics, Verdict, generate, list_engines
 
 ROOT = Path(__file__).parent.parent
@@ -46,7 +46,9 @@ Leave - Test in [0, 15.5] if !positive
 
 def table_rows(name):
     path = SHARED / name
-    return list(csv.DictReader(path.read_text().splitlines(), delimiter="\t")) if path.exists() else []
+    return (
+        list(csv.DictReader(path.read_text().splitlines(), delimiter="\t")) if path.exists() else []
+    )
 
 
 def verdict_of(holds):

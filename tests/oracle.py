@@ -131,7 +131,11 @@ def is_viable_and_dynamic(network, strategy):
     def known(seen, now):
         if semantics.name == "instant":
             return seen < now
-        return seen[0] + semantics.reaction_time <= now[0] if semantics.reaction_time else seen[0] < now[0]
+        return (
+            seen[0] + semantics.reaction_time <= now[0]
+            if semantics.reaction_time
+            else seen[0] < now[0]
+        )
 
     def history(s, now):
         observers = enumerate(each.task for each in network.propositions)

@@ -28,7 +28,9 @@ class Executor:
 
     def __init__(self, network: Network, strategy: Strategy) -> None:
         if not isinstance(strategy, Strategy):
-            raise InputError("there is no strategy to run: that takes the certificate of a dc verdict")
+            raise InputError(
+                "there is no strategy to run: that takes the certificate of a dc verdict"
+            )
         verification = verify(network, strategy)
         if not verification.valid:
             raise InputError(f"the strategy does not fit the network: {verification.reason}")

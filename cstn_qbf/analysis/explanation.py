@@ -115,7 +115,10 @@ def _finish_by_search(network: Network, engine: Engine, request: Request) -> tup
         within = [
             each
             for number, (_, label) in enumerate(network.tasks)
-            for each in (Constraint(number, start, 0, label), Constraint(start, number, span, label))
+            for each in (
+                Constraint(number, start, 0, label),
+                Constraint(start, number, span, label),
+            )
         ]
         bounded = Network(tasks, network.propositions, (*network.constraints, *within))
         return engine.decide(bounded, request).holds

@@ -22,13 +22,18 @@ class Case(NamedTuple):
     condition: str
 
 
-def time_text(time: Number, strategy: Strategy, unit: Number) -> str:
+def _time_text(time: Number, strategy: Strategy, unit: Number) -> str:
     """Under standard semantics, what lies between two multiples of the unit is a few reactions."""
     reactions = Fraction(time % unit) / strategy.tick
     if strategy.semantics.name != "standard" or not reactions:
         return number_text(time)
     step = "" if reactions == 1 else f" (step {reactions})"
     return f"just after {number_text(time - time % unit)}{step}"
+
+
+def when_text(time: Number, strategy: Strategy, unit: Number) -> str:
+    text = _time_text(time, strategy, unit)
+    return text if text.startswith("just") else f"at {text}"
 
 
 def timetable(strategy: Strategy, unit: Number) -> tuple[Case, ...]:
@@ -40,14 +45,13 @@ def timetable(strategy: Strategy, unit: Number) -> tuple[Case, ...]:
         paths = _paths(strategy, edge)
         if paths is None:
             first, last = (
-                time_text(ticks * strategy.tick, strategy, unit)
+                _time_text(ticks * strategy.tick, strategy, unit)
                 for ticks in (edge[0], edge[0] + strategy.forest.largest[edge[1]])
             )
             cases.append(Case(name, f"from {first} to {last}, {_depending(strategy, edge)}", ""))
             continue
         for ticks, group in sorted(paths.items()):
-            when = time_text(ticks * strategy.tick, strategy, unit)
-            when = when if when.startswith("just") else f"at {when}"
+            when = when_text(ticks * strategy.tick, strategy, unit)
             cases.append(Case(name, when, _condition(strategy, group)))
     for name, edge in strategy.decisions.items():
         paths = _paths(strategy, edge)
@@ -86,7 +90,10 @@ def _paths(strategy: Strategy, edge: Edge) -> dict[int, list[Path]] | None:
 
 
 def _condition(strategy: Strategy, paths: list[Path]) -> str:
-    if len(paths) > 1 and len({p for path in paths for p, _ in path}) <= _MAX_SIMPLIFIED_PROPOSITIONS:
+    if (
+        len(paths) > 1
+        and len({p for path in paths for p, _ in path}) <= _MAX_SIMPLIFIED_PROPOSITIONS
+    ):
         paths = _simplified(paths)
     return " | ".join(
         " & ".join("!" * (not value) + name_text(strategy.propositions[p]) for p, value in path)

@@ -45,7 +45,9 @@ def restricted(
 ) -> Network:
     """Renumbered to these tasks and propositions. Literals of other propositions are dropped."""
     new_task = {old: new for new, old in enumerate(tasks)}
-    new_literal = {s * (old + 1): s * new for new, old in enumerate(propositions, 1) for s in (1, -1)}
+    new_literal = {
+        s * (old + 1): s * new for new, old in enumerate(propositions, 1) for s in (1, -1)
+    }
 
     def label(old: Iterable[int]) -> tuple[int, ...]:
         return tuple(new_literal[lit] for lit in old if lit in new_literal)

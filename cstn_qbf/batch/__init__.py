@@ -1,0 +1,1 @@
+"""Many runs: limits, external checkers, cross-checks, shrinking, result files and Dask."""

@@ -111,11 +111,13 @@ class _StrategyCheck(_Check):
         decisions = self._check_decisions(strategy)
         is_instant = self.semantics.name == "instant"
         self._ranks = self.functions(strategy.ranks, self.names) if is_instant else self.times
-        for number, task in enumerate(self.network.tasks):
-            name, runs = quoted(task.name), self.where(task.label)
+        for number, (name, label) in enumerate(self.network.tasks):
+            name, runs = quoted(name), self.where(label)
             timed, ranked = (self.sets.domain(each[number]) for each in (self.times, self._ranks))
             self.require_empty(self.sets.without(runs, timed), f"task {name} is missing: no time")
-            self.require_empty(self.sets.without(timed, runs), f"task {name} runs against its label")
+            self.require_empty(
+                self.sets.without(timed, runs), f"task {name} runs against its label"
+            )
             self.require_empty(self.sets.without(runs, ranked), f"task {name} has no rank")
         for constraint in self.network.constraints:
             self._check_constraint(constraint)
@@ -163,7 +165,9 @@ class _StrategyCheck(_Check):
             early = tied if tied == EMPTY else sets.both(tied, not_later)
             early = sets.either(sets.less(time, seen), early)
         else:
-            early = sets.less(time, seen, ceil((self.semantics.reaction_time or self.tick) / self.tick))
+            early = sets.less(
+                time, seen, ceil((self.semantics.reaction_time or self.tick) / self.tick)
+            )
         return sets.either(early, sets.without(ALL, sets.domain(seen)))
 
     def _check_waits(self, what: str, function: Edge, task: int, proposition: int) -> None:
@@ -228,4 +232,6 @@ class _TrapCheck(_Check):
         if below_mirror == EMPTY:
             return EMPTY
         below_observer = sets.less(time, self.times[observer], epsilon)
-        return sets.both(below_mirror, sets.either(below_observer, sets.without(ALL, runs[observer])))
+        return sets.both(
+            below_mirror, sets.either(below_observer, sets.without(ALL, runs[observer]))
+        )

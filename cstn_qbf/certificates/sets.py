@@ -73,7 +73,9 @@ class Sets:
         if (a, b) not in self._gaps:
             self._poll()
             _, firsts, seconds = self._split((0, a), (0, b))
-            gaps = [(y[0] - x[0], self._gap(x[1], y[1])) for x, y in zip(firsts, seconds, strict=True)]
+            gaps = [
+                (y[0] - x[0], self._gap(x[1], y[1])) for x, y in zip(firsts, seconds, strict=True)
+            ]
             self._gaps[a, b] = max((w + gap for w, gap in gaps if gap is not None), default=None)
         return self._gaps[a, b]
 

@@ -29,7 +29,9 @@ Plays = list[tuple[Scenario, Schedule]]
 
 def decide(network: Network, request: Request) -> Answer:
     if request.semantics != STANDARD:
-        raise UndecidedError(Cause.UNSUPPORTED, "exhaustive follows the paper: standard semantics only")
+        raise UndecidedError(
+            Cause.UNSUPPORTED, "exhaustive follows the paper: standard semantics only"
+        )
     search = _Search(network, request)
     size = len(network.tasks) * log10(search.steps) + len(network.propositions) * log10(2)
     if size > _MAX_CONFIGURATIONS_LOG10:

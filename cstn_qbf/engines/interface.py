@@ -34,13 +34,15 @@ class Answer(NamedTuple):
 class Engine(NamedTuple):
     """A formula goes to `decide` as its network if there is no `decide_formula`.
 
-    `only_semantics` is set by an external checker, which has no choice.
+    `only_semantics` is set by an external checker, which has no choice, and `definition` is all
+    that its answers depend on.
     """
 
     name: str
     decide: Callable[[Network, Request], Answer]
     decide_formula: Callable[[Formula, Request], Answer] | None = None
     only_semantics: Semantics | None = None
+    definition: str = ""
 
 
 def refuse_decisions(network: Network, engine: str) -> None:

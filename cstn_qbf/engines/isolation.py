@@ -24,6 +24,7 @@ T = TypeVar("T")
 _PR_SET_PDEATHSIG = 1
 _GRACE_SECONDS = 0.3
 _STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
+_own_group: int | None = None
 
 
 class _Terminated(BaseException):
@@ -37,13 +38,13 @@ def _prctl() -> Any:
     return ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
-def dying_with_parent() -> Callable[[], None]:
+def dying_with_parent(signal_number: int, parent: int | None = None) -> Callable[[], None]:
     """Call this in the parent, and what it returns first thing in the child."""
-    parent, prctl = os.getpid(), _prctl()
+    parent, prctl = parent or os.getpid(), _prctl()
 
     def arrange() -> None:
         if prctl:
-            prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+            prctl(_PR_SET_PDEATHSIG, int(signal_number))
         if os.getppid() != parent:
             os._exit(1)
 
@@ -66,6 +67,8 @@ def orderly_termination() -> Iterator[None]:
     try:
         yield
     except _Terminated:
+        if os.getpid() == _own_group:
+            os.killpg(0, signal.SIGKILL)  # With the parent dead, nobody else would.
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.raise_signal(signal.SIGTERM)
     finally:
@@ -88,7 +91,7 @@ class Child:
     """One call running in a fork. Append it to `owner`, which must `stop` it."""
 
     def __init__(self, work: Callable[[], object], owner: list["Child"]) -> None:
-        arrange = dying_with_parent()
+        arrange = dying_with_parent(signal.SIGTERM)
         self._received = bytearray()
         self._usage: Usage | None = None
         self._pipe, writer = os.pipe()
@@ -106,8 +109,10 @@ class Child:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def _serve(self, work: Callable[[], object], writer: int, arrange: Callable[[], None]) -> None:
+        global _own_group
         try:
             os.setpgid(0, 0)
+            _own_group = os.getpid()
             arrange()
             signal.set_wakeup_fd(-1)
             for number in _STOP_SIGNALS:
@@ -139,7 +144,9 @@ class Child:
     def result(self) -> Any:
         """What the call returned. Raises what it raised, or that it crashed."""
         if not self._is_complete():
-            raise UndecidedError(Cause.CRASH, f"crashed with {describe_exit(self.stop().exit_code)}")
+            raise UndecidedError(
+                Cause.CRASH, f"crashed with {describe_exit(self.stop().exit_code)}"
+            )
         value = pickle.loads(self._received[8:])
         if isinstance(value, Exception):
             raise value

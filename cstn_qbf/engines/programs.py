@@ -1,11 +1,12 @@
 """Running another program from inside an isolated child, which is what limits its time."""
 
+import signal
 import subprocess
 from collections.abc import Sequence
 from tempfile import TemporaryFile
 from typing import NamedTuple
 
-from cstn_qbf.engines.isolation import dying_with_parent, orderly_termination
+from cstn_qbf.engines.isolation import describe_exit, dying_with_parent, orderly_termination
 from cstn_qbf.model.errors import Cause, UndecidedError
 
 _KEPT_OUTPUT_BYTES = 16 << 20
@@ -14,6 +15,13 @@ _KEPT_OUTPUT_BYTES = 16 << 20
 class Finished(NamedTuple):
     exit_code: int
     output: str
+
+    def failure(self, what: str) -> UndecidedError:
+        last = self.output.strip().rpartition("\n")[2]
+        signs = ("bad_alloc", "memory allocation", "OutOfMemory", "MemoryError", "out of memory")
+        cause = Cause.MEMORY if any(sign in self.output for sign in signs) else Cause.CRASH
+        said = f", and last said {last[:200]!r}" if last else ""
+        return UndecidedError(cause, f"{what}: it ended with {describe_exit(self.exit_code)}{said}")
 
 
 def run_program(command: Sequence[str], stdin: str = "", folder: str | None = None) -> Finished:
@@ -28,7 +36,7 @@ def run_program(command: Sequence[str], stdin: str = "", folder: str | None = No
                 stdout=sink,
                 stderr=sink,
                 cwd=folder,
-                preexec_fn=dying_with_parent(),
+                preexec_fn=dying_with_parent(signal.SIGKILL),
             )
         except OSError as error:
             reason = f"cannot run {command[0]}: {error.strerror}"

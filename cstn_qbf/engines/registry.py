@@ -1,6 +1,7 @@
 """Engines by name. An engine's module is imported only when it is asked for."""
 
 import importlib
+from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -49,6 +50,15 @@ def find_engine(name: str | Engine) -> Engine:
     return Engine(
         name, partial(module.decide, **options), on_formulas and partial(on_formulas, **options)
     )
+
+
+def find_engines(names: str | Iterable[str | Engine]) -> list[Engine]:
+    """Several different engines; a string lists names between commas."""
+    listed = [name.strip() for name in names.split(",")] if isinstance(names, str) else names
+    engines = list(map(find_engine, listed))
+    if not engines or len({engine.name for engine in engines}) < len(engines):
+        raise InputError("name at least one engine, and each only once")
+    return engines
 
 
 def list_engines() -> list[EngineInfo]:

@@ -136,7 +136,9 @@ class _Translation:
         self._budget -= len(gate.inputs) + len(gate.bound) + 1
         if self._budget < 0:
             limit = f"{MAX_EXTRA_WIRES:,} extra wires"
-            raise InputError(f"quantifier gates expand to more than the limit of {limit}", gate.line)
+            raise InputError(
+                f"quantifier gates expand to more than the limit of {limit}", gate.line
+            )
         if gate.kind in ("exists", "forall"):
             name, sign = gate.inputs[0]
             return (yield (name, sign == positive), self._bind(gate, positive, scope), gate.line)
@@ -144,7 +146,7 @@ class _Translation:
         for wires in _definition(gate, positive):
             clause = []
             for wire in wires:
-                clause.append((yield wire, scope, gate.line))  # noqa: PERF401
+                clause.append((yield wire, scope, gate.line))
             clauses.append(clause)
         variable = self._fresh()
         self._gate_variables.append(variable)

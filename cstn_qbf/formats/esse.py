@@ -122,7 +122,7 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     def text(label: Label) -> str:
         return " ".join("!" * (lit < 0) + propositions[proposition_of(lit)] for lit in label)
 
-    contents = (
+    contents: tuple[list[str], ...] = (
         [" ".join(propositions)] if propositions else [],
         [f"({tasks[i]}{roles.get(i, '')} : {text(t.label)})" for i, t in enumerate(network.tasks)],
         [],

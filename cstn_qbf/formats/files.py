@@ -53,21 +53,33 @@ def _no_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-def format_of(text: str) -> str:
+def _format_of(text: str) -> str:
     if re.match(r"\s*\{", text):
         raise InputError("this is JSON, perhaps a certificate or results: not a network or formula")
     flags = re.IGNORECASE | re.MULTILINE
     return next((name for name, pattern in _SIGNATURES if re.search(pattern, text, flags)), "tnet")
 
 
+def _text_of(content: str | bytes) -> tuple[str, list[str]]:
+    text, notes = storage.decode_text(content) if isinstance(content, bytes) else (content, [])
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def holds_formula(content: bytes) -> bool:
+    """Without parsing it. False if it is not even text."""
+    try:
+        return _format_of(_text_of(content)[0]) in FORMULA_FORMATS.values()
+    except InputError:
+        return False
+
+
 def loads(content: str | bytes) -> Problem:
     """A network or formula from the contents of a file, in any format that we read."""
     try:
-        text, notes = storage.decode_text(content) if isinstance(content, bytes) else (content, [])
-        text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        text, notes = _text_of(content)
         if not text or text.isspace():
             raise InputError("the input is empty")
-        module = importlib.import_module(f"{__package__}.{format_of(text)}")
+        module = importlib.import_module(f"{__package__}.{_format_of(text)}")
         with _no_garbage_collection():
             problem: Problem = module.read(text)
     except MemoryError:
@@ -81,7 +93,8 @@ def load(path: PathLike) -> Problem:
         return loads(storage.read_bytes(path))
 
 
-def _render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, list[str]]:
+def render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, list[str]]:
+    """The text, and notes on what had to be renamed."""
     kind, formats, others, translator = (
         ("network", NETWORK_FORMATS, FORMULA_FORMATS, "encode")
         if isinstance(problem, Network)
@@ -104,7 +117,7 @@ def _default_format(problem: Problem) -> str:
 
 def dumps(problem: Problem, format: str | None = None, *, header: Sequence[str] = ()) -> str:
     """The text of a file. `format` is an extension: by default `tnet` or `qdimacs`."""
-    return _render(problem, format or _default_format(problem), header)[0]
+    return render(problem, format or _default_format(problem), header)[0]
 
 
 def save(
@@ -113,7 +126,7 @@ def save(
     """Write atomically, with `header` as comments. Returns notes on what had to be renamed."""
     with blaming(path):
         format = format or (_default_format(problem) if path == "-" else storage.extension_of(path))
-        text, notes = _render(problem, format, header)
+        text, notes = render(problem, format, header)
         storage.write_file(path, text)
     return notes
 

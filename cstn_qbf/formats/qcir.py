@@ -19,7 +19,11 @@ def read(text: str) -> Formula:
     position, line, counted = 0, 1, 0
     while position < len(body):
         match = _STATEMENT.match(body, position)
-        start = match.start(1 if match[1] else 2) if match else len(body) - len(body[position:].lstrip())
+        start = (
+            match.start(1 if match[1] else 2)
+            if match
+            else len(body) - len(body[position:].lstrip())
+        )
         line += body.count("\n", counted, start)
         counted = start
         try:

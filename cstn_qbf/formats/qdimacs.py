@@ -109,7 +109,9 @@ class _Reader:
         if clauses != len(self._clauses):
             notes.append(f"the header says {clauses} clauses; all {len(self._clauses)} were read")
         if variables < formula.variable_count:
-            notes.append(f"the header says {variables} variables, but {formula.variable_count} occurs")
+            notes.append(
+                f"the header says {variables} variables, but {formula.variable_count} occurs"
+            )
         count = max(variables, formula.variable_count)
         return replace(formula, variable_count=count, notes=tuple(notes))
 

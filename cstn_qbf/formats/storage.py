@@ -77,7 +77,7 @@ def decode_text(data: bytes) -> tuple[str, list[str]]:
     data = _decompress(data)
     if data.startswith((b"PK\x03\x04", b"\x28\xb5\x2f\xfd")):
         raise InputError("this is a zip or zstd archive: unpack it, or use gzip, bzip2 or xz")
-    notes = []
+    notes: list[str] = []
     encoding = _marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -159,3 +159,10 @@ def _replace(path: str, data: bytes) -> None:
     finally:
         with suppress(FileNotFoundError):
             os.unlink(temporary)
+
+
+def make_folder(path: PathLike) -> None:
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be created: {error.strerror}", file=os.fspath(path)) from None

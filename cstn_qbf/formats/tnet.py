@@ -28,7 +28,9 @@ def read(text: str) -> Network:
             raise InputError(error.cause, line) from None
         if expanded > MAX_EXPANDED_LITERALS:
             limit = f"{MAX_EXPANDED_LITERALS:,} literals"
-            raise InputError(f"the conditions so far expand to more than the limit of {limit}", line)
+            raise InputError(
+                f"the conditions so far expand to more than the limit of {limit}", line
+            )
     network = builder.build()
     return network if network.tasks else replace(network, notes=("the network has no tasks",))
 

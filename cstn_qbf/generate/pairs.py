@@ -38,7 +38,9 @@ def pair(
         )
         return replace(network, constraints=constraints)
 
-    largest = max([1, chosen.reaction_time or 0, *(abs(c.bound) for c in network.constraints)])
+    largest = max(
+        [1, chosen.reaction_time or 0, *(max(c.bound, -c.bound) for c in network.constraints)]
+    )
     start = controllable(network, chosen)
     near, far = 0, -1 if start else 1
     while controllable(moved(far), chosen) == start:

@@ -42,5 +42,5 @@ def number_text(value: Number) -> str:
     """A short decimal where one is exact, else `a/b`."""
     if value.denominator == 1 or 10**12 % value.denominator:
         return str(value)
-    whole, part = divmod(int(abs(value) * 10**12), 10**12)
+    whole, part = divmod(abs(int(value * 10**12)), 10**12)
     return f"{'-' if value < 0 else ''}{whole}.{part:012d}".rstrip("0")

@@ -47,14 +47,14 @@ class Result:
 
     def to_json(self) -> dict[str, object]:
         """The object that `solve --json` prints, less the file's name."""
-        schedule = self.schedule and {task: number_text(t) for task, t in self.schedule.items()}
+        schedule = {task: number_text(time) for task, time in (self.schedule or {}).items()}
         optional = {
             "mode": None if self.mode == "dynamic" else self.mode,
             "cause": self.cause and self.cause.value,
             "reason": self.reason,
             "first_move": None if self.first_move is None else list(self.first_move),
             "scenario": self.scenario,
-            "schedule": schedule,
+            "schedule": None if self.schedule is None else schedule,
         }
         return {
             "verdict": self.verdict.value,

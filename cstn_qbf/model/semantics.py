@@ -52,3 +52,10 @@ def semantics_json(semantics: Semantics | None) -> dict[str, object]:
     if semantics is None or semantics.reaction_time is None:
         return {"semantics": semantics and semantics.name}
     return {"semantics": semantics.name, "reaction_time": number_text(semantics.reaction_time)}
+
+
+def semantics_options(semantics: Semantics) -> list[str]:
+    """The command-line options that ask for it."""
+    if semantics.reaction_time is None:
+        return ["--semantics", semantics.name]
+    return ["--reaction-time", number_text(semantics.reaction_time)]

@@ -13,7 +13,7 @@ def task_order(network: Network) -> list[int]:
         if bound <= 0 and source != target:
             followers[target].append(source)
             waiting[source] += 1
-    order = []
+    order: list[int] = []
     ready = [task for task in reversed(range(count)) if not waiting[task]]
     unplaced = iter(range(count))
     while len(order) < count:

@@ -10,6 +10,7 @@ from cstn_qbf.engines.first_move import find_first_move
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.isolation import race
 from cstn_qbf.engines.qbf import backends
+from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import INSTANT
@@ -56,7 +57,10 @@ def _attempts(network: Network, request: Request) -> Iterator[tuple[Encoding, tu
     exact = exact_per_unit(network, semantics)
     if exact > 1:
         yield Encoding(network, tight_times(network, semantics, 1), plan), (True,)
-        yield Encoding(network, tight_times(network, INSTANT), tuned_plan(network, INSTANT)), (False,)
+        yield (
+            Encoding(network, tight_times(network, INSTANT), tuned_plan(network, INSTANT)),
+            (False,),
+        )
     yield Encoding(network, tight_times(network, semantics), plan), (True, False)
 
 
@@ -73,7 +77,10 @@ def _network(network: Network, request: Request, backend: str) -> Answer:
             break
     if not (holds and request.certificate):
         return Answer(holds, name)
-    skolem = skolem or backends.winning_strategy(encoding.formula, request.memory_mb)
+    try:
+        skolem = skolem or backends.winning_strategy(encoding.formula, request.memory_mb)
+    except UndecidedError:
+        return Answer(True, name)  # The verdict stands, though the strategy is too large to list.
     if skolem is None:
         raise RuntimeError(f"{name} and qbf:sat disagree on the encoding")
     return Answer(True, name, recover_strategy(encoding, skolem))

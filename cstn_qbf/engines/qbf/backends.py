@@ -12,7 +12,6 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from cstn_qbf.engines.isolation import describe_exit
 from cstn_qbf.engines.programs import run_program
 from cstn_qbf.engines.qbf.expansion import Expansion
 from cstn_qbf.formats import qdimacs
@@ -65,13 +64,11 @@ def _expand(clean: Formula, memory_mb: int) -> Outcome:
 
 def _run(clean: Formula, backend: str) -> Outcome:
     command = [str(program_path(backend)), *_ARGUMENTS[backend]]
-    code, output = run_program(command, qdimacs.write(clean, ())[0])
+    code, output = finished = run_program(command, qdimacs.write(clean, ())[0])
     if code not in (10, 20):
-        last = output.strip().rpartition("\n")[2][:200]
-        cause = Cause.MEMORY if "alloc" in output else Cause.CRASH
-        raise UndecidedError(cause, f"{backend} ended with {describe_exit(code)}: {last}")
-    lines = re.findall(r"^(?:[Vv] +)?((?:[-+]?\d+ +)+)0? *$", output, re.MULTILINE)
-    return Outcome(code == 10, tuple(int(word) for line in lines for word in line.split()))
+        raise finished.failure(f"{backend} gave no verdict")
+    lines = re.findall(r"^[Vv]? *([-\d][-\d ]*)$", output, re.MULTILINE)
+    return Outcome(code == 10, tuple(map(int, re.findall(r"-?\d+", " ".join(lines)))))
 
 
 def winning_strategy(

@@ -18,7 +18,9 @@ class Expansion:
     """For a cleaned formula with no empty clause."""
 
     def __init__(self, formula: Formula, memory_mb: int) -> None:
-        self._universals = [v for block in formula.prefix if block.universal for v in block.variables]
+        self._universals = [
+            v for block in formula.prefix if block.universal for v in block.variables
+        ]
         # Variables count up along the prefix, so those at one depth are a range.
         edges = [0, *self._universals, formula.variable_count + 1]
         self._ranges = [range(low + 1, high) for low, high in pairwise(edges)]

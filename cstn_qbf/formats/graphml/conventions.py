@@ -39,7 +39,7 @@ def complete_labels(network: Network, lines: list[int | None]) -> Network:
     tasks, constraints, notes = [], [], list(network.notes)
     for number, task in enumerate(network.tasks):
         label = complete[task.label]
-        if label is None or observed_by.get(number) in map(proposition_of, label):
+        if label is None or observed_by.get(number, -1) in map(proposition_of, label):
             fault = "contradicts" if label is None else "needs its own proposition, through"
             raise InputError(
                 f"the label of node {quoted(task.name)} {fault} the labels of the nodes that "

@@ -38,7 +38,7 @@ def _obstacle(network: Network) -> str | None:
                 f"its bounds are whole numbers, and scaling {number_text(each.bound)} would "
                 "change what a reaction time means"
             )
-        if abs(each.bound) > _LARGEST_BOUND:
+        if abs(each.bound.numerator) > _LARGEST_BOUND:
             return f"its bounds have 32 bits, and {quoted(str(each.bound))} needs more"
         if each.source == each.target and each.bound < 0:
             name = quoted(network.tasks[each.source].name)
@@ -64,7 +64,9 @@ def _task_names(network: Network) -> tuple[list[str], list[str]]:
     """A task keeps the name Z only if it is first anyway."""
     names = [task.name for task in network.tasks]
     origin = names.index(ORIGIN) if ORIGIN in names else None
-    is_first = origin is not None and not (network.tasks[origin].label or not_after(network, origin))
+    is_first = origin is not None and not (
+        network.tasks[origin].label or not_after(network, origin)
+    )
 
     def fits(name: str) -> bool:
         return is_first if name == ORIGIN else name.isprintable() and name == name.strip()

@@ -32,7 +32,9 @@ class Clauses:
     def __init__(self, rounds: int) -> None:
         self.universals = list(range(1, rounds + 1))
         self._stage_of = [0, *self.universals]
-        self._clauses: list[Clause] = []
+        # Also keeps the matrix from being empty, and the innermost block from being universal.
+        self._truth = self.variable(rounds)
+        self._clauses: list[Clause] = [(self._truth,)]
         self._comparisons: dict[tuple[int, int, int], int] = {}
 
     def variable(self, stage: int) -> int:
@@ -40,8 +42,10 @@ class Clauses:
         return len(self._stage_of) - 1
 
     def add(self, *literals: int) -> None:
-        if TRUE not in literals:
-            self._clauses.append(tuple(lit for lit in literals if lit != FALSE))
+        """QDIMACS allows no tautology, repeated literal or empty clause, so none is made."""
+        clause = dict.fromkeys(lit for lit in literals if lit != FALSE)
+        if TRUE not in clause and len(set(map(abs, clause))) == len(clause):
+            self._clauses.append(tuple(clause) or (-self._truth,))
             if len(self._clauses) > MAX_CLAUSES:
                 reason = f"the encoding needs more than {MAX_CLAUSES:,} clauses"
                 raise UndecidedError(Cause.MEMORY, reason)

@@ -74,10 +74,10 @@ class Encoding:
                     cnf.equal_if(pick, [self.values[proposition]], [cnf.universals[stage]])
                     self._say(pick, f"round {stage + 1} reveals {propositions[proposition].name!r}")
             self._order_picks(group, self.rounds[stages.start :])
-        for number, proposition in enumerate(propositions):
-            if proposition.decided:
+        for number, (name, _, decided) in enumerate(propositions):
+            if decided:
                 self.values[number] = cnf.variable(len(self.rounds))
-            self._say(self.values[number], f"proposition {proposition.name!r} is true")
+            self._say(self.values[number], f"proposition {name!r} is true")
 
     def _order_picks(self, group: list[int], rounds: list[Round]) -> None:
         for proposition in group:
@@ -107,7 +107,9 @@ class Encoding:
             cnf.add(*unless, cnf.at_least(final[each.source], final[each.target], -bound))
         # Implied by the game, but the plan leaves out checks on the strength of them.
         for observer, task in label_waits(self.network):
-            cnf.add(-self.runs[task], cnf.at_least(final[task], final[observer], self.times.epsilon))
+            cnf.add(
+                -self.runs[task], cnf.at_least(final[task], final[observer], self.times.epsilon)
+            )
 
     def _observation(self, stage: int) -> _Observation:
         cnf, picks = self._cnf, self.rounds[stage].picks
@@ -185,8 +187,8 @@ class Encoding:
         times, rounds = self.times, len(self.rounds)
         return [
             f"True exactly when the network is dynamically controllable under {times.semantics}.",
-            f"Times are {times.first} to {times.last} ticks of {times.tick}, in binary, lowest bit first.",
-            f"Each of the {rounds} rounds reveals one proposition; variable r is its value in round r.",
+            f"Times are {times.first} to {times.last} ticks of {times.tick}, lowest bit first.",
+            f"Each of {rounds} rounds reveals a proposition; variable r is its value in round r.",
             "A task that is not committed before a round waits for that round's observation.",
             "Variables that are not listed below are parts of comparisons and conjunctions.",
         ]

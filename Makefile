@@ -1,0 +1,55 @@
+# Every target sets up what it needs in .venv. Needs Python 3.11+ and a C compiler.
+PYTHON ?= python3
+BIN := .venv/bin
+KERNELS := $(shell find cstn_qbf -name '*.pyx' -o -name '*.pxi')
+# `make bench BENCH=folder` runs on any folder; the default is the project's own suite.
+BENCH ?= benchmarks/out/suite
+ENGINES ?= auto,table,diagram
+TIMEOUT ?= 20
+
+.PHONY: demo test lint bench clean
+
+demo: .venv/core
+	$(BIN)/cstnqbf solve examples/clinic.tnet
+	$(BIN)/cstnqbf crosscheck examples/clinic.tnet
+	$(BIN)/cstnqbf explain examples/clinic-too-slow.tnet
+
+test: .venv/everything
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/everything
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/plot $(BENCH)
+	mkdir -p benchmarks/out
+	$(BIN)/cstnqbf bench "$(BENCH)" --engines $(ENGINES) --semantics instant \
+		--timeout $(TIMEOUT) -o benchmarks/out/results.jsonl
+	$(BIN)/cstnqbf report benchmarks/out/results.jsonl -o benchmarks/out/report.html
+
+clean:
+	rm -rf .venv build benchmarks/out *.egg-info
+	find cstn_qbf -name '*.so' -delete
+
+benchmarks/out/suite: benchmarks/suite.sh | .venv/core
+	rm -rf $@ $@.partial
+	PATH="$(CURDIR)/$(BIN):$$PATH" sh benchmarks/suite.sh $@.partial
+	mv $@.partial $@
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/core: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/plot: .venv/core
+	$(BIN)/pip install --quiet --editable '.[plot]'
+	touch $@
+
+# pyqbf is built from source here, which takes a few minutes the first time.
+.venv/everything: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[all,dev]'
+	touch .venv/core .venv/plot $@

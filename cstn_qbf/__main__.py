@@ -1,0 +1,3 @@
+from cstn_qbf.cli.main import main
+
+main()

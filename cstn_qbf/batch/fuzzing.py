@@ -1,0 +1,87 @@
+"""Cross-checks over generated networks, most of them at the edge of controllability."""
+
+from collections.abc import Iterable, Iterator
+from random import Random
+from typing import NamedTuple
+
+from cstn_qbf import generate
+from cstn_qbf.analysis.variants import with_constraints
+from cstn_qbf.batch.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck, Panel
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
+from cstn_qbf.engines.registry import find_engines
+from cstn_qbf.generate.common import controllable
+from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.numbers import NumberLike
+from cstn_qbf.model.semantics import INSTANT, STANDARD, Semantics, semantics_of
+
+
+class Trial(NamedTuple):
+    network: Network
+    check: CrossCheck
+
+
+def near_the_edge(seed: int, number: int, semantics: Semantics) -> Network:
+    random = Random(f"edge {seed} {number}")
+    inner_seed = random.getrandbits(48)
+    propositions = random.choice((1, 2, 2, 3, 3, 4))
+    kind = random.random()
+    if kind < 0.1:
+        network = generate.workflow(
+            propositions=min(propositions, 3), activities=4, seed=inner_seed
+        )
+    elif kind < 0.2:
+        network = generate.qloop(tasks=6, propositions=min(propositions, 3), seed=inner_seed)
+    else:
+        tasks = max(propositions + random.randint(0, 3), 2)
+        network = generate.random(tasks=tasks, propositions=propositions, seed=inner_seed)
+        if kind < 0.8:
+            return _until_it_fails(network, random, semantics)
+    try:
+        return random.choice(generate.pair(network, last_only=kind < 0.1, semantics=semantics))
+    except InputError:
+        return network
+
+
+def _until_it_fails(network: Network, random: Random, semantics: Semantics) -> Network:
+    """Tighten constraints one unit at a time, and stop just before or just after the edge."""
+    constraints = list(network.constraints)
+    while constraints and not controllable(with_constraints(network, constraints), semantics):
+        constraints.pop()
+    previous = constraints
+    for _step in range(30 if constraints else 0):
+        previous, constraints = constraints, list(constraints)
+        index = random.randrange(len(constraints))
+        if random.random() < 0.3:
+            source, target, bound, *_ = constraints[index]
+            constraints.append(
+                constraints[index]._replace(source=target, target=source, bound=-bound)
+            )
+        else:
+            constraints[index] = constraints[index]._replace(bound=constraints[index].bound - 1)
+        if not controllable(with_constraints(network, constraints), semantics):
+            break
+    return with_constraints(network, random.choice((previous, constraints)))
+
+
+def crosscheck_random(
+    count: int,
+    *,
+    seed: int = 0,
+    engines: str | Iterable[str | Engine] = DEFAULT_ENGINES,
+    semantics: Semantics | str | None = None,
+    reaction_time: NumberLike | None = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    memory: int = DEFAULT_MEMORY_MB,
+) -> Iterator[Trial]:
+    """Without a semantics, takes those of the external checkers in turn, or else all three."""
+    chosen = find_engines(engines)
+    if semantics is not None or reaction_time is not None:
+        turns = [semantics_of(semantics or "standard", reaction_time)]
+    else:
+        fixed = dict.fromkeys(e.only_semantics for e in chosen if e.only_semantics is not None)
+        turns = list(fixed) or [STANDARD, INSTANT, Semantics("reaction", 1)]
+    for number in range(count):
+        panel = Panel(chosen, turns[number % len(turns)], timeout, memory)
+        network = near_the_edge(seed, number, panel.semantics)
+        yield Trial(network, panel.check(network))

@@ -1,0 +1,109 @@
+"""Grades and totals, worked out from raw rows."""
+
+import csv
+import os
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from cstn_qbf.batch.results import Row, question_of
+from cstn_qbf.formats import storage
+from cstn_qbf.formats.files import blaming
+from cstn_qbf.model.errors import InputError, quoted
+
+_VERDICTS = ("dc", "not-dc", "true", "false", "error")
+
+
+class Expected:
+    """A table with a column `file`, relative to the table, and columns of verdicts."""
+
+    def __init__(self, path: storage.PathLike) -> None:
+        self._verdicts: dict[tuple[str, str], str] = {}
+        with blaming(path):
+            lines = storage.decode_text(storage.read_bytes(path))[0].splitlines()
+            separator = next((each for each in "\t;" if each in "".join(lines[:1])), ",")
+            try:
+                self._read(list(csv.reader(lines, delimiter=separator)), os.path.dirname(path))
+            except csv.Error as error:
+                raise InputError(f"not a table: {error}") from None
+
+    def _read(self, rows: list[list[str]], folder: str) -> None:
+        header = [name.strip().lower() for name in rows[0]] if rows else []
+        questions = [
+            name
+            for name in header
+            if name in ("verdict", "standard", "instant") or name.startswith("reaction_")
+        ]
+        if "file" not in header or not questions:
+            raise InputError("expected a header with file, and verdict, standard or instant", 1)
+        for line, row in enumerate(rows[1:], 2):
+            cells = dict(zip(header, map(str.strip, row), strict=False))
+            for question in questions:
+                verdict = cells.get(question, "").lower()
+                if verdict and verdict not in _VERDICTS:
+                    raise InputError(f"{quoted(verdict)} is none of {', '.join(_VERDICTS)}", line)
+                if verdict:
+                    file = os.path.realpath(os.path.join(folder, cells.get("file", "")))
+                    self._verdicts[file, "standard" if question == "verdict" else question] = (
+                        verdict
+                    )
+
+    def graded(self, row: Row) -> Row:
+        """With `expected`, and `correct` where there is both that and an answer."""
+        file = os.path.realpath(row["file"])
+        expected = self._verdicts.get((file, question_of(row) or "standard"))
+        comparable = expected and row["verdict"] != "unknown"
+        return row | {
+            "expected": expected,
+            "correct": expected == row["verdict"] if comparable else None,
+        }
+
+
+class Score(NamedTuple):
+    """One engine under one semantics. `par2` is the mean time, with twice the limit if unsolved."""
+
+    name: str
+    rows: list[Row]
+    outcomes: Counter[str]
+    graded: int
+    wrong: int
+    par2: float
+
+
+class Summary(NamedTuple):
+    """`disagreements` holds, for each file and semantics in dispute, the rows that answered."""
+
+    rows: list[Row]
+    scores: list[Score]
+    disagreements: list[list[Row]]
+    wrong: list[Row]
+
+
+def is_solved(row: Row) -> bool:
+    """A wrong answer earns nothing."""
+    return row["outcome"] == "solved" and row.get("correct") is not False
+
+
+def summarise(rows: Iterable[Row]) -> Summary:
+    rows = list(rows)
+    questions = sorted({question_of(row) for row in rows} - {""})
+    by_engine: dict[str, list[Row]] = {}
+    answers: dict[tuple[str, object, str], list[Row]] = {}
+    for row in rows:
+        suffix = f" ({question_of(row) or 'formulas'})" if len(questions) > 1 else ""
+        by_engine.setdefault(row["engine"] + suffix, []).append(row)
+        if row["outcome"] == "solved":
+            answers.setdefault((row["file"], row.get("sha256"), question_of(row)), []).append(row)
+    scores = [
+        Score(
+            name,
+            own,
+            Counter(row["outcome"] for row in own),
+            sum(row.get("correct") is not None for row in own),
+            sum(row.get("correct") is False for row in own),
+            sum(row["seconds"] if is_solved(row) else 2 * row["timeout"] for row in own) / len(own),
+        )
+        for name, own in sorted(by_engine.items())
+    ]
+    disputed = [group for group in answers.values() if len({row["verdict"] for row in group}) > 1]
+    return Summary(rows, scores, disputed, [row for row in rows if row.get("correct") is False])

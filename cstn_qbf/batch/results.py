@@ -1,0 +1,135 @@
+"""Result files: one JSON object a line, only ever appended to. See docs/batch.md."""
+
+import fcntl
+import json
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from math import isfinite
+from time import monotonic
+from typing import Any, Self
+
+from cstn_qbf.formats import storage
+from cstn_qbf.formats.files import blaming
+from cstn_qbf.model.errors import InputError
+
+Row = dict[str, Any]
+
+VERSION = 1
+_TEXT_KEYS = ("file", "engine", "verdict", "outcome")
+_SYNC_SECONDS = 1.0
+
+
+def question_of(row: Row) -> str:
+    """The semantics as the columns of a table of verdicts name it; empty for a formula."""
+    name = row.get("semantics") or ""
+    return f"reaction_{row.get('reaction_time')}" if name == "reaction" else str(name)
+
+
+def latest(rows: Iterable[Row]) -> list[Row]:
+    """A later row replaces one for the same file, engine and semantics."""
+    return list({(row["file"], row["engine"], question_of(row)): row for row in rows}.values())
+
+
+def _row(text: str, line: int) -> Row:
+    try:
+        row = json.loads(text)
+    except (ValueError, RecursionError):
+        row = None
+    if not isinstance(row, dict) or "row_version" not in row:
+        raise InputError("this is not a row of `cstnqbf bench`", line)
+    if row["row_version"] != VERSION:
+        raise InputError(
+            f"this row is from a later release; this one reads version {VERSION}", line
+        )
+    numbers = (row.get(key) for key in ("seconds", "wall_seconds", "timeout"))
+    if not (
+        all(isinstance(row.get(key), str) for key in _TEXT_KEYS)
+        and all(isinstance(each, int | float) and isfinite(each) for each in numbers)
+    ):
+        raise InputError("this row lacks a key, or has one of the wrong type", line)
+    return row
+
+
+def _parse(text: str) -> tuple[list[Row], str]:
+    """The rows, and the start of one that was cut off while it was being written."""
+    *lines, last = text.split("\n")
+    torn, start = "", '{"file": '
+    if last.startswith(start) or start.startswith(last):
+        try:
+            json.loads(last)
+        except (ValueError, RecursionError):
+            torn, last = last, ""
+    numbered = enumerate([*lines, last], 1)
+    return [_row(content, line) for line, content in numbered if content.strip()], torn
+
+
+def read_results(path: storage.PathLike) -> list[Row]:
+    with blaming(path):
+        return _parse(storage.decode_text(storage.read_bytes(path))[0])[0]
+
+
+class ResultFile:
+    """Open for appending, by one batch at a time. Each row is one write."""
+
+    def __init__(self, path: storage.PathLike) -> None:
+        self._path = os.fspath(path)
+        self._synced = monotonic()
+        if self._path == "-" or self._path.endswith((".gz", ".bz2", ".xz")):
+            raise InputError("results go to a plain file, which can be resumed", file=self._path)
+        try:
+            self._stream = open(path, "ab+", buffering=0)  # noqa: SIM115
+        except OSError as error:
+            raise self._failure(error) from None
+        try:
+            with blaming(path):
+                self.rows = self._resume()
+        except BaseException:
+            self._stream.close()
+            raise
+
+    def _resume(self) -> list[Row]:
+        try:
+            fcntl.lockf(self._stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            raise InputError("another batch is writing to this file") from None
+        size = os.fstat(self._stream.fileno()).st_size
+        self._stream.seek(0)
+        data = self._stream.readall() if size else b""
+        rows, torn = _parse(data.decode("latin-1"))  # Rows are ASCII, so one character is one byte.
+        if torn:
+            self._stream.truncate(size - len(torn))
+        elif data and not data.endswith(b"\n"):
+            self._write(b"\n")
+        return rows
+
+    def _failure(self, error: OSError) -> InputError:
+        advice = "the rows so far are safe, and the same command resumes"
+        return InputError(f"cannot be written: {error.strerror}; {advice}", file=self._path)
+
+    def _write(self, data: bytes) -> None:
+        size = os.fstat(self._stream.fileno()).st_size
+        try:
+            while data:
+                data = data[self._stream.write(data) :]
+        except OSError as error:
+            with suppress(OSError):
+                self._stream.truncate(size)
+            raise self._failure(error) from None
+
+    def append(self, row: Row) -> None:
+        self._write(json.dumps(row).encode() + b"\n")
+        if monotonic() - self._synced > _SYNC_SECONDS:
+            self._sync()
+
+    def _sync(self) -> None:
+        self._synced = monotonic()
+        with suppress(OSError):
+            os.fsync(self._stream.fileno())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._sync()
+        self._stream.close()

@@ -1,0 +1,90 @@
+"""Makes a problem smaller for as long as it keeps a property."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import TypeVar
+
+from cstn_qbf.analysis.variants import restricted, with_constraints
+from cstn_qbf.formats.files import Problem
+from cstn_qbf.model.formula import Formula, substitute
+from cstn_qbf.model.labels import literal
+from cstn_qbf.model.network import Network, Task
+
+T = TypeVar("T")
+
+
+def shrink(problem: Problem, keeps: Callable[[Problem], bool]) -> Problem:
+    """No single step below makes the result smaller with the property still there."""
+    rejected: set[Problem] = set()
+    while True:
+        steps = _formula_steps(problem) if isinstance(problem, Formula) else _steps(problem)
+        for candidate in steps:
+            if candidate not in rejected and keeps(candidate):
+                problem = candidate
+                break
+            rejected.add(candidate)
+        else:
+            return problem
+
+
+def _with_a_run_removed(items: Sequence[T]) -> Iterator[list[T]]:
+    """Long runs first, down to single items."""
+    size = len(items)
+    while size:
+        for start in range(0, len(items), size):
+            yield [*items[:start], *items[start + size :]]
+        size //= 2
+
+
+def _formula_steps(formula: Formula) -> Iterator[Problem]:
+    for clauses in _with_a_run_removed(formula.clauses):
+        yield replace(formula, clauses=tuple(clauses))
+    for block in formula.prefix:
+        for variable in block.variables:
+            yield substitute(formula, [variable])
+            yield substitute(formula, [-variable])
+
+
+def _steps(network: Network) -> Iterator[Problem]:
+    for number in range(len(network.propositions)):
+        yield _fixed(network, literal(number, False))
+        yield _fixed(network, literal(number, True))
+    observers = {each.task for each in network.propositions}
+    plain = [task for task in range(len(network.tasks)) if task not in observers]
+    for kept in _with_a_run_removed(plain):
+        yield _only(network, observers.union(kept), list(range(len(network.propositions))))
+    for constraints in _with_a_run_removed(network.constraints):
+        yield with_constraints(network, constraints)
+    yield from _simpler_parts(network)
+
+
+def _only(network: Network, tasks: set[int], propositions: list[int]) -> Network:
+    constraints = (c for c in network.constraints if c.source in tasks and c.target in tasks)
+    return restricted(network, sorted(tasks), propositions, constraints)
+
+
+def _fixed(network: Network, lit: int) -> Network:
+    """The scenarios in which the literal holds. Observers stay, whatever their label."""
+    others = [p for p in range(len(network.propositions)) if p != abs(lit) - 1]
+    tasks = {number for number, task in enumerate(network.tasks) if -lit not in task.label}
+    tasks.update(network.propositions[p].task for p in others)
+    half = with_constraints(network, (c for c in network.constraints if -lit not in c.label))
+    return _only(half, tasks, others)
+
+
+def _simpler_parts(network: Network) -> Iterator[Network]:
+    tasks, constraints = network.tasks, network.constraints
+    for index, (name, label) in enumerate(tasks):
+        for lit in label:
+            simpler = Task(name, tuple(other for other in label if other != lit))
+            yield replace(network, tasks=(*tasks[:index], simpler, *tasks[index + 1 :]))
+    for index, each in enumerate(constraints):
+        own = set(each.label) - {*tasks[each.source].label, *tasks[each.target].label}
+        options = [each._replace(label=tuple(x for x in each.label if x != lit)) for lit in own]
+        nearer = 0, int(Fraction(each.bound, 2))
+        options += (each._replace(bound=b) for b in nearer if b != each.bound)
+        for option in options:
+            yield with_constraints(
+                network, (*constraints[:index], option, *constraints[index + 1 :])
+            )

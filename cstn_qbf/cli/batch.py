@@ -1,0 +1,95 @@
+"""`cstnqbf bench` and `report`."""
+
+import json
+from typing import Annotated
+
+from typer import Argument, Option
+
+from cstn_qbf.batch import bench as benchmarking
+from cstn_qbf.batch.grading import Summary, summarise
+from cstn_qbf.batch.results import Row
+from cstn_qbf.cli import options
+from cstn_qbf.cli.output import Exit, leave, say
+from cstn_qbf.cli.progress import progress_bar
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
+from cstn_qbf.render import report as reporting
+from cstn_qbf.render.text import aligned, counted
+
+
+def bench(
+    paths: Annotated[list[str], Argument(metavar="PATH...", help="Files, folders or globs.")],
+    output: Annotated[
+        str, Option("--output", "-o", metavar="RESULTS.jsonl", help="Rows are appended here.")
+    ],
+    engines: options.Engines = "auto",
+    semantics: options.SemanticsName = None,
+    reaction_time: options.ReactionTime = None,
+    timeout: Annotated[float, Option(metavar="SECONDS", help="Limit for each run.")] = 60,
+    memory: Annotated[
+        int, Option(metavar="MB", help="Limit for each run, with all its processes.")
+    ] = DEFAULT_MEMORY_MB,
+    jobs: Annotated[int, Option("--jobs", "-j", metavar="N", help="Runs at a time.")] = 1,
+    expected: options.ExpectedTable = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    ] = None,
+    checkers: options.Checkers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run engines over many files, under limits. The same command resumes.
+
+    Exits 1 if engines disagree or a graded verdict is wrong; other outcomes are just rows.
+    """
+    with progress_bar(as_json) as advance:
+
+        def progress(row: Row, total: int) -> None:
+            advance(total)
+            if as_json:
+                say([json.dumps(row)])
+
+        rows = benchmarking.bench(
+            paths, output, engines=options.chosen_engines(engines, checkers),
+            semantics=options.chosen_semantics(semantics, reaction_time), timeout=timeout,
+            memory=memory, jobs=jobs, expected=expected, scheduler=scheduler, progress=progress,
+        )  # fmt: skip
+    summary = summarise(rows)
+    if not as_json:
+        say([*_summary_lines(summary), f"The rows are in {output}"])
+    leave([Exit.REJECTED] if summary.disagreements or summary.wrong else [])
+
+
+def report(
+    results: Annotated[str, Argument(metavar="RESULTS.jsonl", help="From bench.")],
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="OUT", help="Also write .html or .csv.")
+    ] = None,
+    expected: options.ExpectedTable = None,
+    as_json: options.Json = False,
+) -> None:
+    """Sum up a batch: solved counts, PAR-2, plots, disagreements."""
+    summary = reporting.report(results, output, expected=expected)
+    if not as_json:
+        say([*_summary_lines(summary), *([f"Report written to {output}"] if output else [])])
+        return
+    scores = [
+        {
+            "engine": s.name,
+            "runs": len(s.rows),
+            "outcomes": s.outcomes,
+            "wrong": s.wrong,
+            "par2": s.par2,
+        }
+        for s in summary.scores
+    ]
+    disputed = [rows[0]["file"] for rows in summary.disagreements]
+    say([json.dumps({"file": results, "engines": scores, "disagreements": disputed})])
+
+
+def _summary_lines(summary: Summary) -> list[str]:
+    header, rows = reporting.score_table(summary)
+    return [
+        *aligned([header, *rows]),
+        f"{counted(len(summary.disagreements), 'disagreement')}, "
+        f"{counted(len(summary.wrong), 'wrong answer')}",
+        *(f"  {file} {under}: {what}" for file, under, what in reporting.fault_table(summary)),
+    ]

@@ -1,0 +1,154 @@
+"""`cstnqbf crosscheck`."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from cstn_qbf.batch.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck, Panel
+from cstn_qbf.cli import options
+from cstn_qbf.cli.output import Exit, for_each_file, leave, read, say, say_json
+from cstn_qbf.cli.solve import note_instant_reaction
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
+from cstn_qbf.engines.registry import find_engines
+from cstn_qbf.formats.files import Problem
+from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.semantics import semantics_json
+from cstn_qbf.render.text import counted, duration_text, sizes_text, verdict_text
+
+_DEFAULT_ENGINES = ",".join(DEFAULT_ENGINES)
+_EXITS = {"agree": Exit.OK, "disagree": Exit.REJECTED, "inconclusive": Exit.UNKNOWN}
+
+
+def crosscheck(
+    files: Annotated[
+        list[str] | None, Argument(metavar="[FILE...]", help="Networks or formulas.")
+    ] = None,
+    engines: options.Engines = _DEFAULT_ENGINES,
+    semantics: options.SemanticsName = None,
+    reaction_time: options.ReactionTime = None,
+    random: Annotated[
+        int | None, Option(metavar="N", min=1, help="Check N generated networks instead of files.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="S", help="The seed for --random.")] = 0,
+    save: Annotated[
+        str, Option(metavar="FOLDER", help="Where shrunk disagreements go.")
+    ] = "disagreements",
+    max_disagreements: Annotated[
+        int, Option(metavar="N", min=1, help="Stop --random after this many.")
+    ] = 5,
+    timeout: options.Timeout = DEFAULT_TIMEOUT,
+    memory: options.Memory = DEFAULT_MEMORY_MB,
+    checkers: options.Checkers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run several engines and compare their verdicts.
+
+    If they disagree, a verified certificate says who is wrong, and a minimal network on which they
+    still disagree is saved with the command that replays it.
+    """
+    if bool(files) == bool(random):
+        raise InputError("give either files or --random N")
+    chosen = find_engines(options.chosen_engines(engines, checkers))
+    panel = Panel(chosen, options.chosen_semantics(semantics, reaction_time), timeout, memory)
+    teller = _Teller(panel, save, ["--checkers", checkers] if checkers else [], as_json)
+    if random:
+        fixed = bool(semantics or reaction_time)
+        _check_random(random, seed, fixed, max_disagreements, teller)
+
+    def handle(file: str) -> int:
+        problem = read(file)
+        check = panel.check(problem)
+        teller.tell(file, problem, check)
+        if check.status == "agree" and not as_json:
+            note_instant_reaction(
+                problem, replace(check.results[0], verdict=check.verdict), 2, memory
+            )
+        return _EXITS[check.status]
+
+    failure = {"engine": engines, "seconds": 0, "status": "inconclusive", "results": []}
+    for_each_file(files or [], as_json, handle, semantics_json(panel.semantics) | failure)
+
+
+@dataclass(frozen=True)
+class _Teller:
+    panel: Panel
+    folder: str
+    replay_options: list[str]
+    as_json: bool
+
+    def tell(self, name: str, problem: Problem, check: CrossCheck) -> None:
+        if not self.as_json:
+            say(self._lines(name, problem, check))
+        dispute = self._settle(problem, check) if check.status == "disagree" else {}
+        if self.as_json:
+            results = [{"file": name, **each.to_json()} for each in check.results]
+            say_json(name, check.to_json() | {"results": results} | dispute)
+
+    def _lines(self, name: str, problem: Problem, check: CrossCheck) -> list[str]:
+        semantics = check.results[0].semantics
+        verdict = f": {verdict_text(check.verdict, semantics)}"
+        if check.status != "agree":
+            verdict = f" under {semantics}" if semantics else ""
+        names = [
+            engine.name if engine.name == result.engine else f"{engine.name} ({result.engine})"
+            for engine, result in zip(self.panel.engines, check.results, strict=True)
+        ]
+        return [f"{name}: {check.status}{verdict}", f"  {sizes_text(problem)}"] + [
+            f"  {label:{max(map(len, names))}}  {result.verdict:7} "
+            f"{duration_text(result.seconds):>8}  {result.reason or ''}".rstrip()
+            for label, result in zip(names, check.results, strict=True)
+        ]
+
+    def _settle(self, problem: Problem, check: CrossCheck) -> dict[str, Any]:
+        from cstn_qbf.batch.disputes import investigate, save_dispute
+
+        panel = replace(self.panel, semantics=check.results[0].semantics or self.panel.semantics)
+        dispute = investigate(problem, check, panel)
+        saved = save_dispute(dispute, self.folder, self.replay_options)
+        if not self.as_json:
+            blame = (
+                f"A verified certificate proves {dispute.proven}. Wrong: {', '.join(dispute.wrong)}"
+            )
+            say([
+                f"  {blame if dispute.wrong else 'No certificate says who is wrong.'}",
+                f"  Shrunk to {sizes_text(dispute.minimal)}: {saved['minimal']}",
+                f"  Replay: {saved['replay']}",
+            ])  # fmt: skip
+        return saved
+
+
+def _check_random(count: int, seed: int, fixed: bool, most: int, teller: _Teller) -> None:
+    from cstn_qbf.batch.fuzzing import crosscheck_random
+    from cstn_qbf.cli.progress import progress_bar
+
+    panel = teller.panel
+    trials = crosscheck_random(
+        count, seed=seed, engines=panel.engines, semantics=panel.semantics if fixed else None,
+        timeout=panel.timeout, memory=panel.memory,
+    )  # fmt: skip
+    statuses: Counter[str] = Counter()
+    verdicts: Counter[str] = Counter()
+    unanswered: dict[str, list[str | None]] = {}
+    with progress_bar(teller.as_json) as advance:
+        for number, (network, check) in enumerate(trials):
+            statuses[check.status] += 1
+            verdicts[check.verdict] += 1
+            for engine, result in zip(panel.engines, check.results, strict=True):
+                if result.reason:
+                    unanswered.setdefault(engine.name, []).append(result.reason)
+            if teller.as_json or check.status == "disagree":
+                teller.tell(f"random-{seed}-{number}", network, check)
+            advance(count)
+            if statuses["disagree"] == most:
+                break
+    if not teller.as_json:
+        say([
+            f"{counted(statuses.total(), 'network')} from seed {seed}: {statuses['agree']} agree "
+            f"({verdicts['dc']} dc, {verdicts['not-dc']} not-dc), {statuses['disagree']} disagree, "
+            f"{statuses['inconclusive']} inconclusive",
+            *(f"  {name} gave no answer on {len(reasons)}; the first reason: {reasons[0]}"
+              for name, reasons in unanswered.items()),
+        ])  # fmt: skip
+    leave(_EXITS[status] for status in statuses)

@@ -1,0 +1,82 @@
+"""`cstnqbf explain` and `draw`."""
+
+import os
+from time import perf_counter
+from typing import Annotated
+
+from typer import Option
+
+from cstn_qbf.analysis import explanation
+from cstn_qbf.analysis.conflict import find_conflict
+from cstn_qbf.cli import options
+from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
+from cstn_qbf.cli.solve import note_instant_reaction
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.formats import storage
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import InputError, UndecidedError
+from cstn_qbf.model.result import Result
+from cstn_qbf.model.semantics import semantics_json
+from cstn_qbf.render import drawing
+from cstn_qbf.render.explanation_page import save_explanation
+from cstn_qbf.render.explanation_text import explanation_lines
+from cstn_qbf.render.text import verdict_text
+
+
+def explain(
+    file: options.NetworkFile,
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="OUT.html", help="Also write a page.")
+    ] = None,
+    semantics: options.SemanticsName = None,
+    reaction_time: options.ReactionTime = None,
+    timeout: options.Timeout = None,
+    memory: options.Memory = DEFAULT_MEMORY_MB,
+    as_json: options.Json = False,
+) -> None:
+    """Show the conflict in a network, or its strategy and margins."""
+    asked = options.chosen_semantics(semantics, reaction_time)
+    if output:
+        storage.refuse_overwrite(output, file)
+        if storage.extension_of(output) not in (".html", ".htm"):
+            raise InputError("the page's name ends in .html", file=output)
+
+    def handle(file: str) -> int:
+        network = read_network(file)
+        started = perf_counter()
+        found = explanation.explain(network, semantics=asked, timeout=timeout, memory=memory)
+        seconds = perf_counter() - started
+        result = Result(verdict=found.verdict, semantics=asked, engine="auto", seconds=seconds)
+        if output:
+            save_explanation(network, found, output, title=os.path.basename(file))
+        if as_json:
+            say_json(file, result.to_json() | found.to_json())
+        else:
+            say([f"{file}: {verdict_text(found.verdict, asked)}"])
+            note_instant_reaction(network, result, timeout, memory)
+            say([*explanation_lines(found), *([f"Page written to {output}"] if output else [])])
+        return Exit.OK
+
+    for_each_file([file], as_json, handle, semantics_json(asked))
+
+
+def draw(
+    file: options.NetworkFile,
+    output: Annotated[str, Option("--output", "-o", metavar="OUT", help=".svg, .png or .dot.")],
+    conflict: Annotated[bool, Option(help="Look for a conflict, and mark it in red.")] = True,
+    semantics: options.SemanticsName = None,
+    reaction_time: options.ReactionTime = None,
+    timeout: options.Timeout = 20,
+) -> None:
+    """Draw a network, with any conflict marked."""
+    storage.refuse_overwrite(output, file)
+    network, engine = read_network(file), find_engine("auto")
+    request = Request(options.chosen_semantics(semantics, reaction_time), Deadline(timeout))
+    marked = []
+    try:
+        if conflict and not engine.decide(network, request).holds:
+            marked = [each.constraint for each in find_conflict(network, engine, request).members]
+    except UndecidedError as error:
+        warn(file, [f"no conflict is marked: {error}"])
+    drawing.draw(network, output, conflict=marked)

@@ -1,0 +1,96 @@
+"""`cstnqbf generate`."""
+
+import inspect
+import os
+import shlex
+from collections.abc import Callable
+from typing import Annotated
+
+from typer import Argument, Option
+
+from cstn_qbf import generate as families
+from cstn_qbf.cli import options
+from cstn_qbf.cli.output import say, warn
+from cstn_qbf.formats.files import Problem, save
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.semantics import Semantics, semantics_options
+from cstn_qbf.render.text import sizes_text
+
+_FAMILIES: dict[str, Callable[..., Problem]] = {
+    "workflow": families.workflow,
+    "qloop": families.qloop,
+    "random": families.random,
+    "q3sat": families.q3sat,
+}
+
+
+def generate(
+    family: Annotated[str, Argument(metavar="FAMILY", help=", ".join(_FAMILIES))],
+    output: Annotated[
+        str, Option("--output", "-o", metavar="OUT", help="Its extension sets the format.")
+    ] = "-",
+    seed: Annotated[int, Option(metavar="S", help="The same seed gives the same file.")] = 0,
+    count: Annotated[
+        int, Option(metavar="N", min=1, help="Take N seeds in a row, and put each in its name.")
+    ] = 1,
+    pair: Annotated[
+        bool, Option("--pair", help="Write OUTa and OUTb, just either side of controllability.")
+    ] = False,
+    propositions: Annotated[int | None, Option(metavar="K", help="For networks.")] = None,
+    activities: Annotated[int | None, Option(metavar="N", help="For workflow.")] = None,
+    tasks: Annotated[int | None, Option(metavar="N", help="For qloop and random.")] = None,
+    constraints: Annotated[int | None, Option(metavar="M", help="For qloop and random.")] = None,
+    rounds: Annotated[
+        int | None, Option(metavar="N", help="For q3sat: pairs of variables.")
+    ] = None,
+    clauses: Annotated[int | None, Option(metavar="M", help="For q3sat.")] = None,
+    semantics: options.SemanticsName = None,
+    reaction_time: options.ReactionTime = None,
+    file_format: options.Format = None,
+) -> None:
+    """Make seeded networks or formulas. Each file's header has the command that makes it again."""
+    if family not in _FAMILIES:
+        raise InputError(f"unknown family {quoted(family)}: use {', '.join(_FAMILIES)}")
+    if output == "-" and (pair or count > 1):
+        raise InputError("--pair and --count write several files: give -o OUT")
+    every = {
+        "propositions": propositions, "activities": activities, "tasks": tasks,
+        "constraints": constraints, "rounds": rounds, "clauses": clauses,
+    }  # fmt: skip
+    sizes = {name: size for name, size in every.items() if size is not None}
+    maker = families.q3sat_pair if pair and family == "q3sat" else _FAMILIES[family]
+    accepted = inspect.signature(maker).parameters
+    if odd := [name for name in sizes if name not in accepted]:
+        raise InputError(f"{family} takes --{', --'.join(accepted)} here, but not --{odd[0]}")
+    asked = options.chosen_semantics(semantics, reaction_time)
+    for each in range(seed, seed + count):
+        words = [word for name, size in sizes.items() for word in (f"--{name}", str(size))]
+        words += ["--seed", str(each), *(["--pair", *semantics_options(asked)] if pair else [])]
+        for side, problem in _instances(family, sizes | {"seed": each}, pair, asked).items():
+            numbered = f"-{each}" if count > 1 else ""
+            again = ["-o", os.path.basename(_with_suffix(output, numbered))] if pair else []
+            header = [shlex.join(["cstnqbf", "generate", family, *words, *again])]
+            path = _with_suffix(output, numbered + side)
+            warn(path, save(problem, path, file_format, header=header))
+            if path != "-":
+                say([f"{path}: {sizes_text(problem)}"])
+
+
+def _instances(
+    family: str, arguments: dict[str, int], pair: bool, semantics: Semantics
+) -> dict[str, Problem]:
+    if pair and family == "q3sat":
+        return dict(zip("ab", families.q3sat_pair(**arguments), strict=True))
+    made = _FAMILIES[family](**arguments)
+    if pair and isinstance(made, Network):
+        sides = families.pair(made, last_only=family == "workflow", semantics=semantics)
+        return dict(zip("ab", sides, strict=True))
+    return {"": made}
+
+
+def _with_suffix(path: str, suffix: str) -> str:
+    stem, extension = os.path.splitext(path)
+    if extension.lower() in (".gz", ".bz2", ".xz"):
+        return _with_suffix(stem, suffix) + extension
+    return stem + suffix + extension

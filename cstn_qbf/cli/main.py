@@ -1,0 +1,95 @@
+"""The `cstnqbf` command. Only the module of the command that runs is imported."""
+
+import importlib
+import io
+import os
+import sys
+from shutil import get_terminal_size
+from typing import Annotated, NoReturn
+
+import typer
+
+from cstn_qbf.cli.output import Exit, report_failure
+from cstn_qbf.model.errors import InputError, UndecidedError
+from cstn_qbf.model.version import __version__
+
+COMMANDS = {
+    "solve": "solve",
+    "crosscheck": "crosscheck",
+    "verify": "inspect",
+    "explain": "explain",
+    "run": "run",
+    "draw": "explain",
+    "encode": "translate",
+    "decode": "translate",
+    "convert": "translate",
+    "info": "inspect",
+    "engines": "inspect",
+    "generate": "generate",
+    "bench": "batch",
+    "report": "batch",
+}
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cstnqbf {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Decide whether a Conditional Simple Temporal Network is dynamically controllable.
+
+    Exit codes: 0 answered, 1 disagreement or rejection, 2 bad input, 3 unknown.
+    """
+
+
+def application(arguments: list[str]) -> typer.Typer:
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={
+            "help_option_names": ["-h", "--help"],
+            "terminal_width": min(get_terminal_size().columns, 100),
+        },
+    )
+    for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
+        module = importlib.import_module(f"{__package__}.{COMMANDS[name]}")
+        app.command(name)(getattr(module, name))
+    return app
+
+
+def run_command(arguments: list[str]) -> int:
+    try:
+        try:
+            application(arguments)(arguments, prog_name="cstnqbf")
+        finally:
+            sys.stdout.flush()
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except (InputError, UndecidedError) as error:
+        return report_failure(error)
+    except KeyboardInterrupt:
+        return Exit.INTERRUPTED
+    except MemoryError:
+        print("cstnqbf: unknown: out of memory", file=sys.stderr)
+        return Exit.UNKNOWN
+    except OSError as error:
+        # Standard output may be what failed, and Python would try it again on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        return report_failure(InputError(error.strerror or str(error), file=error.filename))
+    return Exit.OK
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run_command(sys.argv[1:]))

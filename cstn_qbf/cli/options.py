@@ -1,0 +1,70 @@
+"""Arguments and options that several commands take."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from cstn_qbf.engines.interface import Engine
+from cstn_qbf.engines.registry import NAMES, find_engine
+from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.semantics import Semantics, semantics_of
+
+Files = Annotated[
+    list[str], Argument(metavar="FILE...", help="Networks or formulas; - is standard input.")
+]
+NetworkFile = Annotated[str, Argument(metavar="FILE", help="A network; - is standard input.")]
+SemanticsName = Annotated[
+    str | None,
+    Option(
+        "--semantics",
+        metavar="standard|instant",
+        help="A task may react strictly after an observation (standard, the default), or at once.",
+    ),
+]
+ReactionTime = Annotated[
+    str | None,
+    Option("--reaction-time", metavar="T", help="A task may react only T after an observation."),
+]
+Timeout = Annotated[
+    float | None,
+    Option("--timeout", metavar="SECONDS", help="Wall-clock limit for each file and engine."),
+]
+Memory = Annotated[int, Option("--memory", metavar="MB", help="Memory limit for each engine.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object a line, and nothing else.")]
+Checkers = Annotated[
+    str | None,
+    Option(
+        "--checkers",
+        metavar="FILE.toml",
+        envvar="CSTNQBF_CHECKERS",
+        help="Declares external checkers, whose names then work as engines.",
+    ),
+]
+Engines = Annotated[str, Option("--engines", metavar="A,B", help="Names between commas.")]
+Format = Annotated[
+    str | None,
+    Option("--format", metavar="EXTENSION", help="The format to write, if OUT does not say."),
+]
+ExpectedTable = Annotated[
+    str | None,
+    Option("--expected", metavar="TABLE.tsv", help="Grade the verdicts against this table."),
+]
+
+
+def chosen_semantics(name: str | None, reaction_time: str | None) -> Semantics:
+    return semantics_of((name or "standard").lower(), reaction_time)
+
+
+def chosen_engines(names: str, checkers: str | None) -> list[Engine]:
+    external = {}
+    if checkers:
+        from cstn_qbf.batch.external import load_checkers
+
+        external = load_checkers(checkers)
+    listed = [name.strip() for name in names.split(",")]
+    for name in listed:
+        if external and name not in (*external, *NAMES):
+            raise InputError(
+                f"unknown engine {quoted(name)}{suggestion(name, [*external, *NAMES])}"
+            )
+    return [external.get(name) or find_engine(name) for name in listed]

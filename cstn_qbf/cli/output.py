@@ -1,0 +1,82 @@
+"""Exit codes, messages, and the loop over files that most commands share."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from enum import IntEnum
+from typing import NoReturn
+
+import typer
+
+from cstn_qbf.formats.files import Problem, load
+from cstn_qbf.model.errors import InputError, UndecidedError
+from cstn_qbf.model.network import Network
+
+_MAX_NOTES = 10
+
+
+class Exit(IntEnum):
+    OK = 0
+    REJECTED = 1
+    BAD_INPUT = 2
+    UNKNOWN = 3
+    INTERRUPTED = 130
+
+
+def say(lines: Iterable[str]) -> None:
+    print("\n".join(lines), flush=True)
+
+
+def say_json(file: str, fields: Mapping[str, object]) -> None:
+    print(json.dumps({"file": file, **fields}), flush=True)
+
+
+def warn(file: str, notes: Sequence[str]) -> None:
+    more = [f"and {len(notes) - _MAX_NOTES} more"] if len(notes) > _MAX_NOTES else []
+    for note in (*notes[:_MAX_NOTES], *more):
+        print(f"cstnqbf: warning: {file}: {note}", file=sys.stderr)
+
+
+def report_failure(error: InputError | UndecidedError) -> Exit:
+    is_input = isinstance(error, InputError)
+    print(f"cstnqbf: {'error' if is_input else 'unknown'}: {error}", file=sys.stderr)
+    return Exit.BAD_INPUT if is_input else Exit.UNKNOWN
+
+
+def read(file: str) -> Problem:
+    problem = load(file)
+    warn(file, problem.notes)
+    return problem
+
+
+def read_network(file: str) -> Network:
+    problem = read(file)
+    if not isinstance(problem, Network):
+        raise InputError("this is a formula; `cstnqbf decode` makes a network of it", file=file)
+    return problem
+
+
+def leave(codes: Iterable[int]) -> NoReturn:
+    """With the gravest code: bad input, then a rejection, then unknown."""
+    seen = set(codes)
+    gravest = (code for code in (Exit.BAD_INPUT, Exit.REJECTED, Exit.UNKNOWN) if code in seen)
+    raise typer.Exit(int(next(gravest, max(seen, default=0))))
+
+
+def for_each_file(
+    files: Sequence[str],
+    as_json: bool,
+    handle: Callable[[str], int],
+    on_failure: Mapping[str, object] | None = None,
+) -> NoReturn:
+    """A file that fails gets its message, and its line of JSON, and the rest still run."""
+    codes = []
+    for file in files:
+        try:
+            codes.append(handle(file))
+        except (InputError, UndecidedError) as error:
+            codes.append(report_failure(error))
+            if as_json:
+                verdict = "error" if isinstance(error, InputError) else "unknown"
+                say_json(file, {"verdict": verdict, **(on_failure or {}), "reason": str(error)})
+    leave(codes)

@@ -1,0 +1,121 @@
+"""`cstnqbf solve`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from cstn_qbf import solving
+from cstn_qbf.cli import options
+from cstn_qbf.cli.output import Exit, for_each_file, read, say, say_json, warn
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
+from cstn_qbf.formats import storage
+from cstn_qbf.formats.files import Problem
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.result import Result, Verdict
+from cstn_qbf.model.semantics import INSTANT, STANDARD, semantics_json
+from cstn_qbf.render import text
+
+_QDO_EXITS = {Verdict.TRUE: 10, Verdict.FALSE: 20, Verdict.UNKNOWN: 0}
+_EXPECTABLE = ("dc", "not-dc", "true", "false")
+
+
+def solve(
+    files: options.Files,
+    engine: Annotated[
+        str,
+        Option(
+            metavar="NAME", help="auto, table, diagram, recursive, exhaustive or qbf[:BACKEND]."
+        ),
+    ] = "auto",
+    semantics: options.SemanticsName = None,
+    reaction_time: options.ReactionTime = None,
+    mode: Annotated[
+        str, Option(metavar="dynamic|weak|strong", help="The kind of controllability.")
+    ] = "dynamic",
+    certificate: Annotated[
+        str | None, Option(metavar="PATH", help="Write the strategy or the trap here.")
+    ] = None,
+    expect: Annotated[
+        str | None, Option(metavar="VERDICT", help="Exit 1 unless it is dc, not-dc, true or false.")
+    ] = None,
+    qdo: Annotated[bool, Option("--qdo", help="Print and exit as QBF solvers do.")] = False,
+    timeout: options.Timeout = None,
+    memory: options.Memory = DEFAULT_MEMORY_MB,
+    checkers: options.Checkers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Decide networks or formulas."""
+    asked = options.chosen_semantics(semantics, reaction_time)
+    chosen, *others = options.chosen_engines(engine, checkers)
+    if others:
+        raise InputError("solve takes one engine; `cstnqbf crosscheck --engines` compares several")
+    if expect not in (None, *_EXPECTABLE):
+        raise InputError(f"--expect takes {', '.join(_EXPECTABLE)}, not {quoted(str(expect))}")
+    if (certificate or qdo) and (len(files) > 1 or mode != "dynamic"):
+        raise InputError("--certificate and --qdo take one file, and no --mode")
+    if qdo and (as_json or expect):
+        raise InputError("--qdo has its own output and exit codes: leave out --json and --expect")
+    if certificate == "-":
+        raise InputError("--certificate needs a file: standard output has the verdict")
+    if certificate:
+        storage.refuse_overwrite(certificate, *files)
+
+    def handle(file: str) -> int:
+        problem = read(file)
+        if qdo and not isinstance(problem, Formula):
+            raise InputError("--qdo is for formulas, and this is a network", file=file)
+        result = solving.solve(
+            problem, engine=chosen, semantics=asked, mode=mode,
+            certificate=qdo or bool(certificate), timeout=timeout, memory=memory,
+        )  # fmt: skip
+        saved = _save_certificate(result, certificate)
+        if qdo and isinstance(problem, Formula):
+            say(text.qdo_lines(problem, result))
+            return _QDO_EXITS[result.verdict]
+        if as_json:
+            notes = {"notes": problem.notes} if problem.notes else {}
+            say_json(
+                file, result.to_json() | ({"certificate": saved} if certificate else {}) | notes
+            )
+        else:
+            say(text.result_lines(file, problem, result))
+            if certificate and result.verdict != Verdict.UNKNOWN:
+                say([f"  Certificate written to {saved}" if saved else _no_certificate(result)])
+            if mode == "dynamic":
+                note_instant_reaction(problem, result, timeout, memory)
+        if result.verdict == Verdict.UNKNOWN:
+            return Exit.UNKNOWN
+        if expect not in (None, result.verdict):
+            warn(file, [f"expected {expect}, but the verdict is {result.verdict}"])
+            return Exit.REJECTED
+        return Exit.OK
+
+    for_each_file(files, as_json, handle, {**semantics_json(asked), "engine": engine, "seconds": 0})
+
+
+def _save_certificate(result: Result, path: str | None) -> str | None:
+    if path is None or result.certificate is None:
+        return None
+    from cstn_qbf.formats.certificate import save_certificate
+
+    save_certificate(result.certificate, path)
+    return path
+
+
+def _no_certificate(result: Result) -> str:
+    return (
+        f"  This verdict comes with no certificate from {result.engine}, so none was written. "
+        "table and diagram prove both verdicts, for formulas and plain CSTNs."
+    )
+
+
+def note_instant_reaction(
+    problem: Problem, result: Result, timeout: float | None, memory: int
+) -> None:
+    """A courtesy, so it gets about as long as the verdict took, and stays inside the timeout."""
+    allowed = min(2 + 3 * result.seconds, (timeout or float("inf")) - result.seconds)
+    if (result.verdict, result.semantics) == (Verdict.NOT_DC, STANDARD) and allowed > 0:
+        instant = solving.solve(problem, semantics=INSTANT, timeout=allowed, memory=memory)
+        if instant.verdict == Verdict.DC:
+            say([f"  {text.INSTANT_NOTE}"])

@@ -1,0 +1,87 @@
+"""`cstnqbf encode`, `decode` and `convert`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from cstn_qbf.cli import options
+from cstn_qbf.cli.output import read, read_network, say, say_json, warn
+from cstn_qbf.engines.isolation import race
+from cstn_qbf.formats import storage
+from cstn_qbf.formats.files import Problem, save
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.formula import Formula
+from cstn_qbf.render.text import sizes_text
+from cstn_qbf.translate import decode as decoding
+from cstn_qbf.translate import encode as encoding
+
+_Output = Annotated[
+    str, Option("--output", "-o", metavar="OUT", help="Its extension sets the format.")
+]
+
+
+def _write(
+    source: str, problem: Problem, output: str, file_format: str | None, as_json: bool,
+    header: list[str],
+) -> None:  # fmt: skip
+    if as_json and output == "-":
+        raise InputError("--json needs standard output to itself: write to a file")
+    storage.refuse_overwrite(output, source)
+    warn(output, save(problem, output, file_format, header=header))
+    if as_json:
+        say_json(source, {"output": output})
+    elif output != "-":
+        say([f"{output}: {sizes_text(problem)}"])
+
+
+def encode(
+    network: Annotated[str, Argument(metavar="NETWORK", help="A network; - is standard input.")],
+    output: _Output = "-",
+    grid: Annotated[
+        str, Option(metavar="tight|paper", help="The paper's own grid is far larger.")
+    ] = "tight",
+    semantics: options.SemanticsName = None,
+    reaction_time: options.ReactionTime = None,
+    file_format: options.Format = None,
+    timeout: options.Timeout = None,
+    as_json: options.Json = False,
+) -> None:
+    """Translate a network to a QBF that is true if it is controllable."""
+    asked, problem = options.chosen_semantics(semantics, reaction_time), read_network(network)
+    formula = race(
+        [lambda: encoding.encode(problem, semantics=asked, grid=grid)], Deadline(timeout)
+    )
+    _write(network, formula, output, file_format, as_json, [])
+
+
+def decode(
+    formula: Annotated[str, Argument(metavar="FORMULA", help="A formula; - is standard input.")],
+    output: _Output = "-",
+    warm_up: Annotated[
+        bool, Option("--warm-up", help="The paper's simpler network, with decided propositions.")
+    ] = False,
+    file_format: options.Format = None,
+    as_json: options.Json = False,
+) -> None:
+    """Translate a QBF to a network that is controllable if it is true."""
+    problem = read(formula)
+    if not isinstance(problem, Formula):
+        raise InputError("this is a network; `cstnqbf encode` makes a formula of it", file=formula)
+    header = ["Dynamically controllable exactly when the formula is true."] + [
+        f"{name} is variable {problem.names.get(variable, variable)}"
+        for variable, name in decoding.proposition_names(problem).items()
+    ]
+    _write(formula, decoding.decode(problem, warm_up=warm_up), output, file_format, as_json, header)
+
+
+def convert(
+    source: Annotated[
+        str, Argument(metavar="IN", help="A network or formula; - is standard input.")
+    ],
+    target: Annotated[str, Argument(metavar="OUT", help="Its extension sets the format.")],
+    file_format: options.Format = None,
+    as_json: options.Json = False,
+) -> None:
+    """Change format and keep every verdict, or refuse with the reason."""
+    _write(source, read(source), target, file_format, as_json, [])

@@ -1,0 +1,82 @@
+"""Results as sentences."""
+
+from collections.abc import Mapping, Sequence
+
+from cstn_qbf.formats.tokens import name_text
+from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.numbers import number_text
+from cstn_qbf.model.result import Result, Verdict
+from cstn_qbf.model.semantics import Semantics
+
+INSTANT_NOTE = (
+    "It is controllable if tasks may react to an observation at the same instant "
+    "(--semantics instant), which is what the CSTNU Tool checks."
+)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def duration_text(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.{seconds < 0.1:d}f} ms"
+
+
+def sizes_text(problem: Network | Formula) -> str:
+    if isinstance(problem, Formula):
+        sizes = {"variable": problem.variable_count, "clause": len(problem.clauses)}
+        sizes["quantifier block"] = len(problem.prefix)
+    else:
+        sizes = {"task": len(problem.tasks), "proposition": len(problem.propositions)}
+        sizes["constraint"] = len(problem.constraints)
+    return ", ".join(counted(count, noun) for noun, count in sizes.items())
+
+
+def verdict_text(verdict: Verdict, semantics: Semantics | None, mode: str = "dynamic") -> str:
+    if semantics is None:
+        return verdict.value
+    if verdict == Verdict.UNKNOWN:
+        return f"unknown under {semantics}"
+    kind = f"dynamically controllable ({verdict}) under {semantics}"
+    if mode != "dynamic":
+        kind = f"{mode}ly controllable, whatever the semantics"
+    return kind if verdict == Verdict.DC else f"not {kind}"
+
+
+def scenario_text(scenario: Mapping[str, bool]) -> str:
+    literals = ("!" * (not value) + name_text(name) for name, value in scenario.items())
+    return " & ".join(literals) or "(any scenario)"
+
+
+def result_lines(file: str, problem: Network | Formula, result: Result) -> list[str]:
+    lines = [f"{file}: {verdict_text(result.verdict, result.semantics, result.mode)}"]
+    lines.append(f"  {sizes_text(problem)}; {result.engine}, {duration_text(result.seconds)}")
+    if result.reason:
+        lines.append(f"  {result.reason}")
+    if result.scenario is not None:
+        lines.append(f"  No schedule exists in the scenario {scenario_text(result.scenario)}")
+    if result.schedule:
+        lines.append("  This one schedule works in every scenario:")
+        by_time = sorted(result.schedule.items(), key=lambda item: item[1])
+        lines += (f"    {name_text(task)} at {number_text(time)}" for task, time in by_time)
+    return lines
+
+
+def qdo_lines(formula: Formula, result: Result) -> list[str]:
+    """The QDIMACS output format."""
+    answer = {Verdict.TRUE: 1, Verdict.FALSE: 0}.get(result.verdict, -1)
+    move = result.first_move or ()
+    names = ((abs(lit), formula.names.get(abs(lit))) for lit in move)
+    return [
+        f"c {result.engine}, {duration_text(result.seconds)}",
+        *(f"c {line}" for line in (result.reason or "").splitlines()),
+        *(f"c variable {v} is {name}" for v, name in names if name not in (None, str(v))),
+        f"s cnf {answer} {formula.variable_count} {len(formula.clauses)}",
+        *(f"V {lit} 0" for lit in move),
+    ]

@@ -1,0 +1,194 @@
+"""Conflicts, margins, weak and strong controllability, and execution."""
+
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+
+import oracle
+import pytest
+from cases import (
+    CLINIC,
+    INSTANT,
+    ONLY_INSTANT,
+    SEMANTICS,
+    STANDARD,
+    TOO_LATE,
+    small_network,
+    truth,
+    verdict_of,
+)
+
+from cstn_qbf import Executor, InputError, Verdict, explain, generate, loads, solve
+from cstn_qbf.model.network import Constraint, Task
+
+TINY = Fraction(1, 10**6)
+
+
+def holds_with(network, constraints, semantics):
+    only = replace(network, constraints=tuple(constraints))
+    return solve(only, engine="recursive", semantics=semantics).verdict == Verdict.DC
+
+
+def check_conflict(network, semantics):
+    conflict = explain(network, semantics=semantics).conflict
+    members = [member.constraint for member in conflict.members]
+    assert set(members) <= set(network.constraints)
+    assert not holds_with(network, members, semantics)
+    for index, member in enumerate(conflict.members):
+        others = members[:index] + members[index + 1 :]
+        assert holds_with(network, others, semantics)
+        for extra, expected in ((-TINY, False), (0, member.attained), (TINY, True)):
+            relaxed = members[index]._replace(
+                bound=members[index].bound + member.relaxation + extra
+            )
+            assert holds_with(network, [*others, relaxed], semantics) == expected
+    alone = [
+        oracle.consistent(network, (c for c in members if oracle.holds(c.label, s)))
+        for s in oracle.scenarios(network)
+    ]
+    assert bool(conflict.too_late) == all(alone) == (conflict.scenario is None)
+    for scenario, possible in zip(oracle.scenarios(network), alone, strict=True):
+        named = {
+            each.name: value for each, value in zip(network.propositions, scenario, strict=True)
+        }
+        if conflict.scenario is not None and conflict.scenario.items() <= named.items():
+            assert not possible
+    return "late" if conflict.too_late else "scenario"
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
+def test_conflicts_are_minimal_and_their_relaxations_least(semantics):
+    networks = [small_network(seed) for seed in range(130) if not truth(seed, semantics)]
+    networks.append(generate.pair(generate.workflow(propositions=3), last_only=True)[1])
+    kinds = Counter(check_conflict(network, semantics) for network in networks)
+    assert min(kinds["late"], kinds["scenario"]) > 3
+
+
+def test_a_margin_may_be_a_fraction_of_the_unit():
+    chain = loads("task A observes a\ntask B observes b if a\ntask C if a & b\nC - A <= 1")
+    assert explain(chain).margins.reaction == Fraction(1, 2)
+
+
+def test_margins_are_exact():
+    kinds = Counter()
+    for seed in range(130):
+        network = small_network(seed)
+        if not network.tasks or not truth(seed, INSTANT):
+            continue
+        semantics = STANDARD if truth(seed, STANDARD) else INSTANT
+        finish, attained, reaction = explain(network, semantics=semantics).margins
+        start = len(network.tasks)
+        anchored = replace(network, tasks=(*network.tasks, Task("start")))
+        for extra, expected in ((-TINY, False), (0, attained), (TINY, True)):
+            within = [
+                each
+                for x, (_, label) in enumerate(network.tasks)
+                for each in (
+                    Constraint(x, start, 0, label),
+                    Constraint(start, x, finish + extra, label),
+                )
+            ]
+            assert holds_with(anchored, [*network.constraints, *within], semantics) == expected
+        if reaction != 0:
+            assert solve(network, reaction_time=reaction or 10**9).verdict == Verdict.DC
+        if reaction is not None:
+            assert solve(network, reaction_time=reaction + TINY).verdict == Verdict.NOT_DC
+        kinds[reaction if not reaction else "some"] += 1
+    assert len(kinds) == 3
+
+
+def test_explanations_read_well(cli, write):
+    words = cli("explain", write("clinic.tnet", CLINIC)).out
+    for line in (
+        "Treat at 15 if positive",
+        "Leave just after 10 if !positive",
+        "time: 45",
+        ": 15.5",
+    ):
+        assert line in words
+    words = cli("explain", write("late.tnet", TOO_LATE)).out
+    assert "line 3: P - X <= 3 if p" in words and "too late: p (observed by P)" in words
+    assert "relax by 2, to P - X <= 5 if p" in words
+    impossible = cli("explain --json", write("no.tnet", CLINIC + "Leave - Arrive <= 44")).json
+    assert impossible["scenario"] == {"positive": True}
+    assert [each["line"] for each in impossible["conflict"]] == [5, 6, 8, 10]
+
+
+def test_conditions_are_shortened():
+    text = (
+        "task P observes p\ntask Q observes q\ntask X\nX - P >= 1\nX - Q >= 1\nX - P >= 5 if p | q"
+    )
+    assert ("X", "at 5", "p | q") in explain(loads(text)).timetable
+
+
+def test_decisions_are_explained_and_run(cli, write):
+    text = "task A decides fast\ntask B\nB - A >= 2 if fast\nB - A >= 9 if !fast\nB - A <= 5\n"
+    words = cli("explain", write("plus.tnet", text)).out
+    assert "fast is chosen true" in words and "finishing time: 2" in words
+    assert "deciding fast = true" in cli("run plus.tnet").out
+    assert len(explain(loads(text + "B - A <= 1")).conflict.members) == 3
+
+
+@pytest.mark.parametrize("engine", ["auto", "recursive"])
+def test_weak_and_strong_controllability_follow_their_definitions(engine):
+    kinds = set()
+    for seed in range(130):
+        network = small_network(seed)
+        weak, strong = (solve(network, mode=mode, engine=engine) for mode in ("weak", "strong"))
+        possible = {
+            s: oracle.consistent(network, oracle.applying(network, s))
+            for s in oracle.scenarios(network)
+        }
+        assert weak.verdict == verdict_of(all(possible.values()))
+        assert weak.scenario is None or not possible[tuple(weak.scenario.values())]
+        assert strong.verdict == verdict_of(oracle.consistent(network, network.constraints))
+        if strong.schedule is not None:
+            times = [strong.schedule[task.name] for task in network.tasks]
+            assert all(times[c.target] - times[c.source] <= c.bound for c in network.constraints)
+        kinds.add((weak.scenario is None, strong.schedule is None))
+    assert len(kinds) == 3
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
+@pytest.mark.parametrize("engine", ["auto", "qbf:sat"])
+def test_the_executor_plays_the_strategy_knowing_only_the_past(engine, semantics):
+    for seed in range(80):
+        network = small_network(seed)
+        if not truth(seed, semantics):
+            continue
+        strategy = solve(network, engine=engine, semantics=semantics, certificate=True).certificate
+        for scenario in oracle.scenarios(network):
+            hidden = {each.name: v for each, v in zip(network.propositions, scenario, strict=True)}
+            executor, steps = Executor(network, strategy), []
+            while step := executor.next_step():
+                steps.append((step.task, step.time))
+                if step.observes:
+                    executor.observe(step.observes, hidden[step.observes])
+            plan = oracle.schedule(network, strategy, scenario)
+            assert sorted(steps) == sorted((network.tasks[x].name, t) for x, (t, _) in plan.items())
+            assert steps == sorted(steps, key=lambda each: each[1])
+
+
+def test_the_executor_takes_observations_only_as_they_come():
+    network = loads(CLINIC)
+    executor = Executor(network, solve(network, certificate=True).certificate)
+    with pytest.raises(InputError, match="did not observe"):
+        executor.observe("positive", True)
+    assert [executor.next_step().task for _ in range(2)] == ["Arrive", "Test"]
+    with pytest.raises(InputError, match="needed first"):
+        executor.next_step()
+    with pytest.raises(InputError, match="does not fit"):
+        Executor(
+            loads(CLINIC + "Test - Arrive >= 11"), solve(network, certificate=True).certificate
+        )
+
+
+def test_run_takes_given_or_typed_observations(cli, write):
+    write("clinic.tnet", CLINIC)
+    assert "Treat at 15" in cli("run clinic.tnet --observe positive=true").out
+    assert "Leave just after 10" in cli("run clinic.tnet", stdin=b"no\n").out
+    steps = cli("run clinic.tnet --observe positive=true --json").json["steps"]
+    assert [step["time"] for step in steps] == ["0", "10", "15", "45"]
+    assert "--observe positive=true" in cli("run clinic.tnet").err
+    assert "did you mean 'positive'" in cli("run clinic.tnet --observe postive=true").err
+    assert cli("run", write("late.tnet", ONLY_INSTANT)).code == 1
