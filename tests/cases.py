@@ -1,13 +1,16 @@
 """Seeded inputs, and the places of things, for all tests."""
 
 import csv
+import os
 import sys
+import time
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from random import Random
 
 import oracle
+import psutil
 import pytest
 
 from cstn_qbf import Formula, NetworkBuilder, Semantics, Verdict, generate, list_engines
@@ -105,3 +108,21 @@ def messy_formula(seed, variables=5):
     lengths = random.choices((0, 1, 2, 3, 4), (1, 10, 40, 40, 10), k=random.randint(0, 6))
     clauses = [[random.choice(numbers) * random.choice((1, -1)) for _ in range(n)] for n in lengths]
     return Formula.of(prefix, clauses)
+
+
+def wait_until(condition, seconds=60):
+    """The limit only keeps a broken build from hanging; it measures nothing."""
+    give_up = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < give_up
+        time.sleep(0.02)
+    return value
+
+
+def processes_mentioning(text):
+    """Live ones, other than this one. Forks keep their parent's arguments."""
+    return [
+        each
+        for each in psutil.process_iter(["cmdline"])
+        if str(text) in " ".join(each.info["cmdline"] or ()) and each.pid != os.getpid()
+    ]

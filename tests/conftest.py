@@ -1,5 +1,7 @@
 import io
 import json
+import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -51,3 +53,19 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def checkers(write, tmp_path):
+    """Declares every behaviour of checker.py. Their processes have `tmp_path` as an argument."""
+    names = ("right", "ignores-labels", "instant", "weak", "hangs", "crashes", "greedy", "babbles",
+             "optimist")  # fmt: skip
+    script = str(Path(__file__).with_name("checker.py"))
+    tables = (
+        f"[checkers.{name}]\n"
+        f"command = {json.dumps([sys.executable, script, name, '{file}', str(tmp_path)])}\n"
+        'format = "tnet"\nsemantics = "standard"\n'
+        'yes = { output = "VERDICT: dc" }\nno = { output = "VERDICT: not-dc" }\n'
+        for name in names
+    )
+    return write("checkers.toml", "".join(tables))

@@ -1,7 +1,8 @@
 """Slow references, written from the definitions and sharing no code with the engines."""
 
+import re
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import permutations, product
 
 import z3
 
@@ -16,7 +17,36 @@ def scenarios(network):
 
 
 def _real(number):
-    return z3.RealVal(str(number))
+    return f"(/ (- {max(number.numerator, 0)} {max(-number.numerator, 0)}) {number.denominator})"
+
+
+def _all(parts):
+    return f"(and true {' '.join(parts)})"
+
+
+def _satisfiable(rules):
+    """Rules are SMT-LIB text, over reals named |real ...| and Booleans named |bool ...|."""
+    text = _all(rules)
+    names = set(re.findall(r"\|(real|bool)([^|]*)\|", text))
+    declared = (f"(declare-const |{sort}{name}| {sort.title()})" for sort, name in sorted(names))
+    solver = z3.SimpleSolver()
+    solver.from_string(f"{' '.join(declared)} (assert {text})")
+    outcome = solver.check()
+    assert outcome != z3.unknown
+    return outcome == z3.sat
+
+
+def _time(task, s):
+    return f"|real time {task} {s}|"
+
+
+def _rank(task, s):
+    return f"|real rank {task} {s}|"
+
+
+def _met(constraint, s):
+    difference = f"(- {_time(constraint.target, s)} {_time(constraint.source, s)})"
+    return f"(<= {difference} {_real(constraint.bound)})"
 
 
 class Definition:
@@ -25,85 +55,63 @@ class Definition:
     def __init__(self, network, semantics):
         self.network, self.semantics = network, semantics
         self.scenarios = scenarios(network)
-        cells = list(product(range(len(network.tasks)), self.scenarios))
-        self.time = {cell: z3.Real(f"time{cell}") for cell in cells}
-        self.rank = {cell: z3.Real(f"rank{cell}") for cell in cells}
-        self.value = {
-            (p, s): z3.Bool(f"choice{p, s}") if each.decided else z3.BoolVal(s[p])
-            for p, each in enumerate(network.propositions)
-            for s in self.scenarios
-        }
+
+    def value(self, p, s):
+        return f"|bool {p} {s}|" if self.network.propositions[p].decided else str(s[p]).lower()
 
     def applies(self, label, s):
-        return z3.And([self.value[abs(lit) - 1, s] == (lit > 0) for lit in label])
+        return _all(f"(= {self.value(abs(lit) - 1, s)} {str(lit > 0).lower()})" for lit in label)
 
     def runs(self, task, s):
         return self.applies(self.network.tasks[task].label, s)
 
     def viable(self):
-        return [
-            z3.Implies(
-                self.applies(c.label, s),
-                self.time[c.target, s] - self.time[c.source, s] <= _real(c.bound),
-            )
-            for c in self.network.constraints
-            for s in self.scenarios
-        ]
+        for constraint, s in product(self.network.constraints, self.scenarios):
+            yield f"(=> {self.applies(constraint.label, s)} {_met(constraint, s)})"
 
     def in_history(self, p, s, at):
         """Whether p is known in scenario s at the moment of the cell `at`."""
         observer = self.network.propositions[p].task
-        seen, now = self.time[observer, s], self.time[at]
+        seen, now = _time(observer, s), _time(*at)
+        before = f"(< {seen} {now})"
         if self.semantics.name == "instant":
-            before = z3.Or(seen < now, z3.And(seen == now, self.rank[observer, s] < self.rank[at]))
-        elif self.semantics.name == "standard":
-            before = seen < now
-        else:
-            before = seen + _real(self.semantics.reaction_time) <= now
-        return z3.And(self.runs(observer, s), before)
+            before = f"(or {before} (and (= {seen} {now}) (< {_rank(observer, s)} {_rank(*at)})))"
+        elif self.semantics.name == "reaction":
+            before = f"(<= (+ {seen} {_real(self.semantics.reaction_time)}) {now})"
+        return _all([self.runs(observer, s), before])
 
     def dynamic(self):
         propositions = self.network.propositions
         observed = [p for p, each in enumerate(propositions) if not each.decided]
         decides = {each.task: p for p, each in enumerate(propositions) if each.decided}
-        rules = []
-        for s, other in product(self.scenarios, repeat=2):
+        for (s, other), task in product(
+            permutations(self.scenarios, 2), range(len(self.network.tasks))
+        ):
             differing = [p for p in observed if s[p] != other[p]]
-            for task in range(len(self.network.tasks)) if differing else ():
-                same_history = z3.And(
-                    [z3.Not(self.in_history(p, s, (task, s))) for p in differing]
-                    + [
-                        self.in_history(p, s, (task, s)) == self.in_history(p, other, (task, s))
-                        for p in observed
-                    ]
+            here, there = (
+                {p: self.in_history(p, x, (task, s)) for p in observed} for x in (s, other)
+            )
+            same_history = [f"(= {here[p]} {there[p]})" for p in observed]
+            same_history += (f"(not {here[p]})" for p in differing)
+            same = [self.runs(task, other), f"(= {_time(task, s)} {_time(task, other)})"]
+            if self.semantics.name == "instant":
+                same.append(f"(= {_rank(task, s)} {_rank(task, other)})")
+            if task in decides:
+                same.append(
+                    f"(= {self.value(decides[task], s)} {self.value(decides[task], other)})"
                 )
-                same = [self.runs(task, other), self.time[task, s] == self.time[task, other]]
-                if self.semantics.name == "instant":
-                    same.append(self.rank[task, s] == self.rank[task, other])
-                if task in decides:
-                    same.append(self.value[decides[task], s] == self.value[decides[task], other])
-                    unseen = [z3.Not(self.runs(propositions[p].task, s)) for p in differing]
-                    rules.append(z3.Implies(z3.And(unseen), same[-1]))
-                rules.append(z3.Implies(z3.And(self.runs(task, s), same_history), z3.And(same)))
-        return rules
-
-
-def _satisfiable(rules):
-    solver = z3.SimpleSolver()
-    solver.add(rules)
-    outcome = solver.check()
-    assert outcome != z3.unknown
-    return outcome == z3.sat
+                unseen = (f"(not {self.runs(propositions[p].task, s)})" for p in differing)
+                yield f"(=> {_all(unseen)} {same[-1]})"
+            yield f"(=> {_all([self.runs(task, s), *same_history])} {_all(same)})"
 
 
 def dynamically_controllable(network, semantics):
     definition = Definition(network, semantics)
-    return _satisfiable(definition.viable() + definition.dynamic())
+    return _satisfiable([*definition.viable(), *definition.dynamic()])
 
 
-def consistent(network, constraints):
-    times = [z3.Real(f"t{task}") for task in range(len(network.tasks))]
-    return _satisfiable([times[c.target] - times[c.source] <= _real(c.bound) for c in constraints])
+def consistent(constraints):
+    return _satisfiable(_met(each, "") for each in constraints)
 
 
 def applying(network, scenario):
@@ -148,8 +156,7 @@ def is_viable_and_dynamic(network, strategy):
             return False
     return all(
         plans[b].get(task) == now
-        for pair in combinations(plans, 2)
-        for a, b in (pair, pair[::-1])
+        for a, b in permutations(plans, 2)
         for task, now in plans[a].items()
         if history(a, now) == history(b, now)
     )

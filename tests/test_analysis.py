@@ -43,7 +43,7 @@ def check_conflict(network, semantics):
             )
             assert holds_with(network, [*others, relaxed], semantics) == expected
     alone = [
-        oracle.consistent(network, (c for c in members if oracle.holds(c.label, s)))
+        oracle.consistent(c for c in members if oracle.holds(c.label, s))
         for s in oracle.scenarios(network)
     ]
     assert bool(conflict.too_late) == all(alone) == (conflict.scenario is None)
@@ -136,12 +136,11 @@ def test_weak_and_strong_controllability_follow_their_definitions(engine):
         network = small_network(seed)
         weak, strong = (solve(network, mode=mode, engine=engine) for mode in ("weak", "strong"))
         possible = {
-            s: oracle.consistent(network, oracle.applying(network, s))
-            for s in oracle.scenarios(network)
+            s: oracle.consistent(oracle.applying(network, s)) for s in oracle.scenarios(network)
         }
         assert weak.verdict == verdict_of(all(possible.values()))
         assert weak.scenario is None or not possible[tuple(weak.scenario.values())]
-        assert strong.verdict == verdict_of(oracle.consistent(network, network.constraints))
+        assert strong.verdict == verdict_of(oracle.consistent(network.constraints))
         if strong.schedule is not None:
             times = [strong.schedule[task.name] for task in network.tasks]
             assert all(times[c.target] - times[c.source] <= c.bound for c in network.constraints)

@@ -155,9 +155,10 @@ def test_more_propositions_than_a_machine_word_has_bits():
 
 
 def test_diagram_collects_garbage_under_a_tight_limit_and_gives_up_under_a_tighter():
-    for seed, network in enumerate(generate.pair(generate.qloop(tasks=60, propositions=9))):
-        result = solve(network, engine="diagram", memory=16, certificate=True)
-        assert result.verdict == ("dc", "not-dc")[seed]
+    sides = generate.pair(generate.qloop(tasks=60, propositions=9))
+    for network, verdict, memory in zip(sides, ("dc", "not-dc"), (8, 32), strict=True):
+        result = solve(network, engine="diagram", memory=memory, certificate=True)
+        assert result.verdict == verdict
         assert verify(network, result.certificate).valid
     starved = solve(decode(generate.q3sat(rounds=16, seed=6)), engine="diagram", memory=1)
     assert (starved.verdict, starved.cause) == ("unknown", "out-of-memory")

@@ -47,8 +47,8 @@ def test_tnet_relations_and_numbers(line, bounds):
 
 
 def test_no_name_is_special():
-    names = ["task", "if", "in", "inf", "c", "p", "e", "output", "Z", "Größe", "名前", "a b", "1", "#",
-             'q"\\', "x\ny", "\u2028", "e\u0301", "<b>", "हिंदी", "Constraints"]  # fmt: skip
+    names = ["task", "if", "in", "inf", "c", "p", "e", "output", "Z", "Constraints", "Größe"]
+    names += ["名前", "हिंदी", "a b", "1", "#", 'q"\\', "x\ny", "\u2028", "e\u0301", "<b>"]
     for first in names:
         builder = NetworkBuilder().task(first, observes=first).task("other", when={first: False})
         network = (
@@ -159,7 +159,8 @@ def test_graphml_pairs(values):
 
 
 def test_graphml_keys_have_defaults_and_may_be_numbered():
-    keys = '<key id="Value" for="edge"><default>7</default></key><key id="d0" for="edge" attr.name="LabeledValues"/>'
+    keys = '<key id="Value" for="edge"><default>7</default></key>'
+    keys += '<key id="d0" for="edge" attr.name="LabeledValues"/>'
     numbered = '<edge source="X" target="P"><data key="d0">{(2, ?)}</data></edge>'
     network = loads(graphml('<edge source="P" target="X"/>' + numbered, keys))
     assert stated(network) == ["X - P <= 7", "P - X <= 2"]

@@ -68,6 +68,8 @@ def test_standard_input_and_output(cli):
     [
         (b"", "empty"),
         (gzip.compress(CLINIC.encode())[:-9], "damaged"),
+        ("task 检查".encode("gbk"), "not UTF-8"),
+        (b"<graphml>\0</graphml>", "NUL"),
         (b"PK\x03\x04", "zip"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "text"),
         (CLINIC.encode("utf-16")[:-1], "UTF-16"),
@@ -149,8 +151,8 @@ def test_no_command_writes_over_its_input(cli, write, command):
 
 
 PIECES = [
-    *(bytes([c]) for c in b"()<>[]{}-!&|#\"'\\,.;:%= \n\0\xff09"), "¬".encode(), "²".encode(), b"1e9",
-    b"-1", b"inf", b"null", b"true", b"[]", b"99999999999999999999", b"\\ud800",
+    *(bytes([c]) for c in b"()<>[]{}-!&|#\"'\\,.;:%= \n\0\xff09"), "¬".encode(), "²".encode(),
+    b"1e9", b"-1", b"inf", b"null", b"true", b"[]", b"99999999999999999999", b"\\ud800",
 ]  # fmt: skip
 
 

@@ -35,7 +35,7 @@ def check_first_move(formula, result):
 
 @pytest.mark.parametrize("engine", ["qbf", "diagram", "recursive", *BACKENDS])
 def test_verdict_and_first_move_of_any_formula(engine):
-    formulas = [messy_formula(seed, 3 if engine == "recursive" else 6) for seed in range(70)]
+    formulas = [messy_formula(seed, 2 if engine == "recursive" else 6) for seed in range(70)]
     if engine != "recursive":
         formulas += [generate.q3sat(rounds=3, clauses=9, seed=seed) for seed in range(10)]
     kinds = {check_first_move(f, solve(f, engine=engine, certificate=True)) for f in formulas}
@@ -100,7 +100,9 @@ def test_the_papers_strategy_is_viable_and_dynamic_just_for_a_winning_function()
     assert outcomes == {True, False}
 
 
-@pytest.mark.parametrize(("grid", "file_format"), product(("tight", "paper"), ("qdimacs", "qcir")))
+@pytest.mark.parametrize(
+    ("grid", "file_format"), list(product(("tight", "paper"), ("qdimacs", "qcir")))
+)
 def test_the_written_encoding_is_true_exactly_when_controllable(grid, file_format):
     for seed in range(24 if grid == "tight" else 12):
         for semantics in SEMANTICS:

@@ -4,6 +4,7 @@ Each child leads a process group, which is killed whole when the wait ends for a
 Linux a child also dies with its parent, which covers `kill -9`.
 """
 
+import gc
 import os
 import pickle
 import select
@@ -114,6 +115,7 @@ class Child:
             os.setpgid(0, 0)
             _own_group = os.getpid()
             arrange()
+            gc.freeze()  # Collecting the parent's objects would copy all their pages.
             signal.set_wakeup_fd(-1)
             for number in _STOP_SIGNALS:
                 signal.signal(number, signal.SIG_DFL)

@@ -92,7 +92,9 @@ def _is_list(value: Any, kind: type, length: int | None = None) -> bool:
 def from_json(data: Any) -> Certificate:
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f'not a certificate: it lacks "format": "{FORMAT}"')
-    if data.get("version") != VERSION:
+    _require(type(data.get("version")) is int, "version must be an integer")
+    _require(isinstance(data.get("semantics"), str), "it names no semantics")
+    if data["version"] != VERSION:
         found = quoted(str(data.get("version")))
         raise InputError(f"certificate version {found} is unknown; this release reads {VERSION}")
     reaction_time = data.get("reaction_time")

@@ -75,6 +75,7 @@ def holds_formula(content: bytes) -> bool:
 
 def loads(content: str | bytes) -> Problem:
     """A network or formula from the contents of a file, in any format that we read."""
+    notes: list[str] = []
     try:
         text, notes = _text_of(content)
         if not text or text.isspace():
@@ -82,6 +83,9 @@ def loads(content: str | bytes) -> Problem:
         module = importlib.import_module(f"{__package__}.{_format_of(text)}")
         with _no_garbage_collection():
             problem: Problem = module.read(text)
+    except InputError as error:
+        # A guessed encoding may be the real cause.
+        raise InputError("; ".join([error.cause, *notes]), error.line) from None
     except MemoryError:
         raise InputError("there is not enough memory to read it") from None
     return replace(problem, notes=(*notes, *problem.notes))

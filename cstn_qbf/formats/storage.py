@@ -96,7 +96,7 @@ def _marked_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > 4 * min(even, odd):
+    if max(even, odd) > 4 * min(even, odd) + len(data[:400]) // 16:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
@@ -108,7 +108,7 @@ def _decode_legacy(data: bytes) -> tuple[str, list[str]]:
             return data.decode(declared[1].decode()), []
     # A wrong one-byte code page misspells names, but keeps different names different.
     with suppress(UnicodeDecodeError):
-        return data.decode("cp1252"), ["not UTF-8, so read as Windows-1252"]
+        return data.decode("cp1252"), ["the file is not UTF-8, so it was read as Windows-1252"]
     raise InputError("the text is neither UTF-8 nor Windows-1252: save it as UTF-8")
 
 

@@ -68,21 +68,21 @@ cdef class Solver:
     cdef int64_t now, max_chain
     cdef weight_t epsilon
     cdef list places, errors
-    cdef object poll, network
+    cdef object poll, memory_mb
 
     def __init__(
         self, network, clock, list task_order, list proposition_order, poll, memory_mb, max_steps
     ):
         cdef int place, level, proposition
-        self.network, self.poll, self.errors = network, poll, []
+        self.poll, self.errors = poll, []
         self.store.poll, self.store.errors = <PyObject*>poll, <PyObject*>self.errors
-        self.store.max_bytes, self.store.max_steps = min(memory_mb, 1 << 30) << 20, max_steps
+        self.memory_mb, self.store.max_steps = memory_mb, max_steps
         self.tasks, self.levels = len(task_order), len(proposition_order)
         self.epsilon = self.checked(clock.epsilon)
         # Each rule adds at most this to a remainder, which has to stay within an eighth of a unit.
         self.max_chain = (1 << clock.bits - 3) // max(clock.slack, 1) if clock.bits else 1 << 62
-        self.next_collection = min(<size_t>FIRST_COLLECTION, self.store.max_bytes >> 9)
-        open_store(&self.store)
+        open_store(&self.store, min(memory_mb, 1 << 30) << 20)
+        self.next_collection = min(<size_t>FIRST_COLLECTION, self.store.max_capacity // 2)
         self.check()
         self.rows = <Row*>allocate(self.tasks, sizeof(Row))
         self.observers = <int*>allocate(self.levels, sizeof(int))
@@ -170,7 +170,7 @@ cdef class Solver:
         if self.store.failure == OUT_OF_STEPS:
             raise UndecidedError(Cause.TIMEOUT, "diagram used up its steps")
         if self.store.failure == OUT_OF_MEMORY:
-            limit = self.store.max_bytes >> 20
+            limit = self.memory_mb
             raise UndecidedError(Cause.MEMORY, f"the diagrams outgrew {limit} MB: raise --memory")
         return 0
 
@@ -198,8 +198,14 @@ cdef class Solver:
         compact(&self.store, numbers)
         self.visit_roots(numbers, True)
         free(numbers)
-        self.next_collection = max(self.next_collection, 3 * self.store.count)
-        return 0
+        # Leave half of the free room for the operation that is under way when it comes.
+        self.next_collection = min(
+            max(self.next_collection, 3 * self.store.count),
+            (self.store.count + self.store.max_capacity) // 2,
+        )
+        if self.store.count > self.store.max_capacity // 16 * 15:
+            self.store.failure = OUT_OF_MEMORY
+        return self.check()
 
     cdef void visit_roots(self, uint32_t* numbers, bint renumber) noexcept:
         cdef size_t index

@@ -67,7 +67,8 @@ cdef struct Store:
     size_t count
     size_t capacity
     size_t cache_size
-    size_t max_bytes
+    size_t max_capacity
+    size_t max_cache_size
     int64_t steps
     int64_t max_steps
     int64_t grow_at
@@ -118,14 +119,10 @@ cdef void index_nodes(Store* store) noexcept:
         slot_of(store, store.nodes + number)[0] = number
 
 
-cdef inline bint affordable(Store* store, size_t capacity, size_t cache_size) noexcept:
-    # Besides itself, a node has two slots and a mark; a growing cache has its old half too.
-    return capacity * (sizeof(Node) + 12) + cache_size * sizeof(Memo) * 3 // 2 <= store.max_bytes
-
-
 cdef void resize(Store* store, size_t capacity) noexcept:
     cdef Node* nodes = NULL
-    if affordable(store, capacity, store.cache_size) and capacity <= 1 << 30:
+    capacity = min(capacity, store.max_capacity)
+    if capacity > store.capacity:
         nodes = <Node*>realloc(store.nodes, capacity * sizeof(Node))
     if nodes != NULL:
         store.nodes, store.capacity = nodes, capacity
@@ -152,7 +149,7 @@ cdef void grow_cache(Store* store, size_t size) noexcept:
     cdef weight_t offset
     cdef size_t index, old_size = store.cache_size
     store.grow_at = store.steps + size
-    if size <= MAX_CACHE and affordable(store, max(store.capacity, size // 2), size):
+    if size <= store.max_cache_size:
         larger = <Memo*>dense_block(size, sizeof(Memo))
     if larger != NULL:
         store.cache, store.cache_size = larger, size
@@ -164,8 +161,14 @@ cdef void grow_cache(Store* store, size_t size) noexcept:
         free(old)
 
 
-cdef void open_store(Store* store) noexcept:
+cdef void open_store(Store* store, size_t max_bytes) noexcept:
     cdef int leaf
+    store.max_cache_size = min(max_bytes // 8 // sizeof(Memo), <size_t>MAX_CACHE)
+    max_bytes -= store.max_cache_size * sizeof(Memo)
+    store.max_capacity = 1 << 30
+    # Besides itself, a node has two slots, and a mark during a collection.
+    while store.max_capacity * (sizeof(Node) + 12) > max_bytes:
+        store.max_capacity //= 2
     resize(store, FIRST_CAPACITY)
     grow_cache(store, 2 * FIRST_CAPACITY)
     if store.failure or store.cache == NULL:

@@ -7,6 +7,8 @@ subset of the plays is a relaxation, so a false formula often shows itself after
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
+from pysat.solvers import Cadical195
+
 from cstn_qbf.model.errors import Cause, UndecidedError, install_hint
 from cstn_qbf.model.formula import Clause, Formula
 
@@ -52,8 +54,6 @@ class Expansion:
             )
 
     def solve(self) -> bool:
-        from pysat.solvers import Cadical195
-
         count = len(self._universals)
         with Cadical195() as solver:
             for number in range(1 << count):

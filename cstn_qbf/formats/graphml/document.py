@@ -46,7 +46,8 @@ class Document:
         try:
             parser.Parse(body.encode(errors="replace"), True)
         except expat.ExpatError as error:
-            cause = f"not well-formed XML: {expat.ErrorString(error.code)}"
+            near = body.split("\n", error.lineno)[error.lineno - 1][error.offset :][:30]
+            cause = f"not well-formed XML: {expat.ErrorString(error.code)} at {quoted(near)}"
             raise InputError(cause, error.lineno + self._skipped_lines) from None
         if len(self._graphs) != 1:
             raise InputError(f"expected one <graph>, found {len(self._graphs)}", self._line())

@@ -1,0 +1,189 @@
+"""Batches: their rows, their limits, and what survives an accident."""
+
+import csv
+import json
+import resource
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from cases import CLINIC, COMMAND, TOO_LATE, processes_mentioning, wait_until
+
+from cstn_qbf import bench, generate, report, save
+
+
+def saved_rows(path="r.jsonl"):
+    text = Path(path).read_text() if Path(path).exists() else ""
+    return [json.loads(line) for line in text.split("\n")[:-1]]
+
+
+@pytest.fixture
+def suite(write):
+    write("suite/yes.tnet", CLINIC)
+    write("suite/no.tnet", TOO_LATE)
+    write("suite/broken.cstn", "<graphml>")
+    write("suite/README.md", "not an instance")
+    save(generate.q3sat(rounds=2), "suite/formula.qdimacs.gz")
+
+
+def test_rows_say_what_happened_and_are_graded(cli, write, suite):
+    write("suite/truth.tsv", "file\tstandard\nyes.tnet\tdc\nno.tnet\tdc\n")
+    outcome = cli(
+        "bench suite suite/*.tnet -o r.jsonl -j 2 --engines auto,exhaustive",
+        "--expected suite/truth.tsv",
+    )
+    rows = {(Path(row["file"]).name, row["engine"]): row for row in saved_rows()}
+    assert outcome.code == 1 and len(rows) == len(saved_rows()) == 8
+    assert [rows[name, "auto"]["correct"] for name in ("yes.tnet", "no.tnet")] == [True, False]
+    assert rows["broken.cstn", "auto"]["outcome"] == "bad-input"
+    assert rows["yes.tnet", "exhaustive"]["outcome"] == "unsupported"
+    assert rows["formula.qdimacs.gz", "auto"]["verdict"] == "true"
+    row = rows["yes.tnet", "auto"]
+    assert (row["verdict"], row["semantics"], row["decided_by"]) == ("dc", "standard", "table")
+    assert (
+        row["wall_seconds"] > row["seconds"] > 0 and row["cpu_seconds"] > 0 and row["peak_mb"] > 1
+    )
+    assert len(row["sha256"]) == 64 and row["versions"]["cstn-qbf"] and row["machine"]["cores"]
+
+
+def test_limits_hold_for_external_programs(write, checkers, tmp_path):
+    command = [*COMMAND, "bench", write("a.tnet", CLINIC), "-o", "r.jsonl", "--checkers", checkers]
+    subprocess.run([*command, "--engines", "greedy,crashes,auto", "--memory", "200"], check=True)
+    subprocess.run([*command, "--engines", "hangs", "--timeout", "0.5"], check=True)
+    assert [row["outcome"] for row in saved_rows()] == [
+        "out-of-memory",
+        "crash",
+        "solved",
+        "timeout",
+    ]
+    wait_until(lambda: not processes_mentioning(tmp_path))
+
+
+def test_resuming_repeats_only_what_is_missing_or_changed(write, suite):
+    def added(**settings):
+        before = len(saved_rows())
+        assert len(bench("suite", "r.jsonl", **settings)) == 4
+        return sorted(Path(row["file"]).name for row in saved_rows()[before:])
+
+    assert len(added()) == 4 and added() == []
+    write("suite/no.tnet", CLINIC)
+    assert added() == ["no.tnet"]
+    assert added(semantics="instant") == ["broken.cstn", "no.tnet", "yes.tnet"]
+    assert added() == [] and len(added(timeout=7)) == 4
+    assert len(report("r.jsonl").rows) == 7
+
+
+def test_a_row_cut_off_anywhere_is_redone_and_the_rest_kept(suite):
+    bench("suite/*.tnet", "r.jsonl")
+    whole = Path("r.jsonl").read_bytes()
+    first = whole.index(b"\n") + 1
+    for cut in (3, first - 1, first, first + 4, first + 200, len(whole) - 2):
+        Path("r.jsonl").write_bytes(whole[:cut])
+        bench("suite/*.tnet", "r.jsonl")
+        assert [row["verdict"] for row in saved_rows()] == ["not-dc", "dc"]
+        assert cut < first - 1 or Path("r.jsonl").read_bytes().startswith(whole[:first])
+
+
+@pytest.mark.parametrize("content", ["my notes", "my notes\n", '{"file": "a", "verdict": "dc"}\n'])
+def test_another_kind_of_file_is_not_appended_to(cli, write, suite, content):
+    other = write("r.jsonl", content)
+    assert cli("bench suite -o r.jsonl").code == 2 and other.read_text() == content
+
+
+def test_a_full_disk_loses_no_finished_row(cli, suite):
+    done = subprocess.run(
+        [*COMMAND, "bench", "suite", "-o", "r.jsonl"],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1100, 1100)),
+    )
+    kept = Path("r.jsonl").read_text()
+    assert done.returncode == 2 and "resumes" in done.stderr and kept.count("\n") == 1
+    assert cli("bench suite -o r.jsonl").code == 0
+    assert Path("r.jsonl").read_text().startswith(kept) and len(saved_rows()) == 4
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_signal_loses_no_row_and_leaves_no_process(cli, write, checkers, tmp_path, number):
+    arguments = ["bench", write("a.tnet", CLINIC), "-o", "r.jsonl", "--checkers", checkers]
+    with subprocess.Popen([*COMMAND, *arguments, "--engines", "auto,hangs"]) as process:
+        wait_until(lambda: any("-c" in p.info["cmdline"] for p in processes_mentioning(tmp_path)))
+        assert "another batch" in cli(*arguments).err
+        process.send_signal(number)
+    wait_until(lambda: not processes_mentioning(tmp_path))
+    assert [row["verdict"] for row in saved_rows()] == ["dc"]
+
+
+def test_reports_show_disagreements_and_keep_names_as_text(cli, write, checkers):
+    names = ["=cmd|calc.tnet", "<img src=x onerror=alert(1)>$\\frac$.tnet"]
+    files = [Path(write(name, TOO_LATE).name) for name in names]
+    assert (
+        cli(
+            "bench -o r.jsonl --engines auto,optimist --timeout 9 --checkers", checkers, *files
+        ).code
+        == 1
+    )
+    assert "2 disagreements" in cli("report r.jsonl -o r.csv").out
+    assert {row["file"] for row in csv.DictReader(Path("r.csv").read_text().splitlines())} == {
+        f"'{names[0]}",
+        names[1],
+    }
+    assert cli("report r.jsonl -o r.html").code == 0
+    page = Path("r.html").read_text()
+    assert "<img" not in page and "&lt;img" in page and "auto: not-dc, optimist: dc" in page
+    graded = report("r.jsonl", expected=write("t.tsv", f"file\tverdict\n{names[0]}\tnot-dc\n"))
+    optimist = graded.scores[1]
+    assert optimist.wrong == 1 and optimist.par2 == (18 + optimist.rows[1]["seconds"]) / 2
+
+
+def test_a_row_of_version_1_stays_readable(write):
+    row = {
+        "file": "a",
+        "verdict": "unknown",
+        "semantics": "standard",
+        "engine": "auto",
+        "seconds": 5,
+        "outcome": "timeout",
+        "wall_seconds": 5,
+        "timeout": 5,
+        "row_version": 1,
+    }
+    assert report(write("old.jsonl", json.dumps(row)), "old.html").scores[0].par2 == 10
+
+
+def test_a_cluster_finishes_the_batch_though_a_worker_is_killed(write, tmp_path):
+    pytest.importorskip("distributed")
+    for seed in range(14):
+        save(generate.random(seed=seed), write(f"suite/{seed}.tnet", ""))
+    elsewhere = write("elsewhere/keep", "").parent
+    dask = [sys.executable, "-m", "dask"]
+    quiet = {"cwd": elsewhere, "stderr": subprocess.DEVNULL}
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    note = elsewhere / "scheduler.json"
+    started = [
+        subprocess.Popen(
+            [*dask, "scheduler", *local, "--port", "0", "--scheduler-file", note], **quiet
+        )
+    ]
+    try:
+        wait_until(lambda: note.exists() and note.read_text().rstrip().endswith("}"))
+        address = json.loads(note.read_text())["address"]
+        worker = [*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny"]
+        started += (subprocess.Popen(worker, **quiet) for _ in range(2))
+        batch = subprocess.Popen(
+            [*COMMAND, "bench", "suite", "-o", "r.jsonl", "--scheduler", address]
+        )
+        started.append(batch)
+        wait_until(lambda: len(saved_rows()) >= 3)
+        started[1].kill()
+        assert batch.wait(120) == 0
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+    here = bench("suite", "local.jsonl")
+    assert sorted((r["file"], r["verdict"]) for r in saved_rows()) == sorted(
+        (r["file"], r["verdict"]) for r in here
+    )

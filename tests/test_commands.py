@@ -1,0 +1,160 @@
+"""The command line's fixed contract: output, JSON and exit codes."""
+
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from cases import CLINIC, ONLY_INSTANT, TOO_LATE
+
+import cstn_qbf
+from cstn_qbf.cli.main import COMMANDS
+
+
+@pytest.fixture(autouse=True)
+def files(write):
+    write("yes.tnet", CLINIC)
+    write("no.tnet", TOO_LATE)
+    write("instant.tnet", ONLY_INSTANT)
+    write("true.qdimacs", "p cnf 4 2\ne 3 4 0\na 2 0\n3 2 0\n-4 2 0\n")
+    write("false.qdimacs", "p cnf 2 2\na 1 0\ne 2 0\n1 2 0\n1 -2 0\n")
+
+
+def test_json_has_one_line_a_file_whatever_happens(cli):
+    outcome = cli("solve --json --reaction-time 1/3 yes.tnet missing no.tnet true.qdimacs")
+    assert outcome.code == 2
+    assert [each["verdict"] for each in outcome.objects] == ["dc", "error", "not-dc", "true"]
+    assert all({"file", "semantics", "engine", "seconds"} <= set(each) for each in outcome.objects)
+    assert outcome.objects[0]["reaction_time"] == "1/3" and outcome.objects[1]["reason"]
+
+
+@pytest.mark.parametrize(
+    ("command", "code"),
+    [
+        ("solve no.tnet", 0),
+        ("solve no.tnet --expect not-dc", 0),
+        ("solve no.tnet yes.tnet --expect dc", 1),
+        ("solve yes.tnet --engine exhaustive", 3),
+        ("solve no.tnet --mode weak --expect dc", 0),
+        ("solve no.tnet --mode strong --expect not-dc", 0),
+        ("solve true.qdimacs --qdo", 10),
+        ("solve false.qdimacs --qdo", 20),
+        ("solve true.qdimacs --qdo --engine exhaustive", 0),
+        ("crosscheck yes.tnet no.tnet true.qdimacs", 0),
+        ("crosscheck yes.tnet --engines table,exhaustive", 3),
+        ("info yes.tnet true.qdimacs", 0),
+    ],
+)
+def test_exit_codes(cli, command, code):
+    assert cli(command).code == code
+
+
+@pytest.mark.parametrize(
+    ("command", "advice"),
+    [
+        ("solve yes.tnet --engine tabel", "did you mean 'table'"),
+        ("solve yes.tnet --semantics fast", "standard or instant"),
+        ("solve yes.tnet --reaction-time 0", "instant"),
+        ("solve yes.tnet --reaction-time 1 --semantics instant", "not both"),
+        ("solve yes.tnet --timeout -1", "above 0"),
+        ("solve yes.tnet --expect maybe", "not-dc"),
+        ("solve yes.tnet --qdo", "for formulas"),
+        ("solve true.qdimacs --mode weak", "about networks"),
+        ("solve yes.tnet no.tnet --certificate c.json", "one file"),
+        ("solve .", "directory"),
+        ("crosscheck yes.tnet --engines table", "two engines"),
+        ("crosscheck yes.tnet --engines table,table", "only once"),
+        ("crosscheck", "--random"),
+        ("convert yes.tnet out.qdimacs", "cstnqbf encode"),
+        ("convert yes.tnet nowhere/out.tnet", "cannot be written"),
+        ("encode true.qdimacs", "cstnqbf decode"),
+        ("encode yes.tnet --grid fine", "tight or paper"),
+        ("verify yes.tnet no.tnet", "not a certificate"),
+        ("draw yes.tnet -o out.pdf", ".svg"),
+        ("generate workflow --rounds 3", "not --rounds"),
+        ("generate random --tasks 1 --propositions 5", "tasks must be"),
+        ("bench nothing-here -o r.jsonl", "nothing-here"),
+    ],
+)
+def test_likely_mistakes_get_advice(cli, command, advice):
+    outcome = cli(command)
+    assert outcome.code == 2 and advice in outcome.err
+
+
+def test_a_newcomer_is_told_the_semantics_and_about_instant_reaction(cli):
+    words = cli("solve instant.tnet").out
+    assert "not dynamically controllable" in words and "standard semantics" in words
+    assert "2 tasks, 1 proposition" in words and "CSTNU Tool" in words
+    assert "CSTNU Tool" in cli("crosscheck instant.tnet").out
+    assert "CSTNU Tool" not in cli("solve no.tnet").out
+
+
+@pytest.mark.parametrize("engine", ["auto", "table"])
+def test_qdo_prints_the_winning_move(cli, engine):
+    def printed(file):
+        lines = cli(f"solve --qdo --engine {engine} {file}").out.splitlines()
+        return [line for line in lines if not line.startswith("c ")]
+
+    assert printed("true.qdimacs") == ["s cnf 1 4 2", "V 3 0", "V -4 0"]
+    assert printed("false.qdimacs") == ["s cnf 0 2 2", "V -1 0"]
+
+
+def test_a_formula_is_cross_checked_against_its_network(cli):
+    found = cli("crosscheck false.qdimacs --json").json
+    assert (found["status"], found["verdict"]) == ("agree", "false")
+    assert [each["engine"].split(":")[0] for each in found["results"]] == [
+        "recursive",
+        "qbf",
+        "table",
+    ]
+
+
+def test_translations_both_ways_and_a_formulas_certificate(cli):
+    assert cli("encode instant.tnet --semantics instant -o e.qcir.gz").code == 0
+    assert cli("solve e.qcir.gz --expect true").code == 0
+    assert cli("decode false.qdimacs --warm-up -o w.esse").code == 0
+    assert cli("solve w.esse --expect not-dc").code == 0
+    assert cli("solve false.qdimacs --engine table --certificate c.json").code == 0
+    assert "verified: false" in cli("verify false.qdimacs c.json").out
+    assert cli("verify true.qdimacs c.json").code == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "extension"),
+    [("workflow --propositions 4", "cstn"), ("qloop --tasks 12", "esse"), ("random", "tnet"),
+     ("q3sat --rounds 3", "qdimacs")],
+)  # fmt: skip
+def test_generated_pairs_straddle_the_edge_and_say_how_to_make_them(cli, arguments, extension):
+    assert cli(f"generate {arguments} --seed 3 --count 2 --pair -o g.{extension}").code == 0
+    verdicts = [
+        each["verdict"] for each in cli(f"solve --json g-4a.{extension} g-4b.{extension}").objects
+    ]
+    assert verdicts in (["dc", "not-dc"], ["true", "false"])
+    first = Path(f"g-4b.{extension}").read_text()
+    Path(f"g-4b.{extension}").unlink()
+    header = next(line for line in first.splitlines() if "cstnqbf" in line)
+    assert cli(" ".join(shlex.split(header.partition("cstnqbf")[2].removesuffix("?>")))).code == 0
+    assert Path(f"g-4b.{extension}").read_text() == first != Path(f"g-3b.{extension}").read_text()
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_has_help(cli, command):
+    assert command in cli("--help").out and f"cstnqbf {command}" in cli(command, "--help").out
+
+
+def test_engines_lists_what_is_there(cli):
+    listed = {each["name"]: each for each in cli("engines --json").objects}
+    assert listed["qbf:sat"]["available"] and listed["exhaustive"]["semantics"] == ["standard"]
+
+
+def test_solve_imports_only_what_it_uses():
+    script = (
+        "import sys; from cstn_qbf.cli.main import run_command; run_command(['solve', 'yes.tnet']);"
+        "print({'sympy', 'pysat', 'rich', 'psutil', 'matplotlib', 'dask'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("set()\n")
+
+
+def test_every_public_name_exists():
+    assert all(getattr(cstn_qbf, name) for name in cstn_qbf.__all__)

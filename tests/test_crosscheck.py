@@ -1,0 +1,89 @@
+"""External checkers, and catching those that are wrong."""
+
+import json
+import os
+import shlex
+import shutil
+from collections import Counter
+
+import pytest
+from cases import CLINIC, ONLY_INSTANT, TOO_LATE
+
+from cstn_qbf import crosscheck_random, generate, load, load_checkers, save
+
+
+@pytest.mark.parametrize("name", ["ignores-labels", "instant", "weak"])
+def test_a_subtly_wrong_checker_is_caught_blamed_and_shrunk(cli, checkers, name):
+    options = f"--engines auto,{name} --checkers checkers.toml --max-disagreements 1 --json"
+    outcome = cli("crosscheck --random 300 --seed 1", options)
+    found = outcome.objects[-1]
+    assert (outcome.code, found["status"], found["verdict"]) == (1, "disagree", "unknown")
+    assert (found["wrong"], found["proven"]) == ([name], "not-dc")
+    assert len(load(found["minimal"]).tasks) <= 4
+    assert cli("verify", found["minimal"], found["certificate"]).code == 0
+    replay = cli(" ".join(shlex.split(found["replay"])[1:]))
+    assert replay.code == 1 and f"Wrong: {name}" in replay.out
+
+
+def test_a_disagreement_on_a_formula_is_shrunk_too(cli, checkers):
+    save(generate.q3sat_pair(rounds=2)[1], "false.qdimacs")
+    found = cli("crosscheck false.qdimacs --engines qbf,optimist --json --checkers", checkers).json
+    assert (found["proven"], found["wrong"]) == ("false", ["optimist"])
+    assert load(found["minimal"]).clauses == ((),)
+
+
+def test_only_answers_under_the_same_semantics_are_compared(cli, write, checkers):
+    write("net.tnet", ONLY_INSTANT)
+    command = "crosscheck net.tnet --engines auto,right --checkers checkers.toml"
+    assert cli(command).code == 0
+    outcome = cli(command, "--semantics instant")
+    assert outcome.code == 3 and "answers under standard semantics" in outcome.out
+
+
+@pytest.mark.parametrize("name", ["crashes", "babbles"])
+def test_no_clear_answer_is_no_verdict(cli, write, checkers, name):
+    outcome = cli(f"solve --json --engine {name} --checkers", checkers, write("a", CLINIC))
+    assert (outcome.code, outcome.json["cause"]) == (3, "crash")
+
+
+def test_random_networks_agree_and_are_balanced():
+    trials = list(crosscheck_random(90, seed=5, engines="table,diagram,recursive,qbf:sat"))
+    assert {trial.check.status for trial in trials} == {"agree"}
+    kinds = Counter((trial.check.verdict, trial.check.results[0].semantics) for trial in trials)
+    assert len(kinds) == 6 and min(kinds.values()) > 4
+
+
+@pytest.mark.skipif(not shutil.which("depqbf"), reason="depqbf is not installed")
+@pytest.mark.parametrize("command", [["depqbf"], ["depqbf", "{file}"]])
+def test_any_qdimacs_solver_decides_formulas_and_networks(cli, write, command):
+    write("c.toml", f'[checkers.theirs]\npreset = "qdimacs"\ncommand = {json.dumps(command)}')
+    save(generate.q3sat(), "f.qcir")
+    files = "f.qcir", write("a", CLINIC), write("b", TOO_LATE)
+    assert cli("crosscheck --engines auto,theirs --checkers c.toml", *files).code == 0
+
+
+@pytest.mark.skipif("CSTNU_JAR" not in os.environ, reason="CSTNU_JAR does not name the tool's jar")
+def test_the_cstnu_tool_agrees(write):
+    jar = json.dumps(os.environ["CSTNU_JAR"])
+    peer = load_checkers(write("c.toml", f'[checkers.peer]\npreset = "cstnu-2020"\njar = {jar}'))
+    statuses = Counter(
+        t.check.status for t in crosscheck_random(15, engines=["auto", peer["peer"]])
+    )
+    assert statuses["agree"] > 8 and not statuses["disagree"]
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ('preset = "qdimacs"\ncommand = "solver {file} | tail"', "no shell"),
+        ('preset = "cstnu-2020"', "jar is missing"),
+        ('preset = "cstnu-2020"\njar = "none.jar"', "no jar"),
+        ('preset = "qdimacs"\ncomand = ["x"]', "did you mean 'command'"),
+        ('preset = "qdimacs"\ncommand = ["x"]\nformat = "tnet"', "semantics"),
+        ('preset = "qdimacs"\ncommand = ["x"]\nyes = { output = "(" }', "bad pattern"),
+        ("command = [", "TOML"),
+    ],
+)
+def test_a_bad_declaration_is_refused(cli, write, table, cause):
+    outcome = cli("engines --checkers", write("c.toml", f"[checkers.mine]\n{table}"))
+    assert outcome.code == 2 and cause in outcome.err

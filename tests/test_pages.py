@@ -1,0 +1,108 @@
+"""Pictures, and the pages in a real browser."""
+
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from cases import CLINIC, TOO_LATE
+
+from cstn_qbf import Executor, NetworkBuilder, draw, explain, generate, loads, save_explanation
+
+pytest.importorskip("pygraphviz")
+NASTY = ['</script><img src=x onerror="document.title=1">', "a\\N &lt; {b|c}\\"]
+
+
+def nasty_network():
+    builder = (
+        NetworkBuilder().task(NASTY[0], observes=NASTY[1]).task(NASTY[1], when={NASTY[1]: True})
+    )
+    return builder.constraint(*NASTY[::-1], at_least=2).build()
+
+
+def test_names_stay_text_in_pictures():
+    draw(nasty_network(), "a.svg")
+    texts = [each.text for each in ElementTree.parse("a.svg").iterfind(".//{*}text")]
+    assert set(NASTY) <= set(texts)
+
+
+def test_draw_marks_observations_labels_and_the_conflict(cli, write):
+    write("late.tnet", CLINIC + "Treat - Test <= 4")
+    dot = cli("draw late.tnet -o -").out
+    assert "observes positive" in dot and "if positive" in dot and "[0, 15.5] if !positive" in dot
+    assert (
+        [line for line in dot.splitlines() if "->" in line and "#c62828" in line]
+        == [line for line in dot.splitlines() if "[5, 4]" in line]
+        != []
+    )
+    assert cli("draw late.tnet -o a.png").code == 0
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    program = shutil.which("chromium") or pytest.skip("chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def show(browser):
+    page, faults = browser.new_page(offline=True), []
+    page.on("pageerror", faults.append)
+    page.on(
+        "request", lambda request: request.url.startswith("file:") or faults.append(request.url)
+    )
+
+    def open_page(network):
+        explanation = explain(network)
+        save_explanation(network, explanation, "page.html")
+        page.goto(Path("page.html").resolve().as_uri())
+        return page, explanation
+
+    yield open_page
+    page.close()
+    assert faults == []
+
+
+def timeline(page):
+    columns = (page.locator(f"#timeline td:nth-child({n})").all_text_contents() for n in (1, 2))
+    return list(zip(*columns, strict=True))
+
+
+def test_the_timeline_follows_the_scenario_that_is_picked(show):
+    page, _ = show(loads(CLINIC))
+    assert timeline(page) == [
+        ("Arrive", "0"),
+        ("Test → !positive", "10"),
+        ("Leave", "just after 10"),
+    ]
+    page.get_by_label("positive").check()
+    assert timeline(page)[2:] == [("Treat", "15"), ("Leave", "45")]
+
+
+def test_a_large_timeline_is_what_the_executor_does(show):
+    network = generate.pair(generate.workflow(propositions=12), last_only=True)[0]
+    page, explanation = show(network)
+    for name in "acdfh":
+        page.get_by_label(name, exact=True).check()
+    executor, steps = Executor(network, explanation.strategy), []
+    while step := executor.next_step():
+        steps.append((step.task, str(step.time)))
+        if step.observes:
+            executor.observe(step.observes, step.observes in "acdfh")
+    assert len(network.tasks) > 100
+    assert [(task.split()[0], time) for task, time in timeline(page)] == steps
+
+
+def test_a_conflicts_page_shows_each_scenario_alone(show):
+    page, _ = show(loads(TOO_LATE + "P - X <= 1 if p"))
+    assert page.locator("#impossible").is_visible() and "line 5" in page.inner_text("body")
+    page.get_by_label("p", exact=True).uncheck()
+    assert timeline(page) == [("X", "0"), ("P → !p", "5")]
+
+
+def test_names_stay_text_in_the_page(show):
+    page, _ = show(nasty_network())
+    assert page.locator("img").count() == 0 and timeline(page)[0][0].startswith(NASTY[0])
