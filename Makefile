@@ -43,6 +43,7 @@ $(BIN)/python:
 
 .venv/core: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q cstn_qbf
 	touch $@
 
 .venv/plot: .venv/core
@@ -52,4 +53,5 @@ $(BIN)/python:
 # pyqbf is built from source here, which takes a few minutes the first time.
 .venv/everything: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[all,dev]'
+	$(BIN)/python -m compileall -q cstn_qbf
 	touch .venv/core .venv/plot $@

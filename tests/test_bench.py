@@ -61,6 +61,12 @@ def test_limits_hold_for_external_programs(write, checkers, tmp_path):
     wait_until(lambda: not processes_mentioning(tmp_path))
 
 
+def test_a_run_is_not_charged_for_its_callers_memory(suite):
+    ballast = b"x" * (300 << 20)
+    (row,) = bench("suite/yes.tnet", "r.jsonl", memory=200)
+    assert row["outcome"] == "solved" and row["peak_mb"] < len(ballast) >> 21
+
+
 def test_resuming_repeats_only_what_is_missing_or_changed(write, suite):
     def added(**settings):
         before = len(saved_rows())

@@ -39,7 +39,7 @@ def move(task, amount):
 @pytest.mark.parametrize(
     ("text", "change", "reasons"),
     [
-        (CLINIC, move("Arrive", 1), ["Arrive - Test <= -10 (line 5) is broken", "scenario"]),
+        (CLINIC, move("Arrive", 1), ["Test - Arrive >= 10 (line 5) is broken", "scenario"]),
         (
             CLINIC,
             lambda data: data["times"].pop("Treat"),

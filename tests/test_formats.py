@@ -154,7 +154,7 @@ def test_bad_input_gets_one_message_with_file_line_and_cause(cli, write, text, l
 )
 def test_graphml_pairs(values):
     network = loads(graphml(edge(values, '<data key="Value">-99</data>')))
-    assert stated(network) == ["X - P <= 3 if p", "P - X >= 4 if !p"]
+    assert stated(network) == ["X - P <= 3 if p", "X - P <= -4 if !p"]
     assert any("working notes" in note for note in network.notes) == ("¿" in values)
 
 
@@ -190,7 +190,7 @@ def test_esse_has_observations_decisions_and_labels():
     text = (
         "timepoints { (P? : p : ) (D! : d : !p) (X : ) } # c\nCONSTRAINTS { (X - D <= -2 : d !p) }"
     )
-    expected = "task P observes p\ntask D decides d if !p\ntask X\nD - X >= 2 if d\n"
+    expected = "task P observes p\ntask D decides d if !p\ntask X\nX - D <= -2 if d\n"
     assert dumps(loads(text)) == expected
 
 
@@ -273,7 +273,7 @@ def test_converting_a_network_keeps_every_verdict_or_refuses(file_format):
 @pytest.mark.parametrize("file_format", ["tnet", "esse"])
 def test_decisions_survive_conversion(file_format):
     for network in map(with_decisions, range(30)):
-        assert dumps(loads(dumps(network, file_format))) == dumps(network)
+        assert dumps(loads(dumps(network, file_format)), "esse") == dumps(network, "esse")
 
 
 @pytest.mark.parametrize("file_format", ["qdimacs", "qcir"])

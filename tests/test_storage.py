@@ -127,7 +127,7 @@ def test_a_huge_header_allocates_nothing(write, engine):
 @pytest.mark.parametrize("suffix", ["", ".gz", ".bz2", ".xz"])
 def test_output_is_compressed_by_its_name(tmp_path, suffix):
     save(NETWORK, path := tmp_path / f"out.TNET{suffix}")
-    assert dumps(load(path)) == dumps(NETWORK)
+    assert dumps(load(path)) == SAMPLES["tnet"]
     assert path.read_bytes().startswith(b"task") == (not suffix)
 
 

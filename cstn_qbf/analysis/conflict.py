@@ -121,5 +121,5 @@ def _relaxation(
 def _member(network: Network, constraint: Constraint, threshold: Threshold) -> Member:
     text = constraint_text(network, constraint)
     loose = constraint._replace(bound=constraint.bound + threshold.value)
-    relaxed = constraint_text(network, loose, at_least=constraint.bound < 0)
+    relaxed = constraint_text(network, loose)
     return Member(constraint, text, threshold.value, threshold.attained, relaxed)

@@ -59,7 +59,7 @@ def restricted(
             for each in map(network.propositions.__getitem__, propositions)
         ),
         tuple(
-            Constraint(new_task[c.source], new_task[c.target], c.bound, label(c.label), c.line)
+            c._replace(source=new_task[c.source], target=new_task[c.target], label=label(c.label))
             for c in constraints
         ),
     )

@@ -1,5 +1,6 @@
 """Runs under limits. Each is a child process, watched from outside, so the limits really hold."""
 
+import importlib
 import os
 import platform
 from collections.abc import Generator, Iterable
@@ -13,13 +14,15 @@ import psutil
 from cstn_qbf.batch.results import VERSION, Row
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.engines.isolation import Child, nursery, readable
-from cstn_qbf.formats.files import loads
+from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, loads
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 from cstn_qbf.model.version import __version__
 from cstn_qbf.solving import solve
 
 _WATCH_SECONDS = 0.02
+# A run is charged this much for the process that it is forked from, however large that is.
+_INTERPRETER_BYTES = 24 << 20
 
 
 class Job(NamedTuple):
@@ -90,6 +93,21 @@ def failure_answer(error: InputError | UndecidedError) -> Row:
     return {"verdict": "unknown", "cause": error.cause.value, "reason": error.reason}
 
 
+@cache
+def _import_before_forking(for_formulas: bool) -> None:
+    """What a run imports on demand would otherwise be imported again by every run."""
+    formats = FORMULA_FORMATS if for_formulas else NETWORK_FORMATS
+    engines = ["engines.formulas", "engines.qbf"] if for_formulas else []
+    for name in (*(f"formats.{module}" for module in formats.values()), *engines):
+        importlib.import_module(f"cstn_qbf.{name}")
+
+
+def _private_bytes() -> int:
+    """What a fork of this process starts with: mapped files are not carried over."""
+    memory = psutil.Process().memory_info()
+    return memory.rss - getattr(memory, "shared", 0)
+
+
 def _work(job: Job) -> Row:
     problem, semantics = loads(job.content), job.semantics or STANDARD
     return solve(problem, engine=job.engine, semantics=semantics, memory=job.memory).to_json()
@@ -98,9 +116,11 @@ def _work(job: Job) -> Row:
 class _Run:
     def __init__(self, job: Job, owner: list[Child]) -> None:
         self.job = job
+        _import_before_forking(job.semantics is None)
         self.started = self._watched = monotonic()
         self.child = Child(partial(_work, job), owner)
         self._peak_bytes = 0
+        self._inherited = max(_private_bytes() - _INTERPRETER_BYTES, 0)
         self._cpu_seconds = 0.0
 
     def breach(self) -> UndecidedError | None:
@@ -118,18 +138,21 @@ class _Run:
         return None
 
     def _measure(self) -> None:
-        """The whole tree of processes. Forks share pages, which proportional sizes count once."""
+        """The whole tree of processes. Forks share pages, so a tree counts its private ones."""
         with suppress(psutil.Error):
             root = psutil.Process(self.child.pid)
             tree = [root, *root.children(recursive=True)]
-            sizes = [each.memory_full_info() if tree[1:] else each.memory_info() for each in tree]
-            self._peak_bytes = max(self._peak_bytes, sum(getattr(s, "pss", s.rss) for s in sizes))
+            if len(tree) == 1:
+                size = root.memory_info().rss - self._inherited
+            else:
+                size = _INTERPRETER_BYTES + sum(each.memory_full_info().uss for each in tree)
+            self._peak_bytes = max(self._peak_bytes, size)
             self._cpu_seconds = sum(sum(each.cpu_times()[:4]) for each in tree)
 
     def finish(self, breach: UndecidedError | None) -> Row:
         wall = monotonic() - self.started
         usage = self.child.stop()
-        self._peak_bytes = max(self._peak_bytes, usage.peak_bytes)
+        self._peak_bytes = max(self._peak_bytes, usage.peak_bytes - self._inherited)
         try:
             # An answer that came in time counts, but not one that took too much memory.
             if breach := breach or self._limit_passed(0):

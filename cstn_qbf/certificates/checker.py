@@ -141,14 +141,17 @@ class _StrategyCheck(_Check):
         return dict(zip(decided.values(), functions, strict=True))
 
     def _check_constraint(self, constraint: Constraint) -> None:
-        source, target, bound, label, line = constraint
+        source, target, bound, label, line, at_least = constraint
         too_far = self.sets.less(self.times[source], self.times[target], -floor(bound / self.tick))
         first, second = self.names[source], self.names[target]
+        text = f"{second} - {first} <= {number_text(bound)}"
+        place = f" (line {line})" if line else ""
+        if at_least:
+            text = f"{first} - {second} >= {number_text(-bound)}"
         self.require_empty(
             too_far if too_far == EMPTY else self.sets.both(too_far, self.where(label)),
             lambda true: (
-                f"the constraint {second} - {first} <= {number_text(bound)}"
-                f"{f' (line {line})' if line else ''} is broken: {first} is at "
+                f"the constraint {text}{place} is broken: {first} is at "
                 f"{self.time_text(source, true)} and {second} at {self.time_text(target, true)}"
             ),
         )
@@ -197,7 +200,7 @@ class _TrapCheck(_Check):
             self.require_empty(sets.without(cells, region), fault)
         is_instant = self.semantics.name == "instant"
         slack = len(self.network.propositions) * trap.epsilon if is_instant else 0
-        for source, target, bound, label, _ in self.network.constraints:
+        for source, target, bound, label, *_ in self.network.constraints:
             if unsupported[source] != EMPTY:
                 weight = ceil(-bound / self.tick) - slack
                 below = sets.less(self.times[source], self.times[target], weight)

@@ -112,12 +112,12 @@ def _if(network: Network, literals: Sequence[int]) -> str:
     return f" if {condition_text(network, literals)}" if literals else ""
 
 
-def constraint_text(network: Network, constraint: Constraint, at_least: bool | None = None) -> str:
-    """One constraint, less the literals that its tasks imply; with >= if its bound is negative."""
+def constraint_text(network: Network, constraint: Constraint) -> str:
+    """One constraint the way round that it was written, less the literals that its tasks imply."""
     source, target = network.tasks[constraint.source], network.tasks[constraint.target]
     own = [lit for lit in constraint.label if lit not in source.label and lit not in target.label]
     first, second = name_text(source.name), name_text(target.name)
-    if constraint.bound < 0 if at_least is None else at_least:
+    if constraint.at_least:
         return f"{first} - {second} >= {number_text(-constraint.bound)}{_if(network, own)}"
     return f"{second} - {first} <= {number_text(constraint.bound)}{_if(network, own)}"
 

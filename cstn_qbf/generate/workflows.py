@@ -99,7 +99,9 @@ class _Process:
             if label is not None and tied < wanted:
                 ties = (
                     Constraint(first, second, gap + self.random.randint(2, 25), label),
-                    Constraint(second, first, self.random.randint(2, 25) - gap, label),
+                    Constraint(
+                        second, first, self.random.randint(2, 25) - gap, label, at_least=True
+                    ),
                 )
                 candidate = replace(network, constraints=network.constraints + ties)
                 if controllable(candidate, Semantics("reaction", 1)):

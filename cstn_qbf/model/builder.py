@@ -104,7 +104,7 @@ class NetworkBuilder:
             if at_most is not None:
                 constraints.append(Constraint(source, target, at_most, label, line))
             if at_least is not None:
-                constraints.append(Constraint(target, source, -at_least, label, line))
+                constraints.append(Constraint(target, source, -at_least, label, line, True))
         notes = tuple(
             f"{'' if line is None else f'line {line}: '}a constraint on {later} - {earlier} can "
             "never apply: its condition contradicts itself or the conditions of its tasks"

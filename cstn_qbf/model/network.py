@@ -21,13 +21,18 @@ class Proposition(NamedTuple):
 
 
 class Constraint(NamedTuple):
-    """`target - source <= bound` wherever `label` holds. `line` is its place in the file."""
+    """`target - source <= bound` wherever `label` holds.
+
+    For messages: `line` is its place in the file, and `at_least` says that it was written as
+    `source - target >= -bound`.
+    """
 
     source: int
     target: int
     bound: Number
     label: Label = ()
     line: int | None = None
+    at_least: bool = False
 
 
 @dataclass(frozen=True)

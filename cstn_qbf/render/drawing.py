@@ -1,10 +1,13 @@
 """A network as a picture. We write DOT, and Graphviz lays it out."""
 
+import os
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from cstn_qbf.engines.isolation import race
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.tnet import condition_text
+from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint
 from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import Constraint, Network
@@ -103,8 +106,14 @@ def picture(dot: str, file_format: str) -> bytes:
     except ImportError:
         reason = f"pictures need Graphviz; {install_hint('plot')}"
         raise UndecidedError(Cause.UNSUPPORTED, reason) from None
-    drawn: bytes = AGraph(string=dot).draw(format=file_format, prog="dot")
-    return drawn
+
+    def lay_out() -> bytes:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # Its font library complains at length.
+        drawn: bytes = AGraph(string=dot).draw(format=file_format, prog="dot")
+        return drawn
+
+    # A large layout takes long, and Ctrl-C cannot reach it in this process.
+    return race([lay_out], Deadline())
 
 
 def draw(network: Network, path: storage.PathLike, *, conflict: Iterable[Constraint] = ()) -> None:

@@ -26,7 +26,7 @@ def cause_text(conflict: Conflict) -> str:
         when = "too late" if conflict.members else "too late, or never"
         return f"Each scenario alone can meet them, but something is learnt {when}: {late}."
     if conflict.scenario:
-        return f"The scenario {scenario_text(conflict.scenario)} is impossible by itself."
+        return f"One scenario is impossible by itself: {scenario_text(conflict.scenario)}"
     return "They are impossible whatever is observed."
 
 
@@ -67,4 +67,6 @@ def explanation_lines(explanation: Explanation) -> list[str]:
     lines = ["Strategy:"]
     for subject, when, condition in explanation.timetable:
         lines.append(f"  {name_text(subject)} {when}{f' if {condition}' if condition else ''}")
+    if explanation.semantics.name == "instant":
+        lines.append("At one instant, a task comes after the observations that it depends on.")
     return lines + (margin_lines(explanation.margins) if explanation.margins else [])

@@ -9,7 +9,7 @@ def task_order(network: Network) -> list[int]:
     count = len(network.tasks)
     followers: list[list[int]] = [[] for _ in range(count)]
     waiting = [0] * count
-    for source, target, bound, _, _ in network.constraints:
+    for source, target, bound, _, _, _ in network.constraints:
         if bound <= 0 and source != target:
             followers[target].append(source)
             waiting[source] += 1

@@ -69,7 +69,7 @@ def complete_labels(network: Network, lines: list[int | None]) -> Network:
 def put_origin_first(network: Network) -> Network:
     origin = [task.name for task in network.tasks].index(ORIGIN)
     added = tuple(
-        Constraint(task, origin, 0, network.tasks[task].label)
+        Constraint(task, origin, 0, network.tasks[task].label, at_least=True)
         for task in not_after(network, origin)
     )
     return Network(network.tasks, network.propositions, network.constraints + added, network.notes)

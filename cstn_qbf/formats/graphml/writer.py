@@ -111,7 +111,7 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
 def _edges(network: Network) -> dict[tuple[int, int], dict[Label, Number]]:
     """The tool takes one edge for a pair of nodes, and one value for a label: the tightest."""
     edges: dict[tuple[int, int], dict[Label, Number]] = {}
-    for source, target, bound, label, _ in network.constraints:
+    for source, target, bound, label, *_ in network.constraints:
         values = edges.setdefault((source, target), {})
         values[label] = min(bound, values.get(label, bound))
     return edges
