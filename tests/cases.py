@@ -9,10 +9,10 @@ from functools import cache
 from pathlib import Path
 from random import Random
 
-import oracle
 import psutil
 import pytest
 
+import oracle
 from cstn_qbf import Formula, NetworkBuilder, Semantics, Verdict, generate, list_engines
 
 ROOT = Path(__file__).parent.parent

@@ -4,8 +4,9 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
-import oracle
 import pytest
+
+import oracle
 from cases import (
     CLINIC,
     INSTANT,
@@ -17,7 +18,6 @@ from cases import (
     truth,
     verdict_of,
 )
-
 from cstn_qbf import Executor, InputError, Verdict, explain, generate, loads, solve
 from cstn_qbf.model.network import Constraint, Task
 

@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from cases import CLINIC, COMMAND, TOO_LATE, processes_mentioning, wait_until
 
+from cases import CLINIC, COMMAND, TOO_LATE, processes_mentioning, wait_until
 from cstn_qbf import bench, generate, report, save
 
 

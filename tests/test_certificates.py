@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import replace
 from random import Random
 
-import oracle
 import pytest
-from cases import CLINIC, INSTANT, ONLY_INSTANT, SEMANTICS, STANDARD, TOO_LATE, small_network, truth
 
+import oracle
+from cases import CLINIC, INSTANT, ONLY_INSTANT, SEMANTICS, STANDARD, TOO_LATE, small_network, truth
 from cstn_qbf import generate, load_certificate, loads, save, save_certificate, solve, verify
 from cstn_qbf.model.certificate import Trap
 from cstn_qbf.model.diagram import Forest

@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from cases import CLINIC, ONLY_INSTANT, TOO_LATE
 
 import cstn_qbf
+from cases import CLINIC, ONLY_INSTANT, TOO_LATE
 from cstn_qbf.cli.main import COMMANDS
 
 

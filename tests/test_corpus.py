@@ -3,8 +3,8 @@
 import re
 
 import pytest
-from cases import SEMANTICS, SHARED, needs_shared, needs_solvers, table_rows
 
+from cases import SEMANTICS, SHARED, needs_shared, needs_solvers, table_rows
 from cstn_qbf import crosscheck, explain, load, solve, verify
 
 pytestmark = needs_shared

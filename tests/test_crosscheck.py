@@ -7,8 +7,8 @@ import shutil
 from collections import Counter
 
 import pytest
-from cases import CLINIC, ONLY_INSTANT, TOO_LATE
 
+from cases import CLINIC, ONLY_INSTANT, TOO_LATE
 from cstn_qbf import crosscheck_random, generate, load, load_checkers, save
 
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
-import oracle
 import pytest
+
+import oracle
 from cases import (
     BACKENDS,
     INSTANT,
@@ -19,7 +20,6 @@ from cases import (
     verdict_of,
     with_decisions,
 )
-
 from cstn_qbf import (
     NetworkBuilder,
     Semantics,

@@ -5,10 +5,10 @@ from fractions import Fraction
 from itertools import product
 from random import Random
 
-import oracle
 import pytest
-from cases import CLINIC, SEMANTICS, messy_formula, small_network, truth, verdict_of, with_decisions
 
+import oracle
+from cases import CLINIC, SEMANTICS, messy_formula, small_network, truth, verdict_of, with_decisions
 from cstn_qbf import InputError, NetworkBuilder, dumps, loads, solve
 
 

@@ -6,6 +6,7 @@ import subprocess
 
 import psutil
 import pytest
+
 from cases import (
     CLINIC,
     COMMAND,
@@ -13,7 +14,6 @@ from cases import (
     processes_mentioning,
     wait_until,
 )
-
 from cstn_qbf import Formula, crosscheck, decode, generate, loads, save, solve
 from cstn_qbf.engines.interface import Engine
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from cases import CLINIC, TOO_LATE
 
+from cases import CLINIC, TOO_LATE
 from cstn_qbf import Executor, NetworkBuilder, draw, explain, generate, loads, save_explanation
 
 pytest.importorskip("pygraphviz")

@@ -10,8 +10,8 @@ import subprocess
 from random import Random
 
 import pytest
-from cases import CLINIC, COMMAND, TOO_LATE
 
+from cases import CLINIC, COMMAND, TOO_LATE
 from cstn_qbf import (
     InputError,
     decode,
@@ -81,6 +81,15 @@ def test_standard_input_and_output(cli):
         (b"task A\nA - A <= 1e999999999", "1000 digits"),
         (b"task A observes p\nA - A <= 1 if " + b"(" * 5000, "nested deeper"),
         (b"task A observes p\nA - A <= 1 if " + b" & ".join([b"(p | !p)"] * 60), "1024 labels"),
+        ((b"A - A <= 1 if " + b" & ".join([b"(p | q)"] * 10) + b"\n") * 200, "adds more"),
+        (b"task " + b'"\\' * 200_000, "not closed|bad escape"),
+        (
+            b"".join(b"task T%d observes p%d\n" % (i, i) for i in range(5000))
+            + b"task X if "
+            + b"&".join(b"p%d" % i for i in range(5000))
+            + b"\nX - T0 <= 1" * 5000,
+            "20,000,000 literals",
+        ),
         (b"p cnf 1 1\n" + b"9" * 5000 + b" 0", "18 digits"),
         (
             b"#QCIR-14\nexists(x)\noutput(g40)\ng0 = and(x)\n"

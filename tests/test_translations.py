@@ -4,10 +4,10 @@ import shutil
 import subprocess
 from itertools import product
 
-import oracle
 import pytest
-from cases import BACKENDS, SEMANTICS, STANDARD, messy_formula, small_network, truth, verdict_of
 
+import oracle
+from cases import BACKENDS, SEMANTICS, STANDARD, messy_formula, small_network, truth, verdict_of
 from cstn_qbf import (
     Formula,
     Verdict,

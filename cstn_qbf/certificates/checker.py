@@ -75,8 +75,10 @@ class _Check:
         self.network, self.semantics, self.tick = network, certificate.semantics, certificate.tick
         self._source = certificate.forest
         # A copy in the network's own numbering, which also leaves the certificate untouched.
-        self.forest = Forest(number[certificate.propositions[p]] for p in self._source.order)
-        self.sets = Sets(self.forest, deadline)
+        self.forest = Forest(
+            (number[certificate.propositions[p]] for p in self._source.order), deadline
+        )
+        self.sets = Sets(self.forest)
         self.names = [task.name for task in network.tasks]
         self.times = self.functions(certificate.times, self.names)
         self._decided_true: dict[int, int] = {}

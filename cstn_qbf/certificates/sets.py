@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import ABSENT, ZERO, Edge, Forest, shifted
 from cstn_qbf.model.errors import Cause, UndecidedError
 
@@ -12,14 +11,13 @@ MAX_RESULTS = 10_000_000
 
 
 class Sets:
-    def __init__(self, forest: Forest, deadline: Deadline) -> None:
+    def __init__(self, forest: Forest) -> None:
         self._forest = forest
-        self._deadline = deadline
         self._known: dict[tuple[object, ...], int] = {}
         self._gaps: dict[tuple[int, int], int | None] = {}
 
     def _poll(self) -> None:
-        self._deadline.check()
+        self._forest.deadline.check()
         if len(self._known) + len(self._gaps) > MAX_RESULTS:
             raise UndecidedError(Cause.MEMORY, "the certificate is too large to check")
 

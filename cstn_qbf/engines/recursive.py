@@ -99,7 +99,7 @@ def decide(network: Network, request: Request) -> Answer:
         return Answer(False, NAME)
     if not request.certificate:
         return Answer(True, NAME)
-    forest = Forest(range(len(network.propositions)))
+    forest = Forest(range(len(network.propositions)), request.deadline)
     return Answer(True, NAME, clock.strategy(forest, search.strategy(root, low, forest)))
 
 

@@ -1,7 +1,6 @@
 """Boolean conditions of .tnet, turned into labels."""
 
 from functools import lru_cache
-from math import prod
 from typing import Any, NamedTuple
 
 from cstn_qbf.formats.tokens import Tokens
@@ -21,13 +20,26 @@ class _Gate(NamedTuple):
 _Expression = _Gate | tuple[str, bool]
 
 
-def read_condition(tokens: Tokens) -> tuple[Literals, ...]:
-    """Conjunctions of which one holds just where the condition does. They name all its names."""
+class Condition(NamedTuple):
+    """Parsed but not yet expanded, so that limits can be checked before the costly step."""
+
+    expression: _Expression
+    label_count: int
+    literal_count: int
+
+    def labels(self) -> tuple[Literals, ...]:
+        """Conjunctions of which one holds just where the condition does."""
+        root = self.expression
+        terms = root.inputs if isinstance(root, _Gate) and not root.is_and else (root,)
+        return tuple(map(_literals, terms)) if len(terms) == self.label_count else _expand(root)
+
+
+ALWAYS = Condition(_Gate(True, ()), 1, 0)
+
+
+def read_condition(tokens: Tokens) -> Condition:
     expression = _gate(tokens, "|", positive=True, depth=0)
-    count = _label_count(expression)
-    if count > MAX_LABELS:
-        raise InputError(f"the condition expands to more than the limit of {MAX_LABELS} labels")
-    return (_literals(expression),) if count == 1 else _expand(expression)
+    return Condition(expression, *_expanded_size(expression))
 
 
 def _gate(tokens: Tokens, operator: str, positive: bool, depth: int) -> _Expression:
@@ -53,11 +65,19 @@ def _factor(tokens: Tokens, positive: bool, depth: int) -> _Expression:
     return inner
 
 
-def _label_count(expression: _Expression) -> int:
+def _expanded_size(expression: _Expression) -> tuple[int, int]:
+    """The labels, and the literals in them all."""
     if not isinstance(expression, _Gate):
-        return 1
-    counts = map(_label_count, expression.inputs)
-    return min(prod(counts) if expression.is_and else sum(counts), MAX_LABELS + 1)
+        return 1, 1
+    labels, literals = int(expression.is_and), 0
+    for count, size in map(_expanded_size, expression.inputs):
+        if expression.is_and:
+            labels, literals = labels * count, literals * count + size * labels
+        else:
+            labels, literals = labels + count, literals + size
+        if labels > MAX_LABELS:
+            raise InputError(f"the condition expands to more than the limit of {MAX_LABELS} labels")
+    return labels, literals
 
 
 def _literals(expression: _Expression) -> Literals:

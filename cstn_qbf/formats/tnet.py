@@ -2,35 +2,47 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from cstn_qbf.formats.conditions import read_condition
+from cstn_qbf.formats.conditions import ALWAYS, Condition, read_condition
 from cstn_qbf.formats.tokens import Tokens, name_text, split
-from cstn_qbf.model.builder import Literals, NetworkBuilder
+from cstn_qbf.model.builder import NetworkBuilder
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.numbers import Number, number_text
 
-MAX_EXPANDED_LITERALS = 5_000_000
+MAX_ADDED_LITERALS = 1_000_000
+
+
+class _Statement(NamedTuple):
+    later: str
+    earlier: str
+    low: Number | None
+    high: Number | None
+    condition: Condition
 
 
 def read(text: str) -> Network:
     builder = NetworkBuilder()
-    expanded = 0
+    statements: dict[int, _Statement] = {}
+    added_literals = 0
     for line, content in enumerate(text.splitlines(), 1):
         tokens = Tokens(split(content))
         try:
             if tokens.peek(1) != "-" and tokens.accept("task"):
                 _read_task(tokens, builder, line)
             elif tokens.peek():
-                expanded += _read_constraint(tokens, builder, line)
+                statements[line] = _read_constraint(tokens)
+                added_literals += max(statements[line].condition.literal_count - tokens.position, 0)
+            if added_literals > MAX_ADDED_LITERALS:
+                limit = f"{MAX_ADDED_LITERALS:,} literals"
+                raise InputError(f"expanding the conditions adds more than the limit of {limit}")
         except InputError as error:
             raise InputError(error.cause, line) from None
-        if expanded > MAX_EXPANDED_LITERALS:
-            limit = f"{MAX_EXPANDED_LITERALS:,} literals"
-            raise InputError(
-                f"the conditions so far expand to more than the limit of {limit}", line
-            )
+    for line, (later, earlier, low, high, condition) in statements.items():
+        for when in condition.labels():
+            builder.constraint(later, earlier, at_least=low, at_most=high, when=when, line=line)
     network = builder.build()
     return network if network.tasks else replace(network, notes=("the network has no tasks",))
 
@@ -45,14 +57,13 @@ def _read_task(tokens: Tokens, builder: NetworkBuilder, line: int) -> None:
             f"{tokens.unexpected('observes, decides, if or the end of the line')}"
             f"{hint or '; put a name with spaces or symbols in quotes'}"
         )
-    labels = _read_ending(tokens)
-    if len(labels) > 1:
+    condition = _read_ending(tokens)
+    if condition.label_count > 1:
         raise InputError("a task's condition must be a conjunction: it cannot have alternatives")
-    builder.task(name, observes=observes, decides=decides, when=labels[0], line=line)
+    builder.task(name, observes=observes, decides=decides, when=condition.labels()[0], line=line)
 
 
-def _read_constraint(tokens: Tokens, builder: NetworkBuilder, line: int) -> int:
-    """Returns the number of literals that alternatives in its condition expanded to."""
+def _read_constraint(tokens: Tokens) -> _Statement:
     expected = "a line like `task X` or `Y - X <= 5`"
     later = tokens.name(expected)
     if not tokens.accept("-"):
@@ -61,10 +72,7 @@ def _read_constraint(tokens: Tokens, builder: NetworkBuilder, line: int) -> int:
     earlier = tokens.name("a task's name")
     low, high = _read_relation(tokens)
     tokens.refuse_decimal_comma()
-    labels = _read_ending(tokens)
-    for when in labels:
-        builder.constraint(later, earlier, at_least=low, at_most=high, when=when, line=line)
-    return sum(map(len, labels)) if len(labels) > 1 else 0
+    return _Statement(later, earlier, low, high, _read_ending(tokens))
 
 
 def _read_relation(tokens: Tokens) -> tuple[Number | None, Number | None]:
@@ -90,15 +98,15 @@ def _read_relation(tokens: Tokens) -> tuple[Number | None, Number | None]:
     return low, high
 
 
-def _read_ending(tokens: Tokens) -> tuple[Literals, ...]:
+def _read_ending(tokens: Tokens) -> Condition:
     if not tokens.peek():
-        return ((),)
+        return ALWAYS
     if not tokens.accept("if"):
         raise tokens.unexpected("'if' or the end of the line")
-    labels = read_condition(tokens)
+    condition = read_condition(tokens)
     if tokens.peek():
         raise tokens.unexpected("&, | or the end of the line (conditions use &, | and !)")
-    return labels
+    return condition
 
 
 def condition_text(network: Network, literals: Iterable[int]) -> str:

@@ -24,11 +24,11 @@ _SPECIAL = r"\s\u200b\u2060#\"'“”„\u2018\u2019()\[\]{}<>=!&|,:;?+\-/.*\\~"
 )
 _TOKEN = re.compile(
     rf"""\#.*
-      | "(?:[^"\\]|\\.)*+" | '[^']*+' | [“„][^“”]*+[”“] | \u2018[^\u2018\u2019]*+\u2019
+      | "(?:[^"\\]|\\.)*+"? | '[^']*+'? | [“„][^“”]*+[”“]? | \u2018[^\u2019]*+\u2019?
       | {NUMBER_PATTERN} | [^{_SPECIAL}]+ | <= | >= | =< | == | && | \|\| | [^\s\u200b\u2060]""",
     re.VERBOSE,
 )
-_QUOTES = "\"'“„\u2018"
+_CLOSING_QUOTES = {'"': '"', "'": "'", "“": "”“", "„": "”“", "\u2018": "\u2019"}
 
 
 def is_plain_name(name: str) -> bool:
@@ -83,13 +83,13 @@ class Tokens:
         word = self.words[self.position]
         if word.isidentifier():
             name = unicodedata.normalize("NFC", word)
-        elif len(word) > 1 and word[0] in _QUOTES:
+        elif word[:1] in _CLOSING_QUOTES:
+            if len(word) < 2 or word[-1] not in _CLOSING_QUOTES[word[0]]:
+                raise InputError("a quote is not closed")
             try:
                 name = json.loads(word, strict=False) if word[0] == '"' else word[1:-1]
             except ValueError:
                 raise InputError(f"bad escape in {quoted(word)}; write \\\\ for \\") from None
-        elif word and word in _QUOTES:
-            raise InputError("a quote is not closed")
         else:
             raise self.unexpected(what)
         self.position += 1

@@ -8,6 +8,9 @@ from cstn_qbf.model.labels import Label, conjoin, literal
 from cstn_qbf.model.network import Constraint, Network, Proposition, Task
 from cstn_qbf.model.numbers import Number, NumberLike, exact
 
+# A constraint repeats its tasks' labels, so a small file could ask for any number of literals.
+MAX_LITERALS = 20_000_000
+
 Literals = tuple[tuple[str, bool], ...]
 Condition = Mapping[str, bool] | Iterable[tuple[str, bool]]
 
@@ -90,9 +93,14 @@ class NetworkBuilder:
         constraints: list[Constraint] = []
         never_applies: dict[tuple[int | None, str, str], bool] = {}
         labels: dict[tuple[Literals, Label, Label], Label | None] = {}
+        literal_count = 0
         for later, earlier, at_least, at_most, when, line in self._pending:
             target, source = self._task_number(later, line), self._task_number(earlier, line)
             parts = when, tasks[source].label, tasks[target].label
+            literal_count += sum(map(len, parts))
+            if literal_count > MAX_LITERALS:
+                limit = f"{MAX_LITERALS:,} literals"
+                raise InputError(f"the labels so far have more than the limit of {limit}", line)
             if parts not in labels:
                 labels[parts] = conjoin(self._resolve(when, line), *parts[1:])
             label = labels[parts]

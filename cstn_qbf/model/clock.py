@@ -44,7 +44,7 @@ class Clock:
 
     def strategy(self, forest: Forest, times: Sequence[Edge]) -> Strategy:
         """The strategy that a solution of the system stands for."""
-        bits, result = self.bits, Forest(forest.order)
+        bits, result = self.bits, Forest(forest.order, forest.deadline)
         remainders = result.copy_from(forest, times, lambda weight: _split(weight, bits)[1])
         ticks_per_unit, ranks = 1, {}
         if self._semantics.name == "instant":
@@ -68,7 +68,7 @@ class Clock:
             time, depth = _split(weight, depth_bits)
             return (rescale(time) << depth_bits) + depth
 
-        result = Forest(forest.order)
+        result = Forest(forest.order, forest.deadline)
         edges = self._by_name(result.copy_from(forest, values, reweigh))
         cells = {name: edge for name, edge in edges.items() if edge[1] != ABSENT}
         tick = Fraction(self._unit, 1 << bits + depth_bits)

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Container, Iterable, Sequence
 from typing import NamedTuple
 
+from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.labels import Label, proposition_of
 
 ZERO = 0
@@ -35,9 +36,13 @@ def shifted(edge: Edge, amount: int) -> Edge:
 
 
 class Forest:
-    """Append-only store of nodes. Level i tests proposition `order[i]`; children come first."""
+    """Append-only store of nodes. Level i tests proposition `order[i]`; children come first.
 
-    def __init__(self, order: Iterable[int]) -> None:
+    Adding nodes raises once the `deadline` has passed; reading never does.
+    """
+
+    def __init__(self, order: Iterable[int], deadline: Deadline | None = None) -> None:
+        self.deadline = deadline or Deadline()
         self.order = tuple(order)
         self.level_of = {proposition: level for level, proposition in enumerate(self.order)}
         bottom = len(self.order)
@@ -56,6 +61,7 @@ class Forest:
         node = Node(level, shifted(if_false, -least), shifted(if_true, -least))
         number = self._numbers.get(node)
         if number is None:
+            self.deadline.check()
             number = self._numbers[node] = len(self.nodes)
             self.nodes.append(node)
             self.largest.append(max(w + self.largest[child] for w, child in present) - least)

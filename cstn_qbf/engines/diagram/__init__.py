@@ -47,8 +47,8 @@ def decide(network: Network, request: Request, max_steps: int = 2**62) -> Answer
                 solver.make_trap_strict(depth_bits)
         except OverflowError:
             continue
-        forest = Forest(order)
-        edges = _import(forest, *solver.export(), request)
+        forest = Forest(order, request.deadline)
+        edges = _import(forest, *solver.export())
         proof: Certificate = (
             clock.strategy(forest, edges) if holds else clock.trap(forest, edges, depth_bits)
         )
@@ -58,11 +58,8 @@ def decide(network: Network, request: Request, max_steps: int = 2**62) -> Answer
     )
 
 
-def _import(
-    forest: Forest, nodes: list[tuple[int, Edge, Edge]], roots: list[Edge], request: Request
-) -> list[Edge]:
+def _import(forest: Forest, nodes: list[tuple[int, Edge, Edge]], roots: list[Edge]) -> list[Edge]:
     copies = [EVERYWHERE, NOWHERE]
     for level, *branches in nodes:
-        request.deadline.check()
         copies.append(forest.node(level, *(shifted(copies[n], weight) for weight, n in branches)))
     return [shifted(copies[node], weight) for weight, node in roots]

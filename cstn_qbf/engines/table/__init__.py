@@ -72,7 +72,7 @@ def decide(network: Network, request: Request) -> Answer:
 def _certificate(
     network: Network, request: Request, clock: Clock, table: Table, trapped: tuple[int, int] | None
 ) -> Certificate:
-    forest = Forest(reversed(range(len(network.propositions))))
+    forest = Forest(reversed(range(len(network.propositions))), request.deadline)
     scenarios = range(1 << len(network.propositions))
     edges = []
     if trapped is None:

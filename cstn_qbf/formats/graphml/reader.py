@@ -148,7 +148,9 @@ class _Reader:
         if not pairs and edge.data.get("value"):
             pairs = [(edge.data["value"], "")]
         if not pairs:
-            if unknown := [key for key in self._unknown_keys if edge.data.get(key)]:
+            if unknown := [
+                key for key, text in edge.data.items() if text and key not in _EDGE_KEYS
+            ]:
                 raise InputError(f"it has no LabeledValues or Value, only {quoted(unknown[0])}")
             self._repairs["{} edge(s) have no value, and so constrain nothing"] += 1
         for written, label_text in pairs:
