@@ -19,6 +19,7 @@ from cases import (
     verdict_of,
 )
 from cstn_qbf import Executor, InputError, Verdict, explain, generate, loads, solve
+from cstn_qbf.engines.interface import Answer
 from cstn_qbf.model.network import Constraint, Task
 
 TINY = Fraction(1, 10**6)
@@ -112,6 +113,22 @@ def test_explanations_read_well(cli, write):
     impossible = cli("explain --json", write("no.tnet", CLINIC + "Leave - Arrive <= 44")).json
     assert impossible["scenario"] == {"positive": True}
     assert [each["line"] for each in impossible["conflict"]] == [5, 6, 8, 10]
+
+
+def test_a_task_outside_the_conflict_can_rule_out_a_decision():
+    network = loads(
+        "task D decides d\ntask Q observes q if !d\ntask X if d & q\ntask A\ntask B\n"
+        "B - A >= 5\nB - A <= 2 if !d\nB - A <= 4 if d"
+    )
+    members = explain(network).conflict.members
+    assert [(each.constraint.line, each.relaxation) for each in members] == [(6, 3), (7, 3)]
+
+
+@pytest.mark.parametrize("command", ["explain", "run"])
+def test_a_strategy_that_is_too_large_is_unknown(cli, write, monkeypatch, command):
+    monkeypatch.setattr("cstn_qbf.engines.qbf.decide", lambda *_: Answer(True, "qbf"))
+    outcome = cli(command, write("plus.tnet", "task D decides d"))
+    assert outcome.code == 3 and "too large" in outcome.err
 
 
 def test_conditions_are_shortened():

@@ -50,6 +50,11 @@ def move(task, amount):
             lambda data: data["times"].update(Treat=[30, 0]),
             ["against its label", "!positive"],
         ),
+        (
+            CLINIC,
+            lambda data: (data.update(tick=[10**3000, 1]), move("Test", 10**3000)(data)),
+            ["is broken"],
+        ),
         (CLINIC, lambda data: data["times"].update(Ghost=[0, 0]), ["no task 'Ghost'"]),
         ("task P observes p\ntask X if p", move("X", -1), ["'X' looks ahead", "on 'p'"]),
         (TOO_LATE, lambda data: data["times"].clear(), ["trap is empty"]),
@@ -68,7 +73,10 @@ def test_a_tampered_certificate_is_rejected_for_the_right_reason(tampered, text,
 
 def test_an_instant_strategy_needs_its_order(tampered):
     flat = {"P": [0, 0], "X": [0, 0]}
-    for change in (lambda d: d.update(ranks=flat), lambda d: d.update(semantics="standard")):
+    for change in (
+        lambda d: d.update(ranks=flat),
+        lambda d: d.update(semantics="standard", ranks={}),
+    ):
         outcome = tampered(ONLY_INSTANT, change, "--semantics instant")
         assert outcome.code == 1 and "looks ahead" in outcome.out
 
@@ -181,6 +189,7 @@ def test_a_certificate_of_version_1_stays_readable(write):
         lambda data: data["nodes"].append([0, 0, 2, 0, 0]),
         lambda data: data["times"].update(Test=[0, 99]),
         lambda data: data.pop("format"),
+        lambda data: data.update(ranks={"Test": [0, 1]}),
     ],
 )
 def test_a_malformed_certificate_is_bad_input(tampered, change):

@@ -102,6 +102,9 @@ def test_a_condition_holds_just_where_its_labels_do():
         ("task A observes p\ntask B if p | !p", 2, "conjunction"),
         ("task A observes p\ntask B if p & !p", 2, "contradicts"),
         ("task A observes p\ntask B observes p", 2, "two tasks"),
+        ("task A\n# old:\u2028A - A >= 5", 2, "U+2028"),
+        ("p cnf 1 1\nc note\f1 0", 2, "U+000C"),
+        (graphml('<node id="Y" Label="p"/>'), 5, "belongs in <data>"),
         ('task "A', 1, "not closed"),
         (graphml(edge("{(5, p) (7 ¬p }")), 5, "edge 'e'"),
         (graphml(edge("{(5, p) junk }")), 5, "junk"),
@@ -155,6 +158,7 @@ def test_bad_input_gets_one_message_with_file_line_and_cause(cli, write, text, l
 def test_graphml_pairs(values):
     network = loads(graphml(edge(values, '<data key="Value">-99</data>')))
     assert stated(network) == ["X - P <= 3 if p", "X - P <= -4 if !p"]
+    assert any("ignored the Value" in note for note in network.notes)
     assert any("working notes" in note for note in network.notes) == ("¿" in values)
 
 

@@ -68,6 +68,12 @@ def test_a_signal_stops_compiled_code_and_solvers(engine, number):
     wait_until(lambda: not any(p.is_running() and p.status() != "zombie" for p in family))
 
 
+@needs_solvers
+def test_the_loser_of_a_race_stops_quietly(capfd):
+    assert {solve(loads(CLINIC), engine="qbf").verdict for _ in range(40)} == {"dc"}
+    assert capfd.readouterr() == ("", "")
+
+
 def test_one_engines_crash_is_its_own_unknown():
     def dies(network, request):
         os.kill(os.getpid(), signal.SIGKILL)

@@ -4,10 +4,24 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from cstn_qbf.certificates.checker import verify
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Strategy
-from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
+
+
+def find_strategy(network: Network, request: Request) -> Strategy | None:
+    """None only if the network is not controllable."""
+    engine = find_engine("auto")
+    if not engine.decide(network, request._replace(certificate=False)).holds:
+        return None
+    strategy = engine.decide(network, request._replace(certificate=True)).certificate
+    if not isinstance(strategy, Strategy):
+        reason = "the network is controllable, but its strategy is too large: raise --memory"
+        raise UndecidedError(Cause.MEMORY, reason)
+    return strategy
 
 
 class Step(NamedTuple):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cstn_qbf.analysis.conflict import Conflict, find_conflict
+from cstn_qbf.analysis.executor import find_strategy
 from cstn_qbf.analysis.threshold import least_passing
 from cstn_qbf.analysis.timetable import Case, timetable
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine, Request
@@ -74,10 +75,9 @@ def explain(
     """Raises `UndecidedError` at a limit. `timeout` is for the whole explanation."""
     chosen = semantics_of(semantics, reaction_time)
     engine, request = find_engine("auto"), Request(chosen, Deadline(timeout), memory)
-    if not engine.decide(network, request).holds:
+    strategy = find_strategy(network, request)
+    if strategy is None:
         return Explanation(Verdict.NOT_DC, chosen, find_conflict(network, engine, request))
-    strategy = engine.decide(network, request._replace(certificate=True)).certificate
-    assert isinstance(strategy, Strategy)
     unit = grid_of(network, chosen).unit
     if network.has_decisions:
         # A QBF solver's strategy is not the earliest, and its fractions are not reactions.

@@ -26,7 +26,10 @@ def core(network: Network, constraints: Iterable[Constraint]) -> Network:
 
     The verdict is that of the whole network with only these constraints, provided that the
     network with none is controllable: the other tasks can then run after all of these.
+    With decisions nothing is left out, since any task's label may rule out a choice.
     """
+    if network.has_decisions:
+        return with_constraints(network, constraints)
     constraints = tuple(constraints)
     tasks = {end for each in constraints for end in (each.source, each.target)}
     pending = [lit for each in constraints for lit in each.label]

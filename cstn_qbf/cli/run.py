@@ -5,12 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
-from cstn_qbf.analysis.executor import Executor, Step
+from cstn_qbf.analysis.executor import Executor, Step, find_strategy
 from cstn_qbf.analysis.timetable import when_text
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
-from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.certificate import load_certificate
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.certificate import Strategy
@@ -49,12 +48,8 @@ def run(
     def handle(file: str) -> int:
         network = read_network(file)
         given = _given(observe or [], network)
-        request = Request(asked, Deadline(timeout), memory, certificate=True)
-        proof = (
-            load_certificate(certificate)
-            if certificate
-            else find_engine("auto").decide(network, request).certificate
-        )
+        request = Request(asked, Deadline(timeout), memory)
+        proof = load_certificate(certificate) if certificate else find_strategy(network, request)
         if certificate and not isinstance(proof, Strategy):
             raise InputError("this is a trap, not a strategy", file=certificate)
         if not isinstance(proof, Strategy):

@@ -39,8 +39,21 @@ def _prctl() -> Any:
     return ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
+@contextmanager
+def stop_signals_held() -> Iterator[None]:
+    """So that none falls between starting or stopping a process and taking note of it."""
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
 def dying_with_parent(signal_number: int, parent: int | None = None) -> Callable[[], None]:
-    """Call this in the parent, and what it returns first thing in the child."""
+    """Call this in the parent, and what it returns first thing in the child.
+
+    That also drops the parent's handling of stop signals, and lets held ones through.
+    """
     parent, prctl = parent or os.getpid(), _prctl()
 
     def arrange() -> None:
@@ -48,6 +61,9 @@ def dying_with_parent(signal_number: int, parent: int | None = None) -> Callable
             prctl(_PR_SET_PDEATHSIG, int(signal_number))
         if os.getppid() != parent:
             os._exit(1)
+        for number in _STOP_SIGNALS:
+            signal.signal(number, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
 
     return arrange
 
@@ -96,18 +112,14 @@ class Child:
         self._received = bytearray()
         self._usage: Usage | None = None
         self._pipe, writer = os.pipe()
-        # No signal may fall between the fork and the owner's knowing of it.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
-        try:
+        with stop_signals_held():
             self.pid = os.fork()
             if self.pid == 0:
                 self._serve(work, writer, arrange)
             with suppress(OSError):
                 os.setpgid(self.pid, self.pid)
             owner.append(self)
-        finally:
             os.close(writer)
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def _serve(self, work: Callable[[], object], writer: int, arrange: Callable[[], None]) -> None:
         global _own_group
@@ -117,9 +129,6 @@ class Child:
             arrange()
             gc.freeze()  # Collecting the parent's objects would copy all their pages.
             signal.set_wakeup_fd(-1)
-            for number in _STOP_SIGNALS:
-                signal.signal(number, signal.SIG_DFL)
-            signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
             try:
                 message = pickle.dumps(work())
             except Exception as error:
@@ -158,8 +167,7 @@ class Child:
         """End the child and all that it started. It gets a moment to reap its own children."""
         if self._usage is not None:
             return self._usage
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
-        try:
+        with stop_signals_held():
             self._signal(signal.SIGTERM)
             give_up = monotonic() + _GRACE_SECONDS
             # The pipe closes when the child ends; unreaped, it keeps its group's number ours.
@@ -173,8 +181,6 @@ class Child:
             cpu = usage.ru_utime + usage.ru_stime
             self._usage = Usage(os.waitstatus_to_exitcode(status), cpu, peak)
             return self._usage
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def _signal(self, number: int) -> None:
         with suppress(ProcessLookupError, PermissionError):

@@ -6,7 +6,12 @@ from collections.abc import Sequence
 from tempfile import TemporaryFile
 from typing import NamedTuple
 
-from cstn_qbf.engines.isolation import describe_exit, dying_with_parent, orderly_termination
+from cstn_qbf.engines.isolation import (
+    describe_exit,
+    dying_with_parent,
+    orderly_termination,
+    stop_signals_held,
+)
 from cstn_qbf.model.errors import Cause, UndecidedError
 
 _KEPT_OUTPUT_BYTES = 16 << 20
@@ -29,22 +34,24 @@ def run_program(command: Sequence[str], stdin: str = "", folder: str | None = No
     with orderly_termination(), TemporaryFile() as source, TemporaryFile() as sink:
         source.write(stdin.encode())
         source.seek(0)
+        process = None
         try:
-            process = subprocess.Popen(
-                command,
-                stdin=source,
-                stdout=sink,
-                stderr=sink,
-                cwd=folder,
-                preexec_fn=dying_with_parent(signal.SIGKILL),
-            )
+            with stop_signals_held():
+                process = subprocess.Popen(
+                    command,
+                    stdin=source,
+                    stdout=sink,
+                    stderr=sink,
+                    cwd=folder,
+                    preexec_fn=dying_with_parent(signal.SIGKILL),
+                )
+            process.wait()
         except OSError as error:
             reason = f"cannot run {command[0]}: {error.strerror}"
             raise UndecidedError(Cause.CRASH, reason) from None
-        try:
-            process.wait()
         finally:
-            process.kill()
-            process.wait()
+            if process:
+                process.kill()
+                process.wait()
         sink.seek(max(sink.seek(0, 2) - _KEPT_OUTPUT_BYTES, 0))
         return Finished(process.returncode, sink.read().decode(errors="replace"))

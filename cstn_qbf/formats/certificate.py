@@ -109,6 +109,9 @@ def from_json(data: Any) -> Certificate:
     nodes = _read_nodes(data.get("nodes"), forest)
     common = semantics, tuple(names), forest, Fraction(*tick), _read_edges(data, "times", nodes)
     if data.get("verdict") == "dc":
+        _require(
+            semantics.name == "instant" or not data.get("ranks"), "ranks need instant semantics"
+        )
         data = {"ranks": {}, "decisions": {}} | data
         return Strategy(*common, *(_read_edges(data, key, nodes) for key in ("ranks", "decisions")))
     _require(data.get("verdict") == "not-dc", "verdict must be dc or not-dc")

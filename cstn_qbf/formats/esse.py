@@ -22,7 +22,7 @@ class _Reader:
     def __init__(self, text: str) -> None:
         words: list[str] = []
         self._lines: list[int] = []
-        for line, content in enumerate(text.splitlines(), 1):
+        for line, content in enumerate(text.split("\n"), 1):
             words += split(content)
             self._lines += [line] * (len(words) - len(self._lines))
         self._tokens = Tokens(words)

@@ -29,6 +29,7 @@ _SIGNATURES = (
     ("esse", r"^[^\S\n]*(?:Propositions|TimePoints|Constraints)\s*\{"),
     ("qdimacs", r"^[^\S\n]*(?:[ae][^\S\n]+[0-9]|-?[0-9]+[^\S\n]+-?[0-9]+\b)"),
 )
+_DOUBTFUL_BREAK = r"[\v\f\x1c-\x1e\x85\u2028\u2029]"
 
 
 @contextmanager
@@ -65,6 +66,17 @@ def _text_of(content: str | bytes) -> tuple[str, list[str]]:
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), notes
 
 
+def _refuse_doubtful_line_breaks(text: str) -> None:
+    """Only some editors break a line at these, so a comment might or might not end there."""
+    if re.search(_DOUBTFUL_BREAK, text):
+        for line, content in enumerate(text.split("\n"), 1):
+            if found := re.search(_DOUBTFUL_BREAK, content.strip()):
+                code = f"U+{ord(found[0]):04X}"
+                raise InputError(
+                    f"{code} may or may not end the line: use a plain line break", line
+                )
+
+
 def holds_formula(content: bytes) -> bool:
     """Without parsing it. False if it is not even text."""
     try:
@@ -80,7 +92,10 @@ def loads(content: str | bytes) -> Problem:
         text, notes = _text_of(content)
         if not text or text.isspace():
             raise InputError("the input is empty")
-        module = importlib.import_module(f"{__package__}.{_format_of(text)}")
+        name = _format_of(text)
+        if name != "graphml":
+            _refuse_doubtful_line_breaks(text)
+        module = importlib.import_module(f"{__package__}.{name}")
         with _no_garbage_collection():
             problem: Problem = module.read(text)
     except InputError as error:

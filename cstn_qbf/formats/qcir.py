@@ -15,7 +15,7 @@ _PREFIX = ("free", "exists", "forall")
 
 def read(text: str) -> Formula:
     circuit = Circuit()
-    body = "\n".join(line.partition("#")[0] for line in text.splitlines()).rstrip()
+    body = "\n".join(line.partition("#")[0] for line in text.split("\n")).rstrip()
     position, line, counted = 0, 1, 0
     while position < len(body):
         match = _STATEMENT.match(body, position)

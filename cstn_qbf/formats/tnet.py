@@ -27,7 +27,7 @@ def read(text: str) -> Network:
     builder = NetworkBuilder()
     statements: dict[int, _Statement] = {}
     added_literals = 0
-    for line, content in enumerate(text.splitlines(), 1):
+    for line, content in enumerate(text.split("\n"), 1):
         tokens = Tokens(split(content))
         try:
             if tokens.peek(1) != "-" and tokens.accept("task"):

@@ -9,6 +9,9 @@ Number = int | Fraction
 NumberLike = int | Fraction | float | str
 
 MAX_DIGITS = 1000
+_TOO_LARGE = 10**MAX_DIGITS
+# Python refuses to print more than 4,300 digits.
+_PRINTABLE_BITS = 14_000
 NUMBER_PATTERN = r"(?:[0-9]+/[0-9]+|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
 _SIGNED = re.compile(rf"[+-]?{NUMBER_PATTERN}")
 
@@ -23,23 +26,30 @@ def exact(value: NumberLike) -> Number:
     if isinstance(value, int | Fraction):
         return simplest(value)
     text = str(value).strip()
-    if len(text) > MAX_DIGITS:
-        raise InputError(f"a number is longer than the limit of {MAX_DIGITS} digits")
+    if len(text) > 2 * MAX_DIGITS + 2:
+        raise _too_long(text)
     if not _SIGNED.fullmatch(text):
         hint = "; write decimals with a point and no thousands separator" if "," in text else ""
         raise InputError(f"{quoted(text)} is not a number{hint}")
-    if text.lstrip("+-").isdigit():
-        return int(text)
     if abs(int(text.lower().partition("e")[2] or 0)) > MAX_DIGITS:
-        raise InputError(f"{quoted(text)} is beyond the limit of {MAX_DIGITS} digits")
+        raise _too_long(text)
     try:
-        return simplest(Fraction(text))
+        value = int(text) if text.lstrip("+-").isdigit() else simplest(Fraction(text))
     except ZeroDivisionError:
         raise InputError(f"{quoted(text)} divides by zero") from None
+    if max(abs(value.numerator), value.denominator) >= _TOO_LARGE:
+        raise _too_long(text)
+    return value
+
+
+def _too_long(text: str) -> InputError:
+    return InputError(f"{quoted(text)} is beyond the limit of {MAX_DIGITS} digits")
 
 
 def number_text(value: Number) -> str:
     """A short decimal where one is exact, else `a/b`."""
+    if max(value.numerator.bit_length(), value.denominator.bit_length()) > _PRINTABLE_BITS:
+        return "(a number of over 4,000 digits)"
     if value.denominator == 1 or 10**12 % value.denominator:
         return str(value)
     whole, part = divmod(abs(int(value * 10**12)), 10**12)

@@ -62,7 +62,7 @@ def result_lines(file: str, problem: Network | Formula, result: Result) -> list[
     if result.scenario is not None:
         lines.append(f"  No schedule exists in the scenario {scenario_text(result.scenario)}")
     if result.schedule:
-        lines.append("  This one schedule works in every scenario:")
+        lines.append("  This one schedule meets the constraints of every scenario:")
         by_time = sorted(result.schedule.items(), key=lambda item: item[1])
         lines += (f"    {name_text(task)} at {number_text(time)}" for task, time in by_time)
     return lines

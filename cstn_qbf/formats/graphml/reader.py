@@ -94,6 +94,8 @@ class _Reader:
 
     def _check_keys(self, element: Element, known: tuple[str, ...]) -> None:
         """A misspelt key would lose a constraint or a label, so it is refused."""
+        if misplaced := [key for key in element.attributes if key in known and len(key) > 1]:
+            raise InputError(f"{quoted(misplaced[0])} belongs in <data>, not in an attribute")
         for key, value in element.data.items():
             if key not in known and key not in self._unknown_keys and value:
                 if hint := suggestion(key, known):
@@ -145,7 +147,9 @@ class _Reader:
 
     def _values(self, edge: Element) -> Iterator[tuple[Number, Literals]]:
         pairs = list(_pairs(edge.data.get("labeledvalues", "")))
-        if not pairs and edge.data.get("value"):
+        if pairs and edge.data.get("value"):
+            self._repairs["ignored the Value of {} edge(s) that have LabeledValues"] += 1
+        elif edge.data.get("value"):
             pairs = [(edge.data["value"], "")]
         if not pairs:
             if unknown := [
