@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from dataclasses import replace
+from operator import methodcaller
 from random import Random
 
 import pytest

@@ -1,7 +1,7 @@
 """Chooses between `table` and `diagram`, and sends decided propositions to `qbf`.
 
-The table's cost is known beforehand, and a diagram's is not. So the diagram gets a trial worth
-a fraction of the table, and all the time it needs only if the table does not fit.
+The table's cost is known beforehand, and a diagram's is not. So the diagram gets a trial in
+proportion to the table, and all the time it needs only if the table does not fit.
 """
 
 from collections.abc import Iterator
@@ -28,7 +28,9 @@ def decide(network: Network, request: Request) -> Answer:
     if table.fits(network, request):
         cells = cell_count(network)
         if cells > _SMALL_TABLE:
-            steps = cells if cells > _LARGE_TABLE else cells // _CELLS_PER_TRIAL_STEP
+            # Labels on most tasks mean nested choices, which diagrams are good at.
+            nested = 2 * sum(bool(task.label) for task in network.tasks) > len(network.tasks)
+            steps = cells if nested or cells > _LARGE_TABLE else cells // _CELLS_PER_TRIAL_STEP
             with suppress(UndecidedError):
                 return diagram.decide(network, request, steps)
         # Large bounds need wider cells, which may not fit after all.

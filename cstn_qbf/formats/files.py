@@ -72,9 +72,7 @@ def _refuse_doubtful_line_breaks(text: str) -> None:
         for line, content in enumerate(text.split("\n"), 1):
             if found := re.search(_DOUBTFUL_BREAK, content.strip()):
                 code = f"U+{ord(found[0]):04X}"
-                raise InputError(
-                    f"{code} may or may not end the line: use a plain line break", line
-                )
+                raise InputError(f"{code} may or may not end the line: use a line feed", line)
 
 
 def holds_formula(content: bytes) -> bool:
