@@ -3,7 +3,6 @@
 import json
 from collections import Counter
 from dataclasses import replace
-from operator import methodcaller
 from random import Random
 
 import pytest
