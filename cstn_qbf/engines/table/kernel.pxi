@@ -310,16 +310,37 @@ cdef class Table:
                 self.spend(LANES)
         return 0
 
+    cdef inline int task_at(self, int position) noexcept:
+        """A round goes through the tasks forwards and then backwards."""
+        return self.order[min(position, 2 * self.tasks - 1 - position)]
+
+    cdef inline int64_t probe(self) except -2:
+        """Hurrying on the block raised last is cheap, and often runs it into a trap."""
+        return self.evaluate(self.last_block, self.last_block + LANES, RULE_MASK)
+
+    cdef int64_t settle_constraints(self) except -2:
+        """Rounds without reactions cost little, and find most scenarios that fail by themselves."""
+        cdef int64_t started_at, trapped = -1
+        cdef int position
+        for _ in range(PLAIN_ROUNDS):
+            started_at = self.now
+            for position in range(2 * self.tasks):
+                self.pull(self.task_at(position))
+            if self.now == started_at or (trapped := self.probe()) >= 0:
+                break
+        return trapped
+
     def solve(self):
-        cdef int64_t started_at, trapped = -1, due = 0, before
+        cdef int64_t started_at, trapped, due = 0, before
         cdef int position, task, rounds = 0
+        trapped = self.settle_constraints()
         while trapped < 0:
             started_at = self.now
             rounds += 1
             # Most cells settle by themselves, so only those still rising late are evaluated.
             self.mark = FRESH if rounds >= PLAIN_ROUNDS and self.work >= due else 0
             for position in range(2 * self.tasks):
-                task = self.order[min(position, 2 * self.tasks - 1 - position)]
+                task = self.task_at(position)
                 self.pull(task)
                 self.react(task)
                 if self.peak >= NEVER:
@@ -327,8 +348,7 @@ cdef class Table:
             if self.now == started_at:
                 self.check_remainders(self.values, self.tasks * self.width)
                 return None
-            # Hurrying on one block is cheap, and often runs it into a trap.
-            trapped = self.evaluate(self.last_block, self.last_block + LANES, RULE_MASK)
+            trapped = self.probe()
             if trapped < 0 and self.mark:
                 before = self.work
                 trapped = self.evaluate(0, self.tasks * self.width, FRESH)
