@@ -85,7 +85,7 @@ def recursive(_: Path) -> None:
 def encoding(_: Path) -> None:
     """Clauses, and clauses for each unit of (n k + constraints) bits + k^3."""
     for family in ("workflow", "qloop"):
-        for k in (2, 4, 8, 16, 32):
+        for k in (2, 4, 8, 16):
             network = (
                 generate.workflow(propositions=k)
                 if family == "workflow"

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from dataclasses import replace
 from itertools import product
 
 import pytest
@@ -137,9 +138,22 @@ def test_every_back_end_gives_the_strategy(engine):
     assert result.verdict == Verdict.DC and verify(network, result.certificate).valid
 
 
+def copying(count):
+    """True, but only by answering each universal variable with its own value."""
+    prefix = [("ea"[variable % 2], [variable]) for variable in range(1, 2 * count + 1)]
+    return Formula.of(
+        prefix, [[s * v, -s * (v + 1)] for v in range(1, 2 * count, 2) for s in (1, -1)]
+    )
+
+
+def test_a_few_plays_refute_a_formula_that_is_too_large_to_expand():
+    spoilt = replace(copying(40), clauses=(*copying(40).clauses, (2, -78)))
+    assert solve(spoilt, engine="qbf:sat").verdict == Verdict.FALSE
+
+
 def test_without_the_extra_sat_does_the_job_or_names_the_install_command(monkeypatch):
     monkeypatch.setattr("cstn_qbf.engines.qbf.backends.program_path", lambda backend: None)
-    small, large = generate.q3sat(rounds=3), generate.q3sat(rounds=60)
+    small, large = generate.q3sat(rounds=3), copying(40)
     assert solve(small).engine == "qbf:sat"
     for result in (solve(large), solve(small, engine="qbf:caqe")):
         assert result.verdict == Verdict.UNKNOWN and 'pip install ".[qbf]"' in result.reason
