@@ -8,7 +8,14 @@ from typing import Any
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import Cause, InputError, UndecidedError, as_undecided, quoted
+from cstn_qbf.model.errors import (
+    Cause,
+    InputError,
+    UndecidedError,
+    as_undecided,
+    quoted,
+    require_type,
+)
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
@@ -34,8 +41,7 @@ def solve(
     `certificate` asks for the proof, and for a formula's first move. `timeout` is in seconds of
     wall clock, and `memory` in MB for the engine's own tables.
     """
-    if not isinstance(problem, Network | Formula):
-        raise InputError(f"expected a network or formula, not {type(problem).__name__}: use load()")
+    require_type(problem, Network, Formula)
     if mode not in MODES:
         raise InputError(f"unknown mode {quoted(mode)}: use {', '.join(MODES)}")
     if isinstance(problem, Formula) and mode != "dynamic":

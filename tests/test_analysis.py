@@ -142,6 +142,12 @@ def test_decisions_are_explained_and_run(cli, write):
     text = "task A decides fast\ntask B\nB - A >= 2 if fast\nB - A >= 9 if !fast\nB - A <= 5\n"
     words = cli("explain", write("plus.tnet", text)).out
     assert "fast is chosen true" in words and "finishing time: 2" in words
+    slow = "task A decides d\ntask C\nC - A >= 3 if d\nC - A >= 1 if !d"
+    assert [case.when for case in explain(loads(slow)).timetable] == [
+        "at 0",
+        "at 1",
+        "is chosen false",
+    ]
     assert "deciding fast = true" in cli("run plus.tnet").out
     assert len(explain(loads(text + "B - A <= 1")).conflict.members) == 3
 

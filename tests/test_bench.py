@@ -78,7 +78,19 @@ def test_resuming_repeats_only_what_is_missing_or_changed(write, suite):
     assert added() == ["no.tnet"]
     assert added(semantics="instant") == ["broken.cstn", "no.tnet", "yes.tnet"]
     assert added() == [] and len(added(timeout=7)) == 4
-    assert len(report("r.jsonl").rows) == 7
+    before = saved_rows()
+    bench(Path("suite").absolute(), "r.jsonl", timeout=7)
+    assert saved_rows() == before and len(report("r.jsonl").rows) == 7
+
+
+def test_a_new_table_of_verdicts_regrades_the_saved_rows(write, suite):
+    for verdict, wrong in (("dc", 1), ("not-dc", 0)):
+        bench(
+            "suite/no.tnet",
+            "r.jsonl",
+            expected=write("t.csv", f"file,verdict\nsuite/no.tnet,{verdict}"),
+        )
+        assert len(report("r.jsonl").wrong) == wrong
 
 
 def test_a_row_cut_off_anywhere_is_redone_and_the_rest_kept(suite):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import cstn_qbf
-from cases import CLINIC, ONLY_INSTANT, TOO_LATE
+from cases import CLINIC, COMMAND, ONLY_INSTANT, TOO_LATE
 from cstn_qbf.cli.main import COMMANDS
 
 
@@ -62,6 +62,7 @@ def test_exit_codes(cli, command, code):
         ("solve yes.tnet --qdo", "for formulas"),
         ("solve true.qdimacs --mode weak", "about networks"),
         ("solve yes.tnet no.tnet --certificate c.json", "one file"),
+        ("solve --certificate no.tnet yes.tnet", "proof.json"),
         ("solve .", "directory"),
         ("crosscheck yes.tnet --engines table", "two engines"),
         ("crosscheck yes.tnet --engines table,table", "only once"),
@@ -154,6 +155,46 @@ def test_solve_imports_only_what_it_uses():
         "print({'sympy', 'pysat', 'rich', 'psutil', 'matplotlib', 'dask'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("set()\n")
+
+
+def test_the_library_refuses_mixed_up_arguments():
+    network, formula = cstn_qbf.load("yes.tnet"), cstn_qbf.load("true.qdimacs")
+    builder = cstn_qbf.NetworkBuilder()
+    for mistake in (
+        lambda: cstn_qbf.solve("yes.tnet"),
+        lambda: cstn_qbf.explain(formula),
+        lambda: cstn_qbf.encode(formula),
+        lambda: cstn_qbf.decode(network),
+        lambda: cstn_qbf.verify(network, None),
+        lambda: cstn_qbf.save_certificate(None, "c.json"),
+        lambda: builder.task("B", when={"p": "false"}),
+        lambda: builder.task("B", when="p"),
+        lambda: builder.constraint("B", "A"),
+    ):
+        with pytest.raises(cstn_qbf.InputError):
+            mistake()
+
+
+def test_a_check_that_compared_nothing_says_so(cli, write):
+    assert "compared nothing" in cli("crosscheck yes.tnet --engines auto,table").err
+    table = write("t.tsv", "file\tverdict\nother.tnet\tdc")
+    warnings = cli("bench yes.tnet -o r.jsonl --engines exhaustive --expected", table).err
+    assert "hopeless" in warnings and "graded nothing" in warnings
+
+
+@pytest.mark.parametrize(
+    ("script", "code"),
+    [
+        ("{} solve yes.tnet >&-", 0),
+        ("{} solve - <&-", 2),
+        ("{} generate q3sat --rounds 9000 | head -1", 141),
+        ("ulimit -f 1; PYTHONUNBUFFERED=1 {} encode yes.tnet > out", 2),
+    ],
+)
+def test_closed_and_full_streams(script, code):
+    command = ["bash", "-o", "pipefail", "-c", script.format(shlex.join(COMMAND))]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == code and "Traceback" not in done.stderr
 
 
 def test_every_public_name_exists():

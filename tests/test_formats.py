@@ -185,7 +185,8 @@ def test_graphml_conventions_are_applied_and_reported():
     )
 
 
-def test_what_can_never_apply_is_reported():
+def test_what_can_never_apply_or_be_met_is_reported():
+    assert "is empty" in loads("task A\ntask B\nB - A in [5, 3]").notes[0]
     assert "line 3" in loads("task P observes p\ntask X if p\nX - P <= 1 if !p").notes[0]
     assert not loads("task P observes p\ntask X if p\nX - P <= 1 if !p | p").notes
 

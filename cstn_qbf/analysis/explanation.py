@@ -1,6 +1,7 @@
 """`explain`: the conflict if there is one, and otherwise the strategy and its margins."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from cstn_qbf.analysis.conflict import Conflict, find_conflict
@@ -11,6 +12,8 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.diagram import NOWHERE, shifted
+from cstn_qbf.model.errors import require_type
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Constraint, Network, Task, cell_count
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
@@ -73,6 +76,7 @@ def explain(
     memory: int = DEFAULT_MEMORY_MB,
 ) -> Explanation:
     """Raises `UndecidedError` at a limit. `timeout` is for the whole explanation."""
+    require_type(network, Network)
     chosen = semantics_of(semantics, reaction_time)
     engine, request = find_engine("auto"), Request(chosen, Deadline(timeout), memory)
     strategy = find_strategy(network, request)
@@ -82,6 +86,8 @@ def explain(
     if network.has_decisions:
         # A QBF solver's strategy is not the earliest, and its fractions are not reactions.
         finish, attained = _finish_by_search(network, engine, request)
+        span = finish if attained else finish + Fraction(unit, 100)
+        strategy = _strategy_within(network, span, request)
         cases = timetable(strategy, strategy.tick)
     else:
         ends = (time + strategy.forest.largest[node] for time, node in strategy.times.values())
@@ -107,26 +113,38 @@ def _longest_reaction(network: Network, engine: Engine, request: Request) -> Num
     return threshold and threshold.value
 
 
-def _finish_by_search(network: Network, engine: Engine, request: Request) -> tuple[Number, bool]:
+def _with_deadline(network: Network, span: Number) -> Network:
+    """A new, last task starts a window of this length that holds all the others."""
     start = len(network.tasks)
     tasks = (*network.tasks, Task("start " + "'" * max(len(t.name) for t in network.tasks)))
+    within = (
+        each
+        for number, (_, label) in enumerate(network.tasks)
+        for each in (Constraint(number, start, 0, label), Constraint(start, number, span, label))
+    )
+    return Network(tasks, network.propositions, (*network.constraints, *within))
 
+
+def _finish_by_search(network: Network, engine: Engine, request: Request) -> tuple[Number, bool]:
     def passes(span: Number) -> bool:
-        within = [
-            each
-            for number, (_, label) in enumerate(network.tasks)
-            for each in (
-                Constraint(number, start, 0, label),
-                Constraint(start, number, span, label),
-            )
-        ]
-        bounded = Network(tasks, network.propositions, (*network.constraints, *within))
-        return engine.decide(bounded, request).holds
+        return engine.decide(_with_deadline(network, span), request).holds
 
     if passes(0):
         return 0, True
     grid = grid_of(network, request.semantics)
-    horizon = len(tasks) * max([1, grid.reaction, *map(abs, grid.bounds)])
+    horizon = len(network.tasks) * max([1, grid.reaction, *map(abs, grid.bounds)])
     threshold = least_passing(passes, grid.unit, 1, horizon)
     assert threshold is not None, "a controllable network fits in its horizon"
     return threshold
+
+
+def _strategy_within(network: Network, span: Number, request: Request) -> Strategy:
+    found = find_strategy(_with_deadline(network, span), request)
+    assert found is not None, "the span has passed already"
+    names = [task.name for task in network.tasks]
+    first = min(found.times[name][0] for name in names if found.times[name] != NOWHERE)
+    return replace(
+        found,
+        times={name: shifted(found.times[name], -first) for name in names},
+        ranks={name: rank for name, rank in found.ranks.items() if name in names},
+    )

@@ -8,7 +8,7 @@ from contextlib import closing
 from math import isfinite
 
 from cstn_qbf.batch.grading import Expected
-from cstn_qbf.batch.results import ResultFile, Row, question_of
+from cstn_qbf.batch.results import ResultFile, Row, path_of, question_of
 from cstn_qbf.batch.runs import Job, failure_answer, row_of, run_here, settings_of
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines
@@ -70,8 +70,8 @@ def bench(
     rows: list[Row] = []
 
     def record(row: Row, is_new: bool) -> None:
-        row = table.graded(row) if table else row
-        if is_new:
+        ungraded, row = row, table.graded(row) if table else row
+        if is_new or row != ungraded:
             results.append(row)
         rows.append(row)
         if progress:
@@ -79,11 +79,12 @@ def bench(
 
     def missing_jobs() -> Iterator[Job]:
         for file in files:
-            content, digest, failure = _read(file)
+            path, (content, digest, failure) = os.path.abspath(file), _read(file)
             question = None if holds_formula(content) else asked
             for engine in chosen:
-                job = Job(file, content, digest, engine, question, timeout, memory)
-                old = saved.get((file, engine.name, question_of(semantics_json(question))))
+                job = Job(file, path, content, digest, engine, question, timeout, memory)
+                run = engine.name, question_of(semantics_json(question))
+                old = saved.get((path, *run)) or saved.get((file, *run))
                 if old and _still_stands(old, job):
                     record(old, False)
                 elif failure:
@@ -92,7 +93,12 @@ def bench(
                     yield job
 
     with ResultFile(output) as results:
-        saved = {(r["file"], r["engine"], question_of(r)): r for r in results.rows}
+        # The name as given still finds a row after the whole folder has moved.
+        saved = {
+            (name, row["engine"], question_of(row)): row
+            for row in results.rows
+            for name in (row["file"], path_of(row))
+        }
         if scheduler is None:
             runner = run_here(missing_jobs(), jobs)
         else:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cstn_qbf.batch.results import Row, question_of
+from cstn_qbf.batch.results import Row, path_of, question_of
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming
 from cstn_qbf.model.errors import InputError, quoted
@@ -50,8 +50,9 @@ class Expected:
 
     def graded(self, row: Row) -> Row:
         """With `expected`, and `correct` where there is both that and an answer."""
-        file = os.path.realpath(row["file"])
-        expected = self._verdicts.get((file, question_of(row) or "standard"))
+        files = map(os.path.realpath, (path_of(row), row["file"]))
+        found = (self._verdicts.get((file, question_of(row) or "standard")) for file in files)
+        expected = next(filter(None, found), None)
         comparable = expected and row["verdict"] != "unknown"
         return row | {
             "expected": expected,
@@ -93,7 +94,7 @@ def summarise(rows: Iterable[Row]) -> Summary:
         suffix = f" ({question_of(row) or 'formulas'})" if len(questions) > 1 else ""
         by_engine.setdefault(row["engine"] + suffix, []).append(row)
         if row["outcome"] == "solved":
-            answers.setdefault((row["file"], row.get("sha256"), question_of(row)), []).append(row)
+            answers.setdefault((path_of(row), row.get("sha256"), question_of(row)), []).append(row)
     scores = [
         Score(
             name,

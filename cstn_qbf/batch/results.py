@@ -26,9 +26,14 @@ def question_of(row: Row) -> str:
     return f"reaction_{row.get('reaction_time')}" if name == "reaction" else str(name)
 
 
+def path_of(row: Row) -> str:
+    """The file, however its name was spelt."""
+    return str(row.get("path", row["file"]))
+
+
 def latest(rows: Iterable[Row]) -> list[Row]:
     """A later row replaces one for the same file, engine and semantics."""
-    return list({(row["file"], row["engine"], question_of(row)): row for row in rows}.values())
+    return list({(path_of(row), row["engine"], question_of(row)): row for row in rows}.values())
 
 
 def _row(text: str, line: int) -> Row:

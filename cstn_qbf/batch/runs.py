@@ -29,6 +29,7 @@ class Job(NamedTuple):
     """Carries the file's bytes, so that it can run on any machine."""
 
     file: str
+    path: str
     content: bytes
     sha256: str | None
     engine: Engine
@@ -78,6 +79,7 @@ def row_of(job: Job, answer: Row, wall: float = 0, cpu: float = 0, peak_bytes: i
         "wall_seconds": round(wall, 6),
         "cpu_seconds": round(cpu, 6),
         "peak_mb": round(peak_bytes / 2**20, 1),
+        "path": job.path,
         **settings_of(job),
         **_environment(),
         "row_version": VERSION,

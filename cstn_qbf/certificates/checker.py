@@ -13,13 +13,13 @@ from cstn_qbf.certificates.sets import ALL, EMPTY, Sets
 from cstn_qbf.model.certificate import Certificate, Strategy, Trap
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, Edge, Forest
-from cstn_qbf.model.errors import quoted
+from cstn_qbf.model.errors import quoted, require_type
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import Label, literal, proposition_of
 from cstn_qbf.model.network import Constraint, Network, cell_count
-from cstn_qbf.model.numbers import number_text
+from cstn_qbf.model.numbers import NumberLike, number_text
 from cstn_qbf.model.result import Verdict
-from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.model.semantics import Semantics, semantics_of
 
 
 @dataclass(frozen=True)
@@ -44,10 +44,15 @@ def verify(
     network: Network,
     certificate: Certificate,
     *,
-    semantics: Semantics | None = None,
+    semantics: Semantics | str | None = None,
+    reaction_time: NumberLike | None = None,
     timeout: float | None = None,
 ) -> Verification:
-    """Check the certificate, and that it is for `semantics` if that is given."""
+    """Check the certificate, and that it is for `semantics` or `reaction_time` if one is given."""
+    require_type(network, Network)
+    require_type(certificate, Strategy, Trap)
+    if semantics is not None or reaction_time is not None:
+        semantics = semantics_of(semantics or "standard", reaction_time)
     claim = Verdict.DC if isinstance(certificate, Strategy) else Verdict.NOT_DC
     try:
         if semantics not in (None, certificate.semantics):

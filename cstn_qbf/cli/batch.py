@@ -1,6 +1,8 @@
 """`cstnqbf bench` and `report`."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 from typer import Argument, Option
@@ -9,11 +11,20 @@ from cstn_qbf.batch import bench as benchmarking
 from cstn_qbf.batch.grading import Summary, summarise
 from cstn_qbf.batch.results import Row
 from cstn_qbf.cli import options
-from cstn_qbf.cli.output import Exit, leave, say
+from cstn_qbf.cli.output import Exit, leave, say, warn
 from cstn_qbf.cli.progress import progress_bar
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.render import report as reporting
 from cstn_qbf.render.text import aligned, counted
+
+
+@contextmanager
+def _reassurance(output: str) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        warn(output, ["stopped; finished rows are saved, and the same command resumes"])
+        raise
 
 
 def bench(
@@ -40,7 +51,7 @@ def bench(
 
     Exits 1 if engines disagree or a graded verdict is wrong; other outcomes are just rows.
     """
-    with progress_bar(as_json) as advance:
+    with _reassurance(output), progress_bar(as_json) as advance:
 
         def progress(row: Row, total: int) -> None:
             advance(total)
@@ -53,9 +64,23 @@ def bench(
             memory=memory, jobs=jobs, expected=expected, scheduler=scheduler, progress=progress,
         )  # fmt: skip
     summary = summarise(rows)
+    warn(output, _doubts(summary, expected))
     if not as_json:
         say([*_summary_lines(summary), f"The rows are in {output}"])
     leave([Exit.REJECTED] if summary.disagreements or summary.wrong else [])
+
+
+def _doubts(summary: Summary, expected: str | None) -> list[str]:
+    """What would otherwise let a batch that checked nothing look like a pass."""
+    doubts = []
+    for score in summary.scores:
+        for outcome in ("unsupported", "crash", "bad-input"):
+            if first := next((row for row in score.rows if row["outcome"] == outcome), None):
+                example = f"such as {first['file']}: {first['reason']}"
+                doubts.append(f"{score.name}: {score.outcomes[outcome]} {outcome}, {example}")
+    if expected and not any(score.graded for score in summary.scores):
+        doubts.append(f"{expected} graded nothing; its files are relative to its own folder")
+    return doubts
 
 
 def report(

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from cstn_qbf.batch.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck, Panel
 from cstn_qbf.cli import options
-from cstn_qbf.cli.output import Exit, for_each_file, leave, read, say, say_json
+from cstn_qbf.cli.output import Exit, for_each_file, leave, read, say, say_json, warn
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.engines.registry import find_engines
@@ -51,6 +51,8 @@ def crosscheck(
     if bool(files) == bool(random):
         raise InputError("give either files or --random N")
     chosen = find_engines(options.chosen_engines(engines, checkers))
+    if checkers and not any(engine.definition for engine in chosen):
+        warn(checkers, ["none of its checkers is among the --engines"])
     panel = Panel(chosen, options.chosen_semantics(semantics, reaction_time), timeout, memory)
     teller = _Teller(panel, save, ["--checkers", checkers] if checkers else [], as_json)
     if random:
@@ -61,6 +63,9 @@ def crosscheck(
         problem = read(file)
         check = panel.check(problem)
         teller.tell(file, problem, check)
+        answered = {each.engine for each in check.results if not each.cause}
+        if check.status == "agree" and len(answered) == 1:
+            warn(file, [f"every answer came from {answered.pop()}, so this compared nothing"])
         if check.status == "agree" and not as_json:
             note_instant_reaction(
                 problem, replace(check.results[0], verdict=check.verdict), 2, memory

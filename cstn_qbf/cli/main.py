@@ -4,6 +4,8 @@ import importlib
 import io
 import os
 import sys
+from collections.abc import Callable
+from functools import wraps
 from shutil import get_terminal_size
 from typing import Annotated, NoReturn
 
@@ -48,6 +50,25 @@ def _root(
     """
 
 
+def _discard_output() -> None:
+    """Standard output has failed, and Python would try it again on the way out."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
+def _minding_closed_pipes(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer would exit 1, which here means a disagreement."""
+
+    @wraps(command)
+    def run(**arguments: object) -> None:
+        try:
+            command(**arguments)
+        except BrokenPipeError:
+            _discard_output()
+            raise typer.Exit(Exit.PIPE_CLOSED) from None
+
+    return run
+
+
 def application(arguments: list[str]) -> typer.Typer:
     app = typer.Typer(
         callback=_root,
@@ -62,7 +83,7 @@ def application(arguments: list[str]) -> typer.Typer:
     )
     for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
         module = importlib.import_module(f"{__package__}.{COMMANDS[name]}")
-        app.command(name)(getattr(module, name))
+        app.command(name)(_minding_closed_pipes(getattr(module, name)))
     return app
 
 
@@ -79,17 +100,19 @@ def run_command(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
     except MemoryError:
-        print("cstnqbf: unknown: out of memory", file=sys.stderr)
+        print("cstnqbf: gave up: out of memory", file=sys.stderr)
         return Exit.UNKNOWN
     except OSError as error:
-        # Standard output may be what failed, and Python would try it again on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        _discard_output()
         return report_failure(InputError(error.strerror or str(error), file=error.filename))
     return Exit.OK
 
 
 def main() -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+    for name in ("stdin", "stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, open(os.devnull, "r+"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     sys.exit(run_command(sys.argv[1:]))

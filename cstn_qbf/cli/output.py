@@ -21,6 +21,7 @@ class Exit(IntEnum):
     BAD_INPUT = 2
     UNKNOWN = 3
     INTERRUPTED = 130
+    PIPE_CLOSED = 141
 
 
 def say(lines: Iterable[str]) -> None:
@@ -39,7 +40,7 @@ def warn(file: str, notes: Sequence[str]) -> None:
 
 def report_failure(error: InputError | UndecidedError) -> Exit:
     is_input = isinstance(error, InputError)
-    print(f"cstnqbf: {'error' if is_input else 'unknown'}: {error}", file=sys.stderr)
+    print(f"cstnqbf: {'error' if is_input else 'gave up'}: {error}", file=sys.stderr)
     return Exit.BAD_INPUT if is_input else Exit.UNKNOWN
 
 

@@ -114,12 +114,15 @@ def _ask(name: str) -> bool:
     while True:
         at_terminal = sys.stdin.isatty()
         if at_terminal:
-            print(f"  Is {name_text(name)} true? [y/n] ", end="", file=sys.stderr, flush=True)
+            print(
+                f"  Is {name_text(name)} true? Type y or n: ", end="", file=sys.stderr, flush=True
+            )
         line = sys.stdin.readline()
         word = line.strip().removeprefix(name + "=").lower()
         if word in _ANSWERS:
             return _ANSWERS[word]
         if not line:
-            raise InputError(f"no value for {quoted(name)}: type it, or give --observe {name}=true")
+            print(end="\n" * at_terminal, file=sys.stderr)
+            raise InputError(f"no value came for {quoted(name)}; --observe {name}=true gives one")
         if not at_terminal and word:
             raise InputError(f"expected true or false for {quoted(name)}, found {quoted(word)}")

@@ -9,7 +9,7 @@ from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, for_each_file, read, say, say_json, warn
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.formats import storage
-from cstn_qbf.formats.files import Problem
+from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, Problem
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Result, Verdict
@@ -60,6 +60,8 @@ def solve(
         raise InputError("--certificate needs a file: standard output has the verdict")
     if certificate:
         storage.refuse_overwrite(certificate, *files)
+        if storage.extension_of(certificate)[1:] in NETWORK_FORMATS | FORMULA_FORMATS:
+            raise InputError("--certificate takes the name of a file to write, such as proof.json")
 
     def handle(file: str) -> int:
         problem = read(file)
@@ -105,7 +107,7 @@ def _save_certificate(result: Result, path: str | None) -> str | None:
 
 def _no_certificate(result: Result) -> str:
     return (
-        f"  This verdict comes with no certificate from {result.engine}, so none was written. "
+        f"  This verdict comes with no certificate from {result.engine}; the file is untouched. "
         "table and diagram prove both verdicts, for formulas and plain CSTNs."
     )
 

@@ -10,7 +10,7 @@ from cstn_qbf.formats.files import blaming
 from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.certificate import Certificate, Strategy, Trap
 from cstn_qbf.model.diagram import ABSENT, EVERYWHERE, NOWHERE, ZERO, Edge, Forest, shifted
-from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.errors import InputError, quoted, require_type
 from cstn_qbf.model.numbers import exact
 from cstn_qbf.model.semantics import Semantics, semantics_json
 
@@ -19,6 +19,7 @@ VERSION = 1
 
 
 def to_json(certificate: Certificate) -> dict[str, Any]:
+    require_type(certificate, Strategy, Trap)
     forest = certificate.forest
     sections = {"times": certificate.times}
     if isinstance(certificate, Strategy):
@@ -47,10 +48,11 @@ def to_json(certificate: Certificate) -> dict[str, Any]:
 
 
 def save_certificate(certificate: Certificate, path: PathLike) -> None:
+    data = to_json(certificate)
     try:
         lines = [
             f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}"
-            for key, value in to_json(certificate).items()
+            for key, value in data.items()
         ]
     except ValueError:
         raise InputError("the certificate has numbers of over 4,300 digits") from None

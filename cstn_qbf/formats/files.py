@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.storage import PathLike
-from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.errors import InputError, quoted, require_type
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 
@@ -112,6 +112,7 @@ def load(path: PathLike) -> Problem:
 
 def render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, list[str]]:
     """The text, and notes on what had to be renamed."""
+    require_type(problem, Network, Formula)
     kind, formats, others, translator = (
         ("network", NETWORK_FORMATS, FORMULA_FORMATS, "encode")
         if isinstance(problem, Network)

@@ -130,7 +130,9 @@ def write_file(path: PathLike, content: str | bytes) -> None:
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     if path == "-":
         sys.stdout.flush()
-        sys.stdout.buffer.write(data)
+        unwritten = memoryview(data)
+        while unwritten:  # An unbuffered stream may take only a part.
+            unwritten = unwritten[sys.stdout.buffer.write(unwritten) :]
         sys.stdout.buffer.flush()
         return
     module = _COMPRESSORS.get(os.path.splitext(path)[1].lower())

@@ -18,8 +18,8 @@ MAX_ADDED_LITERALS = 1_000_000
 class _Statement(NamedTuple):
     later: str
     earlier: str
-    low: Number | None
-    high: Number | None
+    low: Number | float | None
+    high: Number | float | None
     condition: Condition
 
 
@@ -75,7 +75,7 @@ def _read_constraint(tokens: Tokens) -> _Statement:
     return _Statement(later, earlier, low, high, _read_ending(tokens))
 
 
-def _read_relation(tokens: Tokens) -> tuple[Number | None, Number | None]:
+def _read_relation(tokens: Tokens) -> tuple[Number | float | None, Number | float | None]:
     if tokens.accept("<="):
         return None, tokens.bound(1)
     if tokens.accept(">="):
@@ -105,7 +105,7 @@ def _read_ending(tokens: Tokens) -> Condition:
         raise tokens.unexpected("'if' or the end of the line")
     condition = read_condition(tokens)
     if tokens.peek():
-        raise tokens.unexpected("&, | or the end of the line (conditions use &, | and !)")
+        raise tokens.unexpected("the end of the line (a condition comes last, and uses &, | and !)")
     return condition
 
 

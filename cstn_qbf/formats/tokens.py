@@ -3,6 +3,7 @@
 import json
 import re
 import unicodedata
+from math import inf
 
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact
@@ -95,15 +96,15 @@ class Tokens:
         self.position += 1
         return name
 
-    def bound(self, side: int) -> Number | None:
-        """A lower (-1), upper (1) or exact (0) bound. None if it is infinite and so leaves room."""
+    def bound(self, side: int) -> Number | float:
+        """A lower (-1), upper (1) or exact (0) bound. It may be infinite if that leaves room."""
         sign = -1 if self.accept("-") else 1
         if sign == 1:
             self.accept("+")
         if self.accept("inf") or self.accept("infinity"):
             if sign != side:
                 raise InputError("no time can meet this infinite bound; check its sign")
-            return None
+            return sign * inf
         if not self.peek() or self.peek()[0] not in "0123456789.":
             raise self.unexpected("a number")
         self.position += 1

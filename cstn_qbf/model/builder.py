@@ -1,6 +1,7 @@
 """Builds a network from names, and checks it. Every reader goes through here."""
 
 from collections.abc import Iterable, Mapping
+from math import inf
 from typing import NamedTuple, Self
 
 from cstn_qbf.model.errors import InputError, quoted, suggestion
@@ -25,11 +26,14 @@ class _Pending(NamedTuple):
 
 
 def _literals(when: Condition) -> Literals:
-    if isinstance(when, tuple):
-        return when
-    if isinstance(when, str):
-        raise InputError(f"give a condition as a mapping like {{'p': True}}, not {quoted(when)}")
-    return tuple(when.items() if isinstance(when, Mapping) else when)
+    literals = tuple(when.items() if isinstance(when, Mapping) else when)
+    if isinstance(when, str) or any(value not in (True, False) for _, value in literals):
+        raise InputError(f"give a condition like {{'p': True}}, not {quoted(str(when))}")
+    return literals
+
+
+def _at(line: int | None) -> str:
+    return "" if line is None else f"line {line}: "
 
 
 class NetworkBuilder:
@@ -80,8 +84,10 @@ class NetworkBuilder:
         line: int | None = None,
     ) -> Self:
         """Require `at_least <= later - earlier <= at_most` where `when` holds and both run."""
-        low = None if at_least is None else exact(at_least)
-        high = None if at_most is None else exact(at_most)
+        if at_least is None and at_most is None:
+            raise InputError("a constraint needs at_least or at_most", line)
+        low = None if at_least is None or at_least == -inf else exact(at_least)
+        high = None if at_most is None or at_most == inf else exact(at_most)
         self._pending.append(_Pending(later, earlier, low, high, _literals(when), line))
         return self
 
@@ -114,7 +120,13 @@ class NetworkBuilder:
             if at_least is not None:
                 constraints.append(Constraint(target, source, -at_least, label, line, True))
         notes = tuple(
-            f"{'' if line is None else f'line {line}: '}a constraint on {later} - {earlier} can "
+            f"{_at(each.line)}the range of {each.later} - {each.earlier} is empty"
+            for each in self._pending
+            if each.at_least is not None
+            and each.at_most is not None
+            and each.at_least > each.at_most
+        ) + tuple(
+            f"{_at(line)}a constraint on {later} - {earlier} can "
             "never apply: its condition contradicts itself or the conditions of its tasks"
             for (line, later, earlier), never in never_applies.items()
             if never

@@ -8,7 +8,7 @@ from cstn_qbf.engines.isolation import race
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.tnet import condition_text
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint, require_type
 from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.numbers import Number, number_text
@@ -59,6 +59,7 @@ def _range_text(network: Network, ends: tuple[int, int], label: Label, bounds: _
 
 
 def dot_text(network: Network, conflict: Iterable[Constraint] = ()) -> str:
+    require_type(network, Network)
     marked = set(conflict)
     involved = {end for each in marked for end in (each.source, each.target)}
     revealed = {each.task: each for each in network.propositions}

@@ -24,10 +24,10 @@ def cause_text(conflict: Conflict) -> str:
             for proposition, task in conflict.too_late.items()
         )
         when = "too late" if conflict.members else "too late, or never"
-        return f"Each scenario alone can meet them, but something is learnt {when}: {late}."
+        return f"Each scenario alone has a schedule, but something is learnt {when}: {late}."
     if conflict.scenario:
         return f"One scenario is impossible by itself: {scenario_text(conflict.scenario)}"
-    return "They are impossible whatever is observed."
+    return "That is so whatever is observed."
 
 
 def place_text(member: Member) -> str:

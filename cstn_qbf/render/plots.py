@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cstn_qbf.batch.grading import Score, is_solved
-from cstn_qbf.batch.results import question_of
+from cstn_qbf.batch.results import path_of, question_of
 from cstn_qbf.render.page import inline_svg
 
 _SHORTEST_SECONDS = 1e-5
@@ -52,7 +52,7 @@ def _cactus(scores: list[Score]) -> str:
 
 def _times(score: Score) -> dict[tuple[str, str], float]:
     return {
-        (row["file"], question_of(row)): (
+        (path_of(row), question_of(row)): (
             max(row["seconds"], _SHORTEST_SECONDS) if is_solved(row) else 2 * row["timeout"]
         )
         for row in score.rows

@@ -42,7 +42,7 @@ def verdict_text(verdict: Verdict, semantics: Semantics | None, mode: str = "dyn
     if semantics is None:
         return verdict.value
     if verdict == Verdict.UNKNOWN:
-        return f"unknown under {semantics}"
+        return f"unknown under {semantics}" if mode == "dynamic" else f"unknown ({mode} mode)"
     kind = f"dynamically controllable ({verdict}) under {semantics}"
     if mode != "dynamic":
         kind = f"{mode}ly controllable, whatever the semantics"

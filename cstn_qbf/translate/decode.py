@@ -10,6 +10,7 @@ from fractions import Fraction
 from cstn_qbf.model.builder import Literals, NetworkBuilder
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import ZERO, Edge, Forest
+from cstn_qbf.model.errors import require_type
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import STANDARD
@@ -17,6 +18,7 @@ from cstn_qbf.model.semantics import STANDARD
 
 def _moves(formula: Formula) -> list[int | None]:
     """The variables that x1, y1, x2, ... stand for; None is padding."""
+    require_type(formula, Formula)
     moves: list[int | None] = []
     for block in formula.prefix:
         for variable in block.variables:

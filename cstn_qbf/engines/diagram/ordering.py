@@ -28,17 +28,29 @@ def task_order(network: Network) -> list[int]:
     return order
 
 
+def _places(network: Network, tasks: list[int]) -> list[int]:
+    """For each proposition its observer or, if nothing ties that down, the first task it labels."""
+    places = [each.task for each in network.propositions]
+    tied = {each[0] for each in network.constraints} | {each[1] for each in network.constraints}
+    if loose := {number for number, task in enumerate(places) if task not in tied}:
+        for task in reversed(tasks):
+            for proposition in loose.intersection(map(proposition_of, network.tasks[task].label)):
+                places[proposition] = task
+    return places
+
+
 def proposition_order(network: Network, tasks: list[int]) -> list[int]:
     """From the top of the diagrams down: a choice above those nested in it, and late above early.
 
     A task's diagram is then a few new nodes on top of its predecessor's.
     """
-    observed = {each.task: number for number, each in enumerate(network.propositions)}
-    by_time = [observed[task] for task in tasks if task in observed]
+    places = _places(network, tasks)
+    position = {task: index for index, task in enumerate(tasks)}
+    by_time = sorted(range(len(places)), key=lambda proposition: position[places[proposition]])
     rank = {proposition: index for index, proposition in enumerate(by_time)}
     nested: dict[int | None, list[int]] = {}
     for proposition in by_time:
-        label = network.tasks[network.propositions[proposition].task].label
+        label = network.tasks[places[proposition]].label
         earlier = [p for p in map(proposition_of, label) if rank[p] < rank[proposition]]
         nested.setdefault(max(earlier, key=rank.__getitem__, default=None), []).append(proposition)
     order = []

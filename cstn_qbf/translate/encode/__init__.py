@@ -4,7 +4,7 @@
 the game as clauses, and `recovery` reads a strategy from a winning play of it.
 """
 
-from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.errors import InputError, quoted, require_type
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
@@ -25,6 +25,7 @@ def encode(
 
     The `paper` grid is the paper's own (mu, M), with none of the analysis that shrinks `tight`.
     """
+    require_type(network, Network)
     chosen = semantics_of(semantics, reaction_time)
     if grid == "paper":
         return Encoding(network, paper_times(network, chosen), plain_plan(network)).formula
