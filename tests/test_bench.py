@@ -111,11 +111,12 @@ def test_another_kind_of_file_is_not_appended_to(cli, write, suite, content):
 
 
 def test_a_full_disk_loses_no_finished_row(cli, suite):
+    room = len(json.dumps(bench("suite", "other.jsonl")[0])) + 100
     done = subprocess.run(
         [*COMMAND, "bench", "suite", "-o", "r.jsonl"],
         capture_output=True,
         text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1100, 1100)),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
     )
     kept = Path("r.jsonl").read_text()
     assert done.returncode == 2 and "resumes" in done.stderr and kept.count("\n") == 1

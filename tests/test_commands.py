@@ -101,6 +101,13 @@ def test_qdo_prints_the_winning_move(cli, engine):
     assert printed("false.qdimacs") == ["s cnf 0 2 2", "V -1 0"]
 
 
+def test_decode_writes_the_papers_strategy_for_a_true_formula(cli):
+    cstn_qbf.save(cstn_qbf.generate.q3sat_pair(rounds=4)[0], "edge.qdimacs")
+    assert cli("decode edge.qdimacs -o g.tnet --strategy s.json").code == 0
+    assert cli("verify g.tnet s.json").code == 0
+    assert "is false" in cli("decode false.qdimacs -o g.tnet --strategy none.json").err
+
+
 def test_a_formula_is_cross_checked_against_its_network(cli):
     found = cli("crosscheck false.qdimacs --json").json
     assert (found["status"], found["verdict"]) == ("agree", "false")

@@ -6,6 +6,8 @@ from typer import Argument, Option
 
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.engines.registry import NAMES, find_engine
+from cstn_qbf.formats import storage
+from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.semantics import Semantics, semantics_of
 
@@ -49,6 +51,13 @@ ExpectedTable = Annotated[
     str | None,
     Option("--expected", metavar="TABLE.tsv", help="Grade the verdicts against this table."),
 ]
+
+
+def check_certificate_path(path: str, *other_files: str) -> None:
+    """An option that is taken for a switch swallows the name of a network."""
+    storage.refuse_overwrite(path, *other_files)
+    if path == "-" or storage.extension_of(path)[1:] in NETWORK_FORMATS | FORMULA_FORMATS:
+        raise InputError("a certificate needs a file of its own, such as proof.json", file=path)
 
 
 def chosen_semantics(name: str | None, reaction_time: str | None) -> Semantics:

@@ -8,8 +8,7 @@ from cstn_qbf import solving
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, for_each_file, read, say, say_json, warn
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
-from cstn_qbf.formats import storage
-from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, Problem
+from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Result, Verdict
@@ -56,12 +55,8 @@ def solve(
         raise InputError("--certificate and --qdo take one file, and no --mode")
     if qdo and (as_json or expect):
         raise InputError("--qdo has its own output and exit codes: leave out --json and --expect")
-    if certificate == "-":
-        raise InputError("--certificate needs a file: standard output has the verdict")
     if certificate:
-        storage.refuse_overwrite(certificate, *files)
-        if storage.extension_of(certificate)[1:] in NETWORK_FORMATS | FORMULA_FORMATS:
-            raise InputError("--certificate takes the name of a file to write, such as proof.json")
+        options.check_certificate_path(certificate, *files)
 
     def handle(file: str) -> int:
         problem = read(file)

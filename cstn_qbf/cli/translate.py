@@ -6,12 +6,15 @@ from typer import Argument, Option
 
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import read, read_network, say, say_json, warn
+from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.isolation import race
 from cstn_qbf.formats import storage
+from cstn_qbf.formats.certificate import save_certificate
 from cstn_qbf.formats.files import Problem, save
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.semantics import STANDARD
 from cstn_qbf.render.text import sizes_text
 from cstn_qbf.translate import decode as decoding
 from cstn_qbf.translate import encode as encoding
@@ -61,10 +64,19 @@ def decode(
     warm_up: Annotated[
         bool, Option("--warm-up", help="The paper's simpler network, with decided propositions.")
     ] = False,
+    strategy: Annotated[
+        str | None,
+        Option(metavar="PATH", help="If the QBF is true, write the paper's strategy here."),
+    ] = None,
     file_format: options.Format = None,
+    timeout: options.Timeout = None,
     as_json: options.Json = False,
 ) -> None:
     """Translate a QBF to a network that is controllable if it is true."""
+    if strategy:
+        options.check_certificate_path(strategy, formula, output)
+        if warm_up:
+            raise InputError("--strategy is for the full reduction, not --warm-up")
     problem = read(formula)
     if not isinstance(problem, Formula):
         raise InputError("this is a network; `cstnqbf encode` makes a formula of it", file=formula)
@@ -73,6 +85,17 @@ def decode(
         for variable, name in decoding.proposition_names(problem).items()
     ]
     _write(formula, decoding.decode(problem, warm_up=warm_up), output, file_format, as_json, header)
+    if strategy:
+        _write_strategy(formula, problem, strategy, timeout)
+
+
+def _write_strategy(file: str, formula: Formula, path: str, timeout: float | None) -> None:
+    from cstn_qbf.engines.qbf import paper_strategy
+
+    if found := paper_strategy(formula, Request(STANDARD, Deadline(timeout))):
+        save_certificate(found, path)
+    else:
+        warn(file, [f"the formula is false, so there is no strategy to write to {path}"])
 
 
 def convert(

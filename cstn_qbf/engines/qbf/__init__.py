@@ -10,10 +10,12 @@ from cstn_qbf.engines.first_move import find_first_move
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.isolation import race
 from cstn_qbf.engines.qbf import backends
+from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import INSTANT
+from cstn_qbf.translate.decode import strategy_for_decoded
 from cstn_qbf.translate.encode.encoding import Encoding
 from cstn_qbf.translate.encode.grids import exact_per_unit, tight_times
 from cstn_qbf.translate.encode.plan import tuned_plan
@@ -39,6 +41,16 @@ def decide(network: Network, request: Request, backend: str | None = None) -> An
 def decide_formula(formula: Formula, request: Request, backend: str | None = None) -> Answer:
     works = [partial(_formula, formula, request, b) for b in _contenders(backend, _FOR_FORMULAS)]
     return race(works, request.deadline)
+
+
+def paper_strategy(formula: Formula, request: Request) -> Strategy | None:
+    """The paper's strategy for Γ_Φ, from one that wins the formula. None if that is false."""
+
+    def work() -> Strategy | None:
+        skolem = backends.winning_strategy(formula, request.memory_mb)
+        return skolem and strategy_for_decoded(formula, lambda x, ys: skolem(x, [*ys.values()]))
+
+    return race([work], request.deadline)
 
 
 def _formula(formula: Formula, request: Request, backend: str) -> Answer:
