@@ -96,12 +96,14 @@ def failure_answer(error: InputError | UndecidedError) -> Row:
 
 
 @cache
-def _import_before_forking(for_formulas: bool) -> None:
-    """What a run imports on demand would otherwise be imported again by every run."""
+def _warm_up(for_formulas: bool) -> None:
+    """Imports, patterns and bytecode that every fork would otherwise prepare again."""
     formats = FORMULA_FORMATS if for_formulas else NETWORK_FORMATS
     engines = ["engines.formulas", "engines.qbf"] if for_formulas else []
     for name in (*(f"formats.{module}" for module in formats.values()), *engines):
         importlib.import_module(f"cstn_qbf.{name}")
+    for _ in range(20):
+        solve(loads(b"task A observes a\ntask B if a\nB - A in [1, 2] if a")).to_json()
 
 
 def _private_bytes() -> int:
@@ -118,7 +120,7 @@ def _work(job: Job) -> Row:
 class _Run:
     def __init__(self, job: Job, owner: list[Child]) -> None:
         self.job = job
-        _import_before_forking(job.semantics is None)
+        _warm_up(job.semantics is None)
         self.started = self._watched = monotonic()
         self.child = Child(partial(_work, job), owner)
         self._peak_bytes = 0
