@@ -22,7 +22,7 @@ from cstn_qbf.translate.encode.plan import tuned_plan
 from cstn_qbf.translate.encode.recovery import recover_strategy
 
 # The pairs that plain `qbf` races; docs/benchmarks.md has the comparison.
-_FOR_NETWORKS = ("sat", "rareqs")
+_FOR_NETWORKS = ("sat", "depqbf")
 _FOR_FORMULAS = ("depqbf", "caqe")
 
 
