@@ -112,7 +112,7 @@ def _relaxation(
 
     grid = grid_of(conflict, request.semantics)
     # Without the constraint, a strategy fits in this horizon; so a bound beyond it binds nothing.
-    horizon = (len(conflict.tasks) + 1) * max(1, grid.reaction, *map(abs, grid.bounds))
+    horizon = (len(conflict.tasks) + 1) * grid.largest
     threshold = least_passing(passes, grid.unit, cell_count(conflict), horizon)
     assert threshold is not None, "the conflict is minimal"
     return threshold

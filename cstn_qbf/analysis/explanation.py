@@ -106,7 +106,7 @@ def _longest_reaction(network: Network, engine: Engine, request: Request) -> Num
         return 0
     grid, cells = grid_of(network, STANDARD), cell_count(network)
     # A cycle that limits the reaction time has at most one bound for each cell.
-    limit = cells * max([1, *map(abs, grid.bounds)])
+    limit = cells * grid.largest
     if not fails(Semantics("reaction", (limit + 1) * grid.unit)):
         return None
     threshold = least_passing(lambda t: fails(Semantics("reaction", t)), grid.unit, cells, limit)
@@ -132,7 +132,7 @@ def _finish_by_search(network: Network, engine: Engine, request: Request) -> tup
     if passes(0):
         return 0, True
     grid = grid_of(network, request.semantics)
-    horizon = len(network.tasks) * max([1, grid.reaction, *map(abs, grid.bounds)])
+    horizon = len(network.tasks) * grid.largest
     threshold = least_passing(passes, grid.unit, 1, horizon)
     assert threshold is not None, "a controllable network fits in its horizon"
     return threshold

@@ -80,7 +80,7 @@ class ResultFile:
     def __init__(self, path: storage.PathLike) -> None:
         self._path = os.fspath(path)
         self._synced = monotonic()
-        if self._path == "-" or self._path.endswith((".gz", ".bz2", ".xz")):
+        if self._path == "-" or self._path.endswith(tuple(storage.COMPRESSORS)):
             raise InputError("results go to a plain file, which can be resumed", file=self._path)
         try:
             self._stream = open(path, "ab+", buffering=0)  # noqa: SIM115

@@ -12,6 +12,7 @@ from cstn_qbf import generate as families
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import say, warn
 from cstn_qbf.formats.files import Problem, save
+from cstn_qbf.formats.storage import COMPRESSORS
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import Semantics, semantics_options
@@ -91,6 +92,6 @@ def _instances(
 
 def _with_suffix(path: str, suffix: str) -> str:
     stem, extension = os.path.splitext(path)
-    if extension.lower() in (".gz", ".bz2", ".xz"):
+    if extension.lower() in COMPRESSORS:
         return _with_suffix(stem, suffix) + extension
     return stem + suffix + extension

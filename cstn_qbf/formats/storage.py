@@ -15,7 +15,7 @@ from cstn_qbf.model.errors import InputError
 PathLike = str | os.PathLike[str]
 
 MAX_BYTES = 256 << 20
-_COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 _MAGIC = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](1AY&SY|\x17rE8P)": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 _MAX_COMPRESSION_LAYERS = 3
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
@@ -115,7 +115,7 @@ def _decode_legacy(data: bytes) -> tuple[str, list[str]]:
 def extension_of(path: PathLike) -> str:
     """In lower case, and looking past a compression suffix."""
     stem, extension = os.path.splitext(os.fspath(path).lower())
-    return os.path.splitext(stem)[1] if extension in _COMPRESSORS else extension
+    return os.path.splitext(stem)[1] if extension in COMPRESSORS else extension
 
 
 def refuse_overwrite(output: PathLike, *inputs: PathLike) -> None:
@@ -135,7 +135,7 @@ def write_file(path: PathLike, content: str | bytes) -> None:
             unwritten = unwritten[sys.stdout.buffer.write(unwritten) :]
         sys.stdout.buffer.flush()
         return
-    module = _COMPRESSORS.get(os.path.splitext(path)[1].lower())
+    module = COMPRESSORS.get(os.path.splitext(path)[1].lower())
     if module:
         data = importlib.import_module(module).compress(data)
     try:

@@ -20,6 +20,11 @@ class Grid(NamedTuple):
     bounds: list[int]
     reaction: int
 
+    @property
+    def largest(self) -> int:
+        """The paper's W: no bound or reaction time is larger, and it is at least 1."""
+        return max([1, self.reaction, *map(abs, self.bounds)])
+
 
 def grid_of(network: Network, semantics: Semantics) -> Grid:
     """The coarsest grid that holds every bound: `unit` is the paper's w."""
@@ -50,5 +55,4 @@ class PaperGrid(NamedTuple):
 
 def paper_grid(network: Network, grid: Grid) -> PaperGrid:
     cells = max(cell_count(network), 1)
-    largest = max([1, grid.reaction, *map(abs, grid.bounds)])
-    return PaperGrid(Fraction(grid.unit, cells), 2 * cells * cells * largest, cells)
+    return PaperGrid(Fraction(grid.unit, cells), 2 * cells * cells * grid.largest, cells)

@@ -4,7 +4,7 @@ from collections import Counter
 
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.labels import Label, conjoin, proposition_of
-from cstn_qbf.model.network import Constraint, Network, Task, observer_label
+from cstn_qbf.model.network import Constraint, Network, Task, all_labels, observer_label
 
 ORIGIN = "Z"
 
@@ -32,8 +32,7 @@ def _completed(network: Network, label: Label) -> Label | None:
 
 def complete_labels(network: Network, lines: list[int | None]) -> Network:
     """Add to each label those of the tasks that observe its propositions (WD2, WD3)."""
-    labels = {task.label for task in network.tasks} | {c.label for c in network.constraints}
-    complete = {label: _completed(network, label) for label in labels}
+    complete = {label: _completed(network, label) for label in all_labels(network)}
     observed_by = {each.task: number for number, each in enumerate(network.propositions)}
     changed: Counter[str] = Counter()
     tasks, constraints, notes = [], [], list(network.notes)
