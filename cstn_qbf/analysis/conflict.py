@@ -6,12 +6,12 @@ from typing import NamedTuple, TypeVar
 
 from cstn_qbf.analysis.modes import failing_scenario
 from cstn_qbf.analysis.threshold import Threshold, least_passing
-from cstn_qbf.analysis.variants import core, known_in_advance, with_constraints
+from cstn_qbf.analysis.variants import core, known_in_advance
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.formats.tnet import constraint_text
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Constraint, Network, cell_count
+from cstn_qbf.model.network import Constraint, Network, cell_count, with_constraints
 from cstn_qbf.model.numbers import Number
 
 T = TypeVar("T")

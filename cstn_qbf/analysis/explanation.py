@@ -122,7 +122,7 @@ def _with_deadline(network: Network, span: Number) -> Network:
         for number, (_, label) in enumerate(network.tasks)
         for each in (Constraint(number, start, 0, label), Constraint(start, number, span, label))
     )
-    return Network(tasks, network.propositions, (*network.constraints, *within))
+    return replace(network, tasks=tasks, constraints=(*network.constraints, *within))
 
 
 def _finish_by_search(network: Network, engine: Engine, request: Request) -> tuple[Number, bool]:

@@ -1,25 +1,19 @@
 """Weak and strong controllability. Neither depends on the semantics."""
 
-from cstn_qbf.analysis.variants import known_in_advance, restricted, with_constraints
-from cstn_qbf.engines import table
+from cstn_qbf.analysis.variants import known_in_advance, restricted
 from cstn_qbf.engines.interface import Engine, Request
+from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Strategy
-from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.features import CSTN
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, require_features, with_constraints
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import STANDARD
 
 
-def _refuse_decisions(network: Network) -> None:
-    if network.has_decisions:
-        reason = "weak and strong controllability are not defined for decided propositions (CSTN+)"
-        raise UndecidedError(Cause.UNSUPPORTED, reason)
-
-
 def failing_scenario(network: Network, engine: Engine, request: Request) -> dict[str, bool] | None:
     """A scenario with no feasible schedule, or None if the network is weakly controllable."""
-    _refuse_decisions(network)
+    require_features(network, CSTN, "weak controllability")
     request = request._replace(certificate=False, semantics=engine.only_semantics or STANDARD)
     rest = known_in_advance(network, range(len(network.propositions)))
     if engine.decide(rest, request).holds:
@@ -38,9 +32,11 @@ def failing_scenario(network: Network, engine: Engine, request: Request) -> dict
 
 def single_schedule(network: Network, request: Request) -> dict[str, Number] | None:
     """The earliest schedule that is feasible in every scenario, or None if there is none."""
-    _refuse_decisions(network)
+    require_features(network, CSTN, "strong controllability")
     unconditional = restricted(network, list(range(len(network.tasks))), [], network.constraints)
-    proof = table.decide(unconditional, request._replace(certificate=True, semantics=STANDARD))
+    proof = find_engine("table").decide(
+        unconditional, request._replace(certificate=True, semantics=STANDARD)
+    )
     if not isinstance(strategy := proof.certificate, Strategy):
         return None
     return {name: simplest(time * strategy.tick) for name, (time, _) in strategy.times.items()}

@@ -1,13 +1,10 @@
 """Networks derived from a network, to ask an engine a different question."""
 
 from collections.abc import Container, Iterable
+from dataclasses import replace
 
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Constraint, Network, Proposition, Task
-
-
-def with_constraints(network: Network, constraints: Iterable[Constraint]) -> Network:
-    return Network(network.tasks, network.propositions, tuple(constraints))
+from cstn_qbf.model.network import Constraint, Network, Proposition, Task, with_constraints
 
 
 def known_in_advance(network: Network, known: Container[int]) -> Network:
@@ -18,7 +15,7 @@ def known_in_advance(network: Network, known: Container[int]) -> Network:
         if number in known:
             propositions[number] = Proposition(proposition.name, len(tasks))
             tasks.append(Task(prefix + proposition.name))
-    return Network(tuple(tasks), tuple(propositions), network.constraints)
+    return replace(network, tasks=tuple(tasks), propositions=tuple(propositions))
 
 
 def core(network: Network, constraints: Iterable[Constraint]) -> Network:
@@ -55,13 +52,14 @@ def restricted(
     def label(old: Iterable[int]) -> tuple[int, ...]:
         return tuple(new_literal[lit] for lit in old if lit in new_literal)
 
-    return Network(
-        tuple(Task(network.tasks[t].name, label(network.tasks[t].label)) for t in tasks),
-        tuple(
+    return replace(
+        network,
+        tasks=tuple(Task(network.tasks[t].name, label(network.tasks[t].label)) for t in tasks),
+        propositions=tuple(
             each._replace(task=new_task[each.task])
             for each in map(network.propositions.__getitem__, propositions)
         ),
-        tuple(
+        constraints=tuple(
             c._replace(source=new_task[c.source], target=new_task[c.target], label=label(c.label))
             for c in constraints
         ),

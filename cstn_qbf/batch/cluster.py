@@ -17,8 +17,8 @@ from typing import Any
 
 from cstn_qbf.batch.results import Row
 from cstn_qbf.batch.runs import Job, failure_answer, row_of, run_here
-from cstn_qbf.engines.isolation import dying_with_parent
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint
+from cstn_qbf.processes.children import dying_with_parent
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.2

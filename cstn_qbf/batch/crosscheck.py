@@ -6,7 +6,6 @@ from functools import partial
 from time import perf_counter
 
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
-from cstn_qbf.engines.isolation import race
 from cstn_qbf.engines.registry import find_engines
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.deadline import Deadline
@@ -15,6 +14,7 @@ from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
+from cstn_qbf.processes.children import race
 from cstn_qbf.solving import solve
 
 DEFAULT_ENGINES = ("recursive", "qbf", "auto")

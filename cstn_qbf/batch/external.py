@@ -8,16 +8,24 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from cstn_qbf.engines.interface import Answer, Engine, Request
-from cstn_qbf.engines.isolation import race
-from cstn_qbf.engines.programs import Finished, run_program
 from cstn_qbf.engines.registry import NAMES
 from cstn_qbf.formats import storage
-from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, Problem, blaming, dumps
+from cstn_qbf.formats.files import (
+    FORMULA_FORMATS,
+    NETWORK_FORMATS,
+    Problem,
+    blaming,
+    dumps,
+    features_of,
+)
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
+from cstn_qbf.model.features import Feature
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.numbers import number_text
 from cstn_qbf.model.semantics import Semantics, semantics_of
-from cstn_qbf.translate.encode import encode
+from cstn_qbf.processes.children import race
+from cstn_qbf.processes.programs import Finished, run_program
+from cstn_qbf.translate import encode as encoding
 
 
 def _cstnu_tool(algorithm: str, *options: str, **settings: object) -> dict[str, object]:
@@ -129,8 +137,11 @@ def _engine(name: str, table: Any, folder: str) -> Engine:
         _sign(settings["no"]),
     )
     decide = partial(_decide, checker)
+    takes = features_of(file_format) if semantics else encoding.TAKES
+    if semantics and not checker.labelled_tasks:
+        takes -= {Feature.LABELLED_TASKS}
     return Engine(
-        name, decide, None if semantics else decide, semantics, repr((checker, semantics))
+        name, decide, None if semantics else decide, semantics, repr((checker, semantics)), takes
     )
 
 
@@ -167,9 +178,7 @@ def _input_text(checker: _Checker, problem: Problem, request: Request) -> str:
     if isinstance(problem, Formula):
         return dumps(problem, checker.format)
     if checker.format in FORMULA_FORMATS:
-        return dumps(encode(problem, semantics=request.semantics), checker.format)
-    if not checker.labelled_tasks and any(task.label for task in problem.tasks):
-        raise UndecidedError(Cause.UNSUPPORTED, f"{checker.name} does not take labels on tasks")
+        return dumps(encoding.encode(problem, semantics=request.semantics), checker.format)
     try:
         return dumps(problem, checker.format)
     except InputError as error:

@@ -5,13 +5,12 @@ from random import Random
 from typing import NamedTuple
 
 from cstn_qbf import generate
-from cstn_qbf.analysis.variants import with_constraints
 from cstn_qbf.batch.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck, Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines
 from cstn_qbf.generate.common import controllable
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, with_constraints
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import INSTANT, STANDARD, Semantics, semantics_of
 

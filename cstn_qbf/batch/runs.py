@@ -13,11 +13,11 @@ import psutil
 
 from cstn_qbf.batch.results import VERSION, Row
 from cstn_qbf.engines.interface import Engine
-from cstn_qbf.engines.isolation import Child, nursery, readable
 from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, loads
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 from cstn_qbf.model.version import __version__
+from cstn_qbf.processes.children import Child, nursery, readable
 from cstn_qbf.solving import solve
 
 _WATCH_SECONDS = 0.02

@@ -14,9 +14,10 @@ from cstn_qbf.model.certificate import Certificate, Strategy, Trap
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, Edge, Forest
 from cstn_qbf.model.errors import quoted, require_type
+from cstn_qbf.model.features import CSTN, CSTN_PLUS
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import Label, literal, proposition_of
-from cstn_qbf.model.network import Constraint, Network, cell_count
+from cstn_qbf.model.network import Constraint, Network, cell_count, refusal
 from cstn_qbf.model.numbers import NumberLike, number_text
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
@@ -57,6 +58,9 @@ def verify(
     try:
         if semantics not in (None, certificate.semantics):
             raise _RejectedError(f"it is for {certificate.semantics}, not {semantics}")
+        takes, kind = (CSTN_PLUS, "a strategy") if claim == Verdict.DC else (CSTN, "a trap")
+        if reason := refusal(network, takes, kind):
+            _reject(reason)
         if isinstance(certificate, Strategy):
             _StrategyCheck(network, certificate, Deadline(timeout)).run(certificate)
         else:
@@ -194,8 +198,6 @@ class _StrategyCheck(_Check):
 
 class _TrapCheck(_Check):
     def run(self, trap: Trap) -> None:
-        if self.network.has_decisions:
-            _reject("a trap proves nothing about a network with decided propositions")
         self._check_epsilon(trap.epsilon * self.tick)
         if all(time == NOWHERE for time in self.times):
             _reject("the trap is empty")

@@ -18,7 +18,7 @@ from cstn_qbf.model.version import __version__
 COMMANDS = {
     "solve": "solve",
     "crosscheck": "crosscheck",
-    "verify": "inspect",
+    "verify": "verify",
     "explain": "explain",
     "run": "run",
     "draw": "explain",

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from cstn_qbf import solving
+import cstn_qbf.solving as solving
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, for_each_file, read, say, say_json, warn
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB

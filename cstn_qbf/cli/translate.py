@@ -7,7 +7,6 @@ from typer import Argument, Option
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import read, read_network, say, say_json, warn
 from cstn_qbf.engines.interface import Request
-from cstn_qbf.engines.isolation import race
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.certificate import save_certificate
 from cstn_qbf.formats.files import Problem, save
@@ -15,6 +14,7 @@ from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.semantics import STANDARD
+from cstn_qbf.processes.children import race
 from cstn_qbf.render.text import sizes_text
 from cstn_qbf.translate import decode as decoding
 from cstn_qbf.translate import encode as encoding

@@ -7,12 +7,15 @@ proportion to the table, and all the time it needs only if the table does not fi
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from cstn_qbf.engines import diagram, table
+from cstn_qbf.engines import table
 from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.features import CSTN_PLUS
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, cell_count
 
+TAKES = CSTN_PLUS
 # Below this, the table is done before a diagram is set up.
 _SMALL_TABLE = 1 << 14
 _CELLS_PER_TRIAL_STEP = 32
@@ -22,9 +25,7 @@ _LARGE_TABLE = 1 << 23
 
 def decide(network: Network, request: Request) -> Answer:
     if network.has_decisions:
-        from cstn_qbf.engines import qbf
-
-        return qbf.decide(network, request)
+        return find_engine("qbf").decide(network, request)
     if table.fits(network, request):
         cells = cell_count(network)
         if cells > _SMALL_TABLE:
@@ -32,15 +33,13 @@ def decide(network: Network, request: Request) -> Answer:
             nested = 2 * sum(bool(task.label) for task in network.tasks) > len(network.tasks)
             steps = cells if nested or cells > _LARGE_TABLE else cells // _CELLS_PER_TRIAL_STEP
             with suppress(UndecidedError):
-                return diagram.decide(network, request, steps)
+                return find_engine("diagram").decide(network, request._replace(steps=steps))
         # Large bounds need wider cells, which may not fit after all.
         with _unless(Cause.MEMORY):
-            return table.decide(network, request)
+            return find_engine("table").decide(network, request)
     with _unless(Cause.UNSUPPORTED):
-        return diagram.decide(network, request)
-    from cstn_qbf.engines import recursive
-
-    return recursive.decide(network, request)
+        return find_engine("diagram").decide(network, request)
+    return find_engine("recursive").decide(network, request)
 
 
 @contextmanager

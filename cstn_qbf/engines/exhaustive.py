@@ -12,12 +12,14 @@ from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import Forest
 from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.features import CSTN_PLUS
 from cstn_qbf.model.grid import grid_of, paper_grid
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import STANDARD
 
 NAME = "exhaustive"
+TAKES = CSTN_PLUS
 # About an hour of search.
 _MAX_CONFIGURATIONS_LOG10 = 9
 

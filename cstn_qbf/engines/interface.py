@@ -5,21 +5,25 @@ from typing import NamedTuple
 
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.features import CSTN, Features
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, require_features
 from cstn_qbf.model.semantics import Semantics
 
 DEFAULT_MEMORY_MB = 1024
 
 
 class Request(NamedTuple):
-    """`certificate` asks for the proof of a network's verdict, or a formula's first move."""
+    """`certificate` asks for the proof of a network's verdict, or a formula's first move.
+
+    `steps` bounds the work of an engine that counts it, which then gives up as on a timeout.
+    """
 
     semantics: Semantics
     deadline: Deadline
     memory_mb: int = DEFAULT_MEMORY_MB
     certificate: bool = False
+    steps: int = 1 << 62
 
 
 class Answer(NamedTuple):
@@ -32,22 +36,20 @@ class Answer(NamedTuple):
 
 
 class Engine(NamedTuple):
-    """A formula goes to `decide` as its network if there is no `decide_formula`.
+    """`method` is only ever called through `decide`, with the features that it `takes`.
 
-    `only_semantics` is set by an external checker, which has no choice, and `definition` is all
-    that its answers depend on.
+    A formula goes to `decide` as its network if there is no `decide_formula`. `only_semantics` is
+    set by an external checker, which has no choice, and `definition` is all that its answers
+    depend on.
     """
 
     name: str
-    decide: Callable[[Network, Request], Answer]
+    method: Callable[[Network, Request], Answer]
     decide_formula: Callable[[Formula, Request], Answer] | None = None
     only_semantics: Semantics | None = None
     definition: str = ""
+    takes: Features = CSTN
 
-
-def refuse_decisions(network: Network, engine: str) -> None:
-    if network.has_decisions:
-        raise UndecidedError(
-            Cause.UNSUPPORTED,
-            f"{engine} cannot handle decided propositions (CSTN+): use qbf, exhaustive or auto",
-        )
+    def decide(self, network: Network, request: Request) -> Answer:
+        require_features(network, self.takes, self.name, ": use auto")
+        return self.method(network, request)

@@ -16,14 +16,16 @@ from heapq import heappop, heappush
 from math import inf
 from typing import NamedTuple
 
-from cstn_qbf.engines.interface import Answer, Request, refuse_decisions
+from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.model.clock import Clock, ample_bits
 from cstn_qbf.model.diagram import NOWHERE, ZERO, Edge, Forest, allow_recursion
+from cstn_qbf.model.features import CSTN
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import Label, literal, proposition_of
 from cstn_qbf.model.network import Network
 
 NAME = "recursive"
+TAKES = CSTN
 
 Bounds = dict[int, int]
 # (task, weight) terms. A task with no reason rests on the bound that the caller gave.
@@ -78,7 +80,6 @@ def _after(situation: _Situation, lit: int) -> _Situation:
 
 
 def decide(network: Network, request: Request) -> Answer:
-    refuse_decisions(network, NAME)
     allow_recursion(len(network.propositions))
     grid = grid_of(network, request.semantics)
     clock = Clock(network, request.semantics, grid, ample_bits(network))
@@ -88,7 +89,7 @@ def decide(network: Network, request: Request) -> Answer:
         {},
         [
             _Arc(labels[each.label], each.target, each.source, weight)
-            for each, weight in zip(network.constraints, clock.weights, strict=True)
+            for each, weight in zip(network.constraints, clock.system.weights, strict=True)
         ],
     )
     search = _Search(network, clock.epsilon, request)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.model.errors import InputError, UndecidedError, quoted, suggestion
+from cstn_qbf.model.features import Feature
 
 BACKENDS = ("sat", "rareqs", "caqe", "depqbf", "qute", "qfun")
 _ALL_SEMANTICS = ("standard", "instant", "reaction")
@@ -25,14 +26,14 @@ class EngineInfo(NamedTuple):
 
 
 _ENGINES = (
-    EngineInfo("auto", "table or diagram; qbf for formulas and CSTN+", _ALL_SEMANTICS, _BOTH, True),
+    EngineInfo("auto", "table or diagram; qbf for formulas and CSTN+", certificates=_BOTH),
     EngineInfo("table", "every scenario in arrays, compiled", certificates=_BOTH),
     EngineInfo("diagram", "decision diagrams, compiled", certificates=_BOTH),
     EngineInfo("recursive", "recursion over observations, in polynomial memory"),
-    EngineInfo("exhaustive", "the paper's Algorithm 1", ("standard",), decisions=True),
-    EngineInfo("qbf", "the QBF encoding; races two back ends if it can", decisions=True),
-    EngineInfo("qbf:sat", "expands the universals for CaDiCaL", decisions=True),
-    *(EngineInfo(f"qbf:{name}", "QBF solver from pyqbf", decisions=True) for name in BACKENDS[1:]),
+    EngineInfo("exhaustive", "the paper's Algorithm 1", ("standard",)),
+    EngineInfo("qbf", "the QBF encoding; races two back ends if it can"),
+    EngineInfo("qbf:sat", "expands the universals for CaDiCaL"),
+    *(EngineInfo(f"qbf:{name}", "QBF solver from pyqbf") for name in BACKENDS[1:]),
 )
 NAMES = tuple(engine.name for engine in _ENGINES)
 
@@ -48,7 +49,10 @@ def find_engine(name: str | Engine) -> Engine:
     options = {"backend": backend} if backend else {}
     on_formulas = getattr(module, "decide_formula", None)
     return Engine(
-        name, partial(module.decide, **options), on_formulas and partial(on_formulas, **options)
+        name,
+        partial(module.decide, **options),
+        on_formulas and partial(on_formulas, **options),
+        takes=module.TAKES,
     )
 
 
@@ -63,14 +67,18 @@ def find_engines(names: str | Iterable[str | Engine]) -> list[Engine]:
 
 def list_engines() -> list[EngineInfo]:
     """Every engine, with what it supports and whether it can run here."""
-    return [engine._replace(missing=_missing(engine.name)) for engine in _ENGINES]
+    return list(map(_as_installed, _ENGINES))
 
 
-def _missing(name: str) -> str | None:
+def described(entry: EngineInfo, engine: Engine) -> EngineInfo:
+    return entry._replace(decisions=Feature.DECISIONS in engine.takes)
+
+
+def _as_installed(entry: EngineInfo) -> EngineInfo:
     try:
-        find_engine(name)
-        if backend := name.partition(":")[2]:
+        entry = described(entry, find_engine(entry.name))
+        if backend := entry.name.partition(":")[2]:
             importlib.import_module(f"{__package__}.qbf.backends").require(backend)
     except (ImportError, UndecidedError) as error:
-        return str(error)
-    return None
+        return entry._replace(missing=str(error))
+    return entry

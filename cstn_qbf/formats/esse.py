@@ -7,10 +7,12 @@ from cstn_qbf.formats.renaming import renamed
 from cstn_qbf.formats.tokens import Tokens, is_plain_name, split
 from cstn_qbf.model.builder import Literals, NetworkBuilder
 from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.features import CSTN_PLUS
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import number_text
 
+TAKES = CSTN_PLUS
 _BLOCKS = ("Propositions", "TimePoints", "ContingentLinks", "Constraints")
 
 

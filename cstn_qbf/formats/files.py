@@ -11,12 +11,14 @@ from dataclasses import replace
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.errors import InputError, quoted, require_type
+from cstn_qbf.model.features import Features
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, refusal
 
 Problem = Network | Formula
 
-# Each is a module here with `read(text)` and `write(problem, header) -> (text, notes)`.
+# Each is a module here with `read(text)` and `write(problem, header) -> (text, notes)`. One for
+# networks also has `TAKES`, the features that it can hold.
 NETWORK_FORMATS = {"tnet": "tnet", "cstn": "graphml", "stn": "graphml", "graphml": "graphml",
                    "esse": "esse"}  # fmt: skip
 FORMULA_FORMATS = {"qdimacs": "qdimacs", "cnf": "qdimacs", "dimacs": "qdimacs", "qcir": "qcir"}
@@ -125,8 +127,16 @@ def render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, l
         raise InputError(f"cannot write a {kind} as {quoted(format)}: use {known}{hint}")
     lines = [line for each in header for line in each.splitlines()]
     module = importlib.import_module(f"{__package__}.{formats[name]}")
+    if isinstance(problem, Network) and (reason := refusal(problem, module.TAKES, f".{name}")):
+        raise InputError(f"{reason}. Use .tnet")
     text, notes = module.write(problem, lines)
     return text, notes
+
+
+def features_of(format: str) -> Features:
+    """What a format of networks can hold."""
+    takes: Features = importlib.import_module(f"{__package__}.{NETWORK_FORMATS[format]}").TAKES
+    return takes
 
 
 def _default_format(problem: Problem) -> str:

@@ -8,10 +8,12 @@ from cstn_qbf.formats.conditions import ALWAYS, Condition, read_condition
 from cstn_qbf.formats.tokens import Tokens, name_text, split
 from cstn_qbf.model.builder import NetworkBuilder
 from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.features import CSTN_PLUS
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.numbers import Number, number_text
 
+TAKES = CSTN_PLUS
 MAX_ADDED_LITERALS = 1_000_000
 
 

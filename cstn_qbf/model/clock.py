@@ -11,10 +11,12 @@ remainders in it stay within a quarter of a unit: then they never carry. Engines
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.diagram import ABSENT, Edge, Forest
 from cstn_qbf.model.grid import Grid
+from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import Network, cell_count
 from cstn_qbf.model.semantics import Semantics
 
@@ -30,6 +32,24 @@ def _split(value: int, bits: int) -> tuple[int, int]:
     return high, value - (high << bits)
 
 
+class System(NamedTuple):
+    """All that a kernel is told. `labels` go by task, and `observers` by proposition.
+
+    The next four go by arc: arc i raises `raised[i]` to `premises[i]` + `weights[i]` wherever
+    `conditions[i]` holds. One rule changes a remainder, the lowest `bits`, by at most `stride`.
+    """
+
+    labels: list[Label]
+    observers: list[int]
+    raised: list[int]
+    premises: list[int]
+    weights: list[int]
+    conditions: list[Label]
+    epsilon: int
+    bits: int
+    stride: int
+
+
 class Clock:
     def __init__(self, network: Network, semantics: Semantics, grid: Grid, bits: int) -> None:
         self._network = network
@@ -38,9 +58,19 @@ class Clock:
         self.bits = 0 if grid.reaction else bits
         self.epsilon = grid.reaction or 1
         # Within one instant, a task may come after every observation.
-        self.slack = len(network.propositions) if semantics.name == "instant" else 0
-        scale, slack = -(1 << self.bits), self.slack
-        self.weights = [bound * scale - slack for bound in grid.bounds]
+        slack = len(network.propositions) if semantics.name == "instant" else 0
+        scale = -(1 << self.bits)
+        self.system = System(
+            labels=[task.label for task in network.tasks],
+            observers=[proposition.task for proposition in network.propositions],
+            raised=[each.source for each in network.constraints],
+            premises=[each.target for each in network.constraints],
+            weights=[bound * scale - slack for bound in grid.bounds],
+            conditions=[each.label for each in network.constraints],
+            epsilon=self.epsilon,
+            bits=self.bits,
+            stride=max(slack, 1),
+        )
 
     def strategy(self, forest: Forest, times: Sequence[Edge]) -> Strategy:
         """The strategy that a solution of the system stands for."""

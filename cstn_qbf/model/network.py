@@ -1,8 +1,11 @@
 """A Conditional Simple Temporal Network. Tasks and propositions are referred to by position."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.numbers import Number
 
@@ -37,7 +40,7 @@ class Constraint(NamedTuple):
 
 @dataclass(frozen=True)
 class Network:
-    """Made by `NetworkBuilder` or a reader.
+    """Made by `NetworkBuilder` or a reader, and derived only by `replace`, which loses no field.
 
     Invariant (WD1): a constraint's label includes the labels of both its tasks.
     `notes` say what reading repaired, skipped or assumed.
@@ -51,6 +54,31 @@ class Network:
     @property
     def has_decisions(self) -> bool:
         return any(proposition.decided for proposition in self.propositions)
+
+    @property
+    def features(self) -> Features:
+        present = {
+            Feature.PROPOSITIONS: bool(self.propositions),
+            Feature.LABELLED_TASKS: any(task.label for task in self.tasks),
+            Feature.DECISIONS: self.has_decisions,
+        }
+        return frozenset(feature for feature, is_present in present.items() if is_present)
+
+
+def refusal(network: Network, takes: Features, who: str) -> str | None:
+    """Why `who`, which takes these features, cannot take the network; None if it can."""
+    untaken = network.features - takes
+    named = " or ".join(feature.value for feature in Feature if feature in untaken)
+    return f"{who} cannot handle {named}" if untaken else None
+
+
+def require_features(network: Network, takes: Features, who: str, advice: str = "") -> None:
+    if reason := refusal(network, takes, who):
+        raise UndecidedError(Cause.UNSUPPORTED, reason + advice)
+
+
+def with_constraints(network: Network, constraints: Iterable[Constraint]) -> Network:
+    return replace(network, constraints=tuple(constraints))
 
 
 def cell_count(network: Network) -> int:

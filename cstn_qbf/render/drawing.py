@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cstn_qbf.engines.isolation import race
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.tnet import condition_text
 from cstn_qbf.model.deadline import Deadline
@@ -12,6 +11,7 @@ from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hin
 from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.processes.children import race
 
 FORMATS = (".svg", ".png", ".dot", ".gv")
 _CONFLICT_COLOUR = "#c62828"

@@ -8,23 +8,24 @@ creep, and what it leaves without a value is a trap.
 
 from cstn_qbf.engines.diagram import _int64, _int128
 from cstn_qbf.engines.diagram.ordering import proposition_order, task_order
-from cstn_qbf.engines.interface import Answer, Request, refuse_decisions
+from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.clock import Clock
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, Edge, Forest, shifted
 from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.features import CSTN
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network
 
 NAME = "diagram"
+TAKES = CSTN
 # The kernel recurses once a proposition, on the C stack.
 MAX_PROPOSITIONS = 5000
 _DEPTH_BITS = 24
 
 
-def decide(network: Network, request: Request, max_steps: int = 2**62) -> Answer:
-    """Gives up, as a timeout, after about `max_steps` operations on nodes."""
-    refuse_decisions(network, NAME)
+def decide(network: Network, request: Request) -> Answer:
+    """Gives up, as a timeout, after about `request.steps` operations on nodes."""
     if len(network.propositions) > MAX_PROPOSITIONS:
         reason = f"diagram takes up to {MAX_PROPOSITIONS} propositions"
         raise UndecidedError(Cause.UNSUPPORTED, reason)
@@ -38,7 +39,7 @@ def decide(network: Network, request: Request, max_steps: int = 2**62) -> Answer
         clock = Clock(network, request.semantics, grid, bits)
         try:
             solver = solver_type(
-                network, clock, tasks, order, request.deadline.check, request.memory_mb, max_steps
+                clock.system, tasks, order, request.deadline.check, request.memory_mb, request.steps
             )
             holds = solver.solve()
             if not request.certificate:

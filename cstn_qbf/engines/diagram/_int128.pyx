@@ -8,4 +8,8 @@ cdef enum:
 
 include "store.pxi"
 include "operations.pxi"
-include "solver.pxi"
+include "rows.pxi"
+include "collection.pxi"
+include "policy.pxi"
+include "export.pxi"
+include "sweeps.pxi"

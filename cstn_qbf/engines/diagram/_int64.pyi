@@ -1,14 +1,12 @@
 from collections.abc import Callable
 
-from cstn_qbf.model.clock import Clock
+from cstn_qbf.model.clock import System
 from cstn_qbf.model.diagram import Edge
-from cstn_qbf.model.network import Network
 
 class Solver:
     def __init__(
         self,
-        network: Network,
-        clock: Clock,
+        system: System,
         task_order: list[int],
         proposition_order: list[int],
         poll: Callable[[], None],

@@ -9,10 +9,10 @@ def task_order(network: Network) -> list[int]:
     count = len(network.tasks)
     followers: list[list[int]] = [[] for _ in range(count)]
     waiting = [0] * count
-    for source, target, bound, _, _, _ in network.constraints:
-        if bound <= 0 and source != target:
-            followers[target].append(source)
-            waiting[source] += 1
+    for each in network.constraints:
+        if each.bound <= 0 and each.source != each.target:
+            followers[each.target].append(each.source)
+            waiting[each.source] += 1
     order: list[int] = []
     ready = [task for task in reversed(range(count)) if not waiting[task]]
     unplaced = iter(range(count))
@@ -31,7 +31,8 @@ def task_order(network: Network) -> list[int]:
 def _places(network: Network, tasks: list[int]) -> list[int]:
     """For each proposition its observer or, if nothing ties that down, the first task it labels."""
     places = [each.task for each in network.propositions]
-    tied = {each[0] for each in network.constraints} | {each[1] for each in network.constraints}
+    tied = {each.source for each in network.constraints}
+    tied |= {each.target for each in network.constraints}
     if loose := {number for number, task in enumerate(places) if task not in tied}:
         for task in reversed(tasks):
             for proposition in loose.intersection(map(proposition_of, network.tasks[task].label)):

@@ -329,3 +329,10 @@ cdef void compact(Store* store, uint32_t* numbers) noexcept:
     memset(store.slots, 0, 2 * store.capacity * sizeof(uint32_t))
     memset(store.cache, 0, store.cache_size * sizeof(Memo))
     index_nodes(store)
+
+
+cdef inline void visit_root(uint32_t* node, uint32_t* numbers, bint renumber) noexcept:
+    if renumber:
+        node[0] = numbers[node[0]]
+    else:
+        numbers[node[0]] = 1

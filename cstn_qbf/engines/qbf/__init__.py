@@ -8,19 +8,21 @@ from functools import partial
 
 from cstn_qbf.engines.first_move import find_first_move
 from cstn_qbf.engines.interface import Answer, Request
-from cstn_qbf.engines.isolation import race
 from cstn_qbf.engines.qbf import backends
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.errors import UndecidedError
+from cstn_qbf.model.features import CSTN_PLUS
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import INSTANT
+from cstn_qbf.processes.children import race
 from cstn_qbf.translate.decode import strategy_for_decoded
 from cstn_qbf.translate.encode.encoding import Encoding
 from cstn_qbf.translate.encode.grids import exact_per_unit, tight_times
 from cstn_qbf.translate.encode.plan import tuned_plan
 from cstn_qbf.translate.encode.recovery import recover_strategy
 
+TAKES = CSTN_PLUS
 # The pairs that plain `qbf` races; docs/benchmarks.md has the comparison.
 _FOR_NETWORKS = ("sat", "depqbf")
 _FOR_FORMULAS = ("depqbf", "caqe")

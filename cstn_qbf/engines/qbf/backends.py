@@ -12,11 +12,11 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from cstn_qbf.engines.programs import run_program
 from cstn_qbf.engines.qbf.expansion import Expansion
 from cstn_qbf.formats import qdimacs
 from cstn_qbf.model.errors import Cause, UndecidedError, install_hint
 from cstn_qbf.model.formula import Formula, cleaned
+from cstn_qbf.processes.programs import run_program
 
 _ARGUMENTS = {
     "rareqs": ["/dev/stdin"],

@@ -9,16 +9,18 @@ a trap. Narrow integers are tried first; an answer that they cannot vouch for is
 from collections.abc import Callable
 from typing import Protocol
 
-from cstn_qbf.engines.interface import Answer, Request, refuse_decisions
+from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.table import _int32, _int64, unbounded
 from cstn_qbf.model.certificate import Certificate
-from cstn_qbf.model.clock import Clock, ample_bits
+from cstn_qbf.model.clock import Clock, System, ample_bits
 from cstn_qbf.model.diagram import NOWHERE, Forest
 from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.features import CSTN
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network, cell_count
 
 NAME = "table"
+TAKES = CSTN
 _NARROW_BYTES = 18
 
 
@@ -34,7 +36,7 @@ class Table(Protocol):
         """A trapped cell's value, and (task, scenario, weight) of its premises that run."""
 
 
-TableType = Callable[[Network, Clock, Callable[[], None]], Table]
+TableType = Callable[[System, Callable[[], None]], Table]
 
 
 def fits(network: Network, request: Request, bytes_per_cell: int = _NARROW_BYTES) -> bool:
@@ -43,7 +45,6 @@ def fits(network: Network, request: Request, bytes_per_cell: int = _NARROW_BYTES
 
 
 def decide(network: Network, request: Request) -> Answer:
-    refuse_decisions(network, NAME)
     grid = grid_of(network, request.semantics)
     widths: tuple[tuple[TableType, int, int], ...] = (
         (_int32.Table, 14, _NARROW_BYTES),
@@ -59,7 +60,7 @@ def decide(network: Network, request: Request) -> Answer:
             )
         clock = Clock(network, request.semantics, grid, bits)
         try:
-            table = table_type(network, clock, request.deadline.check)
+            table = table_type(clock.system, request.deadline.check)
             trapped = table.solve()
             break
         except OverflowError:

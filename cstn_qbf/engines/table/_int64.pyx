@@ -9,4 +9,7 @@ cdef enum:
     CELL_BITS = 64
     RULE_BITS = 31
 
-include "kernel.pxi"
+include "cells.pxi"
+include "policy.pxi"
+include "export.pxi"
+include "sweeps.pxi"

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterator
 from math import inf
 
-from cstn_qbf.model.clock import Clock
+from cstn_qbf.model.clock import System
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import Network
 
 Cell = tuple[int, int]
 # A cell is at least the smallest of (premise + weight); premises that do not run are left out.
@@ -13,15 +12,14 @@ Rule = list[tuple[Cell, int]]
 
 
 class Table:
-    def __init__(self, network: Network, clock: Clock, poll: Callable[[], None]) -> None:
-        self._network = network
-        self._clock = clock
+    def __init__(self, system: System, poll: Callable[[], None]) -> None:
+        self._system = system
         self._poll = poll
-        self._scenarios = range(1 << len(network.propositions))
+        self._scenarios = range(1 << len(system.observers))
         self._values = {
             (number, scenario): 0
-            for number, task in enumerate(network.tasks)
-            for scenario in self._where(task.label)
+            for number, label in enumerate(system.labels)
+            for scenario in self._where(label)
         }
         self._policy: dict[Cell, Rule] = {}
 
@@ -34,15 +32,17 @@ class Table:
                 yield scenario
 
     def _rules(self) -> Iterator[tuple[Cell, Rule]]:
-        for constraint, weight in zip(self._network.constraints, self._clock.weights, strict=True):
-            for scenario in self._where(constraint.label):
-                yield (constraint.source, scenario), [((constraint.target, scenario), weight)]
+        system = self._system
+        arcs = zip(system.raised, system.premises, system.weights, system.conditions, strict=True)
+        for task, premise, weight, condition in arcs:
+            for scenario in self._where(condition):
+                yield (task, scenario), [((premise, scenario), weight)]
         for task, scenario in self._values:
             self._poll()
-            for bit, proposition in enumerate(self._network.propositions):
+            for bit, observer in enumerate(system.observers):
                 premises = (
                     ((task, scenario ^ 1 << bit), 0),
-                    ((proposition.task, scenario), self._clock.epsilon),
+                    ((observer, scenario), system.epsilon),
                 )
                 yield (task, scenario), [each for each in premises if each[0] in self._values]
 

@@ -1,6 +1,7 @@
 """What the CSTNU Tool assumes of every file: Z comes first, and labels are complete."""
 
 from collections import Counter
+from dataclasses import replace
 
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.labels import Label, conjoin, proposition_of
@@ -62,7 +63,7 @@ def complete_labels(network: Network, lines: list[int | None]) -> Network:
         for kind, count in changed.items()
         if count
     )
-    return Network(tuple(tasks), network.propositions, tuple(constraints), tuple(notes))
+    return replace(network, tasks=tuple(tasks), constraints=tuple(constraints), notes=tuple(notes))
 
 
 def put_origin_first(network: Network) -> Network:
@@ -71,4 +72,4 @@ def put_origin_first(network: Network) -> Network:
         Constraint(task, origin, 0, network.tasks[task].label, at_least=True)
         for task in not_after(network, origin)
     )
-    return Network(network.tasks, network.propositions, network.constraints + added, network.notes)
+    return replace(network, constraints=network.constraints + added)

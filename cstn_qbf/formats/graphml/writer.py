@@ -9,10 +9,12 @@ from string import ascii_lowercase
 from cstn_qbf.formats.graphml.conventions import ORIGIN, not_after
 from cstn_qbf.formats.renaming import renamed
 from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.features import CSTN
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.network import Network, incoherent_propositions
 from cstn_qbf.model.numbers import Number, number_text
 
+TAKES = CSTN
 LETTERS = (*ascii_lowercase, *"ABCDE")
 # The tool keeps 2**31 - 1 for infinity.
 _LARGEST_BOUND = 2**31 - 2
@@ -28,8 +30,6 @@ _KEYS = (
 
 
 def _obstacle(network: Network) -> str | None:
-    if network.has_decisions:
-        return "it has no decided propositions"
     if len(network.propositions) > len(LETTERS):
         return f"it holds {len(LETTERS)} propositions, and there are {len(network.propositions)}"
     for each in network.constraints:

@@ -5,13 +5,16 @@ the game as clauses, and `recovery` reads a strategy from a winning play of it.
 """
 
 from cstn_qbf.model.errors import InputError, quoted, require_type
+from cstn_qbf.model.features import CSTN_PLUS
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, require_features
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.translate.encode.encoding import Encoding
 from cstn_qbf.translate.encode.grids import paper_times, tight_times
 from cstn_qbf.translate.encode.plan import plain_plan, tuned_plan
+
+TAKES = CSTN_PLUS
 
 
 def encode(
@@ -26,6 +29,7 @@ def encode(
     The `paper` grid is the paper's own (mu, M), with none of the analysis that shrinks `tight`.
     """
     require_type(network, Network)
+    require_features(network, TAKES, "the encoding")
     chosen = semantics_of(semantics, reaction_time)
     if grid == "paper":
         return Encoding(network, paper_times(network, chosen), plain_plan(network)).formula

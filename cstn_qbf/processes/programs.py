@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from tempfile import TemporaryFile
 from typing import NamedTuple
 
-from cstn_qbf.engines.isolation import (
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.processes.children import (
     describe_exit,
     dying_with_parent,
     orderly_termination,
     stop_signals_held,
 )
-from cstn_qbf.model.errors import Cause, UndecidedError
 
 _KEPT_OUTPUT_BYTES = 16 << 20
 

@@ -1,0 +1,1 @@
+"""Child processes: work that can be stopped at once, and whose crash harms nobody."""
