@@ -30,6 +30,7 @@ def test_a_disagreement_on_a_formula_is_shrunk_too(cli, checkers):
     found = cli("crosscheck false.qdimacs --engines qbf,optimist --json --checkers", checkers).json
     assert (found["proven"], found["wrong"]) == ("false", ["optimist"])
     assert load(found["minimal"]).clauses == ((),)
+    assert cli("verify", found["minimal"], found["certificate"]).code == 0
 
 
 def test_only_answers_under_the_same_semantics_are_compared(cli, write, checkers):

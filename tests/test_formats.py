@@ -285,7 +285,11 @@ def test_decisions_survive_conversion(file_format):
 def test_converting_a_formula_keeps_it(file_format):
     for formula in map(messy_formula, range(100)):
         again = loads(dumps(formula, file_format))
-        assert (again.prefix, again.clauses) == (formula.prefix, formula.clauses)
+        clauses = formula.clauses
+        if file_format == "qdimacs":
+            proper = (c for c in clauses if not any(-lit in c for lit in c))
+            clauses = tuple(tuple(dict.fromkeys(clause)) for clause in proper)
+        assert (again.prefix, again.clauses) == (formula.prefix, clauses)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from cstn_qbf.batch.shrinking import shrink
 from cstn_qbf.certificates.checker import verify
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.certificate import save_certificate
-from cstn_qbf.formats.files import Problem, dumps, save
+from cstn_qbf.formats.files import Problem, dumps, loads, save
 from cstn_qbf.formats.storage import PathLike, make_folder
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.errors import UndecidedError
@@ -75,13 +75,20 @@ def investigate(problem: Problem, check: CrossCheck, panel: Panel) -> Dispute:
     return Dispute(proven, tuple(wrong), (first, second), panel.semantics, minimal, certificate)
 
 
+def _exact_format(problem: Problem) -> str:
+    """QDIMACS has no place for a tautology, which may be just what a solver trips over."""
+    if not isinstance(problem, Formula):
+        return "tnet"
+    return "qdimacs" if loads(dumps(problem)) == problem else "qcir"
+
+
 def save_dispute(dispute: Dispute, folder: PathLike, options: Sequence[str]) -> dict[str, object]:
     """Write the minimal problem and its certificate. Returns what `crosscheck --json` adds."""
     identity = repr((dumps(dispute.minimal), sorted(dispute.between), dispute.semantics))
     stem = os.path.join(
         folder, f"disagreement-{hashlib.sha256(identity.encode()).hexdigest()[:10]}"
     )
-    path = stem + (".qdimacs" if isinstance(dispute.minimal, Formula) else ".tnet")
+    path = f"{stem}.{_exact_format(dispute.minimal)}"
     engines = ["--engines", ",".join(dispute.between), *semantics_options(dispute.semantics)]
     replay = shlex.join(["cstnqbf", "crosscheck", path, *engines, *options])
     make_folder(folder)

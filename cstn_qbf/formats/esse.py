@@ -1,10 +1,11 @@
 """ESSE text: blocks of propositions, time points and constraints. See docs/formats.md."""
 
+import re
 from collections.abc import Sequence
 from itertools import count
 
 from cstn_qbf.formats.renaming import renamed
-from cstn_qbf.formats.tokens import Tokens, is_plain_name, split
+from cstn_qbf.formats.tokens import Tokens, split
 from cstn_qbf.model.builder import Literals, NetworkBuilder
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.features import CSTN_PLUS
@@ -106,15 +107,21 @@ class _Reader:
         return tuple(literals)
 
 
+def _is_name(name: str) -> bool:
+    """To ESSE's own parser."""
+    return bool(re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name)) and name not in _BLOCKS
+
+
 def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     tasks, task_notes = renamed(
-        "task", [t.name for t in network.tasks], is_plain_name, (f"T{i}" for i in count(1))
+        "task", [t.name for t in network.tasks], _is_name, (f"T{i}" for i in count(1))
     )
+    taken = set(tasks)  # ESSE has one space of names for both.
     propositions, proposition_notes = renamed(
         "proposition",
         [proposition.name for proposition in network.propositions],
-        is_plain_name,
-        (f"p{i}" for i in count(1)),
+        lambda name: _is_name(name) and name not in taken,
+        (f"p{i}" for i in count(1) if f"p{i}" not in taken),
     )
     roles = {
         each.task: f"{'!' if each.decided else '?'} : {name}"
@@ -134,6 +141,8 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
         ],
     )
     notes = task_notes + proposition_notes
+    if any(each.bound.denominator != 1 for each in network.constraints):
+        notes.append("some bounds are not whole numbers, so ESSE itself will not read this")
     lines = [f"# {line}".rstrip() for line in (*header, *notes)]
     for block, entries in zip(_BLOCKS, contents, strict=True):
         lines += [f"{block} {{", *(f"  {entry}" for entry in entries), "}", ""]

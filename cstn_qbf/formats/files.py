@@ -130,6 +130,8 @@ def render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, l
     if isinstance(problem, Network) and (reason := refusal(problem, module.TAKES, f".{name}")):
         raise InputError(f"{reason}. Use .tnet")
     text, notes = module.write(problem, lines)
+    if name == "stn" and isinstance(problem, Network) and problem.propositions:
+        notes.append("it has propositions, which no STN checker reads: .cstn is the name for it")
     return text, notes
 
 

@@ -76,7 +76,7 @@ def _read_declaration(circuit: Circuit, keyword: str, arguments: str, line: int)
 def _read_gate(circuit: Circuit, name: str, kind: str, arguments: str, line: int) -> None:
     if kind not in _ARITY:
         raise InputError(f"unknown gate {quoted(kind)}: use one of {', '.join(_ARITY)}")
-    if name in circuit.gates or name in circuit.variables:
+    if name in circuit.variables:
         raise InputError(f"{quoted(name)} is declared twice")
     bound: tuple[str, ...] = ()
     if kind in _PREFIX:
@@ -87,7 +87,9 @@ def _read_gate(circuit: Circuit, name: str, kind: str, arguments: str, line: int
     inputs = _wires(arguments)
     if _ARITY[kind] not in (None, len(inputs)):
         raise InputError(f"{kind} takes {_ARITY[kind]} input(s), not {len(inputs)}")
-    circuit.gates[name] = Gate(kind, inputs, bound, line)
+    first = circuit.gates.setdefault(name, Gate(kind, inputs, bound, line))
+    if (first.kind, first.inputs, first.bound) != (kind, inputs, bound):
+        raise InputError(f"{quoted(name)} is declared twice, and differently on line {first.line}")
 
 
 def write(formula: Formula, header: Sequence[str]) -> tuple[str, list[str]]:

@@ -3,19 +3,21 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.formula import Clause, Formula
+from cstn_qbf.model.formula import Clause, Formula, substitute
 
 MAX_VARIABLE_DIGITS = 18
 _DIGITS = rf"[0-9]{{1,{MAX_VARIABLE_DIGITS}}}"
 _HEADER = re.compile(rf"p\s+cnf\s+({_DIGITS})\s+({_DIGITS})(?:\s+c(?:\s.*)?)?", re.IGNORECASE)
 _LITERAL = re.compile(rf"[-+]?{_DIGITS}")
 _WHOLE_CLAUSE = re.compile(rf"(?:-?[1-9][0-9]{{0,{MAX_VARIABLE_DIGITS - 1}}}+[ \t]++)*+0")
+_PADDING = "variable {} is always true; it only keeps this file within QDIMACS 1.1"
 
 
 def read(text: str) -> Formula:
-    return _Reader().read(text)
+    return _unpadded(_Reader().read(text), text)
 
 
 class _Reader:
@@ -116,7 +118,50 @@ class _Reader:
         return replace(formula, variable_count=count, notes=tuple(notes))
 
 
+def _strict(formula: Formula) -> tuple[Formula, list[str]]:
+    """The same formula within the rules of QDIMACS 1.1, and notes on what it lost.
+
+    Those allow no tautology or repeated literal, which are dropped. Nor do they allow an empty
+    clause or matrix, a variable in no clause, or a last block that is universal. One more variable,
+    innermost and forced to be true, mends all those.
+    """
+    clauses = [
+        clause if len(set(map(abs, clause))) == len(clause) else _without_repeats(clause)
+        for clause in formula.clauses
+    ]
+    kept = [clause for clause in clauses if clause is not None]
+    dropped = len(clauses) - len(kept)
+    notes = [f"left out {dropped} clause(s) that are always true"] * bool(dropped)
+    used = set(map(abs, chain.from_iterable(kept)))
+    unused = [v for block in formula.prefix for v in block.variables if v not in used]
+    if kept and all(kept) and not unused and not formula.prefix[-1].universal:
+        return replace(formula, clauses=tuple(kept)), notes
+    true = formula.variable_count + 1
+    blocks = [("a" if block.universal else "e", block.variables) for block in formula.prefix]
+    padding = [(true,), (*unused, true)] if unused else [(true,)]
+    padded = Formula.of([*blocks, ("e", [true])], [*(c or (-true,) for c in kept), *padding])
+    comments = (*formula.comments, _PADDING.format(true))
+    return replace(padded, comments=comments, names=formula.names), notes
+
+
+def _without_repeats(clause: Clause) -> Clause | None:
+    """None for a tautology."""
+    literals = tuple(dict.fromkeys(clause))
+    return literals if len(set(map(abs, literals))) == len(literals) else None
+
+
+def _unpadded(formula: Formula, text: str) -> Formula:
+    """Undoes `_strict`. The unit clause makes that sound, whoever wrote the comment."""
+    true = formula.variable_count
+    if f"c {_PADDING.format(true)}" not in text or (true,) not in formula.clauses:
+        return formula
+    if formula.prefix[-1].universal or true not in formula.prefix[-1].variables:
+        return formula
+    return replace(substitute(formula, [true]), variable_count=true - 1)
+
+
 def write(formula: Formula, header: Sequence[str]) -> tuple[str, list[str]]:
+    formula, notes = _strict(formula)
     names = (f"variable {v} is {name}" for v, name in formula.names.items() if name != str(v))
     lines = [f"c {line}".rstrip() for line in (*header, *formula.comments, *names)]
     lines.append(f"p cnf {formula.variable_count} {len(formula.clauses)}")
@@ -125,4 +170,4 @@ def write(formula: Formula, header: Sequence[str]) -> tuple[str, list[str]]:
         for block in formula.prefix
     )
     lines += (" ".join(map(str, (*clause, 0))) for clause in formula.clauses)
-    return "\n".join(lines) + "\n", []
+    return "\n".join(lines) + "\n", notes

@@ -1,21 +1,26 @@
-"""The XML of a GraphML file, reduced to its nodes and edges with their data."""
+"""A GraphML file, reduced to its nodes and edges with their data."""
 
+from functools import cache
 from typing import NamedTuple
-from xml.parsers import expat
+from xml.etree import ElementTree
 
+from cstn_qbf.formats.graphml.tree import MAX_NESTING, Tree, too_deep
 from cstn_qbf.model.errors import InputError, quoted
 
-MAX_NESTING = 50
 MAX_DEFAULTS = 100
-_PARENTS = {
-    "graphml": (None,),
-    "key": ("graphml", "graph"),
-    "default": ("key",),
-    "graph": ("graphml",),
-    "node": ("graph",),
-    "edge": ("graph",),
-    "data": ("graphml", "graph", "node", "edge"),
+# The keys under which an editor's own XML, and the text that it shows, are filed.
+DRAWING, CAPTION = "drawing", "caption"
+_CHILDREN = {
+    "graphml": ("key", "graph", "data", "desc"),
+    "key": ("default", "desc"),
+    "graph": ("node", "edge", "key", "data", "desc"),
+    "node": ("data", "graph", "desc"),
+    "edge": ("data", "desc"),
 }
+# How networkx and igraph write a value that is missing.
+_MISSING = ("None", "NaN", "nan")
+
+_Xml = ElementTree.Element
 
 
 class Element(NamedTuple):
@@ -26,92 +31,155 @@ class Element(NamedTuple):
     line: int
 
 
+@cache
+def _local(qualified: str) -> str:
+    return qualified.rpartition(":")[2].lower()
+
+
+def _attributes(xml: _Xml) -> dict[str, str]:
+    return {name.lower(): value for name, value in xml.items()}
+
+
+class _Keys:
+    """General GraphML tools number their keys, and keep the name in `attr.name`."""
+
+    def __init__(self, kind: str, declared: list[tuple[dict[str, str], str]]) -> None:
+        own = [
+            (key.get("id", "").strip(), key, default)
+            for key, default in declared
+            if key.get("for", "all").strip().lower() in (kind, "all")
+        ]
+        self._written = {
+            spelling: key.get("attr.name", identifier)
+            for fold in (str.lower, str)
+            for identifier, key, _ in own
+            for spelling in [fold(identifier)]
+        }
+        self.has_capital_label = "Label" in self._written.values()
+        self.names: dict[str | None, str] = {}
+        self.defaults = {
+            self.name(identifier): default
+            for identifier, _, default in own
+            if default and default not in _MISSING
+        }
+        if len(self.defaults) > MAX_DEFAULTS:
+            raise InputError(f"more than the limit of {MAX_DEFAULTS} {kind} keys with defaults")
+
+    def name(self, identifier: str) -> str:
+        bare = identifier.strip()
+        written = self._written.get(bare) or self._written.get(bare.lower(), bare)
+        is_caption = written == "label" and "Label" in self._written.values()
+        self.has_capital_label |= written == "Label"
+        name = self.names[identifier] = CAPTION if is_caption else written.lower()
+        return name
+
+
 class Document:
+    """`groups` are nodes that only draw a box around others; `nodes` has those others."""
+
     def __init__(self, text: str) -> None:
         self.nodes: list[Element] = []
+        self.groups: list[Element] = []
         self.edges: list[Element] = []
-        self._graphs: list[Element] = []
-        self._keys: list[Element] = []
-        self._open: list[tuple[str, Element]] = []
-        self._text: list[str] = []
-        # XML allows nothing before its declaration, but people leave blank lines there.
-        body = text.lstrip()
-        self._skipped_lines = text.count("\n", 0, len(text) - len(body))
-        self._parser = parser = expat.ParserCreate("utf-8")
-        parser.buffer_text = True
-        parser.StartElementHandler = self._start
-        parser.EndElementHandler = self._end
-        parser.CharacterDataHandler = self._characters
-        parser.StartDoctypeDeclHandler = self._doctype
-        try:
-            parser.Parse(body.encode(errors="replace"), True)
-        except expat.ExpatError as error:
-            near = body.split("\n", error.lineno)[error.lineno - 1][error.offset :][:30]
-            cause = f"not well-formed XML: {expat.ErrorString(error.code)} at {quoted(near)}"
-            raise InputError(cause, error.lineno + self._skipped_lines) from None
-        if len(self._graphs) != 1:
-            raise InputError(f"expected one <graph>, found {len(self._graphs)}", self._line())
-        self._apply_keys("node", self.nodes)
-        self._apply_keys("edge", self.edges)
-        self.undirected = self._graphs[0].attributes.get("edgedefault", "").lower() == "undirected"
+        self._tree = tree = Tree(text)
+        root = tree.top[0]
+        if _local(root.tag) != "graphml":
+            raise self._unexpected(root, "as the root; GraphML has <graphml>")
+        parts = self._children(root)
+        if len(parts["graph"]) != 1:
+            found = len(parts["graph"])
+            raise InputError(f"expected one <graph>, found {found}", text.count("\n") + 1)
+        inside = self._children(parts["graph"][0])
+        declared = [(_attributes(key), self._default(key)) for key in parts["key"] + inside["key"]]
+        self._node_keys, self._edge_keys = _Keys("node", declared), _Keys("edge", declared)
+        graph_keys = _Keys("graph", declared)
+        self._data(parts["data"], _Keys("graphml", declared), 2)
+        self.data = self._data(inside["data"], graph_keys, 3)
+        self._read_graph(parts["graph"][0], inside, 2)
+        self.has_capital_label = self._node_keys.has_capital_label
 
-    def _line(self) -> int:
-        return self._parser.CurrentLineNumber + self._skipped_lines
+    def _unexpected(self, xml: _Xml, place: str) -> InputError:
+        return InputError(f"unexpected element {quoted(xml.tag)} {place}", self._tree.lines[xml])
 
-    def _doctype(self, _name: str, system: str | None, _public: str | None, subset: bool) -> None:
-        if subset or system:
-            raise InputError(
-                "a DOCTYPE can define entities, which are never expanded or fetched: remove it",
-                self._line(),
-            )
+    def _children(self, parent: _Xml) -> dict[str, list[_Xml]]:
+        """By tag. Anything else in the element might be a constraint that would be lost."""
+        tag = _local(parent.tag)
+        found: dict[str, list[_Xml]] = {each: [] for each in _CHILDREN[tag]}
+        for child in parent:
+            if (same := found.get(_local(child.tag))) is None:
+                raise self._unexpected(child, f"inside <{tag}>")
+            same.append(child)
+        if tag in ("graph", "node", "edge"):
+            for after, text in ((parent, parent.text), *((each, each.tail) for each in parent)):
+                if text and not text.isspace():
+                    line = self._tree.line_of_text(text.strip(), after)
+                    raise InputError(f"stray text {quoted(text.strip())} outside <data>", line)
+        return found
 
-    def _start(self, qualified: str, attributes: dict[str, str]) -> None:
-        tag = qualified.rpartition(":")[2].lower()
-        parent = self._open[-1][0] if self._open else None
-        if len(self._open) == MAX_NESTING:
-            raise InputError(f"XML nested deeper than the limit of {MAX_NESTING}", self._line())
-        if parent in ("data", "default", "desc", "foreign"):
-            tag = "foreign"  # Editors keep their drawing styles here.
-            self._text.append("<>")
-        elif parent not in _PARENTS.get(tag, ()) and (tag != "desc" or parent is None):
-            place = f"inside <{parent}>" if parent else "as the root; GraphML has <graphml>"
-            raise InputError(f"unexpected element {quoted(qualified)} {place}", self._line())
-        else:
-            self._text.clear()
-        element = Element({name.lower(): v for name, v in attributes.items()}, {}, self._line())
-        self._open.append((tag, element))
-        kinds = {"node": self.nodes, "edge": self.edges, "graph": self._graphs, "key": self._keys}
-        if tag in kinds:
-            kinds[tag].append(element)
+    def _default(self, key: _Xml) -> str:
+        defaults = self._children(key)["default"]
+        values = {self._value(each, 4) for each in defaults}
+        if len(values) > 1:
+            line = self._tree.lines[defaults[-1]]
+            raise InputError("two different values for the key 'default'", line)
+        return values.pop() if values else ""
 
-    def _characters(self, text: str) -> None:
-        self._text.append(text)
-        if self._open[-1][0] in ("graph", "node", "edge") and not text.isspace():
-            raise InputError(f"stray text {quoted(text.strip())} outside <data>", self._line())
+    def _value(self, xml: _Xml, depth: int) -> str:
+        """Markup in a value reads as "<>", which is no valid value."""
+        if depth > MAX_NESTING:
+            raise too_deep(self._tree.lines[xml])
+        for child in xml:
+            self._value(child, depth + 1)
+        return "<>" if len(xml) else (xml.text or "").strip()
 
-    def _end(self, _qualified: str) -> None:
-        tag, element = self._open.pop()
-        if tag in ("data", "default"):
-            key = element.attributes.get("key", tag).strip().lower()
-            data = self._open[-1][1].data
-            value = "".join(self._text).strip()
-            if data.setdefault(key, value) != value:
-                raise InputError(f"two different values for the key {quoted(key)}", element.line)
+    def _data(self, entries: list[_Xml], keys: _Keys, depth: int) -> dict[str, str]:
+        data: dict[str, str] = {}
+        identifiers: dict[str, str] = {}
+        for xml in entries:
+            identifier = _attributes(xml).get("key", "data")
+            key = keys.names.get(identifier) or keys.name(identifier)
+            value, folded = self._value(xml, depth), identifier.strip().lower()
+            if identifiers.setdefault(key, folded) != folded:
+                raise InputError("two keys here have the same name", self._tree.lines[xml])
+            if len(xml) and _is_drawing(xml):
+                data[DRAWING] = value
+                if caption := _caption(xml):
+                    data.setdefault(CAPTION, caption)
+            elif data.setdefault(key, value) != value:
+                line = self._tree.lines[xml]
+                raise InputError(f"two different values for the key {quoted(key)}", line)
+        return keys.defaults | {key: text for key, text in data.items() if text not in _MISSING}
 
-    def _apply_keys(self, kind: str, elements: list[Element]) -> None:
-        """General GraphML tools number their keys, and keep the name in `attr.name`."""
-        names, defaults = {}, {}
-        for key in self._keys:
-            if key.attributes.get("for", "all").strip().lower() in (kind, "all"):
-                identifier = key.attributes.get("id", "").strip().lower()
-                name = names[identifier] = key.attributes.get("attr.name", identifier).lower()
-                if key.data.get("default"):
-                    defaults[name] = key.data["default"]
-        if len(defaults) > MAX_DEFAULTS:
-            raise InputError(f"more than the limit of {MAX_DEFAULTS} {kind} keys with defaults")
-        for element in elements:
-            given = {names.get(key, key): value for key, value in element.data.items()}
-            if len(given) != len(element.data):
-                raise InputError("two keys here have the same name", element.line)
-            element.data.clear()
-            element.data.update(defaults | given)
+    def _read_graph(self, graph: _Xml, parts: dict[str, list[_Xml]], depth: int) -> None:
+        lines = self._tree.lines
+        if depth > MAX_NESTING:
+            raise too_deep(lines[graph])
+        for xml in parts["node"]:
+            inside = self._children(xml)
+            data = self._data(inside["data"], self._node_keys, depth + 2)
+            node = Element(_attributes(xml), data, lines[xml])
+            (self.groups if inside["graph"] else self.nodes).append(node)
+            for nested in inside["graph"]:
+                self._read_graph(nested, self._children(nested), depth + 2)
+        undirected = _attributes(graph).get("edgedefault", "").lower() == "undirected"
+        for xml in parts["edge"]:
+            data = self._data(self._children(xml)["data"], self._edge_keys, depth + 2)
+            attributes = _attributes(xml)
+            if undirected:
+                attributes.setdefault("directed", "false")
+            self.edges.append(Element(attributes, data, lines[xml]))
+
+
+def _is_drawing(data: _Xml) -> bool:
+    """Editors keep their styles in a namespace of their own."""
+    return ":" in data[0].tag and not (data.text or "").strip()
+
+
+def _caption(drawing: _Xml) -> str:
+    """The first text that yEd shows."""
+    for xml in drawing.iter():
+        if _local(xml.tag) in ("nodelabel", "edgelabel", "label", "label.text"):
+            text = (xml.text or "").strip() or xml.get("Text", "").strip()
+            if text:
+                return text
+    return ""

@@ -18,15 +18,27 @@ TAKES = CSTN
 LETTERS = (*ascii_lowercase, *"ABCDE")
 # The tool keeps 2**31 - 1 for infinity.
 _LARGEST_BOUND = 2**31 - 2
+# The CSTNU Tool finds a key by its id, and general tools by its name. Defaults that are empty are
+# left out, for networkx would write them back as "None".
 _KEYS = (
-    ("NetworkType", "graph", "CSTN"),
-    ("Obs", "node", ""),
-    ("Label", "node", "⊡"),
-    ("x", "node", "0"),
-    ("y", "node", "0"),
-    ("Type", "edge", "requirement"),
-    ("LabeledValues", "edge", ""),
+    ("NetworkType", "graph", "string", ""),
+    ("Obs", "node", "string", ""),
+    ("Label", "node", "string", "⊡"),
+    ("x", "node", "double", "0"),
+    ("y", "node", "double", "0"),
+    ("Type", "edge", "string", "requirement"),
+    ("Value", "edge", "long", ""),
+    ("LabeledValues", "edge", "string", ""),
 )
+
+
+def _key(name: str, owner: str, kind: str, default: str) -> str:
+    inside = f"<default>{default}</default>" if default else ""
+    return f'<key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}">{inside}</key>'
+
+
+def _data(key: str, value: object) -> str:
+    return f'<data key="{key}">{value}</data>'
 
 
 def _obstacle(network: Network) -> str | None:
@@ -90,20 +102,23 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     lines = ['<?xml version="1.0" encoding="UTF-8"?>']
     # A comment cannot hold "--", which commands are full of; a processing instruction can.
     lines += (f"<?note {re.sub('[?]>', '? >', line)} ?>" for line in (*header, *notes))
-    lines.append('<graphml xmlns="http://graphml.graphdrawing.org/xmlns/graphml">')
-    lines += (f'<key id="{k}" for="{on}"><default>{v}</default></key>' for k, on, v in _KEYS)
-    lines += ('<graph edgedefault="directed">', '<data key="NetworkType">CSTN</data>')
+    lines.append('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">')
+    lines += (_key(*each) for each in _KEYS)
+    kind = "CSTN" if network.propositions else "STN"
+    lines += ('<graph edgedefault="directed">', _data("NetworkType", kind))
     if ORIGIN not in names:
-        lines.append(f'<node id="{ORIGIN}"><data key="Label">⊡</data></node>')
+        lines.append(f'<node id="{ORIGIN}">{_data("Label", "⊡")}</node>')
     for number, task in enumerate(network.tasks):
-        obs = f'<data key="Obs">{observed[number]}</data>' if number in observed else ""
-        label = f'<data key="Label">{text(task.label)}</data>'
+        obs = _data("Obs", observed[number]) if number in observed else ""
+        label = _data("Label", text(task.label))
         lines.append(f'<node id="{escape(names[number])}">{obs}{label}</node>')
     for number, ((source, target), values) in enumerate(_edges(network).items()):
         pairs = "".join(f"({bound}, {text(label)}) " for label, bound in values.items())
+        # The tool's checkers for networks with no propositions read only Value.
+        data = _data("LabeledValues", f"{{{pairs}}}") if letters else _data("Value", values[()])
         lines.append(
             f'<edge id="e{number}" source="{escape(names[source])}" '
-            f'target="{escape(names[target])}"><data key="LabeledValues">{{{pairs}}}</data></edge>'
+            f'target="{escape(names[target])}">{data}</edge>'
         )
     return "\n".join([*lines, "</graph>", "</graphml>", ""]), notes
 

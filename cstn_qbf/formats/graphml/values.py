@@ -1,0 +1,43 @@
+"""Labels and labelled numbers, as the CSTNU Tool spells them."""
+
+import re
+from collections.abc import Iterator
+
+from cstn_qbf.model.builder import Literals
+from cstn_qbf.model.errors import InputError, quoted
+
+EMPTY_LABELS = ("", "⊡", "?")
+_PAIR = re.compile(r"[\s,]*+\(([^()]*+)\)")
+_LITERAL = re.compile(r"([¬!¿]?)([^\W\d_])")
+_NUMERIC = re.compile(r"[-+\u2212\u2013]?[0-9.∞]")
+
+
+def is_empty(values: str) -> bool:
+    return "".join(values.split()) in ("", "{}")
+
+
+def read_label(text: str) -> Literals | None:
+    """None if it has a ¿ literal."""
+    text = "".join(text.split())
+    if text in EMPTY_LABELS:
+        return ()
+    if _LITERAL.sub("", text):
+        raise InputError(f"{quoted(text)} is not a label like p¬q or ⊡")
+    if "¿" in text:
+        return None
+    return tuple((letter, not sign) for sign, letter in _LITERAL.findall(text))
+
+
+def read_pairs(values: str) -> Iterator[tuple[str, str]]:
+    """(number, label) for each pair, whichever way round it is written."""
+    body = values[1:-1] if values.startswith("{") and values.endswith("}") else values
+    position = 0
+    while match := _PAIR.match(body, position):
+        parts = [part.strip() for part in match[1].split(",")]
+        if len(parts) != 2 or bool(_NUMERIC.match(parts[0])) == bool(_NUMERIC.match(parts[1])):
+            hint = "; a number cannot have a decimal comma" if len(parts) > 2 else ""
+            raise InputError(f"{quoted(f'({match[1]})')} is not a pair like (5, p){hint}")
+        yield (parts[0], parts[1]) if _NUMERIC.match(parts[0]) else (parts[1], parts[0])
+        position = match.end()
+    if rest := body[position:].replace(",", " ").strip():
+        raise InputError(f"cannot read {quoted(rest)} as a pair like (5, p)")

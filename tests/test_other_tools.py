@@ -1,0 +1,177 @@
+"""Files that other tools wrote, and files that they must be able to read."""
+
+import re
+from pathlib import Path
+
+import igraph
+import networkx
+import pytest
+
+import oracle
+from cases import CLINIC, SEMANTICS, SHARED, messy_formula, needs_shared, table_rows
+from cstn_qbf import InputError, dumps, encode, generate, load, loads, save, solve
+
+# Not controllable only because Z comes first.
+BEFORE_Z = '<edge source="{}" target="{}"><data key="v">-5</data></edge>'
+YED = '<data key="g"><y:ShapeNode><y:NodeLabel>{}</y:NodeLabel></y:ShapeNode></data>'
+YED_LIVE = '<data key="g"><x:List><y:Label Text="{}"/></x:List></data>'
+
+
+def graphml(body, *keys):
+    declared = "".join(f'<key id="{key}" for="node" attr.name="{key}"/>' for key in keys)
+    value = '<key id="v" for="edge" attr.name="Value"/>'
+    return f'<graphml>{declared}{value}\n<graph edgedefault="directed">\n{body}</graph></graphml>'
+
+
+def named(template, names=("Z", "X"), ids=("n0", "n1")):
+    nodes = (f'<node id="{i}">{template.format(n)}</node>' for i, n in zip(ids, names, strict=True))
+    return "\n".join([*nodes, BEFORE_Z.format(*ids)])
+
+
+@pytest.mark.parametrize("ids", [("n0", "n1"), ("7", "8"), ("3f-aa", "9c-bb")])
+@pytest.mark.parametrize(
+    "template",
+    [YED, YED_LIVE, *(f'<data key="{key}">{{}}</data>' for key in ("id", "name", "label")),
+     '<data key="labels">:Task</data><data key="name">{}</data>'],
+)  # fmt: skip
+def test_names_are_read_where_tools_keep_them(template, ids):
+    network = loads(graphml(named(template, ids=ids)))
+    assert [task.name for task in network.tasks] == ["Z", "X"]
+    assert solve(network).verdict == "not-dc"
+
+
+def test_ids_stay_the_names_where_they_are_names_or_captions_repeat():
+    for text, names in (
+        (named(YED, ("first", "second"), ("A", "B")), ["A", "B", "Z"]),
+        (named(YED, ("step", "step")), ["n0", "n1", "Z"]),
+        (named(YED, ("n1", "step")), ["n0", "step", "Z"]),
+    ):
+        assert [task.name for task in loads(graphml(text)).tasks] == names
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        (named(YED, ("Z", "Z")), "both called Z"),
+        (named(YED, ("Y", "Z"), ("Z", "X")), "both called Z"),
+        (named('<data key="title">{}</data>'), "has Z as its 'title'"),
+        (named('<data key="Label">{}</data>'), "no task observes"),
+        (named('<data key="label">{}</data>', ("¬p", "Pack it")), "no task observes"),
+        (named('<data key="labels">{}</data>', ("⊡", "p")), "did you mean 'label'"),
+        (named("").replace("-5", "-inf"), "not a number"),
+        (named("").replace('<data key="v">-5</data>', YED.format(-5)), "no LabeledValues or Value"),
+        ('<node id="g"><graph/></node><node id="A"/>' + BEFORE_Z.format("g", "A"), "is a group"),
+        ('<node id="g"><data key="Obs">p</data><graph/></node>', "only a box"),
+    ],
+)
+def test_what_could_be_read_two_ways_is_refused(body, cause):
+    with pytest.raises(InputError, match=cause):
+        loads(graphml(body))
+
+
+def test_a_caption_may_stand_beside_a_condition():
+    body = '<node id="0"><data key="label">Ask</data><data key="Obs">p</data></node>'
+    body += '<node id="1"><data key="label">Act</data><data key="Label">p</data></node>'
+    assert "task Act if p" in dumps(loads(graphml(body, "Label", "label")))
+
+
+def test_a_group_is_no_task_but_what_it_holds_counts():
+    inner = f'<node id="g::A"/><node id="g::B"/>{BEFORE_Z.format("g::A", "g::B")}'
+    body = f'<node id="g"><graph>{inner}</graph></node>{BEFORE_Z.format("g::B", "g::A")}'
+    network = loads(graphml(body))
+    assert (len(network.tasks), solve(network).verdict) == (3, "not-dc")
+
+
+def through_networkx(path):
+    networkx.write_graphml(networkx.read_graphml(path), "again.graphml")
+
+
+def through_igraph(path):
+    igraph.Graph.Read_GraphML(path).write_graphml("again.graphml")
+
+
+@pytest.mark.parametrize("resave", [through_networkx, through_igraph])
+def test_a_network_survives_general_graph_libraries(resave):
+    networks = [
+        *generate.pair(generate.workflow(propositions=3), last_only=True),
+        *generate.pair(generate.workflow(propositions=0, activities=3), last_only=True),
+        loads("task Z\ntask X\nX - Z >= 0\nX - Z <= -5"),
+    ]
+    for network in networks:
+        save(network, "ours.graphml")
+        resave("ours.graphml")
+        ours, again = load("ours.graphml"), load("again.graphml")
+        assert sorted(dumps(again).splitlines()) == sorted(dumps(ours).splitlines())
+        for semantics in SEMANTICS:
+            verdicts = {solve(each, semantics=semantics).verdict for each in (network, again)}
+            assert len(verdicts) == 1
+
+
+def test_what_networkx_writes_for_nothing_is_nothing():
+    graph = networkx.DiGraph(node_default={"Obs": "None"})
+    graph.add_node("A", Obs="p")
+    graph.add_edges_from([("A", "B", {"Value": float("inf")}), ("B", "A", {"Value": 3.0})])
+    networkx.write_graphml(graph, "a.graphml")
+    assert "<default>None" in Path("a.graphml").read_text()
+    assert [each.bound for each in load("a.graphml").constraints if each.line] == [3]
+
+
+def test_a_network_with_no_propositions_is_written_for_the_stn_checker():
+    text = dumps(loads("task A\ntask B\nB - A in [1, 2]"), "stn")
+    assert re.findall(r'<data key="(\w*Values?)">(.*?)<', text) == [("Value", "2"), ("Value", "-1")]
+    assert "no STN checker" in save(loads("task P observes p"), "a.stn")[0]
+
+
+def test_esse_gets_names_that_its_parser_takes():
+    names = ["_a", "é", "TimePoints", "p", "p1"]
+    text = "".join(f"task {name} observes {name}\n" for name in names)
+    again = loads(dumps(loads(text), "esse"))
+    written = [each.name for each in (*again.tasks, *again.propositions)]
+    assert len(set(written)) == 10 and {"p", "p1"} <= set(written[:5])
+    assert all(re.fullmatch(r"[A-Za-z]\w*", n, re.ASCII) and n != "TimePoints" for n in written)
+    assert "not whole numbers" in save(loads(CLINIC), "a.esse")[0]
+
+
+def strictly_read(text):
+    """By the grammar and the rules of QDIMACS 1.1. Returns the text without its comments."""
+    number = r"[1-9]\d*"
+    match = re.fullmatch(
+        rf"(?:c.*\n)*(p cnf (\d+) (\d+)\n((?:[ae](?: {number})+ 0\n)*)((?:(?:-?{number} )+0\n)+))",
+        text,
+    )
+    blocks = [line.split()[:-1] for line in match[4].splitlines()]
+    clauses = [[abs(int(x)) for x in line.split()[:-1]] for line in match[5].splitlines()]
+    assert re.fullmatch("e?(ae)*", "".join(block[0] for block in blocks))
+    assert all(len(set(clause)) == len(clause) for clause in clauses)
+    used = sorted({variable for clause in clauses for variable in clause})
+    assert sorted(int(v) for block in blocks for v in block[1:]) == used
+    assert used[-1] <= int(match[2]) and len(clauses) == int(match[3])
+    return match[1]
+
+
+def test_qdimacs_is_written_strictly_and_keeps_its_truth():
+    for formula in map(messy_formula, range(200)):
+        assert oracle.is_true(loads(strictly_read(dumps(formula)))) == oracle.is_true(formula)
+    for formula in (generate.q3sat(rounds=6), encode(loads(CLINIC))):
+        assert strictly_read(dumps(formula)) and loads(dumps(formula)) == formula
+
+
+def test_a_comment_about_padding_cannot_change_a_formula():
+    padded = dumps(loads("p cnf 1 1\na 1 0\n1 0"))
+    for text in (padded.replace("e 2", "a 2").replace("\n1 0", ""), padded.replace("\n2 0", "")):
+        assert solve(loads(text), engine="qbf:sat").verdict == "false"
+
+
+def test_a_gate_may_be_defined_twice_but_only_in_one_way():
+    text = "#QCIR-G14\nforall(1)\nexists(2)\noutput(3)\n3 = xor(1, 2)\n3 = xor(1, {})"
+    assert solve(loads(text.format(2)), engine="qbf:sat").verdict == "true"
+    with pytest.raises(InputError, match="differently on line 5"):
+        loads(text.format(-2))
+
+
+@needs_shared
+def test_files_that_real_use_found_fault_with(cli):
+    for row in table_rows("faults/expected.tsv"):
+        if not row["file"].endswith(".tnet"):
+            found = cli("solve --json", SHARED / "faults" / row["file"]).json
+            assert found["verdict"] == row["verdict"], row
