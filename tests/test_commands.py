@@ -1,5 +1,6 @@
 """The command line's fixed contract: output, JSON and exit codes."""
 
+import os
 import shlex
 import subprocess
 import sys
@@ -206,3 +207,20 @@ def test_closed_and_full_streams(script, code):
 
 def test_every_public_name_exists():
     assert all(getattr(cstn_qbf, name) for name in cstn_qbf.__all__)
+
+
+@pytest.mark.parametrize("command", ["solve --engine qbf:sat", "crosscheck --engines auto,qbf:sat"])
+def test_the_other_package_called_pysat_is_named(write, command):
+    write("site/pysat/__init__.py", "raise KeyError('data_dirs')")
+    done = subprocess.run(
+        [*COMMAND, *command.split(), "yes.tnet"],
+        capture_output=True,
+        text=True,
+        env=os.environ | {"PYTHONPATH": "site"},
+    )
+    assert done.returncode == 3 and "pip uninstall pysat" in done.stdout and not done.stderr
+
+
+def test_a_fault_of_our_own_never_exits_as_a_disagreement(cli, monkeypatch):
+    monkeypatch.setattr("cstn_qbf.analysis.summary.info", lambda _: 1 / 0)
+    assert cli("info yes.tnet").code == 3

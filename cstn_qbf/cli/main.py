@@ -12,7 +12,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from cstn_qbf.cli.output import Exit, report_failure
-from cstn_qbf.model.errors import InputError, UndecidedError
+from cstn_qbf.model.errors import InputError, UndecidedError, as_undecided
 from cstn_qbf.model.version import __version__
 
 COMMANDS = {
@@ -105,6 +105,12 @@ def run_command(arguments: list[str]) -> int:
     except OSError as error:
         _discard_output()
         return report_failure(InputError(error.strerror or str(error), file=error.filename))
+    except Exception as error:
+        # Python would exit 1, which here means a disagreement.
+        import traceback
+
+        traceback.print_exc()
+        return report_failure(as_undecided(error))
     return Exit.OK
 
 

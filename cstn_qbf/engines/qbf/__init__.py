@@ -4,6 +4,7 @@ All the work, encoding included, runs in child processes: solvers cannot be inte
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 from cstn_qbf.engines.first_move import find_first_move
@@ -32,7 +33,12 @@ def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
     if backend:
         backends.require(backend)
         return [backend]
-    return [each for each in preferred if each == "sat" or backends.program_path(each)] or ["sat"]
+    usable = [each for each in preferred if each == "sat" or backends.program_path(each)] or ["sat"]
+    if "sat" in usable:
+        # Once here, rather than in every fork. If it fails, that contender will say why.
+        with suppress(UndecidedError):
+            backends.require("sat")
+    return usable
 
 
 def decide(network: Network, request: Request, backend: str | None = None) -> Answer:

@@ -13,6 +13,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from cstn_qbf.engines.qbf.expansion import Expansion
+from cstn_qbf.engines.sat import pysat_module
 from cstn_qbf.formats import qdimacs
 from cstn_qbf.model.errors import Cause, UndecidedError, install_hint
 from cstn_qbf.model.formula import Formula, cleaned
@@ -40,7 +41,9 @@ def program_path(backend: str) -> str | None:
 
 
 def require(backend: str) -> None:
-    if backend != "sat" and program_path(backend) is None:
+    if backend == "sat":
+        pysat_module("solvers")
+    elif program_path(backend) is None:
         reason = f"qbf:{backend} is not installed; {install_hint('qbf')}"
         raise UndecidedError(Cause.UNSUPPORTED, reason)
 

@@ -8,8 +8,7 @@ one whose whole expansion would not fit.
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
-from pysat.solvers import Cadical195
-
+from cstn_qbf.engines.sat import sat_solver
 from cstn_qbf.model.errors import Cause, UndecidedError, install_hint
 from cstn_qbf.model.formula import Clause, Formula
 
@@ -72,7 +71,7 @@ class Expansion:
         return 1 << len(self._universals)
 
     def solve(self) -> bool:
-        with Cadical195() as solver:
+        with sat_solver() as solver:
             count, plays = len(self._universals), self._affordable_plays()
             next_try = count + 1
             for added, play in zip(range(1, plays + 1), _plays(count), strict=False):
