@@ -6,7 +6,7 @@ from .analysis.explanation import explain as explain
 from .analysis.summary import info as info
 from .batch.bench import bench as bench
 from .batch.crosscheck import crosscheck as crosscheck
-from .batch.external import load_checkers as load_checkers
+from .batch.declarations import load_checkers as load_checkers
 from .batch.fuzzing import crosscheck_random as crosscheck_random
 from .certificates.checker import verify as verify
 from .engines.registry import list_engines as list_engines

@@ -1,9 +1,12 @@
 """Seeded inputs, and the places of things, for all tests."""
 
 import csv
+import json
 import os
+import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -108,6 +111,21 @@ def messy_formula(seed, variables=5):
     lengths = random.choices((0, 1, 2, 3, 4), (1, 10, 40, 40, 10), k=random.randint(0, 6))
     clauses = [[random.choice(numbers) * random.choice((1, -1)) for _ in range(n)] for n in lengths]
     return Formula.of(prefix, clauses)
+
+
+def saved_rows(path="r.jsonl"):
+    text = Path(path).read_text() if Path(path).exists() else ""
+    return [json.loads(line) for line in text.split("\n")[:-1]]
+
+
+@contextmanager
+def started(command, **options):
+    """Killed on the way out, so that a test that fails never waits for it."""
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def wait_until(condition, seconds=60):

@@ -1,5 +1,6 @@
 import io
 import json
+import signal
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +23,12 @@ class Outcome(NamedTuple):
     def json(self):
         (only,) = self.objects
         return only
+
+
+@pytest.fixture(autouse=True, scope="session")
+def interruptible():
+    """Under nohup or `&` SIGINT is ignored, and commands that tests start would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
@@ -48,7 +55,7 @@ def cli(capsys, monkeypatch):
 def write(tmp_path):
     def write_file(name, content):
         path = tmp_path / name
-        path.parent.mkdir(exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
 
@@ -59,7 +66,7 @@ def write(tmp_path):
 def checkers(write, tmp_path):
     """Declares every behaviour of checker.py. Their processes have `tmp_path` as an argument."""
     names = ("right", "ignores-labels", "instant", "weak", "hangs", "crashes", "greedy", "babbles",
-             "optimist")  # fmt: skip
+             "optimist", "escapes", "daemon", "floods", "shares", "waits")  # fmt: skip
     script = str(Path(__file__).with_name("checker.py"))
     tables = (
         f"[checkers.{name}]\n"

@@ -2,21 +2,16 @@
 
 import csv
 import json
+import re
 import resource
 import signal
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
-from cases import CLINIC, COMMAND, TOO_LATE, processes_mentioning, wait_until
-from cstn_qbf import bench, generate, report, save
-
-
-def saved_rows(path="r.jsonl"):
-    text = Path(path).read_text() if Path(path).exists() else ""
-    return [json.loads(line) for line in text.split("\n")[:-1]]
+from cases import CLINIC, COMMAND, TOO_LATE, processes_mentioning, saved_rows, started, wait_until
+from cstn_qbf import InputError, bench, generate, load_checkers, report, save
 
 
 @pytest.fixture
@@ -127,10 +122,11 @@ def test_a_full_disk_loses_no_finished_row(cli, suite):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_loses_no_row_and_leaves_no_process(cli, write, checkers, tmp_path, number):
     arguments = ["bench", write("a.tnet", CLINIC), "-o", "r.jsonl", "--checkers", checkers]
-    with subprocess.Popen([*COMMAND, *arguments, "--engines", "auto,hangs"]) as process:
+    with started([*COMMAND, *arguments, "--engines", "auto,hangs"]) as process:
         wait_until(lambda: any("-c" in p.info["cmdline"] for p in processes_mentioning(tmp_path)))
         assert "another batch" in cli(*arguments).err
         process.send_signal(number)
+        process.wait(60)
     wait_until(lambda: not processes_mentioning(tmp_path))
     assert [row["verdict"] for row in saved_rows()] == ["dc"]
 
@@ -144,12 +140,13 @@ def test_reports_show_disagreements_and_keep_names_as_text(cli, write, checkers)
         ).code
         == 1
     )
-    assert "2 disagreements" in cli("report r.jsonl -o r.csv").out
+    outcome = cli("report r.jsonl -o r.csv")
+    assert outcome.code == 1 and "2 disagreements in 4 runs; nothing was graded" in outcome.out
     assert {row["file"] for row in csv.DictReader(Path("r.csv").read_text().splitlines())} == {
         f"'{names[0]}",
         names[1],
     }
-    assert cli("report r.jsonl -o r.html").code == 0
+    assert cli("report r.jsonl -o r.html").code == 1
     page = Path("r.html").read_text()
     assert "<img" not in page and "&lt;img" in page and "auto: not-dc, optimist: dc" in page
     graded = report("r.jsonl", expected=write("t.tsv", f"file\tverdict\n{names[0]}\tnot-dc\n"))
@@ -172,37 +169,66 @@ def test_a_row_of_version_1_stays_readable(write):
     assert report(write("old.jsonl", json.dumps(row)), "old.html").scores[0].par2 == 10
 
 
-def test_a_cluster_finishes_the_batch_though_a_worker_is_killed(write, tmp_path):
-    pytest.importorskip("distributed")
-    for seed in range(14):
-        save(generate.random(seed=seed), write(f"suite/{seed}.tnet", ""))
-    elsewhere = write("elsewhere/keep", "").parent
-    dask = [sys.executable, "-m", "dask"]
-    quiet = {"cwd": elsewhere, "stderr": subprocess.DEVNULL}
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    note = elsewhere / "scheduler.json"
-    started = [
-        subprocess.Popen(
-            [*dask, "scheduler", *local, "--port", "0", "--scheduler-file", note], **quiet
-        )
-    ]
-    try:
-        wait_until(lambda: note.exists() and note.read_text().rstrip().endswith("}"))
-        address = json.loads(note.read_text())["address"]
-        worker = [*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny"]
-        started += (subprocess.Popen(worker, **quiet) for _ in range(2))
-        batch = subprocess.Popen(
-            [*COMMAND, "bench", "suite", "-o", "r.jsonl", "--scheduler", address]
-        )
-        started.append(batch)
-        wait_until(lambda: len(saved_rows()) >= 3)
-        started[1].kill()
-        assert batch.wait(120) == 0
-    finally:
-        for process in started:
-            process.kill()
-            process.wait()
-    here = bench("suite", "local.jsonl")
-    assert sorted((r["file"], r["verdict"]) for r in saved_rows()) == sorted(
-        (r["file"], r["verdict"]) for r in here
-    )
+def test_a_table_of_verdicts_may_be_as_a_spreadsheet_saves_it(write, suite):
+    bench("suite/no.tnet", "r.jsonl")
+    for top, separator in (("sep=;\n", ";"), ("Verdicts, March\n\n", "\t"), ("sep=:\nAll\n", ":")):
+        table = write("t.csv", f"{top}File{separator}Verdict\nsuite/no.tnet{separator}dc\n")
+        assert len(report("r.jsonl", expected=table).wrong) == 1
+    with pytest.raises(InputError, match=r"t.csv:3: 'maybe'"):
+        report("r.jsonl", expected=write("t.csv", "Title\nfile,verdict\na,maybe"))
+
+
+def test_csv_cells_are_plain_values_or_json(write, checkers):
+    table = write("t.tsv", "file\tverdict\na.tnet\tdc")
+    engines = [load_checkers(checkers)["optimist"]]
+    bench(write("a.tnet", CLINIC), "r.jsonl", engines=engines, expected=table)
+    report("r.jsonl", "r.csv")
+    (row,) = csv.DictReader(Path("r.csv").read_text().splitlines())
+    assert row["correct"] == "true" and json.loads(row["checker"])["format"] == "tnet"
+
+
+def test_a_folders_files_are_found_by_content_and_the_rest_named(cli, write):
+    for name, text in {
+        "001": CLINIC,
+        "002.txt": "c hi\np cnf 1 1\n1 0\n",
+        "003": "<graphml>",
+        "README": f"For example:\n\n{CLINIC}",
+        "page": "<html/>",
+    }.items():
+        write(f"set/{name}", text)
+    outcome = cli("bench set -o set/r.jsonl")
+    assert [row["verdict"] for row in saved_rows("set/r.jsonl")] == ["dc", "true", "error"]
+    assert "skipped 2 files in no known format: set/README, set/page" in outcome.err
+    assert "skipped 2 files" in cli("bench set -o set/r.jsonl").err
+
+
+def test_a_rebuilt_checker_runs_again_and_reuse_is_always_reported(cli, write):
+    declared = 'format = "tnet"\nsemantics = "instant"\nyes = {exit = 0}\nno = {exit = 1}\n'
+    write("c.toml", f'[checkers.mine]\ncommand = ["./mine"]\ndepends = ["lib"]\n{declared}')
+    write("a.tnet", TOO_LATE)
+
+    def run(options=""):
+        outcome = cli("bench a.tnet -o r.jsonl --checkers c.toml --engines auto,mine", options)
+        return re.search(r"(\d) rows? reused", outcome.out + outcome.err)[1], saved_rows()[-1]
+
+    program = write("mine", "#!/bin/sh\nexit 0")
+    assert run()[1]["outcome"] == "crash"
+    program.chmod(0o755)
+    reused, row = run()
+    assert (reused, row["verdict"], row["semantics"]) == ("1", "dc", "instant")
+    assert run("--json")[0] == "2"
+    write("mine", "#!/bin/sh\nexit 1")
+    reused, row = run()
+    assert (reused, row["verdict"]) == ("1", "not-dc")
+    write("lib/part", "new")
+    assert [run(each)[0] for each in ("", "", "--rerun mine", "--rerun auto,mine")] == list("1210")
+    assert "not among" in cli("bench a.tnet -o r.jsonl --rerun table").err
+
+
+def test_two_batches_in_one_process_cannot_share_a_file(suite):
+    def second_batch(*_):
+        report("r.jsonl")  # Closing another descriptor of the file must not lift the lock.
+        with pytest.raises(InputError, match="another batch"):
+            bench("suite/no.tnet", "r.jsonl")
+
+    assert len(bench("suite/yes.tnet", "r.jsonl", progress=second_batch)) == len(saved_rows()) == 1

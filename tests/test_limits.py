@@ -12,6 +12,7 @@ from cases import (
     COMMAND,
     needs_solvers,
     processes_mentioning,
+    started,
     wait_until,
 )
 from cstn_qbf import Formula, crosscheck, decode, generate, loads, save, solve
@@ -59,7 +60,7 @@ def busy_family(process):
 def test_a_signal_stops_compiled_code_and_solvers(engine, number):
     save(HARD.get(engine, pigeonholes)(), "hard", "tnet" if engine == "diagram" else "qdimacs")
     command = [*COMMAND, "solve", "--engine", engine, "hard"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+    with started(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         family = wait_until(lambda: busy_family(process))
         process.send_signal(number)
         out, err = process.communicate(timeout=30)

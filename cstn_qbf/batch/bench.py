@@ -1,49 +1,36 @@
 """`bench`: every engine on every file, saved as it comes, and resumed where it stopped."""
 
-import glob
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from math import isfinite
 
+from cstn_qbf.batch.finding import find_files
 from cstn_qbf.batch.grading import Expected
 from cstn_qbf.batch.results import ResultFile, Row, path_of, question_of
 from cstn_qbf.batch.runs import Job, failure_answer, row_of, run_here, settings_of
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
-from cstn_qbf.engines.registry import find_engines
+from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.formats import storage
-from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, holds_formula
+from cstn_qbf.formats.recognition import holds_formula
 from cstn_qbf.formats.storage import PathLike
-from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.numbers import NumberLike
-from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
+from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 from cstn_qbf.model.version import __version__
+from cstn_qbf.processes.programs import CANNOT_RUN
+
+# Rows with these reasons say that the run could not be made, and nothing about the engine.
+_NEVER_RAN = re.compile(f"{CANNOT_RUN}|its workers kept dying|.* install ")
 
 
-def find_files(paths: Iterable[PathLike]) -> list[str]:
-    """Files as they are named, and those under a folder that have one of our extensions."""
-    found: dict[str, str] = {}
-    for path in (os.fspath(each) for each in paths):
-        matches = [path] if os.path.lexists(path) else sorted(glob.glob(path, recursive=True))
-        files = [file for match in matches for file in _files_under(match)]
-        if not files:
-            raise InputError("no network or formula is there", file=path)
-        for file in files:
-            found.setdefault(os.path.abspath(file), os.path.normpath(file))
-    return list(found.values())
+class Rows(list[Row]):
+    """`reused` of them were in the result file already. `skipped` files held no problem."""
 
-
-def _files_under(path: str) -> list[str]:
-    if not os.path.isdir(path):
-        return [path]
-    known = NETWORK_FORMATS | FORMULA_FORMATS
-    return sorted(
-        os.path.join(folder, name)
-        for folder, _, names in os.walk(path)
-        for name in names
-        if storage.extension_of(name)[1:] in known
-    )
+    reused = 0
+    skipped: Sequence[str] = ()
 
 
 def bench(
@@ -51,7 +38,7 @@ def bench(
     output: PathLike,
     *,
     engines: str | Iterable[str | Engine] = ("auto",),
-    semantics: Semantics | str = "standard",
+    semantics: Semantics | str | None = None,
     reaction_time: NumberLike | None = None,
     timeout: float = 60,
     memory: int = DEFAULT_MEMORY_MB,
@@ -59,33 +46,53 @@ def bench(
     expected: PathLike | None = None,
     scheduler: str | None = None,
     progress: Callable[[Row, int], object] | None = None,
-) -> list[Row]:
-    """Returns the batch's rows, old and new. `progress` gets each, and how many there will be."""
+    rerun: str | Iterable[str] = (),
+) -> Rows:
+    """Returns the batch's rows, old and new. `progress` gets each, and how many there will be.
+
+    Without a semantics, takes those of the external checkers, or else standard. The engines named
+    in `rerun` run again though their rows exist.
+    """
     if not (isfinite(timeout) and timeout > 0 and memory > 0 and jobs > 0):
         raise InputError("timeout, memory and jobs must be finite and above 0")
-    files = find_files([paths] if isinstance(paths, str | os.PathLike) else paths)
+    rows = Rows()
+    listed = [paths] if isinstance(paths, str | os.PathLike) else paths
+    files, rows.skipped = find_files(listed, [output, expected or output])
     storage.refuse_overwrite(output, *files)
-    chosen, asked = find_engines(engines), semantics_of(semantics, reaction_time)
+    chosen = find_engines(engines)
+    forced = _named(rerun, chosen)
+    questions = questions_for(chosen, semantics, reaction_time) or [STANDARD]
+    pairings = [
+        (engine, question)
+        for question in questions
+        for engine in chosen
+        if len(questions) == 1 or engine.only_semantics in (None, question)
+    ]
+    programs = {engine.name: engine.fingerprint() for engine in chosen if engine.fingerprint}
     table = None if expected is None else Expected(expected)
-    rows: list[Row] = []
+    total = len(files) * len(pairings)
 
     def record(row: Row, is_new: bool) -> None:
         ungraded, row = row, table.graded(row) if table else row
         if is_new or row != ungraded:
             results.append(row)
         rows.append(row)
+        rows.reused += not is_new
         if progress:
-            progress(row, len(files) * len(chosen))
+            progress(row, total)
 
     def missing_jobs() -> Iterator[Job]:
+        nonlocal total
         for file in files:
             path, (content, digest, failure) = os.path.abspath(file), _read(file)
-            question = None if holds_formula(content) else asked
-            for engine in chosen:
-                job = Job(file, path, content, digest, engine, question, timeout, memory)
+            runs = [(engine, None) for engine in chosen] if holds_formula(content) else pairings
+            total -= len(pairings) - len(runs)
+            for engine, question in runs:
+                program = programs.get(engine.name)
+                job = Job(file, path, content, digest, engine, question, timeout, memory, program)
                 run = engine.name, question_of(semantics_json(question))
                 old = saved.get((path, *run)) or saved.get((file, *run))
-                if old and _still_stands(old, job):
+                if old and engine.name not in forced and _still_stands(old, job):
                     record(old, False)
                 elif failure:
                     record(row_of(job, failure_answer(failure)), True)
@@ -111,6 +118,13 @@ def bench(
     return rows
 
 
+def _named(rerun: str | Iterable[str], engines: list[Engine]) -> set[str]:
+    names = {name.strip() for name in (rerun.split(",") if isinstance(rerun, str) else rerun)}
+    if odd := sorted(names - {"", *(engine.name for engine in engines)}):
+        raise InputError(f"cannot rerun {quoted(odd[0])}: it is not among the engines")
+    return names
+
+
 def _read(file: str) -> tuple[bytes, str | None, InputError | None]:
     try:
         content = storage.read_bytes(file)
@@ -121,4 +135,6 @@ def _read(file: str) -> tuple[bytes, str | None, InputError | None]:
 
 def _still_stands(row: Row, job: Job) -> bool:
     same_release = row.get("versions", {}).get("cstn-qbf") == __version__
+    if _NEVER_RAN.match(str(row.get("reason"))) and row["outcome"] != "bad-input":
+        return False
     return same_release and all(row.get(key) == value for key, value in settings_of(job).items())

@@ -1,94 +1,104 @@
 """The same runs on a Dask cluster. Jobs carry their files, so no file system need be shared.
 
-A Dask worker has threads and a large heap, and is no place to fork from. So each job goes to a
-fresh interpreter, which runs this module and applies the limits as a local batch does.
+A run's own crash comes back as a row. So whatever else goes wrong is the cluster's fault: the job
+is tried again, and gets no row until it has really run.
 """
 
-import os
 import pickle
 import signal
-import subprocess
 import sys
+from collections import deque
 from collections.abc import Generator, Iterable
-from contextlib import suppress
 from itertools import islice
-from tempfile import TemporaryFile
 from typing import Any
 
+from cstn_qbf.batch import worker
 from cstn_qbf.batch.results import Row
-from cstn_qbf.batch.runs import Job, failure_answer, row_of, run_here
+from cstn_qbf.batch.runs import Job, run_here
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint
-from cstn_qbf.processes.children import dying_with_parent
+from cstn_qbf.model.version import __version__
+from cstn_qbf.processes.signals import dying_with_parent
 
 _CONNECT_SECONDS = 10
-_POLL_SECONDS = 0.2
+_ATTEMPTS = 5
 
 
 def run_on_cluster(jobs: Iterable[Job], address: str) -> Generator[Row, None, None]:
     try:
+        import cloudpickle
         import distributed
     except ImportError:
         raise InputError(f"--scheduler needs Dask; {install_hint('cluster')}") from None
+    cloudpickle.register_pickle_by_value(worker)
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
-        waiting = iter(jobs)
-        submitted: dict[Any, Job] = {}
-        finished = distributed.as_completed(loop=client.loop)
         try:
-            while True:
-                # A few jobs ahead keep the workers busy without holding every file in memory.
-                room = 2 * sum(client.nthreads().values()) + 2 - len(submitted)
-                for job in islice(waiting, max(room, 0)):
-                    future = client.submit(_on_worker, pickle.dumps(job), pure=False)
-                    submitted[future] = job
-                    finished.add(future)
-                if not submitted:
-                    return
-                future = next(finished)
-                yield _collect(future, submitted.pop(future))
+            yield from _rows(client, distributed.as_completed(loop=client.loop), jobs)
         except OSError as error:
             raise _lost(error) from None
+
+
+def _rows(client: Any, finished: Any, jobs: Iterable[Job]) -> Generator[Row, None, None]:
+    fresh = ((job, 1) for job in jobs)
+    again: deque[tuple[Job, int]] = deque()
+    submitted: dict[Any, tuple[Job, int]] = {}
+    given_up: list[str] = []
+    while True:
+        # A few jobs ahead keep the workers busy without holding every file in memory.
+        room = 2 * sum(client.nthreads().values()) + 2 - len(submitted) - len(again)
+        again += islice(fresh, max(room, 0))
+        while again:
+            job, attempt = again.popleft()
+            future = client.submit(worker.run, pickle.dumps(job), __version__, pure=False)
+            submitted[future] = job, attempt
+            finished.add(future)
+        if not submitted:
+            break
+        future = next(finished)
+        job, attempt = submitted.pop(future)
+        outcome = _outcome(future)
+        if isinstance(outcome, dict):
+            yield outcome
+        elif attempt < _ATTEMPTS:
+            again.append((job, attempt + 1))
+        else:
+            given_up.append(f"{job.file}: {outcome}")
+    if given_up:
+        reason = f"{len(given_up)} run(s) were cut off {_ATTEMPTS} times, such as {given_up[0]}"
+        raise UndecidedError(Cause.CRASH, f"{reason}. They have no row; the same command resumes")
 
 
 def _lost(error: object) -> InputError:
     return InputError(f"lost the cluster ({error}); the same command resumes")
 
 
-def _collect(future: Any, job: Job) -> Row:
-    """Only a job that keeps killing workers gets a row for it; other faults are the cluster's."""
+def _outcome(future: Any) -> Row | str:
+    """The row, or why there is none."""
     from distributed import KilledWorker
 
     try:
-        row: Row = future.result()
+        host, code, output, complaint = future.result()
     except KilledWorker:
-        return row_of(job, failure_answer(UndecidedError(Cause.CRASH, "its workers kept dying")))
+        return "its workers died"
     except Exception as error:
         raise _lost(f"{type(error).__name__}: {error}") from None
+    if output.startswith(worker.UNFIT):
+        fault = output.removeprefix(worker.UNFIT).decode(errors="replace")
+        raise InputError(
+            f"the worker on {host} {fault}. Install release {__version__} there, and run this again"
+        )
+    try:
+        row: Row = pickle.loads(output)
+    except (EOFError, pickle.UnpicklingError):
+        return f"its helper process ended with code {code} {complaint}".rstrip()
     return row
 
 
-def _on_worker(job: bytes) -> Row:
-    from distributed import get_worker
-
-    worker = get_worker()
-    task = worker.state.tasks[worker.get_current_task()]
-    with TemporaryFile() as source:
-        source.write(job)
-        source.seek(0)
-        command = [sys.executable, "-m", __name__, str(os.getpid())]
-        with subprocess.Popen(command, stdin=source, stdout=subprocess.PIPE) as process:
-            while task.state != "cancelled":
-                with suppress(subprocess.TimeoutExpired):
-                    row: Row = pickle.loads(process.communicate(timeout=_POLL_SECONDS)[0])
-                    return row
-            process.terminate()
-    return {}
-
-
-if __name__ == "__main__":
-    dying_with_parent(signal.SIGTERM, int(sys.argv[1]))()
-    (only_row,) = run_here([pickle.load(sys.stdin.buffer)], 1)
-    pickle.dump(only_row, sys.stdout.buffer)
+def serve(parent: int) -> None:
+    """The helper process: one job from standard input, under the limits of a local batch."""
+    dying_with_parent(signal.SIGTERM, parent)()
+    (row,) = run_here([pickle.load(sys.stdin.buffer)], 1)
+    pickle.dump(row, sys.stdout.buffer)

@@ -6,14 +6,14 @@ from functools import partial
 from time import perf_counter
 
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
-from cstn_qbf.engines.registry import find_engines
+from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Result, Verdict
-from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
+from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 from cstn_qbf.processes.children import race
 from cstn_qbf.solving import solve
 
@@ -100,11 +100,12 @@ def crosscheck(
     problem: Problem,
     *,
     engines: str | Iterable[str | Engine] = DEFAULT_ENGINES,
-    semantics: Semantics | str = "standard",
+    semantics: Semantics | str | None = None,
     reaction_time: NumberLike | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     memory: int = DEFAULT_MEMORY_MB,
 ) -> CrossCheck:
     """Run the engines in turn. One's crash or timeout is its own `unknown`."""
-    chosen = semantics_of(semantics, reaction_time)
-    return Panel(find_engines(engines), chosen, timeout, memory).check(problem)
+    chosen = find_engines(engines)
+    question = (questions_for(chosen, semantics, reaction_time) or [STANDARD])[0]
+    return Panel(chosen, question, timeout, memory).check(problem)

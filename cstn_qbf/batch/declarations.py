@@ -1,80 +1,36 @@
 """Other people's checkers, declared in a TOML file, as engines. See docs/batch.md."""
 
+import json
 import os
 import re
 import tomllib
 from functools import partial
-from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import Any
 
-from cstn_qbf.engines.interface import Answer, Engine, Request
+from cstn_qbf.batch import external
+from cstn_qbf.batch.external import Checker, Sign
+from cstn_qbf.batch.fingerprint import fingerprint
+from cstn_qbf.batch.presets import PRESETS
+from cstn_qbf.engines.interface import Engine
 from cstn_qbf.engines.registry import NAMES
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import (
     FORMULA_FORMATS,
     NETWORK_FORMATS,
-    Problem,
     blaming,
-    dumps,
     features_of,
 )
-from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
+from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.features import Feature
-from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.numbers import number_text
-from cstn_qbf.model.semantics import Semantics, semantics_of
-from cstn_qbf.processes.children import race
-from cstn_qbf.processes.programs import Finished, run_program
+from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
 from cstn_qbf.translate import encode as encoding
 
-
-def _cstnu_tool(algorithm: str, *options: str, **settings: object) -> dict[str, object]:
-    main = f"it.univr.di.cstnu.algorithms.{algorithm}"
-    return {
-        "command": ["java", "-cp", "{jar}", main, *options, "{file}"],
-        "format": "cstn",
-        "yes": {"output": "is Dynamic consistent"},
-        "no": {"output": "is not Dynamic consistent"},
-        **settings,
-    }
-
-
-# The tool's other algorithms ignore labels on tasks, or add a gap of their own after observations.
-PRESETS: dict[str, dict[str, Any]] = {
-    "cstnu-2020": _cstnu_tool("CSTNPotential", semantics="instant"),
-    "cstnu-2018": _cstnu_tool("CSTNIR3RwoNodeLabels", semantics="instant", labelled_tasks=False),
-    "cstnu-standard": _cstnu_tool("CSTN", semantics="standard", labelled_tasks=False),
-    "cstnu-epsilon": _cstnu_tool(
-        "CSTNEpsilon", "-r", "{reaction_time}", reaction_time=1, labelled_tasks=False
-    ),
-    "qdimacs": {"format": "qdimacs", "yes": {"exit": 10}, "no": {"exit": 20}},
-}
 _KEYS = {
     "preset": str, "jar": str, "command": list, "format": str, "semantics": str,
     "reaction_time": int | float | str, "labelled_tasks": bool, "yes": dict, "no": dict,
+    "depends": list,
 }  # fmt: skip
-
-
-class _Sign(NamedTuple):
-    """What shows a verdict: every part that is given must match."""
-
-    exit: int | None = None
-    output: str | None = None
-
-    def matches(self, finished: Finished) -> bool:
-        return self.exit in (None, finished.exit_code) and (
-            self.output is None or bool(re.search(self.output, finished.output, re.MULTILINE))
-        )
-
-
-class _Checker(NamedTuple):
-    name: str
-    command: tuple[str, ...]
-    folder: str
-    format: str
-    labelled_tasks: bool
-    yes: _Sign
-    no: _Sign
 
 
 def load_checkers(path: storage.PathLike) -> dict[str, Engine]:
@@ -127,7 +83,7 @@ def _engine(name: str, table: Any, folder: str) -> Engine:
         semantics = semantics_of(
             settings.get("semantics", "standard"), settings.get("reaction_time")
         )
-    checker = _Checker(
+    checker = Checker(
         name,
         _command(settings, semantics, folder),
         folder,
@@ -136,13 +92,16 @@ def _engine(name: str, table: Any, folder: str) -> Engine:
         _sign(settings["yes"]),
         _sign(settings["no"]),
     )
-    decide = partial(_decide, checker)
+    decide = partial(external.decide, checker)
     takes = features_of(file_format) if semantics else encoding.TAKES
     if semantics and not checker.labelled_tasks:
         takes -= {Feature.LABELLED_TASKS}
-    return Engine(
-        name, decide, None if semantics else decide, semantics, repr((checker, semantics)), takes
-    )
+    definition = json.dumps(checker._asdict() | semantics_json(semantics))
+    depends = settings.get("depends", [])
+    if not all(isinstance(each, str) and "\0" not in each for each in depends):
+        raise InputError("depends must be a list of paths")
+    build = partial(fingerprint, checker.command, depends, folder)
+    return Engine(name, decide, None if semantics else decide, semantics, definition, takes, build)
 
 
 def _command(settings: dict[str, Any], semantics: Semantics | None, folder: str) -> tuple[str, ...]:
@@ -158,7 +117,7 @@ def _command(settings: dict[str, Any], semantics: Semantics | None, folder: str)
     return tuple(w.replace("{jar}", jar).replace("{reaction_time}", reaction) for w in command)
 
 
-def _sign(table: dict[str, Any]) -> _Sign:
+def _sign(table: dict[str, Any]) -> Sign:
     kinds = {"exit": int, "output": str}
     if any(type(value) is not kinds.get(key) for key, value in table.items()):
         raise InputError('yes and no look like { exit = 10 } or { output = "pattern" }')
@@ -166,36 +125,4 @@ def _sign(table: dict[str, Any]) -> _Sign:
         re.compile(table.get("output", ""))
     except re.error as error:
         raise InputError(f"bad pattern {quoted(table['output'])}: {error}") from None
-    return _Sign(**table)
-
-
-def _decide(checker: _Checker, problem: Problem, request: Request) -> Answer:
-    with TemporaryDirectory(prefix="cstnqbf-") as scratch:
-        return race([partial(_run, checker, problem, request, scratch)], request.deadline)
-
-
-def _input_text(checker: _Checker, problem: Problem, request: Request) -> str:
-    if isinstance(problem, Formula):
-        return dumps(problem, checker.format)
-    if checker.format in FORMULA_FORMATS:
-        return dumps(encoding.encode(problem, semantics=request.semantics), checker.format)
-    try:
-        return dumps(problem, checker.format)
-    except InputError as error:
-        raise UndecidedError(Cause.UNSUPPORTED, error.cause) from None
-
-
-def _run(checker: _Checker, problem: Problem, request: Request, scratch: str) -> Answer:
-    text = _input_text(checker, problem, request)
-    path = os.path.join(scratch, f"input.{checker.format}")
-    command = [word.replace("{file}", path) for word in checker.command]
-    by_file = command != list(checker.command)
-    if by_file:
-        with open(path, "w", encoding="utf-8") as stream:
-            stream.write(text)
-    finished = run_program(command, "" if by_file else text, checker.folder)
-    yes, no = checker.yes.matches(finished), checker.no.matches(finished)
-    if yes == no or finished.exit_code < 0:
-        what = "both verdicts" if yes and no else "no verdict"
-        raise finished.failure(f"{checker.name} gave {what}")
-    return Answer(yes, checker.name)
+    return Sign(**table)

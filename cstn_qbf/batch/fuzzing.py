@@ -7,12 +7,12 @@ from typing import NamedTuple
 from cstn_qbf import generate
 from cstn_qbf.batch.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck, Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
-from cstn_qbf.engines.registry import find_engines
+from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.generate.common import controllable
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network, with_constraints
 from cstn_qbf.model.numbers import NumberLike
-from cstn_qbf.model.semantics import INSTANT, STANDARD, Semantics, semantics_of
+from cstn_qbf.model.semantics import INSTANT, STANDARD, Semantics
 
 
 class Trial(NamedTuple):
@@ -75,11 +75,8 @@ def crosscheck_random(
 ) -> Iterator[Trial]:
     """Without a semantics, takes those of the external checkers in turn, or else all three."""
     chosen = find_engines(engines)
-    if semantics is not None or reaction_time is not None:
-        turns = [semantics_of(semantics or "standard", reaction_time)]
-    else:
-        fixed = dict.fromkeys(e.only_semantics for e in chosen if e.only_semantics is not None)
-        turns = list(fixed) or [STANDARD, INSTANT, Semantics("reaction", 1)]
+    turns = questions_for(chosen, semantics, reaction_time)
+    turns = turns or [STANDARD, INSTANT, Semantics("reaction", 1)]
     for number in range(count):
         panel = Panel(chosen, turns[number % len(turns)], timeout, memory)
         network = near_the_edge(seed, number, panel.semantics)

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -12,6 +13,23 @@ from cstn_qbf.formats.files import blaming
 from cstn_qbf.model.errors import InputError, quoted
 
 _VERDICTS = ("dc", "not-dc", "true", "false", "error")
+_MAX_TITLE_LINES = 50
+
+
+def _is_question(column: str) -> bool:
+    return column in ("verdict", "standard", "instant") or column.startswith("reaction_")
+
+
+def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
+    """Its line, its separator and its columns. A spreadsheet may put `sep=` or a title above it."""
+    declared = re.match(r'"?sep=(.)', "".join(lines[:1]), re.IGNORECASE)
+    for number, line in enumerate(lines[:_MAX_TITLE_LINES], 1):
+        for separator in declared[1] if declared else "\t;,|":
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+            header = [cell.strip().lower() for cell in cells]
+            if "file" in header and any(map(_is_question, header)):
+                return number, separator, header
+    raise InputError("expected a header with file, and verdict, standard or instant", 1)
 
 
 class Expected:
@@ -21,22 +39,16 @@ class Expected:
         self._verdicts: dict[tuple[str, str], str] = {}
         with blaming(path):
             lines = storage.decode_text(storage.read_bytes(path))[0].splitlines()
-            separator = next((each for each in "\t;" if each in "".join(lines[:1])), ",")
             try:
-                self._read(list(csv.reader(lines, delimiter=separator)), os.path.dirname(path))
+                self._read(lines, os.path.dirname(path))
             except csv.Error as error:
                 raise InputError(f"not a table: {error}") from None
 
-    def _read(self, rows: list[list[str]], folder: str) -> None:
-        header = [name.strip().lower() for name in rows[0]] if rows else []
-        questions = [
-            name
-            for name in header
-            if name in ("verdict", "standard", "instant") or name.startswith("reaction_")
-        ]
-        if "file" not in header or not questions:
-            raise InputError("expected a header with file, and verdict, standard or instant", 1)
-        for line, row in enumerate(rows[1:], 2):
+    def _read(self, lines: list[str], folder: str) -> None:
+        start, separator, header = _find_header(lines)
+        questions = list(filter(_is_question, header))
+        rows = csv.reader(lines[start:], delimiter=separator, skipinitialspace=True)
+        for line, row in enumerate(rows, start + 1):
             cells = dict(zip(header, map(str.strip, row), strict=False))
             for question in questions:
                 verdict = cells.get(question, "").lower()

@@ -5,9 +5,11 @@ import json
 import os
 from collections.abc import Iterable
 from contextlib import suppress
+from io import FileIO
 from math import isfinite
 from time import monotonic
 from typing import Any, Self
+from weakref import WeakSet
 
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming
@@ -18,6 +20,16 @@ Row = dict[str, Any]
 VERSION = 1
 _TEXT_KEYS = ("file", "engine", "verdict", "outcome")
 _SYNC_SECONDS = 1.0
+_open_streams: WeakSet[FileIO] = WeakSet()
+
+
+def _close_in_fork() -> None:
+    """A lock is shared with forks, and must not outlast the batch that took it."""
+    for stream in _open_streams:
+        stream.close()
+
+
+os.register_at_fork(after_in_child=_close_in_fork)
 
 
 def question_of(row: Row) -> str:
@@ -84,6 +96,7 @@ class ResultFile:
             raise InputError("results go to a plain file, which can be resumed", file=self._path)
         try:
             self._stream = open(path, "ab+", buffering=0)  # noqa: SIM115
+            _open_streams.add(self._stream)
         except OSError as error:
             raise self._failure(error) from None
         try:
@@ -95,7 +108,7 @@ class ResultFile:
 
     def _resume(self) -> list[Row]:
         try:
-            fcntl.lockf(self._stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(self._stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
             raise InputError("another batch is writing to this file") from None
         size = os.fstat(self._stream.fileno()).st_size

@@ -18,11 +18,10 @@ from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 from cstn_qbf.model.version import __version__
 from cstn_qbf.processes.children import Child, nursery, readable
+from cstn_qbf.processes.gauge import Gauge
 from cstn_qbf.solving import solve
 
 _WATCH_SECONDS = 0.02
-# A run is charged this much for the process that it is forked from, however large that is.
-_INTERPRETER_BYTES = 24 << 20
 
 
 class Job(NamedTuple):
@@ -36,6 +35,7 @@ class Job(NamedTuple):
     semantics: Semantics | None  # None for a formula
     timeout: float
     memory: int
+    program: str | None = None  # An external checker's fingerprint.
 
 
 @cache
@@ -62,7 +62,8 @@ def _environment() -> Row:
 def settings_of(job: Job) -> Row:
     """The keys of a row that must be unchanged for it to stand."""
     checker = job.engine.definition or None
-    return {"sha256": job.sha256, "timeout": job.timeout, "memory": job.memory, "checker": checker}
+    limits = {"timeout": job.timeout, "memory": job.memory}
+    return {"sha256": job.sha256, **limits, "checker": checker, "program": job.program}
 
 
 def row_of(job: Job, answer: Row, wall: float = 0, cpu: float = 0, peak_bytes: int = 0) -> Row:
@@ -106,12 +107,6 @@ def _warm_up(for_formulas: bool) -> None:
         solve(loads(b"task A observes a\ntask B if a\nB - A in [1, 2] if a")).to_json()
 
 
-def _private_bytes() -> int:
-    """What a fork of this process starts with: mapped files are not carried over."""
-    memory = psutil.Process().memory_info()
-    return memory.rss - getattr(memory, "shared", 0)
-
-
 def _work(job: Job) -> Row:
     problem, semantics = loads(job.content), job.semantics or STANDARD
     return solve(problem, engine=job.engine, semantics=semantics, memory=job.memory).to_json()
@@ -122,50 +117,35 @@ class _Run:
         self.job = job
         _warm_up(job.semantics is None)
         self.started = self._watched = monotonic()
-        self.child = Child(partial(_work, job), owner)
-        self._peak_bytes = 0
-        self._inherited = max(_private_bytes() - _INTERPRETER_BYTES, 0)
-        self._cpu_seconds = 0.0
+        self.child = Child(partial(_work, job), owner, job.timeout)
+        self._gauge = Gauge(self.child.pid)
 
-    def breach(self) -> UndecidedError | None:
+    def is_past_a_limit(self) -> bool:
         now = monotonic()
         if now - self._watched >= _WATCH_SECONDS:
             self._watched = now
-            self._measure()
-        return self._limit_passed(now - self.started)
+            self._gauge.sample()
+        return self._breach(now - self.started) is not None
 
-    def _limit_passed(self, wall: float) -> UndecidedError | None:
-        if self._peak_bytes > self.job.memory << 20:
+    def _breach(self, wall: float) -> UndecidedError | None:
+        if self._gauge.peak_bytes > self.job.memory << 20:
             return UndecidedError(Cause.MEMORY, f"out of memory: over {self.job.memory} MB")
         if wall > self.job.timeout:
             return UndecidedError(Cause.TIMEOUT, f"timeout: no answer in {self.job.timeout:g} s")
         return None
 
-    def _measure(self) -> None:
-        """The whole tree of processes. Forks share pages, so a tree counts its private ones."""
-        with suppress(psutil.Error):
-            root = psutil.Process(self.child.pid)
-            tree = [root, *root.children(recursive=True)]
-            if len(tree) == 1:
-                size = root.memory_info().rss - self._inherited
-            else:
-                size = _INTERPRETER_BYTES + sum(each.memory_full_info().uss for each in tree)
-            self._peak_bytes = max(self._peak_bytes, size)
-            self._cpu_seconds = sum(sum(each.cpu_times()[:4]) for each in tree)
-
-    def finish(self, breach: UndecidedError | None) -> Row:
-        wall = monotonic() - self.started
-        usage = self.child.stop()
-        self._peak_bytes = max(self._peak_bytes, usage.peak_bytes - self._inherited)
+    def finish(self) -> Row:
+        """An answer is timed by when it was given, however late this process comes to read it."""
+        now = monotonic()
+        self._gauge.settle(self.child.stop())
+        wall = min(self.child.answered_at, now) - self.started
         try:
-            # An answer that came in time counts, but not one that took too much memory.
-            if breach := breach or self._limit_passed(0):
+            if breach := self._breach(wall):
                 raise breach
             answer = self.child.result()
         except (InputError, UndecidedError) as error:
             answer = failure_answer(error)
-        cpu = max(usage.cpu_seconds, self._cpu_seconds)
-        return row_of(self.job, answer, wall, cpu, self._peak_bytes)
+        return row_of(self.job, answer, wall, self._gauge.cpu_seconds, self._gauge.peak_bytes)
 
 
 def run_here(jobs: Iterable[Job], workers: int) -> Generator[Row, None, None]:
@@ -180,10 +160,8 @@ def run_here(jobs: Iterable[Job], workers: int) -> Generator[Row, None, None]:
                 return
             ready = readable(children, _WATCH_SECONDS)
             for run in list(runs):
-                done = run.child in ready and run.child.receive()
-                breach = None if done else run.breach()
-                if done or breach:
-                    row = run.finish(breach)
+                if (run.child in ready and run.child.receive()) or run.is_past_a_limit():
+                    row = run.finish()
                     runs.remove(run)
                     children.remove(run.child)
                     yield row

@@ -1,9 +1,10 @@
 """`cstnqbf bench` and `report`."""
 
 import json
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 from typer import Argument, Option
 
@@ -16,6 +17,8 @@ from cstn_qbf.cli.progress import progress_bar
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.render import report as reporting
 from cstn_qbf.render.text import aligned, counted
+
+_MAX_LISTED = 10
 
 
 @contextmanager
@@ -44,6 +47,9 @@ def bench(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
+    rerun: Annotated[
+        str, Option(metavar="A,B", help="Run these engines again, though their rows exist.")
+    ] = "",
     checkers: options.Checkers = None,
     as_json: options.Json = False,
 ) -> None:
@@ -60,13 +66,24 @@ def bench(
 
         rows = benchmarking.bench(
             paths, output, engines=options.chosen_engines(engines, checkers),
-            semantics=options.chosen_semantics(semantics, reaction_time), timeout=timeout,
+            semantics=options.given_semantics(semantics, reaction_time), timeout=timeout,
             memory=memory, jobs=jobs, expected=expected, scheduler=scheduler, progress=progress,
+            rerun=rerun,
         )  # fmt: skip
     summary = summarise(rows)
     warn(output, _doubts(summary, expected))
-    if not as_json:
-        say([*_summary_lines(summary), f"The rows are in {output}"])
+    if rows.skipped:
+        listed = ", ".join(rows.skipped[:_MAX_LISTED]) + ", ..." * (len(rows.skipped) > _MAX_LISTED)
+        warn(output, [f"skipped {counted(len(rows.skipped), 'file')} in no known format: {listed}"])
+    tally = f"{counted(rows.reused, 'row')} reused and {len(rows) - rows.reused:,} new, in {output}"
+    if as_json:
+        print(f"cstnqbf: {tally}", file=sys.stderr)
+    else:
+        say([*_summary_lines(summary), tally])
+    _leave(summary)
+
+
+def _leave(summary: Summary) -> NoReturn:
     leave([Exit.REJECTED] if summary.disagreements or summary.wrong else [])
 
 
@@ -91,16 +108,20 @@ def report(
     expected: options.ExpectedTable = None,
     as_json: options.Json = False,
 ) -> None:
-    """Sum up a batch: solved counts, PAR-2, plots, disagreements."""
+    """Sum up a batch: solved counts, PAR-2, plots, disagreements.
+
+    Exits 1 if engines disagree or a graded verdict is wrong.
+    """
     summary = reporting.report(results, output, expected=expected)
     if not as_json:
         say([*_summary_lines(summary), *([f"Report written to {output}"] if output else [])])
-        return
+        _leave(summary)
     scores = [
         {
             "engine": s.name,
             "runs": len(s.rows),
             "outcomes": s.outcomes,
+            "graded": s.graded,
             "wrong": s.wrong,
             "par2": s.par2,
         }
@@ -108,13 +129,13 @@ def report(
     ]
     disputed = [rows[0]["file"] for rows in summary.disagreements]
     say([json.dumps({"file": results, "engines": scores, "disagreements": disputed})])
+    _leave(summary)
 
 
 def _summary_lines(summary: Summary) -> list[str]:
     header, rows = reporting.score_table(summary)
     return [
         *aligned([header, *rows]),
-        f"{counted(len(summary.disagreements), 'disagreement')}, "
-        f"{counted(len(summary.wrong), 'wrong answer')}",
+        reporting.headline(summary),
         *(f"  {file} {under}: {what}" for file, under, what in reporting.fault_table(summary)),
     ]

@@ -11,10 +11,10 @@ from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, for_each_file, leave, read, say, say_json, warn
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
-from cstn_qbf.engines.registry import find_engines
+from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.semantics import semantics_json
+from cstn_qbf.model.semantics import STANDARD, semantics_json
 from cstn_qbf.render.text import counted, duration_text, sizes_text, verdict_text
 
 _DEFAULT_ENGINES = ",".join(DEFAULT_ENGINES)
@@ -53,7 +53,8 @@ def crosscheck(
     chosen = find_engines(options.chosen_engines(engines, checkers))
     if checkers and not any(engine.definition for engine in chosen):
         warn(checkers, ["none of its checkers is among the --engines"])
-    panel = Panel(chosen, options.chosen_semantics(semantics, reaction_time), timeout, memory)
+    given = options.given_semantics(semantics, reaction_time)
+    panel = Panel(chosen, (questions_for(chosen, given, None) or [STANDARD])[0], timeout, memory)
     teller = _Teller(panel, save, ["--checkers", checkers] if checkers else [], as_json)
     if random:
         fixed = bool(semantics or reaction_time)

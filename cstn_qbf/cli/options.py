@@ -64,10 +64,14 @@ def chosen_semantics(name: str | None, reaction_time: str | None) -> Semantics:
     return semantics_of((name or "standard").lower(), reaction_time)
 
 
+def given_semantics(name: str | None, reaction_time: str | None) -> Semantics | None:
+    return chosen_semantics(name, reaction_time) if name or reaction_time else None
+
+
 def chosen_engines(names: str, checkers: str | None) -> list[Engine]:
     external = {}
     if checkers:
-        from cstn_qbf.batch.external import load_checkers
+        from cstn_qbf.batch.declarations import load_checkers
 
         external = load_checkers(checkers)
     listed = [name.strip() for name in names.split(",")]

@@ -28,9 +28,7 @@ def verify(
 
     It is judged under the semantics that it names. Give a semantics to insist on that one.
     """
-    asked = (
-        options.chosen_semantics(semantics, reaction_time) if semantics or reaction_time else None
-    )
+    asked = options.given_semantics(semantics, reaction_time)
 
     def handle(file: str) -> int:
         problem = read(file)

@@ -39,8 +39,8 @@ class Engine(NamedTuple):
     """`method` is only ever called through `decide`, with the features that it `takes`.
 
     A formula goes to `decide` as its network if there is no `decide_formula`. `only_semantics` is
-    set by an external checker, which has no choice, and `definition` is all that its answers
-    depend on.
+    set by an external checker, which has no choice. Its answers depend on its `definition`, and
+    on the files that `fingerprint` hashes.
     """
 
     name: str
@@ -49,6 +49,7 @@ class Engine(NamedTuple):
     only_semantics: Semantics | None = None
     definition: str = ""
     takes: Features = CSTN
+    fingerprint: Callable[[], str] | None = None
 
     def decide(self, network: Network, request: Request) -> Answer:
         require_features(network, self.takes, self.name, ": use auto")

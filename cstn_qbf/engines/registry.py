@@ -3,11 +3,13 @@
 import importlib
 from collections.abc import Iterable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from cstn_qbf.engines.interface import Engine
-from cstn_qbf.model.errors import InputError, UndecidedError, quoted, suggestion
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.features import Feature
+from cstn_qbf.model.numbers import NumberLike
+from cstn_qbf.model.semantics import Semantics, semantics_of
 
 BACKENDS = ("sat", "rareqs", "caqe", "depqbf", "qute", "qfun")
 _ALL_SEMANTICS = ("standard", "instant", "reaction")
@@ -45,7 +47,10 @@ def find_engine(name: str | Engine) -> Engine:
         hint = suggestion(name, NAMES) or f"; choose from {', '.join(NAMES)}"
         raise InputError(f"unknown engine {quoted(name)}{hint}")
     family, _, backend = name.partition(":")
-    module = importlib.import_module(f"{__package__}.{family}")
+    try:
+        module = importlib.import_module(f"{__package__}.{family}")
+    except ImportError as error:
+        return Engine(name, partial(_not_built, name, str(error)), takes=frozenset(Feature))
     options = {"backend": backend} if backend else {}
     on_formulas = getattr(module, "decide_formula", None)
     return Engine(
@@ -56,6 +61,11 @@ def find_engine(name: str | Engine) -> Engine:
     )
 
 
+def _not_built(name: str, error: str, *_: object) -> NoReturn:
+    reason = f"{name} cannot be loaded ({error}); if this is a clone, pip install it first"
+    raise UndecidedError(Cause.UNSUPPORTED, reason)
+
+
 def find_engines(names: str | Iterable[str | Engine]) -> list[Engine]:
     """Several different engines; a string lists names between commas."""
     listed = [name.strip() for name in names.split(",")] if isinstance(names, str) else names
@@ -63,6 +73,15 @@ def find_engines(names: str | Iterable[str | Engine]) -> list[Engine]:
     if not engines or len({engine.name for engine in engines}) < len(engines):
         raise InputError("name at least one engine, and each only once")
     return engines
+
+
+def questions_for(
+    engines: Iterable[Engine], semantics: Semantics | str | None, reaction_time: NumberLike | None
+) -> list[Semantics]:
+    """The semantics that was asked for, or else those of the engines that have only one."""
+    if semantics is not None or reaction_time is not None:
+        return [semantics_of(semantics or "standard", reaction_time)]
+    return list(dict.fromkeys(e.only_semantics for e in engines if e.only_semantics is not None))
 
 
 def list_engines() -> list[EngineInfo]:
@@ -76,8 +95,10 @@ def described(entry: EngineInfo, engine: Engine) -> EngineInfo:
 
 def _as_installed(entry: EngineInfo) -> EngineInfo:
     try:
+        family, _, backend = entry.name.partition(":")
+        importlib.import_module(f"{__package__}.{family}")
         entry = described(entry, find_engine(entry.name))
-        if backend := entry.name.partition(":")[2]:
+        if backend:
             importlib.import_module(f"{__package__}.qbf.backends").require(backend)
     except (ImportError, UndecidedError) as error:
         return entry._replace(missing=str(error))

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from cstn_qbf.formats import storage
+from cstn_qbf.formats.recognition import format_of, text_of
 from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.errors import InputError, quoted, require_type
 from cstn_qbf.model.features import Features
@@ -23,14 +24,6 @@ NETWORK_FORMATS = {"tnet": "tnet", "cstn": "graphml", "stn": "graphml", "graphml
                    "esse": "esse"}  # fmt: skip
 FORMULA_FORMATS = {"qdimacs": "qdimacs", "cnf": "qdimacs", "dimacs": "qdimacs", "qcir": "qcir"}
 
-# Tried in order; what matches none is .tnet. No pattern matches a line of valid .tnet.
-_SIGNATURES = (
-    ("graphml", r"\A\s*<"),
-    ("qdimacs", r"^[^\S\n]*p[^\S\n]+cnf\b"),
-    ("qcir", r"\A\s*#QCIR-G?1|^[^\S\n]*output[^\S\n]*\("),
-    ("esse", r"^[^\S\n]*(?:Propositions|TimePoints|Constraints)\s*\{"),
-    ("qdimacs", r"^[^\S\n]*(?:[ae][^\S\n]+[0-9]|-?[0-9]+[^\S\n]+-?[0-9]+\b)"),
-)
 _DOUBTFUL_BREAK = r"[\v\f\x1c-\x1e\x85\u2028\u2029]"
 
 
@@ -56,18 +49,6 @@ def _no_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _format_of(text: str) -> str:
-    if re.match(r"\s*\{", text):
-        raise InputError("this is JSON, perhaps a certificate or results: not a network or formula")
-    flags = re.IGNORECASE | re.MULTILINE
-    return next((name for name, pattern in _SIGNATURES if re.search(pattern, text, flags)), "tnet")
-
-
-def _text_of(content: str | bytes) -> tuple[str, list[str]]:
-    text, notes = storage.decode_text(content) if isinstance(content, bytes) else (content, [])
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), notes
-
-
 def _refuse_doubtful_line_breaks(text: str) -> None:
     """Only some editors break a line at these, so a comment might or might not end there."""
     if re.search(_DOUBTFUL_BREAK, text):
@@ -77,22 +58,14 @@ def _refuse_doubtful_line_breaks(text: str) -> None:
                 raise InputError(f"{code} may or may not end the line: use a line feed", line)
 
 
-def holds_formula(content: bytes) -> bool:
-    """Without parsing it. False if it is not even text."""
-    try:
-        return _format_of(_text_of(content)[0]) in FORMULA_FORMATS.values()
-    except InputError:
-        return False
-
-
 def loads(content: str | bytes) -> Problem:
     """A network or formula from the contents of a file, in any format that we read."""
     notes: list[str] = []
     try:
-        text, notes = _text_of(content)
+        text, notes = text_of(content)
         if not text or text.isspace():
             raise InputError("the input is empty")
-        name = _format_of(text)
+        name = format_of(text)
         if name != "graphml":
             _refuse_doubtful_line_breaks(text)
         module = importlib.import_module(f"{__package__}.{name}")

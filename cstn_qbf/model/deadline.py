@@ -16,7 +16,7 @@ class Deadline:
     def remaining(self) -> float:
         return self._end - monotonic()
 
-    def check(self) -> None:
+    def check(self, moment: float | None = None) -> None:
         """Compiled loops call this too, which is also how Ctrl-C reaches them."""
-        if monotonic() > self._end:
+        if (moment or monotonic()) > self._end:
             raise UndecidedError(Cause.TIMEOUT, f"timeout: no answer in {self.seconds:g} s")

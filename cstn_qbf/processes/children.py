@@ -1,7 +1,7 @@
-"""Work in child processes, so that it can be stopped at once and its crash harms nobody.
+"""Calls in forked processes, each of which ends with all that it started.
 
-Each child leads a process group, which is killed whole when the wait ends for any reason. On
-Linux a child also dies with its parent, which covers `kill -9`.
+A child leads a process group and adopts its orphaned descendants, so none can slip away. On Linux
+it is told when its parent dies, which covers `kill -9`, and then ends those descendants itself.
 """
 
 import gc
@@ -9,91 +9,32 @@ import os
 import pickle
 import select
 import signal
+import struct
 import sys
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache
-from time import monotonic
-from typing import Any, NamedTuple, NoReturn, TypeVar
+from math import inf
+from time import monotonic, sleep
+from typing import Any, NamedTuple, TypeVar
 
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, as_undecided
+from cstn_qbf.processes.signals import (
+    adopt_orphans,
+    describe_exit,
+    dying_with_parent,
+    exit_codes_kept,
+    orderly_termination,
+    stop_signals_held,
+)
 
 T = TypeVar("T")
 
-_PR_SET_PDEATHSIG = 1
-_GRACE_SECONDS = 0.3
-_STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
-_own_group: int | None = None
-
-
-class _Terminated(BaseException):
-    """SIGTERM, turned into an exception for long enough to stop the children."""
-
-
-@cache
-def _prctl() -> Any:
-    import ctypes
-
-    return ctypes.CDLL(None).prctl if sys.platform == "linux" else None
-
-
-@contextmanager
-def stop_signals_held() -> Iterator[None]:
-    """So that none falls between starting or stopping a process and taking note of it."""
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-
-
-def dying_with_parent(signal_number: int, parent: int | None = None) -> Callable[[], None]:
-    """Call this in the parent, and what it returns first thing in the child.
-
-    That also drops the parent's handling of stop signals, and lets held ones through.
-    """
-    parent, prctl = parent or os.getpid(), _prctl()
-
-    def arrange() -> None:
-        if prctl:
-            prctl(_PR_SET_PDEATHSIG, int(signal_number))
-        if os.getppid() != parent:
-            os._exit(1)
-        for number in _STOP_SIGNALS:
-            signal.signal(number, signal.SIG_DFL)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
-
-    return arrange
-
-
-@contextmanager
-def orderly_termination() -> Iterator[None]:
-    """Let `finally` blocks run before SIGTERM ends the process."""
-
-    def interrupt(*_: object) -> NoReturn:
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        raise _Terminated
-
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
-        yield
-        return
-    signal.signal(signal.SIGTERM, interrupt)
-    try:
-        yield
-    except _Terminated:
-        if os.getpid() == _own_group:
-            os.killpg(0, signal.SIGKILL)  # With the parent dead, nobody else would.
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        signal.raise_signal(signal.SIGTERM)
-    finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-
-def describe_exit(code: int) -> str:
-    return f"exit code {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
+_GRACE_SECONDS = 2.0
+_LONGEST_ALARM = 1e8
+# A message starts with its length, and the time at which the call ended.
+_HEADER = struct.Struct("Qd")
+_is_child = False
 
 
 class Usage(NamedTuple):
@@ -104,10 +45,41 @@ class Usage(NamedTuple):
     peak_bytes: int
 
 
-class Child:
-    """One call running in a fork. Append it to `owner`, which must `stop` it."""
+def _has_children() -> bool:
+    """Of this process. Those that have ended are reaped, and do not count."""
+    try:
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
+    except ChildProcessError:
+        return False
+    return True
 
-    def __init__(self, work: Callable[[], object], owner: list["Child"]) -> None:
+
+def _kill_below(pid: int) -> None:
+    import psutil
+
+    with suppress(psutil.Error):
+        for each in psutil.Process(pid).children(recursive=True):
+            with suppress(psutil.Error):
+                each.kill()
+
+
+def end_descendants() -> None:
+    """In a child, kill all that it started. What dies leaves its own children to this one."""
+    with stop_signals_held():
+        give_up = monotonic() + _GRACE_SECONDS
+        while _is_child and _has_children() and monotonic() < give_up:
+            _kill_below(os.getpid())
+            sleep(0.001)
+
+
+class Child:
+    """One call running in a fork. Append it to `owner`, which must `stop` it.
+
+    After `seconds` it ends by itself, so that the limit holds while its owner is not watching.
+    """
+
+    def __init__(self, work: Callable[[], object], owner: list["Child"], seconds: float) -> None:
         arrange = dying_with_parent(signal.SIGTERM)
         self._received = bytearray()
         self._usage: Usage | None = None
@@ -115,27 +87,36 @@ class Child:
         with stop_signals_held():
             self.pid = os.fork()
             if self.pid == 0:
-                self._serve(work, writer, arrange)
+                self._serve(work, writer, arrange, seconds)
             with suppress(OSError):
                 os.setpgid(self.pid, self.pid)
             owner.append(self)
             os.close(writer)
 
-    def _serve(self, work: Callable[[], object], writer: int, arrange: Callable[[], None]) -> None:
-        global _own_group
+    def _serve(
+        self, work: Callable[[], object], writer: int, arrange: Callable[[], None], seconds: float
+    ) -> None:
+        global _is_child
         try:
             os.setpgid(0, 0)
-            _own_group = os.getpid()
+            os.close(self._pipe)
+            _is_child = True
+            adopt_orphans()
             arrange()
             gc.freeze()  # Collecting the parent's objects would copy all their pages.
             signal.set_wakeup_fd(-1)
+            # Late, so that an owner who is watching comes first, and stops it in an orderly way.
+            signal.setitimer(signal.ITIMER_REAL, min(max(seconds, 0) + 1, _LONGEST_ALARM))
             try:
                 message = pickle.dumps(work())
             except Exception as error:
                 known = error if isinstance(error, InputError) else as_undecided(error)
                 message = pickle.dumps(known)
+            header = _HEADER.pack(len(message), monotonic())
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            end_descendants()
             with open(writer, "wb") as stream:
-                stream.write(len(message).to_bytes(8) + message)
+                stream.write(header + message)
             os._exit(0)
         finally:
             os._exit(1)
@@ -144,7 +125,13 @@ class Child:
         return self._pipe
 
     def _is_complete(self) -> bool:
-        return len(self._received) == 8 + int.from_bytes(self._received[:8])
+        size = len(self._received) - _HEADER.size
+        return size >= 0 and size == _HEADER.unpack_from(self._received)[0]
+
+    @property
+    def answered_at(self) -> float:
+        """By the child's own reading of the monotonic clock; infinite if it has not."""
+        return float(_HEADER.unpack_from(self._received)[1]) if self._is_complete() else inf
 
     def receive(self) -> bool:
         """Read what is waiting in the pipe. True once there is no more to come."""
@@ -158,29 +145,42 @@ class Child:
             raise UndecidedError(
                 Cause.CRASH, f"crashed with {describe_exit(self.stop().exit_code)}"
             )
-        value = pickle.loads(self._received[8:])
+        value = pickle.loads(self._received[_HEADER.size :])
         if isinstance(value, Exception):
             raise value
         return value
 
     def stop(self) -> Usage:
-        """End the child and all that it started. It gets a moment to reap its own children."""
-        if self._usage is not None:
-            return self._usage
-        with stop_signals_held():
-            self._signal(signal.SIGTERM)
-            give_up = monotonic() + _GRACE_SECONDS
-            # The pipe closes when the child ends; unreaped, it keeps its group's number ours.
-            while not self._is_complete() and monotonic() < give_up:
-                if readable([self], give_up - monotonic()) and self.receive():
-                    break
-            self._signal(signal.SIGKILL)
+        """End the child and all that it started. It gets a moment to do that by itself."""
+        if self._usage is None:
+            with stop_signals_held():
+                self._signal(signal.SIGTERM)
+                self._signal(signal.SIGCONT)
+                if not self._falls_silent():
+                    self._signal(signal.SIGSTOP)
+                    _kill_below(self.pid)
+                self._signal(signal.SIGKILL)
+                os.close(self._pipe)
+                self._usage = self._reap()
+        return self._usage
+
+    def _falls_silent(self) -> bool:
+        """The pipe closes when the child ends; unreaped, it keeps its group's number ours."""
+        give_up = monotonic() + _GRACE_SECONDS
+        while not self._is_complete():
+            if monotonic() > give_up:
+                return False
+            if readable([self], give_up - monotonic()) and self.receive():
+                break
+        return True
+
+    def _reap(self) -> Usage:
+        try:
             _, status, usage = os.wait4(self.pid, 0)
-            os.close(self._pipe)
-            peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-            cpu = usage.ru_utime + usage.ru_stime
-            self._usage = Usage(os.waitstatus_to_exitcode(status), cpu, peak)
-            return self._usage
+        except ChildProcessError:  # SIGCHLD is ignored, and only the main thread can change that.
+            return Usage(0 if self._is_complete() else 1, 0, 0)
+        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        return Usage(os.waitstatus_to_exitcode(status), usage.ru_utime + usage.ru_stime, peak)
 
     def _signal(self, number: int) -> None:
         with suppress(ProcessLookupError, PermissionError):
@@ -199,7 +199,7 @@ def readable(children: Sequence[Child], seconds: float) -> list[Child]:
 def nursery() -> Iterator[list[Child]]:
     """An owner for children, none of which outlives the block."""
     children: list[Child] = []
-    with orderly_termination():
+    with orderly_termination(), exit_codes_kept():
         try:
             yield children
         finally:
@@ -211,15 +211,17 @@ def race(works: Sequence[Callable[[], T]], deadline: Deadline) -> T:
     """The first result of these calls, run side by side. If all fail, the first one's failure."""
     failures: dict[int, UndecidedError] = {}
     with nursery() as children:
-        running = [Child(work, children) for work in works]
+        running = [Child(work, children, deadline.remaining()) for work in works]
         while running:
-            deadline.check()
-            for child in readable(running, deadline.remaining()):
-                if child.receive():
-                    running.remove(child)
-                    try:
-                        result: T = child.result()
-                        return result
-                    except UndecidedError as failure:
-                        failures[children.index(child)] = failure
+            ready = readable(running, deadline.remaining())
+            if not ready:
+                deadline.check()
+            for child in filter(Child.receive, ready):
+                running.remove(child)
+                deadline.check(min(child.answered_at, monotonic()))
+                try:
+                    result: T = child.result()
+                    return result
+                except UndecidedError as failure:
+                    failures[children.index(child)] = failure
     raise failures[0]

@@ -1,5 +1,7 @@
-"""Running another program from inside an isolated child, which is what limits its time."""
+"""Running another program from inside a `Child`, which is what limits its time."""
 
+import os
+import select
 import signal
 import subprocess
 from collections.abc import Sequence
@@ -7,14 +9,18 @@ from tempfile import TemporaryFile
 from typing import NamedTuple
 
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.processes.children import (
+from cstn_qbf.processes.children import end_descendants
+from cstn_qbf.processes.signals import (
     describe_exit,
     dying_with_parent,
     orderly_termination,
     stop_signals_held,
 )
 
-_KEPT_OUTPUT_BYTES = 16 << 20
+CANNOT_RUN = "cannot run "
+# Of its start, and again of its end. The rest is thrown away as it comes, and never stored.
+_KEPT_OUTPUT_BYTES = 4 << 20
+_POLL_SECONDS = 0.05
 
 
 class Finished(NamedTuple):
@@ -29,9 +35,11 @@ class Finished(NamedTuple):
         return UndecidedError(cause, f"{what}: it ended with {describe_exit(self.exit_code)}{said}")
 
 
-def run_program(command: Sequence[str], stdin: str = "", folder: str | None = None) -> Finished:
-    """Never through a shell. The output joins both streams, and keeps its end if it is huge."""
-    with orderly_termination(), TemporaryFile() as source, TemporaryFile() as sink:
+def run_program(
+    command: Sequence[str], stdin: str = "", folder: str | None = None, scratch: str | None = None
+) -> Finished:
+    """Never through a shell. The output joins both streams. Its temporary files go to `scratch`."""
+    with orderly_termination(), TemporaryFile() as source:
         source.write(stdin.encode())
         source.seek(0)
         process = None
@@ -40,18 +48,43 @@ def run_program(command: Sequence[str], stdin: str = "", folder: str | None = No
                 process = subprocess.Popen(
                     command,
                     stdin=source,
-                    stdout=sink,
-                    stderr=sink,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.STDOUT,
                     cwd=folder,
+                    env=os.environ | {"TMPDIR": scratch} if scratch else None,
                     preexec_fn=dying_with_parent(signal.SIGKILL),
                 )
-            process.wait()
+            output = _output_of(process)
+            return Finished(process.wait(), output.decode(errors="replace"))
         except OSError as error:
-            reason = f"cannot run {command[0]}: {error.strerror}"
+            reason = f"{CANNOT_RUN}{command[0]}: {error.strerror}"
             raise UndecidedError(Cause.CRASH, reason) from None
         finally:
             if process:
                 process.kill()
                 process.wait()
-        sink.seek(max(sink.seek(0, 2) - _KEPT_OUTPUT_BYTES, 0))
-        return Finished(process.returncode, sink.read().decode(errors="replace"))
+                end_descendants()
+
+
+def _output_of(process: subprocess.Popen[bytes]) -> bytes:
+    """Until it ends. What it leaves running may keep the pipe open, so that is ended then."""
+    assert process.stdout is not None
+    start, end = b"", bytearray()
+    with process.stdout as pipe:
+        poller = select.poll()
+        poller.register(pipe, select.POLLIN)
+        while True:
+            if process.poll() is not None:
+                end_descendants()
+            if not poller.poll(1000 * _POLL_SECONDS):
+                if process.returncode is None:
+                    continue
+                break
+            if not (chunk := os.read(pipe.fileno(), 1 << 16)):
+                break
+            end += chunk
+            if len(end) > 2 * _KEPT_OUTPUT_BYTES:
+                # Whole lines only: a piece of one could read as the opposite verdict.
+                start = start or bytes(end[: end.rfind(b"\n", 0, _KEPT_OUTPUT_BYTES) + 1]) + b"\n"
+                del end[: end.find(b"\n", -_KEPT_OUTPUT_BYTES) + 1 or -_KEPT_OUTPUT_BYTES]
+    return start + end

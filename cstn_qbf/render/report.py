@@ -17,7 +17,7 @@ _OUTCOMES = ("solved", "timeout", "out-of-memory", "crash", "unsupported", "bad-
 _COLUMNS = (
     "file", "engine", "semantics", "reaction_time", "verdict", "outcome", "expected", "correct",
     "seconds", "wall_seconds", "cpu_seconds", "peak_mb", "decided_by", "reason", "timeout",
-    "memory", "sha256", "checker", "versions", "machine",
+    "memory", "sha256", "checker", "versions", "machine", "program",
 )  # fmt: skip
 
 
@@ -46,10 +46,25 @@ def score_table(summary: Summary) -> tuple[list[str], list[list[str]]]:
     outcomes = [o for o in _OUTCOMES if o == "solved" or any(s.outcomes[o] for s in summary.scores)]
     header = ["engine", "runs", *outcomes, "graded", "wrong", "PAR-2 (s)"]
     counts = (
-        (s, [len(s.rows), *(s.outcomes[o] for o in outcomes), s.graded, s.wrong])
+        (
+            s,
+            [
+                len(s.rows),
+                *(s.outcomes[o] for o in outcomes),
+                s.graded,
+                s.wrong if s.graded else "-",
+            ],
+        )
         for s in summary.scores
     )
     return header, [[s.name, *map(str, numbers), f"{s.par2:.4g}"] for s, numbers in counts]
+
+
+def headline(summary: Summary) -> str:
+    graded = sum(score.graded for score in summary.scores)
+    wrong = f"{len(summary.wrong):,} wrong of {graded:,} graded" if graded else "nothing was graded"
+    disagreements = counted(len(summary.disagreements), "disagreement")
+    return f"{disagreements} in {counted(len(summary.rows), 'run')}; {wrong}"
 
 
 def fault_table(summary: Summary) -> list[tuple[str, str, str]]:
@@ -73,7 +88,7 @@ def fault_table(summary: Summary) -> list[tuple[str, str, str]]:
 
 def _cell(value: object) -> object:
     """A spreadsheet would run text that starts like a formula; a leading quote keeps it text."""
-    if isinstance(value, dict):
+    if isinstance(value, dict | list | bool):
         return json.dumps(value)
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{value}"
@@ -94,13 +109,9 @@ def _page(summary: Summary, title: str) -> str:
         pictures = f'<div class="plots">{"".join(plots(summary.scores))}</div>'
     except ImportError:
         pictures = element("p", f"Not shown: plots need matplotlib; {install_hint('plot')}")
-    headline = (
-        f"{counted(len(summary.disagreements), 'disagreement')} and "
-        f"{counted(len(summary.wrong), 'wrong answer')} in {counted(len(summary.rows), 'run')}"
-    )
     setups = dict.fromkeys(
         (
-            f"{r['timeout']:g} s, {r.get('memory')} MB",
+            f"{r['timeout']:g} s, {r.get('memory', '?')} MB",
             _listed(r.get("versions")),
             _listed(r.get("machine")),
         )
@@ -110,7 +121,7 @@ def _page(summary: Summary, title: str) -> str:
     return page(
         title,
         [
-            element("p", headline, 'class="bad"' if faults else 'class="good"'),
+            element("p", headline(summary), 'class="bad"' if faults else 'class="good"'),
             table(*score_table(summary)),
             element("p", "PAR-2 is the mean time, with twice the limit for a run with no answer "
                     "or a wrong one.", 'class="note"'),
@@ -119,7 +130,7 @@ def _page(summary: Summary, title: str) -> str:
             element("h2", "Times"),
             pictures,
             element("h2", "Runs"),
-            table(shown, ([row.get(key) for key in shown] for row in summary.rows)),
+            table(shown, ([row.get(key, "") for key in shown] for row in summary.rows)),
             element("h2", "Set-up"),
             table(("Limits", "Versions", "Machine"), setups),
         ],

@@ -1,0 +1,50 @@
+"""Telling a file's format from its content."""
+
+import re
+
+from cstn_qbf.formats import storage
+from cstn_qbf.model.errors import InputError
+
+# Tried in order; what matches none is .tnet. No pattern matches a line of valid .tnet.
+_SIGNATURES = (
+    ("graphml", r"\A\s*<"),
+    ("qdimacs", r"^[^\S\n]*p[^\S\n]+cnf\b"),
+    ("qcir", r"\A\s*#QCIR-G?1|^[^\S\n]*output[^\S\n]*\("),
+    ("esse", r"^[^\S\n]*(?:Propositions|TimePoints|Constraints)\s*\{"),
+    ("qdimacs", r"^[^\S\n]*(?:[ae][^\S\n]+[0-9]|-?[0-9]+[^\S\n]+-?[0-9]+\b)"),
+)
+_FIRST_STATEMENT = r"(?m)^[^\S\n]*+(?![#%]|c\b)\S.*"
+_OPENING = (
+    r"(?i)\s*(?:p\s+cnf\b|(?:free|exists|forall|output)\s*\(|(?:Propositions|TimePoints)\s*(?:\{|$)"
+    r"|(?:task|fixed|contingent)\s+\S+(?:\s+(?:observes|decides|if|#|-|[<>]?=).*)?\s*$"
+    r"|\w+\s*-\s*\w+\s*(?:[<>=]|in\s*\[))"
+)
+
+
+def format_of(text: str) -> str:
+    if re.match(r"\s*\{", text):
+        raise InputError("this is JSON, perhaps a certificate or results: not a network or formula")
+    flags = re.IGNORECASE | re.MULTILINE
+    return next((name for name, pattern in _SIGNATURES if re.search(pattern, text, flags)), "tnet")
+
+
+def text_of(content: str | bytes) -> tuple[str, list[str]]:
+    text, notes = storage.decode_text(content) if isinstance(content, bytes) else (content, [])
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def holds_formula(content: bytes) -> bool:
+    """Without parsing it. False if it is not even text."""
+    try:
+        return format_of(text_of(content)[0]) in ("qdimacs", "qcir")
+    except InputError:
+        return False
+
+
+def opens_like_a_problem(content: bytes) -> bool:
+    """Stricter than `format_of`, so that a page which only quotes a network does not count."""
+    text = text_of(content)[0]
+    if format_of(text) == "graphml":
+        return bool(re.search(r"(?i)<(?:\w+:)?graphml\b", text))
+    first = re.search(_FIRST_STATEMENT, text)
+    return bool(first and re.match(_OPENING, first[0]))

@@ -1,0 +1,71 @@
+"""Batches on a real Dask cluster, on this machine's loopback."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import psutil
+import pytest
+
+from cases import CLINIC, COMMAND, saved_rows, started, wait_until
+from cstn_qbf import bench, generate, save
+
+pytest.importorskip("distributed")
+DASK = [sys.executable, "-m", "dask"]
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def cluster(write):
+    """The batch's command, and a way to start workers in a folder that shadows the package."""
+    clone = write("clone/keep", "").parent
+    write("clone/cstn_qbf/__init__.py", "__version__ = '0.0.1'")
+    note = clone / "scheduler.json"
+    with ExitStack() as stack:
+
+        def start(*arguments, **options):
+            command = [*DASK, *arguments, *LOCAL]
+            quiet = {"cwd": clone, "stderr": subprocess.DEVNULL}
+            return stack.enter_context(started(command, **quiet, **options))
+
+        start("scheduler", "--port", "0", "--scheduler-file", note)
+        wait_until(lambda: note.exists() and note.read_text().rstrip().endswith("}"))
+        address = json.loads(note.read_text())["address"]
+        yield (
+            [*COMMAND, "bench", "suite", "-o", "r.jsonl", "--scheduler", address],
+            lambda **options: start("worker", address, "--nthreads", "1", "--no-nanny", **options),
+        )
+
+
+def test_a_batch_finishes_though_a_worker_and_a_helper_are_killed(write, cluster):
+    command, start_worker = cluster
+    for seed in range(8):
+        save(generate.random(seed=seed), write(f"suite/{seed}.tnet", ""))
+    workers = [start_worker(), start_worker()]
+    with started(command) as batch:
+        wait_until(psutil.Process(workers[1].pid).children)[0].kill()
+        wait_until(lambda: len(saved_rows()) >= 2)
+        workers[0].kill()
+        assert batch.wait(120) == 0
+    here = bench("suite", "local.jsonl")
+    assert sorted((r["file"], r["verdict"]) for r in saved_rows()) == sorted(
+        (r["file"], r["verdict"]) for r in here
+    )
+
+
+def test_a_worker_at_another_release_is_refused(write, cluster):
+    command, start_worker = cluster
+    write("suite/a.tnet", CLINIC)
+    start_worker(env=os.environ | {"PYTHONPATH": str(Path("clone").absolute())})
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 2 and "has release 0.0.1" in done.stderr and not saved_rows()
+
+
+def test_a_row_for_a_job_that_never_started_is_not_trusted(write):
+    (row,) = bench(write("a.tnet", CLINIC), "r.jsonl")
+    lost = {"verdict": "unknown", "outcome": "crash", "reason": "its workers kept dying"}
+    write("r.jsonl", json.dumps(row | lost) + "\n")
+    assert bench("a.tnet", "r.jsonl")[0]["verdict"] == "dc"
