@@ -17,7 +17,7 @@ from cstn_qbf.model.errors import (
     require_type,
 )
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, require_features
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
@@ -101,8 +101,9 @@ def _dynamic(network: Network, engine: Engine, request: Request) -> dict[str, An
 
 
 def _weak(network: Network, engine: Engine, request: Request) -> dict[str, Any]:
-    from cstn_qbf.analysis.modes import failing_scenario
+    from cstn_qbf.analysis.modes import TAKES, failing_scenario
 
+    require_features(network, TAKES, "weak controllability")
     scenario = failing_scenario(network, engine, request)
     return {"verdict": _controllable(scenario is None), "scenario": scenario}
 

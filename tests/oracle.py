@@ -114,6 +114,13 @@ def consistent(constraints):
     return _satisfiable(_met(each, "") for each in constraints)
 
 
+def has_schedule(network, scenario):
+    """For some values of the decided propositions."""
+    applies = Definition(network, None).applies
+    rules = (f"(=> {applies(c.label, scenario)} {_met(c, '')})" for c in network.constraints)
+    return _satisfiable(rules)
+
+
 def applying(network, scenario):
     return [each for each in network.constraints if holds(each.label, scenario)]
 

@@ -1,5 +1,6 @@
 """Conflicts, margins, weak and strong controllability, and execution."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
@@ -17,10 +18,15 @@ from cases import (
     small_network,
     truth,
     verdict_of,
+    with_decisions,
 )
-from cstn_qbf import Executor, InputError, Verdict, explain, generate, loads, solve
+from cstn_qbf import Executor, InputError, UndecidedError, Verdict, explain, generate, loads, solve
+from cstn_qbf.analysis.variants import known_in_advance
+from cstn_qbf.engines import auto
 from cstn_qbf.engines.interface import Answer
+from cstn_qbf.model.errors import Cause
 from cstn_qbf.model.network import Constraint, Task
+from cstn_qbf.render.explanation_text import explanation_lines
 
 TINY = Fraction(1, 10**6)
 
@@ -43,18 +49,73 @@ def check_conflict(network, semantics):
                 bound=members[index].bound + member.relaxation + extra
             )
             assert holds_with(network, [*others, relaxed], semantics) == expected
-    alone = [
-        oracle.consistent(c for c in members if oracle.holds(c.label, s))
-        for s in oracle.scenarios(network)
-    ]
-    assert bool(conflict.too_late) == all(alone) == (conflict.scenario is None)
-    for scenario, possible in zip(oracle.scenarios(network), alone, strict=True):
-        named = {
-            each.name: value for each, value in zip(network.propositions, scenario, strict=True)
-        }
-        if conflict.scenario is not None and conflict.scenario.items() <= named.items():
-            assert not possible
-    return "late" if conflict.too_late else "scenario"
+    return check_claims(network, semantics)
+
+
+def check_claims(network, semantics):
+    """What is said of scenarios is said of the whole network, and must be true of it."""
+    explanation = explain(network, semantics=semantics)
+    conflict, words = explanation.conflict, "\n".join(explanation_lines(explanation))
+    possible = {s: oracle.has_schedule(network, s) for s in oracle.scenarios(network)}
+    assert all(possible.values()) == bool(conflict.too_late) == (conflict.scenario is None)
+    assert all(possible.values()) == ("Each scenario alone has a schedule" in words)
+    if conflict.too_late:
+        names = [each.name for each in network.propositions]
+        known = known_in_advance(network, set(map(names.index, conflict.too_late)))
+        members = tuple(member.constraint for member in conflict.members)
+        assert oracle.dynamically_controllable(replace(known, constraints=members), semantics)
+        return "late"
+    assert re.match("The scenario .* is impossible by itself|No scenario has a", words)
+    cycle = [each.constraint for each in conflict.impossible]
+    assert set(cycle) <= set(network.constraints)
+    for scenario in possible:
+        named = {p.name: value for p, value in zip(network.propositions, scenario, strict=True)}
+        if conflict.scenario.items() <= named.items():
+            assert not oracle.has_schedule(replace(network, constraints=tuple(cycle)), scenario)
+    for extra, expected in ((-TINY, False), (0, True)) if conflict.shortfall else ():
+        looser = cycle[0]._replace(bound=cycle[0].bound + conflict.shortfall + extra)
+        assert oracle.consistent([looser, *cycle[1:]]) == expected
+    return "scenario"
+
+
+def test_claims_hold_with_decisions_too():
+    networks = [each for each in map(with_decisions, range(70)) if each.has_decisions]
+    failing = [each for each in networks if solve(each).verdict == Verdict.NOT_DC]
+    assert {check_claims(each, STANDARD) for each in failing} == {"late", "scenario"}
+
+
+def test_an_impossible_scenario_comes_first_though_fewer_constraints_conflict(cli, write):
+    text = (
+        "task Go\ntask Ask observes p\ntask A if p\ntask B if p\n"
+        "Ask - Go >= 1\nA - Ask >= 7\nB - A >= 2\nB - Go <= 3\n"
+    )
+    lines = cli("explain", write("a", text)).out.splitlines()
+    assert lines[1] == "The scenario p is impossible by itself: these 4 constraints are short by 7."
+    found = cli("explain a --json").json
+    assert (found["scenario"], found["shortfall"], found["too_late"]) == ({"p": True}, "7", {})
+    assert (len(found["impossible"]), len(found["conflict"])) == (4, 3)
+
+
+def test_the_longest_reaction_is_found_among_many_propositions():
+    network = generate.pair(generate.workflow(propositions=130, activities=135), last_only=True)[0]
+    found = explain(network)
+    assert found.unsettled is None
+    for extra, verdict in ((0, "dc"), (TINY, "not-dc")):
+        assert solve(network, reaction_time=found.margins.reaction + extra).verdict == verdict
+
+
+def test_a_search_that_is_cut_short_says_what_it_knows(cli, write, monkeypatch):
+    def impatient(network, request):
+        if request.semantics.reaction_time == 12:
+            raise UndecidedError(Cause.TIMEOUT, "timeout")
+        return decide(network, request)
+
+    decide = auto.decide
+    monkeypatch.setattr(auto, "decide", impatient)
+    write("a", CLINIC.replace("15.5", "14"))
+    assert "at least 8, less than 16 (the search gave up: timeout)" in cli("explain a").out
+    found = cli("explain a --json").json
+    assert (found["longest_reaction"], found["reaction_tolerated"]) == (None, "8")
 
 
 @pytest.mark.parametrize("semantics", SEMANTICS, ids=str)

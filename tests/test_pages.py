@@ -1,13 +1,23 @@
 """Pictures, and the pages in a real browser."""
 
 import shutil
+import time
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
 from cases import CLINIC, TOO_LATE
-from cstn_qbf import Executor, NetworkBuilder, draw, explain, generate, loads, save_explanation
+from cstn_qbf import (
+    Executor,
+    NetworkBuilder,
+    draw,
+    explain,
+    generate,
+    loads,
+    save,
+    save_explanation,
+)
 
 pytest.importorskip("pygraphviz")
 NASTY = ['</script><img src=x onerror="document.title=1">', "a\\N &lt; {b|c}\\"]
@@ -37,6 +47,23 @@ def test_draw_marks_observations_labels_and_the_conflict(cli, write):
     )
     assert cli("draw late.tnet -o a.png").code == 0
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_dense_network_is_drawn_as_its_conflict_or_in_outline(cli):
+    loose, tight = generate.pair(generate.qloop(tasks=60, propositions=4))
+    assert "arrows are left out" in draw(loose, "a.svg")[0]
+    assert "arrows are left out" in Path("a.svg").read_text()
+    save(tight, "tight.tnet")
+    assert "Only the conflict" in cli("draw tight.tnet -o a.png").err
+
+
+def test_a_layout_that_hangs_ends_at_the_timeout(cli, write, monkeypatch):
+    monkeypatch.setattr("pygraphviz.AGraph.draw", lambda *_, **__: time.sleep(600))
+    write("a.tnet", CLINIC)
+    outcome = cli("draw a.tnet -o a.svg --timeout 0.3")
+    assert outcome.code == 3 and "no layout was found" in outcome.err
+    assert cli("explain a.tnet -o a.html --timeout 1").code == 0
+    assert "Not shown: no layout" in Path("a.html").read_text()
 
 
 @pytest.fixture(scope="module")

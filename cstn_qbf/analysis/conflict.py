@@ -11,8 +11,8 @@ from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.formats.tnet import constraint_text
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Constraint, Network, cell_count, with_constraints
-from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.network import Constraint, Network, cell_count, observed, with_constraints
+from cstn_qbf.model.numbers import Number, simplest
 
 T = TypeVar("T")
 
@@ -31,18 +31,34 @@ class Member(NamedTuple):
     relaxed: str
 
 
+class Quoted(NamedTuple):
+    """A constraint, with its .tnet text."""
+
+    constraint: Constraint
+    text: str
+
+
 @dataclass(frozen=True)
 class Conflict:
-    """Constraints that are not controllable together, but are without any one of them.
+    """`members` are not controllable together, but are without any one of them.
 
-    Either every scenario that agrees with `scenario` is impossible by itself, or knowing the
-    propositions `too_late` in advance would resolve the conflict. With no members, the tasks'
-    conditions alone are at fault.
+    With no members, the tasks' conditions cannot be followed even with no constraints.
+
+    If the network has a scenario with no schedule, `scenario` is one: the constraints `impossible`
+    leave none wherever it holds, and with no decisions they are `shortfall` short. Otherwise,
+    knowing the propositions `too_late` in advance would resolve this conflict.
     """
 
     members: tuple[Member, ...]
     scenario: Mapping[str, bool] | None = None
     too_late: Mapping[str, str] = field(default_factory=dict)
+    impossible: tuple[Quoted, ...] = ()
+    shortfall: Number | None = None
+
+    @property
+    def shown(self) -> list[Constraint]:
+        """What an explanation leads with."""
+        return [each.constraint for each in self.impossible or self.members]
 
 
 def minimal_subset(items: Sequence[T], suffices: Callable[[list[T]], bool]) -> list[T]:
@@ -67,30 +83,46 @@ def find_conflict(network: Network, engine: Engine, request: Request) -> Conflic
     def holds(variant: Network) -> bool:
         return engine.decide(variant, request).holds
 
-    if not holds(bare := with_constraints(network, ())):
-        return Conflict((), too_late=_too_late(bare, holds))
-    candidates = list(network.constraints)
     # A scenario that fails alone is the simpler story, so look there first.
-    if scenario := (not network.has_decisions and failing_scenario(network, engine, request)):
-        true = {literal(p, scenario[each.name]) for p, each in enumerate(network.propositions)}
-        candidates = [each for each in candidates if true.issuperset(each.label)]
-    constraints = minimal_subset(candidates, lambda some: not holds(core(network, some)))
-    small = core(network, constraints)
+    impossible = _without_schedule(network, engine, request, holds)
+    if holds(small := with_constraints(network, ())):
+        candidates = impossible or network.constraints
+        constraints = minimal_subset(candidates, lambda some: not holds(core(network, some)))
+        small = core(network, constraints)
+    else:
+        constraints = []
     members = tuple(
         _member(network, constraint, _relaxation(small, index, holds, request))
         for index, constraint in enumerate(constraints)
     )
-    if too_late := _too_late(small, holds):
-        return Conflict(members, too_late=too_late)
-    return Conflict(members, scenario=_scenario_of(network, constraints))
+    if not impossible:
+        return Conflict(members, too_late=_too_late(small, holds))
+    return Conflict(
+        members,
+        _scenario_of(network, impossible),
+        impossible=tuple(Quoted(each, constraint_text(network, each)) for each in impossible),
+        # With no choice to make, the fewest constraints that leave no schedule are one cycle.
+        shortfall=None if network.has_decisions else simplest(-sum(c.bound for c in impossible)),
+    )
+
+
+def _without_schedule(
+    network: Network, engine: Engine, request: Request, holds: Callable[[Network], bool]
+) -> list[Constraint]:
+    """A minimal set that leaves some scenario no schedule. Empty if every scenario has one."""
+    scenario = failing_scenario(network, engine, request)
+    if scenario is None:
+        return []
+    names = [each.name for each in network.propositions]
+    false = {literal(names.index(name), not value) for name, value in scenario.items()}
+    candidates = [each for each in network.constraints if false.isdisjoint(each.label)]
+    foreseen = known_in_advance(network, observed(network))
+    return minimal_subset(candidates, lambda some: not holds(core(foreseen, some)))
 
 
 def _too_late(network: Network, holds: Callable[[Network], bool]) -> dict[str, str]:
-    """Propositions, with their observers. Empty if knowing everything would not help."""
-    observed = [number for number, each in enumerate(network.propositions) if not each.decided]
-    if not holds(known_in_advance(network, observed)):
-        return {}
-    needed = minimal_subset(observed, lambda known: holds(known_in_advance(network, known)))
+    """Propositions, with their observers, for a network that foresight would make controllable."""
+    needed = minimal_subset(observed(network), lambda some: holds(known_in_advance(network, some)))
     propositions = map(network.propositions.__getitem__, needed)
     return {each.name: network.tasks[each.task].name for each in propositions}
 

@@ -1,4 +1,9 @@
-"""The exact point at which a monotone question about a network changes its answer."""
+"""The exact point at which a monotone question about a network changes its answer.
+
+A threshold is a sum of bounds, divided by the number of times that a cycle of rules uses the
+quantity that varies. So it is a fraction of the unit with a small denominator, and bisection can
+stop once only one such fraction is left.
+"""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -6,9 +11,10 @@ from typing import NamedTuple
 
 from cstn_qbf.model.numbers import Number, simplest
 
-# A threshold is a sum of bounds over the number of times that a cycle of rules uses the varied
-# one, which is at most the number of cells. Finer ones than this are rounded to the safe side.
+# Thresholds with a larger denominator are rounded up.
 _MAX_DENOMINATOR = 1 << 20
+
+_Question = Callable[[Number], bool]
 
 
 class Threshold(NamedTuple):
@@ -18,33 +24,48 @@ class Threshold(NamedTuple):
     attained: bool
 
 
-def least_passing(
-    passes: Callable[[Number], bool], unit: Number, cells: int, limit: int
-) -> Threshold | None:
-    """For `passes` that fails at 0 and stays true once it is. None if it fails at `limit` units."""
+def least_passing(passes: _Question, unit: Number, cells: int, limit: int) -> Threshold | None:
+    """For `passes` that fails at 0 and stays true once it is. None if it fails past `limit` units.
 
-    def test(units: Number) -> bool:
+    A cycle of rules meets each of the network's `cells` at most once, which bounds the denominator.
+    """
+
+    def in_units(units: Number) -> bool:
         return passes(simplest(units * unit))
 
-    low, high = 0, 1
-    while not test(high):
-        if high > limit:
+    whole = _least_whole(in_units, limit)
+    if whole is None:
+        return None
+    units, attained = _within_the_unit_below(whole, in_units, min(max(cells, 1), _MAX_DENOMINATOR))
+    return Threshold(simplest(units * unit), attained)
+
+
+def _least_whole(passes: _Question, limit: int) -> int | None:
+    """Doubles until it passes, and then bisects."""
+    failing, passing = 0, 1
+    while not passes(passing):
+        if passing > limit:
             return None
-        low, high = high, high * 2 if high < 1 << 10 else high * high
-    while high - low > 1:
-        middle = (low + high) // 2 if high < 4 * low + 4 else 2 * low + 1
-        low, high = (low, middle) if test(middle) else (middle, high)
-    denominator = min(max(cells, 1), _MAX_DENOMINATOR)
-    step = Fraction(1, 1 << denominator.bit_length())
-    if not test(high - step):
-        return Threshold(simplest(high * unit), True)
-    if test(low + step):
-        return Threshold(simplest(low * unit), False)
-    failing, passing = Fraction(low), Fraction(high)
-    while passing - failing > step * step / 2:
-        half = (failing + passing) / 2
-        failing, passing = (failing, half) if test(half) else (half, passing)
-    point = passing.limit_denominator(denominator)
-    if not failing <= point <= passing:
-        point = passing
-    return Threshold(simplest(point * unit), test(point))
+        failing, passing = passing, 2 * passing
+    while passing - failing > 1:
+        middle = (failing + passing) // 2
+        failing, passing = (failing, middle) if passes(middle) else (middle, passing)
+    return passing
+
+
+def _within_the_unit_below(whole: int, passes: _Question, denominator: int) -> Threshold:
+    """For a question that passes at `whole` and fails one below."""
+    # No candidate is this near a whole number without being it. Most thresholds are whole.
+    hair = Fraction(1, 1 << denominator.bit_length())
+    if not passes(whole - hair):
+        return Threshold(whole, True)
+    if passes(whole - 1 + hair):
+        return Threshold(whole - 1, False)
+    failing, passing = Fraction(whole - 1), Fraction(whole)
+    # Two candidates differ by more than this.
+    while passing - failing > hair * hair / 2:
+        middle = (failing + passing) / 2
+        failing, passing = (failing, middle) if passes(middle) else (middle, passing)
+    candidate = passing.limit_denominator(denominator)
+    point = candidate if failing <= candidate <= passing else passing
+    return Threshold(point, passes(point))

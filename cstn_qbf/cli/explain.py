@@ -1,6 +1,7 @@
 """`cstnqbf explain` and `draw`."""
 
 import os
+from dataclasses import replace
 from time import perf_counter
 from typing import Annotated
 
@@ -44,17 +45,20 @@ def explain(
 
     def handle(file: str) -> int:
         network = read_network(file)
-        started = perf_counter()
+        started, deadline = perf_counter(), Deadline(timeout)
         found = explanation.explain(network, semantics=asked, timeout=timeout, memory=memory)
         seconds = perf_counter() - started
         result = Result(verdict=found.verdict, semantics=asked, engine="auto", seconds=seconds)
         if output:
-            save_explanation(network, found, output, title=os.path.basename(file))
+            left = deadline.within(drawing.DEFAULT_TIMEOUT).allowance()
+            save_explanation(network, found, output, title=os.path.basename(file), timeout=left)
         if as_json:
             say_json(file, result.to_json() | found.to_json())
         else:
             say([f"{file}: {verdict_text(found.verdict, asked)}"])
-            note_instant_reaction(network, result, timeout, memory)
+            note_instant_reaction(
+                network, replace(result, seconds=perf_counter() - started), timeout, memory
+            )
             say([*explanation_lines(found), *([f"Page written to {output}"] if output else [])])
         return Exit.OK
 
@@ -67,16 +71,17 @@ def draw(
     conflict: Annotated[bool, Option(help="Look for a conflict, and mark it in red.")] = True,
     semantics: options.SemanticsName = None,
     reaction_time: options.ReactionTime = None,
-    timeout: options.Timeout = 20,
+    timeout: options.Timeout = drawing.DEFAULT_TIMEOUT,
 ) -> None:
     """Draw a network, with any conflict marked."""
     storage.refuse_overwrite(output, file)
     network, engine = read_network(file), find_engine("auto")
-    request = Request(options.chosen_semantics(semantics, reaction_time), Deadline(timeout))
+    deadline, asked = Deadline(timeout), options.chosen_semantics(semantics, reaction_time)
+    request = Request(asked, deadline.within(deadline.remaining() / 2))
     marked = []
     try:
         if conflict and not engine.decide(network, request).holds:
-            marked = [each.constraint for each in find_conflict(network, engine, request).members]
+            marked = find_conflict(network, engine, request).shown
     except UndecidedError as error:
         warn(file, [f"no conflict is marked: {error}"])
-    drawing.draw(network, output, conflict=marked)
+    warn(output, drawing.draw(network, output, conflict=marked, timeout=deadline.allowance()))

@@ -5,6 +5,8 @@ from time import monotonic
 
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 
+_AN_INSTANT = 1e-9
+
 
 class Deadline:
     def __init__(self, seconds: float | None = None) -> None:
@@ -15,6 +17,22 @@ class Deadline:
 
     def remaining(self) -> float:
         return self._end - monotonic()
+
+    def allowance(self) -> float:
+        """What is left, as a timeout for another call."""
+        return max(float(f"{self.remaining():.3g}"), _AN_INSTANT)
+
+    def share(self, seconds: float) -> "Deadline":
+        """For work that can be cut short: most of what is left, or `seconds` if that has no end."""
+        return self.within(seconds if self.seconds == inf else 0.9 * self.remaining())
+
+    def within(self, seconds: float) -> "Deadline":
+        """This deadline, or one that many seconds from now if that is sooner."""
+        return (
+            self
+            if self.remaining() <= seconds
+            else Deadline(max(float(f"{seconds:.2g}"), _AN_INSTANT))
+        )
 
     def check(self, moment: float | None = None) -> None:
         """Compiled loops call this too, which is also how Ctrl-C reaches them."""

@@ -86,6 +86,11 @@ def cell_count(network: Network) -> int:
     return len(network.tasks) << len(network.propositions)
 
 
+def observed(network: Network) -> list[int]:
+    """The propositions that are nature's."""
+    return [number for number, each in enumerate(network.propositions) if not each.decided]
+
+
 def observer_label(network: Network, lit: int) -> Label:
     """The label of the task that reveals a literal's proposition."""
     return network.tasks[network.propositions[proposition_of(lit)].task].label

@@ -1,126 +1,97 @@
-"""A network as a picture. We write DOT, and Graphviz lays it out."""
+"""A network as a picture, in a layout that suits its size and within a time limit."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
+from cstn_qbf.analysis.variants import core
 from cstn_qbf.formats import storage
-from cstn_qbf.formats.tnet import condition_text
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint, require_type
-from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import Constraint, Network
-from cstn_qbf.model.numbers import Number, number_text
 from cstn_qbf.processes.children import race
+from cstn_qbf.render.dot import arrow_count, dot_text
 
 FORMATS = (".svg", ".png", ".dot", ".gv")
-_CONFLICT_COLOUR = "#c62828"
+DEFAULT_TIMEOUT = 20.0
+# A layered layout is quick, and can be read, while a network is small or nearly a tree.
+_ALWAYS_LAYERED = 80
+_MAX_LAYERED = 800
+_MAX_ARROWS_PER_TASK = 2.6
+_OUTLINE_OPTIONS = {"overlap": "prism", "outputorder": "edgesfirst"}
+# A larger bitmap takes longer to paint than any layout.
+_BITMAP_OPTIONS = {"size": "40,80"}
 
 
-class _Range(NamedTuple):
-    low: Number | None = None
-    high: Number | None = None
-    in_conflict: bool = False
+class _View(NamedTuple):
+    dot: str
+    program: str = "dot"
+    omission: str = ""
 
 
-def _quoted(*lines: str) -> str:
-    """Graphviz reads backslashes and HTML entities even inside quotes."""
-    printable = ("".join(c if c.isprintable() else "\ufffd" for c in line) for line in lines)
-    escaped = (x.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for x in printable)
-    return '"' + "\\n".join(escaped) + '"'
+def _views(network: Network, conflict: Sequence[Constraint]) -> Iterator[_View]:
+    """From the most telling to the cheapest."""
+    arrows, tasks = arrow_count(network), len(network.tasks)
+    if arrows <= max(_ALWAYS_LAYERED, min(_MAX_ARROWS_PER_TASK * tasks, _MAX_LAYERED)):
+        yield _View(dot_text(network, conflict))
+    if conflict:
+        part = core(network, conflict)
+        omission = f"Only the conflict is shown: {len(part.tasks):,} of {tasks:,} tasks."
+        yield _View(dot_text(part, part.constraints, omission), "dot", omission)
+    omission = f"The bounds of its {arrows:,} arrows are left out."
+    yield _View(dot_text(network, conflict, omission, outline=True), "sfdp", omission)
 
 
-def _ranges(
-    network: Network, conflict: set[Constraint]
-) -> dict[tuple[int, int], dict[Label, _Range]]:
-    """Constraints as ranges on arrows, each pointing the way that time runs if it can tell."""
-    forwards = {(c.target, c.source) for c in network.constraints if c.bound <= 0}
-    arrows: dict[tuple[int, int], dict[Label, _Range]] = {}
-    for each in network.constraints:
-        ends, reverse = (each.source, each.target), (each.target, each.source)
-        backwards = ends not in arrows and (
-            reverse in arrows or (reverse in forwards and (each.bound < 0 or ends not in forwards))
-        )
-        ranges = arrows.setdefault(reverse if backwards else ends, {})
-        low, high, marked = ranges.get(each.label, _Range())
-        if backwards:
-            low = -each.bound if low is None else max(low, -each.bound)
-        else:
-            high = each.bound if high is None else min(high, each.bound)
-        ranges[each.label] = _Range(low, high, marked or each in conflict)
-    return arrows
+def _lay_out(view: _View, file_format: str) -> bytes:
+    from pygraphviz import AGraph
+
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # Its font library complains at length.
+    graph = AGraph(string=view.dot)
+    graph.graph_attr.update(_OUTLINE_OPTIONS if view.program != "dot" else {})
+    graph.graph_attr.update(_BITMAP_OPTIONS if file_format == "png" else {})
+    drawn: bytes = graph.draw(format=file_format, prog=view.program)
+    return drawn
 
 
-def _range_text(network: Network, ends: tuple[int, int], label: Label, bounds: _Range) -> str:
-    low, high = (None if each is None else number_text(each) for each in bounds[:2])
-    text = f"[{low}, {high}]" if low and high else f"≥ {low}" if low else f"≤ {high}"
-    own = [lit for lit in label if all(lit not in network.tasks[end].label for end in ends)]
-    return f"{text} if {condition_text(network, own)}" if own else text
-
-
-def dot_text(network: Network, conflict: Iterable[Constraint] = ()) -> str:
-    require_type(network, Network)
-    marked = set(conflict)
-    involved = {end for each in marked for end in (each.source, each.target)}
-    revealed = {each.task: each for each in network.propositions}
-    red = f', color="{_CONFLICT_COLOUR}", penwidth=2.5'
-    lines = [
-        "digraph network {",
-        f"  rankdir={'LR' if len(network.tasks) <= 8 else 'TB'}; nodesep=0.3; ranksep=0.3;",
-        '  node [fontname="Helvetica", fontsize=11, shape=box, style="rounded,filled", '
-        'fillcolor="#f3f5f8"];',
-        '  edge [fontname="Helvetica", fontsize=10, color="#607080", arrowsize=0.7];',
-    ]
-    for number, task in enumerate(network.tasks):
-        text, style = [task.name], red if number in involved else ""
-        if proposition := revealed.get(number):
-            text.append(f"{'decides' if proposition.decided else 'observes'} {proposition.name}")
-            style += (
-                f', fillcolor="{"#d9f2e0" if proposition.decided else "#ffefc2"}", peripheries=2'
-            )
-        if task.label:
-            text.append(f"if {condition_text(network, task.label)}")
-        lines.append(f"  n{number} [label={_quoted(*text)}{style}];")
-    arrows = _ranges(network, marked)
-    # Arrows that only say "Z is first" would bury the picture; tasks reached otherwise lose them.
-    reached = {b for (a, b), ranges in arrows.items() if network.tasks[a].name != "Z"
-               and any(r.low is not None and r.low >= 0 for r in ranges.values())}  # fmt: skip
-    for ends, ranges in arrows.items():
-        only_first = network.tasks[ends[0]].name == "Z" and set(ranges.values()) == {_Range(0)}
-        if only_first and ends[1] in reached:
-            continue
-        for in_conflict in (False, True):
-            text = [
-                " " + _range_text(network, ends, label, bounds)
-                for label, bounds in ranges.items()
-                if bounds.in_conflict == in_conflict
-            ]
-            style = f'{red}, fontcolor="{_CONFLICT_COLOUR}"' if in_conflict else ""
-            if text:
-                lines.append(f"  n{ends[0]} -> n{ends[1]} [label={_quoted(*text)}{style}];")
-    return "\n".join([*lines, "}", ""])
-
-
-def picture(dot: str, file_format: str) -> bytes:
+def picture(
+    network: Network, conflict: Sequence[Constraint], file_format: str, deadline: Deadline
+) -> tuple[bytes, list[str]]:
+    """With notes on what it leaves out. Each view but the last gets half of the time left."""
     try:
-        from pygraphviz import AGraph
+        import pygraphviz  # noqa: F401
     except ImportError:
         reason = f"pictures need Graphviz; {install_hint('plot')}"
         raise UndecidedError(Cause.UNSUPPORTED, reason) from None
+    for view in _views(network, conflict):
+        share = deadline.within(deadline.remaining() / 2) if view.program == "dot" else deadline
+        try:
+            drawn = race([partial(_lay_out, view, file_format)], share)
+        except UndecidedError as error:
+            failure = error
+        else:
+            return drawn, [view.omission] if view.omission else []
+    raise UndecidedError(failure.cause, f"no layout was found ({failure}); .dot needs none")
 
-    def lay_out() -> bytes:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # Its font library complains at length.
-        drawn: bytes = AGraph(string=dot).draw(format=file_format, prog="dot")
-        return drawn
 
-    # A large layout takes long, and Ctrl-C cannot reach it in this process.
-    return race([lay_out], Deadline())
+def draw(
+    network: Network,
+    path: storage.PathLike,
+    *,
+    conflict: Iterable[Constraint] = (),
+    timeout: float | None = DEFAULT_TIMEOUT,
+) -> list[str]:
+    """Write SVG, PNG or DOT, by the extension, with the `conflict` in red. `-` gets DOT.
 
-
-def draw(network: Network, path: storage.PathLike, *, conflict: Iterable[Constraint] = ()) -> None:
-    """Write SVG, PNG or DOT, by the extension, with the `conflict` in red. `-` gets DOT."""
+    Returns notes on what a picture of a large network leaves out.
+    """
+    require_type(network, Network)
     extension = ".dot" if path == "-" else storage.extension_of(path)
     if extension not in FORMATS:
         raise InputError(f"a picture's name ends in {', '.join(FORMATS)}", file=str(path))
-    dot = dot_text(network, conflict)
-    storage.write_file(path, dot if extension in (".dot", ".gv") else picture(dot, extension[1:]))
+    if extension in (".dot", ".gv"):
+        storage.write_file(path, dot_text(network, conflict))
+        return []
+    drawn, notes = picture(network, list(conflict), extension[1:], Deadline(timeout))
+    storage.write_file(path, drawn)
+    return notes

@@ -5,20 +5,26 @@ from typing import Any
 
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.formats import storage
+from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import Edge
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.render import explanation_text as words
-from cstn_qbf.render.drawing import dot_text, picture
+from cstn_qbf.render.drawing import DEFAULT_TIMEOUT, picture
 from cstn_qbf.render.page import asset, element, inline_svg, page, table
 from cstn_qbf.render.text import sizes_text, verdict_text
 
 
 def save_explanation(
-    network: Network, explanation: Explanation, path: storage.PathLike, *, title: str = "Network"
+    network: Network,
+    explanation: Explanation,
+    path: storage.PathLike,
+    *,
+    title: str = "Network",
+    timeout: float | None = DEFAULT_TIMEOUT,
 ) -> None:
-    """Write the page. Without the extra `plot`, it says so in place of the picture."""
+    """Write the page. If the picture takes over `timeout` seconds, or needs `plot`, it says so."""
     verdict = verdict_text(explanation.verdict, explanation.semantics)
     style = 'class="bad"' if explanation.conflict else 'class="good"'
     data = json.dumps(_timeline_data(network, explanation)).replace("<", "\\u003c")
@@ -27,7 +33,7 @@ def save_explanation(
         element("p", sizes_text(network), 'class="note"'),
         *_findings(explanation),
         *_timeline(explanation),
-        *_network(network, explanation),
+        *_network(network, explanation, Deadline(timeout)),
         f'<script type="application/json" id="data">{data}</script>',
         f"<script>\n{asset('timeline.js')}</script>",
     ]
@@ -36,17 +42,17 @@ def save_explanation(
 
 def _findings(explanation: Explanation) -> list[str]:
     if conflict := explanation.conflict:
-        rows = [(words.place_text(m), m.text, words.remedy_text(m)) for m in conflict.members]
+        rows = words.conflict_rows(conflict)
+        header = "Where", "Constraint", "" if words.has_two_parts(conflict) else "Relaxation"
         return [
             element("h2", "Conflict"),
             element("p", words.conflict_heading(conflict)),
-            table(("Where", "Constraint", "Any one of these resolves it"), rows) if rows else "",
-            element("p", words.cause_text(conflict)),
+            table(header, rows) if rows else "",
+            *(element("p", line) for line in words.cause_lines(conflict)),
         ]
-    margins = words.margin_lines(explanation.margins) if explanation.margins else []
     return [
         element("h2", "Strategy"),
-        *(element("p", line) for line in margins),
+        *(element("p", line) for line in words.margin_lines(explanation)),
         table(("Task", "When", "If"), explanation.timetable),
     ]
 
@@ -66,10 +72,10 @@ def _timeline(explanation: Explanation) -> list[str]:
     ]
 
 
-def _network(network: Network, explanation: Explanation) -> list[str]:
-    members = explanation.conflict.members if explanation.conflict else ()
+def _network(network: Network, explanation: Explanation, deadline: Deadline) -> list[str]:
+    members = explanation.conflict.shown if explanation.conflict else []
     try:
-        svg = picture(dot_text(network, (member.constraint for member in members)), "svg")
+        svg = picture(network, members, "svg", deadline)[0]
     except UndecidedError as error:
         return [element("h2", "Network"), element("p", f"Not shown: {error}", 'class="note"')]
     legend = "An arrow from A to B bounds B - A." + " The conflict is red." * bool(members)

@@ -1,37 +1,69 @@
 """An explanation in words, for the terminal and the page alike."""
 
 from cstn_qbf.analysis.conflict import Conflict, Member
-from cstn_qbf.analysis.explanation import Explanation, Margins
+from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.numbers import number_text
 from cstn_qbf.render.text import counted, scenario_text
 
+_BARE = "Even with no constraints, the tasks' own conditions cannot be followed."
+
+
+def impossible_heading(conflict: Conflict) -> str:
+    """For a conflict with a scenario."""
+    where = "No scenario has a schedule"
+    if conflict.scenario:
+        where = f"The scenario {scenario_text(conflict.scenario)} is impossible by itself"
+    if conflict.shortfall is None:
+        return f"{where}, whatever is decided:"
+    count = len(conflict.impossible)
+    subject = "this constraint is" if count == 1 else f"these {count} constraints are"
+    return f"{where}: {subject} short by {number_text(conflict.shortfall)}."
+
+
+def has_two_parts(conflict: Conflict) -> bool:
+    """Whether fewer constraints already fail, once nothing is known in advance."""
+    return len(conflict.members) < len(conflict.impossible)
+
+
+def conflict_rows(conflict: Conflict) -> list[tuple[str, str, str]]:
+    """Each constraint's place, text and remedy. Mending a part of a cycle would mislead."""
+    if has_two_parts(conflict):
+        return [(place_text(each.constraint.line), each.text, "") for each in conflict.impossible]
+    return [(place_text(m.constraint.line), m.text, remedy_text(m)) for m in conflict.members]
+
 
 def conflict_heading(conflict: Conflict) -> str:
-    if not conflict.members:
-        return "No constraint is at fault: the tasks' own conditions cannot be followed."
-    if len(conflict.members) == 1:
-        return "This constraint cannot be met:"
-    return (
-        f"These {counted(len(conflict.members), 'constraint')} conflict, and no fewer of them do:"
-    )
+    count = len(conflict.members)
+    if conflict.impossible:
+        return impossible_heading(conflict)
+    if not count:
+        return _BARE
+    if count == 1:
+        return "No strategy meets this constraint:"
+    return f"These {counted(count, 'constraint')} conflict, and no fewer of them do:"
 
 
-def cause_text(conflict: Conflict) -> str:
+def cause_lines(conflict: Conflict) -> list[str]:
+    lines = []
     if conflict.too_late:
         late = " and ".join(
             f"{name_text(proposition)} (observed by {name_text(task)})"
             for proposition, task in conflict.too_late.items()
         )
         when = "too late" if conflict.members else "too late, or never"
-        return f"Each scenario alone has a schedule, but something is learnt {when}: {late}."
-    if conflict.scenario:
-        return f"One scenario is impossible by itself: {scenario_text(conflict.scenario)}"
-    return "That is so whatever is observed."
+        lines.append(f"Each scenario alone has a schedule, but something is learnt {when}: {late}.")
+    if not has_two_parts(conflict):
+        others = "Any one relaxation resolves this conflict; the network may have others."
+        return [*lines, others] if conflict.members else lines
+    count = len(conflict.members)
+    fewer = f"As tasks must wait for observations, even {count} of them cannot be met."
+    lines.append(fewer if count else _BARE)
+    return lines
 
 
-def place_text(member: Member) -> str:
-    return "implied" if member.constraint.line is None else f"line {member.constraint.line}"
+def place_text(line: int | None) -> str:
+    return "implied" if line is None else f"line {line}"
 
 
 def remedy_text(member: Member) -> str:
@@ -43,10 +75,17 @@ def remedy_text(member: Member) -> str:
     return f"relax by more than {amount}, past {member.relaxed}"
 
 
-def margin_lines(margins: Margins) -> list[str]:
+def margin_lines(explanation: Explanation) -> list[str]:
+    if (margins := explanation.margins) is None:
+        return []
     finish = f"{'' if margins.finish_attained else 'just over '}{number_text(margins.finish)}"
     if margins.reaction is None:
         reaction = "any"
+    elif explanation.unsettled:
+        reason, too_long = explanation.unsettled
+        known = [f"at least {number_text(margins.reaction)}"] if margins.reaction else []
+        known += [f"less than {number_text(too_long)}"] if too_long else []
+        reaction = f"{', '.join(known) or 'not known'} (the search gave up: {reason})"
     else:
         reaction = number_text(margins.reaction) if margins.reaction else "0 (it must be instant)"
     return [
@@ -55,18 +94,19 @@ def margin_lines(margins: Margins) -> list[str]:
     ]
 
 
+def _conflict_lines(conflict: Conflict) -> list[str]:
+    lines = [conflict_heading(conflict)]
+    for place, text, remedy in conflict_rows(conflict):
+        lines += [f"  {place}: {text}", f"      {remedy}"] if remedy else [f"  {place}: {text}"]
+    return lines + cause_lines(conflict)
+
+
 def explanation_lines(explanation: Explanation) -> list[str]:
-    if conflict := explanation.conflict:
-        lines = [conflict_heading(conflict)]
-        for member in conflict.members:
-            lines += f"  {place_text(member)}: {member.text}", f"      {remedy_text(member)}"
-        lines.append(cause_text(conflict))
-        if conflict.members:
-            lines.append("Any one relaxation resolves this conflict; the network may have others.")
-        return lines
+    if explanation.conflict:
+        return _conflict_lines(explanation.conflict)
     lines = ["Strategy:"]
     for subject, when, condition in explanation.timetable:
         lines.append(f"  {name_text(subject)} {when}{f' if {condition}' if condition else ''}")
     if explanation.semantics.name == "instant":
         lines.append("At one instant, a task comes after the observations that it depends on.")
-    return lines + (margin_lines(explanation.margins) if explanation.margins else [])
+    return lines + margin_lines(explanation)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Network, incoherent_propositions
+from cstn_qbf.model.network import Network, incoherent_propositions, observed
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.translate.encode.distances import Arc, Graph, Length, best, consistent
 
@@ -30,8 +30,7 @@ class Plan(NamedTuple):
 
 
 def plain_plan(network: Network) -> Plan:
-    observed = [number for number, each in enumerate(network.propositions) if not each.decided]
-    groups, count = [observed] if observed else [], len(network.tasks)
+    groups, count = [observed(network)] if observed(network) else [], len(network.tasks)
     nothing: list[set[int]] = [set() for _ in range(count)]
     return Plan(groups, [], set(), [len(groups)] * count, nothing, [(0, 0)] * count, [None] * count)
 

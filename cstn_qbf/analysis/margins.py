@@ -1,0 +1,121 @@
+"""How much room a controllable network has: its finishing time, and its time to react."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from cstn_qbf.analysis.executor import find_strategy
+from cstn_qbf.analysis.threshold import least_passing
+from cstn_qbf.engines.interface import Engine, Request
+from cstn_qbf.model.certificate import Strategy
+from cstn_qbf.model.diagram import NOWHERE, shifted
+from cstn_qbf.model.errors import UndecidedError
+from cstn_qbf.model.grid import grid_of
+from cstn_qbf.model.network import Constraint, Network, Task, cell_count
+from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.model.semantics import STANDARD, Semantics
+
+
+class Margins(NamedTuple):
+    """What the best strategies achieve.
+
+    From first task to last, the worst scenario takes `finish`, or just over that if it is not
+    `finish_attained`. The network tolerates reaction times up to `reaction`: None means any, and
+    0 that it needs instant reaction. If the search for that was cut short, it is the longest found.
+    """
+
+    finish: Number
+    finish_attained: bool
+    reaction: Number | None
+
+
+class Unsettled(NamedTuple):
+    """Why the longest reaction time is not known, and one that is known to be too long."""
+
+    reason: str
+    too_long: Number | None
+
+
+def longest_reaction(
+    network: Network, engine: Engine, request: Request
+) -> tuple[Number | None, Unsettled | None]:
+    """For a network that is controllable under the request's semantics. Never raises at a limit."""
+    tolerated: list[Number] = [request.semantics.reaction_time or 0]
+    too_long: list[Number] = []
+
+    def fails(time: Number) -> bool:
+        if time <= max(tolerated):
+            return False
+        slower = request._replace(semantics=Semantics("reaction", time))
+        holds = engine.decide(network, slower).holds
+        (tolerated if holds else too_long).append(time)
+        return not holds
+
+    grid, count = grid_of(network, STANDARD), len(network.tasks)
+    # With a longer reaction time, every reaction spans a gap between tasks that no upper bound
+    # crosses. Such gaps can be stretched at will, so then any reaction time will do.
+    limit = 2 * count * (count + 1) * grid.largest
+    try:
+        is_instant = request.semantics.name == "instant"
+        if is_instant and not engine.decide(network, request._replace(semantics=STANDARD)).holds:
+            return 0, None
+        if not fails((limit + 1) * grid.unit):
+            return None, None
+        threshold = least_passing(fails, grid.unit, cell_count(network), limit)
+    except UndecidedError as error:
+        return max(tolerated), Unsettled(error.reason, min(too_long, default=None))
+    assert threshold is not None, "it fails past the limit"
+    # A threshold that was rounded up is itself too long.
+    return max(tolerated) if threshold.attained else threshold.value, None
+
+
+def quickest_strategy(
+    network: Network, strategy: Strategy, engine: Engine, request: Request
+) -> tuple[Strategy, Number, bool]:
+    """A strategy that finishes soonest, with `Margins.finish` and `finish_attained`."""
+    unit = grid_of(network, request.semantics).unit
+    if network.has_decisions:
+        # A QBF solver's strategy is not the earliest.
+        finish, attained = _finish_by_search(network, engine, request)
+        span = finish if attained else finish + Fraction(unit, 100)
+        return _strategy_within(network, span, request), finish, attained
+    ends = (time + strategy.forest.largest[node] for time, node in strategy.times.values())
+    last = max(ends, default=0) * strategy.tick
+    return strategy, simplest(last - last % unit), last % unit == 0
+
+
+def _with_deadline(network: Network, span: Number) -> Network:
+    """A new, last task starts a window of this length that holds all the others."""
+    start = len(network.tasks)
+    tasks = (*network.tasks, Task("start " + "'" * max(len(t.name) for t in network.tasks)))
+    within = (
+        each
+        for number, (_, label) in enumerate(network.tasks)
+        for each in (Constraint(number, start, 0, label), Constraint(start, number, span, label))
+    )
+    return replace(network, tasks=tasks, constraints=(*network.constraints, *within))
+
+
+def _finish_by_search(network: Network, engine: Engine, request: Request) -> tuple[Number, bool]:
+    def passes(span: Number) -> bool:
+        return engine.decide(_with_deadline(network, span), request).holds
+
+    if passes(0):
+        return 0, True
+    grid = grid_of(network, request.semantics)
+    horizon = len(network.tasks) * grid.largest
+    threshold = least_passing(passes, grid.unit, 1, horizon)
+    assert threshold is not None, "a controllable network fits in its horizon"
+    return threshold
+
+
+def _strategy_within(network: Network, span: Number, request: Request) -> Strategy:
+    found = find_strategy(_with_deadline(network, span), request)
+    assert found is not None, "the span has passed already"
+    names = [task.name for task in network.tasks]
+    first = min(found.times[name][0] for name in names if found.times[name] != NOWHERE)
+    return replace(
+        found,
+        times={name: shifted(found.times[name], -first) for name in names},
+        ranks={name: rank for name, rank in found.ranks.items() if name in names},
+    )

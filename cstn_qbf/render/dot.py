@@ -1,0 +1,104 @@
+"""A network in Graphviz's language."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from cstn_qbf.formats.tnet import condition_text
+from cstn_qbf.model.labels import Label
+from cstn_qbf.model.network import Constraint, Network
+from cstn_qbf.model.numbers import Number, number_text
+
+_CONFLICT_COLOUR = "#c62828"
+
+
+class _Range(NamedTuple):
+    low: Number | None = None
+    high: Number | None = None
+    in_conflict: bool = False
+
+
+def _quoted(*lines: str) -> str:
+    """Graphviz reads backslashes and HTML entities even inside quotes."""
+    printable = ("".join(c if c.isprintable() else "\ufffd" for c in line) for line in lines)
+    escaped = (x.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for x in printable)
+    return '"' + "\\n".join(escaped) + '"'
+
+
+def _ranges(
+    network: Network, conflict: set[Constraint]
+) -> dict[tuple[int, int], dict[Label, _Range]]:
+    """Constraints as ranges on arrows, each pointing the way that time runs if it can tell."""
+    forwards = {(c.target, c.source) for c in network.constraints if c.bound <= 0}
+    arrows: dict[tuple[int, int], dict[Label, _Range]] = {}
+    for each in network.constraints:
+        ends, reverse = (each.source, each.target), (each.target, each.source)
+        backwards = ends not in arrows and (
+            reverse in arrows or (reverse in forwards and (each.bound < 0 or ends not in forwards))
+        )
+        ranges = arrows.setdefault(reverse if backwards else ends, {})
+        low, high, marked = ranges.get(each.label, _Range())
+        if backwards:
+            low = -each.bound if low is None else max(low, -each.bound)
+        else:
+            high = each.bound if high is None else min(high, each.bound)
+        ranges[each.label] = _Range(low, high, marked or each in conflict)
+    return arrows
+
+
+def _range_text(network: Network, ends: tuple[int, int], label: Label, bounds: _Range) -> str:
+    low, high = (None if each is None else number_text(each) for each in bounds[:2])
+    text = f"[{low}, {high}]" if low and high else f"≥ {low}" if low else f"≤ {high}"
+    own = [lit for lit in label if all(lit not in network.tasks[end].label for end in ends)]
+    return f"{text} if {condition_text(network, own)}" if own else text
+
+
+def arrow_count(network: Network) -> int:
+    return len({frozenset((each.source, each.target)) for each in network.constraints})
+
+
+def dot_text(
+    network: Network, conflict: Iterable[Constraint], caption: str = "", outline: bool = False
+) -> str:
+    """An `outline` has bounds only on the arrows of the conflict."""
+    marked = set(conflict)
+    involved = {end for each in marked for end in (each.source, each.target)}
+    revealed = {each.task: each for each in network.propositions}
+    red = f', color="{_CONFLICT_COLOUR}", penwidth=2.5'
+    lines = [
+        "digraph network {",
+        f"  rankdir={'LR' if len(network.tasks) <= 8 else 'TB'}; nodesep=0.3; ranksep=0.3;",
+        f'  label={_quoted(caption)}; labelloc=t; fontname="Helvetica";',
+        '  node [fontname="Helvetica", fontsize=11, shape=box, style="rounded,filled", '
+        'fillcolor="#f3f5f8"];',
+        '  edge [fontname="Helvetica", fontsize=10, color="#607080", arrowsize=0.7];',
+    ]
+    for number, task in enumerate(network.tasks):
+        text, style = [task.name], red if number in involved else ""
+        if proposition := revealed.get(number):
+            text.append(f"{'decides' if proposition.decided else 'observes'} {proposition.name}")
+            style += (
+                f', fillcolor="{"#d9f2e0" if proposition.decided else "#ffefc2"}", peripheries=2'
+            )
+        if task.label:
+            text.append(f"if {condition_text(network, task.label)}")
+        lines.append(f"  n{number} [label={_quoted(*text)}{style}];")
+    arrows = _ranges(network, marked)
+    # Arrows that only say "Z is first" would bury the picture; tasks reached otherwise lose them.
+    reached = {b for (a, b), ranges in arrows.items() if network.tasks[a].name != "Z"
+               and any(r.low is not None and r.low >= 0 for r in ranges.values())}  # fmt: skip
+    for ends, ranges in arrows.items():
+        only_first = network.tasks[ends[0]].name == "Z" and set(ranges.values()) == {_Range(0)}
+        if only_first and ends[1] in reached:
+            continue
+        for in_conflict in (False, True):
+            text = [
+                " " + _range_text(network, ends, label, bounds)
+                for label, bounds in ranges.items()
+                if bounds.in_conflict == in_conflict
+            ]
+            style = f'{red}, fontcolor="{_CONFLICT_COLOUR}"' if in_conflict else ""
+            if text and outline and not in_conflict:
+                lines.append(f'  n{ends[0]} -> n{ends[1]} [color="#60708040"];')
+            elif text:
+                lines.append(f"  n{ends[0]} -> n{ends[1]} [label={_quoted(*text)}{style}];")
+    return "\n".join([*lines, "}", ""])
