@@ -3,6 +3,7 @@
 import re
 from fractions import Fraction
 from itertools import permutations, product
+from math import gcd, inf, lcm
 
 import z3
 
@@ -133,7 +134,8 @@ def schedule(network, strategy, scenario):
     for number, task in enumerate(network.tasks):
         ticks = strategy.forest.value(strategy.times.get(task.name, (0, 1)), true)
         if ticks is not None:
-            rank = strategy.ranks and strategy.forest.value(strategy.ranks[task.name], true)
+            ranks = getattr(strategy, "ranks", None)
+            rank = ranks and strategy.forest.value(ranks[task.name], true)
             result[number] = (Fraction(ticks) * strategy.tick, rank or 0)
     return result
 
@@ -167,6 +169,43 @@ def is_viable_and_dynamic(network, strategy):
         for task, now in plans[a].items()
         if history(a, now) == history(b, now)
     )
+
+
+def is_trap(network, trap):
+    """By listing every cell and rule, as docs/certificates.md gives them."""
+    everywhere, count = scenarios(network), len(network.propositions)
+    values = {s: schedule(network, trap, s) for s in everywhere}
+    epsilon, name = trap.epsilon * trap.tick, trap.semantics.name
+    slack = count * epsilon if name == "instant" else 0
+
+    def value(task, s):
+        if not holds(network.tasks[task].label, s):
+            return inf
+        return values[s][task][0] if task in values[s] else -inf
+
+    def pushes(task, s):
+        for each in applying(network, s):
+            if each.source == task:
+                yield value(each.target, s) - each.bound - slack
+        for p, each in enumerate(network.propositions):
+            flipped = (*s[:p], not s[p], *s[p + 1 :])
+            yield min(value(task, flipped), value(each.task, s) + epsilon)
+
+    cells = [(task, s) for s in everywhere for task in values[s]]
+    scale = lcm(*(each.bound.denominator for each in network.constraints))
+    unit = Fraction(gcd(*(int(each.bound * scale) for each in network.constraints)) or 1, scale)
+    finest = trap.semantics.reaction_time or unit / max(len(network.tasks) << count, 1)
+    return (
+        bool(cells)
+        and epsilon > 0
+        and (name == "instant" or epsilon <= finest)
+        and all(any(value(*cell) < push for push in pushes(*cell)) for cell in cells)
+    )
+
+
+def proves(network, certificate):
+    check = is_trap if hasattr(certificate, "epsilon") else is_viable_and_dynamic
+    return check(network, certificate)
 
 
 def is_true(formula, fixed=()):

@@ -139,17 +139,17 @@ def perturbed(certificate, random):
 
 
 @pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
-def test_the_checker_is_the_definition_on_perturbed_strategies(semantics):
+def test_the_checker_is_the_definition_on_perturbed_certificates(semantics):
     outcomes = Counter()
     for seed in range(200):
         network = small_network(seed)
         proof = solve(network, semantics=semantics, certificate=True).certificate
-        for trial in range(4 if network.tasks and not isinstance(proof, Trap) else 0):
-            strategy = perturbed(proof, Random(4 * seed + trial))
-            valid = verify(network, strategy).valid
-            assert valid == oracle.is_viable_and_dynamic(network, strategy), (seed, trial)
-            outcomes[valid] += 1
-    assert min(outcomes[True], outcomes[False]) > 60
+        for trial in range(4 if network.tasks else 0):
+            changed = perturbed(proof, Random(4 * seed + trial))
+            valid = verify(network, changed).valid
+            assert valid == oracle.proves(network, changed), (seed, trial)
+            outcomes[valid, type(proof)] += 1
+    assert len(outcomes) == 4 and min(outcomes.values()) > 60
 
 
 @pytest.mark.parametrize("semantics", SEMANTICS, ids=str)

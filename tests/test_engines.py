@@ -31,6 +31,7 @@ from cstn_qbf import (
     solve,
     verify,
 )
+from cstn_qbf.engines.diagram import _int128
 from cstn_qbf.model.network import incoherent_propositions
 
 ENGINES = ["table", "diagram", "recursive", "qbf:sat"]
@@ -154,12 +155,15 @@ def test_more_propositions_than_a_machine_word_has_bits():
         assert verify(network, result.certificate).valid
 
 
-def test_diagram_collects_garbage_under_a_tight_limit_and_gives_up_under_a_tighter():
-    sides = generate.pair(generate.qloop(tasks=60, propositions=9))
-    for network, verdict, memory in zip(sides, ("dc", "not-dc"), (8, 32), strict=True):
-        result = solve(network, engine="diagram", memory=memory, certificate=True)
+def test_diagram_collects_garbage_under_a_tight_limit_and_gives_up_under_a_tighter(monkeypatch):
+    solvers, make = [], _int128.Solver
+    monkeypatch.setattr(_int128, "Solver", lambda *a: solvers.append(make(*a)) or solvers[-1])
+    sides = generate.pair(generate.qloop(tasks=40, propositions=8, seed=5))
+    for network, verdict in zip(sides, ("dc", "not-dc"), strict=True):
+        result = solve(network, engine="diagram", memory=1, certificate=True)
         assert result.verdict == verdict
         assert verify(network, result.certificate).valid
+        assert solvers[-1].collections > 1  # Exporting collects once.
     starved = solve(decode(generate.q3sat(rounds=16, seed=6)), engine="diagram", memory=1)
     assert (starved.verdict, starved.cause) == ("unknown", "out-of-memory")
 

@@ -8,6 +8,7 @@ import pytest
 
 import cstn_qbf
 from cases import ROOT
+from cstn_qbf.cli.main import COMMANDS
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"(?:`(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
@@ -46,6 +47,12 @@ def test_the_demo_runs(cli):
     assert commands and all(cli(command).code == 0 for command in commands)
 
 
+def test_the_table_of_commands_has_them_all():
+    table = (ROOT / "docs/commands.md").read_text().split("\n\n")[2]
+    cells = " ".join(row.split(" | ")[0] for row in table.splitlines())
+    assert set(re.findall(r"`(\w+)", cells)) == set(COMMANDS)
+
+
 def test_the_samples_of_the_formats_are_read():
     samples = re.findall(r"```text\n(.*?)```", (ROOT / "docs/formats.md").read_text(), re.DOTALL)
     assert [len(cstn_qbf.loads(sample).tasks) for sample in samples] == [4, 3]
@@ -60,4 +67,6 @@ def test_links_lead_somewhere():
 
 def test_every_public_name_is_documented():
     page = (ROOT / "docs/python.md").read_text()
-    assert [name for name in cstn_qbf.__all__ if name not in page] == []
+    spans = re.findall(r"`([^`\n]+)`", BLOCK.sub("", page))
+    named = {word for span in spans for word in re.findall(r"(?:^|[ (])(\w+)", span)}
+    assert set(cstn_qbf.__all__) - named == set()

@@ -11,6 +11,7 @@ from random import Random
 
 import pytest
 
+import oracle
 from cases import CLINIC, COMMAND, TOO_LATE
 from cstn_qbf import (
     InputError,
@@ -206,10 +207,10 @@ def test_fuzzed_certificates_are_judged_or_refused(write, text, semantics):
     for seed in range(FUZZ_ROUNDS):
         path.write_bytes(mutated(original, Random(seed)))
         try:
-            judged = verify(network, load_certificate(path))
+            judged = verify(network, certificate := load_certificate(path))
         except InputError:
             outcomes.add("refused")
             continue
-        assert not judged.valid or judged.verdict == result.verdict
+        assert not judged.valid or oracle.proves(network, certificate)
         outcomes.add(judged.valid)
     assert len(outcomes) == 3

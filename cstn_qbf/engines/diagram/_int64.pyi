@@ -4,6 +4,7 @@ from cstn_qbf.model.clock import System
 from cstn_qbf.model.diagram import Edge
 
 class Solver:
+    collections: int
     def __init__(
         self,
         system: System,

@@ -16,6 +16,7 @@ cdef class Collector(Rows):
         compact(&self.store, numbers)
         self.visit_roots(numbers, True)
         free(numbers)
+        self.collections += 1
         # Leave half of the free room for the operation that is under way when it comes.
         self.next_collection = min(
             max(self.next_collection, 3 * self.store.count),

@@ -66,6 +66,7 @@ cdef class Rows:
     cdef size_t log_size, log_capacity, next_collection
     cdef int64_t now, max_chain
     cdef weight_t epsilon
+    cdef readonly int collections
     cdef list places, errors
     cdef object poll, memory_mb
 
