@@ -1,7 +1,8 @@
 # Every target sets up what it needs in .venv. Needs Python 3.11+ and a C compiler.
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := $(shell find cstn_qbf -name '*.pyx' -o -name '*.pxi')
+KERNELS := $(shell find cstn_qbf -name '*.pyx' -o -name '*.px[di]') \
+	$(shell grep -rl --include='*.py' '^\# cython:' cstn_qbf)
 # `make bench BENCH=folder` runs on any folder; the default is the project's own suite.
 BENCH ?= benchmarks/out/suite
 ENGINES ?= auto,table,diagram

@@ -1,4 +1,4 @@
-"""Compiles the two kernels. Everything else about the package is in pyproject.toml."""
+"""Compiles the kernels. Everything else about the package is in pyproject.toml."""
 
 import os
 from pathlib import Path
@@ -6,6 +6,9 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
+package = Path("cstn_qbf")
+# A kernel in pure-Python mode opens with its directives.
+pure = (each for each in package.rglob("*.py") if each.read_bytes().startswith(b"# cython:"))
 kernels = [
     Extension(
         ".".join(source.with_suffix("").parts),
@@ -13,7 +16,7 @@ kernels = [
         # -O3 unrolls the loops over lanes before it would vectorise them, which is slower.
         extra_compile_args=["-O2", "-ftree-vectorize", "-g0"],
     )
-    for source in sorted(Path("cstn_qbf").rglob("*.pyx"))
+    for source in sorted([*package.rglob("*.pyx"), *pure])
 ]
 directives = {
     "language_level": 3,

@@ -16,7 +16,8 @@ import psutil
 import pytest
 
 import oracle
-from cstn_qbf import Formula, NetworkBuilder, Semantics, Verdict, generate, list_engines
+from cstn_qbf import Formula, NetworkBuilder, Semantics, Verdict, generate, list_engines, solve
+from cstn_qbf.batch.fuzzing import until_it_fails
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -37,6 +38,14 @@ needs_solvers = pytest.mark.skipif(
 # X must come with P if p, and no later if not: only instant reaction can do that.
 ONLY_INSTANT = "task P observes p\ntask X\nX - P = 0 if p\nX - P = 1 if !p\n"
 TOO_LATE = "task P observes p\ntask X\nP - X = 3 if p\nP - X = 5 if !p\n"
+BAKING = """\
+task Start
+task Baked
+task Serve
+contingent Baked - Start in [20, 35]
+Baked - Serve <= 5
+Serve - Baked <= 2
+"""
 CLINIC = """\
 task Arrive
 task Test observes positive
@@ -93,9 +102,43 @@ def with_decisions(seed):
     return replace(network, propositions=tuple(chosen))
 
 
+@cache
+def linked_network(seed):
+    """Few enough scenarios for the oracle, and one step from the edge of controllability."""
+    propositions, links = ((0, 1), (1, 1), (0, 2), (0, 2), (2, 1), (1, 2), (0, 2))[seed % 7]
+    tasks = max(propositions, 1 + seed % 3)
+    network = generate.random(tasks=tasks, propositions=propositions, links=links, seed=seed)
+    return until_it_fails(network, Random(seed), SEMANTICS[seed % 3])
+
+
+@cache
+def linked_truth(seed, semantics):
+    return oracle.dynamically_controllable(linked_network(seed), semantics)
+
+
+def medium_stnu(seed):
+    """Too many links for the oracle. Chains, shared starts and waits on waits are common."""
+    random = Random(seed)
+    tasks, links = random.randint(3, 14), random.randint(2, 12)
+    network = generate.random(
+        tasks=tasks, propositions=0, links=links, constraints=tasks + 2 * links, seed=seed
+    )
+    kept = []
+    for each in network.constraints:
+        for give in (0, 2, 5, 11):
+            trial = replace(network, constraints=(*kept, each._replace(bound=each.bound + give)))
+            if solve(trial, semantics=INSTANT).verdict == Verdict.DC:
+                kept = trial.constraints
+                break
+    return until_it_fails(replace(network, constraints=tuple(kept)), random, INSTANT)
+
+
 def scaled(network, factor):
     constraints = tuple(c._replace(bound=c.bound * factor) for c in network.constraints)
-    return replace(network, constraints=constraints)
+    links = tuple(
+        k._replace(at_least=k.at_least * factor, at_most=k.at_most * factor) for k in network.links
+    )
+    return replace(network, constraints=constraints, links=links)
 
 
 @cache

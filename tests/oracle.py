@@ -13,8 +13,18 @@ def holds(label, scenario):
 
 
 def scenarios(network):
-    """Of the observed propositions; a decided one stays False as a placeholder."""
-    return list(product(*[(False,) if p.decided else (False, True) for p in network.propositions]))
+    """Of the observed propositions; a decided one stays False as a placeholder.
+
+    Then comes a duration for each link: either bound, or one that is well between them.
+    """
+    values = [(False,) if p.decided else (False, True) for p in network.propositions]
+    for _, _, low, high, _ in network.links:
+        values.append(sorted({low, low + Fraction(2, 5) * (high - low), high}))
+    return list(product(*values))
+
+
+def durations(network, scenario):
+    return zip(network.links, scenario[len(network.propositions) :], strict=True)
 
 
 def _real(number):
@@ -50,12 +60,17 @@ def _met(constraint, s):
     return f"(<= {difference} {_real(constraint.bound)})"
 
 
+def _lasts(link, duration, s):
+    return f"(= (- {_time(link.later, s)} {_time(link.earlier, s)}) {_real(duration)})"
+
+
 class Definition:
     """The paper's viable and dynamic strategy, as a Z3 problem over the reals."""
 
     def __init__(self, network, semantics):
         self.network, self.semantics = network, semantics
         self.scenarios = scenarios(network)
+        self.observers = [p.task for p in network.propositions] + [k.later for k in network.links]
 
     def value(self, p, s):
         return f"|bool {p} {s}|" if self.network.propositions[p].decided else str(s[p]).lower()
@@ -69,10 +84,14 @@ class Definition:
     def viable(self):
         for constraint, s in product(self.network.constraints, self.scenarios):
             yield f"(=> {self.applies(constraint.label, s)} {_met(constraint, s)})"
+        for s in self.scenarios:
+            for link, duration in durations(self.network, s):
+                yield _lasts(link, duration, s)
+                yield f"(= {_rank(link.later, s)} {_rank(link.earlier, s)})"
 
     def in_history(self, p, s, at):
-        """Whether p is known in scenario s at the moment of the cell `at`."""
-        observer = self.network.propositions[p].task
+        """Whether part p of scenario s is known at the moment of the cell `at`."""
+        observer = self.observers[p]
         seen, now = _time(observer, s), _time(*at)
         before = f"(< {seen} {now})"
         if self.semantics.name == "instant":
@@ -84,10 +103,10 @@ class Definition:
     def dynamic(self):
         propositions = self.network.propositions
         observed = [p for p, each in enumerate(propositions) if not each.decided]
+        observed += range(len(propositions), len(self.observers))
+        ours = set(range(len(self.network.tasks))) - {link.later for link in self.network.links}
         decides = {each.task: p for p, each in enumerate(propositions) if each.decided}
-        for (s, other), task in product(
-            permutations(self.scenarios, 2), range(len(self.network.tasks))
-        ):
+        for (s, other), task in product(permutations(self.scenarios, 2), ours):
             differing = [p for p in observed if s[p] != other[p]]
             here, there = (
                 {p: self.in_history(p, x, (task, s)) for p in observed} for x in (s, other)
@@ -101,7 +120,7 @@ class Definition:
                 same.append(
                     f"(= {self.value(decides[task], s)} {self.value(decides[task], other)})"
                 )
-                unseen = (f"(not {self.runs(propositions[p].task, s)})" for p in differing)
+                unseen = (f"(not {self.runs(self.observers[p], s)})" for p in differing)
                 yield f"(=> {_all(unseen)} {same[-1]})"
             yield f"(=> {_all([self.runs(task, s), *same_history])} {_all(same)})"
 
@@ -119,6 +138,17 @@ def has_schedule(network, scenario):
     """For some values of the decided propositions."""
     applies = Definition(network, None).applies
     rules = (f"(=> {applies(c.label, scenario)} {_met(c, '')})" for c in network.constraints)
+    lasting = (_lasts(link, duration, "") for link, duration in durations(network, scenario))
+    return _satisfiable([*rules, *lasting])
+
+
+def strongly_controllable(network):
+    """The controller's tasks have the same times whatever happens."""
+    everywhere = scenarios(network)
+    ours = set(range(len(network.tasks))) - {link.later for link in network.links}
+    rules = [_met(each, s) for each in network.constraints for s in everywhere]
+    rules += (_lasts(*each, s) for s in everywhere for each in durations(network, s))
+    rules += (f"(= {_time(task, s)} {_time(task, '')})" for task in ours for s in everywhere)
     return _satisfiable(rules)
 
 

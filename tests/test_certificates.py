@@ -182,6 +182,7 @@ def test_a_certificate_of_version_1_stays_readable(write):
 @pytest.mark.parametrize(
     "change",
     [
+        lambda data: data.update(version=3),
         lambda data: data.update(version=2),
         lambda data: data.update(tick=[1, 0]),
         lambda data: data.update(tick=[0.5, 1]),

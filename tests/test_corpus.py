@@ -48,6 +48,17 @@ def test_each_engine_within_its_reach(engine, pattern):
         assert solve(problem, engine=engine).verdict == row["standard"], row
 
 
+@pytest.mark.parametrize("column", COLUMNS)
+def test_every_network_with_links_gets_its_verdict_and_a_certificate(column):
+    for row in table_rows("uncertain/expected.tsv"):
+        network = load(SHARED / "uncertain" / row["file"])
+        is_large = "wfu-080" in row["file"]  # Checking these takes seconds each.
+        result = solve(network, semantics=COLUMNS[column], certificate=not is_large)
+        assert len(network.links) == int(row["links"])
+        assert result.verdict == (row[column] or result.verdict) != "unknown", row
+        assert is_large or verify(network, result.certificate).valid, row
+
+
 def test_conflicts_of_workflows_include_the_deadline():
     for network, _ in corpus(r"wf-0[1-4]0.*b\."):
         assert any("End" in member.text for member in explain(network).conflict.members)

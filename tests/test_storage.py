@@ -12,7 +12,7 @@ from random import Random
 import pytest
 
 import oracle
-from cases import CLINIC, COMMAND, TOO_LATE
+from cases import BAKING, CLINIC, COMMAND, TOO_LATE
 from cstn_qbf import (
     InputError,
     decode,
@@ -30,6 +30,10 @@ from cstn_qbf import (
 NETWORK = loads(TOO_LATE.replace("X", "Prüfung"))
 SAMPLES = {
     **{name: dumps(NETWORK, name) for name in ("tnet", "cstn", "esse")},
+    **{f"links in {name}": dumps(loads(BAKING), name) for name in ("tnet", "stnu", "esse")},
+    "heatlab": '{"nodes": [{"node_id": 1}, {"node_id": 2}],\n"constraints": [{"first_node": 1, '
+    '"second_node": 2, "type": "stcu", "min_duration": 1.5, "max_duration": 4}]}',
+    "plain": "# kind\nSTNU\n3\n1\n1\n'A' 'C' 'N'\n'C' -4 'N'\n'A' 2 5 'C'\n",
     **{name: dumps(generate.q3sat(rounds=2), name) for name in ("qdimacs", "qcir")},
 }
 SAVED_AS = {
@@ -188,11 +192,7 @@ def test_fuzzed_files_are_read_or_refused(sample):
         except InputError:
             outcomes.add("refused")
             continue
-        network = (
-            problem
-            if sample in ("tnet", "cstn", "esse") and hasattr(problem, "tasks")
-            else decode(problem)
-        )
+        network = problem if hasattr(problem, "tasks") else decode(problem)
         assert solve(loads(dumps(network).encode())).verdict == solve(network).verdict != "unknown"
         outcomes.add("read")
     assert len(outcomes) == 2

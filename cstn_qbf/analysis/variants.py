@@ -19,7 +19,7 @@ def known_in_advance(network: Network, known: Container[int]) -> Network:
 
 
 def core(network: Network, constraints: Iterable[Constraint]) -> Network:
-    """Just these constraints, and the tasks and propositions that they involve.
+    """Just these constraints, and the tasks, propositions and links that they involve.
 
     The verdict is that of the whole network with only these constraints, provided that the
     network with none is controllable: the other tasks can then run after all of these.
@@ -28,22 +28,29 @@ def core(network: Network, constraints: Iterable[Constraint]) -> Network:
     if network.has_decisions:
         return with_constraints(network, constraints)
     constraints = tuple(constraints)
-    tasks = {end for each in constraints for end in (each.source, each.target)}
-    pending = [lit for each in constraints for lit in each.label]
-    propositions: set[int] = set()
+    arriving = {link.later: link.earlier for link in network.links}
+    labels = {each.label for each in constraints}
+    propositions = {proposition_of(lit) for label in labels for lit in label}
+    pending = [end for each in constraints for end in (each.source, each.target)]
+    pending += (network.propositions[number].task for number in propositions)
+    tasks: set[int] = set()
     while pending:
-        number = proposition_of(pending.pop())
-        if number not in propositions:
-            propositions.add(number)
-            tasks.add(network.propositions[number].task)
-            pending += network.tasks[network.propositions[number].task].label
+        if (task := pending.pop()) not in tasks:
+            tasks.add(task)
+            needed = set(map(proposition_of, network.tasks[task].label))
+            propositions |= needed
+            pending += (network.propositions[number].task for number in needed)
+            pending.append(arriving.get(task, task))
     return restricted(network, sorted(tasks), sorted(propositions), constraints)
 
 
 def restricted(
     network: Network, tasks: list[int], propositions: list[int], constraints: Iterable[Constraint]
 ) -> Network:
-    """Renumbered to these tasks and propositions. Literals of other propositions are dropped."""
+    """Renumbered to these tasks and propositions.
+
+    Literals of other propositions are dropped, and so are the links of other tasks.
+    """
     new_task = {old: new for new, old in enumerate(tasks)}
     new_literal = {
         s * (old + 1): s * new for new, old in enumerate(propositions, 1) for s in (1, -1)
@@ -62,5 +69,10 @@ def restricted(
         constraints=tuple(
             c._replace(source=new_task[c.source], target=new_task[c.target], label=label(c.label))
             for c in constraints
+        ),
+        links=tuple(
+            each._replace(earlier=new_task[each.earlier], later=new_task[each.later])
+            for each in network.links
+            if each.earlier in new_task and each.later in new_task
         ),
     )

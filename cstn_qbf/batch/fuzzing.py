@@ -9,7 +9,7 @@ from cstn_qbf.batch.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossChe
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.generate.common import controllable
-from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.network import Network, with_constraints
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import INSTANT, STANDARD, Semantics
@@ -35,17 +35,24 @@ def near_the_edge(seed: int, number: int, semantics: Semantics) -> Network:
         tasks = max(propositions + random.randint(0, 3), 2)
         network = generate.random(tasks=tasks, propositions=propositions, seed=inner_seed)
         if kind < 0.8:
-            return _until_it_fails(network, random, semantics)
+            return until_it_fails(network, random, semantics)
     try:
         return random.choice(generate.pair(network, last_only=kind < 0.1, semantics=semantics))
     except InputError:
         return network
 
 
-def _until_it_fails(network: Network, random: Random, semantics: Semantics) -> Network:
+def _passes(network: Network, semantics: Semantics) -> bool:
+    try:
+        return controllable(network, semantics)
+    except UndecidedError:
+        return False  # With links and decisions, where knowledge ends is an edge too.
+
+
+def until_it_fails(network: Network, random: Random, semantics: Semantics) -> Network:
     """Tighten constraints one unit at a time, and stop just before or just after the edge."""
     constraints = list(network.constraints)
-    while constraints and not controllable(with_constraints(network, constraints), semantics):
+    while constraints and not _passes(with_constraints(network, constraints), semantics):
         constraints.pop()
     previous = constraints
     for _step in range(30 if constraints else 0):
@@ -58,7 +65,7 @@ def _until_it_fails(network: Network, random: Random, semantics: Semantics) -> N
             )
         else:
             constraints[index] = constraints[index]._replace(bound=constraints[index].bound - 1)
-        if not controllable(with_constraints(network, constraints), semantics):
+        if not _passes(with_constraints(network, constraints), semantics):
             break
     return with_constraints(network, random.choice((previous, constraints)))
 

@@ -56,7 +56,21 @@ def _steps(network: Network) -> Iterator[Problem]:
         yield _only(network, observers.union(kept), list(range(len(network.propositions))))
     for constraints in _with_a_run_removed(network.constraints):
         yield with_constraints(network, constraints)
+    for links in _with_a_run_removed(network.links):
+        yield replace(network, links=tuple(links))
     yield from _simpler_parts(network)
+    yield from _shorter_links(network)
+
+
+def _shorter_links(network: Network) -> Iterator[Network]:
+    for index, link in enumerate(network.links):
+        low, high = link.at_least, link.at_most
+        width = high - low
+        for bounds in ((0, width), (low, low + width // 2), (low // 2, high // 2)):
+            if bounds != (low, high):
+                shorter = link._replace(at_least=bounds[0], at_most=bounds[1])
+                links = *network.links[:index], shorter, *network.links[index + 1 :]
+                yield replace(network, links=links)
 
 
 def _only(network: Network, tasks: set[int], propositions: list[int]) -> Network:
@@ -75,8 +89,9 @@ def _fixed(network: Network, lit: int) -> Network:
 
 def _simpler_parts(network: Network) -> Iterator[Network]:
     tasks, constraints = network.tasks, network.constraints
+    linked = {end for link in network.links for end in (link.earlier, link.later)}
     for index, (name, label) in enumerate(tasks):
-        for lit in label:
+        for lit in () if index in linked else label:
             simpler = Task(name, tuple(other for other in label if other != lit))
             yield replace(network, tasks=(*tasks[:index], simpler, *tasks[index + 1 :]))
     for index, each in enumerate(constraints):

@@ -20,10 +20,12 @@ from cstn_qbf.render.text import sizes_text
 
 _FAMILIES: dict[str, Callable[..., Problem]] = {
     "workflow": families.workflow,
+    "project": families.project,
     "qloop": families.qloop,
     "random": families.random,
     "q3sat": families.q3sat,
 }
+_WITH_DEADLINE = ("workflow", "project")
 
 
 def generate(
@@ -39,9 +41,15 @@ def generate(
         bool, Option("--pair", help="Write OUTa and OUTb, just either side of controllability.")
     ] = False,
     propositions: Annotated[int | None, Option(metavar="K", help="For networks.")] = None,
-    activities: Annotated[int | None, Option(metavar="N", help="For workflow.")] = None,
-    tasks: Annotated[int | None, Option(metavar="N", help="For qloop and random.")] = None,
+    activities: Annotated[int | None, Option(metavar="N", help="For workflow and project.")] = None,
+    tasks: Annotated[int | None, Option(metavar="N", help="For qloop, random and project.")] = None,
     constraints: Annotated[int | None, Option(metavar="M", help="For qloop and random.")] = None,
+    contingent: Annotated[
+        bool, Option("--contingent", help="For workflow: nature chooses the durations.")
+    ] = False,
+    machines: Annotated[int | None, Option(metavar="N", help="For project.")] = None,
+    links: Annotated[int | None, Option(metavar="N", help="For random.")] = None,
+    decisions: Annotated[int | None, Option(metavar="K", help="For random.")] = None,
     rounds: Annotated[
         int | None, Option(metavar="N", help="For q3sat: pairs of variables.")
     ] = None,
@@ -58,6 +66,8 @@ def generate(
     every = {
         "propositions": propositions, "activities": activities, "tasks": tasks,
         "constraints": constraints, "rounds": rounds, "clauses": clauses,
+        "contingent": contingent or None, "machines": machines, "links": links,
+        "decisions": decisions,
     }  # fmt: skip
     sizes = {name: size for name, size in every.items() if size is not None}
     maker = families.q3sat_pair if pair and family == "q3sat" else _FAMILIES[family]
@@ -66,7 +76,7 @@ def generate(
         raise InputError(f"{family} takes --{', --'.join(accepted)} here, but not --{odd[0]}")
     asked = options.chosen_semantics(semantics, reaction_time)
     for each in range(seed, seed + count):
-        words = [word for name, size in sizes.items() for word in (f"--{name}", str(size))]
+        words = [word for name, size in sizes.items() for word in _option(name, size)]
         words += ["--seed", str(each), *(["--pair", *semantics_options(asked)] if pair else [])]
         for side, problem in _instances(family, sizes | {"seed": each}, pair, asked).items():
             numbered = f"-{each}" if count > 1 else ""
@@ -78,6 +88,10 @@ def generate(
                 say([f"{path}: {sizes_text(problem)}"])
 
 
+def _option(name: str, size: int) -> list[str]:
+    return [f"--{name}"] if size is True else [f"--{name}", str(size)]
+
+
 def _instances(
     family: str, arguments: dict[str, int], pair: bool, semantics: Semantics
 ) -> dict[str, Problem]:
@@ -85,7 +99,7 @@ def _instances(
         return dict(zip("ab", families.q3sat_pair(**arguments), strict=True))
     made = _FAMILIES[family](**arguments)
     if pair and isinstance(made, Network):
-        sides = families.pair(made, last_only=family == "workflow", semantics=semantics)
+        sides = families.pair(made, last_only=family in _WITH_DEADLINE, semantics=semantics)
         return dict(zip("ab", sides, strict=True))
     return {"": made}
 

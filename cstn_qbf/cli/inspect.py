@@ -35,12 +35,13 @@ def engines(checkers: options.Checkers = None, as_json: options.Json = False) ->
     if as_json:
         say(json.dumps({**each._asdict(), "available": not each.missing}) for each in found)
         return
-    rows = [("engine", "semantics", "certificates", "CSTN+", "what it is")] + [
+    rows = [("engine", "semantics", "certificates", "CSTN+", "links", "what it is")] + [
         (
             each.name,
             "all three" if len(each.semantics) == 3 else each.semantics[0],
             ", ".join(each.certificates) or "none",
             "yes" if each.decisions else "no",
+            "yes" if each.links else "no",
             each.missing or each.summary,
         )
         for each in found

@@ -11,11 +11,11 @@ from cstn_qbf.engines import table
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.features import CSTN_PLUS
+from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, cell_count
 
-TAKES = CSTN_PLUS
+TAKES = CSTNU_PLUS
 # Below this, the table is done before a diagram is set up.
 _SMALL_TABLE = 1 << 14
 _CELLS_PER_TRIAL_STEP = 32
@@ -24,13 +24,17 @@ _LARGE_TABLE = 1 << 23
 
 
 def decide(network: Network, request: Request) -> Answer:
+    if not network.propositions:
+        return find_engine("paths").decide(network, request)
     if network.has_decisions:
         return find_engine("qbf").decide(network, request)
     if table.fits(network, request):
         cells = cell_count(network)
         if cells > _SMALL_TABLE:
             # Labels on most tasks mean nested choices, which diagrams are good at.
-            nested = 2 * sum(bool(task.label) for task in network.tasks) > len(network.tasks)
+            nested = network.links or 2 * sum(bool(task.label) for task in network.tasks) > len(
+                network.tasks
+            )
             steps = cells if nested or cells > _LARGE_TABLE else cells // _CELLS_PER_TRIAL_STEP
             with suppress(UndecidedError):
                 return find_engine("diagram").decide(network, request._replace(steps=steps))

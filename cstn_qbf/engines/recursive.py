@@ -19,13 +19,14 @@ from typing import NamedTuple
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.model.clock import Clock, ample_bits
 from cstn_qbf.model.diagram import NOWHERE, ZERO, Edge, Forest, allow_recursion
-from cstn_qbf.model.features import CSTN
+from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import Label, literal, proposition_of
 from cstn_qbf.model.network import Network
+from cstn_qbf.model.two_point import TwoPoint, two_point
 
 NAME = "recursive"
-TAKES = CSTN
+TAKES = CSTNU
 
 Bounds = dict[int, int]
 # (task, weight) terms. A task with no reason rests on the bound that the caller gave.
@@ -80,6 +81,7 @@ def _after(situation: _Situation, lit: int) -> _Situation:
 
 
 def decide(network: Network, request: Request) -> Answer:
+    network = two_point(network)
     allow_recursion(len(network.propositions))
     grid = grid_of(network, request.semantics)
     clock = Clock(network, request.semantics, grid, ample_bits(network))
@@ -105,8 +107,9 @@ def decide(network: Network, request: Request) -> Answer:
 
 
 class _Search:
-    def __init__(self, network: Network, epsilon: int, request: Request) -> None:
+    def __init__(self, network: TwoPoint, epsilon: int, request: Request) -> None:
         self._observers = [proposition.task for proposition in network.propositions]
+        self._chances = network.chances
         self._task_count = len(network.tasks)
         self._epsilon = epsilon
         self._poll = request.deadline.check
@@ -117,7 +120,11 @@ class _Search:
         Returns early if a task under `placed_before` rises: the caller has to move it first.
         """
         reasons: Reasons = {}
-        placed = {task: time for task, time in low.items() if time < placed_before}
+        placed = {
+            task: time
+            for task, time in low.items()
+            if time < placed_before and task not in self._chances
+        }
         self._propagate(situation, low, reasons, list(low))
         last_risen = False
         while situation.unobserved and placed.items() <= low.items():
@@ -133,9 +140,21 @@ class _Search:
                 break
         return reasons
 
+    def _observable(self, situation: _Situation) -> list[int]:
+        """A task of nature's has no time of its own until its label and earlier links are known."""
+        return [
+            proposition
+            for proposition in situation.unobserved
+            if (task := self._observers[proposition]) in situation.tasks
+            and not (
+                task in self._chances
+                and (situation.tasks[task] or set(self._chances[task]) & {*situation.unobserved})
+            )
+        ]
+
     def _next_observation(self, situation: _Situation, low: Bounds) -> tuple[int, float]:
         """The proposition observed first, and the time from which a task can react to it."""
-        observable = [p for p in situation.unobserved if self._observers[p] in low]
+        observable = self._observable(situation)
         if not observable:
             return situation.unobserved[0], inf
         first = min(observable, key=lambda p: low[self._observers[p]])
@@ -154,11 +173,10 @@ class _Search:
         child = _after(situation, literal(proposition, value))
         child_low = {task: low[task] for task in child.tasks}
         child_reasons = self.settle(child, child_low, ready)
-        observers = [self._observers[p] for p in situation.unobserved]
-        waiting = {task: self._epsilon for task in observers if task in low}
+        waiting = {self._observers[p]: self._epsilon for p in self._observable(situation)}
         risen = []
         for task, time in low.items():
-            if time < ready and child_low.get(task) != time:
+            if time < ready and child_low.get(task) != time and task not in self._chances:
                 terms = self._flatten(task, child_low, child_reasons) if task in child_low else {}
                 # An observation cannot wait for itself, and its time is the same on both sides.
                 if task != self._observers[proposition]:

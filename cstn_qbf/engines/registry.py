@@ -25,10 +25,12 @@ class EngineInfo(NamedTuple):
     certificates: tuple[str, ...] = ("strategy",)
     decisions: bool = False
     missing: str | None = None
+    links: bool = False
 
 
 _ENGINES = (
-    EngineInfo("auto", "table or diagram; qbf for formulas and CSTN+", certificates=_BOTH),
+    EngineInfo("auto", "chooses among the others", certificates=_BOTH),
+    EngineInfo("paths", "no propositions, in polynomial time, compiled", certificates=_BOTH),
     EngineInfo("table", "every scenario in arrays, compiled", certificates=_BOTH),
     EngineInfo("diagram", "decision diagrams, compiled", certificates=_BOTH),
     EngineInfo("recursive", "recursion over observations, in polynomial memory"),
@@ -90,7 +92,8 @@ def list_engines() -> list[EngineInfo]:
 
 
 def described(entry: EngineInfo, engine: Engine) -> EngineInfo:
-    return entry._replace(decisions=Feature.DECISIONS in engine.takes)
+    takes = engine.takes
+    return entry._replace(decisions=Feature.DECISIONS in takes, links=Feature.LINKS in takes)
 
 
 def _as_installed(entry: EngineInfo) -> EngineInfo:

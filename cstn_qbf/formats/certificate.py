@@ -2,24 +2,52 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, get_args
 
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming
 from cstn_qbf.formats.storage import PathLike
-from cstn_qbf.model.certificate import Certificate, Strategy, Trap
+from cstn_qbf.model.certificate import AnyStrategy, Certificate, Derivation, Strategy, Trap, Waits
 from cstn_qbf.model.diagram import ABSENT, EVERYWHERE, NOWHERE, ZERO, Edge, Forest, shifted
 from cstn_qbf.model.errors import InputError, quoted, require_type
 from cstn_qbf.model.numbers import exact
 from cstn_qbf.model.semantics import Semantics, semantics_json
 
 FORMAT = "cstnqbf-certificate"
-VERSION = 1
+# Version 1 is for what the first release could prove, so that it can still read those.
+VERSIONS = (1, 2)
 
 
 def to_json(certificate: Certificate) -> dict[str, Any]:
-    require_type(certificate, Strategy, Trap)
+    require_type(certificate, *get_args(Certificate))
+    kind = _kind_of(certificate)
+    return {
+        "format": FORMAT,
+        **({"version": 2, "kind": kind} if kind else {"version": 1}),
+        "verdict": "dc" if isinstance(certificate, AnyStrategy) else "not-dc",
+        **semantics_json(certificate.semantics),
+        **_body(certificate),
+    }
+
+
+def _kind_of(certificate: Certificate) -> str | None:
+    if isinstance(certificate, Strategy | Trap):
+        return "two-point" if certificate.links else None
+    return type(certificate).__name__.lower()
+
+
+def _body(certificate: Certificate) -> dict[str, Any]:
+    if isinstance(certificate, Strategy | Trap):
+        return _cells_json(certificate)
+    body = {key: value for key, value in vars(certificate).items() if key != "semantics"}
+    if isinstance(certificate, Waits):
+        body["tick"] = certificate.tick.as_integer_ratio()
+    return body
+
+
+def _cells_json(certificate: Strategy | Trap) -> dict[str, Any]:
     forest = certificate.forest
     sections = {"times": certificate.times}
     if isinstance(certificate, Strategy):
@@ -32,10 +60,6 @@ def to_json(certificate: Certificate) -> dict[str, Any]:
         return [edge[0], numbers[edge[1]]]
 
     return {
-        "format": FORMAT,
-        "version": VERSION,
-        "verdict": "dc" if isinstance(certificate, Strategy) else "not-dc",
-        **semantics_json(certificate.semantics),
         "tick": [certificate.tick.numerator, certificate.tick.denominator],
         **({"epsilon": certificate.epsilon} if isinstance(certificate, Trap) else {}),
         "propositions": [certificate.propositions[each] for each in forest.order],
@@ -96,27 +120,75 @@ def from_json(data: Any) -> Certificate:
         raise InputError(f'not a certificate: it lacks "format": "{FORMAT}"')
     _require(type(data.get("version")) is int, "version must be an integer")
     _require(isinstance(data.get("semantics"), str), "it names no semantics")
-    if data["version"] != VERSION:
+    if data["version"] not in VERSIONS:
         found = quoted(str(data.get("version")))
-        raise InputError(f"certificate version {found} is unknown; this release reads {VERSION}")
+        raise InputError(f"certificate version {found} is unknown; this release reads 1 and 2")
     reaction_time = data.get("reaction_time")
     semantics = Semantics(
         str(data.get("semantics")), None if reaction_time is None else exact(str(reaction_time))
     )
+    _require(data.get("verdict") in ("dc", "not-dc"), "verdict must be dc or not-dc")
+    if data["version"] == 1:
+        return _read_cells(data, semantics)
+    kind = data.get("kind"), data["verdict"]
+    if kind[0] == "two-point":
+        return replace(_read_cells(data, semantics), links=True)
+    if kind == ("waits", "dc"):
+        return _read_waits(data, semantics)
+    _require(kind == ("derivation", "not-dc"), "its kind is unknown, or is not for this verdict")
+    return _read_derivation(data, semantics)
+
+
+def _read_tick(data: Mapping[str, Any]) -> Fraction:
     tick: Any = data.get("tick")
-    names: Any = data.get("propositions")
     _require(_is_list(tick, int, 2) and min(tick) > 0, "tick must be two positive integers")
-    _require(_is_list(names, str) and len(set(names)) == len(names), "bad list of propositions")
+    return Fraction(*tick)
+
+
+def _read_names(data: Mapping[str, Any], key: str) -> tuple[str, ...]:
+    names: Any = data.get(key)
+    _require(_is_list(names, str) and len(set(names)) == len(names), f"bad list of {key}")
+    return tuple(names)
+
+
+def _read_waits(data: Mapping[str, Any], semantics: Semantics) -> Waits:
+    tasks, links = _read_names(data, "tasks"), _read_names(data, "links")
+    _require(type(data.get("reaction")) is int, "reaction must be an integer")
+    sections, points = [], range(len(tasks) + len(links))
+    for key in ("terms", "waits", "bounds"):
+        _require(_is_list(data.get(key), list), f"{key} must be a list")
+        for row in data[key]:
+            valid = _is_list(row, int, 3) and row[0] in points and row[1] in points
+            _require(valid, f"each of {key} must be [point, point, ticks]")
+        sections.append([(point, on, amount) for point, on, amount in data[key]])
+    return Waits(semantics, tasks, links, _read_tick(data), data["reaction"], *sections)
+
+
+def _read_derivation(data: Mapping[str, Any], semantics: Semantics) -> Derivation:
+    tasks, links = _read_names(data, "tasks"), _read_names(data, "links")
+    steps: Any = data.get("steps")
+    _require(_is_list(steps, list), "steps must be a list")
+    for number, step in enumerate(steps):
+        limit = number if step[:1] == ["join"] else len(tasks) + len(links)
+        valid = _is_list(step[1:], int, 2) and step[0] in ("edge", "short", "long", "join")
+        valid = valid and 0 <= min(step[1:]) <= max(step[1:]) < limit
+        _require(valid, f"step {number} must be a rule, and two points or earlier steps")
+    loop: Any = data.get("loop")
+    _require(_is_list(loop, int) and set(loop) <= {*range(len(steps))}, "loop must list steps")
+    return Derivation(semantics, tasks, links, [(rule, a, b) for rule, a, b in steps], loop)
+
+
+def _read_cells(data: Mapping[str, Any], semantics: Semantics) -> Strategy | Trap:
+    tick, names = _read_tick(data), _read_names(data, "propositions")
     forest = Forest(range(len(names)))
     nodes = _read_nodes(data.get("nodes"), forest)
-    common = semantics, tuple(names), forest, Fraction(*tick), _read_edges(data, "times", nodes)
+    common = semantics, names, forest, tick, _read_edges(data, "times", nodes)
     if data.get("verdict") == "dc":
         _require(
             semantics.name == "instant" or not data.get("ranks"), "ranks need instant semantics"
         )
-        data = {"ranks": {}, "decisions": {}} | data
+        data = {"ranks": {}, "decisions": {}, **data}
         return Strategy(*common, *(_read_edges(data, key, nodes) for key in ("ranks", "decisions")))
-    _require(data.get("verdict") == "not-dc", "verdict must be dc or not-dc")
     _require(type(data.get("epsilon")) is int, "epsilon must be an integer")
     return Trap(*common, data["epsilon"])
 

@@ -8,12 +8,12 @@ from cstn_qbf.formats.renaming import renamed
 from cstn_qbf.formats.tokens import Tokens, split
 from cstn_qbf.model.builder import Literals, NetworkBuilder
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.features import CSTN_PLUS
+from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, all_bounds
 from cstn_qbf.model.numbers import number_text
 
-TAKES = CSTN_PLUS
+TAKES = CSTNU_PLUS
 _BLOCKS = ("Propositions", "TimePoints", "ContingentLinks", "Constraints")
 
 
@@ -67,7 +67,7 @@ class _Reader:
                 self._declared[tokens.name("a proposition")] = line
                 tokens.accept(",")
             elif block == "ContingentLinks":
-                raise InputError("contingent links make this a CSTNU, which is a different problem")
+                self._read_link(line)
             else:
                 tokens.expect("(")
                 (self._read_time_point if block == "TimePoints" else self._read_constraint)(line)
@@ -87,6 +87,22 @@ class _Reader:
         if not self._tokens.accept("?"):
             self._tokens.accept("!")
         return name
+
+    def _read_link(self, line: int) -> None:
+        tokens = self._tokens
+        tokens.expect("(")
+        earlier, bounds = self._read_operand(), []
+        try:
+            for side in (-1, 1):
+                tokens.expect(",")
+                bounds.append(tokens.bound(side))
+            tokens.expect(",")
+            later = self._read_operand()
+            tokens.expect(")")
+        except InputError as error:
+            shape = "is not like (A,1,3,C)"
+            raise InputError(f"the link from {quoted(earlier)} {shape}: {error.cause}") from None
+        self._builder.link(later, earlier, at_least=bounds[0], at_most=bounds[1], line=line)
 
     def _read_constraint(self, line: int) -> None:
         later = self._read_operand()
@@ -134,14 +150,19 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     contents: tuple[list[str], ...] = (
         [" ".join(propositions)] if propositions else [],
         [f"({tasks[i]}{roles.get(i, '')} : {text(t.label)})" for i, t in enumerate(network.tasks)],
-        [],
+        [
+            f"({tasks[start]},{number_text(low)},{number_text(high)},{tasks[end]})"
+            for start, end, low, high, _ in network.links
+        ],
         [
             f"({tasks[c.target]} - {tasks[c.source]} <= {number_text(c.bound)} : {text(c.label)})"
             for c in network.constraints
         ],
     )
     notes = task_notes + proposition_notes
-    if any(each.bound.denominator != 1 for each in network.constraints):
+    if any(each.at_least == each.at_most for each in network.links):
+        notes.append("a link has just one duration, so ESSE itself will not read this")
+    if any(bound.denominator != 1 for bound in all_bounds(network)):
         notes.append("some bounds are not whole numbers, so ESSE itself will not read this")
     lines = [f"# {line}".rstrip() for line in (*header, *notes)]
     for block, entries in zip(_BLOCKS, contents, strict=True):

@@ -12,7 +12,7 @@ from cstn_qbf.formats import storage
 from cstn_qbf.formats.recognition import format_of, text_of
 from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.errors import InputError, quoted, require_type
-from cstn_qbf.model.features import Features
+from cstn_qbf.model.features import CSTN, STNU, Features
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, refusal
 
@@ -20,8 +20,13 @@ Problem = Network | Formula
 
 # Each is a module here with `read(text)` and `write(problem, header) -> (text, notes)`. One for
 # networks also has `TAKES`, the features that it can hold.
-NETWORK_FORMATS = {"tnet": "tnet", "cstn": "graphml", "stn": "graphml", "graphml": "graphml",
-                   "esse": "esse"}  # fmt: skip
+NETWORK_FORMATS = {
+    "tnet": "tnet",
+    **dict.fromkeys(("cstn", "stn", "cstnu", "stnu", "graphml"), "graphml"),
+    **dict.fromkeys(("esse", "cstnud", "stnud"), "esse"),
+}
+# The checkers that take these extensions would misread anything more.
+_NARROWER = {"cstn": CSTN, "stn": CSTN, "stnu": STNU}
 FORMULA_FORMATS = {"qdimacs": "qdimacs", "cnf": "qdimacs", "dimacs": "qdimacs", "qcir": "qcir"}
 
 _DOUBTFUL_BREAK = r"[\v\f\x1c-\x1e\x85\u2028\u2029]"
@@ -66,7 +71,7 @@ def loads(content: str | bytes) -> Problem:
         if not text or text.isspace():
             raise InputError("the input is empty")
         name = format_of(text)
-        if name != "graphml":
+        if name not in ("graphml", "heatlab"):
             _refuse_doubtful_line_breaks(text)
         module = importlib.import_module(f"{__package__}.{name}")
         with _no_garbage_collection():
@@ -100,8 +105,8 @@ def render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, l
         raise InputError(f"cannot write a {kind} as {quoted(format)}: use {known}{hint}")
     lines = [line for each in header for line in each.splitlines()]
     module = importlib.import_module(f"{__package__}.{formats[name]}")
-    if isinstance(problem, Network) and (reason := refusal(problem, module.TAKES, f".{name}")):
-        raise InputError(f"{reason}. Use .tnet")
+    if isinstance(problem, Network) and (reason := refusal(problem, features_of(name), f".{name}")):
+        raise InputError(f"{reason}: use .tnet{', .cstnu' * (not problem.has_decisions)} or .esse")
     text, notes = module.write(problem, lines)
     if name == "stn" and isinstance(problem, Network) and problem.propositions:
         notes.append("it has propositions, which no STN checker reads: .cstn is the name for it")
@@ -111,7 +116,7 @@ def render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, l
 def features_of(format: str) -> Features:
     """What a format of networks can hold."""
     takes: Features = importlib.import_module(f"{__package__}.{NETWORK_FORMATS[format]}").TAKES
-    return takes
+    return _NARROWER.get(format, takes)
 
 
 def _default_format(problem: Problem) -> str:

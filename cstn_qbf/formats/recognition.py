@@ -8,6 +8,7 @@ from cstn_qbf.model.errors import InputError
 # Tried in order; what matches none is .tnet. No pattern matches a line of valid .tnet.
 _SIGNATURES = (
     ("graphml", r"\A\s*<"),
+    ("plain", r"\A(?:\s*+#.*+)*+\s*+STNU?[^\S\n]*(?:#|$)"),
     ("qdimacs", r"^[^\S\n]*p[^\S\n]+cnf\b"),
     ("qcir", r"\A\s*#QCIR-G?1|^[^\S\n]*output[^\S\n]*\("),
     ("esse", r"^[^\S\n]*(?:Propositions|TimePoints|Constraints)\s*\{"),
@@ -23,6 +24,8 @@ _OPENING = (
 
 def format_of(text: str) -> str:
     if re.match(r"\s*\{", text):
+        if re.search(r'"constraints"\s*:\s*\[', text):
+            return "heatlab"
         raise InputError("this is JSON, perhaps a certificate or results: not a network or formula")
     flags = re.IGNORECASE | re.MULTILINE
     return next((name for name, pattern in _SIGNATURES if re.search(pattern, text, flags)), "tnet")
@@ -44,7 +47,9 @@ def holds_formula(content: bytes) -> bool:
 def opens_like_a_problem(content: bytes) -> bool:
     """Stricter than `format_of`, so that a page which only quotes a network does not count."""
     text = text_of(content)[0]
-    if format_of(text) == "graphml":
+    if (name := format_of(text)) in ("heatlab", "plain"):
+        return True
+    if name == "graphml":
         return bool(re.search(r"(?i)<(?:\w+:)?graphml\b", text))
     first = re.search(_FIRST_STATEMENT, text)
     return bool(first and re.match(_OPENING, first[0]))

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from cstn_qbf.formats.conditions import ALWAYS, Condition, read_condition
 from cstn_qbf.formats.tokens import Tokens, name_text, split
-from cstn_qbf.model.builder import NetworkBuilder
+from cstn_qbf.model.builder import NetworkBuilder, link_error
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.features import CSTN_PLUS
+from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Constraint, Network
+from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import Number, number_text
 
-TAKES = CSTN_PLUS
+TAKES = CSTNU_PLUS
 MAX_ADDED_LITERALS = 1_000_000
 
 
@@ -34,6 +34,8 @@ def read(text: str) -> Network:
         try:
             if tokens.peek(1) != "-" and tokens.accept("task"):
                 _read_task(tokens, builder, line)
+            elif tokens.peek(1) != "-" and tokens.accept("contingent"):
+                _read_link(tokens, builder, line)
             elif tokens.peek():
                 statements[line] = _read_constraint(tokens)
                 added_literals += max(statements[line].condition.literal_count - tokens.position, 0)
@@ -63,6 +65,15 @@ def _read_task(tokens: Tokens, builder: NetworkBuilder, line: int) -> None:
     if condition.label_count > 1:
         raise InputError("a task's condition must be a conjunction: it cannot have alternatives")
     builder.task(name, observes=observes, decides=decides, when=condition.labels()[0], line=line)
+
+
+def _read_link(tokens: Tokens, builder: NetworkBuilder, line: int) -> None:
+    later, earlier, low, high, condition = _read_constraint(tokens)
+    if condition != ALWAYS:
+        raise link_error(later, earlier, "cannot have a condition: put that on both its tasks")
+    if low is None or high is None:
+        raise link_error(later, earlier, "needs two bounds, as in [20, 35]")
+    builder.link(later, earlier, at_least=low, at_most=high, line=line)
 
 
 def _read_constraint(tokens: Tokens) -> _Statement:
@@ -132,6 +143,12 @@ def constraint_text(network: Network, constraint: Constraint) -> str:
     return f"{second} - {first} <= {number_text(constraint.bound)}{_if(network, own)}"
 
 
+def link_text(network: Network, link: Link) -> str:
+    later, earlier = (name_text(network.tasks[end].name) for end in (link.later, link.earlier))
+    bounds = f"[{number_text(link.at_least)}, {number_text(link.at_most)}]"
+    return f"contingent {later} - {earlier} in {bounds}"
+
+
 def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     roles = {
         each.task: f" {'decides' if each.decided else 'observes'} {name_text(each.name)}"
@@ -142,5 +159,6 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
         f"task {name_text(task.name)}{roles.get(number, '')}{_if(network, task.label)}"
         for number, task in enumerate(network.tasks)
     )
+    lines += (link_text(network, each) for each in network.links)
     lines += (constraint_text(network, each) for each in network.constraints)
     return "\n".join(lines or ["# A network with no tasks."]) + "\n", []

@@ -3,6 +3,7 @@
 from cstn_qbf.generate.formulas import q3sat, q3sat_pair
 from cstn_qbf.generate.loose import qloop, random
 from cstn_qbf.generate.pairs import pair
+from cstn_qbf.generate.projects import project
 from cstn_qbf.generate.workflows import workflow
 
-__all__ = ["pair", "q3sat", "q3sat_pair", "qloop", "random", "workflow"]
+__all__ = ["pair", "project", "q3sat", "q3sat_pair", "qloop", "random", "workflow"]

@@ -2,8 +2,8 @@
 
 from string import ascii_letters
 
-from cstn_qbf.engines import auto
 from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network
@@ -26,4 +26,4 @@ def proposition_names(count: int) -> list[str]:
 
 def controllable(network: Network, semantics: Semantics) -> bool:
     """With no time limit, so that what is generated never depends on the machine."""
-    return auto.decide(network, Request(semantics, Deadline())).holds
+    return find_engine("auto").decide(network, Request(semantics, Deadline())).holds

@@ -4,6 +4,7 @@ from random import Random
 
 from cstn_qbf.generate.common import proposition_names, require_sizes
 from cstn_qbf.model.builder import NetworkBuilder
+from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network
 
 
@@ -12,17 +13,30 @@ def _label(source: Random, names: list[str], size: int) -> dict[str, bool]:
 
 
 def random(
-    *, tasks: int = 5, propositions: int = 2, constraints: int | None = None, seed: int = 0
+    *,
+    tasks: int = 5,
+    propositions: int = 2,
+    constraints: int | None = None,
+    links: int = 0,
+    decisions: int = 0,
+    seed: int = 0,
 ) -> Network:
     """Small bounds and many ties, so that the semantics often differ.
 
-    Some tasks have labels, and some of those break WD2 or WD3.
+    Some tasks have labels, and some of those break WD2 or WD3. Each of the `links` adds a task.
+    The last `decisions` of the propositions are the controller's.
     """
     source = Random(f"random {seed}")
     constraints = source.randint(tasks // 2, 3 * tasks // 2) if constraints is None else constraints
     require_sizes(
-        propositions=(propositions, 0), tasks=(tasks, propositions), constraints=(constraints, 0)
+        propositions=(propositions, 0),
+        tasks=(tasks, max(propositions, links > 0)),
+        constraints=(constraints, 0),
+        links=(links, 0),
+        decisions=(decisions, 0),
     )
+    if decisions > propositions:
+        raise InputError("there cannot be more decisions than propositions")
     builder, names = NetworkBuilder(), proposition_names(propositions)
     labelled = source.choice((0, 0.3, 0.6))
     labels: list[dict[str, bool]] = []
@@ -31,14 +45,30 @@ def random(
         if label and source.random() < 0.9:
             label |= labels[names.index(next(iter(label)))]
         labels.append(label)
-        observes = names[number] if number < propositions else None
-        builder.task(f"T{number}", observes=observes, when=label)
+    revealers = list(range(propositions))
+    first_decided = propositions - decisions
+    for number in range(tasks, tasks + links):
+        start = source.randrange(number)
+        labels.append(labels[start])
+        low = source.choice((0, 0, 1, 2))
+        width = source.choice((0, 1, 1, 2, 2, 3, 4))
+        builder.link(f"T{number}", f"T{start}", at_least=low, at_most=low + width)
+        if start < first_decided and source.random() < 0.4:
+            revealers[start] = number
+    revealed = {task: number for number, task in enumerate(revealers)}
+    for number, label in enumerate(labels):
+        role = "observes" if revealed.get(number, 0) < first_decided else "decides"
+        roles = {role: names[revealed[number]]} if number in revealed else {}
+        builder.task(f"T{number}", **roles, when=label, line=None)
+    tasks += links
     for _ in range(constraints if tasks > 1 else 0):
         first, second = source.sample(range(tasks), 2)
         implied = labels[first] | labels[second]
         if labels[first].items() <= implied.items():
             low = source.choice((-2, -1, 0, 0, 0, 1, 1, 2))
             high = low + source.choice((0, 0, 1, 2)) if source.random() < 0.5 else None
+            if links and high is not None:
+                high += source.choice((0, 1, 2, 4))
             when = _label(source, names, source.choice((0, 1, 1, 2))) | implied
             builder.constraint(f"T{first}", f"T{second}", at_least=low, at_most=high, when=when)
     return builder.build()

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from cstn_qbf.generate.common import controllable
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, all_bounds
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
 
@@ -39,7 +39,7 @@ def pair(
         return replace(network, constraints=constraints)
 
     largest = max(
-        [1, chosen.reaction_time or 0, *(max(c.bound, -c.bound) for c in network.constraints)]
+        [1, chosen.reaction_time or 0, *(max(bound, -bound) for bound in all_bounds(network))]
     )
     start = controllable(network, chosen)
     near, far = 0, -1 if start else 1

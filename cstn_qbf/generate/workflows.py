@@ -17,16 +17,19 @@ _LONGEST_SYNCHRONISATION = 100_000
 _CROSS_REACH = 25
 
 
-def workflow(*, propositions: int = 5, activities: int | None = None, seed: int = 0) -> Network:
+def workflow(
+    *, propositions: int = 5, activities: int | None = None, contingent: bool = False, seed: int = 0
+) -> Network:
     """A process with one choice a proposition, and by default three activities for each.
 
     Some activities are also tied across the structure, as long as that keeps the process
     controllable with reaction time 1. The last constraint is a deadline, which decides the verdict.
+    If `contingent`, nature chooses how long each activity lasts.
     """
     activities = max(3 * propositions, 1) if activities is None else activities
     require_sizes(propositions=(propositions, 0), activities=(activities, propositions + 1))
     allow_recursion(activities)
-    process = _Process(Random(f"workflow {seed}"), propositions)
+    process = _Process(Random(f"workflow {seed}"), propositions, contingent)
     end = process.follow("End", process.block("Z", (), activities, propositions), ())
     network = process.tie_activities(process.builder.build(), activities // 4)
     deadline = round(process.typical[end] * process.random.uniform(0.5, 1.1))
@@ -35,7 +38,8 @@ def workflow(*, propositions: int = 5, activities: int | None = None, seed: int 
 
 
 class _Process:
-    def __init__(self, random: Random, propositions: int) -> None:
+    def __init__(self, random: Random, propositions: int, contingent: bool) -> None:
+        self._contingent = contingent
         self.random = random
         self.builder = NetworkBuilder().task("Z")
         # A plausible time for each task, which the ties across the structure are built around.
@@ -49,13 +53,13 @@ class _Process:
         self.typical[name] = time
         return name
 
-    def _link(self, later: str, earlier: str, longest: int | None = None) -> None:
+    def _sequence(self, later: str, earlier: str, longest: int | None = None) -> None:
         longest = longest or self.random.randint(25, 60)
         self.builder.constraint(later, earlier, at_least=1, at_most=longest)
 
     def follow(self, kind: str, previous: str, when: Literals, observes: str | None = None) -> str:
         name = self._task(kind, when, self.typical[previous] + self.random.randint(1, 8), observes)
-        self._link(name, previous)
+        self._sequence(name, previous)
         return name
 
     def block(self, previous: str, when: Literals, activities: int, choices: int) -> str:
@@ -65,7 +69,9 @@ class _Process:
             start, shortest = self.follow("S", previous, when), random.randint(1, 20)
             end = self._task("E", when, self.typical[start] + shortest)
             longest = shortest + random.randint(3, 15)
-            self.builder.constraint(end, start, at_least=shortest, at_most=longest)
+            add = self.builder.link if self._contingent else self.builder.constraint
+            add(end, start, at_least=shortest, at_most=longest)
+            self.typical[end] += (longest - shortest) * self._contingent
             return end
         is_choice = choices == activities - 1 or (choices > 0 and random.random() < _CHOICE)
         choices -= is_choice
@@ -85,7 +91,7 @@ class _Process:
             return self.block(self.block(previous, when, *halves[0]), when, *halves[1])
         join = self._task("J", when, max(self.typical[end] for end in ends) + 1)
         for end in ends:
-            self._link(join, end, None if is_choice else _LONGEST_SYNCHRONISATION)
+            self._sequence(join, end, None if is_choice else _LONGEST_SYNCHRONISATION)
         return join
 
     def tie_activities(self, network: Network, wanted: int) -> Network:

@@ -1,13 +1,14 @@
 """Builds a network from names, and checks it. Every reader goes through here."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from math import inf
 from typing import NamedTuple, Self
 
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.labels import Label, conjoin, literal
-from cstn_qbf.model.network import Constraint, Network, Proposition, Task
-from cstn_qbf.model.numbers import Number, NumberLike, exact
+from cstn_qbf.model.network import Constraint, Link, Network, Proposition, Task, links_in_order
+from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text
 
 # A constraint repeats its tasks' labels, so a small file could ask for any number of literals.
 MAX_LITERALS = 20_000_000
@@ -23,6 +24,18 @@ class _Pending(NamedTuple):
     at_most: Number | None
     when: Literals
     line: int | None
+
+
+class _PendingLink(NamedTuple):
+    later: str
+    earlier: str
+    at_least: Number
+    at_most: Number
+    line: int | None
+
+
+def link_error(later: str, earlier: str, fault: str, line: int | None = None) -> InputError:
+    return InputError(f"the link from {quoted(earlier)} to {quoted(later)} {fault}", line)
 
 
 def _literals(when: Condition) -> Literals:
@@ -45,6 +58,7 @@ class NetworkBuilder:
         self._proposition_numbers: dict[str, int] = {}
         self._propositions: list[Proposition] = []
         self._pending: list[_Pending] = []
+        self._links: dict[str, _PendingLink] = {}
 
     def task(
         self,
@@ -91,6 +105,32 @@ class NetworkBuilder:
         self._pending.append(_Pending(later, earlier, low, high, _literals(when), line))
         return self
 
+    def link(
+        self,
+        later: str,
+        earlier: str,
+        *,
+        at_least: NumberLike,
+        at_most: NumberLike,
+        line: int | None = None,
+    ) -> Self:
+        """Let nature put `later` anywhere from `at_least` to `at_most` after `earlier`."""
+        fault = partial(link_error, later, earlier, line=line)
+        if {at_least, at_most} & {None, inf, -inf}:
+            raise fault("needs two finite bounds")
+        try:
+            low, high = exact(at_least), exact(at_most)
+        except InputError as error:
+            raise fault(f"has a bad bound: {error.cause}") from None
+        if low < 0 or high < 0:
+            raise fault("has a negative bound")
+        if low > high:
+            raise fault(f"has no duration: {number_text(low)} is above {number_text(high)}")
+        if later in self._links:
+            raise fault(f"ends where the one from {quoted(self._links[later].earlier)} does")
+        self._links[later] = _PendingLink(later, earlier, low, high, line)
+        return self
+
     def build(self) -> Network:
         tasks = [
             self._task(name, when, line)
@@ -131,7 +171,20 @@ class NetworkBuilder:
             for (line, later, earlier), never in never_applies.items()
             if never
         )
-        return Network(tuple(tasks), tuple(self._propositions), tuple(constraints), notes)
+        links = tuple(self._link(each, tasks) for each in self._links.values())
+        network = Network(tuple(tasks), tuple(self._propositions), tuple(constraints), notes, links)
+        _check_links(network)
+        return network
+
+    def _link(self, pending: _PendingLink, tasks: list[Task]) -> Link:
+        later, earlier, at_least, at_most, line = pending
+        try:
+            start, end = self._task_number(earlier, line), self._task_number(later, line)
+        except InputError as error:
+            raise link_error(later, earlier, f"has a loose end: {error.cause}", line) from None
+        if tasks[start].label != tasks[end].label:
+            raise link_error(later, earlier, "joins tasks whose conditions differ", line)
+        return Link(start, end, at_least, at_most, line)
 
     def _task(self, name: str, when: Literals, line: int | None) -> Task:
         label = conjoin(self._resolve(when, line))
@@ -151,3 +204,17 @@ class NetworkBuilder:
                 hint = suggestion(name, self._proposition_numbers)
                 raise InputError(f"no task observes the proposition {quoted(name)}{hint}", line)
         return [literal(self._proposition_numbers[name], value) for name, value in when]
+
+
+def _check_links(network: Network) -> None:
+    deciding = {each.task for each in network.propositions if each.decided}
+    rooted = set(links_in_order(network))
+    for link in network.links:
+        if link.later in deciding or link not in rooted:
+            fault = (
+                "ends in a task that decides"
+                if link in rooted
+                else "is on or after a cycle of links"
+            )
+            later, earlier = network.tasks[link.later].name, network.tasks[link.earlier].name
+            raise link_error(later, earlier, fault, link.line)

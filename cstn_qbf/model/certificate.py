@@ -1,6 +1,6 @@
 """The proofs of the two verdicts. docs/certificates.md says why they prove them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -13,7 +13,7 @@ class _Cells:
     """A value for some tasks in some scenarios, in multiples of `tick`.
 
     The forest's propositions are positions in `propositions`. Everything is by name, so that a
-    certificate can be judged against any network.
+    certificate can be judged against any network. With `links`, it is about the two-point network.
     """
 
     semantics: Semantics
@@ -21,6 +21,7 @@ class _Cells:
     forest: Forest = field(repr=False)
     tick: Fraction
     times: Mapping[str, Edge] = field(repr=False)
+    links: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -41,4 +42,48 @@ class Trap(_Cells):
     epsilon: int = 1
 
 
-Certificate = Strategy | Trap
+@dataclass(frozen=True)
+class _OnPoints:
+    """About the normal form of a network with no propositions.
+
+    Points are numbered along `tasks`, and then along `links`, which are named by their ends.
+    """
+
+    semantics: Semantics
+    tasks: tuple[str, ...] = field(repr=False)
+    links: tuple[str, ...] = field(repr=False)
+
+
+# (X, S, d): the point X is at least d after the point S.
+Term = tuple[int, int, int]
+
+
+@dataclass(frozen=True)
+class Waits(_OnPoints):
+    """A strategy: each point comes as early as its `terms` and `waits` allow, and not before 0.
+
+    A wait is a term on a link's start that lapses when the link ends. `bounds` are terms of 0 or
+    less, which then hold by themselves. A reaction takes `reaction` ticks.
+    """
+
+    tick: Fraction
+    reaction: int
+    terms: Sequence[Term] = field(repr=False)
+    waits: Sequence[Term] = field(repr=False)
+    bounds: Sequence[Term] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Derivation(_OnPoints):
+    """Edges derived step by step, of which those in `loop` make a negative cycle.
+
+    A step is ("edge", source, target), ("short", start, end) or ("long", end, start) for points,
+    or ("join", first, second) for two earlier steps.
+    """
+
+    steps: Sequence[tuple[str, int, int]] = field(repr=False)
+    loop: Sequence[int] = field(repr=False)
+
+
+AnyStrategy = Strategy | Waits
+Certificate = Strategy | Trap | Waits | Derivation

@@ -9,7 +9,7 @@ under standard semantics and none under instant. An answer is exact, whatever `b
 remainders in it stay within a quarter of a unit: then they never carry. Engines check that.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -17,11 +17,12 @@ from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.diagram import ABSENT, Edge, Forest
 from cstn_qbf.model.grid import Grid
 from cstn_qbf.model.labels import Label
-from cstn_qbf.model.network import Network, cell_count
+from cstn_qbf.model.network import cell_count
 from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.model.two_point import Exact, TwoPoint
 
 
-def ample_bits(network: Network) -> int:
+def ample_bits(network: TwoPoint) -> int:
     """Enough for any remainder: a chain of rules meets each cell at most once."""
     return (cell_count(network) * (len(network.propositions) + 1)).bit_length() + 3
 
@@ -37,6 +38,10 @@ class System(NamedTuple):
 
     The next four go by arc: arc i raises `raised[i]` to `premises[i]` + `weights[i]` wherever
     `conditions[i]` holds. One rule changes a remainder, the lowest `bits`, by at most `stride`.
+
+    The keys of `chances` are nature's tasks, which have no reaction rules. Each can look ahead to
+    the propositions listed, and so can what follows it sooner than a reaction takes. That holds
+    because the `anchors`, where their links start, never skip a rule.
     """
 
     labels: list[Label]
@@ -48,10 +53,12 @@ class System(NamedTuple):
     epsilon: int
     bits: int
     stride: int
+    chances: Mapping[int, tuple[int, ...]]
+    anchors: set[int]
 
 
 class Clock:
-    def __init__(self, network: Network, semantics: Semantics, grid: Grid, bits: int) -> None:
+    def __init__(self, network: TwoPoint, semantics: Semantics, grid: Grid, bits: int) -> None:
         self._network = network
         self._semantics = semantics
         self._unit = grid.unit
@@ -60,16 +67,21 @@ class Clock:
         # Within one instant, a task may come after every observation.
         slack = len(network.propositions) if semantics.name == "instant" else 0
         scale = -(1 << self.bits)
+        weights = [bound * scale - slack for bound in grid.bounds]
+        for number, each in enumerate(network.constraints if network.anchors and slack else ()):
+            weights[number] += slack * isinstance(each, Exact)
         self.system = System(
             labels=[task.label for task in network.tasks],
             observers=[proposition.task for proposition in network.propositions],
             raised=[each.source for each in network.constraints],
             premises=[each.target for each in network.constraints],
-            weights=[bound * scale - slack for bound in grid.bounds],
+            weights=weights,
             conditions=[each.label for each in network.constraints],
             epsilon=self.epsilon,
             bits=self.bits,
             stride=max(slack, 1),
+            chances=network.chances,
+            anchors=set(network.anchors.values()),
         )
 
     def strategy(self, forest: Forest, times: Sequence[Edge]) -> Strategy:
@@ -86,7 +98,8 @@ class Clock:
                 ticks_per_unit *= 10
             edges = result.copy_from(forest, times, self._rescaling(ticks_per_unit))
         tick = Fraction(self._unit, ticks_per_unit)
-        return Strategy(self._semantics, self._names(), result, tick, self._by_name(edges), ranks)
+        named, links = self._by_name(edges), bool(self._network.anchors)
+        return Strategy(self._semantics, self._names(), result, tick, named, ranks, links=links)
 
     def trap(self, forest: Forest, values: Sequence[Edge], depth_bits: int) -> Trap:
         """The trap with these values, which have `depth_bits` more bits to make rules strict."""
@@ -102,7 +115,8 @@ class Clock:
         edges = self._by_name(result.copy_from(forest, values, reweigh))
         cells = {name: edge for name, edge in edges.items() if edge[1] != ABSENT}
         tick = Fraction(self._unit, 1 << bits + depth_bits)
-        return Trap(self._semantics, self._names(), result, tick, cells, self.epsilon << depth_bits)
+        epsilon, links = self.epsilon << depth_bits, bool(self._network.anchors)
+        return Trap(self._semantics, self._names(), result, tick, cells, epsilon, links=links)
 
     def _rescaling(self, ticks_per_unit: int) -> Callable[[int], int]:
         def rescale(weight: int) -> int:

@@ -12,9 +12,13 @@ class Feature(Enum):
     PROPOSITIONS = "propositions"
     LABELLED_TASKS = "labels on tasks"
     DECISIONS = "decided propositions (CSTN+)"
+    LINKS = "contingent links"
 
 
 Features = frozenset[Feature]
 
 CSTN: Features = frozenset({Feature.PROPOSITIONS, Feature.LABELLED_TASKS})
 CSTN_PLUS = CSTN | {Feature.DECISIONS}
+CSTNU = CSTN | {Feature.LINKS}
+CSTNU_PLUS = CSTN_PLUS | CSTNU
+STNU: Features = frozenset({Feature.LINKS})

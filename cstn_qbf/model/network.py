@@ -1,4 +1,4 @@
-"""A Conditional Simple Temporal Network. Tasks and propositions are referred to by position."""
+"""A temporal network. Tasks and propositions are referred to by position."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -38,11 +38,22 @@ class Constraint(NamedTuple):
     at_least: bool = False
 
 
+class Link(NamedTuple):
+    """Nature puts `later` from `at_least` to `at_most` after `earlier`, and shows when it comes."""
+
+    earlier: int
+    later: int
+    at_least: Number
+    at_most: Number
+    line: int | None = None
+
+
 @dataclass(frozen=True)
 class Network:
     """Made by `NetworkBuilder` or a reader, and derived only by `replace`, which loses no field.
 
-    Invariant (WD1): a constraint's label includes the labels of both its tasks.
+    Invariants: a constraint's label includes the labels of both its tasks (WD1). A link's tasks
+    have one label; no task ends two links, or ends one and decides; links form no cycle.
     `notes` say what reading repaired, skipped or assumed.
     """
 
@@ -50,6 +61,7 @@ class Network:
     propositions: tuple[Proposition, ...]
     constraints: tuple[Constraint, ...]
     notes: tuple[str, ...] = field(default=(), compare=False)
+    links: tuple[Link, ...] = ()
 
     @property
     def has_decisions(self) -> bool:
@@ -61,6 +73,7 @@ class Network:
             Feature.PROPOSITIONS: bool(self.propositions),
             Feature.LABELLED_TASKS: any(task.label for task in self.tasks),
             Feature.DECISIONS: self.has_decisions,
+            Feature.LINKS: bool(self.links),
         }
         return frozenset(feature for feature, is_present in present.items() if is_present)
 
@@ -82,8 +95,20 @@ def with_constraints(network: Network, constraints: Iterable[Constraint]) -> Net
 
 
 def cell_count(network: Network) -> int:
-    """The paper's K: one cell for each task in each scenario."""
-    return len(network.tasks) << len(network.propositions)
+    """The paper's K: one cell for each task in each scenario. A link adds one of each."""
+    return len(network.tasks) + len(network.links) << len(network.propositions) + len(network.links)
+
+
+def links_in_order(network: Network) -> list[Link]:
+    """Each after the link that ends where it starts. Leaves out any that hang on a cycle."""
+    ends = {link.later for link in network.links}
+    ordered = [link for link in network.links if link.earlier not in ends]
+    following: dict[int, list[Link]] = {}
+    for link in network.links:
+        following.setdefault(link.earlier, []).append(link)
+    for link in ordered:
+        ordered += following.get(link.later, ())
+    return ordered
 
 
 def observed(network: Network) -> list[int]:
@@ -94,6 +119,13 @@ def observed(network: Network) -> list[int]:
 def observer_label(network: Network, lit: int) -> Label:
     """The label of the task that reveals a literal's proposition."""
     return network.tasks[network.propositions[proposition_of(lit)].task].label
+
+
+def all_bounds(network: Network) -> list[Number]:
+    """Of the constraints, then the links' lower ones, then their upper ones."""
+    bounds = [each.bound for each in network.constraints]
+    bounds += [link.at_least for link in network.links]
+    return bounds + [link.at_most for link in network.links]
 
 
 def all_labels(network: Network) -> set[Label]:

@@ -34,6 +34,7 @@ def sizes_text(problem: Network | Formula) -> str:
         sizes["quantifier block"] = len(problem.prefix)
     else:
         sizes = {"task": len(problem.tasks), "proposition": len(problem.propositions)}
+        sizes |= {"link": len(problem.links)} if problem.links else {}
         sizes["constraint"] = len(problem.constraints)
     return ", ".join(counted(count, noun) for noun, count in sizes.items())
 

@@ -13,12 +13,13 @@ from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.clock import Clock
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, Edge, Forest, shifted
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.features import CSTN
+from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network
+from cstn_qbf.model.two_point import two_point
 
 NAME = "diagram"
-TAKES = CSTN
+TAKES = CSTNU
 # The kernel recurses once a proposition, on the C stack.
 MAX_PROPOSITIONS = 5000
 _DEPTH_BITS = 24
@@ -26,8 +27,9 @@ _DEPTH_BITS = 24
 
 def decide(network: Network, request: Request) -> Answer:
     """Gives up, as a timeout, after about `request.steps` operations on nodes."""
+    network = two_point(network)
     if len(network.propositions) > MAX_PROPOSITIONS:
-        reason = f"diagram takes up to {MAX_PROPOSITIONS} propositions"
+        reason = f"diagram takes up to {MAX_PROPOSITIONS} propositions and links"
         raise UndecidedError(Cause.UNSUPPORTED, reason)
     grid = grid_of(network, request.semantics)
     tasks = task_order(network)

@@ -2,15 +2,18 @@
 
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Network
+from cstn_qbf.model.two_point import Exact, TwoPoint
 
 
-def task_order(network: Network) -> list[int]:
+def task_order(network: TwoPoint) -> list[int]:
     """Each task after those that it must follow, with a branch finished before the next begins."""
     count = len(network.tasks)
     followers: list[list[int]] = [[] for _ in range(count)]
     waiting = [0] * count
     for each in network.constraints:
-        if each.bound <= 0 and each.source != each.target:
+        # A link's upper bound may be 0, but its end never comes first.
+        is_upper = type(each) is Exact and not each.at_least
+        if each.bound <= 0 and each.source != each.target and not is_upper:
             followers[each.target].append(each.source)
             waiting[each.source] += 1
     order: list[int] = []

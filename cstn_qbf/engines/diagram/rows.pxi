@@ -26,6 +26,7 @@ cdef struct Row:
     Edge trial  # the time under the policy being evaluated
     uint32_t covered  # the cells that the policy has a rule for
     uint64_t watched  # levels whose reaction rule can fail while its premises' hold
+    uint64_t chances  # levels that it may look ahead to, as a task of nature's
     int64_t changed_at
     int64_t pulled_at
     int64_t reacted_at
@@ -34,6 +35,7 @@ cdef struct Row:
     int first_in
     int first_out
     int level  # of the proposition that it observes, or -1
+    bint is_natures
     bint dirty
 
 
@@ -104,6 +106,14 @@ cdef class Rows:
             self.rows[place].time = edge(0, self.cube(system.labels[task_order[place]], -1))
             self.rows[place].watched = self.store.nodes[self.rows[place].time.node].support
             self.rows[place].changed_at = 1
+        for task, chances in system.chances.items():
+            place = self.places[task]
+            self.rows[place].is_natures = True
+            for proposition in chances:
+                level = self.tests[self.levels + proposition + 1] >> 1
+                self.rows[place].chances |= 1ULL << (level & 63)
+        for task in system.anchors:
+            self.rows[<int>self.places[task]].watched = ~0ULL
         self.read_arcs(system)
         self.check()
 
@@ -159,6 +169,8 @@ cdef class Rows:
             arc.region = self.cube(conditions[number], number + 1)
             arc.levels = (self.store.nodes[arc.region].support
                           | self.store.nodes[self.rows[arc.premise].time.node].support)
+            if arc.weight < self.epsilon:
+                arc.levels |= self.rows[arc.premise].chances
             arc.next_in, self.rows[arc.task].first_in = self.rows[arc.task].first_in, number
             arc.next_out = self.rows[arc.premise].first_out
             self.rows[arc.premise].first_out = number
@@ -207,4 +219,6 @@ cdef class Rows:
     @cython.final
     cdef inline bint watches(self, int task, int level) noexcept:
         cdef Row* row = self.rows + task
+        if row.is_natures:
+            return False
         return (row.watched & self.store.nodes[row.time.node].support) >> (level & 63) & 1

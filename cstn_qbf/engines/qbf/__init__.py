@@ -11,11 +11,12 @@ from cstn_qbf.engines.first_move import find_first_move
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.qbf import backends
 from cstn_qbf.model.certificate import Strategy
-from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.features import CSTN_PLUS
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import INSTANT
+from cstn_qbf.model.two_point import TwoPoint, two_point
 from cstn_qbf.processes.children import race
 from cstn_qbf.translate.decode import strategy_for_decoded
 from cstn_qbf.translate.encode.encoding import Encoding
@@ -23,7 +24,7 @@ from cstn_qbf.translate.encode.grids import exact_per_unit, tight_times
 from cstn_qbf.translate.encode.plan import tuned_plan
 from cstn_qbf.translate.encode.recovery import recover_strategy
 
-TAKES = CSTN_PLUS
+TAKES = CSTNU_PLUS
 # The pairs that plain `qbf` races; docs/benchmarks.md has the comparison.
 _FOR_NETWORKS = ("sat", "depqbf")
 _FOR_FORMULAS = ("depqbf", "caqe")
@@ -42,7 +43,8 @@ def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
 
 
 def decide(network: Network, request: Request, backend: str | None = None) -> Answer:
-    works = [partial(_network, network, request, b) for b in _contenders(backend, _FOR_NETWORKS)]
+    game = two_point(network)
+    works = [partial(_network, game, request, b) for b in _contenders(backend, _FOR_NETWORKS)]
     return race(works, request.deadline)
 
 
@@ -70,21 +72,29 @@ def _formula(formula: Formula, request: Request, backend: str) -> Answer:
     return Answer(holds, f"qbf:{backend}", first_move=move)
 
 
-def _attempts(network: Network, request: Request) -> Iterator[tuple[Encoding, tuple[bool, ...]]]:
+def _attempts(network: TwoPoint, request: Request) -> Iterator[tuple[Encoding, tuple[bool, ...]]]:
     """Encodings from small to exact, each with the truth values that settle the matter."""
     semantics = request.semantics
     plan = tuned_plan(network, semantics)
     exact = exact_per_unit(network, semantics)
+    # Durations between the bounds are served by mixing two-point strategies, which must then
+    # agree on their decisions.
+    blind = network.has_decisions and bool(network.shortness)
     if exact > 1:
-        yield Encoding(network, tight_times(network, semantics, 1), plan), (True,)
+        yield Encoding(network, tight_times(network, semantics, 1), plan, blind), (True,)
         yield (
             Encoding(network, tight_times(network, INSTANT), tuned_plan(network, INSTANT)),
             (False,),
         )
-    yield Encoding(network, tight_times(network, semantics), plan), (True, False)
+    if blind:
+        yield Encoding(network, tight_times(network, semantics), plan, blind), (True,)
+    yield (
+        Encoding(network, tight_times(network, semantics), plan),
+        (False,) if blind else (True, False),
+    )
 
 
-def _network(network: Network, request: Request, backend: str) -> Answer:
+def _network(network: TwoPoint, request: Request, backend: str) -> Answer:
     name = f"qbf:{backend}"
     for encoding, conclusive in _attempts(network, request):
         skolem = None
@@ -95,6 +105,12 @@ def _network(network: Network, request: Request, backend: str) -> Answer:
             holds = backends.decide_formula(encoding.formula, backend, request.memory_mb).holds
         if holds in conclusive:
             break
+    else:
+        raise UndecidedError(
+            Cause.UNSUPPORTED,
+            "it is controllable if every link takes its shortest or longest time, but a decision "
+            "may then depend on which, and that proves nothing about the times between",
+        )
     if not (holds and request.certificate):
         return Answer(holds, name)
     try:

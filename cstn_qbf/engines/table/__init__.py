@@ -15,12 +15,13 @@ from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.clock import Clock, System, ample_bits
 from cstn_qbf.model.diagram import NOWHERE, Forest
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.features import CSTN
+from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network, cell_count
+from cstn_qbf.model.two_point import two_point
 
 NAME = "table"
-TAKES = CSTN
+TAKES = CSTNU
 _NARROW_BYTES = 18
 
 
@@ -45,6 +46,7 @@ def fits(network: Network, request: Request, bytes_per_cell: int = _NARROW_BYTES
 
 
 def decide(network: Network, request: Request) -> Answer:
+    network = two_point(network)
     grid = grid_of(network, request.semantics)
     widths: tuple[tuple[TableType, int, int], ...] = (
         (_int32.Table, 14, _NARROW_BYTES),

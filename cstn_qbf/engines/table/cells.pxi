@@ -39,6 +39,8 @@ cdef struct Row:
     uint32_t true
     uint32_t support  # the propositions that the row may depend on
     uint32_t watched  # those for which its reaction rule can fail while its premises' hold
+    uint32_t chances  # those that it may look ahead to, as a task of nature's
+    bint is_natures
     int64_t changed_at
     int64_t pulled_at
     int64_t reacted_at
@@ -81,9 +83,14 @@ cdef class Cells:
             self.read_label(system.labels[task], &self.rows[task].mask, &self.rows[task].true)
         for task in range(self.propositions):
             self.observers[task] = system.observers[task]
+        for task, chances in system.chances.items():
+            self.rows[task].is_natures = True
+            self.rows[task].chances = sum([1 << proposition for proposition in chances])
         self.read_arcs(system.raised, system.premises, system.weights, system.conditions)
         self.sort_tasks()
         self.fill()
+        for task in system.anchors:
+            self.rows[task].watched = ~0u
 
     def __dealloc__(self):
         free(self.memory)

@@ -92,6 +92,8 @@ cdef class Table(Export):
                     row.support |= self.rows[arc.premise].support | arc.mask
                     # Following a task that does not look ahead, one can only do so by the label.
                     row.watched |= arc.mask if arc.weight >= 0 else ~0u
+                    if arc.weight < self.epsilon:
+                        row.watched |= self.rows[arc.premise].chances
                     if self.peak >= LIMIT:
                         raise OverflowError()
                 self.spend(LANES)
@@ -103,6 +105,8 @@ cdef class Table(Export):
         cdef Row* observer
         cdef int64_t since = row.reacted_at
         cdef int proposition
+        if row.is_natures:
+            return 0
         row.reacted_at = self.now
         for proposition in range(self.propositions):
             observer = self.rows + self.observers[proposition]

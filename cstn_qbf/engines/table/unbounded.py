@@ -39,7 +39,7 @@ class Table:
                 yield (task, scenario), [((premise, scenario), weight)]
         for task, scenario in self._values:
             self._poll()
-            for bit, observer in enumerate(system.observers):
+            for bit, observer in enumerate(() if task in system.chances else system.observers):
                 premises = (
                     ((task, scenario ^ 1 << bit), 0),
                     ((observer, scenario), system.epsilon),

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from cstn_qbf.formats.graphml.conventions import ORIGIN, complete_labels, put_origin_first
 from cstn_qbf.formats.graphml.document import CAPTION, DRAWING, Document, Element
+from cstn_qbf.formats.graphml.links import CASE_KEYS, Links, case_values
 from cstn_qbf.formats.graphml.names import set_captions_apart, task_names
 from cstn_qbf.formats.graphml.values import is_empty, read_label, read_pairs
 from cstn_qbf.model.builder import Literals, NetworkBuilder
@@ -13,14 +14,15 @@ from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, exact
 
-_TYPES = ("requirement", "normal", "constraint", "derived", "internal", "")
-_CONTINGENT_KEYS = ("lowercaselabeledvalues", "uppercaselabeledvalues", "labeledvalue")
+_TYPES = ("requirement", "normal", "constraint", "derived", "internal", "contingent", "")
 _NODE_KEYS = ("obs", "label", "potential", "x", "y")
-_EDGE_KEYS = ("type", "value", "labeledvalues", "optimized", *_CONTINGENT_KEYS)
+_EDGE_KEYS = ("type", "value", "labeledvalues", "optimized", *CASE_KEYS)
 # What general tools add. These are never taken for misspellings of ours.
 _FOREIGN_KEYS = ("id", "name", CAPTION, DRAWING, "edgelabel", "edge label")
+_UPPER_CASE_NOTES = "skipped {} upper-case value(s) outside links: a checker's working notes"
 _NO_BOUND = ("∞", "inf", "infinity")
-_CSTNU = "which makes this a CSTNU (or STNU), a different problem: only CSTNs are decided"
+# In these, a contingent edge means something else.
+_OTHER_PROBLEMS = ("CSTNPSU", "FTNU", "OSTNU", "PCSTNU", "PSTN")
 
 
 def read(text: str) -> Network:
@@ -32,6 +34,7 @@ class _Reader:
         self._document = document
         self._builder = NetworkBuilder()
         self._labels: dict[str, Literals] = {}
+        self._links = Links()
         self._names: dict[str, str] = {}
         self._repairs: Counter[str] = Counter()
         self._unknown_keys: dict[str, None] = {}
@@ -62,8 +65,13 @@ class _Reader:
                 source, target = (quoted(edge.attributes.get(k, "")) for k in ("source", "target"))
                 cause = f"edge{name} from {source} to {target}: {error.cause}"
                 raise InputError(cause, edge.line) from None
+        self._links.add_to(self._builder)
         network = put_origin_first(complete_labels(self._builder.build(), lines))
-        notes += (repair.format(count) for repair, count in self._repairs.items())
+        self._links.check_labels(network)
+        kind = self._document.data.get("networktype", "").upper()
+        if network.links and kind in _OTHER_PROBLEMS:
+            raise InputError(f"this is a {kind}, whose links are not those of an STNU or CSTNU")
+        notes += (repair.format(count) for repair, count in self._repairs.items() if count)
         notes += (f"ignored the unknown key {quoted(key)}" for key in self._unknown_keys)
         return replace(network, notes=(*notes, *network.notes))
 
@@ -106,10 +114,6 @@ class _Reader:
     def _read_edge(self, edge: Element) -> None:
         self._check_keys(edge, _EDGE_KEYS)
         kind = edge.data.get("type", "").lower()
-        if kind == "contingent":
-            raise InputError(f"it is a contingent link, {_CSTNU}")
-        if any(not is_empty(edge.data.get(key, "")) for key in _CONTINGENT_KEYS):
-            raise InputError(f"it has the values of a contingent link, {_CSTNU}")
         if kind not in _TYPES:
             raise InputError(f"unknown Type {quoted(kind)}{suggestion(kind, _TYPES)}")
         if edge.attributes.get("directed", "true").lower() != "true":
@@ -120,6 +124,13 @@ class _Reader:
             self._task(edge.attributes["source"]),
             self._task(edge.attributes["target"]),
         )
+        if kind == "contingent":
+            self._repairs[_UPPER_CASE_NOTES] += self._links.read_edge(edge, source, target)
+            return
+        for is_lower, *_ in case_values(edge):
+            if is_lower:
+                raise InputError("it has a link's lower-case value, but its Type is not contingent")
+            self._repairs[_UPPER_CASE_NOTES] += 1
         implied = {*self._labels[source], *self._labels[target]}
         for bound, label in self._values(edge):
             if not implied.issubset(label):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from cstn_qbf.model.builder import Literals
 from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.numbers import Number, exact
 
 EMPTY_LABELS = ("", "⊡", "?")
 _PAIR = re.compile(r"[\s,]*+\(([^()]*+)\)")
@@ -28,16 +29,35 @@ def read_label(text: str) -> Literals | None:
     return tuple((letter, not sign) for sign, letter in _LITERAL.findall(text))
 
 
-def read_pairs(values: str) -> Iterator[tuple[str, str]]:
-    """(number, label) for each pair, whichever way round it is written."""
+def _bracketed(values: str, shape: str) -> Iterator[str]:
     body = values[1:-1] if values.startswith("{") and values.endswith("}") else values
     position = 0
     while match := _PAIR.match(body, position):
-        parts = [part.strip() for part in match[1].split(",")]
-        if len(parts) != 2 or bool(_NUMERIC.match(parts[0])) == bool(_NUMERIC.match(parts[1])):
-            hint = "; a number cannot have a decimal comma" if len(parts) > 2 else ""
-            raise InputError(f"{quoted(f'({match[1]})')} is not a pair like (5, p){hint}")
-        yield (parts[0], parts[1]) if _NUMERIC.match(parts[0]) else (parts[1], parts[0])
+        yield match[1]
         position = match.end()
     if rest := body[position:].replace(",", " ").strip():
-        raise InputError(f"cannot read {quoted(rest)} as a pair like (5, p)")
+        raise InputError(f"cannot read {quoted(rest)} as a {shape}")
+
+
+def read_pairs(values: str) -> Iterator[tuple[str, str]]:
+    """(number, label) for each pair, whichever way round it is written."""
+    for inside in _bracketed(values, "pair like (5, p)"):
+        parts = [part.strip() for part in inside.split(",")]
+        if len(parts) != 2 or bool(_NUMERIC.match(parts[0])) == bool(_NUMERIC.match(parts[1])):
+            hint = "; a number cannot have a decimal comma" if len(parts) > 2 else ""
+            raise InputError(f"{quoted(f'({inside})')} is not a pair like (5, p){hint}")
+        yield (parts[0], parts[1]) if _NUMERIC.match(parts[0]) else (parts[1], parts[0])
+
+
+def read_case_values(values: str) -> Iterator[tuple[str, str, str]]:
+    """(node, number, label) for each triple, in today's order or the tool's older one."""
+    for inside in _bracketed(values, "triple like (C, 5, p)"):
+        parts = [part.strip() for part in inside.split(",")]
+        if len(parts) != 3 or not (_NUMERIC.match(parts[1]) or _NUMERIC.match(parts[2])):
+            raise InputError(f"{quoted(f'({inside})')} is not a triple like (C, 5, p)")
+        first, second, third = parts
+        yield (second, third, first) if _NUMERIC.match(third) else (first, second, third)
+
+
+def read_number(text: str) -> Number:
+    return exact(text.replace("\u2212", "-").replace("\u2013", "-"))

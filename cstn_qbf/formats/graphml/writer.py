@@ -9,12 +9,12 @@ from string import ascii_lowercase
 from cstn_qbf.formats.graphml.conventions import ORIGIN, not_after
 from cstn_qbf.formats.renaming import renamed
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.features import CSTN
+from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import Network, incoherent_propositions
+from cstn_qbf.model.network import Network, all_bounds, incoherent_propositions
 from cstn_qbf.model.numbers import Number, number_text
 
-TAKES = CSTN
+TAKES = CSTNU
 LETTERS = (*ascii_lowercase, *"ABCDE")
 # The tool keeps 2**31 - 1 for infinity.
 _LARGEST_BOUND = 2**31 - 2
@@ -30,6 +30,7 @@ _KEYS = (
     ("Value", "edge", "long", ""),
     ("LabeledValues", "edge", "string", ""),
 )
+_LINK_KEYS = ("LabeledValue", "LowerCaseLabeledValues", "UpperCaseLabeledValues")
 
 
 def _key(name: str, owner: str, kind: str, default: str) -> str:
@@ -41,17 +42,30 @@ def _data(key: str, value: object) -> str:
     return f'<data key="{key}">{value}</data>'
 
 
+def _link_edges(network: Network) -> dict[tuple[int, int], Number]:
+    return {
+        ends: bound
+        for start, end, low, high, _ in network.links
+        for ends, bound in (((start, end), high), ((end, start), -low))
+    }
+
+
 def _obstacle(network: Network) -> str | None:
     if len(network.propositions) > len(LETTERS):
         return f"it holds {len(LETTERS)} propositions, and there are {len(network.propositions)}"
-    for each in network.constraints:
-        if each.bound.denominator != 1:
+    for bound in all_bounds(network):
+        if bound.denominator != 1:
             return (
-                f"its bounds are whole numbers, and scaling {number_text(each.bound)} would "
+                f"its bounds are whole numbers, and scaling {number_text(bound)} would "
                 "change what a reaction time means"
             )
-        if abs(each.bound.numerator) > _LARGEST_BOUND:
-            return f"its bounds have 32 bits, and {quoted(str(each.bound))} needs more"
+        if abs(bound.numerator) > _LARGEST_BOUND:
+            return f"its bounds have 32 bits, and {quoted(str(bound))} needs more"
+    allowed = _link_edges(network)
+    for each in network.constraints:
+        if each.bound < allowed.get((each.source, each.target), each.bound):
+            first, second = (quoted(network.tasks[end].name) for end in (each.source, each.target))
+            return f"a constraint narrows the link of {first} and {second}, and they have one edge"
         if each.source == each.target and each.bound < 0:
             name = quoted(network.tasks[each.source].name)
             return f"the CSTNU Tool would drop the impossible constraint from {name} to itself"
@@ -80,7 +94,11 @@ def _task_names(network: Network) -> tuple[list[str], list[str]]:
         network.tasks[origin].label or not_after(network, origin)
     )
 
+    ends = {names[link.later] for link in network.links}
+
     def fits(name: str) -> bool:
+        if name in ends and not re.fullmatch(r"[A-Za-z0-9_?]+", name):
+            return False  # The tool spells the ends of links in a small alphabet.
         return is_first if name == ORIGIN else name.isprintable() and name == name.strip()
 
     return renamed("task", names, fits, (f"T{i}" for i in count(1)))
@@ -94,6 +112,10 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
         "proposition", [each.name for each in network.propositions], LETTERS.__contains__, LETTERS
     )
     notes += letter_notes
+    if any(
+        each.at_least == each.at_most or (letters and not each.at_least) for each in network.links
+    ):
+        notes.append("the CSTNU Tool refuses a link of one duration, and in a CSTNU one from 0")
     observed = {each.task: p for each, p in zip(network.propositions, letters, strict=True)}
 
     def text(label: Label) -> str:
@@ -104,7 +126,8 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     lines += (f"<?note {re.sub('[?]>', '? >', line)} ?>" for line in (*header, *notes))
     lines.append('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">')
     lines += (_key(*each) for each in _KEYS)
-    kind = "CSTN" if network.propositions else "STN"
+    lines += (_key(name, "edge", "string", "") for name in _LINK_KEYS if network.links)
+    kind = "C" * bool(network.propositions) + "STN" + "U" * bool(network.links)
     lines += ('<graph edgedefault="directed">', _data("NetworkType", kind))
     if ORIGIN not in names:
         lines.append(f'<node id="{ORIGIN}">{_data("Label", "⊡")}</node>')
@@ -112,10 +135,16 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
         obs = _data("Obs", observed[number]) if number in observed else ""
         label = _data("Label", text(task.label))
         lines.append(f'<node id="{escape(names[number])}">{obs}{label}</node>')
+    linked = _link_edges(network)
+    lengthless = {(link.earlier, link.later) for link in network.links if not link.at_most}
     for number, ((source, target), values) in enumerate(_edges(network).items()):
         pairs = "".join(f"({bound}, {text(label)}) " for label, bound in values.items())
         # The tool's checkers for networks with no propositions read only Value.
         data = _data("LabeledValues", f"{{{pairs}}}") if letters else _data("Value", values[()])
+        if (source, target) in linked:
+            data = _data("Type", "contingent") + data
+            if (source, target) in lengthless:
+                data += _data("LabeledValue", f"LC({names[target]}):0")  # No sign says which way.
         lines.append(
             f'<edge id="e{number}" source="{escape(names[source])}" '
             f'target="{escape(names[target])}">{data}</edge>'
@@ -129,4 +158,7 @@ def _edges(network: Network) -> dict[tuple[int, int], dict[Label, Number]]:
     for source, target, bound, label, *_ in network.constraints:
         values = edges.setdefault((source, target), {})
         values[label] = min(bound, values.get(label, bound))
+    # A link implies whatever other bound its two tasks have, or it was refused.
+    for (source, target), bound in _link_edges(network).items():
+        edges[source, target] = {network.tasks[source].label: bound}
     return edges

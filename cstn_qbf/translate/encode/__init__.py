@@ -4,17 +4,18 @@
 the game as clauses, and `recovery` reads a strategy from a winning play of it.
 """
 
-from cstn_qbf.model.errors import InputError, quoted, require_type
-from cstn_qbf.model.features import CSTN_PLUS
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, require_type
+from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, require_features
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
+from cstn_qbf.model.two_point import two_point
 from cstn_qbf.translate.encode.encoding import Encoding
 from cstn_qbf.translate.encode.grids import paper_times, tight_times
 from cstn_qbf.translate.encode.plan import plain_plan, tuned_plan
 
-TAKES = CSTN_PLUS
+TAKES = CSTNU_PLUS
 
 
 def encode(
@@ -30,6 +31,10 @@ def encode(
     """
     require_type(network, Network)
     require_features(network, TAKES, "the encoding")
+    if network.links and network.has_decisions:
+        reason = "no one formula is known to be exact for contingent links together with decisions"
+        raise UndecidedError(Cause.UNSUPPORTED, reason)
+    network = two_point(network)
     chosen = semantics_of(semantics, reaction_time)
     if grid == "paper":
         return Encoding(network, paper_times(network, chosen), plain_plan(network)).formula

@@ -6,17 +6,24 @@ and was not committed must wait for that observation. The final times meet every
 label holds. A task's time thus depends only on rounds that it waited for, which is what dynamic
 means; and a dynamic strategy can play by picking its next observation and committing the tasks
 that come too soon to use it.
+
+Nature's tasks are never committed, since the constraints of their links place them. When one of
+them observes, it is the controller's task at the start of those links that must be committed.
 """
 
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import observed
+from cstn_qbf.model.two_point import TwoPoint
 from cstn_qbf.translate.encode.clauses import CONSTANT_ZERO, FALSE, TRUE, Binary, Clauses
 from cstn_qbf.translate.encode.distances import Length
 from cstn_qbf.translate.encode.grids import Times
 from cstn_qbf.translate.encode.plan import Plan, label_waits
+
+_MAX_TABLE_BITS = 8
 
 
 class Round(NamedTuple):
@@ -37,7 +44,10 @@ class _Observation(NamedTuple):
 
 
 class Encoding:
-    def __init__(self, network: Network, times: Times, plan: Plan) -> None:
+    def __init__(
+        self, network: TwoPoint, times: Times, plan: Plan, blind_choices: bool = False
+    ) -> None:
+        """`blind_choices` restricts the game: no decision may depend on a link's duration."""
         self.network, self.times, self.plan = network, times, plan
         self._cnf = Clauses(sum(map(len, plan.groups)))
         self._comments: list[str] = []
@@ -52,6 +62,8 @@ class Encoding:
         self.final = [self._final_time(task) for task in range(len(network.tasks))]
         self._require_constraints()
         self._require_waiting()
+        if blind_choices:
+            self._tabulate_decisions()
         self.formula = replace(self._cnf.formula(), comments=(*self._legend(), *self._comments))
 
     def _literals(self, label: Label) -> list[int]:
@@ -136,15 +148,19 @@ class Encoding:
 
     def _require_waiting(self) -> None:
         observations = [self._observation(stage) for stage in range(len(self.rounds))]
-        revealed = {each.task: number for number, each in enumerate(self.network.propositions)}
+        anchors = self.network.anchors
+        revealed: dict[int, list[int]] = {}
+        for number, each in enumerate(self.network.propositions):
+            revealed.setdefault(anchors.get(each.task, each.task), []).append(number)
         for task in range(len(self.network.tasks)):
-            self._commit_or_wait(task, revealed.get(task), observations)
+            if task not in anchors:
+                self._commit_or_wait(task, revealed.get(task, []), observations)
         for number, proposition in enumerate(self.network.propositions):
             if proposition.decided:
                 self._freeze_decision(self.values[number], proposition.task, observations)
 
     def _commit_or_wait(
-        self, task: int, proposition: int | None, observations: list[_Observation]
+        self, task: int, propositions: list[int], observations: list[_Observation]
     ) -> None:
         cnf, runs, final = self._cnf, self.runs[task], self.final[task]
         later_bits, later_commit = final.bits, runs
@@ -162,7 +178,7 @@ class Encoding:
             waits = cnf.at_least(final, observation.time, self.times.epsilon)
             cnf.add(commit, -runs, -observation.made, waits)
             cnf.add(commit, -runs, -observation.blind)
-            if proposition in this.picks:
+            for proposition in filter(this.picks.__contains__, propositions):
                 cnf.add(commit, -runs, -this.picks[proposition])
             later_bits, later_commit = bits, commit
 
@@ -173,6 +189,16 @@ class Encoding:
             earlier = cnf.variable(stage)
             cnf.equal_if(self.rounds[stage].commits[task], [earlier], [value])
             cnf.equal_if(observations[stage].blind, [earlier], [value])
+
+    def _tabulate_decisions(self) -> None:
+        """Each decision is looked up, by the observations alone, in a table made at the start."""
+        cnf, network = self._cnf, self.network
+        seen = [self.values[p] for p in observed(network) if p not in network.shortness]
+        for row in product(*((lit, -lit) for lit in seen[:_MAX_TABLE_BITS])):
+            applies = cnf.conjunction(row)
+            for number, proposition in enumerate(network.propositions):
+                if proposition.decided:
+                    cnf.equal_if(applies, [cnf.variable(0)], [self.values[number]])
 
     def _say(self, variable: int, meaning: str) -> None:
         self._comments.append(f"{variable}: {meaning}")

@@ -4,8 +4,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cstn_qbf.model.grid import Grid, grid_of, paper_grid
-from cstn_qbf.model.network import Network, cell_count
+from cstn_qbf.model.network import cell_count
 from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.model.two_point import TwoPoint
 
 
 class Times(NamedTuple):
@@ -24,14 +25,14 @@ def _epsilon(semantics: Semantics, grid: Grid, per_unit: int) -> int:
     return 1 if semantics.name == "standard" else grid.reaction * per_unit
 
 
-def exact_per_unit(network: Network, semantics: Semantics) -> int:
+def exact_per_unit(network: TwoPoint, semantics: Semantics) -> int:
     """Ticks to a unit that lose no strategy. A power of two leaves low bits out of the sums."""
     if semantics.name != "standard" or not network.propositions:
         return 1
     return 1 << (cell_count(network) - 1).bit_length()
 
 
-def tight_times(network: Network, semantics: Semantics, per_unit: int | None = None) -> Times:
+def tight_times(network: TwoPoint, semantics: Semantics, per_unit: int | None = None) -> Times:
     """With fewer ticks than `exact_per_unit`, only a true encoding proves anything.
 
     A strategy can close every idle gap until some earlier task holds the next one back, so the
@@ -48,7 +49,7 @@ def tight_times(network: Network, semantics: Semantics, per_unit: int | None = N
     return Times(semantics, tick, per_unit, bounds, epsilon, 0, sum(waits.values()))
 
 
-def paper_times(network: Network, semantics: Semantics) -> Times:
+def paper_times(network: TwoPoint, semantics: Semantics) -> Times:
     grid = grid_of(network, semantics)
     step, steps, per_unit = paper_grid(network, grid)
     bounds = [bound * per_unit for bound in grid.bounds]

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Network, incoherent_propositions, observed
+from cstn_qbf.model.network import incoherent_propositions, observed
 from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.model.two_point import TwoPoint
 from cstn_qbf.translate.encode.distances import Arc, Graph, Length, best, consistent
 
 
@@ -29,18 +30,18 @@ class Plan(NamedTuple):
     latest: list[Length | None]
 
 
-def plain_plan(network: Network) -> Plan:
+def plain_plan(network: TwoPoint) -> Plan:
     groups, count = [observed(network)] if observed(network) else [], len(network.tasks)
     nothing: list[set[int]] = [set() for _ in range(count)]
     return Plan(groups, [], set(), [len(groups)] * count, nothing, [(0, 0)] * count, [None] * count)
 
 
-def tuned_plan(network: Network, semantics: Semantics) -> Plan:
+def tuned_plan(network: TwoPoint, semantics: Semantics) -> Plan:
     """With decisions, which tasks run is itself a choice, and nothing is assumed."""
     return plain_plan(network) if network.has_decisions else _Analysis(network, semantics).plan()
 
 
-def label_waits(network: Network) -> Iterator[tuple[int, int]]:
+def label_waits(network: TwoPoint) -> Iterator[tuple[int, int]]:
     """(observer, task) where the task's label makes it wait, in every scenario that runs it."""
     for number, task in enumerate(network.tasks):
         for lit in task.label:
@@ -51,11 +52,12 @@ def label_waits(network: Network) -> Iterator[tuple[int, int]]:
 
 
 class _Analysis:
-    def __init__(self, network: Network, semantics: Semantics) -> None:
+    def __init__(self, network: TwoPoint, semantics: Semantics) -> None:
         grid = grid_of(network, semantics)
         self._epsilon: Length = (grid.reaction, semantics.name == "standard")
         self._labels = labels = [frozenset(task.label) for task in network.tasks]
         self._observers = [proposition.task for proposition in network.propositions]
+        self._anchors, self._chances = network.anchors, network.chances
         self._moot = set(range(len(self._observers))) - incoherent_propositions(network)
         arcs: list[Arc] = [
             (each.target, each.source, (-bound, 0), frozenset(each.label))
@@ -98,12 +100,13 @@ class _Analysis:
         observer = self._observers[proposition]
         lead = best(self._until[proposition][task], self._labels[task] | self._labels[observer])
         too_early = lead is not None and lead > (-self._epsilon[0], -self._epsilon[1])
-        return task == observer or too_early or self._exclusive(task, proposition)
+        is_own = task == self._anchors.get(observer, observer)
+        return is_own or too_early or self._exclusive(task, proposition)
 
     def _waits(self, task: int, proposition: int) -> bool:
         """Whether the task may use the proposition's round without a check of its own."""
         observer = self._observers[proposition]
-        if task == observer:
+        if task == self._anchors.get(observer, observer):
             return False
         if proposition not in self._moot and not self._labels[observer] <= self._labels[task]:
             return False
@@ -145,6 +148,11 @@ class _Analysis:
         return list(groups.values())
 
     def _last_group(self, task: int, groups: list[list[int]]) -> int:
+        if task in self._anchors:
+            # Nature's task is as late as its anchor and its links make it, however soon that is.
+            chances = set(self._chances[task])
+            needed = (number + 1 for number, group in enumerate(groups) if chances & set(group))
+            return max([self._last_group(self._anchors[task], groups), *needed])
         last = len(groups)
         while last and all(self._cannot_use(task, p) for p in groups[last - 1]):
             last -= 1

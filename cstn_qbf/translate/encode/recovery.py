@@ -24,6 +24,7 @@ def recover_strategy(encoding: Encoding, skolem: Skolem) -> Strategy:
 
     def rank(task: int, play: list[bool]) -> int:
         """The rounds that the task waited for: enough to order simultaneous tasks."""
+        task = network.anchors.get(task, task)
         last = encoding.last_stage[task]
         commits = (each.commits.get(task, FALSE) for each in encoding.rounds[:last])
         return next((stage for stage, lit in enumerate(commits) if holds(lit, play)), last)
@@ -61,4 +62,5 @@ def recover_strategy(encoding: Encoding, skolem: Skolem) -> Strategy:
         times,
         ranks if encoding.times.semantics.name == "instant" else {},
         dict(zip(decided, edges, strict=True)),
+        links=bool(network.anchors),
     )

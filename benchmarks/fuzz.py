@@ -1,0 +1,47 @@
+"""Long runs of random networks through several engines, in one process so that they are quick.
+
+Usage: python benchmarks/fuzz.py paths|links COUNT [SEED]
+
+Every verdict must agree, and every fifth network's certificates must verify.
+"""
+
+import sys
+from collections import Counter
+from random import Random
+
+from cstn_qbf import Semantics, dumps, generate, solve, verify
+from cstn_qbf.batch.fuzzing import until_it_fails
+
+SEMANTICS = (Semantics(), Semantics("instant"), Semantics("reaction", 1), Semantics("reaction", 3))
+ENGINES = {"paths": ("paths", "table", "diagram"), "links": ("table", "diagram", "recursive")}
+
+
+def main(kind: str, count: int, seed: int = 0) -> int:
+    verdicts: Counter[str] = Counter()
+    for number in range(count):
+        random, semantics = Random(f"{kind} {seed} {number}"), SEMANTICS[number % len(SEMANTICS)]
+        propositions = 0 if kind == "paths" else random.randint(1, 3)
+        tasks, links = random.randint(max(propositions, 1), 6), random.randint(1, 5 - propositions)
+        network = generate.random(
+            tasks=tasks, propositions=propositions, links=links, seed=random.getrandbits(48),
+            constraints=random.randint(1, tasks + 2 * links),
+        )  # fmt: skip
+        network = until_it_fails(network, random, semantics)
+        proving = number % 5 == 0
+        results = [
+            solve(network, engine=engine, semantics=semantics, certificate=proving)
+            for engine in ENGINES[kind]
+        ]
+        proofs = [each.certificate for each in results if each.certificate]
+        if len({each.verdict for each in results}) > 1 or not all(
+            verify(network, p) for p in proofs
+        ):
+            print(f"# {number}, {semantics}", *results, dumps(network), sep="\n")
+            return 1
+        verdicts[results[0].verdict.value] += 1
+    print(f"{count:,} networks agree: {dict(verdicts)}")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1], *map(int, sys.argv[2:])))

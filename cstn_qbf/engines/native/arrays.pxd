@@ -1,0 +1,32 @@
+cdef extern from *:
+    ctypedef long long Weight "__int128_t"
+
+ctypedef Py_ssize_t Int
+ctypedef Int* Ints
+ctypedef Weight* Weights
+
+cimport cython
+
+
+@cython.final
+cdef class Arena:
+    cdef set blocks
+    cdef void* resized(self, void* block, Int old_bytes, Int new_bytes) except NULL
+    cdef Ints ints(self, Int count, Int value) except NULL
+    cdef Weights weights(self, Int count, Weight value) except NULL
+    cdef Ints more_ints(self, Ints block, Int count, Int new_count) except NULL
+    cdef Weights more_weights(self, Weights block, Int count, Int new_count) except NULL
+    cdef Ints ints_of(self, list values) except NULL
+    cdef Weights weights_of(self, list values) except NULL
+
+
+@cython.final
+cdef class Heap:
+    cdef Arena arena
+    cdef Weights keys
+    cdef Ints items
+    cdef Int size, capacity
+    cdef Weight key
+    cdef int push(self, Weight key, Int item) except -1
+    cdef Int pop(self) noexcept
+    cdef void clear(self) noexcept

@@ -1,0 +1,94 @@
+"""The compiled side of lists.py, which documents it."""
+
+cimport cython
+from libc.stdlib cimport free, realloc
+from libc.string cimport memset
+
+
+@cython.final
+cdef class Arena:
+    def __cinit__(self):
+        self.blocks = set()
+
+    def __dealloc__(self):
+        for block in self.blocks or ():
+            free(<void*><size_t>block)
+
+    cdef void* resized(self, void* block, Int old_bytes, Int new_bytes) except NULL:
+        cdef size_t old = <size_t>block
+        cdef char* memory = <char*>realloc(block, new_bytes + 1)
+        if memory == NULL:
+            raise MemoryError()
+        self.blocks.discard(old)
+        self.blocks.add(<size_t>memory)
+        memset(memory + old_bytes, 0, new_bytes - old_bytes)
+        return memory
+
+    cdef Ints ints(self, Int count, Int value) except NULL:
+        cdef Ints block = self.more_ints(NULL, 0, count)
+        for index in range(count if value else 0):
+            block[index] = value
+        return block
+
+    cdef Weights weights(self, Int count, Weight value) except NULL:
+        cdef Weights block = self.more_weights(NULL, 0, count)
+        for index in range(count if value != 0 else 0):
+            block[index] = value
+        return block
+
+    cdef Ints more_ints(self, Ints block, Int count, Int new_count) except NULL:
+        return <Ints>self.resized(block, count * sizeof(Int), new_count * sizeof(Int))
+
+    cdef Weights more_weights(self, Weights block, Int count, Int new_count) except NULL:
+        return <Weights>self.resized(block, count * sizeof(Weight), new_count * sizeof(Weight))
+
+    cdef Ints ints_of(self, list values) except NULL:
+        cdef Ints block = self.ints(len(values), 0)
+        for index in range(len(values)):
+            block[index] = values[index]
+        return block
+
+    cdef Weights weights_of(self, list values) except NULL:
+        cdef Weights block = self.weights(len(values), 0)
+        for index in range(len(values)):
+            block[index] = values[index]
+        return block
+
+
+@cython.final
+cdef class Heap:
+    def __cinit__(self):
+        self.arena = Arena()
+
+    cdef int push(self, Weight key, Int item) except -1:
+        cdef Int place = self.size, parent
+        if place == self.capacity:
+            self.keys = self.arena.more_weights(self.keys, place, 2 * place + 64)
+            self.items = self.arena.more_ints(self.items, place, 2 * place + 64)
+            self.capacity = 2 * place + 64
+        self.size += 1
+        while place:
+            parent = (place - 1) >> 1
+            if self.keys[parent] <= key:
+                break
+            self.keys[place], self.items[place] = self.keys[parent], self.items[parent]
+            place = parent
+        self.keys[place], self.items[place] = key, item
+        return 0
+
+    cdef Int pop(self) noexcept:
+        cdef Int first = self.items[0], place = 0, child = 1
+        self.key = self.keys[0]
+        self.size -= 1
+        cdef Weight last = self.keys[self.size]
+        while child < self.size:
+            child += child + 1 < self.size and self.keys[child + 1] < self.keys[child]
+            if last <= self.keys[child]:
+                break
+            self.keys[place], self.items[place] = self.keys[child], self.items[child]
+            place, child = child, 2 * child + 1
+        self.keys[place], self.items[place] = last, self.items[self.size]
+        return first
+
+    cdef void clear(self) noexcept:
+        self.size = 0

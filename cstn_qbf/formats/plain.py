@@ -1,0 +1,61 @@
+"""Hunsberger's plain text for STNs and STNUs, which is only read. See docs/formats.md."""
+
+import re
+
+from cstn_qbf.model.builder import NetworkBuilder
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.network import Network
+
+_WORD = re.compile(r"""'([^']*+)'|"([^"]*+)"|(#.*)|(\S+)""")
+
+_Line = tuple[int, list[str]]
+
+
+def read(text: str) -> Network:
+    """The counts must be right, for nothing else shows that a file was cut off."""
+    lines = [
+        (number, words)
+        for number, content in enumerate(text.split("\n"), 1)
+        if (words := [a or b or c for a, b, comment, c in _WORD.findall(content) if not comment])
+    ]
+    # An STN may leave out its count of links.
+    has_links = lines[0][1][0].upper() == "STNU" or (len(lines) > 4 and lines[3][1] == ["0"])
+    counts = [_count(lines, index) for index in range(1, 3 + has_links)]
+    tasks, edges, links = (*counts, 0)[:3]
+    builder, position, named = NetworkBuilder(), len(counts) + 1, 0
+    while named < tasks and position < len(lines):
+        number, names = lines[position]
+        for name in names:
+            builder.task(name, line=number)
+        position, named = position + 1, named + len(names)
+    if (named, len(lines) - position) != (tasks, edges + links):
+        raise InputError(
+            f"the counts say {tasks} names, {edges} edges and {links} links, but there are {named} "
+            f"names and {len(lines) - position} lines after them",
+            lines[-1][0],
+        )
+    for index, (number, words) in enumerate(lines[position:]):
+        try:
+            _read_entry(builder, words, index >= edges, number)
+        except InputError as error:
+            raise InputError(error.cause, number) from None
+    return builder.build()
+
+
+def _count(lines: list[_Line], index: int) -> int:
+    number, words = lines[min(index, len(lines) - 1)]
+    if index >= len(lines) or not re.fullmatch(r"[0-9]{1,18}", " ".join(words)):
+        what = ("time-points", "edges", "links")[index - 1]
+        raise InputError(f"expected the number of {what}", number)
+    return int(words[0])
+
+
+def _read_entry(builder: NetworkBuilder, words: list[str], is_link: bool, line: int) -> None:
+    if len(words) != 3 + is_link:
+        shape = "a link like 'A' 3 10 'C'" if is_link else "an edge like 'A' 128 'B'"
+        raise InputError(f"expected {shape}, found {quoted(' '.join(words))}")
+    bounds = [word.replace("\u2212", "-") for word in words[1:-1]]
+    if is_link:
+        builder.link(words[-1], words[0], at_least=bounds[0], at_most=bounds[1], line=line)
+    else:
+        builder.constraint(words[-1], words[0], at_most=bounds[0], line=line)

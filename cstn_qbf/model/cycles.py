@@ -1,0 +1,37 @@
+"""The certificates of the two simplest answers: one schedule, and one negative cycle."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from cstn_qbf.model.certificate import Strategy, Trap
+from cstn_qbf.model.diagram import EVERYWHERE, ZERO, Forest, shifted
+from cstn_qbf.model.grid import grid_of
+from cstn_qbf.model.labels import conjoin
+from cstn_qbf.model.network import Constraint, Network, cell_count
+from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.semantics import Semantics
+
+
+def fixed_schedule(
+    network: Network, semantics: Semantics, tick: Number, ticks: Sequence[int]
+) -> Strategy:
+    """For a network with no propositions and no links."""
+    times = {task.name: (time, ZERO) for task, time in zip(network.tasks, ticks, strict=True)}
+    ranks = dict.fromkeys(times, EVERYWHERE) if semantics.name == "instant" else {}
+    return Strategy(semantics, (), Forest(()), Fraction(tick), times, ranks)
+
+
+def cycle_trap(network: Network, semantics: Semantics, cycle: Sequence[Constraint]) -> Trap:
+    """Each constraint's target is the next one's source, no task comes twice, and labels agree."""
+    count = len(network.propositions)
+    # Each step gives up the slack of instant semantics and one tick more, out of a whole unit.
+    fine = max(cell_count(network), len(cycle) * (count + 1) + 1)
+    tick = Fraction(grid_of(network, semantics).unit, fine)
+    forest, label = Forest(range(count)), conjoin(*(each.label for each in cycle))
+    assert label is not None
+    where, time, times = forest.cube(label), 0, {}
+    for each in cycle:
+        times[network.tasks[each.source].name] = shifted(where, time)
+        time += each.bound // tick + count + 1
+    names = tuple(each.name for each in network.propositions)
+    return Trap(semantics, names, forest, tick, times, 1)

@@ -1,0 +1,68 @@
+"""A network with no propositions as a graph in which reacting takes no time, and links start at 0.
+
+Each of nature's tasks moves later by the reaction time, to the moment from which it can be used.
+Each link gets a new point to start from, at the earliest time for that. docs/links.md has more.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from cstn_qbf.model.grid import grid_of
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.model.semantics import Semantics
+
+
+class NormalForm(NamedTuple):
+    """Points are the tasks, and then the links' starts. Numbers are multiples of `tick`.
+
+    Edge i says `targets[i] - sources[i] <= weights[i]`; the constraints come first, in their order.
+    Link i lasts from 0 to `widths[i]`, from the point `task_count + i` to `ends[i]`. Its start is
+    `offsets[i]` after the task that it started from, and a reaction takes `reaction`.
+    """
+
+    task_count: int
+    sources: list[int]
+    targets: list[int]
+    weights: list[int]
+    ends: list[int]
+    widths: list[int]
+    offsets: list[int]
+    tick: Number
+    reaction: int
+
+
+def normal_form(network: Network, semantics: Semantics, ticks_per_unit: int = 2) -> NormalForm:
+    """Under standard semantics a reaction takes one of `ticks_per_unit`, which is at least 2.
+
+    Any time under a unit gives the same verdict: it only shifts points, so it never adds up.
+    """
+    grid, count = grid_of(network, semantics), len(network.tasks)
+    scale = ticks_per_unit if semantics.name == "standard" else 1
+    reaction = 1 if semantics.name == "standard" else grid.reaction
+    sources = [each.source for each in network.constraints]
+    targets = [each.target for each in network.constraints]
+    ends = [link.later for link in network.links]
+    shifts = [0] * count
+    for end in ends:
+        shifts[end] = reaction
+    weights = grid.bounds
+    if reaction:
+        edges = zip(weights, sources, targets, strict=True)
+        weights = [
+            bound * scale + shifts[target] - shifts[source] for bound, source, target in edges
+        ]
+    starts = [link.earlier for link in network.links]
+    offsets = [x * scale + reaction - shifts[a] for x, a in zip(grid.shortest, starts, strict=True)]
+    points = range(count, count + len(ends))
+    return NormalForm(
+        count,
+        [*sources, *starts, *points],
+        [*targets, *points, *starts],
+        [*weights, *offsets, *(-offset for offset in offsets)],
+        ends,
+        [(y - x) * scale for x, y in zip(grid.shortest, grid.longest, strict=True)],
+        offsets,
+        simplest(Fraction(grid.unit, scale)),
+        reaction,
+    )

@@ -1,0 +1,78 @@
+"""Links as observations: a network is controllable exactly when it is with two durations a link.
+
+A link from A to C, of x to y, becomes a task K = A + x that observes whether the link is short.
+Then C = K if it is, and C = K + (y - x) if not. docs/links.md has the proof.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from cstn_qbf.model.labels import Label, literal
+from cstn_qbf.model.network import Constraint, Link, Network, Proposition, Task, links_in_order
+
+
+class Exact(Constraint):
+    """A part of a link. Nature takes no time to react, so it gets no slack in any semantics."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class TwoPoint(Network):
+    """A network with no links, in which some tasks are nature's: no reaction rule applies to them.
+
+    `anchors` gives each of those the controller's task from which its chain of links starts, and
+    `chances` the propositions of that chain, which are all that it can look ahead to.
+    `shortness` has the link that each new proposition stands for.
+    """
+
+    anchors: Mapping[int, int] = field(default_factory=dict)
+    chances: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    shortness: Mapping[int, Link] = field(default_factory=dict)
+
+
+def two_point(network: Network) -> TwoPoint:
+    """Tasks, propositions and constraints keep their positions."""
+    if isinstance(network, TwoPoint):
+        return network
+    result = TwoPoint(**vars(network))
+    if not network.links:
+        return result
+    tasks, propositions = list(network.tasks), list(network.propositions)
+    taken = {each.name for each in tasks} | {each.name for each in propositions}
+    constraints = list(network.constraints)
+    anchors: dict[int, int] = {}
+    chances: dict[int, tuple[int, ...]] = {}
+    shortness: dict[int, Link] = {}
+
+    def fresh(name: str) -> str:
+        while name in taken:
+            name += "'"
+        taken.add(name)
+        return name
+
+    for link in links_in_order(network):
+        start, end, low, high, line = link
+        name, label = tasks[end]
+        first = end if low == high else len(tasks)
+        anchors[first] = anchors[end] = anchors.get(start, start)
+        chances[first] = chances.get(start, ())
+        constraints.append(Exact(start, first, low, label, line))
+        constraints.append(Exact(first, start, -low, label, line, at_least=True))
+        if low < high:
+            chance = len(propositions)
+            tasks.append(Task(fresh(f"{name} (earliest)"), label))
+            propositions.append(Proposition(fresh(f"{name} (short)"), first))
+            chances[end], shortness[chance] = (*chances[first], chance), link
+            short: Label = (*label, literal(chance, True))
+            long: Label = (*label, literal(chance, False))
+            constraints += (
+                Exact(end, first, 0, label, line, at_least=True),
+                Exact(end, first, low - high, long, line, at_least=True),
+                Exact(first, end, high - low, label, line),
+                Exact(first, end, 0, short, line),
+            )
+    return replace(
+        result, tasks=tuple(tasks), propositions=tuple(propositions), links=(),
+        constraints=tuple(constraints), anchors=anchors, chances=chances, shortness=shortness,
+    )  # fmt: skip

@@ -1,0 +1,189 @@
+"""Verdicts on networks with contingent links, against the definition and each other."""
+
+from collections import Counter
+from fractions import Fraction
+
+import pytest
+
+import oracle
+from cases import (
+    BAKING,
+    INSTANT,
+    REACTION,
+    SEMANTICS,
+    STANDARD,
+    linked_network,
+    linked_truth,
+    medium_stnu,
+    scaled,
+    verdict_of,
+)
+from cstn_qbf import (
+    Semantics,
+    UndecidedError,
+    dumps,
+    encode,
+    generate,
+    load_certificate,
+    loads,
+    save_certificate,
+    solve,
+    verify,
+)
+from cstn_qbf.engines import native
+
+SEEDS = range(84)
+
+
+def test_the_seeds_cover_what_matters():
+    seen = Counter()
+    for network in map(linked_network, SEEDS):
+        starts, ends = ([link[side] for link in network.links] for side in (0, 1))
+        seen["chain"] += bool(set(starts) & set(ends))
+        seen["shared start"] += len(set(starts)) < len(starts)
+        seen["observing end"] += any(each.task in ends for each in network.propositions)
+        seen["labelled"] += any(network.tasks[end].label for end in ends)
+        seen["from 0"] += any(link.at_least == 0 < link.at_most for link in network.links)
+        seen["no length"] += any(link.at_most == 0 for link in network.links)
+    assert min(seen.values()) >= 2, seen
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
+def test_every_engine_follows_the_definition_and_proves_it(semantics):
+    verdicts = Counter()
+    for seed in SEEDS:
+        network, expected = linked_network(seed), linked_truth(seed, semantics)
+        verdicts[expected] += 1
+        for engine in (
+            "table",
+            "diagram",
+            "recursive",
+            "qbf:sat" if network.propositions else "paths",
+        ):
+            result = solve(network, engine=engine, semantics=semantics, certificate=True)
+            assert result.verdict == verdict_of(expected), (seed, engine)
+            if expected or engine not in ("recursive", "qbf:sat"):
+                save_certificate(result.certificate, "proof.json")
+                assert verify(network, load_certificate("proof.json")).valid, (seed, engine)
+    assert min(verdicts.values()) > 20
+
+
+@pytest.mark.parametrize("grid", ["tight", "paper"])
+def test_the_encoding_is_exact(grid):
+    for seed in SEEDS[:21] if grid == "tight" else SEEDS[:21:7]:
+        semantics = SEMANTICS[seed % 3]
+        formula = encode(linked_network(seed), semantics=semantics, grid=grid)
+        assert (
+            solve(formula, engine="qbf:sat").verdict == str(linked_truth(seed, semantics)).lower()
+        )
+
+
+@pytest.mark.parametrize("engine", ["table", "diagram", "recursive", "qbf:sat"])
+def test_a_links_start_cannot_see_through_its_own_end(engine):
+    """Only the link pushes Start later, so no constraint of its own says that it looks ahead."""
+    network = loads(
+        "task Start\ntask Done observes p\ntask Other\ntask Far\ntask X\n"
+        "contingent Done - Start in [0, 2]\ncontingent Far - Other in [2, 6]\n"
+        "X - Far in [-1, 1] if p\nX - Far <= -1 if !p\nDone - Other >= 0 if !p"
+    )
+    assert solve(network, engine=engine).verdict == "not-dc"
+
+
+def test_paths_proves_what_the_two_point_engines_say_on_larger_networks():
+    verdicts = Counter()
+    for seed in range(150):
+        network, semantics = medium_stnu(seed), (*SEMANTICS, INSTANT)[seed % 4]
+        result = solve(network, semantics=semantics, certificate=True)
+        assert result.engine == "paths" and verify(network, result.certificate).valid, seed
+        assert solve(network, engine="diagram", semantics=semantics).verdict == result.verdict, seed
+        verdicts[result.verdict] += 1
+    assert min(verdicts.values()) > 30
+
+
+@pytest.mark.parametrize("factor", [Fraction(1, 7), 10**17 + 1, 10**28 + 1, 10**400 + 1])
+def test_paths_is_exact_at_any_scale(factor):
+    for seed in range(25):
+        network = medium_stnu(seed)
+        # One idle odd bound keeps the scale from being divided out.
+        large = loads(dumps(scaled(network, factor)) + "T0 - T0 <= 1")
+        result = solve(large, semantics=Semantics("reaction", factor), certificate=True)
+        assert result.verdict == solve(network, semantics=REACTION).verdict
+        assert verify(large, result.certificate).valid
+
+
+def test_bounds_beyond_128_bits_run_the_same_source_interpreted():
+    name = "cstn_qbf.engines.paths.verdict"
+    assert native.kernel(name, 1).__file__.endswith(".so")
+    assert native.kernel(name, 1 << 127).__file__.endswith("verdict.py")
+
+
+def test_a_long_chain_of_waits_needs_no_recursion():
+    loose, tight = generate.pair(generate.project(activities=1500, machines=1), last_only=True)
+    assert (solve(loose).verdict, solve(tight).verdict) == ("dc", "not-dc")
+
+
+def test_the_semantics_differ_on_waiting_for_a_link():
+    at_once = BAKING.replace("<= 2", "<= 0")
+    assert [solve(loads(at_once), semantics=s).verdict for s in SEMANTICS] == [
+        "not-dc",
+        "dc",
+        "not-dc",
+    ]
+    times = {"2": "dc", "2.01": "not-dc"}
+    assert {t: solve(loads(BAKING), reaction_time=t).verdict for t in times} == times
+
+
+def test_a_network_with_neither_links_nor_propositions_keeps_its_old_certificates(cli, write):
+    for bound, verdict in ((1, "dc"), (0.5, "not-dc")):
+        write("a", f"task A\ntask B\nB - A in [1, {bound}]")
+        for semantics in ("standard", "instant"):
+            found = cli(f"solve a --json --semantics {semantics} --certificate c.json").json
+            assert (found["engine"], found["verdict"]) == ("paths", verdict)
+            assert cli("verify a c.json").code == 0
+            assert '"version": 1' in write("b", "").with_name("c.json").read_text()
+
+
+def test_links_with_decisions_are_right_or_unknown():
+    verdicts = Counter()
+    for seed in range(40):
+        sizes = {"propositions": 1 + seed % 2, "links": 1, "decisions": 1, "constraints": 3}
+        network = generate.random(tasks=3, seed=seed, **sizes)
+        for engine in ("auto", "qbf:sat"):
+            result = solve(network, engine=engine, certificate=True)
+            verdicts[result.verdict] += 1
+            if result.verdict != "unknown":
+                assert result.verdict == verdict_of(
+                    oracle.dynamically_controllable(network, STANDARD)
+                )
+                assert result.verdict != "dc" or verify(network, result.certificate).valid
+    assert min(verdicts["dc"], verdicts["not-dc"]) > 20
+
+
+GAP = """task A\ntask C\ntask D decides early\ncontingent C - A in [0, 10]\nD - C >= 1
+C - A <= 2 if early\nC - A >= 8 if !early\n"""
+
+
+def test_a_decision_that_serves_only_the_extreme_durations_proves_nothing():
+    network = loads(GAP)
+    assert not oracle.dynamically_controllable(network, STANDARD)
+    result = solve(network)
+    assert result.verdict == "unknown" and "times between" in result.reason
+    with pytest.raises(UndecidedError, match="together with decisions"):
+        encode(network)
+
+
+def test_a_decision_may_follow_a_link_and_depend_on_an_observation():
+    network = loads(
+        "task A\ntask C observes p\ntask D decides d\ncontingent C - A in [1, 5]\n"
+        "D - A <= -1 if p & d | !p & !d\nD - A >= 0"
+    )
+    result = solve(network, certificate=True)
+    assert result.verdict == "dc" and verify(network, result.certificate).valid
+
+
+@pytest.mark.parametrize(
+    ("engine", "text"), [("exhaustive", BAKING), ("paths", "task P observes p")]
+)
+def test_what_an_engine_cannot_take_is_refused_by_name(engine, text):
+    reason = solve(loads(text), engine=engine).reason
+    assert reason.startswith(f"{engine} cannot handle") and ("links" in reason) == (text == BAKING)
