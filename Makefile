@@ -31,7 +31,7 @@ bench: .venv/plot $(BENCH)
 	$(BIN)/cstnqbf report benchmarks/out/results.jsonl -o benchmarks/out/report.html
 
 clean:
-	rm -rf .venv build benchmarks/out *.egg-info
+	rm -rf .venv .oracle_cache build benchmarks/out *.egg-info
 	find cstn_qbf -name '*.so' -delete
 
 benchmarks/out/suite: benchmarks/suite.sh | .venv/core

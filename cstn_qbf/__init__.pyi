@@ -1,7 +1,6 @@
 # The public API: the one list of its names, for type checkers and at run time alike.
 
 from . import generate as generate
-from .analysis.executor import Executor as Executor
 from .analysis.explanation import explain as explain
 from .analysis.summary import info as info
 from .batch.bench import bench as bench
@@ -10,6 +9,7 @@ from .batch.declarations import load_checkers as load_checkers
 from .batch.fuzzing import crosscheck_random as crosscheck_random
 from .certificates.checker import verify as verify
 from .engines.registry import list_engines as list_engines
+from .execution.executor import Executor as Executor
 from .formats.certificate import load_certificate as load_certificate
 from .formats.certificate import save_certificate as save_certificate
 from .formats.files import convert as convert

@@ -101,15 +101,17 @@ def _dynamic(network: Network, engine: Engine, request: Request) -> dict[str, An
 
 
 def _weak(network: Network, engine: Engine, request: Request) -> dict[str, Any]:
-    from cstn_qbf.analysis.modes import TAKES, failing_scenario
+    from cstn_qbf.analysis.modes import TAKES, failing_situation
 
     require_features(network, TAKES, "weak controllability")
-    scenario = failing_scenario(network, engine, request)
-    return {"verdict": _controllable(scenario is None), "scenario": scenario}
+    if (failing := failing_situation(network, engine, request)) is None:
+        return {"verdict": Verdict.DC}
+    durations = failing.durations or None
+    return {"verdict": Verdict.NOT_DC, "scenario": failing.scenario, "durations": durations}
 
 
 def _strong(network: Network, _: Engine, request: Request) -> dict[str, Any]:
     from cstn_qbf.analysis.modes import single_schedule
 
     schedule = single_schedule(network, request)
-    return {"verdict": _controllable(schedule is not None), "engine": "table", "schedule": schedule}
+    return {"verdict": _controllable(schedule is not None), "engine": "paths", "schedule": schedule}

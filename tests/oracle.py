@@ -1,11 +1,16 @@
 """Slow references, written from the definitions and sharing no code with the engines."""
 
+import hashlib
 import re
+from contextlib import suppress
 from fractions import Fraction
 from itertools import permutations, product
 from math import gcd, inf, lcm
+from pathlib import Path
 
 import z3
+
+_MEMOS = Path(__file__).parent.parent / ".oracle_cache"
 
 
 def holds(label, scenario):
@@ -38,6 +43,16 @@ def _all(parts):
 def _satisfiable(rules):
     """Rules are SMT-LIB text, over reals named |real ...| and Booleans named |bool ...|."""
     text = _all(rules)
+    # Z3 takes most of the suite's time, and each worker asks it the same questions.
+    memo = _MEMOS / hashlib.sha256(text.encode()).hexdigest()
+    if not memo.is_symlink():
+        _MEMOS.mkdir(parents=True, exist_ok=True)
+        with suppress(FileExistsError):
+            memo.symlink_to(str(_ask_z3(text)))
+    return memo.readlink().name == "True"
+
+
+def _ask_z3(text):
     names = set(re.findall(r"\|(real|bool)([^|]*)\|", text))
     declared = (f"(declare-const |{sort}{name}| {sort.title()})" for sort, name in sorted(names))
     solver = z3.SimpleSolver()

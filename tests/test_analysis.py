@@ -162,8 +162,8 @@ def test_margins_are_exact():
 def test_explanations_read_well(cli, write):
     words = cli("explain", write("clinic.tnet", CLINIC)).out
     for line in (
-        "Treat at 15 if positive",
-        "Leave just after 10 if !positive",
+        "Treat: 5 after Test, if positive",
+        "Leave: just after Test, if !positive; 30 after Treat, if positive",
         "time: 45",
         ": 15.5",
     ):
@@ -202,7 +202,7 @@ def test_conditions_are_shortened():
 def test_decisions_are_explained_and_run(cli, write):
     text = "task A decides fast\ntask B\nB - A >= 2 if fast\nB - A >= 9 if !fast\nB - A <= 5\n"
     words = cli("explain", write("plus.tnet", text)).out
-    assert "fast is chosen true" in words and "finishing time: 2" in words
+    assert "fast: is chosen true" in words and "finishing time: 2" in words
     slow = "task A decides d\ntask C\nC - A >= 3 if d\nC - A >= 1 if !d"
     assert [case.when for case in explain(loads(slow)).timetable] == [
         "at 0",

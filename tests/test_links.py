@@ -146,7 +146,7 @@ def test_a_network_with_neither_links_nor_propositions_keeps_its_old_certificate
 def test_links_with_decisions_are_right_or_unknown():
     verdicts = Counter()
     for seed in range(40):
-        sizes = {"propositions": 1 + seed % 2, "links": 1, "decisions": 1, "constraints": 3}
+        sizes = {"propositions": 1 + seed % 2, "links": 1, "decisions": 1, "constraints": 6}
         network = generate.random(tasks=3, seed=seed, **sizes)
         for engine in ("auto", "qbf:sat"):
             result = solve(network, engine=engine, certificate=True)

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from cases import CLINIC, TOO_LATE
+from cases import BAKING, CLINIC, TOO_LATE
 from cstn_qbf import (
     Executor,
     NetworkBuilder,
@@ -100,20 +100,44 @@ def timeline(page):
 
 def test_the_timeline_follows_the_scenario_that_is_picked(show):
     page, _ = show(loads(CLINIC))
+    assert timeline(page)[2:] == [("Treat", "15"), ("Leave", "45")]
+    assert page.locator(".axis span").all_text_contents() == ["0", "20", "40", "60"]
+    page.get_by_label("positive").uncheck()
     assert timeline(page) == [
         ("Arrive", "0"),
         ("Test → !positive", "10"),
         ("Leave", "just after 10"),
     ]
-    page.get_by_label("positive").check()
-    assert timeline(page)[2:] == [("Treat", "15"), ("Leave", "45")]
+
+
+@pytest.mark.parametrize("start", ["task Start", "task Start observes p"])
+def test_moving_a_duration_moves_what_waits_for_it(show, start):
+    page, _ = show(loads(BAKING.replace("task Start", start)))
+    assert timeline(page)[1:] == [("Serve", "30"), ("Baked", "35")]
+    page.get_by_role("slider").fill("3")
+    assert timeline(page)[1:] == [("Baked", "23"), ("Serve", "just after 23")]
+
+
+@pytest.mark.parametrize("width", [375, 1280])
+def test_the_page_is_no_wider_than_its_window_and_only_it_scrolls(show, width):
+    workflow = generate.workflow(propositions=5, contingent=True)
+    page, _ = show(generate.pair(workflow, last_only=True)[0])
+    page.set_viewport_size({"width": width, "height": 700})
+    scrolling = (
+        "e => getComputedStyle(e).overflowY != 'visible' && e.scrollHeight > e.clientHeight + 1"
+    )
+    assert (
+        page.evaluate(f"[...document.querySelectorAll('div, table')].filter({scrolling}).length")
+        == 0
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
 def test_a_large_timeline_is_what_the_executor_does(show):
     network = generate.pair(generate.workflow(propositions=12), last_only=True)[0]
     page, explanation = show(network)
-    for name in "acdfh":
-        page.get_by_label(name, exact=True).check()
+    for name in "abcdefghijkl":
+        page.get_by_label(name, exact=True).set_checked(name in "acdfh")
     executor, steps = Executor(network, explanation.strategy), []
     while step := executor.next_step():
         steps.append((step.task, str(step.time)))

@@ -1,20 +1,33 @@
 """Why a network is not controllable: a minimal conflict, its cause, and the ways out."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from cstn_qbf.analysis.modes import failing_scenario
+from cstn_qbf.analysis.modes import Situation, failing_situation
+from cstn_qbf.analysis.strategies import suspects
+from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.analysis.threshold import Threshold, least_passing
 from cstn_qbf.analysis.variants import core, known_in_advance
 from cstn_qbf.engines.interface import Engine, Request
-from cstn_qbf.formats.tnet import constraint_text
+from cstn_qbf.formats.tnet import constraint_text, link_text
+from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Constraint, Network, cell_count, observed, with_constraints
+from cstn_qbf.model.network import (
+    Constraint,
+    Link,
+    Network,
+    cell_count,
+    links_in_order,
+    observed,
+    with_constraints,
+)
 from cstn_qbf.model.numbers import Number, simplest
 
-T = TypeVar("T")
+_SECONDS_FOR_DURATIONS = 2
+# Keeps a link's two constraints apart from any of the network's own.
+_NO_LINE = -1
 
 
 class Member(NamedTuple):
@@ -38,6 +51,11 @@ class Quoted(NamedTuple):
     text: str
 
 
+class QuotedLink(NamedTuple):
+    link: Link
+    text: str
+
+
 @dataclass(frozen=True)
 class Conflict:
     """`members` are not controllable together, but are without any one of them.
@@ -45,8 +63,12 @@ class Conflict:
     With no members, the tasks' conditions cannot be followed even with no constraints.
 
     If the network has a scenario with no schedule, `scenario` is one: the constraints `impossible`
-    leave none wherever it holds, and with no decisions they are `shortfall` short. Otherwise,
-    knowing the propositions `too_late` in advance would resolve this conflict.
+    leave none wherever it holds and links have these `durations`. With no decisions they are
+    `shortfall` short. Otherwise, knowing the propositions `too_late` in advance would resolve this
+    conflict; if there are none, it takes the links' durations too.
+
+    `links` are those that take part in what is `shown`. `all_possible` is False if a scenario is
+    impossible, and None if there were too many durations to tell.
     """
 
     members: tuple[Member, ...]
@@ -54,26 +76,18 @@ class Conflict:
     too_late: Mapping[str, str] = field(default_factory=dict)
     impossible: tuple[Quoted, ...] = ()
     shortfall: Number | None = None
+    links: tuple[QuotedLink, ...] = ()
+    durations: Mapping[str, Number] = field(default_factory=dict)
+    all_possible: bool | None = False
+
+    @property
+    def marked(self) -> list[Constraint | Link]:
+        return [*self.shown, *(each.link for each in self.links)]
 
     @property
     def shown(self) -> list[Constraint]:
         """What an explanation leads with."""
         return [each.constraint for each in self.impossible or self.members]
-
-
-def minimal_subset(items: Sequence[T], suffices: Callable[[list[T]], bool]) -> list[T]:
-    """QuickXplain, for a monotone `suffices` that holds for all the items. Keeps their order."""
-
-    def search(kept: list[T], candidates: Sequence[T], kept_grew: bool) -> list[T]:
-        if kept_grew and suffices(kept):
-            return []
-        if len(candidates) <= 1:
-            return list(candidates)
-        front, back = candidates[: len(candidates) // 2], candidates[len(candidates) // 2 :]
-        from_back = search([*kept, *front], back, True)
-        return search([*kept, *from_back], front, bool(from_back)) + from_back
-
-    return search([], items, True)
 
 
 def find_conflict(network: Network, engine: Engine, request: Request) -> Conflict:
@@ -84,44 +98,92 @@ def find_conflict(network: Network, engine: Engine, request: Request) -> Conflic
         return engine.decide(variant, request).holds
 
     # A scenario that fails alone is the simpler story, so look there first.
-    impossible = _without_schedule(network, engine, request, holds)
-    if holds(small := with_constraints(network, ())):
-        candidates = impossible or network.constraints
-        constraints = minimal_subset(candidates, lambda some: not holds(core(network, some)))
+    situation, is_settled = _failing_situation(network, engine, request)
+    found = _without_schedule(network, situation, holds) if situation else None
+    constraints, small = [], with_constraints(network, ())
+    if holds(small):
+        candidates = found.shown if found else suspects(network, engine, request)
+        constraints = minimal_conflict(network, candidates, holds)
         small = core(network, constraints)
-    else:
-        constraints = []
     members = tuple(
         _member(network, constraint, _relaxation(small, index, holds, request))
         for index, constraint in enumerate(constraints)
     )
-    if not impossible:
-        return Conflict(members, too_late=_too_late(small, holds))
+    if found:
+        return replace(found, members=members)
+    needed = _needed_links(small, holds)
+    links = (each for each in network.links if network.tasks[each.later].name in needed)
     return Conflict(
         members,
-        _scenario_of(network, impossible),
-        impossible=tuple(Quoted(each, constraint_text(network, each)) for each in impossible),
-        # With no choice to make, the fewest constraints that leave no schedule are one cycle.
-        shortfall=None if network.has_decisions else simplest(-sum(c.bound for c in impossible)),
+        too_late=_too_late(small, holds),
+        links=tuple(QuotedLink(each, link_text(network, each)) for each in links),
+        all_possible=is_settled or None,
     )
 
 
-def _without_schedule(
-    network: Network, engine: Engine, request: Request, holds: Callable[[Network], bool]
+def minimal_conflict(
+    network: Network, candidates: Sequence[Constraint], holds: Callable[[Network], bool]
 ) -> list[Constraint]:
-    """A minimal set that leaves some scenario no schedule. Empty if every scenario has one."""
-    scenario = failing_scenario(network, engine, request)
-    if scenario is None:
-        return []
-    names = [each.name for each in network.propositions]
-    false = {literal(names.index(name), not value) for name, value in scenario.items()}
-    candidates = [each for each in network.constraints if false.isdisjoint(each.label)]
-    foreseen = known_in_advance(network, observed(network))
-    return minimal_subset(candidates, lambda some: not holds(core(foreseen, some)))
+    """For candidates that fail together, in a network that holds with no constraints."""
+    part = core(network, candidates)
+    original = dict(zip(part.constraints, candidates, strict=True))
+    return [original[c] for c in minimal_subset(list(original), lambda s: not holds(core(part, s)))]
+
+
+def _failing_situation(
+    network: Network, engine: Engine, request: Request
+) -> tuple[Situation | None, bool]:
+    """And whether None means that there is none. Trying all durations can take too long."""
+    if not network.links:
+        return failing_situation(network, engine, request), True
+    try:
+        patient = request._replace(deadline=request.deadline.within(_SECONDS_FOR_DURATIONS))
+        return failing_situation(network, engine, patient), not network.has_decisions
+    except UndecidedError:
+        return None, False
+
+
+def _without_schedule(
+    network: Network, situation: Situation, holds: Callable[[Network], bool]
+) -> Conflict:
+    """All but the members, for a minimal set of constraints and links that leave no schedule."""
+    number = {each.name: position for position, each in enumerate(network.propositions)}
+    false = {literal(number[name], not value) for name, value in situation.scenario.items()}
+    pinned: dict[Constraint, Link] = {}
+    for link in network.links:
+        name, label = network.tasks[link.later]
+        length = situation.durations[name]
+        pinned[Constraint(link.earlier, link.later, length, label, _NO_LINE)] = link
+        pinned[Constraint(link.later, link.earlier, -length, label, _NO_LINE)] = link
+    candidates = [c for c in (*pinned, *network.constraints) if false.isdisjoint(c.label)]
+    foreseen = known_in_advance(replace(network, links=()), observed(network))
+    cycle = minimal_conflict(foreseen, candidates, holds)
+    links = [pinned[each] for each in cycle if each in pinned]
+    ends = (network.tasks[link.later].name for link in links)
+    return Conflict(
+        (),
+        _scenario_of(network, cycle),
+        impossible=tuple(Quoted(c, constraint_text(network, c)) for c in cycle if c not in pinned),
+        # With no choice to make, the fewest constraints that leave no schedule are one cycle.
+        shortfall=None if network.has_decisions else simplest(-sum(c.bound for c in cycle)),
+        links=tuple(QuotedLink(link, link_text(network, link)) for link in links),
+        durations={name: situation.durations[name] for name in ends},
+    )
+
+
+def _needed_links(conflict: Network, holds: Callable[[Network], bool]) -> set[str]:
+    """By their ends. Handing a link to the controller only helps if she places its start."""
+    for link in links_in_order(conflict):
+        rest = replace(conflict, links=tuple(each for each in conflict.links if each != link))
+        if all(each.later != link.earlier for each in rest.links) and not holds(rest):
+            conflict = rest
+    return {conflict.tasks[link.later].name for link in conflict.links}
 
 
 def _too_late(network: Network, holds: Callable[[Network], bool]) -> dict[str, str]:
-    """Propositions, with their observers, for a network that foresight would make controllable."""
+    """Propositions, with their observers, if foreseeing them all would make it controllable."""
+    if not holds(known_in_advance(network, observed(network))):
+        return {}
     needed = minimal_subset(observed(network), lambda some: holds(known_in_advance(network, some)))
     propositions = map(network.propositions.__getitem__, needed)
     return {each.name: network.tasks[each.task].name for each in propositions}

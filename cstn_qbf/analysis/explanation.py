@@ -4,17 +4,19 @@ from dataclasses import dataclass, field
 from time import monotonic
 
 from cstn_qbf.analysis.conflict import Conflict, find_conflict
-from cstn_qbf.analysis.executor import find_strategy
+from cstn_qbf.analysis.fitting import fitted_rules
 from cstn_qbf.analysis.margins import Margins, Unsettled, longest_reaction, quickest_strategy
+from cstn_qbf.analysis.rules import Rule, TaskRules, rules_of_waits
+from cstn_qbf.analysis.strategies import find_strategy
 from cstn_qbf.analysis.timetable import Case, timetable
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
-from cstn_qbf.model.certificate import Strategy
+from cstn_qbf.model.certificate import AnyStrategy, Strategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import require_type
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.numbers import NumberLike, number_text
+from cstn_qbf.model.numbers import Number, NumberLike, number_text, numbers_json, simplest
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
 
@@ -25,16 +27,19 @@ _LEAST_SEARCH_SECONDS = 5
 class Explanation:
     """Has a `conflict` if the verdict is not-dc, and the next three parts if it is dc.
 
-    `unsettled` is set if the search for the longest reaction time was cut short.
+    `unsettled` is set if the search for the longest reaction time was cut short. `rules` say
+    what the `timetable` says, relative to other tasks. A time's fraction of a `unit` is reactions.
     """
 
     verdict: Verdict
     semantics: Semantics
     conflict: Conflict | None = None
-    strategy: Strategy | None = field(default=None, repr=False)
+    strategy: AnyStrategy | None = field(default=None, repr=False)
     timetable: tuple[Case, ...] = ()
     margins: Margins | None = None
     unsettled: Unsettled | None = None
+    rules: tuple[TaskRules, ...] = ()
+    unit: Number = 1
 
     def to_json(self) -> dict[str, object]:
         """The object that `explain --json` prints, less the file's name. Numbers are exact text."""
@@ -56,7 +61,15 @@ class Explanation:
                 {"constraint": each.text, "line": each.constraint.line}
                 for each in self.conflict.impossible
             ]
+            result["links"] = [
+                {"link": text, "line": link.line} for link, text in self.conflict.links
+            ]
+            result["durations"] = numbers_json(self.conflict.durations)
         if self.margins:
+            result["rules"] = [
+                each._asdict() | {"rules": [_rule_json(rule) for rule in each.rules]}
+                for each in self.rules
+            ]
             finish, attained, reaction = self.margins
             result["strategy"] = [case._asdict() for case in self.timetable]
             result |= {"finish": number_text(finish), "finish_attained": attained}
@@ -67,6 +80,10 @@ class Explanation:
             result["reaction_too_long"] = too_long and number_text(too_long)
             result |= {"longest_reaction": None, "reaction_unsettled": reason}
         return result
+
+
+def _rule_json(rule: Rule) -> dict[str, object]:
+    return rule._asdict() | {"delay": number_text(rule.delay)}
 
 
 def explain(
@@ -91,10 +108,14 @@ def explain(
         return Explanation(Verdict.NOT_DC, chosen, find_conflict(network, engine, request))
     strategy, finish, attained = quickest_strategy(network, strategy, engine, request)
     # A QBF solver's fractions of a unit are not reactions.
-    cases = timetable(
-        strategy, strategy.tick if network.has_decisions else grid_of(network, chosen).unit
-    )
+    unit = simplest(strategy.tick) if network.has_decisions else grid_of(network, chosen).unit
+    if isinstance(strategy, Strategy):
+        cases = timetable(network, strategy, unit)
+        patience = min(_LEAST_SEARCH_SECONDS, request.deadline.remaining() / 2)
+        rules = fitted_rules(network, strategy, request.deadline.within(patience))
+    else:
+        cases, rules = (), rules_of_waits(network, strategy)
     share = request.deadline.share(_LEAST_SEARCH_SECONDS + 20 * (monotonic() - started))
     reaction, unsettled = longest_reaction(network, engine, request._replace(deadline=share))
     margins = Margins(finish, attained, reaction)
-    return Explanation(Verdict.DC, chosen, None, strategy, cases, margins, unsettled)
+    return Explanation(Verdict.DC, chosen, None, strategy, cases, margins, unsettled, rules, unit)

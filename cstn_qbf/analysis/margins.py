@@ -4,16 +4,19 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from cstn_qbf.analysis.executor import find_strategy
+from cstn_qbf.analysis.strategies import find_strategy
 from cstn_qbf.analysis.threshold import least_passing
 from cstn_qbf.engines.interface import Engine, Request
-from cstn_qbf.model.certificate import Strategy
+from cstn_qbf.execution.executor import Executor
+from cstn_qbf.execution.nature import play
+from cstn_qbf.model.certificate import AnyStrategy, Strategy
 from cstn_qbf.model.diagram import NOWHERE, shifted
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Constraint, Network, Task, cell_count
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import STANDARD, Semantics
+from cstn_qbf.model.two_point import two_point
 
 
 class Margins(NamedTuple):
@@ -70,8 +73,8 @@ def longest_reaction(
 
 
 def quickest_strategy(
-    network: Network, strategy: Strategy, engine: Engine, request: Request
-) -> tuple[Strategy, Number, bool]:
+    network: Network, strategy: AnyStrategy, engine: Engine, request: Request
+) -> tuple[AnyStrategy, Number, bool]:
     """A strategy that finishes soonest, with `Margins.finish` and `finish_attained`."""
     unit = grid_of(network, request.semantics).unit
     if network.has_decisions:
@@ -79,8 +82,12 @@ def quickest_strategy(
         finish, attained = _finish_by_search(network, engine, request)
         span = finish if attained else finish + Fraction(unit, 100)
         return _strategy_within(network, span, request), finish, attained
-    ends = (time + strategy.forest.largest[node] for time, node in strategy.times.values())
-    last = max(ends, default=0) * strategy.tick
+    if isinstance(strategy, Strategy):
+        ends = (time + strategy.forest.largest[node] for time, node in strategy.times.values())
+        last: Number = max(ends, default=0) * strategy.tick
+    else:
+        slowest = play(network, Executor(network, strategy), lambda _, link: link.at_most, bool)
+        last = max(step.time for step in slowest)
     return strategy, simplest(last - last % unit), last % unit == 0
 
 
@@ -111,8 +118,8 @@ def _finish_by_search(network: Network, engine: Engine, request: Request) -> tup
 
 def _strategy_within(network: Network, span: Number, request: Request) -> Strategy:
     found = find_strategy(_with_deadline(network, span), request)
-    assert found is not None, "the span has passed already"
-    names = [task.name for task in network.tasks]
+    assert isinstance(found, Strategy), "the span has passed already"
+    names = [task.name for task in two_point(network).tasks]
     first = min(found.times[name][0] for name in names if found.times[name] != NOWHERE)
     return replace(
         found,

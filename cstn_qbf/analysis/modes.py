@@ -1,44 +1,107 @@
 """Weak and strong controllability. Neither depends on the semantics."""
 
-from cstn_qbf.analysis.variants import known_in_advance, restricted
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from cstn_qbf.analysis.strategies import suspects
+from cstn_qbf.analysis.variants import core, known_in_advance, restricted
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Strategy
-from cstn_qbf.model.features import CSTN
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.features import CSTNU, Feature
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Network, observed, require_features, with_constraints
+from cstn_qbf.model.network import (
+    Constraint,
+    Link,
+    Network,
+    observed,
+    require_features,
+    with_constraints,
+)
 from cstn_qbf.model.numbers import Number, simplest
-from cstn_qbf.model.semantics import STANDARD
+from cstn_qbf.model.semantics import INSTANT, STANDARD
+from cstn_qbf.model.two_point import two_point
 
-TAKES = CSTN
+TAKES = CSTNU
 
 
-def failing_scenario(network: Network, engine: Engine, request: Request) -> dict[str, bool] | None:
-    """A scenario with no schedule, whatever is decided; None if there is no such scenario."""
-    request = request._replace(certificate=False, semantics=engine.only_semantics or STANDARD)
-    rest = known_in_advance(network, observed(network))
+class Situation(NamedTuple):
+    """All that nature chooses: the observed propositions, and each link's duration, by its end."""
+
+    scenario: Mapping[str, bool]
+    durations: Mapping[str, Number]
+
+
+def failing_situation(network: Network, engine: Engine, request: Request) -> Situation | None:
+    """One with no schedule, whatever is decided; None if the network is weakly controllable.
+
+    Durations with a schedule form a convex set, so only the links' bounds need be tried.
+    """
+    request = request._replace(certificate=False, semantics=engine.only_semantics or INSTANT)
+    if not network.links or network.propositions:
+        return _by_halving(network, engine, request)
+    # There may be too many links to try their bounds, so what takes polynomial time comes first.
+    if engine.decide(network, request).holds:
+        return None
+    if Feature.PROPOSITIONS not in engine.takes:
+        reason = f"{engine.name} tells weak controllability only where it finds dynamic: use auto"
+        raise UndecidedError(Cause.UNSUPPORTED, reason)
+    part = core(network, suspects(network, engine, request))
+    found = _by_halving(part, engine, request) or _by_halving(network, engine, request)
+    longest = {network.tasks[link.later].name: link.at_most for link in network.links}
+    return found and found._replace(durations={**longest, **found.durations})
+
+
+def _by_halving(network: Network, engine: Engine, request: Request) -> Situation | None:
+    request = request._replace(semantics=engine.only_semantics or STANDARD)
+    game = two_point(network)
+    # With everything known in advance, it no longer matters which tasks are nature's.
+    rest = known_in_advance(replace(game, anchors={}, chances={}, shortness={}), observed(game))
     if engine.decide(rest, request).holds:
         return None
     scenario = {}
-    for number in observed(network):
+    durations = {network.tasks[link.later].name: link.at_most for link in network.links}
+    for number in observed(game):
         sides = [
             with_constraints(rest, (c for c in rest.constraints if -lit not in c.label))
             for lit in (literal(number, False), literal(number, True))
         ]
         # What is left of a side holds, in part, on the other side too; so a failure is the side's.
         value = engine.decide(sides[False], request).holds
-        scenario[network.propositions[number].name] = value
         rest = sides[value]
-    return scenario
+        if number not in game.shortness:
+            scenario[game.propositions[number].name] = value
+        elif value:
+            link = game.shortness[number]
+            durations[network.tasks[link.later].name] = link.at_least
+    return Situation(scenario, durations)
 
 
 def single_schedule(network: Network, request: Request) -> dict[str, Number] | None:
-    """The earliest schedule that is feasible in every scenario, or None if there is none."""
+    """The earliest times for the controller's tasks that serve whatever nature does, or None."""
     require_features(network, TAKES, "strong controllability")
-    unconditional = restricted(network, list(range(len(network.tasks))), [], network.constraints)
-    proof = find_engine("table").decide(
-        unconditional, request._replace(certificate=True, semantics=STANDARD)
-    )
+    arriving = {link.later: link for link in network.links}
+    ours = [task for task in range(len(network.tasks)) if task not in arriving]
+    worst = (_at_its_worst(each, arriving) for each in network.constraints)
+    request = request._replace(certificate=True, semantics=INSTANT)
+    proof = find_engine("paths").decide(restricted(network, ours, [], worst), request)
     if not isinstance(strategy := proof.certificate, Strategy):
         return None
     return {name: simplest(time * strategy.tick) for name, (time, _) in strategy.times.items()}
+
+
+def _at_its_worst(constraint: Constraint, arriving: Mapping[int, Link]) -> Constraint:
+    """Between the tasks that its ends' links start from. Links that both follow cancel out."""
+
+    def chain(task: int) -> tuple[int, set[Link]]:
+        links = set()
+        while task in arriving:
+            links.add(arriving[task])
+            task = arriving[task].earlier
+        return task, links
+
+    (source, early), (target, late) = chain(constraint.source), chain(constraint.target)
+    spread = sum(k.at_most for k in late - early) - sum(k.at_least for k in early - late)
+    return constraint._replace(source=source, target=target, bound=constraint.bound - spread)

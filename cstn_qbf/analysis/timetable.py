@@ -4,8 +4,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cstn_qbf.formats.tokens import name_text
-from cstn_qbf.model.certificate import Strategy
+from cstn_qbf.model.certificate import AnyStrategy, Strategy
 from cstn_qbf.model.diagram import ABSENT, ZERO, Edge
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, number_text
 
 _MAX_PATHS = 16
@@ -22,7 +23,7 @@ class Case(NamedTuple):
     condition: str
 
 
-def _time_text(time: Number, strategy: Strategy, unit: Number) -> str:
+def _time_text(time: Number, strategy: AnyStrategy, unit: Number) -> str:
     """Under standard semantics, what lies between two multiples of the unit is a few reactions."""
     reactions = Fraction(time % unit) / strategy.tick
     if strategy.semantics.name != "standard" or not reactions:
@@ -31,16 +32,19 @@ def _time_text(time: Number, strategy: Strategy, unit: Number) -> str:
     return f"just after {number_text(time - time % unit)}{step}"
 
 
-def when_text(time: Number, strategy: Strategy, unit: Number) -> str:
+def when_text(time: Number, strategy: AnyStrategy, unit: Number) -> str:
     text = _time_text(time, strategy, unit)
     return text if text.startswith("just") else f"at {text}"
 
 
-def timetable(strategy: Strategy, unit: Number) -> tuple[Case, ...]:
-    """Tasks by their earliest time, and then the decisions."""
+def timetable(network: Network, strategy: Strategy, unit: Number) -> tuple[Case, ...]:
+    """The controller's tasks by their earliest time, and then the decisions."""
     cases = []
     by_time = sorted(strategy.times, key=lambda t: (strategy.times[t][0], strategy.ranks.get(t)))
-    for name in by_time:
+    ours = {task.name for task in network.tasks} - {
+        network.tasks[k.later].name for k in network.links
+    }
+    for name in filter(ours.__contains__, by_time):
         edge = strategy.times[name]
         paths = _paths(strategy, edge)
         if paths is None:

@@ -29,7 +29,7 @@ from cstn_qbf.translate import encode as encoding
 _KEYS = {
     "preset": str, "jar": str, "command": list, "format": str, "semantics": str,
     "reaction_time": int | float | str, "labelled_tasks": bool, "yes": dict, "no": dict,
-    "depends": list,
+    "depends": list, "links": bool, "unknown": dict,
 }  # fmt: skip
 
 
@@ -91,11 +91,15 @@ def _engine(name: str, table: Any, folder: str) -> Engine:
         settings.get("labelled_tasks", True),
         _sign(settings["yes"]),
         _sign(settings["no"]),
+        _sign(settings["unknown"]) if settings.get("unknown") else None,
     )
     decide = partial(external.decide, checker)
     takes = features_of(file_format) if semantics else encoding.TAKES
     if semantics and not checker.labelled_tasks:
         takes -= {Feature.LABELLED_TASKS}
+    # A checker that knows no links would take them for constraints, so it has to ask for them.
+    if semantics and not settings.get("links", file_format.endswith(("stnu", "stnud"))):
+        takes -= {Feature.LINKS}
     definition = json.dumps(checker._asdict() | semantics_json(semantics))
     depends = settings.get("depends", [])
     if not all(isinstance(each, str) and "\0" not in each for each in depends):

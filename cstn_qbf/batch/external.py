@@ -42,6 +42,7 @@ class Checker(NamedTuple):
     labelled_tasks: bool
     yes: Sign
     no: Sign
+    unknown: Sign | None
 
 
 def decide(checker: Checker, problem: Problem, request: Request) -> Answer:
@@ -84,6 +85,8 @@ def _run(checker: Checker, problem: Problem, request: Request, scratch: str) -> 
         with open(path, "w", encoding="utf-8") as stream:
             stream.write(text)
     finished = run_program(command, "" if by_file else text, checker.folder, scratch)
+    if checker.unknown and checker.unknown.matches(finished):
+        raise UndecidedError(Cause.TIMEOUT, f"{checker.name} says that it did not finish")
     yes, no = checker.yes.matches(finished), checker.no.matches(finished)
     if yes == no or finished.exit_code < 0:
         what = "both verdicts" if yes and no else "no verdict"

@@ -10,6 +10,7 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.generate.common import controllable
 from cstn_qbf.model.errors import InputError, UndecidedError
+from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.network import Network, with_constraints
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import INSTANT, STANDARD, Semantics
@@ -20,7 +21,26 @@ class Trial(NamedTuple):
     check: CrossCheck
 
 
-def near_the_edge(seed: int, number: int, semantics: Semantics) -> Network:
+def near_the_edge(seed: int, number: int, semantics: Semantics, takes: Features) -> Network:
+    """With only the features `takes`, as far as it can be helped."""
+    random = Random(f"features {seed} {number}")
+    is_conditional = Feature.PROPOSITIONS in takes
+    has_links = Feature.LINKS in takes and (random.random() < 0.4 or not is_conditional)
+    has_decisions = Feature.DECISIONS in takes and random.random() < 0.15
+    if is_conditional and not (has_links or has_decisions):
+        return _plain(seed, number, semantics)
+    propositions = random.randint(has_decisions, 2) * is_conditional
+    network = generate.random(
+        tasks=max(propositions + random.randint(0, 2), 2 - has_links) + 2 * (not is_conditional),
+        propositions=propositions,
+        links=random.randint(1, 3 - (propositions > 0)) * has_links,
+        decisions=random.randint(1, propositions) if has_decisions else 0,
+        seed=random.getrandbits(48),
+    )
+    return until_it_fails(network, random, semantics)
+
+
+def _plain(seed: int, number: int, semantics: Semantics) -> Network:
     random = Random(f"edge {seed} {number}")
     inner_seed = random.getrandbits(48)
     propositions = random.choice((1, 2, 2, 3, 3, 4))
@@ -84,7 +104,15 @@ def crosscheck_random(
     chosen = find_engines(engines)
     turns = questions_for(chosen, semantics, reaction_time)
     turns = turns or [STANDARD, INSTANT, Semantics("reaction", 1)]
+    # A feature is worth making if two engines take it. External checkers are there to be tested.
+    tested = [engine for engine in chosen if engine.definition] or chosen
+    takes = frozenset(
+        feature
+        for feature in Feature
+        if sum(feature in engine.takes for engine in chosen) > 1
+        and any(feature in engine.takes for engine in tested)
+    )
     for number in range(count):
         panel = Panel(chosen, turns[number % len(turns)], timeout, memory)
-        network = near_the_edge(seed, number, panel.semantics)
+        network = near_the_edge(seed, number, panel.semantics, takes)
         yield Trial(network, panel.check(network))

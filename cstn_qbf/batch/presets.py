@@ -19,6 +19,7 @@ def _cstnu_tool(
         "format": "cstn",
         "yes": {"output": yes},
         "no": {"output": no},
+        "unknown": {"output": "has not been finished|has been interrupted|[Tt]ime ?out"},
         **settings,
     }
 
@@ -30,6 +31,30 @@ PRESETS: dict[str, dict[str, Any]] = {
     "cstnu-standard": _cstnu_tool("CSTN", semantics="standard", labelled_tasks=False),
     "cstnu-epsilon": _cstnu_tool(
         "CSTNEpsilon", "-e", "{reaction_time}", reaction_time=1, labelled_tasks=False
+    ),
+    "cstnu-stnu": _cstnu_tool(
+        "STNU",
+        "-a",
+        "RUL2021",
+        yes="STNU is dynamic controllable",
+        no="STNU is NOT dynamic controllable",
+        format="stnu",
+        semantics="instant",
+    ),
+    "cstnu-cstnu": _cstnu_tool(
+        "CSTNU",
+        yes="network is Dynamic controllable!",
+        no="network is NOT Dynamic controllable!",
+        format="cstnu",
+        semantics="instant",
+    ),
+    "cstnu-cstnu2cstn": _cstnu_tool(
+        "CSTNU2CSTN",
+        yes="cstnu is Dynamic controllable",
+        no="cstnu is NOT DC",
+        format="cstnu",
+        semantics="instant",
+        labelled_tasks=False,
     ),
     "qdimacs": {"format": "qdimacs", "yes": {"exit": 10}, "no": {"exit": 20}},
 }

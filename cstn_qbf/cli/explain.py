@@ -81,7 +81,7 @@ def draw(
     marked = []
     try:
         if conflict and not engine.decide(network, request).holds:
-            marked = find_conflict(network, engine, request).shown
+            marked = find_conflict(network, engine, request).marked
     except UndecidedError as error:
         warn(file, [f"no conflict is marked: {error}"])
     warn(output, drawing.draw(network, output, conflict=marked, timeout=deadline.allowance()))

@@ -24,7 +24,8 @@ def solve(
     engine: Annotated[
         str,
         Option(
-            metavar="NAME", help="auto, table, diagram, recursive, exhaustive or qbf[:BACKEND]."
+            metavar="NAME",
+            help="auto, paths, table, diagram, recursive, exhaustive or qbf[:BACKEND].",
         ),
     ] = "auto",
     semantics: options.SemanticsName = None,

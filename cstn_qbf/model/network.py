@@ -99,13 +99,18 @@ def cell_count(network: Network) -> int:
     return len(network.tasks) + len(network.links) << len(network.propositions) + len(network.links)
 
 
+def links_by_start(network: Network) -> dict[int, list[Link]]:
+    leaving: dict[int, list[Link]] = {}
+    for link in network.links:
+        leaving.setdefault(link.earlier, []).append(link)
+    return leaving
+
+
 def links_in_order(network: Network) -> list[Link]:
     """Each after the link that ends where it starts. Leaves out any that hang on a cycle."""
     ends = {link.later for link in network.links}
     ordered = [link for link in network.links if link.earlier not in ends]
-    following: dict[int, list[Link]] = {}
-    for link in network.links:
-        following.setdefault(link.earlier, []).append(link)
+    following = links_by_start(network)
     for link in ordered:
         ordered += following.get(link.later, ())
     return ordered

@@ -1,7 +1,9 @@
 """Exact numbers, from text and back."""
 
 import re
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from math import gcd, lcm
 
 from cstn_qbf.model.errors import InputError, quoted
 
@@ -54,3 +56,14 @@ def number_text(value: Number) -> str:
         return str(value)
     whole, part = divmod(abs(int(value * 10**12)), 10**12)
     return f"{'-' if value < 0 else ''}{whole}.{part:012d}".rstrip("0")
+
+
+def numbers_json(numbers: Mapping[str, Number]) -> dict[str, str]:
+    return {name: number_text(value) for name, value in numbers.items()}
+
+
+def common_unit(values: Sequence[Number]) -> Number:
+    """The greatest number of which they are all whole multiples."""
+    return simplest(
+        Fraction(gcd(*(v.numerator for v in values)), lcm(*(v.denominator for v in values)))
+    )

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.errors import Cause
-from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.model.numbers import Number, numbers_json
 from cstn_qbf.model.semantics import Semantics, semantics_json
 
 
@@ -26,8 +26,8 @@ class Verdict(StrEnum):
 class Result:
     """One engine's answer. An unknown verdict has a `cause` and a `reason`.
 
-    `first_move` is the winner's outermost block of a formula, `scenario` one that fails weak
-    controllability, and `schedule` the one that shows strong controllability.
+    `first_move` is the winner's outermost block of a formula, `scenario`, with the links'
+    `durations`, fails weak controllability, and `schedule` shows strong controllability.
     """
 
     verdict: Verdict
@@ -41,20 +41,21 @@ class Result:
     first_move: tuple[int, ...] | None = None
     scenario: Mapping[str, bool] | None = None
     schedule: Mapping[str, Number] | None = None
+    durations: Mapping[str, Number] | None = None
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a result may be unknown, so compare its verdict: == Verdict.DC")
 
     def to_json(self) -> dict[str, object]:
         """The object that `solve --json` prints, less the file's name."""
-        schedule = {task: number_text(time) for task, time in (self.schedule or {}).items()}
         optional = {
             "mode": None if self.mode == "dynamic" else self.mode,
             "cause": self.cause and self.cause.value,
             "reason": self.reason,
             "first_move": None if self.first_move is None else list(self.first_move),
             "scenario": self.scenario,
-            "schedule": None if self.schedule is None else schedule,
+            "schedule": None if self.schedule is None else numbers_json(self.schedule),
+            "durations": self.durations and numbers_json(self.durations),
         }
         return {
             "verdict": self.verdict.value,

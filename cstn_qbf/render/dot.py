@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cstn_qbf.formats.tnet import condition_text
 from cstn_qbf.model.labels import Label
-from cstn_qbf.model.network import Constraint, Network
+from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import Number, number_text
 
 _CONFLICT_COLOUR = "#c62828"
@@ -53,14 +53,22 @@ def _range_text(network: Network, ends: tuple[int, int], label: Label, bounds: _
 
 
 def arrow_count(network: Network) -> int:
-    return len({frozenset((each.source, each.target)) for each in network.constraints})
+    return len({frozenset((each.source, each.target)) for each in network.constraints}) + len(
+        network.links
+    )
 
 
 def dot_text(
-    network: Network, conflict: Iterable[Constraint], caption: str = "", outline: bool = False
+    network: Network,
+    conflict: Iterable[Constraint | Link],
+    caption: str = "",
+    outline: bool = False,
 ) -> str:
-    """An `outline` has bounds only on the arrows of the conflict."""
-    marked = set(conflict)
+    """An `outline` has bounds only on the arrows of the conflict. A link is a double arrow."""
+    parts = list(conflict)
+    marked = {each for each in parts if isinstance(each, Constraint)}
+    marked_links = {each for each in parts if isinstance(each, Link)}
+    natures = {link.later for link in network.links}
     involved = {end for each in marked for end in (each.source, each.target)}
     revealed = {each.task: each for each in network.propositions}
     red = f', color="{_CONFLICT_COLOUR}", penwidth=2.5'
@@ -79,12 +87,14 @@ def dot_text(
             style += (
                 f', fillcolor="{"#d9f2e0" if proposition.decided else "#ffefc2"}", peripheries=2'
             )
+        if number in natures:
+            style += ', style="rounded,filled,dashed"'
         if task.label:
             text.append(f"if {condition_text(network, task.label)}")
         lines.append(f"  n{number} [label={_quoted(*text)}{style}];")
     arrows = _ranges(network, marked)
     # Arrows that only say "Z is first" would bury the picture; tasks reached otherwise lose them.
-    reached = {b for (a, b), ranges in arrows.items() if network.tasks[a].name != "Z"
+    reached = natures | {b for (a, b), ranges in arrows.items() if network.tasks[a].name != "Z"
                and any(r.low is not None and r.low >= 0 for r in ranges.values())}  # fmt: skip
     for ends, ranges in arrows.items():
         only_first = network.tasks[ends[0]].name == "Z" and set(ranges.values()) == {_Range(0)}
@@ -101,4 +111,12 @@ def dot_text(
                 lines.append(f'  n{ends[0]} -> n{ends[1]} [color="#60708040"];')
             elif text:
                 lines.append(f"  n{ends[0]} -> n{ends[1]} [label={_quoted(*text)}{style}];")
+    for link in network.links:
+        text = [f" [{number_text(link.at_least)}, {number_text(link.at_most)}]"]
+        colour = _CONFLICT_COLOUR if link in marked_links else "#1c2733"
+        label = _quoted() if outline else _quoted(*text)
+        lines.append(
+            f"  n{link.earlier} -> n{link.later} [label={label}, weight=4, "
+            f'color="{colour}:invis:{colour}", fontcolor="{colour}"];'
+        )
     return "\n".join([*lines, "}", ""])

@@ -9,7 +9,7 @@ from cstn_qbf.analysis.variants import core
 from cstn_qbf.formats import storage
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint, require_type
-from cstn_qbf.model.network import Constraint, Network
+from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.processes.children import race
 from cstn_qbf.render.dot import arrow_count, dot_text
 
@@ -30,15 +30,17 @@ class _View(NamedTuple):
     omission: str = ""
 
 
-def _views(network: Network, conflict: Sequence[Constraint]) -> Iterator[_View]:
+def _views(network: Network, conflict: Sequence[Constraint | Link]) -> Iterator[_View]:
     """From the most telling to the cheapest."""
     arrows, tasks = arrow_count(network), len(network.tasks)
     if arrows <= max(_ALWAYS_LAYERED, min(_MAX_ARROWS_PER_TASK * tasks, _MAX_LAYERED)):
         yield _View(dot_text(network, conflict))
     if conflict:
-        part = core(network, conflict)
+        part = core(network, (each for each in conflict if isinstance(each, Constraint)))
+        ends = {network.tasks[each.later].name for each in conflict if isinstance(each, Link)}
+        links = [each for each in part.links if part.tasks[each.later].name in ends]
         omission = f"Only the conflict is shown: {len(part.tasks):,} of {tasks:,} tasks."
-        yield _View(dot_text(part, part.constraints, omission), "dot", omission)
+        yield _View(dot_text(part, [*part.constraints, *links], omission), "dot", omission)
     omission = f"The bounds of its {arrows:,} arrows are left out."
     yield _View(dot_text(network, conflict, omission, outline=True), "sfdp", omission)
 
@@ -55,7 +57,7 @@ def _lay_out(view: _View, file_format: str) -> bytes:
 
 
 def picture(
-    network: Network, conflict: Sequence[Constraint], file_format: str, deadline: Deadline
+    network: Network, conflict: Sequence[Constraint | Link], file_format: str, deadline: Deadline
 ) -> tuple[bytes, list[str]]:
     """With notes on what it leaves out. Each view but the last gets half of the time left."""
     try:
@@ -78,7 +80,7 @@ def draw(
     network: Network,
     path: storage.PathLike,
     *,
-    conflict: Iterable[Constraint] = (),
+    conflict: Iterable[Constraint | Link] = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> list[str]:
     """Write SVG, PNG or DOT, by the extension, with the `conflict` in red. `-` gets DOT.

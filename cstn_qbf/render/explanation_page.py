@@ -1,19 +1,18 @@
 """An explanation as one page that works offline."""
 
 import json
-from typing import Any
 
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.formats import storage
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.diagram import Edge
 from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.render import explanation_text as words
 from cstn_qbf.render.drawing import DEFAULT_TIMEOUT, picture
 from cstn_qbf.render.page import asset, element, inline_svg, page, table
+from cstn_qbf.render.rules_text import rule_notes, rule_rows
 from cstn_qbf.render.text import sizes_text, verdict_text
+from cstn_qbf.render.timeline_data import timeline_data
 
 
 def save_explanation(
@@ -27,15 +26,15 @@ def save_explanation(
     """Write the page. If the picture takes over `timeout` seconds, or needs `plot`, it says so."""
     verdict = verdict_text(explanation.verdict, explanation.semantics)
     style = 'class="bad"' if explanation.conflict else 'class="good"'
-    data = json.dumps(_timeline_data(network, explanation)).replace("<", "\\u003c")
+    data = json.dumps(timeline_data(network, explanation)).replace("<", "\\u003c")
     parts = [
         element("p", verdict[0].upper() + verdict[1:], style),
         element("p", sizes_text(network), 'class="note"'),
         *_findings(explanation),
-        *_timeline(explanation),
+        *_timeline(network, explanation),
         *_network(network, explanation, Deadline(timeout)),
         f'<script type="application/json" id="data">{data}</script>',
-        f"<script>\n{asset('timeline.js')}</script>",
+        f"<script>\n{asset('schedule.js')}{asset('timeline.js')}</script>",
     ]
     storage.write_file(path, page(title, parts))
 
@@ -53,66 +52,42 @@ def _findings(explanation: Explanation) -> list[str]:
     return [
         element("h2", "Strategy"),
         *(element("p", line) for line in words.margin_lines(explanation)),
-        table(("Task", "When", "If"), explanation.timetable),
+        table(("Task", "When"), rule_rows(explanation)),
+        *(element("p", note, 'class="note"') for note in rule_notes(explanation)),
     ]
 
 
-def _timeline(explanation: Explanation) -> list[str]:
-    shown = (
-        "No strategy exists, so this is the earliest schedule for a scenario known in advance."
+def _timeline(network: Network, explanation: Explanation) -> list[str]:
+    notes = [
+        "Tick the propositions that are true; grey ones are not observed."
+        * bool(network.propositions),
+        "Move a slider to change how long a link lasts." * bool(network.links),
+        "No strategy exists, so this is the earliest schedule if all were known in advance."
         if explanation.conflict
-        else "Diamonds are observations; grey propositions are not observed in this scenario."
-    )
+        else "It opens on the case that finishes last.",
+        "Diamonds are observations." * bool(network.propositions),
+    ]
     return [
         element("h2", "Timeline"),
-        element("p", f"Tick the propositions that are true. {shown}", 'class="note"'),
+        element("p", " ".join(filter(None, notes)), 'class="note"'),
         '<div id="scenario"></div>',
-        '<p id="impossible" class="bad" hidden>This scenario has no schedule at all.</p>',
-        '<div class="scroll"><table id="timeline"></table></div>',
+        '<details id="durations" hidden><summary>Durations</summary><div></div></details>',
+        '<p id="impossible" class="bad" hidden>This case has no schedule at all.</p>',
+        '<table id="timeline"><thead></thead><tbody></tbody></table>',
     ]
 
 
 def _network(network: Network, explanation: Explanation, deadline: Deadline) -> list[str]:
-    members = explanation.conflict.shown if explanation.conflict else []
+    members = explanation.conflict.marked if explanation.conflict else []
     try:
         svg = picture(network, members, "svg", deadline)[0]
     except UndecidedError as error:
         return [element("h2", "Network"), element("p", f"Not shown: {error}", 'class="note"')]
     legend = "An arrow from A to B bounds B - A." + " The conflict is red." * bool(members)
+    legend += " A double arrow is a link, which nature ends." * bool(network.links)
     return [
         element("h2", "Network"),
         element("p", legend, 'class="note"'),
         '<input type="checkbox" id="whole" checked> <label for="whole">Fit to the window</label>',
-        f'<div id="network" class="scroll">{inline_svg(svg.decode())}</div>',
+        f'<div id="network">{inline_svg(svg.decode())}</div>',
     ]
-
-
-def _timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
-    """What timeline.js reads. Times are text, because JavaScript's numbers are floats."""
-    grid, strategy = grid_of(network, explanation.semantics), explanation.strategy
-    failing = (explanation.conflict and explanation.conflict.scenario) or {}
-    tick = strategy.tick if strategy else grid.unit
-    data: dict[str, Any] = {
-        "tick": [str(tick.numerator), str(tick.denominator)],
-        "ticksPerUnit": "1" if network.has_decisions else str(grid.unit // tick),
-        "tasks": [{"name": task.name, "label": task.label} for task in network.tasks],
-        "propositions": [
-            {"name": each.name, "task": each.task, "initial": failing.get(each.name, False)}
-            for each in network.propositions
-        ],
-    }
-    if strategy is None:
-        pairs = zip(network.constraints, grid.bounds, strict=True)
-        return data | {"constraints": [(c.source, c.target, str(b), c.label) for c, b in pairs]}
-
-    def text(edge: Edge | None) -> tuple[str, int] | None:
-        return edge and (str(edge[0]), edge[1])
-
-    for task in data["tasks"]:
-        task["time"] = text(strategy.times[task["name"]])
-        task["rank"] = text(strategy.ranks.get(task["name"]))
-    for proposition in data["propositions"]:
-        proposition["choice"] = text(strategy.decisions.get(proposition["name"]))
-    forest = strategy.forest
-    inner = [(forest.order[level], text(low), text(high)) for level, low, high in forest.nodes[2:]]
-    return data | {"nodes": [None, None, *inner]}

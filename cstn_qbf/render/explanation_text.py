@@ -4,7 +4,8 @@ from cstn_qbf.analysis.conflict import Conflict, Member
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.numbers import number_text
-from cstn_qbf.render.text import counted, scenario_text
+from cstn_qbf.render.rules_text import rule_notes, rule_rows
+from cstn_qbf.render.text import counted, scenario_text, situation_text
 
 _BARE = "Even with no constraints, the tasks' own conditions cannot be followed."
 
@@ -14,6 +15,10 @@ def impossible_heading(conflict: Conflict) -> str:
     where = "No scenario has a schedule"
     if conflict.scenario:
         where = f"The scenario {scenario_text(conflict.scenario)} is impossible by itself"
+    if conflict.durations:
+        where = (
+            f"There is no schedule {situation_text(conflict.scenario or {}, conflict.durations)}"
+        )
     if conflict.shortfall is None:
         return f"{where}, whatever is decided:"
     count = len(conflict.impossible)
@@ -28,9 +33,10 @@ def has_two_parts(conflict: Conflict) -> bool:
 
 def conflict_rows(conflict: Conflict) -> list[tuple[str, str, str]]:
     """Each constraint's place, text and remedy. Mending a part of a cycle would mislead."""
+    rows = [(place_text(m.constraint.line), m.text, remedy_text(m)) for m in conflict.members]
     if has_two_parts(conflict):
-        return [(place_text(each.constraint.line), each.text, "") for each in conflict.impossible]
-    return [(place_text(m.constraint.line), m.text, remedy_text(m)) for m in conflict.members]
+        rows = [(place_text(each.constraint.line), each.text, "") for each in conflict.impossible]
+    return rows + [(place_text(link.line), text, "") for link, text in conflict.links]
 
 
 def conflict_heading(conflict: Conflict) -> str:
@@ -39,20 +45,28 @@ def conflict_heading(conflict: Conflict) -> str:
         return impossible_heading(conflict)
     if not count:
         return _BARE
+    given = f", given {counted(len(conflict.links), 'link')}" if conflict.links else ""
     if count == 1:
-        return "No strategy meets this constraint:"
-    return f"These {counted(count, 'constraint')} conflict, and no fewer of them do:"
+        return f"No strategy meets this constraint{given}:"
+    return f"These {counted(count, 'constraint')} conflict{given}, and no fewer of them do:"
 
 
 def cause_lines(conflict: Conflict) -> list[str]:
     lines = []
-    if conflict.too_late:
+    if conflict.scenario is None:
         late = " and ".join(
             f"{name_text(proposition)} (observed by {name_text(task)})"
             for proposition, task in conflict.too_late.items()
         )
+        late = late or f"how long the {'link lasts' if len(conflict.links) == 1 else 'links last'}"
         when = "too late" if conflict.members else "too late, or never"
-        lines.append(f"Each scenario alone has a schedule, but something is learnt {when}: {late}.")
+        alone = "Each scenario alone has a schedule" + ", whatever the durations" * bool(
+            conflict.links
+        )
+        if conflict.all_possible:
+            lines.append(f"{alone}, but something is learnt {when}: {late}.")
+        else:
+            lines.append("Whether some durations leave no schedule at all was not settled.")
     if not has_two_parts(conflict):
         others = "Any one relaxation resolves this conflict; the network may have others."
         return [*lines, others] if conflict.members else lines
@@ -104,9 +118,5 @@ def _conflict_lines(conflict: Conflict) -> list[str]:
 def explanation_lines(explanation: Explanation) -> list[str]:
     if explanation.conflict:
         return _conflict_lines(explanation.conflict)
-    lines = ["Strategy:"]
-    for subject, when, condition in explanation.timetable:
-        lines.append(f"  {name_text(subject)} {when}{f' if {condition}' if condition else ''}")
-    if explanation.semantics.name == "instant":
-        lines.append("At one instant, a task comes after the observations that it depends on.")
-    return lines + margin_lines(explanation)
+    rules = (f"  {task}: {when}" for task, when in rule_rows(explanation))
+    return ["Strategy:", *rules, *rule_notes(explanation), *margin_lines(explanation)]

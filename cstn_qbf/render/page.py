@@ -19,7 +19,7 @@ def element(tag: str, text: object, attributes: str = "") -> str:
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     head = "".join(element("th", name) for name in header)
     body = "\n".join(f"<tr>{''.join(element('td', cell) for cell in row)}</tr>" for row in rows)
-    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead>\n{body}</table></div>'
+    return f"<table><thead><tr>{head}</tr></thead>\n{body}</table>"
 
 
 def inline_svg(document: str) -> str:

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.numbers import number_text
+from cstn_qbf.model.numbers import Number, number_text
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics
 
 INSTANT_NOTE = (
-    "It is controllable if tasks may react to an observation at the same instant "
+    "It is controllable if tasks may react to what is observed at the same instant "
     "(--semantics instant), which is what the CSTNU Tool checks."
 )
 
@@ -55,15 +55,27 @@ def scenario_text(scenario: Mapping[str, bool]) -> str:
     return " & ".join(literals) or "(any scenario)"
 
 
+def durations_text(durations: Mapping[str, Number]) -> str:
+    return ", ".join(
+        f"the link to {name_text(name)} lasts {number_text(length)}"
+        for name, length in durations.items()
+    )
+
+
+def situation_text(scenario: Mapping[str, bool], durations: Mapping[str, Number] | None) -> str:
+    parts = [f"in the scenario {scenario_text(scenario)}"] if scenario or not durations else []
+    return " ".join(parts + ([f"if {durations_text(durations)}"] if durations else []))
+
+
 def result_lines(file: str, problem: Network | Formula, result: Result) -> list[str]:
     lines = [f"{file}: {verdict_text(result.verdict, result.semantics, result.mode)}"]
     lines.append(f"  {sizes_text(problem)}; {result.engine}, {duration_text(result.seconds)}")
     if result.reason:
         lines.append(f"  {result.reason}")
     if result.scenario is not None:
-        lines.append(f"  No schedule exists in the scenario {scenario_text(result.scenario)}")
+        lines.append(f"  No schedule exists {situation_text(result.scenario, result.durations)}")
     if result.schedule:
-        lines.append("  This one schedule meets the constraints of every scenario:")
+        lines.append("  This one schedule meets the constraints, whatever nature does:")
         by_time = sorted(result.schedule.items(), key=lambda item: item[1])
         lines += (f"    {name_text(task)} at {number_text(time)}" for task, time in by_time)
     return lines

@@ -1,0 +1,56 @@
+"""A strategy as people say it: each task so long after what it waits for."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from cstn_qbf.model.certificate import Waits
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.numbers import Number, simplest
+
+
+class Rule(NamedTuple):
+    """Not before `delay` after the task `after`, or after time 0 if that is None.
+
+    It applies where `condition` holds and that task runs. If there is a task `unless`, the rule
+    lapses as soon as that one has come and can be reacted to.
+    """
+
+    after: str | None
+    delay: Number
+    condition: Mapping[str, bool] = {}
+    unless: str | None = None
+
+
+class TaskRules(NamedTuple):
+    """Where `condition` holds, the task runs at the latest of the times that its rules give.
+
+    With no rules, it depends on too much to be told in a few.
+    """
+
+    task: str
+    condition: Mapping[str, bool]
+    rules: tuple[Rule, ...]
+
+
+def rules_of_waits(network: Network, strategy: Waits) -> tuple[TaskRules, ...]:
+    """In the network's order. The normal form's shifts are undone."""
+    arriving = {network.tasks[link.later].name: link for link in network.links}
+    reaction, count = strategy.reaction * strategy.tick, len(strategy.tasks)
+    found: dict[str, list[Rule]] = {t.name: [] for t in network.tasks if t.name not in arriving}
+    for terms, lapses in ((strategy.terms, False), (strategy.waits, True)):
+        for point, on, ticks in terms:
+            delay, unless = ticks * strategy.tick, None
+            if on < count:
+                after = strategy.tasks[on]
+                delay += reaction * (after in arriving)
+            else:
+                end = strategy.links[on - count]
+                link = arriving[end]
+                if lapses and delay >= link.at_most - link.at_least:
+                    after, delay = end, reaction
+                else:
+                    after, unless = network.tasks[link.earlier].name, end if lapses else None
+                    delay += link.at_least + reaction
+            if point < count:
+                found[strategy.tasks[point]].append(Rule(after, simplest(delay), unless=unless))
+    return tuple(TaskRules(name, {}, tuple(r) or (Rule(None, 0),)) for name, r in found.items())

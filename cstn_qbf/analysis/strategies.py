@@ -1,0 +1,29 @@
+"""Asking for a strategy, and for the part of a network that a refutation rests on."""
+
+from cstn_qbf.engines.interface import Engine, Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.model.certificate import AnyStrategy, Derivation
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.network import Constraint, Network
+
+
+def find_strategy(network: Network, request: Request) -> AnyStrategy | None:
+    """None only if the network is not controllable."""
+    engine = find_engine("auto")
+    if not engine.decide(network, request._replace(certificate=False)).holds:
+        return None
+    strategy = engine.decide(network, request._replace(certificate=True)).certificate
+    if not isinstance(strategy, AnyStrategy):
+        reason = "the network is controllable, but its strategy is too large: raise --memory"
+        raise UndecidedError(Cause.MEMORY, reason)
+    return strategy
+
+
+def suspects(network: Network, engine: Engine, request: Request) -> list[Constraint]:
+    """For a network that is not controllable: constraints that are not, though fewer may do."""
+    if network.links and not network.propositions:
+        proof = engine.decide(network, request._replace(certificate=True)).certificate
+        if isinstance(proof, Derivation):
+            used = {(source, target) for rule, source, target in proof.steps if rule == "edge"}
+            return [each for each in network.constraints if (each.source, each.target) in used]
+    return list(network.constraints)

@@ -1,0 +1,1 @@
+"""Following a strategy while the plan runs."""

@@ -1,0 +1,82 @@
+"""The times of a strategy of terms and waits, worked out as the points that they rest on come."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from heapq import heappop, heappush
+
+from cstn_qbf.model.certificate import Term, Waits
+from cstn_qbf.model.network import Network, links_by_start
+from cstn_qbf.model.numbers import Number, simplest
+
+
+class WaitsPlan:
+    """Its own times are in ticks, with each of nature's tasks a reaction later than it comes."""
+
+    def __init__(self, network: Network, strategy: Waits) -> None:
+        number = {task.name: position for position, task in enumerate(network.tasks)}
+        self._tick, self._reaction = simplest(strategy.tick), strategy.reaction
+        self._tasks = [number[name] for name in strategy.tasks]
+        self._points = {task: point for point, task in enumerate(self._tasks)}
+        first = len(self._tasks)
+        self._starts = {number[end]: point for point, end in enumerate(strategy.links, first)}
+        self._leaving = links_by_start(network)
+        size = first + len(strategy.links)
+        self._followers: list[list[tuple[int, int, bool]]] = [[] for _ in range(size)]
+        # By task: its terms that are not yet known, the latest of the known, and its open waits.
+        self._unknown = {p: 0 for p, task in enumerate(self._tasks) if task not in self._starts}
+        self._floor: dict[int, Number] = dict.fromkeys(self._unknown, 0)
+        self._open: dict[int, dict[int, Number]] = {point: {} for point in self._unknown}
+        self._follow(strategy.terms, is_wait=False)
+        self._follow(strategy.waits, is_wait=True)
+        self._queue: list[tuple[Number, int]] = []
+        for point in self._unknown:
+            self._offer(point)
+
+    def _follow(self, terms: Sequence[Term], is_wait: bool) -> None:
+        for point, on, amount in terms:
+            if point in self._unknown:
+                self._unknown[point] += 1
+                self._followers[on].append((point, amount, is_wait))
+
+    def _offer(self, point: int) -> None:
+        """Its time only ever falls, so the queue's first entry for it is the right one."""
+        if self._unknown.get(point) == 0:
+            heappush(self._queue, (max([self._floor[point], *self._open[point].values()]), point))
+
+    def upcoming(self) -> tuple[Number, int] | None:
+        while self._queue and self._queue[0][1] not in self._unknown:
+            heappop(self._queue)
+        if not self._queue:
+            return None
+        ticks, point = self._queue[0]
+        return simplest(ticks * self._tick), self._tasks[point]
+
+    def happen(self, task: int, time: Number) -> None:
+        ticks, point = self._ticks(time), self._points[task]
+        self._unknown.pop(point, None)
+        if task in self._starts:
+            self._end_waits(self._starts[task], ticks + self._reaction)
+        self._fix(point, ticks + self._reaction * (task in self._starts))
+        for link in self._leaving.get(task, ()):
+            self._fix(self._starts[link.later], ticks + self._ticks(link.at_least) + self._reaction)
+
+    def _ticks(self, time: Number) -> Number:
+        return simplest(Fraction(time, self._tick))
+
+    def _fix(self, on: int, ticks: Number) -> None:
+        for point, amount, is_wait in self._followers[on]:
+            if is_wait:
+                self._open[point][on] = max(ticks + amount, self._open[point].get(on, 0))
+            else:
+                self._floor[point] = max(self._floor[point], ticks + amount)
+            if point in self._unknown:
+                self._unknown[point] -= 1
+                self._offer(point)
+
+    def _end_waits(self, start: int, ticks: Number) -> None:
+        for point, _, is_wait in self._followers[start]:
+            if is_wait and start in self._open[point]:
+                self._floor[point] = max(
+                    self._floor[point], min(ticks, self._open[point].pop(start))
+                )
+                self._offer(point)

@@ -1,0 +1,140 @@
+"""Runs a strategy step by step, on what has happened so far and nothing else."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from cstn_qbf.certificates.checker import verify
+from cstn_qbf.execution.by_diagrams import DiagramPlan
+from cstn_qbf.execution.by_waits import WaitsPlan
+from cstn_qbf.model.certificate import AnyStrategy, Certificate, Strategy
+from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.network import Link, Network, links_by_start
+from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text, simplest
+
+
+class Step(NamedTuple):
+    """`task` comes at `time`. It may reveal the proposition `observes`, or make a decision."""
+
+    task: str
+    time: Number
+    observes: str | None = None
+    decides: tuple[str, bool] | None = None
+
+
+def check_duration(name: str, link: Link, duration: Number) -> None:
+    if not link.at_least <= duration <= link.at_most:
+        low, high, given = map(number_text, (link.at_least, link.at_most, duration))
+        raise InputError(f"the link to {quoted(name)} lasts from {low} to {high}, not {given}")
+
+
+class Executor:
+    """Call `next_step` until it returns None, and `observe` after each step that observes.
+
+    While links are `running`, `peek` tells the next step, which holds unless one of them ends
+    first. Then call `link_ended` instead. The strategy is verified before anything is done.
+    """
+
+    def __init__(self, network: Network, strategy: Certificate | None) -> None:
+        if not isinstance(strategy, AnyStrategy):
+            raise InputError(
+                "there is no strategy to run: that takes the certificate of a dc verdict"
+            )
+        verification = verify(network, strategy)
+        if not verification.valid:
+            raise InputError(f"the strategy does not fit the network: {verification.reason}")
+        self._plan = (
+            DiagramPlan(network, strategy)
+            if isinstance(strategy, Strategy)
+            else WaitsPlan(network, strategy)
+        )
+        self._names = [task.name for task in network.tasks]
+        self._revealed = {each.task: each for each in network.propositions}
+        self._leaving = links_by_start(network)
+        self._running: dict[str, tuple[Link, Number]] = {}
+        self._overdue_at: dict[str, Number] = {}
+        self._observations: dict[str, bool] = {}
+        self._awaited: str | None = None
+        self._now: Number | None = None
+
+    @property
+    def observations(self) -> Mapping[str, bool]:
+        return dict(self._observations)
+
+    @property
+    def running(self) -> Mapping[str, tuple[Number, Number]]:
+        """The ends of the links that have started, each with its earliest and latest time."""
+        return {
+            name: (simplest(start + link.at_least), self._overdue_at[name])
+            for name, (link, start) in self._running.items()
+        }
+
+    def peek(self) -> Step | None:
+        """The next step, unless a link ends first. None if one must, or if all is done."""
+        found = self._upcoming()
+        return found and self._step(*found)
+
+    def next_step(self) -> Step | None:
+        """What to do next and when; the step then counts as done. None when all are."""
+        found = self._upcoming()
+        if found is None and self._running:
+            first = min(self._overdue_at, key=self._overdue_at.__getitem__)
+            raise InputError(
+                f"nothing comes before a link ends, such as at {quoted(first)}: call link_ended"
+            )
+        return found and self._happen(*found)
+
+    def link_ended(self, task: str, time: NumberLike) -> Step:
+        """Report that nature's `task` came at `time`, which is no later than the next step."""
+        planned, time = self._upcoming(), exact(time)
+        if task not in self._running:
+            raise InputError(
+                f"no running link ends at {quoted(task)}{suggestion(task, self._running)}"
+            )
+        link, start = self._running[task]
+        check_duration(task, link, time - start)
+        due = min(self._overdue_at, key=self._overdue_at.__getitem__)
+        if self._now is not None and time < self._now:
+            raise InputError(
+                f"{quoted(task)} cannot come before the last step, at {number_text(self._now)}"
+            )
+        if time > self._overdue_at[due]:
+            raise InputError(f"{quoted(due)} must have come before {quoted(task)}: report it first")
+        if planned and planned[0] < time:
+            first = f"{quoted(self._names[planned[1]])} at {number_text(planned[0])}"
+            raise InputError(f"{first} comes before {quoted(task)}: call next_step first")
+        del self._running[task], self._overdue_at[task]
+        return self._happen(time, link.later)
+
+    def observe(self, proposition: str, value: bool) -> None:
+        """Report what the last step observed."""
+        if proposition != self._awaited:
+            raise InputError(f"the last step did not observe {quoted(proposition)}")
+        if not isinstance(value, bool):
+            raise InputError(f"an observation is True or False, not {value!r}")
+        assert isinstance(self._plan, DiagramPlan)
+        self._observations[proposition], self._awaited = value, None
+        self._plan.observe(proposition, value)
+
+    def _upcoming(self) -> tuple[Number, int] | None:
+        if self._awaited is not None:
+            raise InputError(f"the value of {quoted(self._awaited)} is needed first: call observe")
+        found = self._plan.upcoming()
+        # A link that must have ended by then may show something that the step depends on.
+        is_moot = found and self._running and min(self._overdue_at.values()) <= found[0]
+        return None if is_moot else found
+
+    def _step(self, time: Number, task: int) -> Step:
+        name, proposition = self._names[task], self._revealed.get(task)
+        if proposition is None or not proposition.decided:
+            return Step(name, time, proposition and proposition.name)
+        assert isinstance(self._plan, DiagramPlan)
+        return Step(name, time, decides=(proposition.name, self._plan.decision(proposition.name)))
+
+    def _happen(self, time: Number, task: int) -> Step:
+        step = self._step(time, task)
+        self._now, self._awaited = time, step.observes
+        self._plan.happen(task, time)
+        for link in self._leaving.get(task, ()):
+            self._running[self._names[link.later]] = link, time
+            self._overdue_at[self._names[link.later]] = simplest(time + link.at_most)
+        return step

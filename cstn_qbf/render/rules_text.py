@@ -1,0 +1,85 @@
+"""A strategy's rules in words."""
+
+from fractions import Fraction
+from itertools import combinations
+
+from cstn_qbf.analysis.explanation import Explanation
+from cstn_qbf.analysis.rules import Rule, TaskRules
+from cstn_qbf.formats.tokens import name_text
+from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.render.text import scenario_text
+
+
+def _amount(delay: Number, explanation: Explanation) -> str:
+    """Under standard semantics, what lies between two multiples of the unit is a few reactions."""
+    assert explanation.strategy is not None
+    whole = round(Fraction(delay, explanation.unit)) * explanation.unit
+    reactions = (delay - whole) / explanation.strategy.tick
+    if explanation.semantics.name != "standard" or not reactions:
+        return number_text(delay)
+    steps = f" ({abs(reactions)} steps)" if abs(reactions) > 1 else ""
+    if not whole:
+        return f"just{steps}"
+    return f"just{steps} {'over' if reactions > 0 else 'under'} {number_text(whole)}"
+
+
+def _rule_text(rule: Rule, explanation: Explanation) -> str:
+    amount = _amount(rule.delay, explanation)
+    if rule.after is None:
+        return f"{amount} after 0" if amount.endswith(("just", ")")) else f"at {amount}"
+    after = name_text(rule.after)
+    text = f"{amount} after {after}" if rule.delay else f"with {after}"
+    if rule.unless is None:
+        return text
+    reaction = explanation.semantics.reaction_time
+    wait = f"until {number_text(reaction)} after" if reaction else "for"
+    return f"wait {wait} {name_text(rule.unless)}, but no longer than {text}"
+
+
+def _exclusive(first: Rule, second: Rule) -> bool:
+    return any(second.condition.get(name, v) != v for name, v in first.condition.items())
+
+
+def task_row(each: TaskRules, explanation: Explanation) -> tuple[str, str]:
+    """The task, and when it runs. Its own condition goes with its rule if it has just one."""
+    name, given = name_text(each.task), dict(each.condition)
+    if len(each.rules) != 1 and given:
+        name, given = f"{name}, if {scenario_text(given)}", {}
+    parts = []
+    for rule in each.rules:
+        condition = given | dict(rule.condition)
+        suffix = f", if {scenario_text(condition)}" if condition else ""
+        parts.append(_rule_text(rule, explanation) + suffix)
+    if not parts:
+        cases = (case for case in explanation.timetable if case.subject == each.task)
+        parts = [f"{when}, if {condition}" if condition else when for _, when, condition in cases]
+    overlap = not all(_exclusive(*pair) for pair in combinations(each.rules, 2))
+    return name, "the latest of: " * overlap + "; ".join(parts)
+
+
+def rule_rows(explanation: Explanation) -> list[tuple[str, str]]:
+    """Tasks with one condition stay together, where the first of them comes. Then the decisions."""
+    groups: dict[frozenset[tuple[str, bool]], list[TaskRules]] = {}
+    ordered: list[list[TaskRules]] = []
+    for each in explanation.rules:
+        key = frozenset(each.condition.items())
+        if not key or key not in groups:
+            ordered.append(groups.setdefault(key, []) if key else [])
+        (groups[key] if key else ordered[-1]).append(each)
+    rows = [task_row(each, explanation) for group in ordered for each in group]
+    for subject, when, condition in explanation.timetable:
+        if when.startswith("is chosen"):
+            rows.append((name_text(subject), f"{when}, if {condition}" if condition else when))
+    return rows
+
+
+def rule_notes(explanation: Explanation) -> list[str]:
+    notes = []
+    if explanation.semantics.name == "instant":
+        notes.append("At one instant, a task comes after the observations that it depends on.")
+    if getattr(explanation.strategy, "links", False) is True:
+        notes.append(
+            "These times are for links at their shortest or longest. For durations in between, "
+            "`cstnqbf run` and the page have the times."
+        )
+    return notes

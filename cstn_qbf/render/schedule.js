@@ -1,0 +1,80 @@
+// The times of one case, in ticks, as exact BigInts. A task that does not run has null.
+"use strict";
+const data = JSON.parse(document.getElementById("data").textContent);
+const least = (a, b) => (a < b ? a : b);
+const most = (a, b) => (a > b ? a : b);
+
+function holds(label, values) {
+  return label.every((literal) => values[Math.abs(literal) - 1] === literal > 0);
+}
+
+// A diagram's value. For a link it is the lesser of long, and short plus the link's overrun.
+function evaluator(values, durations) {
+  const overruns = new Map(
+    data.links.map((link, index) => [link.chance, durations[index] - BigInt(link.shortest)]));
+  const known = new Map([[0, 0n], [1, null]]);
+  return function evaluate([weight, node]) {
+    if (!known.has(node)) {
+      const [proposition, ...sides] = data.nodes[node];
+      let value = evaluate(sides[values[proposition] ? 1 : 0]);
+      if (value !== null && overruns.has(proposition)) {
+        value = least(value, evaluate(sides[1]) + overruns.get(proposition));
+      }
+      known.set(node, value);
+    }
+    return known.get(node) === null ? null : BigInt(weight) + known.get(node);
+  };
+}
+
+// Rules rest on earlier tasks, but a wait also looks at a link's end, which may come later.
+function byRules(durations) {
+  const times = data.tasks.map(() => 0n);
+  for (let changed = true; changed; ) {
+    const before = times.join();
+    data.links.forEach((link, index) => (times[link.end] = times[link.start] + durations[index]));
+    for (const [task, rules] of Object.entries(data.rules)) {
+      for (const [after, delay, unless] of rules) {
+        const time = (after === null ? 0n : times[after]) + BigInt(delay);
+        const lapse = unless === null ? time : times[unless] + BigInt(data.reaction);
+        times[task] = most(times[task], least(time, lapse));
+      }
+    }
+    changed = times.join() !== before;
+  }
+  return times;
+}
+
+// With no strategy to show: the earliest schedule of this one case, or null if it has none.
+function withForesight(values, durations) {
+  const times = data.tasks.map((task) => (holds(task.label, values) ? 0n : null));
+  const applying = data.constraints.filter((constraint) => holds(constraint[3], values));
+  data.links.forEach(({ start, end }, index) => {
+    if (times[end] !== null) applying.push([start, end, durations[index]], [end, start, -durations[index]]);
+  });
+  for (let round = 0; round <= times.length; round++) {
+    let changed = false;
+    for (const [source, target, bound] of applying) {
+      if (times[target] - BigInt(bound) > times[source]) {
+        times[source] = times[target] - BigInt(bound);
+        changed = true;
+      }
+    }
+    if (!changed) return times;
+  }
+  return null;
+}
+
+// Fills in the decided values, and gives the times and the order within an instant.
+function schedule(values, durations) {
+  if (data.rules) return { times: byRules(durations), ranks: [] };
+  if (!data.nodes) return { times: withForesight(values, durations), ranks: [] };
+  const evaluate = evaluator([...values], durations);
+  const rankOf = evaluator([...values], data.links.map((link) => BigInt(link.longest)));
+  data.propositions.forEach((proposition, index) => {
+    if (proposition.choice) values[index] = evaluate(proposition.choice) > 0n;
+  });
+  return {
+    times: data.tasks.map((task) => evaluate(task.time)),
+    ranks: data.tasks.map((task) => task.rank && rankOf(task.rank)),
+  };
+}

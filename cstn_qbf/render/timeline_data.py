@@ -1,0 +1,104 @@
+"""What timeline.js reads. Times are text, because JavaScript's numbers are floats."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cstn_qbf.analysis.explanation import Explanation
+from cstn_qbf.model.certificate import Strategy, Waits
+from cstn_qbf.model.diagram import ABSENT, NOWHERE, Edge
+from cstn_qbf.model.grid import grid_of
+from cstn_qbf.model.network import Network, links_in_order
+from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.two_point import two_point
+
+
+def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
+    """It opens on the situation that fails, or else on the one that finishes last."""
+    strategy, conflict = explanation.strategy, explanation.conflict
+    unit = grid_of(network, explanation.semantics).unit
+    tick = strategy.tick if strategy else unit
+    game = two_point(network)
+    scenario: Mapping[str, bool] = {}
+    durations: Mapping[str, Number] = {}
+    if conflict:
+        literals = (lit for each in conflict.shown for lit in each.label)
+        scenario = conflict.scenario or {
+            game.propositions[abs(x) - 1].name: x > 0 for x in literals
+        }
+        durations = conflict.durations
+    elif isinstance(strategy, Strategy):
+        scenario = _last_to_finish(strategy)
+
+    def ticks(time: Number) -> str:
+        return str(time // tick)
+
+    chances = {link: number for number, link in game.shortness.items()}
+    data: dict[str, Any] = {
+        "tick": [str(tick.numerator), str(tick.denominator)],
+        "ticksPerUnit": ticks(explanation.unit if strategy else unit),
+        "step": ticks(unit),
+        "tasks": [{"name": task.name, "label": task.label} for task in network.tasks],
+        "propositions": [
+            {"name": each.name, "task": each.task, "initial": scenario.get(each.name, False)}
+            for each in network.propositions
+        ],
+        "links": [
+            {
+                "start": link.earlier,
+                "end": link.later,
+                "shortest": ticks(link.at_least),
+                "longest": ticks(link.at_most),
+                "initial": ticks(durations.get(network.tasks[link.later].name, link.at_most)),
+                "chance": chances.get(link),
+            }
+            for link in links_in_order(network)
+        ],
+    }
+    if isinstance(strategy, Strategy):
+        return data | _diagrams(data, strategy, [each.name for each in game.propositions])
+    if isinstance(strategy, Waits):
+        return data | _rules(network, explanation, strategy)
+    arcs = [(c.source, c.target, ticks(c.bound), c.label) for c in network.constraints]
+    return data | {"constraints": arcs}
+
+
+def _last_to_finish(strategy: Strategy) -> dict[str, bool]:
+    forest = strategy.forest
+
+    def latest(edge: Edge) -> tuple[bool, int]:
+        return edge[1] != ABSENT, edge[0] + forest.largest[edge[1]]
+
+    scenario, node = {}, max(strategy.times.values(), key=latest, default=NOWHERE)[1]
+    while node > ABSENT:
+        level, if_false, if_true = forest.nodes[node]
+        value = latest(if_true) > latest(if_false)
+        scenario[strategy.propositions[forest.order[level]]] = value
+        node = (if_true if value else if_false)[1]
+    return scenario
+
+
+def _diagrams(data: dict[str, Any], strategy: Strategy, names: list[str]) -> dict[str, Any]:
+    def text(edge: Edge | None) -> tuple[str, int] | None:
+        return edge and (str(edge[0]), edge[1])
+
+    for task in data["tasks"]:
+        task["time"] = text(strategy.times[task["name"]])
+        task["rank"] = text(strategy.ranks.get(task["name"]))
+    for proposition in data["propositions"]:
+        proposition["choice"] = text(strategy.decisions.get(proposition["name"]))
+    forest = strategy.forest
+    tested = [names.index(strategy.propositions[each]) for each in forest.order]
+    inner = [(tested[level], text(low), text(high)) for level, low, high in forest.nodes[2:]]
+    return {"nodes": [None, None, *inner]}
+
+
+def _rules(network: Network, explanation: Explanation, strategy: Waits) -> dict[str, Any]:
+    number: dict[str | None, int] = {task.name: n for n, task in enumerate(network.tasks)}
+    rules = {
+        number[each.task]: [
+            (number.get(rule.after), str(rule.delay // strategy.tick), number.get(rule.unless))
+            for rule in each.rules
+        ]
+        for each in explanation.rules
+    }
+    return {"rules": rules, "reaction": str(strategy.reaction)}

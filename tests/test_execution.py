@@ -1,0 +1,242 @@
+"""Running, explaining and the other kinds of controllability, with contingent links."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+from random import Random
+
+import pytest
+
+import oracle
+from cases import (
+    BAKING,
+    CLINIC,
+    INSTANT,
+    SEMANTICS,
+    STANDARD,
+    linked_network,
+    linked_truth,
+    medium_stnu,
+    small_network,
+    truth,
+    verdict_of,
+)
+from cstn_qbf import Executor, InputError, explain, generate, loads, solve
+from cstn_qbf.execution.nature import play
+from cstn_qbf.render.explanation_text import explanation_lines
+
+
+def situation(network, random):
+    values = {each.name: random.random() < 0.5 for each in network.propositions}
+    shares = (0, 1, Fraction(1, 2), Fraction(random.randrange(98), 97))
+    lengths = {
+        k: k.at_least + random.choice(shares) * (k.at_most - k.at_least) for k in network.links
+    }
+    return values, lengths
+
+
+def run(network, strategy, values, lengths):
+    steps = list(play(network, Executor(network, strategy), lambda _, k: lengths[k], values.get))
+    assert [step.time for step in steps] == sorted(step.time for step in steps)
+    return {step.task: step.time for step in steps}
+
+
+def controllable_cases(semantics):
+    for seed in range(84):
+        if linked_truth(seed, semantics):
+            engines = ("auto", "diagram", "recursive", "qbf:sat")
+            yield linked_network(seed), engines[seed % (4 if seed < 40 else 3)]
+    for seed in range(12):
+        workflow = generate.workflow(propositions=3, contingent=True, seed=seed)
+        yield generate.pair(workflow, last_only=True, semantics=semantics)[0], "auto"
+    for seed in range(30):
+        if solve(network := medium_stnu(seed), semantics=semantics).verdict == "dc":
+            yield from ((network, "paths"), (network, "diagram"))
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
+def test_strategies_meet_every_constraint_for_any_durations_and_never_react_too_soon(semantics):
+    random = Random(0)
+    for network, engine in controllable_cases(semantics):
+        strategy = solve(network, engine=engine, semantics=semantics, certificate=True).certificate
+        names = [task.name for task in network.tasks]
+        for _ in range(3):
+            values, lengths = situation(network, random)
+            times, scenario = run(network, strategy, values, lengths), tuple(values.values())
+            assert set(times) == {t.name for t in network.tasks if oracle.holds(t.label, scenario)}
+            for each in oracle.applying(network, scenario):
+                assert times[names[each.target]] - times[names[each.source]] <= each.bound
+            # With one link longer, nothing moves until its first end could have been reacted to.
+            link = random.choice(network.links)
+            other = run(network, strategy, values, lengths | {link: link.at_most})
+            seen = times.get(names[link.later], 10**9) + (semantics.reaction_time or 0)
+            for name in set(times) - {names[each.later] for each in network.links}:
+                first = min(times[name], other[name])
+                is_blind = first < seen or (first == seen and semantics == STANDARD)
+                assert times[name] == other[name] or not is_blind
+
+
+@pytest.mark.parametrize("engine", ["paths", "table"])
+def test_the_executor_says_what_comes_next_unless_a_link_ends(engine):
+    network = loads(BAKING)
+    strategy = solve(network, engine=engine, reaction_time=1, certificate=True).certificate
+    executor = Executor(network, strategy)
+    with pytest.raises(InputError, match="no running link"):
+        executor.link_ended("Baked", 20)
+    assert executor.next_step()[:2] == ("Start", 0) and executor.running == {"Baked": (20, 35)}
+    assert executor.peek()[:2] == executor.peek()[:2] == ("Serve", 30)
+    for time, cause in ((19.5, "from 20 to 35, not 19.5"), (36, "not 36"), (31, "next_step first")):
+        with pytest.raises(InputError, match=cause):
+            executor.link_ended("Baked", time)
+    executor.link_ended("Baked", "22.5")
+    assert executor.next_step()[:2] == ("Serve", 23.5) and executor.next_step() is None
+    executor = Executor(network, strategy)
+    assert [executor.next_step().task for _ in range(2)] == ["Start", "Serve"]
+    assert executor.peek() is None
+    with pytest.raises(InputError, match="call link_ended"):
+        executor.next_step()
+    with pytest.raises(InputError, match="before the last step"):
+        executor.link_ended("Baked", 25)
+
+
+def test_run_takes_given_or_typed_durations(cli, write):
+    write("a", BAKING)
+    assert cli("run a --duration Baked=22.5").out.splitlines() == [
+        "Start at 0", "Baked at 22.5, by itself, after 22.5", "Serve just after 22.5",
+    ]  # fmt: skip
+    found = cli("run a --json", stdin=b"33\n").json
+    assert [(s["task"], s["time"]) for s in found["steps"][1:]] == [
+        ("Serve", "30"),
+        ("Baked", "33"),
+    ]
+    for option, cause in (("", "--duration Baked=35"), ("--duration Baked=36", "from 20 to 35"),
+                          ("--duration Bake=22", "did you mean 'Baked'")):  # fmt: skip
+        outcome = cli("run a", option)
+        assert outcome.code == 2 and cause in outcome.err
+
+
+def test_weak_and_strong_controllability_follow_their_definitions():
+    kinds = set()
+    for network in map(linked_network, range(84)):
+        weak, strong = (solve(network, mode=mode) for mode in ("weak", "strong"))
+        possible = {s: oracle.has_schedule(network, s) for s in oracle.scenarios(network)}
+        assert weak.verdict == verdict_of(all(possible.values()))
+        if weak.scenario is not None:
+            lengths = (weak.durations[network.tasks[k.later].name] for k in network.links)
+            assert not possible[*weak.scenario.values(), *lengths]
+        assert strong.verdict == verdict_of(oracle.strongly_controllable(network))
+        kinds.add((weak.verdict, strong.verdict))
+    assert len(kinds) == 3
+
+
+@pytest.mark.parametrize("semantics", [STANDARD, INSTANT], ids=str)
+def test_a_conflict_and_its_links_fail_together_and_its_claims_are_true(semantics):
+    kinds = Counter()
+    for seed in range(84):
+        if linked_truth(seed, semantics):
+            continue
+        network = linked_network(seed)
+        conflict = explain(network, semantics=semantics).conflict
+        links = tuple(each.link for each in conflict.links)
+        part = replace(network, constraints=tuple(conflict.shown), links=links)
+        assert solve(part, semantics=semantics).verdict == "not-dc"
+        assert conflict.all_possible == (solve(network, mode="weak").verdict == "dc")
+        if conflict.scenario is not None:
+            values = [conflict.scenario.get(each.name, False) for each in network.propositions]
+            lengths = (conflict.durations[network.tasks[k.later].name] for k in links)
+            assert not oracle.has_schedule(part, (*values, *lengths))
+        kinds[conflict.all_possible, bool(links)] += 1
+    assert kinds[True, True] and kinds[False, True] and kinds[False, False]
+
+
+def test_explanations_name_links_and_speak_of_waiting(cli, write):
+    assert (
+        "Serve: wait for Baked, but no longer than 30 after Start"
+        in cli("explain", write("a", BAKING)).out
+    )
+    observing = BAKING.replace("task Start", "task Start observes p") + "Serve - Start >= 1 if p"
+    assert (
+        "wait for Baked, but no longer than 30 after Start"
+        in cli("explain", write("a", observing)).out
+    )
+    words = cli("explain", write("a", BAKING.replace("<= 2", "<= 0"))).out
+    assert (
+        "line 4: contingent Baked - Start in [20, 35]" in words and "--semantics instant" in words
+    )
+    words = cli("explain", write("a", BAKING + "Serve - Start <= 28")).out
+    assert "no schedule if the link to Baked lasts 35: these 2 constraints are short by 2" in words
+    assert "invis" in cli("draw a -o -").out
+
+
+RULE = re.compile(
+    r"(?:wait (?:for|until \S+ after) (?P<unless>\w+), but no longer than )?(?:with (?P<same>\w+)"
+    r"|(?:at )?(?P<just>just ?(?:\((?P<steps>\d+) steps\) ?)?(?P<side>over |under )?)?"
+    r"(?P<amount>[\d./]+)?(?: ?after (?P<after>\w+))?)(?:, if (?P<condition>.*))?"
+)
+
+
+def times_by_the_words(network, explanation, values, lengths):
+    """Reads the printed rules as a person would, and raises tasks until all of them hold."""
+    tick, semantics = explanation.strategy.tick, explanation.semantics
+    reaction = semantics.reaction_time or tick * (semantics == STANDARD)
+
+    def holds(condition):
+        literals = condition.split(" & ") if condition else ()
+        return all(values[each.lstrip("!")] == (each[0] != "!") for each in literals)
+
+    lines = (
+        line.strip().split(": ", 1) for line in explanation_lines(explanation) if line[0] == " "
+    )
+    rules = [
+        (subject.partition(", if ")[0], match)
+        for subject, text in lines
+        for match in map(RULE.fullmatch, text.removeprefix("the latest of: ").split("; "))
+        if holds(subject.partition(", if ")[2]) and holds(match["condition"])
+    ]
+    times, before = {"0": 0, None: 0} | {task.name: 0 for task in network.tasks}, None
+    while times != before:
+        before = dict(times)
+        for link, length in lengths.items():
+            times[network.tasks[link.later].name] = times[network.tasks[link.earlier].name] + length
+        for task, match in rules:
+            steps = int(match["steps"] or bool(match["just"])) * (
+                -1 if match["side"] == "under " else 1
+            )
+            time = (
+                times[match["same"] or match["after"]]
+                + Fraction(match["amount"] or 0)
+                + steps * tick
+            )
+            lapse = times[match["unless"]] + reaction if match["unless"] else time
+            times[task] = max(times[task], min(time, lapse))
+    return {task: times[task] for task, _ in rules}
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
+def test_the_printed_rules_give_the_strategys_own_times(semantics):
+    networks = [small_network(seed) for seed in range(130) if truth(seed, semantics)]
+    networks += [loads(CLINIC), *dict.fromkeys(n for n, _ in controllable_cases(semantics))]
+    told = 0
+    for network in networks:
+        explanation = explain(network, semantics=semantics)
+        if not all(each.rules for each in explanation.rules):
+            continue
+        told += 1
+        for number, scenario in enumerate(oracle.scenarios(replace(network, links=()))):
+            values, lengths = situation(network, Random(number))
+            values = dict(zip(values, scenario, strict=True))
+            if network.propositions:
+                lengths = {k: Random(f"{number}{k}").choice(k[2:4]) for k in lengths}
+            times = run(network, explanation.strategy, values, lengths)
+            natures = {network.tasks[link.later].name for link in network.links}
+            ours = {name: time for name, time in times.items() if name not in natures}
+            assert times_by_the_words(network, explanation, values, lengths) == ours
+    assert told > 0.95 * len(networks)
+
+
+def test_a_plan_of_thirty_tasks_fits_a_screen():
+    network = generate.pair(generate.workflow(propositions=4, activities=9), last_only=True)[0]
+    lines = explanation_lines(explain(network))
+    assert len(network.tasks) >= 28 and len(lines) <= len(network.tasks) + 3
+    assert max(map(len, lines)) <= 120
