@@ -163,7 +163,7 @@ def test_explanations_read_well(cli, write):
     words = cli("explain", write("clinic.tnet", CLINIC)).out
     for line in (
         "Treat: 5 after Test, if positive",
-        "Leave: just after Test, if !positive; 30 after Treat, if positive",
+        "Leave: the latest of: just after Test; 30 after Treat, if positive",
         "time: 45",
         ": 15.5",
     ):

@@ -43,9 +43,21 @@ class _Fit(NamedTuple):
 
 
 def fitted_rules(network: Network, strategy: Strategy, deadline: Deadline) -> tuple[TaskRules, ...]:
-    """For the controller's tasks, earliest first. Those that time runs out on get no rules."""
+    """For the controller's tasks, each after those it rests on. Past the deadline, no rules."""
     fitter = _Fitter(network, strategy, deadline)
-    return tuple(fitter.rules(task) for task in fitter.order if task not in fitter.game.anchors)
+    tasks, anchors = fitter.game.tasks, fitter.game.anchors
+    found = {tasks[task].name: fitter.rules(task) for task in fitter.order if task not in anchors}
+    starts = {tasks[task].name: tasks[anchor].name for task, anchor in anchors.items()}
+    ordered, pending = {}, list(found)[::-1]
+    met: set[str] = set()
+    while pending:
+        if (name := pending[-1]) in met:
+            ordered[pending.pop()] = found[name]
+        else:
+            met.add(name)
+            bases = (starts.get(rule.after, rule.after) for rule in found[name].rules if rule.after)
+            pending += [base for base in bases if base not in met]
+    return tuple(ordered.values())
 
 
 class _Fitter:

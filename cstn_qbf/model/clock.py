@@ -14,6 +14,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cstn_qbf.model.certificate import Strategy, Trap
+from cstn_qbf.model.columns import scaled
 from cstn_qbf.model.diagram import ABSENT, Edge, Forest
 from cstn_qbf.model.grid import Grid
 from cstn_qbf.model.labels import Label
@@ -67,16 +68,16 @@ class Clock:
         # Within one instant, a task may come after every observation.
         slack = len(network.propositions) if semantics.name == "instant" else 0
         scale = -(1 << self.bits)
-        weights = [bound * scale - slack for bound in grid.bounds]
+        weights = scaled(grid.bounds, scale, -slack)
         for number, each in enumerate(network.constraints if network.anchors and slack else ()):
             weights[number] += slack * isinstance(each, Exact)
         self.system = System(
             labels=[task.label for task in network.tasks],
             observers=[proposition.task for proposition in network.propositions],
-            raised=[each.source for each in network.constraints],
-            premises=[each.target for each in network.constraints],
+            raised=network.columns.sources,
+            premises=network.columns.targets,
             weights=weights,
-            conditions=[each.label for each in network.constraints],
+            conditions=network.columns.labels,
             epsilon=self.epsilon,
             bits=self.bits,
             stride=max(slack, 1),

@@ -2,8 +2,9 @@
 
 from fractions import Fraction
 from math import gcd, lcm
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple
 
+from cstn_qbf.model.columns import common_divisor, largest_size
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.network import Network, all_bounds, cell_count
 from cstn_qbf.model.numbers import Number
@@ -25,33 +26,39 @@ class Grid(NamedTuple):
     @property
     def largest(self) -> int:
         """The paper's W: no bound or reaction time is larger, and it is at least 1."""
-        return max([1, self.reaction, *map(abs, self.bounds), *self.longest])
+        return max(1, self.reaction, largest_size(self.bounds), largest_size(self.longest))
 
 
 def grid_of(network: Network, semantics: Semantics) -> Grid:
     """The coarsest grid that holds every bound: `unit` is the paper's w."""
-    values = all_bounds(network)
-    values.append(semantics.reaction_time or 0)
+    values: list[Any] = [*all_bounds(network), semantics.reaction_time or 0]
+    denominator, common = 1, common_divisor(values)
+    if common is None:
+        denominator = _common_denominator(values)
+        values = [value.numerator * (denominator // value.denominator) for value in values]
+        common = gcd(*values) or 1
+    if common > 1:
+        values = [value // common for value in values]
+    unit = common if denominator == 1 else Fraction(common, denominator)
+    count, links = len(network.constraints), len(network.links)
+    reaction, shortest, longest = (
+        values[-1],
+        values[count : count + links],
+        values[count + links : -1],
+    )
+    del values[count:]
+    return Grid(unit, values, reaction, shortest, longest)
+
+
+def _common_denominator(values: list[Number]) -> int:
     denominator = 1
-    is_whole = set(map(type, values)) == {int}
-    for each in () if is_whole else {value.denominator for value in values}:
+    for each in {value.denominator for value in values}:
         denominator = lcm(denominator, each)
         if denominator.bit_length() > _MAX_DENOMINATOR_BITS:
             raise UndecidedError(
                 Cause.UNSUPPORTED, "the bounds have no common denominator under 2,000 digits"
             )
-    whole = (
-        cast("list[int]", values)
-        if is_whole
-        else [value.numerator * (denominator // value.denominator) for value in values]
-    )
-    common = gcd(*whole) or 1
-    if common > 1:
-        whole = [value // common for value in whole]
-    reaction = whole.pop()
-    unit = common if denominator == 1 else Fraction(common, denominator)
-    count, links = len(network.constraints), len(network.links)
-    return Grid(unit, whole[:count], reaction, whole[count : count + links], whole[count + links :])
+    return denominator
 
 
 class PaperGrid(NamedTuple):

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
+from cstn_qbf.model.columns import Columns, columns
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.labels import Label, proposition_of
@@ -63,6 +65,11 @@ class Network:
     notes: tuple[str, ...] = field(default=(), compare=False)
     links: tuple[Link, ...] = ()
 
+    @cached_property
+    def columns(self) -> Columns:
+        """Shared by all that read them, so never to be changed."""
+        return columns(self.constraints)
+
     @property
     def has_decisions(self) -> bool:
         return any(proposition.decided for proposition in self.propositions)
@@ -71,7 +78,8 @@ class Network:
     def features(self) -> Features:
         present = {
             Feature.PROPOSITIONS: bool(self.propositions),
-            Feature.LABELLED_TASKS: any(task.label for task in self.tasks),
+            Feature.LABELLED_TASKS: bool(self.propositions)
+            and any(task.label for task in self.tasks),
             Feature.DECISIONS: self.has_decisions,
             Feature.LINKS: bool(self.links),
         }
@@ -128,13 +136,12 @@ def observer_label(network: Network, lit: int) -> Label:
 
 def all_bounds(network: Network) -> list[Number]:
     """Of the constraints, then the links' lower ones, then their upper ones."""
-    bounds = [each.bound for each in network.constraints]
-    bounds += [link.at_least for link in network.links]
+    bounds = network.columns.bounds + [link.at_least for link in network.links]
     return bounds + [link.at_most for link in network.links]
 
 
 def all_labels(network: Network) -> set[Label]:
-    return {task.label for task in network.tasks} | {each.label for each in network.constraints}
+    return {task.label for task in network.tasks} | set(network.columns.labels)
 
 
 def incoherent_propositions(network: Network) -> set[int]:

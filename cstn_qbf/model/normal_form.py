@@ -7,6 +7,7 @@ Each link gets a new point to start from, at the earliest time for that. docs/li
 from fractions import Fraction
 from typing import NamedTuple
 
+from cstn_qbf.model.columns import scaled, shifted
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
@@ -30,6 +31,7 @@ class NormalForm(NamedTuple):
     offsets: list[int]
     tick: Number
     reaction: int
+    largest: int  # No weight or width is larger.
 
 
 def normal_form(network: Network, semantics: Semantics, ticks_per_unit: int = 2) -> NormalForm:
@@ -40,18 +42,14 @@ def normal_form(network: Network, semantics: Semantics, ticks_per_unit: int = 2)
     grid, count = grid_of(network, semantics), len(network.tasks)
     scale = ticks_per_unit if semantics.name == "standard" else 1
     reaction = 1 if semantics.name == "standard" else grid.reaction
-    sources = [each.source for each in network.constraints]
-    targets = [each.target for each in network.constraints]
+    sources, targets = network.columns.sources, network.columns.targets
     ends = [link.later for link in network.links]
     shifts = [0] * count
     for end in ends:
         shifts[end] = reaction
-    weights = grid.bounds
-    if reaction:
-        edges = zip(weights, sources, targets, strict=True)
-        weights = [
-            bound * scale + shifts[target] - shifts[source] for bound, source, target in edges
-        ]
+    weights = grid.bounds if scale == 1 else scaled(grid.bounds, scale, 0)
+    if reaction and ends:
+        weights = shifted(weights, sources, targets, shifts)
     starts = [link.earlier for link in network.links]
     offsets = [x * scale + reaction - shifts[a] for x, a in zip(grid.shortest, starts, strict=True)]
     points = range(count, count + len(ends))
@@ -65,4 +63,5 @@ def normal_form(network: Network, semantics: Semantics, ticks_per_unit: int = 2)
         offsets,
         simplest(Fraction(grid.unit, scale)),
         reaction,
+        grid.largest * scale + reaction,
     )

@@ -5,7 +5,7 @@ Then C = K if it is, and C = K + (y - x) if not. docs/links.md has the proof.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 
 from cstn_qbf.model.labels import Label, literal
 from cstn_qbf.model.network import Constraint, Link, Network, Proposition, Task, links_in_order
@@ -35,7 +35,7 @@ def two_point(network: Network) -> TwoPoint:
     """Tasks, propositions and constraints keep their positions."""
     if isinstance(network, TwoPoint):
         return network
-    result = TwoPoint(**vars(network))
+    result = TwoPoint(**{each.name: getattr(network, each.name) for each in fields(Network)})
     if not network.links:
         return result
     tasks, propositions = list(network.tasks), list(network.propositions)

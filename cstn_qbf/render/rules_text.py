@@ -58,15 +58,19 @@ def task_row(each: TaskRules, explanation: Explanation) -> tuple[str, str]:
 
 
 def rule_rows(explanation: Explanation) -> list[tuple[str, str]]:
-    """Tasks with one condition stay together, where the first of them comes. Then the decisions."""
-    groups: dict[frozenset[tuple[str, bool]], list[TaskRules]] = {}
-    ordered: list[list[TaskRules]] = []
+    """Tasks with one condition stay together, but after what they rest on. Then the decisions."""
+    groups: list[list[TaskRules]] = []
+    place: dict[str | None, int] = {}
+    latest: dict[frozenset[tuple[str, bool]], int] = {}
     for each in explanation.rules:
         key = frozenset(each.condition.items())
-        if not key or key not in groups:
-            ordered.append(groups.setdefault(key, []) if key else [])
-        (groups[key] if key else ordered[-1]).append(each)
-    rows = [task_row(each, explanation) for group in ordered for each in group]
+        needed = max((place.get(rule.after, -1) for rule in each.rules), default=-1)
+        if latest.get(key, -2) < (needed if key else len(groups) - 1):
+            latest[key] = len(groups)
+            groups.append([])
+        groups[latest[key]].append(each)
+        place[each.task] = latest[key]
+    rows = [task_row(each, explanation) for group in groups for each in group]
     for subject, when, condition in explanation.timetable:
         if when.startswith("is chosen"):
             rows.append((name_text(subject), f"{when}, if {condition}" if condition else when))

@@ -1,8 +1,18 @@
 """The compiled side of lists.py, which documents it."""
 
 cimport cython
+from cpython.long cimport PyLong_AsLongLongAndOverflow
 from libc.stdlib cimport free, realloc
 from libc.string cimport memset
+
+
+cdef inline Weight weight_of(number) except? -1:
+    """Cython's own conversion to 128 bits is slow, and most numbers are small."""
+    cdef int overflow = 0
+    cdef long long small = PyLong_AsLongLongAndOverflow(number, &overflow)
+    if overflow:
+        return number
+    return small
 
 
 @cython.final
@@ -51,7 +61,7 @@ cdef class Arena:
     cdef Weights weights_of(self, list values) except NULL:
         cdef Weights block = self.weights(len(values), 0)
         for index in range(len(values)):
-            block[index] = values[index]
+            block[index] = weight_of(values[index])
         return block
 
 

@@ -24,7 +24,7 @@ def decide(network: Network, request: Request) -> Answer:
     ticks = 10 ** (len(str(len(network.links))) + 2) if request.certificate else 2
     form = normal_form(network, semantics, ticks)
     # A potential can rise by a round of edges for each point before a cycle is noticed.
-    far = (sum(map(abs, form.weights)) + sum(form.widths) + 1) * (len(form.weights) + 4) ** 2
+    far = form.largest * (len(form.weights) + len(form.ends) + 4) ** 3
     checker = kernel(f"{__name__}.verdict", far).Checker(form, poll, request.certificate)
     holds = checker.solve()
     if not request.certificate:
@@ -43,7 +43,7 @@ def decide(network: Network, request: Request) -> Answer:
     if not holds:
         return Answer(False, NAME, Derivation(*common, *_steps_in_use(form, checker)))
     builder = kernel(f"{__name__}.strategy", far).Builder(form, poll, far)
-    builder.run(list(range(len(names) + len(form.ends))))
+    builder.run(checker.order)
     proof = Waits(
         *common, Fraction(form.tick), form.reaction, builder.terms, builder.waits, builder.bounds
     )

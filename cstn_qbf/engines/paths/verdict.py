@@ -29,6 +29,7 @@ else:
 from cstn_qbf.model.normal_form import NormalForm
 
 NONE = cython.declare(Int, -1)
+UNSEEN = cython.declare(Int, -2)
 UNSTARTED = cython.declare(Int, 0)
 STARTED = cython.declare(Int, 1)
 FINISHED = cython.declare(Int, 2)
@@ -45,6 +46,7 @@ class Checker:
 
     joins = cython.declare(list, visibility="readonly")
     loop = cython.declare(list, visibility="readonly")
+    order = cython.declare(list, visibility="readonly")
     arena: Arena
     heap: Heap
     poll: Callable[[], None]
@@ -79,10 +81,11 @@ class Checker:
     derived: Ints
     reached: Ints
     reached_count: Int
+    level: Ints  # Points as near as the one last taken from the heap, which they need not enter.
 
     def __init__(self, form: NormalForm, poll: Callable[[], None], proving: bool) -> None:
         self.arena, self.heap, self.poll, self.proving = Arena(), Heap(), poll, proving
-        self.joins, self.loop = [], []
+        self.joins, self.loop, self.order = [], [], []
         self.task_count, self.link_count = form.task_count, len(form.ends)
         self.point_count = self.task_count + self.link_count
         self.work = self.search = self.reached_count = self.edge_count = 0
@@ -93,7 +96,7 @@ class Checker:
         self.link_ending, self.via = arena.ints(points, NONE), arena.ints(points, NONE)
         self.potential, self.distance = arena.weights(points, 0), arena.weights(points, 0)
         self.seen, self.derived = arena.ints(points, 0), arena.ints(points, NONE)
-        self.reached = arena.ints(points, 0)
+        self.reached, self.level = arena.ints(points, 0), arena.ints(points, 0)
         self.capacity = self.first_short = len(form.weights)
         self.sources, self.targets = arena.ints_of(form.sources), arena.ints_of(form.targets)
         self.weights, self.steps = arena.weights_of(form.weights), arena.ints(self.capacity, 0)
@@ -129,11 +132,11 @@ class Checker:
             self.poll()
 
     def solve(self) -> bool:
+        self.sort_points()
         if not self.find_potential():
             return False
-        # A link waits only on links that start later, so the latest go first.
-        starts = [self.potential[self.task_count + link] for link in range(self.link_count)]
-        pending = sorted(range(self.link_count), key=starts.__getitem__)
+        # Only links that start later wait for a link, so the latest go first.
+        pending = [point - self.task_count for point in self.order if point >= self.task_count]
         waits: dict[int, dict[int, int]] = {}
         while pending:
             link: Int = pending[len(pending) - 1]
@@ -155,14 +158,40 @@ class Checker:
         """With no links, the earliest schedule."""
         return [self.potential[task] for task in range(self.task_count)]
 
+    @cython.cfunc
+    def sort_points(self) -> cython.void:
+        """Each before those that must follow it, as far as cycles allow. That only saves work."""
+        path, progress, depth = self.reached, self.arena.ints(self.point_count, UNSEEN), 0
+        for root in range(self.point_count):
+            point = root
+            while progress[point] == UNSEEN or depth:
+                if progress[point] == UNSEEN:
+                    progress[point], path[depth] = self.first_in[point], point
+                    depth += 1
+                point = path[depth - 1]
+                edge = progress[point]
+                if edge != NONE:
+                    progress[point] = self.next_in[edge]
+                    if self.weights[edge] <= 0 and edge < self.first_short:
+                        point = self.sources[edge]
+                elif (
+                    point >= self.task_count
+                    and progress[self.ends[point - self.task_count]] == UNSEEN
+                ):
+                    point = self.ends[point - self.task_count]
+                else:
+                    self.order.append(point)
+                    depth -= 1
+        self.order.reverse()
+
     # The potential: the earliest times that meet every edge.
 
     @cython.cfunc
     def find_potential(self) -> cython.bint:
         """Bellman-Ford with a queue. A cycle among the edges that raised points is negative."""
         points, queue, queued = self.point_count, self.reached, self.arena.ints(self.point_count, 1)
-        for point in range(points):
-            queue[point] = point
+        for place in range(points):
+            queue[place] = self.order[place]
         head: Int = 0
         size, raises = points, 0
         while size:
@@ -242,6 +271,7 @@ class Checker:
 
     @cython.cfunc
     @cython.exceptval(check=False)
+    @cython.inline
     def improves(self, point: Int, distance: Weight, edge: Int) -> cython.bint:
         if self.seen[point] != self.search:
             self.seen[point], self.derived[point] = self.search, NONE
@@ -259,7 +289,9 @@ class Checker:
         width: Weight = self.widths[link]
         self.begin_search()
         point, only = end, NONE
+        level: Int = 0
         distance: Weight = 0
+        key: Weight = self.potential[end]
         while True:
             edge = self.first_in[point] if only == NONE else only
             while edge != NONE:
@@ -267,14 +299,23 @@ class Checker:
                 further: Weight = distance + self.weights[edge]
                 is_own = edge == self.first_short + link
                 if not is_own and self.improves(source, further, edge) and further < width:
-                    heap.push(further + self.potential[source], source)
+                    if further + self.potential[source] == key:
+                        self.level[level] = source
+                        level += 1
+                    else:
+                        heap.push(further + self.potential[source], source)
                 edge = self.next_in[edge] if only == NONE else NONE
             while True:
-                if not heap.size:
+                if level:
+                    level -= 1
+                    point = self.level[level]
+                elif heap.size:
+                    point = heap.pop()
+                    key = heap.key
+                else:
                     self.spend(self.reached_count)
                     return
-                point = heap.pop()
-                distance = heap.key - self.potential[point]
+                distance = key - self.potential[point]
                 if distance == self.distance[point] and point != end:
                     break
             # What bounds another link's end bounds its start, which that link's search sees to.

@@ -1,0 +1,60 @@
+# cython: infer_types=True
+"""Constraints as columns of whole numbers. These loops would take longer than many a verdict."""
+
+from collections.abc import Sequence
+from math import gcd
+from typing import Any, NamedTuple
+
+import cython
+
+from cstn_qbf.model.labels import Label
+from cstn_qbf.model.numbers import Number
+
+
+class Columns(NamedTuple):
+    sources: list[int]
+    targets: list[int]
+    bounds: list[Number]
+    labels: list[Label]
+
+
+def columns(constraints: Sequence[tuple[Any, ...]]) -> Columns:
+    """The one place that knows the order of a constraint's fields."""
+    sources, targets, bounds, labels = [], [], [], []
+    for each in constraints:
+        fields = cython.cast(tuple, each)
+        sources.append(fields[0])
+        targets.append(fields[1])
+        bounds.append(fields[2])
+        labels.append(fields[3])
+    return Columns(sources, targets, bounds, labels)
+
+
+def common_divisor(values: list[Any]) -> int | None:
+    """None unless they are all of the type int."""
+    common = values[0] if values else 0
+    for value in values:
+        if type(value) is not int:
+            return None
+        if common != 1:
+            common = gcd(common, value)
+    return gcd(common) or 1
+
+
+def largest_size(values: list[int]) -> int:
+    least = most = values[0] if values else 0
+    for value in values:
+        if value > most:
+            most = value
+        elif value < least:
+            least = value
+    return max(abs(most), abs(least))
+
+
+def scaled(values: list[int], factor: int, offset: int) -> list[int]:
+    return [value * factor + offset for value in values]
+
+
+def shifted(weights: list[int], sources: list[int], targets: list[int], by: list[int]) -> list[int]:
+    """The edges' weights once each point has moved later `by` so much."""
+    return [weights[i] + by[targets[i]] - by[sources[i]] for i in range(len(weights))]
