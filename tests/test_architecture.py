@@ -10,7 +10,7 @@ from cstn_qbf.engines.interface import Answer, Engine
 def test_only_the_builder_makes_a_network_from_its_fields():
     sources = (ROOT / "cstn_qbf").rglob("*.py")
     makers = [each.name for each in sources if re.search(r"[^(\w]Network\(", each.read_text())]
-    assert makers == ["builder.py"]
+    assert makers == ["draft.py"]
 
 
 def test_an_engine_never_sees_a_feature_that_it_did_not_declare():

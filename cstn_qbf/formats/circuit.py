@@ -8,6 +8,8 @@ used, and a gate's variable need only imply its definition.
 import re
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
+from itertools import chain, groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from cstn_qbf.model.errors import InputError, quoted, suggestion
@@ -19,11 +21,21 @@ MAX_NESTING = 200
 MAX_EXTRA_WIRES = 1_000_000
 
 
+def _wire(literal: str) -> Wire:
+    return literal.lstrip("-"), literal[0] != "-"
+
+
 class Gate(NamedTuple):
+    """`literals` are spelt `name` or `-name`."""
+
     kind: str
-    inputs: tuple[Wire, ...]
+    literals: list[str]
     bound: tuple[str, ...]
     line: int
+
+    @property
+    def inputs(self) -> list[Wire]:
+        return list(map(_wire, self.literals))
 
 
 @dataclass
@@ -57,21 +69,20 @@ class _Translation:
     def __init__(self, circuit: Circuit) -> None:
         self._gates = circuit.gates
         names = list(circuit.variables)
-        keep_numbers = all(re.fullmatch(r"[1-9][0-9]{0,17}", name) for name in names)
+        keep_numbers = all(map(re.compile(r"[1-9][0-9]{0,17}").fullmatch, names))
         numbers = {name: int(name) if keep_numbers else i for i, name in enumerate(names, 1)}
         self._top = _Scope(numbers)
         self._last = max(numbers.values(), default=0)
         self._free = [name for name in names if circuit.variables[name] == "free"]
         self._prefix = [("e", [numbers[name] for name in self._free])] + [
-            ("a" if kind == "forall" else "e", [numbers[name]])
-            for name, kind in circuit.variables.items()
+            ("a" if kind == "forall" else "e", [numbers[name] for name in block])
+            for kind, block in groupby(names, circuit.variables.__getitem__)
             if kind != "free"
         ]
         self._gate_variables: list[int] = []
         self._clauses: list[Clause] = []
-        self._budget = MAX_EXTRA_WIRES + 4 * sum(
-            len(gate.inputs) + len(gate.bound) + 1 for gate in circuit.gates.values()
-        )
+        wires = chain.from_iterable(map(attrgetter("literals", "bound"), circuit.gates.values()))
+        self._budget = MAX_EXTRA_WIRES + 4 * (sum(map(len, wires)) + len(circuit.gates))
 
     def run(self, output: Gate) -> Formula:
         self._assert(output)
@@ -85,12 +96,17 @@ class _Translation:
         name, positive = output.inputs[0]
         gate = self._gates.get(name)
         top = gate if gate and gate.kind == "and" and positive else output
-        for wire in dict.fromkeys(top.inputs):
-            gate = self._gates.get(wire[0])
-            if gate and gate.kind == "or" and wire[1]:
+        numbers = self._top.variables
+        number = (numbers | {f"-{name}": -each for name, each in numbers.items()}).__getitem__
+        for text in dict.fromkeys(top.literals):
+            gate = self._gates.get(text)
+            if gate is None or gate.kind != "or":
+                self._clauses.append((self._literal(_wire(text), top.line),))
+                continue
+            try:
+                self._clauses.append(tuple(map(number, gate.literals)))
+            except KeyError:
                 self._clauses.append(tuple(self._literal(each, gate.line) for each in gate.inputs))
-            else:
-                self._clauses.append((self._literal(wire, top.line),))
 
     def _literal(self, wire: Wire, line: int) -> int:
         scope = self._top
@@ -133,7 +149,7 @@ class _Translation:
         return self._last
 
     def _translate(self, gate: Gate, positive: bool, scope: _Scope) -> _Steps:
-        self._budget -= len(gate.inputs) + len(gate.bound) + 1
+        self._budget -= len(gate.literals) + len(gate.bound) + 1
         if self._budget < 0:
             limit = f"{MAX_EXTRA_WIRES:,} extra wires"
             raise InputError(

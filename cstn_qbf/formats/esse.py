@@ -1,35 +1,63 @@
 """ESSE text: blocks of propositions, time points and constraints. See docs/formats.md."""
 
 import re
+from collections import deque
 from collections.abc import Sequence
 from itertools import count
 
 from cstn_qbf.formats.renaming import renamed
-from cstn_qbf.formats.tokens import Tokens, split
-from cstn_qbf.model.builder import Literals, NetworkBuilder
+from cstn_qbf.formats.tokens import PLAIN_NAME, Tokens, conjunctions, split
+from cstn_qbf.model.draft import Draft, Literals, Statement
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.network import Network, all_bounds
-from cstn_qbf.model.numbers import number_text
+from cstn_qbf.model.numbers import WHOLE_PATTERN, number_text
 
 TAKES = CSTNU_PLUS
 _BLOCKS = ("Propositions", "TimePoints", "ContingentLinks", "Constraints")
+_LABEL = rf"(!?{PLAIN_NAME}(?: !?{PLAIN_NAME})*+)?"
+# A whole line with one entry, as nearly all are written.
+_CONSTRAINT = re.compile(
+    rf"[ \t]*+\(({PLAIN_NAME}) - ({PLAIN_NAME}) <= ({WHOLE_PATTERN}) : ?"
+    rf"{_LABEL} ?\)"
+)
+_TIME_POINT = re.compile(rf"[ \t]*+\(({PLAIN_NAME}) : ?{_LABEL} ?\)")
+# These stand among the words for a run of constraints and for a time point. They are no words.
+_RUN, _POINT = "\n", "\r"
 
 
 def read(text: str) -> Network:
-    return _Reader(text).read()
+    try:
+        return _Reader(text, in_runs=True).read()
+    except InputError:
+        return _Reader(text, in_runs=False).read()  # Word by word, which finds the exact fault.
 
 
 class _Reader:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, in_runs: bool) -> None:
         words: list[str] = []
         self._lines: list[int] = []
+        self._runs: deque[list[Statement]] = deque()
+        self._points: deque[tuple[str, Literals]] = deque()
+        labels = conjunctions(" ")
+        run: list[Statement] | None = None
         for line, content in enumerate(text.split("\n"), 1):
-            words += split(content)
-            self._lines += [line] * (len(words) - len(self._lines))
+            if in_runs and (match := _CONSTRAINT.fullmatch(content)):
+                if run is None:
+                    self._runs.append(run := [])
+                    words.append(_RUN)
+                    self._lines.append(line)
+                later, earlier, bound, label = match.groups()
+                run.append((later, earlier, None, int(bound), labels[label], line, False))
+            else:
+                run = None
+                if point := in_runs and _TIME_POINT.fullmatch(content):
+                    self._points.append((point[1], labels[point[2]]))
+                words += [_POINT] if point else split(content)
+                self._lines += [line] * (len(words) - len(self._lines))
         self._tokens = Tokens(words)
-        self._builder = NetworkBuilder()
+        self._draft = Draft()
         self._declared: dict[str, int] = {}
 
     def _line(self) -> int:
@@ -45,7 +73,7 @@ class _Reader:
         for needed in ("TimePoints", "Constraints"):
             if needed not in seen:
                 raise InputError(f"there is no {needed} block: is the file cut off?", self._line())
-        network = self._builder.build()
+        network = self._draft.build()
         revealed = {proposition.name for proposition in network.propositions}
         for name, line in self._declared.items():
             if name not in revealed:
@@ -63,7 +91,12 @@ class _Reader:
             line = self._line()
             if not tokens.peek():
                 raise InputError(f"the {block} block is not closed: is the file cut off?")
-            if block == "Propositions":
+            if block == "Constraints" and tokens.accept(_RUN):
+                self._draft.statements += self._runs.popleft()
+            elif block == "TimePoints" and tokens.accept(_POINT):
+                name, label = self._points.popleft()
+                self._draft.task(name, when=label, line=line)
+            elif block == "Propositions":
                 self._declared[tokens.name("a proposition")] = line
                 tokens.accept(",")
             elif block == "ContingentLinks":
@@ -80,7 +113,7 @@ class _Reader:
         if role := ("observes" if tokens.accept("?") else "decides" if tokens.accept("!") else ""):
             tokens.expect(":")
             roles[role] = tokens.name("a proposition")
-        self._builder.task(name, **roles, when=self._read_label(), line=line)
+        self._draft.task(name, **roles, when=self._read_label(), line=line)
 
     def _read_operand(self) -> str:
         name = self._tokens.name("a time point's name")
@@ -102,7 +135,7 @@ class _Reader:
         except InputError as error:
             shape = "is not like (A,1,3,C)"
             raise InputError(f"the link from {quoted(earlier)} {shape}: {error.cause}") from None
-        self._builder.link(later, earlier, at_least=bounds[0], at_most=bounds[1], line=line)
+        self._draft.link(later, earlier, at_least=bounds[0], at_most=bounds[1], line=line)
 
     def _read_constraint(self, line: int) -> None:
         later = self._read_operand()
@@ -111,7 +144,7 @@ class _Reader:
         self._tokens.expect("<=")
         bound = self._tokens.bound(1)
         self._tokens.refuse_decimal_comma()
-        self._builder.constraint(later, earlier, at_most=bound, when=self._read_label(), line=line)
+        self._draft.constraint(later, earlier, at_most=bound, when=self._read_label(), line=line)
 
     def _read_label(self) -> Literals:
         tokens, literals = self._tokens, []

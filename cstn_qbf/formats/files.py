@@ -29,7 +29,7 @@ NETWORK_FORMATS = {
 _NARROWER = {"cstn": CSTN, "stn": CSTN, "stnu": STNU}
 FORMULA_FORMATS = {"qdimacs": "qdimacs", "cnf": "qdimacs", "dimacs": "qdimacs", "qcir": "qcir"}
 
-_DOUBTFUL_BREAK = r"[\v\f\x1c-\x1e\x85\u2028\u2029]"
+_DOUBTFUL_BREAKS = "\v\f\x1c\x1d\x1e\x85\u2028\u2029"
 
 
 @contextmanager
@@ -39,7 +39,7 @@ def blaming(file: PathLike | None) -> Iterator[None]:
         yield
     except InputError as error:
         name = error.file or (None if file is None else os.fspath(file))
-        raise InputError(error.cause, error.line, name) from None
+        raise InputError(error.cause, error.line, name, error.more) from None
 
 
 @contextmanager
@@ -56,9 +56,9 @@ def _no_garbage_collection() -> Iterator[None]:
 
 def _refuse_doubtful_line_breaks(text: str) -> None:
     """Only some editors break a line at these, so a comment might or might not end there."""
-    if re.search(_DOUBTFUL_BREAK, text):
+    if any(each in text for each in _DOUBTFUL_BREAKS):
         for line, content in enumerate(text.split("\n"), 1):
-            if found := re.search(_DOUBTFUL_BREAK, content.strip()):
+            if found := re.search(f"[{_DOUBTFUL_BREAKS}]", content.strip()):
                 code = f"U+{ord(found[0]):04X}"
                 raise InputError(f"{code} may or may not end the line: use a line feed", line)
 
@@ -78,10 +78,10 @@ def loads(content: str | bytes) -> Problem:
             problem: Problem = module.read(text)
     except InputError as error:
         # A guessed encoding may be the real cause.
-        raise InputError("; ".join([error.cause, *notes]), error.line) from None
+        raise InputError("; ".join([error.cause, *notes]), error.line, more=error.more) from None
     except MemoryError:
         raise InputError("there is not enough memory to read it") from None
-    return replace(problem, notes=(*notes, *problem.notes))
+    return replace(problem, notes=(*notes, *problem.notes)) if notes else problem
 
 
 def load(path: PathLike) -> Problem:
@@ -108,6 +108,12 @@ def render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, l
     if isinstance(problem, Network) and (reason := refusal(problem, features_of(name), f".{name}")):
         raise InputError(f"{reason}: use .tnet{', .cstnu' * (not problem.has_decisions)} or .esse")
     text, notes = module.write(problem, lines)
+    if (
+        name != "tnet"
+        and isinstance(problem, Network)
+        and any(c.fixed for c in problem.constraints)
+    ):
+        notes.append("only .tnet can say which constraints are fixed")
     if name == "stn" and isinstance(problem, Network) and problem.propositions:
         notes.append("it has propositions, which no STN checker reads: .cstn is the name for it")
     return text, notes

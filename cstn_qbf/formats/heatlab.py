@@ -6,7 +6,7 @@ from itertools import accumulate, chain, repeat
 from math import inf
 from typing import Any
 
-from cstn_qbf.model.builder import NetworkBuilder, link_error
+from cstn_qbf.model.draft import Draft, link_error
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, exact
@@ -19,41 +19,41 @@ _INFINITIES = {"inf": inf, "+inf": inf, "infinity": inf, "-inf": -inf, "-infinit
 def read(text: str) -> Network:
     document = _parse(text)
     nodes, constraints = (_objects(document, key) for key in ("nodes", "constraints"))
-    builder = NetworkBuilder()
+    draft = Draft()
     names = [_text(node, "node_id", "a node") for node in nodes]
     for name in names:
-        builder.task(name)
+        draft.task(name)
     uses_zero = False
     for node, name in zip(nodes, names, strict=True):
         if "min_domain" in node or "max_domain" in node:
             low, high = (_bound(node, f"{end}_domain", f"node {name}") for end in ("min", "max"))
-            builder.constraint(name, _ZERO, at_least=low, at_most=high)
+            draft.constraint(name, _ZERO, at_least=low, at_most=high)
             uses_zero = True
     breaks = (part.count("\n") for part in re.split('"first_node"', text))
     lines = chain(list(accumulate(breaks, initial=1))[1:], repeat(None))
     for number, (entry, line) in enumerate(zip(constraints, lines, strict=False), 1):
         try:
-            uses_zero |= _ZERO in _read_constraint(builder, entry, f"constraint {number}", line)
+            uses_zero |= _ZERO in _read_constraint(draft, entry, f"constraint {number}", line)
         except InputError as error:
             raise InputError(error.cause, line) from None
     if uses_zero and _ZERO not in names:
-        builder.task(_ZERO)
-    return builder.build()
+        draft.task(_ZERO)
+    return draft.build()
 
 
 def _read_constraint(
-    builder: NetworkBuilder, entry: dict[str, Any], what: str, line: int | None
+    draft: Draft, entry: dict[str, Any], what: str, line: int | None
 ) -> tuple[str, str]:
     earlier, later = (_text(entry, key, what) for key in ("first_node", "second_node"))
     what = f"{what}, from {quoted(earlier)} to {quoted(later)},"
     kind = _text(entry, "type", what).lower()
     low, high = (_bound(entry, key, what) for key in ("min_duration", "max_duration"))
     if kind == "stcu":
-        builder.link(later, earlier, at_least=low, at_most=high, line=line)
+        draft.link(later, earlier, at_least=low, at_most=high, line=line)
     elif "distribution" in entry:
         raise link_error(later, earlier, "is probabilistic: give it bounds and the type stcu")
     elif kind == "stc":
-        builder.constraint(later, earlier, at_least=low, at_most=high, line=line)
+        draft.constraint(later, earlier, at_least=low, at_most=high, line=line)
     else:
         raise InputError(f"{what} has the type {quoted(kind)}, which is neither stc nor stcu")
     return earlier, later

@@ -2,7 +2,7 @@
 
 import re
 
-from cstn_qbf.model.builder import NetworkBuilder
+from cstn_qbf.model.draft import Draft
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network
 
@@ -22,11 +22,11 @@ def read(text: str) -> Network:
     has_links = lines[0][1][0].upper() == "STNU" or (len(lines) > 4 and lines[3][1] == ["0"])
     counts = [_count(lines, index) for index in range(1, 3 + has_links)]
     tasks, edges, links = (*counts, 0)[:3]
-    builder, position, named = NetworkBuilder(), len(counts) + 1, 0
+    draft, position, named = Draft(), len(counts) + 1, 0
     while named < tasks and position < len(lines):
         number, names = lines[position]
         for name in names:
-            builder.task(name, line=number)
+            draft.task(name, line=number)
         position, named = position + 1, named + len(names)
     if (named, len(lines) - position) != (tasks, edges + links):
         raise InputError(
@@ -36,10 +36,10 @@ def read(text: str) -> Network:
         )
     for index, (number, words) in enumerate(lines[position:]):
         try:
-            _read_entry(builder, words, index >= edges, number)
+            _read_entry(draft, words, index >= edges, number)
         except InputError as error:
             raise InputError(error.cause, number) from None
-    return builder.build()
+    return draft.build()
 
 
 def _count(lines: list[_Line], index: int) -> int:
@@ -50,12 +50,12 @@ def _count(lines: list[_Line], index: int) -> int:
     return int(words[0])
 
 
-def _read_entry(builder: NetworkBuilder, words: list[str], is_link: bool, line: int) -> None:
+def _read_entry(draft: Draft, words: list[str], is_link: bool, line: int) -> None:
     if len(words) != 3 + is_link:
         shape = "a link like 'A' 3 10 'C'" if is_link else "an edge like 'A' 128 'B'"
         raise InputError(f"expected {shape}, found {quoted(' '.join(words))}")
     bounds = [word.replace("\u2212", "-") for word in words[1:-1]]
     if is_link:
-        builder.link(words[-1], words[0], at_least=bounds[0], at_most=bounds[1], line=line)
+        draft.link(words[-1], words[0], at_least=bounds[0], at_most=bounds[1], line=line)
     else:
-        builder.constraint(words[-1], words[0], at_most=bounds[0], line=line)
+        draft.constraint(words[-1], words[0], at_most=bounds[0], line=line)

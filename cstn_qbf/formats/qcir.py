@@ -2,64 +2,85 @@
 
 import re
 from collections.abc import Sequence
+from itertools import count, repeat
 
-from cstn_qbf.formats.circuit import Circuit, Gate, Wire, to_formula
+from cstn_qbf.formats.circuit import Circuit, Gate, to_formula
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.formula import Formula
 
-_STATEMENT = re.compile(r"\s*+(?:(\w++)\s*+=\s*+)?(\w++)\s*+\(([^()]*+)\)")
-_WIRE = re.compile(r"([-\u2212]?)\s*(\w+)")
+_STATEMENT = re.compile(r"(\s*+)(?:(\w++)\s*+=\s*+)?(\w++)\s*+\(([^()]*+)\)")
+_PLAIN_LITERALS = re.compile(r"-?\w++(?:, -?\w++)*+", re.ASCII)
+# Lines that each hold one `and` or `or`, as nearly all of a large file's do.
+_PLAIN_RUN = re.compile(rf"(?:\n\w++ = (?:and|or)\({_PLAIN_LITERALS.pattern}\))++", re.ASCII)
+_WIRE = re.compile(r"\s*+([-\u2212]?)\s*+(\w++)\s*+")
 _ARITY = {"and": None, "or": None, "xor": 2, "ite": 3, "exists": 1, "forall": 1}
 _PREFIX = ("free", "exists", "forall")
 
 
 def read(text: str) -> Formula:
     circuit = Circuit()
-    body = "\n".join(line.partition("#")[0] for line in text.split("\n")).rstrip()
-    position, line, counted = 0, 1, 0
-    while position < len(body):
-        match = _STATEMENT.match(body, position)
-        start = (
-            match.start(1 if match[1] else 2)
-            if match
-            else len(body) - len(body[position:].lstrip())
-        )
+    body = re.sub("#.*", "", text).rstrip()
+    position, line, counted, plain_until = 0, 1, 0, 0
+    while match := _STATEMENT.match(body, position):
+        if match[2] and position >= plain_until and (run := _PLAIN_RUN.match(body, position)):
+            plain_until = run.end()
+            if _read_plain_gates(circuit, run[0], line + body.count("\n", counted, position)):
+                position = run.end()
+                continue
+        blank, name, keyword, arguments = match.groups()
+        start = position + len(blank)
         line += body.count("\n", counted, start)
-        counted = start
+        position, counted = match.end(), start
         try:
-            if not match:
-                found = quoted(body[start : start + 100].partition("\n")[0])
-                raise InputError(f"expected a statement like `g = and(x, -y)`, found {found}")
-            if match[1]:
-                _read_gate(circuit, match[1], match[2].lower(), match[3], line)
+            if name:
+                _read_gate(circuit, name, keyword.lower(), arguments, line)
             else:
-                _read_declaration(circuit, match[2].lower(), match[3], line)
+                _read_declaration(circuit, keyword.lower(), arguments, line)
         except InputError as error:
             raise InputError(error.cause, line) from None
-        position = match.end()
+    if rest := body[position:].lstrip():
+        found = quoted(rest[:100].partition("\n")[0])
+        line += body.count("\n", counted, len(body) - len(rest))
+        raise InputError(f"expected a statement like `g = and(x, -y)`, found {found}", line)
     return to_formula(circuit)
 
 
-def _wires(text: str) -> tuple[Wire, ...]:
-    wires = []
+def _read_plain_gates(circuit: Circuit, run: str, line: int) -> bool:
+    """Adds them all, or none if any needs a closer look. `run` starts at the end of `line`."""
+    parts = run[1:-1].replace(")\n", "(").replace(" = ", "(").split("(")
+    names, kinds, arguments = parts[::3], parts[1::3], parts[2::3]
+    fields = zip(kinds, map(str.split, arguments, repeat(", ")), repeat(()), count(line + 1))
+    gates = dict(zip(names, map(tuple.__new__, repeat(Gate), fields), strict=True))
+    if len(gates) < len(names) or any(
+        not gates.keys().isdisjoint(each.keys()) for each in (circuit.gates, circuit.variables)
+    ):
+        return False
+    circuit.gates |= gates
+    return True
+
+
+def _literals(text: str) -> list[str]:
+    if _PLAIN_LITERALS.fullmatch(text):
+        return text.split(", ")
+    literals = []
     for part in text.split(",") if text.strip() else ():
-        match = _WIRE.fullmatch(part.strip())
+        match = _WIRE.fullmatch(part)
         if not match:
             raise InputError(f"expected a name or -name, found {quoted(part.strip())}")
-        wires.append((match[2], not match[1]))
-    return tuple(wires)
+        literals.append("-" * len(match[1]) + match[2])
+    return literals
 
 
 def _variables(text: str) -> tuple[str, ...]:
-    wires = _wires(text)
-    if not all(positive for _, positive in wires):
+    literals = _literals(text)
+    if any(each[0] == "-" for each in literals):
         raise InputError("a quantifier binds variables, not negated ones")
-    return tuple(name for name, _ in wires)
+    return tuple(literals)
 
 
 def _read_declaration(circuit: Circuit, keyword: str, arguments: str, line: int) -> None:
     if keyword == "output":
-        wires = _wires(arguments)
+        wires = _literals(arguments)
         if circuit.output or len(wires) != 1:
             raise InputError("a circuit has exactly one output")
         circuit.output = Gate("and", wires, (), line)
@@ -84,11 +105,11 @@ def _read_gate(circuit: Circuit, name: str, kind: str, arguments: str, line: int
         if not semicolon:
             raise InputError(f"write a quantifier gate as {kind}(variables; literal)")
         bound = _variables(variables)
-    inputs = _wires(arguments)
+    inputs = _literals(arguments)
     if _ARITY[kind] not in (None, len(inputs)):
         raise InputError(f"{kind} takes {_ARITY[kind]} input(s), not {len(inputs)}")
     first = circuit.gates.setdefault(name, Gate(kind, inputs, bound, line))
-    if (first.kind, first.inputs, first.bound) != (kind, inputs, bound):
+    if (first.kind, first.literals, first.bound) != (kind, inputs, bound):
         raise InputError(f"{quoted(name)} is declared twice, and differently on line {first.line}")
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
+from cstn_qbf.formats.clause_lines import MAX_VARIABLE_DIGITS, plain_clauses
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.formula import Clause, Formula, substitute
 
-MAX_VARIABLE_DIGITS = 18
 _DIGITS = rf"[0-9]{{1,{MAX_VARIABLE_DIGITS}}}"
 _HEADER = re.compile(rf"p\s+cnf\s+({_DIGITS})\s+({_DIGITS})(?:\s+c(?:\s.*)?)?", re.IGNORECASE)
 _LITERAL = re.compile(rf"[-+]?{_DIGITS}")
@@ -20,8 +20,16 @@ def read(text: str) -> Formula:
     return _unpadded(_Reader().read(text), text)
 
 
+def _split_off_plain_clauses(text: str) -> tuple[str, list[Clause]]:
+    """If the file ends in nothing but one clause a line, those are read all at once."""
+    start = first.start() + 1 if (first := re.search(r"\n[-1-9]", text)) else len(text)
+    clauses = plain_clauses(text[start:].rstrip().encode(errors="replace") + b"\n")
+    return (text[:start], clauses) if clauses else (text, [])
+
+
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, in_bulk: bool = True) -> None:
+        self._in_bulk = in_bulk
         self._header: tuple[int, int] | None = None
         self._prefix: list[tuple[str, list[int]]] = []
         self._bound: set[int] = set()
@@ -32,7 +40,8 @@ class _Reader:
 
     def read(self, text: str) -> Formula:
         last_line = 0
-        for line, raw in enumerate(text.split("\n"), 1):
+        head, plain = _split_off_plain_clauses(text) if self._in_bulk else (text, [])
+        for line, raw in enumerate(head.split("\n"), 1):
             content = raw.strip()
             if not content or content[0] in "cC":
                 continue
@@ -41,14 +50,33 @@ class _Reader:
             if between and _WHOLE_CLAUSE.fullmatch(content):
                 self._clauses.append(tuple(map(int, content.split()[:-1])))
                 continue
+            if between and not self._clauses and self._read_whole_block(content):
+                continue
             try:
                 self._read_line(content)
             except InputError as error:
                 raise InputError(error.cause, line) from None
+        if plain and (self._literals or self._in_block or self._ended or not self._header):
+            return _Reader(in_bulk=False).read(text)
+        self._clauses += plain
         if self._literals or self._in_block:
             what = "quantifier block" if self._in_block else "clause"
             raise InputError(f"the last {what} has no closing 0: is the file cut off?", last_line)
         return self._finish()
+
+    def _read_whole_block(self, content: str) -> bool:
+        if (
+            content[:2] not in ("a ", "e ")
+            or "-" in content
+            or not _WHOLE_CLAUSE.fullmatch(content, 2)
+        ):
+            return False
+        variables = list(map(int, content.split()[1:-1]))
+        if len(set(variables)) < len(variables) or not self._bound.isdisjoint(variables):
+            return False
+        self._bound.update(variables)
+        self._prefix.append((content[0], variables))
+        return True
 
     def _read_line(self, content: str) -> None:
         if self._header is None:

@@ -15,6 +15,11 @@ _SIGNATURES = (
     ("qdimacs", r"^[^\S\n]*(?:[ae][^\S\n]+[0-9]|-?[0-9]+[^\S\n]+-?[0-9]+\b)"),
 )
 _FIRST_STATEMENT = r"(?m)^[^\S\n]*+(?![#%]|c\b)\S.*"
+_SURE_OPENINGS = (
+    ("tnet", r"task \w"),
+    ("esse", r"Propositions \{"),
+    ("qcir", r"(?:exists|forall)\("),
+)
 _OPENING = (
     r"(?i)\s*(?:p\s+cnf\b|(?:free|exists|forall|output)\s*\(|(?:Propositions|TimePoints)\s*(?:\{|$)"
     r"|(?:task|fixed|contingent)\s+\S+(?:\s+(?:observes|decides|if|#|-|[<>]?=).*)?\s*$"
@@ -27,13 +32,20 @@ def format_of(text: str) -> str:
         if re.search(r'"constraints"\s*:\s*\[', text):
             return "heatlab"
         raise InputError("this is JSON, perhaps a certificate or results: not a network or formula")
+    # Searching a large file for every signature would take longer than reading it.
+    first = re.search(_FIRST_STATEMENT, text)
+    for name, opening in _SURE_OPENINGS:
+        if first and re.match(opening, first[0]):
+            return name
     flags = re.IGNORECASE | re.MULTILINE
     return next((name for name, pattern in _SIGNATURES if re.search(pattern, text, flags)), "tnet")
 
 
 def text_of(content: str | bytes) -> tuple[str, list[str]]:
     text, notes = storage.decode_text(content) if isinstance(content, bytes) else (content, [])
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), notes
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.removeprefix("\ufeff"), notes
 
 
 def holds_formula(content: bytes) -> bool:

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from math import inf
 
+from cstn_qbf.formats.memo import Memo
+from cstn_qbf.model.draft import Literals
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact
 
@@ -29,7 +31,16 @@ _TOKEN = re.compile(
       | {NUMBER_PATTERN} | [^{_SPECIAL}]+ | <= | >= | =< | == | && | \|\| | [^\s\u200b\u2060]""",
     re.VERBOSE,
 )
+PLAIN_NAME = r"[A-Za-z_][A-Za-z0-9_]*+"
 _CLOSING_QUOTES = {'"': '"', "'": "'", "“": "”“", "„": "”“", "\u2018": "\u2019"}
+
+
+def conjunctions(separator: str) -> Memo[str | None, Literals]:
+    """Reads text like `p & !q`, which a pattern has vouched for."""
+    literals = Memo[str, tuple[str, bool]](lambda word: (word.lstrip("!"), word[0] != "!"))
+    return Memo(
+        lambda text: tuple(map(literals.__getitem__, text.split(separator))) if text else ()
+    )
 
 
 def is_plain_name(name: str) -> bool:
@@ -60,7 +71,7 @@ class Tokens:
     """A cursor over words. Past the last one it sees the empty string."""
 
     def __init__(self, words: list[str]) -> None:
-        self.words = [*words, "", ""]
+        self.words = [*words, "", "", ""]
         self.position = 0
 
     def peek(self, ahead: int = 0) -> str:

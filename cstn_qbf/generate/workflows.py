@@ -4,8 +4,9 @@ from dataclasses import replace
 from random import Random
 
 from cstn_qbf.generate.common import controllable, proposition_names, require_sizes
-from cstn_qbf.model.builder import Literals, NetworkBuilder
+from cstn_qbf.model.builder import NetworkBuilder
 from cstn_qbf.model.diagram import allow_recursion
+from cstn_qbf.model.draft import Literals
 from cstn_qbf.model.labels import conjoin
 from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.semantics import Semantics

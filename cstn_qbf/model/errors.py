@@ -1,23 +1,44 @@
 """The two ways in which a call can end without an answer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
+
+MAX_ERRORS = 20
 
 
 class InputError(ValueError):
-    """Input or usage that is refused. Prints as `file:line: cause`."""
+    """Input or usage that is refused. Prints as `file:line: cause`, and then any `more` faults."""
 
-    def __init__(self, cause: str, line: int | None = None, file: str | None = None) -> None:
-        super().__init__(cause, line, file)
+    def __init__(
+        self,
+        cause: str,
+        line: int | None = None,
+        file: str | None = None,
+        more: Sequence["InputError"] = (),
+    ) -> None:
+        super().__init__(cause, line, file, more)
+        self.more = tuple(more)
         self.cause = cause
         self.line = line
         self.file = file
 
     def __str__(self) -> str:
-        if self.file is None:
+        return "\n".join(each._message(self.file) for each in (self, *self.more))
+
+    def _message(self, file: str | None) -> str:
+        if file is None:
             return self.cause if self.line is None else f"line {self.line}: {self.cause}"
-        place = self.file if self.line is None else f"{self.file}:{self.line}"
+        place = file if self.line is None else f"{file}:{self.line}"
         return f"{place}: {self.cause}"
+
+
+def all_at_once(errors: Sequence[InputError]) -> InputError:
+    """In the order of their lines, and no more than a reader of them can use."""
+    unique = {(each.line, each.cause): each for each in errors}
+    first, *more = sorted(unique.values(), key=lambda each: each.line or 0)
+    if len(errors) >= MAX_ERRORS:
+        more = [*more[: MAX_ERRORS - 1], InputError("there may be more errors after these")]
+    return InputError(first.cause, first.line, more=more)
 
 
 class Cause(StrEnum):

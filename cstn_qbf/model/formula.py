@@ -37,8 +37,8 @@ class Formula:
         """From blocks like `("e", [1, 2])` and `("a", [3])`. Free variables become outermost."""
         matrix = tuple(map(tuple, clauses))
         blocks = [(kind, tuple(variables)) for kind, variables in prefix]
-        bound = [variable for _, variables in blocks for variable in variables]
-        used = set(map(abs, chain.from_iterable(matrix)))
+        bound = list(chain.from_iterable(variables for _, variables in blocks))
+        used = set(map(abs, set(chain.from_iterable(matrix))))
         if any(kind not in ("e", "a") for kind, _ in blocks):
             raise InputError("a quantifier is 'e' or 'a'")
         if 0 in used or min(bound, default=1) < 1:
@@ -57,10 +57,10 @@ class Formula:
 def _merge(blocks: Iterable[tuple[bool, Iterable[int]]]) -> tuple[Block, ...]:
     merged: list[tuple[bool, list[int]]] = []
     for universal, variables in blocks:
-        for variable in variables:
+        if listed := list(variables):
             if not merged or merged[-1][0] != universal:
                 merged.append((universal, []))
-            merged[-1][1].append(variable)
+            merged[-1][1].extend(listed)
     return tuple(Block(universal, tuple(variables)) for universal, variables in merged)
 
 

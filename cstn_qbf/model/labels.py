@@ -5,6 +5,7 @@ its literals by proposition, each proposition at most once. The empty label alwa
 """
 
 from collections.abc import Iterable
+from operator import neg
 
 Label = tuple[int, ...]
 
@@ -20,6 +21,4 @@ def proposition_of(lit: int) -> int:
 def conjoin(*parts: Iterable[int]) -> Label | None:
     """The label that holds when all the literals do, or None if they contradict."""
     literals: set[int] = set().union(*parts)
-    if len(literals) != len(set(map(abs, literals))):
-        return None
-    return tuple(sorted(literals, key=abs))
+    return tuple(sorted(literals, key=abs)) if literals.isdisjoint(map(neg, literals)) else None

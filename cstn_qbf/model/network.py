@@ -39,6 +39,26 @@ class Constraint(NamedTuple):
     line: int | None = None
     at_least: bool = False
 
+    @property
+    def fixed(self) -> bool:
+        """Whether it is never to be relaxed."""
+        return isinstance(self, Fixed)
+
+
+class Fixed(Constraint):
+    """A type and not a field, so that constraints keep their length, and `_replace` keeps it."""
+
+    __slots__ = ()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Fixed) and tuple.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return tuple.__hash__(self)
+
 
 class Link(NamedTuple):
     """Nature puts `later` from `at_least` to `at_most` after `earlier`, and shows when it comes."""

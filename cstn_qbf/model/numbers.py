@@ -15,6 +15,8 @@ _TOO_LARGE = 10**MAX_DIGITS
 # Python refuses to print more than 4,300 digits.
 _PRINTABLE_BITS = 14_000
 NUMBER_PATTERN = r"(?:[0-9]+/[0-9]+|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
+WHOLE_PATTERN = r"-?[0-9]{1,18}+"
+_SMALL_WHOLE = re.compile(WHOLE_PATTERN)
 _SIGNED = re.compile(rf"[+-]?{NUMBER_PATTERN}")
 
 
@@ -28,6 +30,8 @@ def exact(value: NumberLike) -> Number:
     if isinstance(value, int | Fraction):
         return simplest(value)
     text = str(value).strip()
+    if _SMALL_WHOLE.fullmatch(text):
+        return int(text)
     if len(text) > 2 * MAX_DIGITS + 2:
         raise _too_long(text)
     if not _SIGNED.fullmatch(text):
@@ -42,6 +46,13 @@ def exact(value: NumberLike) -> Number:
     if max(abs(value.numerator), value.denominator) >= _TOO_LARGE:
         raise _too_long(text)
     return value
+
+
+def number_argument(name: str, value: object) -> Number:
+    try:
+        return exact(value if isinstance(value, int | Fraction) else str(value))
+    except InputError as error:
+        raise InputError(f"{name}: {error.cause}") from None
 
 
 def _too_long(text: str) -> InputError:

@@ -7,9 +7,10 @@ by running C1_i or C0_i early, and nature loses unless she obeys.
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
-from cstn_qbf.model.builder import Literals, NetworkBuilder
+from cstn_qbf.model.builder import NetworkBuilder
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import ZERO, Edge, Forest
+from cstn_qbf.model.draft import Literals
 from cstn_qbf.model.errors import require_type
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network

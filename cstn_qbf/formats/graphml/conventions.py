@@ -13,17 +13,17 @@ ORIGIN = "Z"
 def not_after(network: Network, origin: int) -> list[int]:
     """The tasks that no single constraint keeps at or after `origin`."""
     after = {
-        each.source
-        for each in network.constraints
-        if each.target == origin
-        and each.bound <= 0
-        and each.label == network.tasks[each.source].label
+        source
+        for source, target, bound, label in zip(*network.columns, strict=True)
+        if target == origin and bound <= 0 and label == network.tasks[source].label
     }
     return [task for task in range(len(network.tasks)) if task != origin and task not in after]
 
 
 def _completed(network: Network, label: Label) -> Label | None:
     literals, pending = set(label), list(label)
+    if all(literals.issuperset(observer_label(network, lit)) for lit in label):
+        return label
     while pending:
         new = set(observer_label(network, pending.pop())) - literals
         literals |= new
@@ -33,9 +33,16 @@ def _completed(network: Network, label: Label) -> Label | None:
 
 def complete_labels(network: Network, lines: list[int | None]) -> Network:
     """Add to each label those of the tasks that observe its propositions (WD2, WD3)."""
+    if not any(network.tasks[each.task].label for each in network.propositions):
+        return network
     complete = {label: _completed(network, label) for label in all_labels(network)}
-    observed_by = {each.task: number for number, each in enumerate(network.propositions)}
+    if all(label == each for label, each in complete.items()) and not any(
+        number in map(proposition_of, network.tasks[each.task].label)
+        for number, each in enumerate(network.propositions)
+    ):
+        return network
     changed: Counter[str] = Counter()
+    observed_by = {each.task: number for number, each in enumerate(network.propositions)}
     tasks, constraints, notes = [], [], list(network.notes)
     for number, task in enumerate(network.tasks):
         label = complete[task.label]
@@ -50,13 +57,15 @@ def complete_labels(network: Network, lines: list[int | None]) -> Network:
         tasks.append(Task(task.name, label))
     for constraint in network.constraints:
         label = complete[constraint.label]
-        if label is None:
+        if label == constraint.label:
+            constraints.append(constraint)
+        elif label is None:
             notes.append(
                 f"line {constraint.line}: a constraint can never apply: its label contradicts "
                 "the labels of the nodes that observe its propositions"
             )
         else:
-            changed["constraint"] += label != constraint.label
+            changed["constraint"] += 1
             constraints.append(constraint._replace(label=label))
     notes += (
         f"completed {count} {kind} label(s) with the labels of their observation nodes (WD2, WD3)"
@@ -72,4 +81,4 @@ def put_origin_first(network: Network) -> Network:
         Constraint(task, origin, 0, network.tasks[task].label, at_least=True)
         for task in not_after(network, origin)
     )
-    return replace(network, constraints=network.constraints + added)
+    return replace(network, constraints=network.constraints + added) if added else network

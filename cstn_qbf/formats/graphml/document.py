@@ -1,9 +1,10 @@
 """A GraphML file, reduced to its nodes and edges with their data."""
 
-from functools import cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from cstn_qbf.formats.graphml.shortcuts import MISSING, plain_elements
 from cstn_qbf.formats.graphml.tree import MAX_NESTING, Tree, too_deep
 from cstn_qbf.model.errors import InputError, quoted
 
@@ -17,8 +18,6 @@ _CHILDREN = {
     "node": ("data", "graph", "desc"),
     "edge": ("data", "desc"),
 }
-# How networkx and igraph write a value that is missing.
-_MISSING = ("None", "NaN", "nan")
 
 _Xml = ElementTree.Element
 
@@ -31,7 +30,7 @@ class Element(NamedTuple):
     line: int
 
 
-@cache
+@lru_cache(maxsize=256)
 def _local(qualified: str) -> str:
     return qualified.rpartition(":")[2].lower()
 
@@ -60,7 +59,7 @@ class _Keys:
         self.defaults = {
             self.name(identifier): default
             for identifier, _, default in own
-            if default and default not in _MISSING
+            if default and default not in MISSING
         }
         if len(self.defaults) > MAX_DEFAULTS:
             raise InputError(f"more than the limit of {MAX_DEFAULTS} {kind} keys with defaults")
@@ -99,19 +98,20 @@ class Document:
         self.has_capital_label = self._node_keys.has_capital_label
 
     def _unexpected(self, xml: _Xml, place: str) -> InputError:
-        return InputError(f"unexpected element {quoted(xml.tag)} {place}", self._tree.lines[xml])
+        return InputError(f"unexpected element {quoted(xml.tag)} {place}", self._tree.line(xml))
 
     def _children(self, parent: _Xml) -> dict[str, list[_Xml]]:
         """By tag. Anything else in the element might be a constraint that would be lost."""
         tag = _local(parent.tag)
         found: dict[str, list[_Xml]] = {each: [] for each in _CHILDREN[tag]}
         for child in parent:
-            if (same := found.get(_local(child.tag))) is None:
+            if (same := found.get(child.tag) or found.get(_local(child.tag))) is None:
                 raise self._unexpected(child, f"inside <{tag}>")
             same.append(child)
         if tag in ("graph", "node", "edge"):
-            for after, text in ((parent, parent.text), *((each, each.tail) for each in parent)):
+            for text in dict.fromkeys([parent.text, *(each.tail for each in parent)]):
                 if text and not text.isspace():
+                    after = next((each for each in parent if each.tail == text), parent)
                     line = self._tree.line_of_text(text.strip(), after)
                     raise InputError(f"stray text {quoted(text.strip())} outside <data>", line)
         return found
@@ -120,14 +120,14 @@ class Document:
         defaults = self._children(key)["default"]
         values = {self._value(each, 4) for each in defaults}
         if len(values) > 1:
-            line = self._tree.lines[defaults[-1]]
+            line = self._tree.line(defaults[-1])
             raise InputError("two different values for the key 'default'", line)
         return values.pop() if values else ""
 
     def _value(self, xml: _Xml, depth: int) -> str:
         """Markup in a value reads as "<>", which is no valid value."""
         if depth > MAX_NESTING:
-            raise too_deep(self._tree.lines[xml])
+            raise too_deep(self._tree.line(xml))
         for child in xml:
             self._value(child, depth + 1)
         return "<>" if len(xml) else (xml.text or "").strip()
@@ -140,34 +140,42 @@ class Document:
             key = keys.names.get(identifier) or keys.name(identifier)
             value, folded = self._value(xml, depth), identifier.strip().lower()
             if identifiers.setdefault(key, folded) != folded:
-                raise InputError("two keys here have the same name", self._tree.lines[xml])
+                raise InputError("two keys here have the same name", self._tree.line(xml))
             if len(xml) and _is_drawing(xml):
                 data[DRAWING] = value
                 if caption := _caption(xml):
                     data.setdefault(CAPTION, caption)
             elif data.setdefault(key, value) != value:
-                line = self._tree.lines[xml]
+                line = self._tree.line(xml)
                 raise InputError(f"two different values for the key {quoted(key)}", line)
-        return keys.defaults | {key: text for key, text in data.items() if text not in _MISSING}
+        return keys.defaults | {key: text for key, text in data.items() if text not in MISSING}
 
     def _read_graph(self, graph: _Xml, parts: dict[str, list[_Xml]], depth: int) -> None:
-        lines = self._tree.lines
         if depth > MAX_NESTING:
-            raise too_deep(lines[graph])
-        for xml in parts["node"]:
+            raise too_deep(self._tree.line(graph))
+
+        def slowly(xml: _Xml, keys: _Keys) -> Element | None:
             inside = self._children(xml)
-            data = self._data(inside["data"], self._node_keys, depth + 2)
-            node = Element(_attributes(xml), data, lines[xml])
-            (self.groups if inside["graph"] else self.nodes).append(node)
-            for nested in inside["graph"]:
+            data = self._data(inside["data"], keys, depth + 2)
+            element = Element(_attributes(xml), data, self._tree.line(xml))
+            for nested in inside.get("graph", ()):
                 self._read_graph(nested, self._children(nested), depth + 2)
-        undirected = _attributes(graph).get("edgedefault", "").lower() == "undirected"
-        for xml in parts["edge"]:
-            data = self._data(self._children(xml)["data"], self._edge_keys, depth + 2)
-            attributes = _attributes(xml)
-            if undirected:
-                attributes.setdefault("directed", "false")
-            self.edges.append(Element(attributes, data, lines[xml]))
+            if not inside.get("graph"):
+                return element
+            self.groups.append(element)
+            return None
+
+        def elements(tag: str, keys: _Keys) -> list[Element]:
+            lines = self._tree.lines(parts[tag])
+            made = plain_elements(parts[tag], lines, keys, partial(slowly, keys=keys), Element)
+            return list(filter(None, made))
+
+        nodes, edges = elements("node", self._node_keys), elements("edge", self._edge_keys)
+        if _attributes(graph).get("edgedefault", "").lower() == "undirected":
+            for edge in edges:
+                edge.attributes.setdefault("directed", "false")
+        self.nodes += nodes
+        self.edges += edges
 
 
 def _is_drawing(data: _Xml) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cstn_qbf.formats.graphml.document import Element
 from cstn_qbf.formats.graphml.values import read_case_values, read_label, read_number, read_pairs
-from cstn_qbf.model.builder import Literals, NetworkBuilder, link_error
+from cstn_qbf.model.draft import Draft, Literals, link_error
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Network
@@ -70,7 +70,7 @@ class Links:
             self._labels.setdefault(frozenset((source, target)), []).append(literals)
         return notes
 
-    def add_to(self, builder: NetworkBuilder) -> None:
+    def add_to(self, draft: Draft) -> None:
         for (first, second), forth in self._halves.items():
             back = self._halves.get((second, first))
             if back is None or first == second:
@@ -90,9 +90,7 @@ class Links:
                     listed = " and ".join(map(number_text, sorted(values))) or "none"
                     fault = f"needs one {name} bound, but has {listed}"
                     raise link_error(second, first, fault, forth.line)
-            builder.link(
-                second, first, at_least=min(shortest), at_most=min(longest), line=forth.line
-            )
+            draft.link(second, first, at_least=min(shortest), at_most=min(longest), line=forth.line)
 
     def check_labels(self, network: Network) -> None:
         """A link holds wherever its tasks run, so its values may not say less."""

@@ -3,18 +3,22 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import filterfalse
 
 from cstn_qbf.formats.graphml.conventions import ORIGIN, complete_labels, put_origin_first
 from cstn_qbf.formats.graphml.document import CAPTION, DRAWING, Document, Element
 from cstn_qbf.formats.graphml.links import CASE_KEYS, Links, case_values
 from cstn_qbf.formats.graphml.names import set_captions_apart, task_names
+from cstn_qbf.formats.graphml.shortcuts import ORDINARY_TYPES, Edges
 from cstn_qbf.formats.graphml.values import is_empty, read_label, read_pairs
-from cstn_qbf.model.builder import Literals, NetworkBuilder
+from cstn_qbf.formats.memo import Memo
+from cstn_qbf.model.draft import Draft, Literals
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, exact
 
-_TYPES = ("requirement", "normal", "constraint", "derived", "internal", "contingent", "")
+_TYPES = (*sorted(ORDINARY_TYPES), "contingent")
+_PLAIN_ATTRIBUTES = {"id", "source", "target"}
 _NODE_KEYS = ("obs", "label", "potential", "x", "y")
 _EDGE_KEYS = ("type", "value", "labeledvalues", "optimized", *CASE_KEYS)
 # What general tools add. These are never taken for misspellings of ours.
@@ -32,11 +36,13 @@ def read(text: str) -> Network:
 class _Reader:
     def __init__(self, document: Document) -> None:
         self._document = document
-        self._builder = NetworkBuilder()
+        self._draft = Draft()
         self._labels: dict[str, Literals] = {}
         self._links = Links()
+        self._conditions = Memo(read_label)
         self._names: dict[str, str] = {}
         self._repairs: Counter[str] = Counter()
+        self._edges = Edges(self._names, self._labels, self._conditions, self._draft.statements)
         self._unknown_keys: dict[str, None] = {}
 
     def read(self) -> Network:
@@ -53,11 +59,11 @@ class _Reader:
                 cause = "a group is only a box around tasks: it cannot observe or have a label"
                 raise InputError(cause, group.line)
         if ORIGIN not in self._labels:
-            self._builder.task(ORIGIN)
+            self._draft.task(ORIGIN)
             self._labels[ORIGIN], self._names[ORIGIN] = (), ORIGIN
             lines.append(None)
             notes.append("added the task Z, at or before every other, as the CSTNU Tool does")
-        for edge in self._document.edges:
+        for edge in filterfalse(self._edges.add_if_plain, self._document.edges):
             try:
                 self._read_edge(edge)
             except InputError as error:
@@ -65,8 +71,11 @@ class _Reader:
                 source, target = (quoted(edge.attributes.get(k, "")) for k in ("source", "target"))
                 cause = f"edge{name} from {source} to {target}: {error.cause}"
                 raise InputError(cause, edge.line) from None
-        self._links.add_to(self._builder)
-        network = put_origin_first(complete_labels(self._builder.build(), lines))
+        self._repairs["completed {} label(s) with the labels of their nodes (WD1)"] = (
+            self._edges.completed
+        )
+        self._links.add_to(self._draft)
+        network = put_origin_first(complete_labels(self._draft.build(), lines))
         self._links.check_labels(network)
         kind = self._document.data.get("networktype", "").upper()
         if network.links and kind in _OTHER_PROBLEMS:
@@ -77,6 +86,8 @@ class _Reader:
 
     def _check_keys(self, element: Element, known: tuple[str, ...]) -> None:
         """A misspelt key would lose a constraint or a label, so it is refused."""
+        if element.attributes.keys() <= _PLAIN_ATTRIBUTES and element.data.keys() <= {*known}:
+            return
         if misplaced := [key for key in element.attributes if key in known and len(key) > 1]:
             raise InputError(f"{quoted(misplaced[0])} belongs in <data>, not in an attribute")
         for key, value in element.data.items():
@@ -95,18 +106,20 @@ class _Reader:
         observes = node.data.get("obs") or None
         if observes and not (len(observes) == 1 and observes.isalpha()):
             raise InputError(f"a proposition is one letter, not {quoted(observes)}")
-        label = read_label(node.data.get("label", ""))
+        label = self._conditions[node.data.get("label", "")]
         if label is None:
             raise InputError("a node's label cannot have a ¿ literal")
-        if not is_empty(node.data.get("potential", "")):
+        if "potential" in node.data and not is_empty(node.data["potential"]):
             self._repairs["skipped the Potential of {} node(s): a checker's working notes"] += 1
-        kept = () if name == ORIGIN else tuple(lit for lit in label if lit[0] != observes)
+        kept = () if name == ORIGIN else label
+        if observes and any(lit[0] == observes for lit in kept):
+            kept = tuple(lit for lit in kept if lit[0] != observes)
         if kept != label:
             self._repairs[
                 "removed from {} node label(s) what the CSTNU Tool removes: any label on Z, "
                 "and a node's own proposition"
             ] += 1
-        self._builder.task(name, observes=observes, when=kept, line=node.line)
+        self._draft.task(name, observes=observes, when=kept, line=node.line)
         self._labels[name] = kept
         if self._names.setdefault(node.attributes.get("id", ""), name) != name:
             raise InputError("another node has the same id")
@@ -131,11 +144,7 @@ class _Reader:
             if is_lower:
                 raise InputError("it has a link's lower-case value, but its Type is not contingent")
             self._repairs[_UPPER_CASE_NOTES] += 1
-        implied = {*self._labels[source], *self._labels[target]}
-        for bound, label in self._values(edge):
-            if not implied.issubset(label):
-                self._repairs["completed {} label(s) with the labels of their nodes (WD1)"] += 1
-            self._builder.constraint(target, source, at_most=bound, when=label, line=edge.line)
+        self._edges.add(source, target, list(self._values(edge)), edge.line)
 
     def _task(self, identifier: str) -> str:
         if identifier in self._names:
@@ -159,7 +168,7 @@ class _Reader:
             self._repairs["{} edge(s) have no value, and so constrain nothing"] += 1
         for written, label_text in pairs:
             number = written.replace("\u2212", "-").replace("\u2013", "-")
-            label = read_label(label_text)
+            label = self._conditions[label_text]
             if label is None or number == "-∞":
                 self._repairs["skipped {} value(s) with ¿ or -∞: a checker's working notes"] += 1
             elif number.lower().removeprefix("+") not in _NO_BOUND:

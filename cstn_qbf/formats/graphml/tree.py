@@ -1,7 +1,8 @@
 """XML text as a tree of elements, each of which knows its line."""
 
 import re
-from itertools import accumulate, repeat
+from functools import cached_property
+from itertools import accumulate, islice, repeat
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -10,8 +11,7 @@ from cstn_qbf.model.errors import InputError, quoted
 MAX_NESTING = 50
 _CHUNK_BYTES = 1 << 20
 # In well-formed XML, a "<" that starts no tag is inside one of these.
-_NOT_MARKUP = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?]]>|<\?.*?\?>", re.DOTALL)
-_START_TAG = re.compile(r"<(?![/!])")
+_NOT_MARKUP = re.compile(r"<(?:!--.*?-->|!\[CDATA\[.*?]]>|\?.*?\?>)", re.DOTALL)
 
 
 class Tree:
@@ -21,6 +21,7 @@ class Tree:
         self._text = text
         builder = TreeBuilder()
         self.top = builder.start("", {})
+        self._lines: dict[Element, int] = {}
         # XML allows nothing before its declaration, but people leave blank lines there.
         body = text.lstrip()
         skipped_lines = text.count("\n", 0, len(text) - len(body))
@@ -49,13 +50,24 @@ class Tree:
             near = body.split("\n", error.lineno)[error.lineno - 1][error.offset :][:30]
             cause = f"not well-formed XML: {expat.ErrorString(error.code)} at {quoted(near)}"
             raise InputError(cause, error.lineno + skipped_lines) from None
-        self.lines = self._lines()
 
-    def _lines(self) -> dict[Element, int]:
-        """The n-th start tag of the text is the n-th element of the tree."""
-        text = _NOT_MARKUP.sub(lambda match: "\n" * match[0].count("\n"), self._text)
-        breaks = map(str.count, _START_TAG.split(text), repeat("\n"))
-        return dict(zip(self.top.iter(), accumulate(breaks, initial=1), strict=False))
+    def line(self, element: Element) -> int:
+        """The n-th start of its tag in the text is the n-th element with that tag."""
+        if element not in self._lines:
+            starts = re.split(rf"<{re.escape(element.tag)}(?=[\s/>])", self._markup)
+            lines = accumulate(map(str.count, starts, repeat("\n")), initial=1)
+            self._lines.update(
+                zip(self.top.iter(element.tag), islice(lines, 1, None), strict=False)
+            )
+        return self._lines[element]
+
+    def lines(self, elements: list[Element]) -> list[int]:
+        known = self._lines
+        return [known.get(element) or self.line(element) for element in elements]
+
+    @cached_property
+    def _markup(self) -> str:
+        return _NOT_MARKUP.sub(lambda match: "\n" * match[0].count("\n"), self._text)
 
     def _check_open_elements(self) -> None:
         element = self.top
@@ -63,11 +75,11 @@ class Tree:
             if not len(element):
                 return
             element = element[-1]
-        raise too_deep(self._lines()[element])
+        raise too_deep(self.line(element))
 
     def line_of_text(self, text: str, after: Element) -> int:
         """Where a piece of text comes next, from an element's line on."""
-        line = self.lines[after]
+        line = self.line(after)
         rest = self._text.split("\n", line - 1)[-1]
         return line + rest.count("\n", 0, max(rest.find(text), 0))
 

@@ -3,30 +3,34 @@
 import re
 from collections.abc import Iterator
 
-from cstn_qbf.model.builder import Literals
+from cstn_qbf.formats.graphml.shortcuts import plain_label
+from cstn_qbf.model.draft import Literals
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.numbers import Number, exact
 
 EMPTY_LABELS = ("", "⊡", "?")
 _PAIR = re.compile(r"[\s,]*+\(([^()]*+)\)")
-_LITERAL = re.compile(r"([¬!¿]?)([^\W\d_])")
+_LITERAL = re.compile(r"[¬!¿]?[^\W\d_]")
+_LABEL = re.compile(f"(?:{_LITERAL.pattern})*+")
 _NUMERIC = re.compile(r"[-+\u2212\u2013]?[0-9.∞]")
 
 
 def is_empty(values: str) -> bool:
-    return "".join(values.split()) in ("", "{}")
+    return not values or "".join(values.split()) in ("", "{}")
 
 
 def read_label(text: str) -> Literals | None:
     """None if it has a ¿ literal."""
+    if (plain := plain_label(text)) is not None:
+        return plain
     text = "".join(text.split())
     if text in EMPTY_LABELS:
         return ()
-    if _LITERAL.sub("", text):
+    if not _LABEL.fullmatch(text):
         raise InputError(f"{quoted(text)} is not a label like p¬q or ⊡")
     if "¿" in text:
         return None
-    return tuple((letter, not sign) for sign, letter in _LITERAL.findall(text))
+    return tuple((literal[-1], len(literal) == 1) for literal in _LITERAL.findall(text))
 
 
 def _bracketed(values: str, shape: str) -> Iterator[str]:

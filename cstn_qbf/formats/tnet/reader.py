@@ -1,0 +1,104 @@
+"""Reads .tnet, and reports all its errors at once.
+
+Most lines have one of two plain shapes, which patterns take apart. Any other goes to the grammar.
+"""
+
+import re
+from dataclasses import replace
+
+from cstn_qbf.formats.tnet.statements import Range, read_keyword, read_link, read_range, read_task
+from cstn_qbf.formats.tokens import PLAIN_NAME, Tokens, conjunctions, split
+from cstn_qbf.model.draft import Draft
+from cstn_qbf.model.errors import MAX_ERRORS, InputError, all_at_once, quoted, suggestion
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.numbers import WHOLE_PATTERN
+
+MAX_ADDED_LITERALS = 1_000_000
+
+_ENDING = rf"(?: if (!?{PLAIN_NAME}(?: & !?{PLAIN_NAME})*+))?"
+_CONSTRAINT = re.compile(
+    rf"({PLAIN_NAME}) - ({PLAIN_NAME}) "
+    rf"(?:<= ({WHOLE_PATTERN})|>= ({WHOLE_PATTERN})|in \[({WHOLE_PATTERN}), ({WHOLE_PATTERN})\])"
+    + _ENDING
+)
+_TASK = re.compile(rf"task ({PLAIN_NAME})(?: observes ({PLAIN_NAME}))?{_ENDING}")
+
+
+def read(text: str) -> Network:
+    return _Reader().read(text)
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self._draft = Draft()
+        self._errors: list[InputError] = []
+        self._slips: list[InputError] = []
+        # The words of declarations that failed. That those names are missing is no further error.
+        self._lost: set[str] = set()
+        # Conditions are expanded last, once their sizes are known to be within the limit.
+        self._unexpanded: list[tuple[Range, int, bool]] = []
+        self._added_literals = 0
+
+    def read(self, text: str) -> Network:
+        conditions, add = conjunctions(" & "), self._draft.statements.append
+        for line, content in enumerate(text.split("\n"), 1):
+            if match := _CONSTRAINT.fullmatch(content):
+                later, earlier, high, low, least, most, when = match.groups()
+                low, high = low or least, high or most
+                at_least, at_most = int(low) if low else None, int(high) if high else None
+                add((later, earlier, at_least, at_most, conditions[when], line, False))
+                continue
+            try:
+                if match := _TASK.fullmatch(content):
+                    self._draft.task(
+                        match[1], observes=match[2], when=conditions[match[3]], line=line
+                    )
+                else:
+                    self._read_line(content, line)
+            except InputError as error:
+                self._errors.append(InputError(error.cause, line))
+                words = split(content)
+                if suggestion(words[0], ["task"]):
+                    self._lost.update(quoted(word.strip("\"'")) for word in words)
+                if len(self._errors) == MAX_ERRORS or self._added_literals > MAX_ADDED_LITERALS:
+                    raise all_at_once(self._errors) from None
+        return self._finish()
+
+    def _read_line(self, content: str, line: int) -> None:
+        tokens = Tokens(split(content))
+        keyword = read_keyword(tokens)
+        if keyword == "task":
+            read_task(tokens, self._draft, line)
+        elif keyword == "contingent":
+            read_link(tokens, self._draft, line)
+        elif keyword or tokens.peek():
+            statement = read_range(tokens)
+            self._unexpanded.append((statement, line, keyword == "fixed"))
+            self._added_literals += max(statement.condition.literal_count - tokens.position, 0)
+        if self._added_literals > MAX_ADDED_LITERALS:
+            limit = f"{MAX_ADDED_LITERALS:,} literals"
+            raise InputError(f"expanding the conditions adds more than the limit of {limit}")
+        if "=<" in content.partition("#")[0] and "<=" in tokens.words:
+            self._slips.append(InputError("'=<' is read as <=, which is how to write it", line))
+
+    def _finish(self) -> Network:
+        draft = self._draft
+        for (later, earlier, low, high, condition), line, fixed in self._unexpanded:
+            for when in condition.labels():
+                draft.constraint(
+                    later, earlier, at_least=low, at_most=high, when=when, line=line, fixed=fixed
+                )
+        if self._unexpanded:
+            draft.statements.sort(key=lambda statement: statement[5] or 0)
+        try:
+            network = draft.build()
+        except InputError as error:
+            found = (each for each in (error, *error.more) if each.line)
+            self._errors += (each for each in found if not self._follows_from_another(each))
+        if self._errors:
+            raise all_at_once(self._errors + self._slips[: MAX_ERRORS // 4])
+        return network if network.tasks else replace(network, notes=("the network has no tasks",))
+
+    def _follows_from_another(self, error: InputError) -> bool:
+        missing = re.search(r"no task (?:observes the proposition )?('.*?')", error.cause)
+        return bool(missing and missing[1] in self._lost)
