@@ -21,11 +21,11 @@ from cases import (
     with_decisions,
 )
 from cstn_qbf import Executor, InputError, UndecidedError, Verdict, explain, generate, loads, solve
-from cstn_qbf.analysis.variants import known_in_advance
 from cstn_qbf.engines import auto
 from cstn_qbf.engines.interface import Answer
 from cstn_qbf.model.errors import Cause
 from cstn_qbf.model.network import Constraint, Task
+from cstn_qbf.model.variants import known_in_advance
 from cstn_qbf.render.explanation_text import explanation_lines
 
 TINY = Fraction(1, 10**6)

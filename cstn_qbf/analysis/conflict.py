@@ -8,7 +8,6 @@ from cstn_qbf.analysis.modes import Situation, failing_situation
 from cstn_qbf.analysis.strategies import suspects
 from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.analysis.threshold import Threshold, least_passing
-from cstn_qbf.analysis.variants import core, known_in_advance
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.formats.tnet import constraint_text, link_text
 from cstn_qbf.model.errors import UndecidedError
@@ -24,6 +23,7 @@ from cstn_qbf.model.network import (
     with_constraints,
 )
 from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.model.variants import core, known_in_advance
 
 _SECONDS_FOR_DURATIONS = 2
 # Keeps a link's two constraints apart from any of the network's own.

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cstn_qbf.analysis.strategies import suspects
-from cstn_qbf.analysis.variants import core, known_in_advance, restricted
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Strategy
@@ -23,6 +22,7 @@ from cstn_qbf.model.network import (
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT, STANDARD
 from cstn_qbf.model.two_point import two_point
+from cstn_qbf.model.variants import core, known_in_advance, restricted
 
 TAKES = CSTNU
 

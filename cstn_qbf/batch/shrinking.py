@@ -5,11 +5,11 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
 
-from cstn_qbf.analysis.variants import restricted
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.formula import Formula, substitute
 from cstn_qbf.model.labels import literal
 from cstn_qbf.model.network import Network, Task, with_constraints
+from cstn_qbf.model.variants import restricted
 
 T = TypeVar("T")
 

@@ -7,12 +7,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import get_args
 
+from cstn_qbf.certificates.cases import check_cases
 from cstn_qbf.certificates.derivation import check_derivation
 from cstn_qbf.certificates.rejection import RejectedError, reject
 from cstn_qbf.certificates.strategy import StrategyCheck
 from cstn_qbf.certificates.trap import TrapCheck
 from cstn_qbf.certificates.waits import WaitsCheck
-from cstn_qbf.model.certificate import AnyStrategy, Certificate, Derivation, Strategy, Trap, Waits
+from cstn_qbf.model.certificate import (
+    AnyStrategy,
+    Cases,
+    Certificate,
+    Derivation,
+    Strategy,
+    Trap,
+    Waits,
+)
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import require_type
 from cstn_qbf.model.features import CSTNU, CSTNU_PLUS, STNU, Features
@@ -28,6 +37,7 @@ _KINDS: dict[type, tuple[Features, str]] = {
     Trap: (CSTNU, "a trap"),
     Waits: (STNU, "a strategy of waits"),
     Derivation: (STNU, "a derivation"),
+    Cases: (CSTNU_PLUS, "a list of cases"),
 }
 
 
@@ -80,3 +90,5 @@ def _check(network: Network, certificate: Certificate, deadline: Deadline) -> No
             WaitsCheck(network, certificate, deadline).run()
         case Derivation():
             check_derivation(network, certificate)
+        case Cases():
+            check_cases(network, certificate, deadline)

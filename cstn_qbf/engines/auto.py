@@ -1,4 +1,4 @@
-"""Chooses between `table` and `diagram`, and sends decided propositions to `qbf`.
+"""Chooses an engine by the network's features, and by how much each would have to do.
 
 The table's cost is known beforehand, and a diagram's is not. So the diagram gets a trial in
 proportion to the table, and all the time it needs only if the table does not fit.
@@ -7,7 +7,6 @@ proportion to the table, and all the time it needs only if the table does not fi
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from cstn_qbf.engines import table
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.errors import Cause, UndecidedError
@@ -21,20 +20,31 @@ _SMALL_TABLE = 1 << 14
 _CELLS_PER_TRIAL_STEP = 32
 # Above this, a table takes hundreds of megabytes, which a longer trial may well save.
 _LARGE_TABLE = 1 << 23
+_MAX_CYCLE_STEPS = 1 << 22
 
 
 def decide(network: Network, request: Request) -> Answer:
     if not network.propositions:
         return find_engine("paths").decide(network, request)
     if network.has_decisions:
+        with _unless(Cause.UNSUPPORTED):
+            return find_engine("choices").decide(network, request)
         return find_engine("qbf").decide(network, request)
+    cells = cell_count(network)
+    # Labels on most tasks mean nested choices, which diagrams are good at.
+    nested = network.links or 2 * sum(bool(task.label) for task in network.tasks) > len(
+        network.tasks
+    )
+    if cells > _SMALL_TABLE and not nested:
+        from cstn_qbf.engines import cycles
+
+        steps = min(cells // _CELLS_PER_TRIAL_STEP, _MAX_CYCLE_STEPS)
+        if refuted := cycles.refute(network, request, steps):
+            return refuted
+    from cstn_qbf.engines import table
+
     if table.fits(network, request):
-        cells = cell_count(network)
         if cells > _SMALL_TABLE:
-            # Labels on most tasks mean nested choices, which diagrams are good at.
-            nested = network.links or 2 * sum(bool(task.label) for task in network.tasks) > len(
-                network.tasks
-            )
             steps = cells if nested or cells > _LARGE_TABLE else cells // _CELLS_PER_TRIAL_STEP
             with suppress(UndecidedError):
                 return find_engine("diagram").decide(network, request._replace(steps=steps))

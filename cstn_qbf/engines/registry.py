@@ -33,6 +33,7 @@ _ENGINES = (
     EngineInfo("paths", "no propositions, in polynomial time, compiled", certificates=_BOTH),
     EngineInfo("table", "every scenario in arrays, compiled", certificates=_BOTH),
     EngineInfo("diagram", "decision diagrams, compiled", certificates=_BOTH),
+    EngineInfo("choices", "decisions made in advance, by SAT and cycles", certificates=_BOTH),
     EngineInfo("recursive", "recursion over observations, in polynomial memory"),
     EngineInfo("exhaustive", "the paper's Algorithm 1", ("standard",)),
     EngineInfo("qbf", "the QBF encoding; races two back ends if it can"),

@@ -9,7 +9,16 @@ from typing import Any, get_args
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming
 from cstn_qbf.formats.storage import PathLike
-from cstn_qbf.model.certificate import AnyStrategy, Certificate, Derivation, Strategy, Trap, Waits
+from cstn_qbf.model.certificate import (
+    AnyStrategy,
+    Case,
+    Cases,
+    Certificate,
+    Derivation,
+    Strategy,
+    Trap,
+    Waits,
+)
 from cstn_qbf.model.diagram import ABSENT, EVERYWHERE, NOWHERE, ZERO, Edge, Forest, shifted
 from cstn_qbf.model.errors import InputError, quoted, require_type
 from cstn_qbf.model.numbers import exact
@@ -135,6 +144,8 @@ def from_json(data: Any) -> Certificate:
         return replace(_read_cells(data, semantics), links=True)
     if kind == ("waits", "dc"):
         return _read_waits(data, semantics)
+    if kind == ("cases", "not-dc"):
+        return _read_cases(data, semantics)
     _require(kind == ("derivation", "not-dc"), "its kind is unknown, or is not for this verdict")
     return _read_derivation(data, semantics)
 
@@ -176,6 +187,18 @@ def _read_derivation(data: Mapping[str, Any], semantics: Semantics) -> Derivatio
     loop: Any = data.get("loop")
     _require(_is_list(loop, int) and set(loop) <= {*range(len(steps))}, "loop must list steps")
     return Derivation(semantics, tasks, links, [(rule, a, b) for rule, a, b in steps], loop)
+
+
+def _read_cases(data: Mapping[str, Any], semantics: Semantics) -> Cases:
+    tasks, propositions = _read_names(data, "tasks"), _read_names(data, "propositions")
+    _require(_is_list(data.get("cases"), list), "cases must be a list")
+    for number, case in enumerate(data["cases"]):
+        valid = _is_list(case, list, 2) and all(_is_list(part, int) for part in case)
+        valid = valid and all(0 < abs(lit) <= len(propositions) for lit in case[0])
+        valid = valid and all(0 <= task < len(tasks) for task in case[1])
+        _require(valid, f"case {number} must be a list of literals and a list of tasks")
+    cases = [Case(tuple(when), tuple(cycle)) for when, cycle in data["cases"]]
+    return Cases(semantics, tasks, propositions, cases)
 
 
 def _read_cells(data: Mapping[str, Any], semantics: Semantics) -> Strategy | Trap:

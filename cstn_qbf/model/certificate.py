@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 from cstn_qbf.model.diagram import Edge, Forest
 from cstn_qbf.model.semantics import Semantics
@@ -85,5 +86,22 @@ class Derivation(_OnPoints):
     loop: Sequence[int] = field(repr=False)
 
 
+class Case(NamedTuple):
+    """Where the literals of `when` hold, the constraints around `tasks` are a negative cycle."""
+
+    when: tuple[int, ...]
+    tasks: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Cases:
+    """Negative cycles, one of which applies whatever is decided. Numbers go along the names."""
+
+    semantics: Semantics
+    tasks: tuple[str, ...] = field(repr=False)
+    propositions: tuple[str, ...] = field(repr=False)
+    cases: Sequence[Case] = field(repr=False)
+
+
 AnyStrategy = Strategy | Waits
-Certificate = Strategy | Trap | Waits | Derivation
+Certificate = Strategy | Trap | Waits | Derivation | Cases

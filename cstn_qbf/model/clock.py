@@ -18,12 +18,12 @@ from cstn_qbf.model.columns import scaled
 from cstn_qbf.model.diagram import ABSENT, Edge, Forest
 from cstn_qbf.model.grid import Grid
 from cstn_qbf.model.labels import Label
-from cstn_qbf.model.network import cell_count
+from cstn_qbf.model.network import Network, cell_count
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.model.two_point import Exact, TwoPoint
 
 
-def ample_bits(network: TwoPoint) -> int:
+def ample_bits(network: Network) -> int:
     """Enough for any remainder: a chain of rules meets each cell at most once."""
     return (cell_count(network) * (len(network.propositions) + 1)).bit_length() + 3
 

@@ -10,6 +10,7 @@ from cstn_qbf.model.labels import conjoin
 from cstn_qbf.model.network import Constraint, Network, cell_count
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.model.two_point import two_point
 
 
 def fixed_schedule(
@@ -23,6 +24,7 @@ def fixed_schedule(
 
 def cycle_trap(network: Network, semantics: Semantics, cycle: Sequence[Constraint]) -> Trap:
     """Each constraint's target is the next one's source, no task comes twice, and labels agree."""
+    has_links, network = bool(network.links), two_point(network)
     count = len(network.propositions)
     # Each step gives up the slack of instant semantics and one tick more, out of a whole unit.
     fine = max(cell_count(network), len(cycle) * (count + 1) + 1)
@@ -34,4 +36,4 @@ def cycle_trap(network: Network, semantics: Semantics, cycle: Sequence[Constrain
         times[network.tasks[each.source].name] = shifted(where, time)
         time += each.bound // tick + count + 1
     names = tuple(each.name for each in network.propositions)
-    return Trap(semantics, names, forest, tick, times, 1)
+    return Trap(semantics, names, forest, tick, times, 1, links=has_links)

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from cstn_qbf.analysis.variants import core
 from cstn_qbf.formats import storage
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint, require_type
 from cstn_qbf.model.network import Constraint, Link, Network
+from cstn_qbf.model.variants import core
 from cstn_qbf.processes.children import race
 from cstn_qbf.render.dot import arrow_count, dot_text
 

@@ -6,11 +6,11 @@ solved outright, as shortest paths to cells that rest on the start. A cell with 
 a trap. Narrow integers are tried first; an answer that they cannot vouch for is never used.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 from cstn_qbf.engines.interface import Answer, Request
-from cstn_qbf.engines.table import _int32, _int64, unbounded
+from cstn_qbf.engines.table import _int32
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.clock import Clock, System, ample_bits
 from cstn_qbf.model.diagram import NOWHERE, Forest
@@ -22,7 +22,8 @@ from cstn_qbf.model.two_point import two_point
 
 NAME = "table"
 TAKES = CSTNU
-_NARROW_BYTES = 18
+_NARROW_BYTES = 19
+_FEW_CELLS = 1 << 10
 
 
 class Table(Protocol):
@@ -45,15 +46,24 @@ def fits(network: Network, request: Request, bytes_per_cell: int = _NARROW_BYTES
     return cell_count(network) * bytes_per_cell <= min(request.memory_mb << 20, 1 << 35)
 
 
+def _widths(network: Network) -> Iterator[tuple[TableType, int, int]]:
+    """Each kernel with the bits of its remainders and its bytes a cell. Most runs load just one."""
+    if _int32.has_avx2 and cell_count(network) > _FEW_CELLS:
+        from cstn_qbf.engines.table import _avx2
+
+        yield _avx2.Table, 14, _NARROW_BYTES
+    else:
+        yield _int32.Table, 14, _NARROW_BYTES
+    from cstn_qbf.engines.table import _int64, unbounded
+
+    yield _int64.Table, 24, 29
+    yield unbounded.Table, ample_bits(network), 300
+
+
 def decide(network: Network, request: Request) -> Answer:
     network = two_point(network)
     grid = grid_of(network, request.semantics)
-    widths: tuple[tuple[TableType, int, int], ...] = (
-        (_int32.Table, 14, _NARROW_BYTES),
-        (_int64.Table, 24, 28),
-        (unbounded.Table, ample_bits(network), 300),
-    )
-    for table_type, bits, bytes_per_cell in widths:
+    for table_type, bits, bytes_per_cell in _widths(network):
         if not fits(network, request, bytes_per_cell):
             raise UndecidedError(
                 Cause.MEMORY,
@@ -66,8 +76,9 @@ def decide(network: Network, request: Request) -> Answer:
             trapped = table.solve()
             break
         except OverflowError:
-            if table_type is unbounded.Table:
-                raise
+            continue
+    else:
+        raise OverflowError
     proof = _certificate(network, request, clock, table, trapped) if request.certificate else None
     return Answer(trapped is None, NAME, proof)
 

@@ -1,1 +1,3 @@
 from cstn_qbf.engines.table.unbounded import Table as Table
+
+has_avx2: bool

@@ -1,15 +1,15 @@
-"""The table kernel with 32-bit cells."""
+"""The table kernel with 32-bit cells, for any processor."""
 
-from libc.stdint cimport int32_t, uint16_t
+cdef extern from *:
+    """
+    #if defined(__x86_64__)
+    #define HAS_AVX2 __builtin_cpu_supports("avx2")
+    #else
+    #define HAS_AVX2 0
+    #endif
+    """
+    bint HAS_AVX2
 
-ctypedef int32_t cell_t
-ctypedef uint16_t rule_t
+has_avx2 = HAS_AVX2
 
-cdef enum:
-    CELL_BITS = 32
-    RULE_BITS = 16
-
-include "cells.pxi"
-include "policy.pxi"
-include "export.pxi"
-include "sweeps.pxi"
+include "narrow.pxi"

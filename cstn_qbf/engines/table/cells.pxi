@@ -40,6 +40,7 @@ cdef struct Row:
     uint32_t support  # the propositions that the row may depend on
     uint32_t watched  # those for which its reaction rule can fail while its premises' hold
     uint32_t chances  # those that it may look ahead to, as a task of nature's
+    uint32_t checked  # those whose rule held, or was applied, when the row last reacted
     bint is_natures
     int64_t changed_at
     int64_t pulled_at
@@ -53,6 +54,7 @@ cdef class Cells:
     cdef cell_t* memory
     cdef cell_t* values
     cdef rule_t* rules
+    cdef int64_t* stamps  # by block: when it last changed
     cdef Arc* arcs
     cdef Row* rows
     cdef int* order
@@ -95,6 +97,7 @@ cdef class Cells:
     def __dealloc__(self):
         free(self.memory)
         free(self.rules)
+        free(self.stamps)
         free(self.arcs)
         free(self.rows)
         free(self.order)
@@ -171,6 +174,7 @@ cdef class Cells:
         self.memory = <cell_t*>required(dense_block(cells + 2 * LANES, sizeof(cell_t)))
         self.values = self.memory + LANES
         self.rules = <rule_t*>required(dense_block(cells, sizeof(rule_t)))
+        self.stamps = <int64_t*>allocate(cells >> LANE_BITS, sizeof(int64_t))
         self.stack = <uint32_t*>allocate(cells, sizeof(uint32_t))
         self.visited = <uint32_t*>allocate(cells, sizeof(uint32_t))
         self.saved = <cell_t*>allocate(cells, sizeof(cell_t))
@@ -178,7 +182,7 @@ cdef class Cells:
         for task in range(self.tasks):
             mask, true = self.rows[task].mask, self.rows[task].true
             self.rows[task].support = self.rows[task].watched = mask
-            self.rows[task].changed_at = 1
+            self.rows[task].changed_at, self.rows[task].pulled_at = 1, -1
             if mask:
                 row = self.values + task * self.width
                 for scenario in range(<uint32_t>self.width):

@@ -82,5 +82,6 @@ cdef class Policy(Cells):
                 trapped = cell
             elif self.values[cell] != self.saved[position]:
                 self.touch(self.rows + (cell >> self.width_bits))
+                self.stamps[cell >> LANE_BITS] = self.now
                 self.rows[cell >> self.width_bits].support = ~0u
         return trapped

@@ -19,10 +19,10 @@ cdef class Table(Export):
             values[lane] = max(bound, value)
             peak = max(peak, bound & -<cell_t>(bound > value))
         self.peak = peak
-        self.last_block = first
+        self.last_block, self.stamps[first >> LANE_BITS] = first, self.now + 1
         return True
 
-    cdef bint apply_arc(self, int task, int number) noexcept:
+    cdef bint apply_arc(self, int task, int number, int64_t since) noexcept:
         cdef Arc* arc = self.arcs + number
         cdef cell_t[LANES] weights
         cdef cell_t[LANES] bounds
@@ -30,20 +30,23 @@ cdef class Table(Export):
         cdef uint32_t low_mask = arc.mask & (LANES - 1), low_true = arc.true & (LANES - 1)
         cdef size_t unfixed = (self.width - LANES) & ~<size_t>arc.mask, part = 0, block
         cdef cell_t* premise = self.values + arc.premise * self.width
+        cdef int64_t* stamps = self.stamps + (arc.premise * self.width >> LANE_BITS)
         cdef bint changed = False
         for lane in range(LANES):
             weights[lane] = arc.weight if <uint32_t>lane & low_mask == low_true else -NEVER
         while True:
             block = part | (arc.true - low_true)
-            for lane in range(LANES):
-                bounds[lane] = premise[block + lane] + weights[lane]
-            changed |= self.raise_block(task * self.width + block, bounds, FIRST_ARC + number)
-            self.work += LANES
+            if stamps[block >> LANE_BITS] > since:
+                for lane in range(LANES):
+                    bounds[lane] = premise[block + lane] + weights[lane]
+                changed |= self.raise_block(task * self.width + block, bounds, FIRST_ARC + number)
+                self.work += LANES
+            self.work += 1
             part = (part - unfixed) & unfixed
             if not part:
                 return changed
 
-    cdef bint apply_reaction(self, int task, int proposition) noexcept:
+    cdef bint apply_reaction(self, int task, int proposition, int64_t since) noexcept:
         cdef cell_t[LANES] bounds
         cdef cell_t[LANES] is_true
         cdef size_t bit = (<size_t>1) << proposition, part = 0, block
@@ -51,6 +54,8 @@ cdef class Table(Export):
         cdef size_t fixed = self.rows[task].true & (self.width - LANES)
         cdef cell_t* row = self.values + task * self.width
         cdef cell_t* observer = self.values + self.observers[proposition] * self.width
+        cdef int64_t* own = self.stamps + ((row - self.values) >> LANE_BITS)
+        cdef int64_t* observed = self.stamps + ((observer - self.values) >> LANE_BITS)
         cdef cell_t* before
         cdef cell_t* after
         cdef cell_t* seen
@@ -61,18 +66,20 @@ cdef class Table(Export):
             is_true[lane] = -<cell_t>((lane & bit) != 0)
         while True:
             block = part | fixed
-            seen = observer + block
-            if bit < LANES:
-                before, after = row + block - bit, row + block + bit
-                for lane in range(LANES):
-                    flipped = before[lane] & is_true[lane] | after[lane] & ~is_true[lane]
-                    bounds[lane] = min(flipped, seen[lane] + epsilon)
-            else:
-                after = row + (block ^ bit)
-                for lane in range(LANES):
-                    bounds[lane] = min(after[lane], seen[lane] + epsilon)
-            changed |= self.raise_block(task * self.width + block, bounds, 1 + proposition)
-            self.work += LANES
+            if max(own[(block ^ bit) >> LANE_BITS], observed[block >> LANE_BITS]) > since:
+                seen = observer + block
+                if bit < LANES:
+                    before, after = row + block - bit, row + block + bit
+                    for lane in range(LANES):
+                        flipped = before[lane] & is_true[lane] | after[lane] & ~is_true[lane]
+                        bounds[lane] = min(flipped, seen[lane] + epsilon)
+                else:
+                    after = row + (block ^ bit)
+                    for lane in range(LANES):
+                        bounds[lane] = min(after[lane], seen[lane] + epsilon)
+                changed |= self.raise_block(task * self.width + block, bounds, 1 + proposition)
+                self.work += LANES
+            self.work += 1
             part = (part - unfixed) & unfixed
             if not part:
                 return changed
@@ -87,7 +94,7 @@ cdef class Table(Export):
         for number in range(row.first_arc, row.end_arc):
             arc = self.arcs + number
             if self.rows[arc.premise].changed_at > since:
-                if self.apply_arc(task, number):
+                if self.apply_arc(task, number, since):
                     self.touch(row)
                     row.support |= self.rows[arc.premise].support | arc.mask
                     # Following a task that does not look ahead, one can only do so by the label.
@@ -105,15 +112,17 @@ cdef class Table(Export):
         cdef Row* observer
         cdef int64_t since = row.reacted_at
         cdef int proposition
+        cdef uint32_t checked = row.checked
         if row.is_natures:
             return 0
-        row.reacted_at = self.now
+        row.reacted_at, row.checked = self.now, 0
         for proposition in range(self.propositions):
             observer = self.rows + self.observers[proposition]
-            if (row.support & row.watched) >> proposition & 1 and (
-                row.changed_at > since or observer.changed_at > since
-            ):
-                if self.apply_reaction(task, proposition):
+            if not (row.support & row.watched) >> proposition & 1:
+                continue
+            row.checked |= 1u << proposition
+            if max(row.changed_at, observer.changed_at) > since or not checked >> proposition & 1:
+                if self.apply_reaction(task, proposition, since if checked >> proposition & 1 else -1):
                     self.touch(row)
                     row.support |= observer.support
                     row.watched = ~0u

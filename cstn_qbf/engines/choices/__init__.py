@@ -1,0 +1,68 @@
+"""Decided propositions, chosen in advance. Times stay out of the SAT solver.
+
+PySAT proposes values. If the constraints that they alone leave have a negative cycle, the values
+that it needs become a clause, and a case of the proof. Otherwise a native engine checks the network
+that is left. If that fails, some decision may only have to wait for an observation: a likely clause
+steers the search on, but running out of choices then proves nothing.
+"""
+
+from itertools import count
+
+from cstn_qbf.engines.choices.rest import Rest
+from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.engines.native import kernel
+from cstn_qbf.engines.sat import sat_solver
+from cstn_qbf.model.certificate import Case, Cases
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.features import CSTNU_PLUS
+from cstn_qbf.model.grid import grid_of
+from cstn_qbf.model.network import Network
+
+NAME = "choices"
+TAKES = CSTNU_PLUS
+_MAX_GUESSES = 300
+
+
+def decide(network: Network, request: Request) -> Answer:
+    decided = [number for number, each in enumerate(network.propositions, 1) if each.decided]
+    grid, sizes = (
+        grid_of(network, request.semantics),
+        (len(network.tasks), len(network.propositions)),
+    )
+    far = grid.largest * (len(grid.bounds) + 1) * (len(network.tasks) + 1)
+    check = kernel(f"{__name__}.check", far).Check(*sizes, network.columns, grid.bounds)
+    is_all_chosen = len(decided) == len(network.propositions) and not network.links
+    cases: list[tuple[list[int], list[int]]] = []
+    guesses = 0
+    with sat_solver() as solver:
+        for turn in count():
+            request.deadline.check()
+            if guesses == _MAX_GUESSES or not solver.solve():
+                break
+            # The solver says nothing of variables past the last that it has seen.
+            true = set(solver.get_model() or ())
+            choice = [number if number in true else -number for number in decided]
+            start = turn % max(len(choice), 1)
+            if not check.passes(choice[start:] + choice[:start]):
+                blamed = check.blamed
+                cases.append((blamed, list(check.cycle)))
+            elif is_all_chosen and not request.certificate:
+                return Answer(True, NAME)
+            elif (rest := Rest(network, choice, request)).holds():
+                return Answer(True, NAME, rest.strategy() if request.certificate else None)
+            else:
+                blamed, guesses = rest.suspect_literals(), guesses + 1
+            if not blamed:
+                break
+            solver.add_clause([-literal for literal in blamed])
+    if guesses:
+        reason = "no choice made in advance was found to work, but one made later may: use qbf"
+        raise UndecidedError(Cause.UNSUPPORTED, reason)
+    return Answer(False, NAME, _proof(network, request, cases) if request.certificate else None)
+
+
+def _proof(network: Network, request: Request, found: list[tuple[list[int], list[int]]]) -> Cases:
+    sources = network.columns.sources
+    cases = [Case(tuple(when), tuple(sources[edge] for edge in cycle)) for when, cycle in found]
+    tasks = tuple(task.name for task in network.tasks)
+    return Cases(request.semantics, tasks, tuple(each.name for each in network.propositions), cases)

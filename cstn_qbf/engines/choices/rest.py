@@ -1,0 +1,73 @@
+"""The network that is left once every decision is made."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.model.certificate import Strategy, Trap
+from cstn_qbf.model.diagram import NOWHERE, ZERO, Edge, Forest
+from cstn_qbf.model.labels import proposition_of
+from cstn_qbf.model.network import Network, observed
+from cstn_qbf.model.two_point import two_point
+from cstn_qbf.model.variants import restricted
+
+
+class Rest:
+    """A proposition whose observer does not run stays unknown, so both its values must be met."""
+
+    def __init__(self, network: Network, choice: list[int], request: Request) -> None:
+        self._network, self._choice, self._request = network, choice, request
+        false = {-literal for literal in choice}
+        self._running = [n for n, task in enumerate(network.tasks) if false.isdisjoint(task.label)]
+        self._applying = [each for each in network.constraints if false.isdisjoint(each.label)]
+        running = set(self._running)
+        seen = [p for p in observed(network) if network.propositions[p].task in running]
+        unseen = set(observed(network)).difference(seen)
+        labels = (network.tasks[task].label for task in running)
+        self._is_blind = any(proposition_of(lit) in unseen for label in labels for lit in label)
+        self._rest = restricted(network, self._running, seen, self._applying)
+
+    def holds(self) -> bool:
+        plain = self._request._replace(certificate=False)
+        return not self._is_blind and find_engine("auto").decide(self._rest, plain).holds
+
+    def _certificate(self) -> Strategy | Trap | None:
+        # Only a certificate on diagrams can carry decisions, or be read for its tasks.
+        engine = "diagram" if self._rest.links and not self._rest.propositions else "auto"
+        proof = find_engine(engine).decide(self._rest, self._request._replace(certificate=True))
+        return proof.certificate if isinstance(proof.certificate, Strategy | Trap) else None
+
+    def suspect_literals(self) -> list[int]:
+        """Those that the failure probably rests on."""
+        trap = None if self._is_blind else self._certificate()
+        if trap is None or self._rest.links:
+            return self._choice
+        tasks = {n for n in self._running if self._network.tasks[n].name in trap.times}
+        labels = [self._network.tasks[task].label for task in tasks]
+        labels += (c.label for c in self._applying if c.source in tasks and c.target in tasks)
+        return sorted(set(self._choice).intersection(lit for label in labels for lit in label))
+
+    def strategy(self) -> Strategy | None:
+        """For the whole network."""
+        if not isinstance(found := self._certificate(), Strategy):
+            return None
+        game = two_point(self._network)
+        more = [each.name for each in game.propositions if each.name not in found.propositions]
+        names = (*found.propositions, *more)
+        forest = Forest([*found.forest.order, *range(len(found.propositions), len(names))])
+
+        def copied(edges: Mapping[str, Edge]) -> dict[str, Edge]:
+            every = {task.name: edges.get(task.name, NOWHERE) for task in game.tasks}
+            return dict(zip(every, forest.copy_from(found.forest, [*every.values()]), strict=True))
+
+        decisions = {game.propositions[abs(x) - 1].name: (int(x > 0), ZERO) for x in self._choice}
+        return replace(
+            found,
+            propositions=names,
+            forest=forest,
+            times=copied(found.times),
+            decisions=decisions,
+            ranks=copied(found.ranks) if found.ranks else {},
+            links=bool(self._network.links),
+        )

@@ -1,0 +1,26 @@
+"""Looks for a scenario that a few constraints make impossible, whatever the number of scenarios.
+
+It can only refute, and gives up after a number of steps, so `auto` tries it before the others.
+"""
+
+from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.engines.native import kernel
+from cstn_qbf.model.cycles import cycle_trap
+from cstn_qbf.model.grid import grid_of
+from cstn_qbf.model.network import Network
+
+NAME = "cycles"
+
+
+def refute(network: Network, request: Request, steps: int) -> Answer | None:
+    """For a network with no decisions. A cycle of its constraints fails whatever links it has."""
+    grid, sizes = (
+        grid_of(network, request.semantics),
+        (len(network.tasks), len(network.propositions)),
+    )
+    search = kernel(f"{__name__}.search", grid.largest).Search(*sizes, network.columns, grid.bounds)
+    cycle = [network.constraints[edge] for edge in search.shortest_cycle(steps)]
+    if not cycle:
+        return None
+    proof = cycle_trap(network, request.semantics, cycle) if request.certificate else None
+    return Answer(False, NAME, proof)

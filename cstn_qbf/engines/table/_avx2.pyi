@@ -1,0 +1,1 @@
+from cstn_qbf.engines.table.unbounded import Table as Table
