@@ -47,7 +47,9 @@ def decide(network: Network, request: Request) -> Answer:
         if cells > _SMALL_TABLE:
             steps = cells if nested or cells > _LARGE_TABLE else cells // _CELLS_PER_TRIAL_STEP
             with suppress(UndecidedError):
-                return find_engine("diagram").decide(network, request._replace(steps=steps))
+                return find_engine("diagram").decide(
+                    network, request._replace(steps=min(steps, request.steps))
+                )
         # Large bounds need wider cells, which may not fit after all.
         with _unless(Cause.MEMORY):
             return find_engine("table").decide(network, request)

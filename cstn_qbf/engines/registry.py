@@ -46,6 +46,8 @@ NAMES = tuple(engine.name for engine in _ENGINES)
 def find_engine(name: str | Engine) -> Engine:
     if isinstance(name, Engine):
         return name
+    if not isinstance(name, str):
+        raise InputError(f"engine must be a name or a checker, not {name!r}")
     if name not in NAMES:
         hint = suggestion(name, NAMES) or f"; choose from {', '.join(NAMES)}"
         raise InputError(f"unknown engine {quoted(name)}{hint}")

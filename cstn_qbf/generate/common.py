@@ -5,11 +5,13 @@ from string import ascii_letters
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import Semantics
 
 _MAX_SIZE = 1_000_000
+# Several minutes.
+_MAX_STEPS = 2_000_000_000
 
 
 def require_sizes(**sizes: tuple[int, int]) -> None:
@@ -24,6 +26,14 @@ def proposition_names(count: int) -> list[str]:
     return list(ascii_letters[:count]) if count <= 31 else [f"p{i}" for i in range(count)]
 
 
-def controllable(network: Network, semantics: Semantics) -> bool:
-    """With no time limit, so that what is generated never depends on the machine."""
-    return find_engine("auto").decide(network, Request(semantics, Deadline())).holds
+def controllable(network: Network, semantics: Semantics, steps: int = _MAX_STEPS) -> bool:
+    """Bounded by steps and not by time, so that what is generated never depends on the machine."""
+    try:
+        return (
+            find_engine("auto").decide(network, Request(semantics, Deadline(), steps=steps)).holds
+        )
+    except UndecidedError as error:
+        reason = (
+            f"generating means solving, and this network is too hard ({error}): try another seed"
+        )
+        raise UndecidedError(error.cause, reason) from None

@@ -7,15 +7,20 @@ from cstn_qbf.generate.common import controllable, proposition_names, require_si
 from cstn_qbf.model.builder import NetworkBuilder
 from cstn_qbf.model.diagram import allow_recursion
 from cstn_qbf.model.draft import Literals
+from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.labels import conjoin
 from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.model.variants import core
 
 # How often a block that could be any of the three is a choice, or else parallel.
 _CHOICE, _PARALLEL = 0.45, 0.2
 _LONGEST_SYNCHRONISATION = 100_000
 # A constraint across the structure joins activities at most this far apart in the listing.
 _CROSS_REACH = 25
+_MANY_PROPOSITIONS = 30
+_MARGINS = (10, 80)
+_STEPS_FOR_A_TIE = 30_000_000
 
 
 def workflow(
@@ -111,6 +116,23 @@ class _Process:
                     ),
                 )
                 candidate = replace(network, constraints=network.constraints + ties)
-                if controllable(candidate, Semantics("reaction", 1)):
+                if _stays_controllable(candidate, first, second):
                     network, tied = candidate, tied + 1
         return network
+
+
+def _stays_controllable(network: Network, first: int, second: int) -> bool:
+    """With a new tie between these tasks. One that takes too many steps to judge is left out.
+
+    A tie that fails mostly fails among the tasks near it, which is far cheaper to find.
+    """
+    semantics = Semantics("reaction", 1)
+    try:
+        for margin in _MARGINS if len(network.propositions) > _MANY_PROPOSITIONS else ():
+            near = range(max(first - margin, 1), second + margin)
+            part = (c for c in network.constraints if c.source in near and c.target in near)
+            if not controllable(core(network, part), semantics, _STEPS_FOR_A_TIE):
+                return False
+        return controllable(network, semantics, _STEPS_FOR_A_TIE)
+    except UndecidedError:
+        return False

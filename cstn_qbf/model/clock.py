@@ -67,6 +67,8 @@ class Clock:
         self.epsilon = grid.reaction or 1
         # Within one instant, a task may come after every observation.
         slack = len(network.propositions) if semantics.name == "instant" else 0
+        # The latest time that is 0 but for the order within an instant.
+        self.still_zero = 1 << self.bits >> 1 if semantics.name == "instant" else 0
         scale = -(1 << self.bits)
         weights = scaled(grid.bounds, scale, -slack)
         for number, each in enumerate(network.constraints if network.anchors and slack else ()):

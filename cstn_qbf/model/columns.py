@@ -1,7 +1,7 @@
 # cython: infer_types=True
 """Constraints as columns of whole numbers. These loops would take longer than many a verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import gcd
 from typing import Any, NamedTuple
 
@@ -58,3 +58,22 @@ def scaled(values: list[int], factor: int, offset: int) -> list[int]:
 def shifted(weights: list[int], sources: list[int], targets: list[int], by: list[int]) -> list[int]:
     """The edges' weights once each point has moved later `by` so much."""
     return [weights[i] + by[targets[i]] - by[sources[i]] for i in range(len(weights))]
+
+
+def common_premise(edges: Columns, labels: list[Label], exempt: Iterable[int]) -> int:
+    """A task that every other, but those `exempt`, is kept at or after wherever it runs; or -1."""
+    sources, targets, bounds, conditions = edges.sources, edges.targets, edges.bounds, edges.labels
+    uses = [0] * len(labels)
+    for target in targets:
+        uses[target] += 1
+    task = uses.index(max(uses)) if uses else -1
+    after = {task}
+    for edge in range(len(targets)):
+        if (
+            targets[edge] == task
+            and bounds[edge] <= 0
+            and conditions[edge] == labels[sources[edge]]
+        ):
+            after.add(sources[edge])
+    after.update(exempt)
+    return task if len(after) == len(labels) else -1

@@ -7,6 +7,7 @@ Then C = K if it is, and C = K + (y - x) if not. docs/links.md has the proof.
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 
+from cstn_qbf.model.columns import common_premise
 from cstn_qbf.model.labels import Label, literal
 from cstn_qbf.model.network import Constraint, Link, Network, Proposition, Task, links_in_order
 
@@ -30,6 +31,16 @@ class TwoPoint(Network):
     chances: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
     shortness: Mapping[int, Link] = field(default_factory=dict)
 
+    @property
+    def origin(self) -> int | None:
+        """A task of the controller's that a constraint keeps each of her others at or after.
+
+        It can react to nothing, so in the earliest strategy it is at 0. To raise it is to fail.
+        """
+        labels = [task.label for task in self.tasks]
+        task = common_premise(self.columns, labels, self.anchors)
+        return None if task < 0 or labels[task] or task in self.anchors else task
+
 
 def two_point(network: Network) -> TwoPoint:
     """Tasks, propositions and constraints keep their positions."""
@@ -37,6 +48,7 @@ def two_point(network: Network) -> TwoPoint:
         return network
     result = TwoPoint(**{each.name: getattr(network, each.name) for each in fields(Network)})
     if not network.links:
+        vars(result)["columns"] = network.columns
         return result
     tasks, propositions = list(network.tasks), list(network.propositions)
     taken = {each.name for each in tasks} | {each.name for each in propositions}

@@ -43,6 +43,8 @@ def decide(network: Network, request: Request) -> Answer:
             solver = solver_type(
                 clock.system, tasks, order, request.deadline.check, request.memory_mb, request.steps
             )
+            if not request.certificate and (origin := network.origin) is not None:
+                solver.pin(origin, clock.still_zero)
             holds = solver.solve()
             if not request.certificate:
                 return Answer(holds, NAME)

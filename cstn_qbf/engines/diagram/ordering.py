@@ -1,3 +1,4 @@
+# cython: boundscheck=True, wraparound=True
 """The order of tasks and of propositions. It decides the diagrams' size, never the verdict."""
 
 from cstn_qbf.model.labels import proposition_of
@@ -10,12 +11,11 @@ def task_order(network: TwoPoint) -> list[int]:
     count = len(network.tasks)
     followers: list[list[int]] = [[] for _ in range(count)]
     waiting = [0] * count
-    for each in network.constraints:
+    for each, source, target, bound, _ in zip(network.constraints, *network.columns, strict=True):
         # A link's upper bound may be 0, but its end never comes first.
-        is_upper = type(each) is Exact and not each.at_least
-        if each.bound <= 0 and each.source != each.target and not is_upper:
-            followers[each.target].append(each.source)
-            waiting[each.source] += 1
+        if bound <= 0 and source != target and (type(each) is not Exact or each.at_least):
+            followers[target].append(source)
+            waiting[source] += 1
     order: list[int] = []
     ready = [task for task in reversed(range(count)) if not waiting[task]]
     unplaced = iter(range(count))
@@ -34,8 +34,7 @@ def task_order(network: TwoPoint) -> list[int]:
 def _places(network: Network, tasks: list[int]) -> list[int]:
     """For each proposition its observer or, if nothing ties that down, the first task it labels."""
     places = [each.task for each in network.propositions]
-    tied = {each.source for each in network.constraints}
-    tied |= {each.target for each in network.constraints}
+    tied = {*network.columns.sources, *network.columns.targets}
     if loose := {number for number, task in enumerate(places) if task not in tied}:
         for task in reversed(tasks):
             for proposition in loose.intersection(map(proposition_of, network.tasks[task].label)):

@@ -67,7 +67,9 @@ cdef class Rows:
     cdef int tasks, levels, arc_count, admitted, first_dirty
     cdef size_t log_size, log_capacity, next_collection
     cdef int64_t now, max_chain
-    cdef weight_t epsilon
+    cdef weight_t epsilon, origin_limit
+    cdef int origin
+    cdef bint has_failed
     cdef readonly int collections
     cdef list places, errors
     cdef object poll, memory_mb
@@ -101,7 +103,7 @@ cdef class Rows:
             self.tests[self.levels - proposition - 1] = 2 * level
             self.observers[level] = self.places[system.observers[proposition]]
             self.rows[self.observers[level]].level = level
-        self.now = 1
+        self.now, self.origin = 1, -1
         for place in range(self.tasks):
             self.rows[place].time = edge(0, self.cube(system.labels[task_order[place]], -1))
             self.rows[place].watched = self.store.nodes[self.rows[place].time.node].support

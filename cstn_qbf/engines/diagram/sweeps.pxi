@@ -33,6 +33,9 @@ cdef class Solver(Export):
             other = self.rows + arc.premise
             if other.changed_at > since and arc.premise < self.admitted:
                 bound = select(store, KEEP, shifted(other.time, arc.weight), arc.region)
+                if task == self.origin and not never_above(store, bound, edge(self.origin_limit, ZERO)):
+                    self.has_failed = True
+                    return self.check()
                 if self.apply(task, number, arc.premise, raised(store, row.time, bound)):
                     # Following a task that does not look ahead, one can only do so by the label.
                     row.watched |= arc.levels if arc.weight >= 0 else ~0ULL
@@ -64,12 +67,18 @@ cdef class Solver(Export):
                 if self.rows[task].dirty:
                     self.visit(task)
                 task -= 1
+            if self.has_failed:
+                return False
             task, self.first_dirty = self.first_dirty, self.tasks
             while task < self.admitted:
                 if self.rows[task].dirty:
                     self.visit(task)
                 task += 1
-        return True
+        return not self.has_failed
+
+    def pin(self, int task, limit):
+        """Fail, with no trap, as soon as this task would come later than `limit`."""
+        self.origin, self.origin_limit = self.places[task], self.checked(limit)
 
     def solve(self):
         if self.find_unobservable():
