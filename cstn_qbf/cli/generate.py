@@ -22,6 +22,8 @@ _FAMILIES: dict[str, Callable[..., Problem]] = {
     "workflow": families.workflow,
     "project": families.project,
     "qloop": families.qloop,
+    "scattered": families.scattered,
+    "choices": families.choices,
     "random": families.random,
     "q3sat": families.q3sat,
 }
@@ -42,14 +44,19 @@ def generate(
     ] = False,
     propositions: Annotated[int | None, Option(metavar="K", help="For networks.")] = None,
     activities: Annotated[int | None, Option(metavar="N", help="For workflow and project.")] = None,
-    tasks: Annotated[int | None, Option(metavar="N", help="For qloop, random and project.")] = None,
-    constraints: Annotated[int | None, Option(metavar="M", help="For qloop and random.")] = None,
+    tasks: Annotated[
+        int | None, Option(metavar="N", help="For all but workflow and q3sat.")
+    ] = None,
+    constraints: Annotated[
+        int | None, Option(metavar="M", help="For qloop, scattered, choices and random.")
+    ] = None,
     contingent: Annotated[
         bool, Option("--contingent", help="For workflow: nature chooses the durations.")
     ] = False,
     machines: Annotated[int | None, Option(metavar="N", help="For project.")] = None,
     links: Annotated[int | None, Option(metavar="N", help="For random.")] = None,
-    decisions: Annotated[int | None, Option(metavar="K", help="For random.")] = None,
+    decisions: Annotated[int | None, Option(metavar="K", help="For choices and random.")] = None,
+    literals: Annotated[int | None, Option(metavar="N", help="For scattered.")] = None,
     rounds: Annotated[
         int | None, Option(metavar="N", help="For q3sat: pairs of variables.")
     ] = None,
@@ -67,7 +74,7 @@ def generate(
         "propositions": propositions, "activities": activities, "tasks": tasks,
         "constraints": constraints, "rounds": rounds, "clauses": clauses,
         "contingent": contingent or None, "machines": machines, "links": links,
-        "decisions": decisions,
+        "decisions": decisions, "literals": literals,
     }  # fmt: skip
     sizes = {name: size for name, size in every.items() if size is not None}
     maker = families.q3sat_pair if pair and family == "q3sat" else _FAMILIES[family]

@@ -1,5 +1,6 @@
-"""Networks with no structure: small random ones, and large ones with negative q-loops."""
+"""Networks with no structure: small ones, and large ones with q-loops, width or decisions."""
 
+from itertools import zip_longest
 from random import Random
 
 from cstn_qbf.generate.common import proposition_names, require_sizes
@@ -101,4 +102,48 @@ def qloop(
     for _ in range(constraints):
         when = _label(source, names, max(sum(source.random() < 0.45 for _ in names), 1))
         builder.constraint(*source.sample(nodes, 2), at_most=source.randint(-25, 125), when=when)
+    return builder.build()
+
+
+def scattered(
+    *,
+    tasks: int = 100,
+    propositions: int = 16,
+    constraints: int | None = None,
+    literals: int = 4,
+    seed: int = 0,
+) -> Network:
+    """Many propositions and no structure: three constraints a task, with about `literals` each."""
+    constraints = 3 * tasks if constraints is None else constraints
+    require_sizes(
+        propositions=(propositions, 1),
+        tasks=(tasks, max(propositions, 2)),
+        constraints=(constraints, 0),
+        literals=(literals, 1),
+    )
+    source, names = Random(f"scattered {seed}"), proposition_names(propositions)
+    builder, nodes = NetworkBuilder().task("Z"), [f"N{number}" for number in range(tasks)]
+    for node, name in zip_longest(nodes, names):
+        builder.task(node, observes=name).constraint(node, "Z", at_least=0)
+    for _ in range(constraints):
+        when = _label(source, names, max(literals + source.randint(-1, 1), 1))
+        builder.constraint(*source.sample(nodes, 2), at_most=source.randint(-50, 100), when=when)
+    return builder.build()
+
+
+def choices(
+    *, tasks: int = 100, decisions: int = 10, constraints: int | None = None, seed: int = 0
+) -> Network:
+    """Only decided propositions: thirty constraints a task, each with two to eight literals."""
+    constraints = 30 * tasks if constraints is None else constraints
+    require_sizes(
+        decisions=(decisions, 1), tasks=(tasks, max(decisions, 2)), constraints=(constraints, 0)
+    )
+    source, names = Random(f"choices {seed}"), proposition_names(decisions)
+    builder, nodes = NetworkBuilder(), [f"N{number}" for number in range(tasks)]
+    for node, name in zip_longest(nodes, names):
+        builder.task(node, decides=name)
+    for _ in range(constraints):
+        when = _label(source, names, source.randint(2, 8))
+        builder.constraint(*source.sample(nodes, 2), at_most=source.randint(-100, 100), when=when)
     return builder.build()

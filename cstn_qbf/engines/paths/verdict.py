@@ -297,7 +297,7 @@ class Checker:
             while edge != NONE:
                 source = self.sources[edge]
                 further: Weight = distance + self.weights[edge]
-                is_own = edge == self.first_short + link
+                is_own: cython.bint = edge == self.first_short + link
                 if not is_own and self.improves(source, further, edge) and further < width:
                     if further + self.potential[source] == key:
                         self.level[level] = source
