@@ -5,6 +5,11 @@ from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.two_point import Exact, TwoPoint
 
+# With fewer propositions any order is quick, and with more the search for one is not.
+_WORTH_ARRANGING = range(60, 300)
+_STARTS = 24
+_OPENS, _GOES_ON, _CLOSES = 10, -3, -13
+
 
 def task_order(network: TwoPoint) -> list[int]:
     """Each task after those that it must follow, with a branch finished before the next begins."""
@@ -61,4 +66,44 @@ def proposition_order(network: Network, tasks: list[int]) -> list[int]:
     while pending:
         order.append(pending.pop())
         pending += nested.get(order[-1], ())
-    return order
+    is_flat = not any(task.label for task in network.tasks) and len(order) in _WORTH_ARRANGING
+    clauses = [
+        {*map(proposition_of, each)}
+        for each in {*network.columns.labels}
+        if is_flat and len(each) > 2
+    ]
+    if not 0 < len(clauses) <= 2 * len(order):
+        return order
+    entangled = set().union(*clauses)
+    arranged = _narrowest(sorted(map(sorted, clauses)), [p for p in order if p in entangled])
+    return [p for p in order if p not in entangled] + arranged
+
+
+def _narrowest(clauses: list[list[int]], propositions: list[int]) -> list[int]:
+    """The best of several greedy orders, for long labels that no nesting orders, as in Γ_Φ.
+
+    Each label that is half read at some level can double a diagram's width there.
+    """
+    uses = {p: [i for i, clause in enumerate(clauses) if p in clause] for p in propositions}
+
+    def greedy(first: int) -> tuple[int, list[int]]:
+        unread = [len(clause) for clause in clauses]
+
+        def widening(p: int) -> int:
+            return sum(
+                _OPENS if unread[i] == len(clauses[i]) else _CLOSES if unread[i] == 1 else _GOES_ON
+                for i in uses[p]
+            )
+
+        order: list[int] = []
+        left, cost, width = list(propositions), 0, 0
+        while left:
+            order.append(min(left, key=widening) if order else first)
+            left.remove(order[-1])
+            for i in uses[order[-1]]:
+                width += (unread[i] == len(clauses[i])) - (unread[i] == 1)
+                unread[i] -= 1
+            cost += 1 << min(width, 50)
+        return cost, order
+
+    return min(map(greedy, propositions[:: len(propositions) // _STARTS + 1]))[1]
