@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.features import CSTN, Features
+from cstn_qbf.model.features import CSTN, Feature, Features
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, require_features
 from cstn_qbf.model.semantics import Semantics
@@ -16,7 +16,8 @@ DEFAULT_MEMORY_MB = 1024
 class Request(NamedTuple):
     """`certificate` asks for the proof of a network's verdict, or a formula's first move.
 
-    `steps` bounds the work of an engine that counts it, which then gives up as on a timeout.
+    `steps` bounds the work of an engine that counts it, which then gives up as on a timeout. If
+    `is_isolated`, the caller is a child process that will be stopped, so no other is needed.
     """
 
     semantics: Semantics
@@ -24,6 +25,7 @@ class Request(NamedTuple):
     memory_mb: int = DEFAULT_MEMORY_MB
     certificate: bool = False
     steps: int = 1 << 62
+    is_isolated: bool = False
 
 
 class Answer(NamedTuple):
@@ -40,7 +42,8 @@ class Engine(NamedTuple):
 
     A formula goes to `decide` as its network if there is no `decide_formula`. `only_semantics` is
     set by an external checker, which has no choice. Its answers depend on its `definition`, and
-    on the files that `fingerprint` hashes.
+    on the files that `fingerprint` hashes. `guided` may answer with the help of a certificate that
+    it does not trust. Random networks made to test it have only the features `fuzzed`.
     """
 
     name: str
@@ -50,6 +53,11 @@ class Engine(NamedTuple):
     definition: str = ""
     takes: Features = CSTN
     fingerprint: Callable[[], str] | None = None
+    guided: Callable[[Network, Request, Certificate], Answer] | None = None
+    fuzzed: Features = frozenset(Feature)
+
+    def __repr__(self) -> str:
+        return f"<Engine {self.name}>"
 
     def decide(self, network: Network, request: Request) -> Answer:
         require_features(network, self.takes, self.name, ": use auto")

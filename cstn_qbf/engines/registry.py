@@ -57,12 +57,14 @@ def find_engine(name: str | Engine) -> Engine:
     except ImportError as error:
         return Engine(name, partial(_not_built, name, str(error)), takes=frozenset(Feature))
     options = {"backend": backend} if backend else {}
+    guided = getattr(module, "decide_guided", None)
     on_formulas = getattr(module, "decide_formula", None)
     return Engine(
         name,
         partial(module.decide, **options),
         on_formulas and partial(on_formulas, **options),
         takes=module.TAKES,
+        guided=guided and partial(guided, **options),
     )
 
 

@@ -18,8 +18,8 @@ def known_in_advance(network: Network, known: Container[int]) -> Network:
     return replace(network, tasks=tuple(tasks), propositions=tuple(propositions))
 
 
-def core(network: Network, constraints: Iterable[Constraint]) -> Network:
-    """Just these constraints, and the tasks, propositions and links that they involve.
+def core(network: Network, constraints: Iterable[Constraint], also: Iterable[int] = ()) -> Network:
+    """Just these constraints and `also` these tasks, with all that they involve.
 
     The verdict is that of the whole network with only these constraints, provided that the
     network with none is controllable: the other tasks can then run after all of these.
@@ -31,7 +31,7 @@ def core(network: Network, constraints: Iterable[Constraint]) -> Network:
     arriving = {link.later: link.earlier for link in network.links}
     labels = {each.label for each in constraints}
     propositions = {proposition_of(lit) for label in labels for lit in label}
-    pending = [end for each in constraints for end in (each.source, each.target)]
+    pending = [*also, *(end for each in constraints for end in (each.source, each.target))]
     pending += (network.propositions[number].task for number in propositions)
     tasks: set[int] = set()
     while pending:
@@ -76,3 +76,20 @@ def restricted(
             if each.earlier in new_task and each.later in new_task
         ),
     )
+
+
+def assuming(network: Network, lit: int) -> Network:
+    """The scenarios in which a literal holds: a relaxation, if its proposition is nature's.
+
+    The observers of other propositions stay. One that would not run becomes a free task.
+    """
+    others = [p for p in range(len(network.propositions)) if p != proposition_of(lit)]
+    absent = {number for number, task in enumerate(network.tasks) if -lit in task.label}
+    dropped = absent.difference(network.propositions[p].task for p in others)
+    freed = replace(
+        network,
+        tasks=tuple(Task(t.name) if -lit in t.label else t for t in network.tasks),
+        links=tuple(link for link in network.links if link.later not in absent),
+    )
+    kept = [task for task in range(len(network.tasks)) if task not in dropped]
+    return restricted(freed, kept, others, (c for c in network.constraints if -lit not in c.label))

@@ -10,7 +10,8 @@ from functools import partial
 from cstn_qbf.engines.first_move import find_first_move
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.qbf import backends
-from cstn_qbf.model.certificate import Strategy
+from cstn_qbf.engines.qbf.static import decide_statically
+from cstn_qbf.model.certificate import Certificate, Strategy
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
@@ -21,13 +22,15 @@ from cstn_qbf.processes.children import race
 from cstn_qbf.translate.decode import strategy_for_decoded
 from cstn_qbf.translate.encode.encoding import Encoding
 from cstn_qbf.translate.encode.grids import exact_per_unit, tight_times
-from cstn_qbf.translate.encode.plan import tuned_plan
+from cstn_qbf.translate.encode.plan import tuned_plan, tuned_plans
 from cstn_qbf.translate.encode.recovery import recover_strategy
 
 TAKES = CSTNU_PLUS
 # The pairs that plain `qbf` races; docs/benchmarks.md has the comparison.
 _FOR_NETWORKS = ("sat", "depqbf")
 _FOR_FORMULAS = ("depqbf", "caqe")
+# Up to this, the exact encoding is as quick as any other.
+_FEW_PROPOSITIONS = 2
 
 
 def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
@@ -45,7 +48,21 @@ def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
 def decide(network: Network, request: Request, backend: str | None = None) -> Answer:
     game = two_point(network)
     works = [partial(_network, game, request, b) for b in _contenders(backend, _FOR_NETWORKS)]
+    if request.is_isolated and len(works) == 1:
+        return works[0]()
     return race(works, request.deadline)
+
+
+def decide_guided(
+    network: Network, request: Request, hint: Certificate, backend: str | None = None
+) -> Answer:
+    from cstn_qbf.engines.qbf.guidance import follow
+
+    request = request._replace(certificate=False)
+    alone = partial(decide, request=request, backend=backend)
+    if backend not in (None, "sat"):
+        raise UndecidedError(Cause.UNSUPPORTED, f"qbf:{backend} takes no guidance")
+    return race([partial(follow, network, request, hint, alone)], request.deadline)
 
 
 def decide_formula(formula: Formula, request: Request, backend: str | None = None) -> Answer:
@@ -75,11 +92,13 @@ def _formula(formula: Formula, request: Request, backend: str) -> Answer:
 def _attempts(network: TwoPoint, request: Request) -> Iterator[tuple[Encoding, tuple[bool, ...]]]:
     """Encodings from small to exact, each with the truth values that settle the matter."""
     semantics = request.semantics
-    plan = tuned_plan(network, semantics)
+    plan, *restrictions = tuned_plans(network, semantics)
     exact = exact_per_unit(network, semantics)
     # Durations between the bounds are served by mixing two-point strategies, which must then
     # agree on their decisions.
     blind = network.has_decisions and bool(network.shortness)
+    for restriction in restrictions if len(network.propositions) > _FEW_PROPOSITIONS else ():
+        yield Encoding(network, tight_times(network, semantics, 1), restriction), (True,)
     if exact > 1:
         yield Encoding(network, tight_times(network, semantics, 1), plan, blind), (True,)
         yield (
@@ -96,6 +115,9 @@ def _attempts(network: TwoPoint, request: Request) -> Iterator[tuple[Encoding, t
 
 def _network(network: TwoPoint, request: Request, backend: str) -> Answer:
     name = f"qbf:{backend}"
+    is_large = len(network.propositions) > _FEW_PROPOSITIONS
+    if backend == "sat" and is_large and (answer := decide_statically(network, request)):
+        return answer
     for encoding, conclusive in _attempts(network, request):
         skolem = None
         if request.certificate and backend == "sat":

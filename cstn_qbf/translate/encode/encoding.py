@@ -27,15 +27,19 @@ _MAX_TABLE_BITS = 8
 
 
 class Round(NamedTuple):
-    """`picks` by proposition and `commits` by task are literals; `value` is the universal."""
+    """`picks` by proposition and `commits` by task are literals; `value` is the universal.
+
+    `times` are those that the tasks are committed to.
+    """
 
     group: int
     picks: dict[int, int]
     commits: dict[int, int]
     value: int
+    times: dict[int, Binary]
 
 
-class _Observation(NamedTuple):
+class Observation(NamedTuple):
     """Uncommitted tasks wait for `time` if `made`. If `blind`, nothing is left to wait for."""
 
     time: Binary
@@ -75,12 +79,12 @@ class Encoding:
             stages = range(self._first_round[number], self._first_round[number + 1])
             if len(group) == 1:
                 self.values[group[0]] = cnf.universals[stages[0]]
-                self.rounds.append(Round(number, {group[0]: TRUE}, {}, self.values[group[0]]))
+                self.rounds.append(Round(number, {group[0]: TRUE}, {}, self.values[group[0]], {}))
                 continue
             self.values |= {proposition: cnf.variable(stages.stop) for proposition in group}
             for stage in stages:
                 picks = {proposition: cnf.variable(stage) for proposition in group}
-                self.rounds.append(Round(number, picks, {}, cnf.universals[stage]))
+                self.rounds.append(Round(number, picks, {}, cnf.universals[stage], {}))
                 cnf.exactly_one(list(picks.values()))
                 for proposition, pick in picks.items():
                     cnf.equal_if(pick, [self.values[proposition]], [cnf.universals[stage]])
@@ -123,14 +127,14 @@ class Encoding:
                 -self.runs[task], cnf.at_least(final[task], final[observer], self.times.epsilon)
             )
 
-    def _observation(self, stage: int) -> _Observation:
+    def _observation(self, stage: int) -> Observation:
         cnf, picks = self._cnf, self.rounds[stage].picks
         observers = {p: self.network.propositions[p].task for p in picks}
         missable = [p for p in picks if p not in self.plan.moot and self.runs[observers[p]] != TRUE]
         if len(picks) == 1:
             (task,) = observers.values()
             blind = -self.runs[task] if missable else FALSE
-            return _Observation(self.final[task], self.runs[task], blind)
+            return Observation(self.final[task], self.runs[task], blind)
         finals = [self.final[task] for task in observers.values()]
         low = min(time.offset for time in finals)
         high = max(time.offset + (1 << len(time.bits)) - 1 for time in finals)
@@ -144,10 +148,12 @@ class Encoding:
             cnf.add(-picks[proposition], -self.runs[task], cnf.at_least(time, self.final[task], 0))
             if proposition in missable:
                 cnf.add(-picks[proposition], self.runs[task], blind)
-        return _Observation(time, made, blind)
+        return Observation(time, made, blind)
 
     def _require_waiting(self) -> None:
-        observations = [self._observation(stage) for stage in range(len(self.rounds))]
+        self.observations = observations = [
+            self._observation(stage) for stage in range(len(self.rounds))
+        ]
         anchors = self.network.anchors
         revealed: dict[int, list[int]] = {}
         for number, each in enumerate(self.network.propositions):
@@ -160,7 +166,7 @@ class Encoding:
                 self._freeze_decision(self.values[number], proposition.task, observations)
 
     def _commit_or_wait(
-        self, task: int, propositions: list[int], observations: list[_Observation]
+        self, task: int, propositions: list[int], observations: list[Observation]
     ) -> None:
         cnf, runs, final = self._cnf, self.runs[task], self.final[task]
         later_bits, later_commit = final.bits, runs
@@ -172,7 +178,8 @@ class Encoding:
             bits = tuple(cnf.variable(stage) for _ in final.bits)
             name = self.network.tasks[task].name
             self._say(commit, f"{name!r} is committed before round {stage + 1}")
-            self._say_time(Binary(final.offset, bits, stage), "the time it is committed to")
+            this.times[task] = Binary(final.offset, bits, stage)
+            self._say_time(this.times[task], "the time it is committed to")
             cnf.add(-commit, later_commit)
             cnf.equal_if(commit, bits, later_bits)
             waits = cnf.at_least(final, observation.time, self.times.epsilon)
@@ -182,7 +189,7 @@ class Encoding:
                 cnf.add(commit, -runs, -this.picks[proposition])
             later_bits, later_commit = bits, commit
 
-    def _freeze_decision(self, value: int, task: int, observations: list[_Observation]) -> None:
+    def _freeze_decision(self, value: int, task: int, observations: list[Observation]) -> None:
         """A decision is fixed with its task; if that never runs, once nothing more is seen."""
         cnf = self._cnf
         for stage in reversed(range(len(self.rounds))):

@@ -38,7 +38,28 @@ def plain_plan(network: TwoPoint) -> Plan:
 
 def tuned_plan(network: TwoPoint, semantics: Semantics) -> Plan:
     """With decisions, which tasks run is itself a choice, and nothing is assumed."""
-    return plain_plan(network) if network.has_decisions else _Analysis(network, semantics).plan()
+    return tuned_plans(network, semantics)[0]
+
+
+def tuned_plans(network: TwoPoint, semantics: Semantics) -> list[Plan]:
+    """The exact plan and, if it leaves an order open, one that fixes it: a restriction."""
+    if network.has_decisions:
+        return [plain_plan(network)]
+    analysis = _Analysis(network, semantics)
+    groups = analysis.groups()
+    exact = analysis.plan(groups)
+    if (
+        all(len(group) == 1 for group in groups)
+        or network.anchors
+        or incoherent_propositions(network)
+    ):
+        return [exact]
+
+    def soonest(proposition: int) -> tuple[Length, int]:
+        task = network.propositions[proposition].task
+        return exact.earliest[task], len(network.tasks[task].label)
+
+    return [exact, analysis.plan([[p] for group in groups for p in sorted(group, key=soonest)])]
 
 
 def label_waits(network: TwoPoint) -> Iterator[tuple[int, int]]:
@@ -68,12 +89,12 @@ class _Analysis:
         self._backward = Graph(len(labels), ((b, a, length, on) for a, b, length, on in arcs))
         self._since = [self._forward.longest_from({t: labels[t]}) for t in self._observers]
         self._until = [self._backward.longest_from({t: labels[t]}) for t in self._observers]
+        from_start = self._forward.longest_from(dict(enumerate(labels)))
+        self._earliest = [best(*pair) or (0, 0) for pair in zip(from_start, labels, strict=True)]
+        self._latest_times = self._latest(self._earliest)
 
-    def plan(self) -> Plan:
-        groups = self._groups()
+    def plan(self, groups: list[list[int]]) -> Plan:
         tasks = range(len(self._labels))
-        from_start = self._forward.longest_from(dict(enumerate(self._labels)))
-        earliest = [best(from_start[task], self._labels[task]) or (0, 0) for task in tasks]
         return Plan(
             groups,
             [(p, q) for group in groups for p in group for q in group if self._precedes(p, q)],
@@ -83,8 +104,8 @@ class _Analysis:
                 {g for g, group in enumerate(groups) if all(self._waits(task, p) for p in group)}
                 for task in tasks
             ],
-            earliest,
-            self._latest(earliest),
+            self._earliest,
+            self._latest_times,
         )
 
     def _exclusive(self, task: int, proposition: int) -> bool:
@@ -134,7 +155,7 @@ class _Analysis:
         # If reacting takes time, simultaneous observations can be revealed in either order.
         return lead is None or lead < (0, 0) or (lead == (0, 0) and self._epsilon == (0, 0))
 
-    def _groups(self) -> list[list[int]]:
+    def groups(self) -> list[list[int]]:
         """The strongly connected components of `_may_come_first`, in order."""
         everyone = range(len(self._observers))
         before = [{p for p in everyone if p == q or self._may_come_first(p, q)} for q in everyone]

@@ -1,0 +1,52 @@
+"""Times in unary: variable v of a time says that it is at least v.
+
+Every rule is then a Horn clause, which a SAT solver settles by propagation alone. The size grows
+with the horizon itself and not its digits, so this serves only the partial encodings of `qbf`.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat
+
+from cstn_qbf.model.formula import Clause
+
+
+class Unary:
+    """Times from 0 to `horizon`. Each has a variable for 0 to `horizon` + 1."""
+
+    def __init__(self, horizon: int) -> None:
+        self.horizon = horizon
+        self._variables = 0
+
+    def variable(self) -> int:
+        self._variables += 1
+        return self._variables
+
+    def time(self) -> tuple[int, list[Clause]]:
+        """Its variable for 0, and the clauses that make it a time."""
+        first = self._variables + 1
+        last = self._variables = first + self.horizon + 1
+        descending = zip(range(-first - 1, -last - 1, -1), range(first, last), strict=True)
+        return first, [(first,), (-last,), *descending]
+
+    def at_least(
+        self, time: int, premises: Sequence[tuple[int, int]], unless: Iterable[int] = ()
+    ) -> Iterator[Clause]:
+        """That `time` is at least the smallest of (premise + weight). With none, it is too late."""
+        lightest = min((weight for _, weight in premises), default=self.horizon + 1)
+        heaviest = max((weight for _, weight in premises), default=self.horizon + 1)
+        top = self.horizon + 1
+        # Below these values a weaker clause says the same, and above them no premise can hold.
+        values = range(max(min(lightest, top), 1), min(top, self.horizon + heaviest) + 1)
+        columns = (
+            [-premise - min(max(value - weight, 0), top) for value in values]
+            for premise, weight in premises
+        )
+        return zip(
+            *columns,
+            range(time + values.start, time + values.stop),
+            *map(repeat, unless),
+            strict=False,
+        )
+
+    def value(self, time: int, model: Sequence[int]) -> int:
+        return sum(lit > 0 for lit in model[time : time + self.horizon])
