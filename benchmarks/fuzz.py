@@ -10,7 +10,7 @@ from collections import Counter
 from random import Random
 
 from cstn_qbf import Semantics, dumps, generate, solve, verify
-from cstn_qbf.batch.fuzzing import until_it_fails
+from cstn_qbf.generate.edges import until_it_fails
 
 SEMANTICS = (Semantics(), Semantics("instant"), Semantics("reaction", 1), Semantics("reaction", 3))
 ENGINES = {"paths": ("paths", "table", "diagram"), "links": ("table", "diagram", "recursive")}

@@ -52,10 +52,16 @@ def solve(
     request = Request(
         semantics_of(semantics, reaction_time), Deadline(timeout), memory, certificate
     )
+    return answer(problem, chosen, request, mode)
+
+
+def answer(
+    problem: Network | Formula, engine: Engine, request: Request, mode: str = "dynamic"
+) -> Result:
     work = _work(problem, mode)
     started = perf_counter()
     try:
-        fields = work(chosen, request)
+        fields = work(engine, request)
     except InputError:
         raise
     except Exception as error:
@@ -65,7 +71,7 @@ def solve(
         semantics=request.semantics if isinstance(problem, Network) else None,
         seconds=perf_counter() - started,
         mode=mode,
-        **{"engine": chosen.name, **fields},
+        **{"engine": engine.name, **fields},
     )
 
 

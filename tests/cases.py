@@ -17,7 +17,7 @@ import pytest
 
 import oracle
 from cstn_qbf import Formula, NetworkBuilder, Semantics, Verdict, generate, list_engines, solve
-from cstn_qbf.batch.fuzzing import until_it_fails
+from cstn_qbf.generate.edges import until_it_fails
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"

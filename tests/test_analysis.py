@@ -187,7 +187,7 @@ def test_a_task_outside_the_conflict_can_rule_out_a_decision():
 
 @pytest.mark.parametrize("command", ["explain", "run"])
 def test_a_strategy_that_is_too_large_is_unknown(cli, write, monkeypatch, command):
-    monkeypatch.setattr("cstn_qbf.engines.qbf.decide", lambda *_: Answer(True, "qbf"))
+    monkeypatch.setattr("cstn_qbf.engines.choices.decide", lambda *_: Answer(True, "choices"))
     outcome = cli(command, write("plus.tnet", "task D decides d"))
     assert outcome.code == 3 and "too large" in outcome.err
 

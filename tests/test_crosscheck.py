@@ -5,11 +5,14 @@ import os
 import shlex
 import shutil
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
-from cases import CLINIC, ONLY_INSTANT, TOO_LATE
-from cstn_qbf import crosscheck_random, generate, load, load_checkers, save
+from cases import CLINIC, ONLY_INSTANT, TOO_LATE, wait_until
+from cstn_qbf import crosscheck, crosscheck_random, generate, load, load_checkers, loads, save
+from cstn_qbf.engines.interface import Answer, Engine
+from cstn_qbf.model.features import Feature
 
 
 @pytest.mark.parametrize("name", ["ignores-labels", "instant", "weak"])
@@ -48,7 +51,9 @@ def test_no_clear_answer_is_no_verdict(cli, write, checkers, name):
 
 
 def test_random_networks_agree_and_are_balanced():
-    trials = list(crosscheck_random(90, seed=5, engines="table,diagram,recursive,qbf:sat"))
+    trials = list(crosscheck_random(90, seed=5, engines="auto,diagram,recursive,qbf:sat"))
+    assert all(t.check.certified for t in trials)
+    assert any(t.network.links for t in trials) and any(t.network.has_decisions for t in trials)
     assert {trial.check.status for trial in trials} == {"agree"}
     kinds = Counter((trial.check.verdict, trial.check.results[0].semantics) for trial in trials)
     assert len(kinds) == 6 and min(kinds.values()) > 4
@@ -107,3 +112,42 @@ def test_the_tools_epsilon_checker_is_told_the_reaction_time(
 def test_a_bad_declaration_is_refused(cli, write, table, cause):
     outcome = cli("engines --checkers", write("c.toml", f"[checkers.mine]\n{table}"))
     assert outcome.code == 2 and cause in outcome.err
+
+
+def test_two_answers_from_one_engine_are_no_agreement():
+    assert crosscheck(loads(CLINIC), engines="auto,table").status == "inconclusive"
+    in_advance = loads("task D decides d\ntask X\nX - D >= 2 if d\nX - D <= 1")
+    found = crosscheck(in_advance, engines="auto,qbf")
+    assert (found.status, found.certified, found.results[0].engine) == ("agree", True, "choices")
+    reactive = loads("task P observes p\ntask D decides d\nD - D <= -1 if p & d | !p & !d")
+    found = crosscheck(reactive, engines="auto,qbf")
+    assert [each.verdict for each in found.results] == ["dc", "dc"]
+    assert (found.status, found.certified) == ("inconclusive", False)
+
+
+def test_a_certificate_outranks_engines_that_agree():
+    liars = [Engine(name, lambda *_, name=name: Answer(True, name)) for name in ("one", "two")]
+    found = crosscheck(loads(TOO_LATE), engines=liars)
+    assert (found.status, found.dispute.wrong) == ("disagree", ("one", "two"))
+
+
+def test_engines_run_side_by_side_and_are_shown_as_they_come(cli, write, checkers):
+    def meeting(mine, other):
+        def decide(*_):
+            Path(mine).touch()
+            wait_until(Path(other).exists)
+            return Answer(True, mine)
+
+        return Engine(mine, decide)
+
+    pair = [meeting("a", "b"), meeting("b", "a")]
+    assert crosscheck(loads(CLINIC), engines=pair, jobs=2).status == "agree"
+    options = "--engines hangs,table,recursive --jobs 2 --timeout 1 --checkers"
+    lines = cli("crosscheck", write("n", CLINIC), options, checkers).out.splitlines()
+    assert [line.split()[0] for line in lines[1:4]] == ["table", "recursive", "hangs"]
+
+
+def test_a_random_run_outlives_an_engine_that_crashes():
+    crashing = Engine("crashing", lambda *_: os.kill(os.getpid(), 9), takes=frozenset(Feature))
+    trials = list(crosscheck_random(3, engines=["table", "recursive", crashing]))
+    assert [(t.check.status, t.check.results[2].cause) for t in trials] == [("agree", "crash")] * 3

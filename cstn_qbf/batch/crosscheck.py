@@ -1,39 +1,55 @@
-"""Several engines on one problem, each in a process of its own."""
+"""`crosscheck`: several engines on one problem, compared, and the verdict proven."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import partial
-from time import perf_counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
 
+from cstn_qbf.batch.disputes import Dispute, investigate
+from cstn_qbf.batch.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.formats.files import Problem
-from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import InputError, UndecidedError
+from cstn_qbf.model.errors import require_type
 from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
-from cstn_qbf.processes.children import race
-from cstn_qbf.solving import solve
 
 DEFAULT_ENGINES = ("recursive", "qbf", "auto")
 DEFAULT_TIMEOUT = 60.0
+_REASONS = {
+    "inconclusive": "fewer than two different engines answered",
+    "disagree": "engines disagree",
+}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CrossCheck:
-    """`results` are in the order of the engines."""
+    """`results` are in the order of the engines. A verified certificate showed `proven`."""
 
     results: tuple[Result, ...]
+    proven: Verdict
+    _problem: Problem = field(compare=False)
+    _panel: Panel = field(compare=False)
 
     @property
     def status(self) -> str:
-        """`agree` if at least two answered, all alike; `disagree`; or `inconclusive`."""
-        answers = [each.verdict for each in self.results if each.verdict != Verdict.UNKNOWN]
-        if len(answers) < 2:
-            return "inconclusive"
-        return "agree" if len(set(answers)) == 1 else "disagree"
+        """`agree` if at least two engines answered, all alike; `disagree`; or `inconclusive`."""
+        if len({self.proven, *(each.verdict for each in self.results)} - {Verdict.UNKNOWN}) > 1:
+            return "disagree"
+        return "agree" if len(self.methods) > 1 else "inconclusive"
+
+    @property
+    def methods(self) -> set[str]:
+        """Those that answered. A back end counts apart only where it was asked for by name."""
+        pairs = zip(self._panel.engines, self.results, strict=True)
+        answered = [(e.name, result.engine) for e, result in pairs if result.cause is None]
+        chosen_for_us = {by.partition(":")[0] for asked, by in answered if asked != by}
+        return {
+            family if (family := by.partition(":")[0]) in chosen_for_us else by
+            for _, by in answered
+        }
 
     @property
     def verdict(self) -> Verdict:
@@ -41,59 +57,45 @@ class CrossCheck:
         answers = (each.verdict for each in self.results if each.verdict != Verdict.UNKNOWN)
         return next(answers) if self.status == "agree" else Verdict.UNKNOWN
 
+    @property
+    def certified(self) -> bool:
+        return self.verdict == self.proven != Verdict.UNKNOWN
+
+    @cached_property
+    def dispute(self) -> Dispute | None:
+        """After a disagreement: who is wrong, and a minimal problem. Worked out when first read."""
+        if self.status != "disagree":
+            return None
+        return investigate(self._problem, self.results, self.proven, self._panel)
+
+    def __repr__(self) -> str:
+        answers = ", ".join(f"{each.engine}: {each.verdict}" for each in self.results)
+        return f"<CrossCheck {self.status}{', certified' * self.certified} ({answers})>"
+
     def to_json(self) -> dict[str, object]:
         """The object that `crosscheck --json` prints, less the file's name."""
-        reasons = {
-            "inconclusive": "fewer than two engines answered",
-            "disagree": "engines disagree",
-        }
         return {
             "verdict": self.verdict.value,
             **semantics_json(self.results[0].semantics),
             "engine": ",".join(each.engine for each in self.results),
             "seconds": round(sum(each.seconds for each in self.results), 6),
-            **({"reason": reasons[self.status]} if self.status in reasons else {}),
+            **({"reason": _REASONS[self.status]} if self.status in _REASONS else {}),
             "status": self.status,
-            "results": [each.to_json() for each in self.results],
+            "certified": self.certified,
+            "results": [each.to_json() | {"guided": each.guided} for each in self.results],
         }
 
 
-@dataclass(frozen=True)
-class Panel:
-    """Engines, and the question and limits that each is given."""
-
-    engines: list[Engine]
-    semantics: Semantics
-    timeout: float | None
-    memory: int
-
-    def __post_init__(self) -> None:
-        if len(self.engines) < 2:
-            raise InputError("a cross-check needs at least two engines")
-
-    def check(self, problem: Problem) -> CrossCheck:
-        return CrossCheck(tuple(self.ask(engine, problem) for engine in self.engines))
-
-    def ask(self, engine: Engine, problem: Problem, certificate: bool = False) -> Result:
-        if engine.name == "auto":
-            # On a formula it would only repeat `qbf`, so here it takes the formula's network.
-            engine = engine._replace(decide_formula=None)
-        work = partial(
-            solve, problem, engine=engine, semantics=self.semantics, certificate=certificate,
-            timeout=self.timeout, memory=self.memory,
-        )  # fmt: skip
-        started = perf_counter()
-        try:
-            return race([work], Deadline(self.timeout))
-        except UndecidedError as error:
-            return Result(
-                verdict=Verdict.UNKNOWN,
-                semantics=None if isinstance(problem, Formula) else self.semantics,
-                engine=engine.name,
-                seconds=perf_counter() - started,
-                cause=error.cause,
-                reason=error.reason,
-            )
+def check(
+    problem: Problem, panel: Panel, on_answer: Callable[[Engine, Result], object] | None = None
+) -> CrossCheck:
+    found = {}
+    for position, result in panel.answers(problem, [*panel.engines, None]):
+        found[position] = result
+        if on_answer and position < len(panel.engines):
+            on_answer(panel.engines[position], result)
+    *results, proof = (found[position] for position in sorted(found))
+    return CrossCheck(tuple(results), proof.verdict, problem, panel)
 
 
 def crosscheck(
@@ -104,8 +106,10 @@ def crosscheck(
     reaction_time: NumberLike | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     memory: int = DEFAULT_MEMORY_MB,
+    jobs: int | None = None,
 ) -> CrossCheck:
-    """Run the engines in turn. One's crash or timeout is its own `unknown`."""
+    """Run the engines side by side, by default on every core. A crash or a timeout is `unknown`."""
+    require_type(problem, Network, Formula)
     chosen = find_engines(engines)
     question = (questions_for(chosen, semantics, reaction_time) or [STANDARD])[0]
-    return Panel(chosen, question, timeout, memory).check(problem)
+    return check(problem, Panel(chosen, question, timeout, memory, jobs))

@@ -4,21 +4,18 @@ import hashlib
 import os
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from cstn_qbf.batch.crosscheck import CrossCheck, Panel
+from cstn_qbf.batch.panel import Panel
 from cstn_qbf.batch.shrinking import shrink
-from cstn_qbf.certificates.checker import verify
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.certificate import save_certificate
 from cstn_qbf.formats.files import Problem, dumps, loads, save
 from cstn_qbf.formats.storage import PathLike, make_folder
 from cstn_qbf.model.certificate import Certificate
-from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.result import Verdict
+from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_options
-from cstn_qbf.translate.decode import decode
 
 
 @dataclass(frozen=True)
@@ -37,41 +34,28 @@ class Dispute:
     certificate: Certificate | None
 
 
-def _proof(problem: Problem, panel: Panel) -> tuple[Verdict, Certificate | None]:
-    result = panel.ask(find_engine("auto"), problem, certificate=True)
-    network = decode(problem) if isinstance(problem, Formula) else problem
-    if result.certificate is not None:
-        try:
-            checked = verify(
-                network, result.certificate, semantics=result.semantics, timeout=panel.timeout
-            )
-        except UndecidedError:
-            return Verdict.UNKNOWN, None
-        if checked.valid:
-            as_formula = Verdict.TRUE if checked.verdict == Verdict.DC else Verdict.FALSE
-            return checked.verdict if network is problem else as_formula, result.certificate
-    return Verdict.UNKNOWN, None
-
-
-def investigate(problem: Problem, check: CrossCheck, panel: Panel) -> Dispute:
-    """For a cross-check that ended in `disagree`."""
-    proven, _ = _proof(problem, panel)
+def investigate(
+    problem: Problem, results: Sequence[Result], proven: Verdict, panel: Panel
+) -> Dispute:
+    """For results that disagree with each other, or with what is `proven`."""
     answers = [
         (engine, result)
-        for engine, result in zip(panel.engines, check.results, strict=True)
+        for engine, result in zip(panel.engines, results, strict=True)
         if result.verdict != Verdict.UNKNOWN
     ]
     wrong = [e.name for e, result in answers if proven not in (Verdict.UNKNOWN, result.verdict)]
     fastest = {r.verdict: e for e, r in sorted(answers, key=lambda each: -each[1].seconds)}
-    duel = replace(panel, engines=list(fastest.values()))
+    if len(fastest) == 1:
+        fastest[proven] = find_engine("auto")
 
     def still_disagree(candidate: Problem) -> bool:
         """And each in the same way, so that the blame carries over."""
-        return all(duel.ask(e, candidate).verdict == verdict for verdict, e in fastest.items())
+        ours_first = sorted(fastest.items(), key=lambda each: bool(each[1].definition))
+        return all(panel.ask(engine, candidate).verdict == v for v, engine in ours_first)
 
     minimal = shrink(problem, still_disagree)
-    first, second = (engine.name for engine in duel.engines)
-    certificate = _proof(minimal, panel)[1]
+    first, second = (engine.name for engine in fastest.values())
+    certificate = panel.ask(None, minimal).certificate
     return Dispute(proven, tuple(wrong), (first, second), panel.semantics, minimal, certificate)
 
 

@@ -1,93 +1,35 @@
-"""Cross-checks over generated networks, most of them at the edge of controllability."""
+"""`crosscheck_random`: cross-checks over generated networks.
+
+A process for each engine would cost far more than these networks do. So one child checks a run of
+them, and only if that crashes or stalls are they done again, each engine by itself.
+"""
 
 from collections.abc import Iterable, Iterator
-from random import Random
+from contextlib import closing, suppress
+from functools import partial
 from typing import NamedTuple
 
-from cstn_qbf import generate
-from cstn_qbf.batch.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck, Panel
+from cstn_qbf.batch.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck, check
+from cstn_qbf.batch.legs import prove, run_leg
+from cstn_qbf.batch.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
-from cstn_qbf.generate.common import controllable
+from cstn_qbf.engines.sat import pysat_module
+from cstn_qbf.generate.edges import near_the_edge
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.features import Feature, Features
-from cstn_qbf.model.network import Network, with_constraints
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
+from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import INSTANT, STANDARD, Semantics
+from cstn_qbf.processes.pool import side_by_side
+
+_LONGEST_RUN = 100
 
 
 class Trial(NamedTuple):
     network: Network
     check: CrossCheck
-
-
-def near_the_edge(seed: int, number: int, semantics: Semantics, takes: Features) -> Network:
-    """With only the features `takes`, as far as it can be helped."""
-    random = Random(f"features {seed} {number}")
-    is_conditional = Feature.PROPOSITIONS in takes
-    has_links = Feature.LINKS in takes and (random.random() < 0.4 or not is_conditional)
-    has_decisions = Feature.DECISIONS in takes and random.random() < 0.15
-    if is_conditional and not (has_links or has_decisions):
-        return _plain(seed, number, semantics)
-    propositions = random.randint(has_decisions, 2) * is_conditional
-    network = generate.random(
-        tasks=max(propositions + random.randint(0, 2), 2 - has_links) + 2 * (not is_conditional),
-        propositions=propositions,
-        links=random.randint(1, 3 - (propositions > 0)) * has_links,
-        decisions=random.randint(1, propositions) if has_decisions else 0,
-        seed=random.getrandbits(48),
-    )
-    return until_it_fails(network, random, semantics)
-
-
-def _plain(seed: int, number: int, semantics: Semantics) -> Network:
-    random = Random(f"edge {seed} {number}")
-    inner_seed = random.getrandbits(48)
-    propositions = random.choice((1, 2, 2, 3, 3, 4))
-    kind = random.random()
-    if kind < 0.1:
-        network = generate.workflow(
-            propositions=min(propositions, 3), activities=4, seed=inner_seed
-        )
-    elif kind < 0.2:
-        network = generate.qloop(tasks=6, propositions=min(propositions, 3), seed=inner_seed)
-    else:
-        tasks = max(propositions + random.randint(0, 3), 2)
-        network = generate.random(tasks=tasks, propositions=propositions, seed=inner_seed)
-        if kind < 0.8:
-            return until_it_fails(network, random, semantics)
-    try:
-        return random.choice(generate.pair(network, last_only=kind < 0.1, semantics=semantics))
-    except InputError:
-        return network
-
-
-def _passes(network: Network, semantics: Semantics) -> bool:
-    try:
-        return controllable(network, semantics)
-    except UndecidedError:
-        return False  # With links and decisions, where knowledge ends is an edge too.
-
-
-def until_it_fails(network: Network, random: Random, semantics: Semantics) -> Network:
-    """Tighten constraints one unit at a time, and stop just before or just after the edge."""
-    constraints = list(network.constraints)
-    while constraints and not _passes(with_constraints(network, constraints), semantics):
-        constraints.pop()
-    previous = constraints
-    for _step in range(30 if constraints else 0):
-        previous, constraints = constraints, list(constraints)
-        index = random.randrange(len(constraints))
-        if random.random() < 0.3:
-            source, target, bound, *_ = constraints[index]
-            constraints.append(
-                constraints[index]._replace(source=target, target=source, bound=-bound)
-            )
-        else:
-            constraints[index] = constraints[index]._replace(bound=constraints[index].bound - 1)
-        if not _passes(with_constraints(network, constraints), semantics):
-            break
-    return with_constraints(network, random.choice((previous, constraints)))
 
 
 def crosscheck_random(
@@ -99,20 +41,66 @@ def crosscheck_random(
     reaction_time: NumberLike | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     memory: int = DEFAULT_MEMORY_MB,
+    jobs: int | None = None,
 ) -> Iterator[Trial]:
     """Without a semantics, takes those of the external checkers in turn, or else all three."""
+    if not isinstance(count, int) or count < 0:
+        raise InputError(f"count must be a whole number of networks, not {count!r}")
     chosen = find_engines(engines)
     turns = questions_for(chosen, semantics, reaction_time)
     turns = turns or [STANDARD, INSTANT, Semantics("reaction", 1)]
-    # A feature is worth making if two engines take it. External checkers are there to be tested.
-    tested = [engine for engine in chosen if engine.definition] or chosen
-    takes = frozenset(
+    return _trials(count, seed, [Panel(chosen, each, timeout, memory, jobs) for each in turns])
+
+
+def _features_to_make(engines: list[Engine]) -> Features:
+    """Those that two engines take. Other people's checkers are the ones to be tested."""
+    tested = [engine for engine in engines if engine.definition] or engines
+    return frozenset(
         feature
         for feature in Feature
-        if sum(feature in engine.takes for engine in chosen) > 1
-        and any(feature in engine.takes for engine in tested)
+        if sum(feature in engine.takes for engine in engines) > 1
+        and any(feature in engine.takes & engine.fuzzed for engine in tested)
     )
-    for number in range(count):
-        panel = Panel(chosen, turns[number % len(turns)], timeout, memory)
-        network = near_the_edge(seed, number, panel.semantics, takes)
-        yield Trial(network, panel.check(network))
+
+
+def _trials(count: int, seed: int, panels: list[Panel]) -> Iterator[Trial]:
+    first = panels[0]
+    features = _features_to_make(first.engines)
+
+    def made(number: int) -> tuple[Network, Panel]:
+        panel = panels[number % len(panels)]
+        return near_the_edge(seed, number, panel.semantics, features), panel
+
+    def check_run(numbers: range) -> list[tuple[Network, tuple[Result, ...], Verdict]]:
+        found = []
+        for network, panel in map(made, numbers):
+            results = tuple(
+                run_leg(engine, network, panel.request(is_isolated=True))
+                for engine in panel.engines
+            )
+            found.append(
+                (network, results, prove(network, panel.request(is_isolated=True)).verdict)
+            )
+        return found
+
+    with suppress(UndecidedError):
+        pysat_module("solvers")  # Once here, rather than in every child.
+    size = 1 if any(e.definition for e in first.engines) else min(count // 20 + 1, _LONGEST_RUN)
+    runs = [range(start, min(start + size, count)) for start in range(0, count, size)]
+    # Each engine has the whole limit, and a checker of someone else's is stopped by its own.
+    limit = first.timeout and first.timeout * (len(first.engines) + 1)
+    early, position = {}, 0
+    works = (partial(check_run, numbers) for numbers in runs)
+    with closing(side_by_side(works, first.workers, limit)) as outcomes:
+        for finished, outcome, _ in outcomes:
+            early[finished] = outcome
+            while (found := early.pop(position, None)) is not None:
+                for place, number in enumerate(runs[position]):
+                    if isinstance(found, UndecidedError):
+                        network, panel = made(number)
+                        yield Trial(network, check(network, panel))
+                    else:
+                        network, results, proven = found[place]
+                        panel = panels[number % len(panels)]
+                        yield Trial(network, CrossCheck(results, proven, network, panel))
+                position += 1

@@ -9,7 +9,7 @@ from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.formula import Formula, substitute
 from cstn_qbf.model.labels import literal
 from cstn_qbf.model.network import Network, Task, with_constraints
-from cstn_qbf.model.variants import restricted
+from cstn_qbf.model.variants import assuming, restricted
 
 T = TypeVar("T")
 
@@ -48,8 +48,8 @@ def _formula_steps(formula: Formula) -> Iterator[Problem]:
 
 def _steps(network: Network) -> Iterator[Problem]:
     for number in range(len(network.propositions)):
-        yield _fixed(network, literal(number, False))
-        yield _fixed(network, literal(number, True))
+        yield assuming(network, literal(number, False))
+        yield assuming(network, literal(number, True))
     observers = {each.task for each in network.propositions}
     plain = [task for task in range(len(network.tasks)) if task not in observers]
     for kept in _with_a_run_removed(plain):
@@ -76,15 +76,6 @@ def _shorter_links(network: Network) -> Iterator[Network]:
 def _only(network: Network, tasks: set[int], propositions: list[int]) -> Network:
     constraints = (c for c in network.constraints if c.source in tasks and c.target in tasks)
     return restricted(network, sorted(tasks), propositions, constraints)
-
-
-def _fixed(network: Network, lit: int) -> Network:
-    """The scenarios in which the literal holds. Observers stay, whatever their label."""
-    others = [p for p in range(len(network.propositions)) if p != abs(lit) - 1]
-    tasks = {number for number, task in enumerate(network.tasks) if -lit not in task.label}
-    tasks.update(network.propositions[p].task for p in others)
-    half = with_constraints(network, (c for c in network.constraints if -lit not in c.label))
-    return _only(half, tasks, others)
 
 
 def _simpler_parts(network: Network) -> Iterator[Network]:

@@ -6,14 +6,18 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from cstn_qbf.batch.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck, Panel
+from cstn_qbf.batch.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck
+from cstn_qbf.batch.crosscheck import check as check_problem
+from cstn_qbf.batch.disputes import Dispute, save_dispute
+from cstn_qbf.batch.panel import Panel
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, for_each_file, leave, read, say, say_json, warn
 from cstn_qbf.cli.solve import note_instant_reaction
-from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.result import Result
 from cstn_qbf.model.semantics import STANDARD, semantics_json
 from cstn_qbf.render.text import counted, duration_text, sizes_text, verdict_text
 
@@ -40,10 +44,16 @@ def crosscheck(
     ] = 5,
     timeout: options.Timeout = DEFAULT_TIMEOUT,
     memory: options.Memory = DEFAULT_MEMORY_MB,
+    jobs: Annotated[
+        int | None,
+        Option(
+            "--jobs", "-j", metavar="N", min=1, help="Engines at a time; by default one a core."
+        ),
+    ] = None,
     checkers: options.Checkers = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run several engines and compare their verdicts.
+    """Run several engines side by side, compare their verdicts, and verify a certificate.
 
     If they disagree, a verified certificate says who is wrong, and a minimal network on which they
     still disagree is saved with the command that replays it.
@@ -54,7 +64,9 @@ def crosscheck(
     if checkers and not any(engine.definition for engine in chosen):
         warn(checkers, ["none of its checkers is among the --engines"])
     given = options.given_semantics(semantics, reaction_time)
-    panel = Panel(chosen, (questions_for(chosen, given, None) or [STANDARD])[0], timeout, memory)
+    panel = Panel(
+        chosen, (questions_for(chosen, given, None) or [STANDARD])[0], timeout, memory, jobs
+    )
     teller = _Teller(panel, save, ["--checkers", checkers] if checkers else [], as_json)
     if random:
         fixed = bool(semantics or reaction_time)
@@ -62,18 +74,24 @@ def crosscheck(
 
     def handle(file: str) -> int:
         problem = read(file)
-        check = panel.check(problem)
-        teller.tell(file, problem, check)
-        answered = {each.engine for each in check.results if not each.cause}
-        if check.status == "agree" and len(answered) == 1:
-            warn(file, [f"every answer came from {answered.pop()}, so this compared nothing"])
+        teller.announce(file, problem)
+        check = check_problem(problem, panel, teller.show)
+        teller.conclude(file, check)
+        if check.status == "inconclusive" and sum(not each.cause for each in check.results) > 1:
+            warn(file, [f"every answer came from {min(check.methods)}, so this compared nothing"])
         if check.status == "agree" and not as_json:
             note_instant_reaction(
                 problem, replace(check.results[0], verdict=check.verdict), 2, memory
             )
         return _EXITS[check.status]
 
-    failure = {"engine": engines, "seconds": 0, "status": "inconclusive", "results": []}
+    failure = {
+        "engine": engines,
+        "seconds": 0,
+        "status": "inconclusive",
+        "certified": False,
+        "results": [],
+    }
     for_each_file(files or [], as_json, handle, semantics_json(panel.semantics) | failure)
 
 
@@ -84,34 +102,32 @@ class _Teller:
     replay_options: list[str]
     as_json: bool
 
-    def tell(self, name: str, problem: Problem, check: CrossCheck) -> None:
+    def announce(self, name: str, problem: Problem) -> None:
         if not self.as_json:
-            say(self._lines(name, problem, check))
-        dispute = self._settle(problem, check) if check.status == "disagree" else {}
-        if self.as_json:
-            results = [{"file": name, **each.to_json()} for each in check.results]
-            say_json(name, check.to_json() | {"results": results} | dispute)
+            say([f"{name}: {sizes_text(problem)}"])
 
-    def _lines(self, name: str, problem: Problem, check: CrossCheck) -> list[str]:
+    def show(self, engine: Engine, result: Result) -> None:
+        label = engine.name if engine.name == result.engine else f"{engine.name} ({result.engine})"
+        note = "guided by auto's certificate" if result.guided else result.reason or ""
+        line = f"  {label:18} {result.verdict:7} {duration_text(result.seconds):>8}  {note}"
+        if not self.as_json:
+            say([line.rstrip()])
+
+    def conclude(self, name: str, check: CrossCheck) -> None:
         semantics = check.results[0].semantics
-        verdict = f": {verdict_text(check.verdict, semantics)}"
-        if check.status != "agree":
-            verdict = f" under {semantics}" if semantics else ""
-        names = [
-            engine.name if engine.name == result.engine else f"{engine.name} ({result.engine})"
-            for engine, result in zip(self.panel.engines, check.results, strict=True)
-        ]
-        return [f"{name}: {check.status}{verdict}", f"  {sizes_text(problem)}"] + [
-            f"  {label:{max(map(len, names))}}  {result.verdict:7} "
-            f"{duration_text(result.seconds):>8}  {result.reason or ''}".rstrip()
-            for label, result in zip(names, check.results, strict=True)
-        ]
+        verdict = f" under {semantics}" if semantics else ""
+        if check.status == "agree":
+            proof = "a certificate was verified" if check.certified else "no certificate"
+            verdict = f": {verdict_text(check.verdict, semantics)}; {proof}"
+        if not self.as_json:
+            say([f"{name}: {check.status}{verdict}"])
+        saved = self._settle(check.dispute) if check.dispute else {}
+        if self.as_json:
+            fields: dict[str, Any] = check.to_json()
+            results = [{"file": name, **each} for each in fields["results"]]
+            say_json(name, fields | {"results": results} | saved)
 
-    def _settle(self, problem: Problem, check: CrossCheck) -> dict[str, Any]:
-        from cstn_qbf.batch.disputes import investigate, save_dispute
-
-        panel = replace(self.panel, semantics=check.results[0].semantics or self.panel.semantics)
-        dispute = investigate(problem, check, panel)
+    def _settle(self, dispute: Dispute) -> dict[str, Any]:
         saved = save_dispute(dispute, self.folder, self.replay_options)
         if not self.as_json:
             blame = (
@@ -132,7 +148,7 @@ def _check_random(count: int, seed: int, fixed: bool, most: int, teller: _Teller
     panel = teller.panel
     trials = crosscheck_random(
         count, seed=seed, engines=panel.engines, semantics=panel.semantics if fixed else None,
-        timeout=panel.timeout, memory=panel.memory,
+        timeout=panel.timeout, memory=panel.memory, jobs=panel.jobs,
     )  # fmt: skip
     statuses: Counter[str] = Counter()
     verdicts: Counter[str] = Counter()
@@ -140,19 +156,23 @@ def _check_random(count: int, seed: int, fixed: bool, most: int, teller: _Teller
     with progress_bar(teller.as_json) as advance:
         for number, (network, check) in enumerate(trials):
             statuses[check.status] += 1
-            verdicts[check.verdict] += 1
+            verdicts.update([check.verdict, *["certified"] * check.certified])
             for engine, result in zip(panel.engines, check.results, strict=True):
                 if result.reason:
                     unanswered.setdefault(engine.name, []).append(result.reason)
             if teller.as_json or check.status == "disagree":
-                teller.tell(f"random-{seed}-{number}", network, check)
+                teller.announce(name := f"random-{seed}-{number}", network)
+                for engine, result in zip(panel.engines, check.results, strict=True):
+                    teller.show(engine, result)
+                teller.conclude(name, check)
             advance(count)
             if statuses["disagree"] == most:
                 break
     if not teller.as_json:
         say([
             f"{counted(statuses.total(), 'network')} from seed {seed}: {statuses['agree']} agree "
-            f"({verdicts['dc']} dc, {verdicts['not-dc']} not-dc), {statuses['disagree']} disagree, "
+            f"({verdicts['dc']} dc, {verdicts['not-dc']} not-dc, "
+            f"{verdicts['certified']} certified), {statuses['disagree']} disagree, "
             f"{statuses['inconclusive']} inconclusive",
             *(f"  {name} gave no answer on {len(reasons)}; the first reason: {reasons[0]}"
               for name, reasons in unanswered.items()),

@@ -27,7 +27,8 @@ class Result:
     """One engine's answer. An unknown verdict has a `cause` and a `reason`.
 
     `first_move` is the winner's outermost block of a formula, `scenario`, with the links'
-    `durations`, fails weak controllability, and `schedule` shows strong controllability.
+    `durations`, fails weak controllability, and `schedule` shows strong controllability. A
+    `guided` verdict is the engine's own proof, but another engine told it where to look.
     """
 
     verdict: Verdict
@@ -42,6 +43,7 @@ class Result:
     scenario: Mapping[str, bool] | None = None
     schedule: Mapping[str, Number] | None = None
     durations: Mapping[str, Number] | None = None
+    guided: bool = False
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a result may be unknown, so compare its verdict: == Verdict.DC")

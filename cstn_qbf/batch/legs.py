@@ -1,0 +1,52 @@
+"""One engine's part in a cross-check, and the proof that goes beside them."""
+
+from contextlib import suppress
+from dataclasses import replace
+from time import perf_counter
+
+from cstn_qbf.certificates.checker import verify
+from cstn_qbf.engines.interface import Engine, Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.formats.files import Problem
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.result import Result, Verdict
+from cstn_qbf.solving import answer
+from cstn_qbf.translate.decode import decode
+
+# An engine that can be guided first has this share of its time alone, or this long.
+_SHARE_ALONE = 1 / 10
+_SECONDS_ALONE = 6
+
+
+def run_leg(engine: Engine, problem: Problem, request: Request) -> Result:
+    if engine.name == "auto":
+        # On a formula it would only repeat `qbf`, so here it takes the formula's network.
+        engine = engine._replace(decide_formula=None)
+    if engine.guided is None or isinstance(problem, Formula) or request.is_isolated:
+        return answer(problem, engine, request)
+    started, deadline = perf_counter(), request.deadline
+    patience = deadline.within(min(_SHARE_ALONE * deadline.seconds, _SECONDS_ALONE))
+    result = answer(problem, engine, request._replace(deadline=patience))
+    if result.cause in (Cause.TIMEOUT, Cause.MEMORY):
+        hint = answer(problem, find_engine("auto"), request._replace(certificate=True)).certificate
+        guide = engine.guided
+        if hint is not None:
+            led = engine._replace(method=lambda network, request: guide(network, request, hint))
+            result = replace(answer(problem, led, request), guided=True)
+        if result.cause:
+            result = answer(problem, engine, request)
+    return replace(result, seconds=perf_counter() - started)
+
+
+def prove(problem: Problem, request: Request) -> Result:
+    """The verdict of a certificate that was verified, with that certificate; or else unknown."""
+    result = run_leg(find_engine("auto"), problem, request._replace(certificate=True))
+    network = decode(problem) if isinstance(problem, Formula) else problem
+    if result.certificate is not None:
+        with suppress(UndecidedError):
+            timeout = request.deadline.allowance()
+            found = verify(network, result.certificate, semantics=result.semantics, timeout=timeout)
+            if found.valid and (found.verdict == Verdict.DC) == (result.verdict in ("dc", "true")):
+                return result
+    return replace(result, verdict=Verdict.UNKNOWN, certificate=None)

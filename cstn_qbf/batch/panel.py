@@ -1,0 +1,71 @@
+"""Asks several engines one question, side by side and each in a process of its own."""
+
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from cstn_qbf.batch.legs import prove, run_leg
+from cstn_qbf.engines.interface import Engine, Request
+from cstn_qbf.formats.files import Problem
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import InputError, UndecidedError
+from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.result import Result, Verdict
+from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.processes.pool import side_by_side
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Engines, and the question and limits that each is given. No `jobs` means every core."""
+
+    engines: list[Engine]
+    semantics: Semantics
+    timeout: float | None
+    memory: int
+    jobs: int | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.engines) < 2:
+            raise InputError("a cross-check needs at least two engines")
+        if self.jobs is not None and not (isinstance(self.jobs, int) and self.jobs > 0):
+            raise InputError(f"jobs must be a whole number above 0, not {self.jobs!r}")
+        Deadline(self.timeout)
+
+    @property
+    def workers(self) -> int:
+        return self.jobs or (
+            len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+        )
+
+    def request(self, is_isolated: bool = False) -> Request:
+        return Request(self.semantics, Deadline(self.timeout), self.memory, is_isolated=is_isolated)
+
+    def answers(
+        self, problem: Problem, engines: list[Engine | None]
+    ) -> Iterator[tuple[int, Result]]:
+        """By position, as they come. None stands for a certificate, made and verified."""
+
+        def work(engine: Engine | None) -> Result:
+            request = self.request()
+            return run_leg(engine, problem, request) if engine else prove(problem, request)
+
+        works = [partial(work, engine) for engine in engines]
+        for position, outcome, seconds in side_by_side(works, self.workers, self.timeout):
+            if isinstance(outcome, UndecidedError):
+                engine = engines[position]
+                outcome = Result(
+                    verdict=Verdict.UNKNOWN,
+                    semantics=None if isinstance(problem, Formula) else self.semantics,
+                    engine=engine.name if engine else "auto",
+                    seconds=seconds,
+                    cause=outcome.cause,
+                    reason=outcome.reason,
+                )
+            yield position, outcome
+
+    def ask(self, engine: Engine | None, problem: Problem) -> Result:
+        ((_, result),) = self.answers(problem, [engine])
+        return result
