@@ -10,6 +10,7 @@ from typer import Option
 from cstn_qbf.analysis import explanation
 from cstn_qbf.analysis.conflict import find_conflict
 from cstn_qbf.cli import options
+from cstn_qbf.cli.alive import alive
 from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
@@ -46,12 +47,14 @@ def explain(
     def handle(file: str) -> int:
         network = read_network(file)
         started, deadline = perf_counter(), Deadline(timeout)
-        found = explanation.explain(network, semantics=asked, timeout=timeout, memory=memory)
+        with alive(file, timeout):
+            found = explanation.explain(network, semantics=asked, timeout=timeout, memory=memory)
         seconds = perf_counter() - started
         result = Result(verdict=found.verdict, semantics=asked, engine="auto", seconds=seconds)
         if output:
             left = deadline.within(drawing.DEFAULT_TIMEOUT).allowance()
-            save_explanation(network, found, output, title=os.path.basename(file), timeout=left)
+            with alive(output, left):
+                save_explanation(network, found, output, title=os.path.basename(file), timeout=left)
         if as_json:
             say_json(file, result.to_json() | found.to_json())
         else:
@@ -80,8 +83,11 @@ def draw(
     request = Request(asked, deadline.within(deadline.remaining() / 2))
     marked = []
     try:
-        if conflict and not engine.decide(network, request).holds:
-            marked = find_conflict(network, engine, request).marked
+        with alive(file, timeout):
+            if conflict and not engine.decide(network, request).holds:
+                marked = find_conflict(network, engine, request).marked
     except UndecidedError as error:
         warn(file, [f"no conflict is marked: {error}"])
-    warn(output, drawing.draw(network, output, conflict=marked, timeout=deadline.allowance()))
+    with alive(output, deadline.remaining()):
+        notes = drawing.draw(network, output, conflict=marked, timeout=deadline.allowance())
+    warn(output, notes)

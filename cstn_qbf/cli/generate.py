@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from cstn_qbf import generate as families
 from cstn_qbf.cli import options
+from cstn_qbf.cli.alive import alive
 from cstn_qbf.cli.output import say, warn
 from cstn_qbf.formats.files import Problem, save
 from cstn_qbf.formats.storage import COMPRESSORS
@@ -85,7 +86,9 @@ def generate(
     for each in range(seed, seed + count):
         words = [word for name, size in sizes.items() for word in _option(name, size)]
         words += ["--seed", str(each), *(["--pair", *semantics_options(asked)] if pair else [])]
-        for side, problem in _instances(family, sizes | {"seed": each}, pair, asked).items():
+        with alive(f"{family}, seed {each}"):
+            made = _instances(family, sizes | {"seed": each}, pair, asked)
+        for side, problem in made.items():
             numbered = f"-{each}" if count > 1 else ""
             again = ["-o", os.path.basename(_with_suffix(output, numbered))] if pair else []
             header = [shlex.join(["cstnqbf", "generate", family, *words, *again])]

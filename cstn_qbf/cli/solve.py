@@ -6,6 +6,7 @@ from typer import Option
 
 import cstn_qbf.solving as solving
 from cstn_qbf.cli import options
+from cstn_qbf.cli.alive import alive
 from cstn_qbf.cli.output import Exit, for_each_file, read, say, say_json, warn
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.formats.files import Problem
@@ -25,7 +26,7 @@ def solve(
         str,
         Option(
             metavar="NAME",
-            help="auto, paths, table, diagram, recursive, exhaustive or qbf[:BACKEND].",
+            help="auto, or one that `cstnqbf engines` lists.",
         ),
     ] = "auto",
     semantics: options.SemanticsName = None,
@@ -63,10 +64,11 @@ def solve(
         problem = read(file)
         if qdo and not isinstance(problem, Formula):
             raise InputError("--qdo is for formulas, and this is a network", file=file)
-        result = solving.solve(
-            problem, engine=chosen, semantics=asked, mode=mode,
-            certificate=qdo or bool(certificate), timeout=timeout, memory=memory,
-        )  # fmt: skip
+        with alive(file, timeout):
+            result = solving.solve(
+                problem, engine=chosen, semantics=asked, mode=mode,
+                certificate=qdo or bool(certificate), timeout=timeout, memory=memory,
+            )  # fmt: skip
         saved = _save_certificate(result, certificate)
         if qdo and isinstance(problem, Formula):
             say(text.qdo_lines(problem, result))
@@ -114,6 +116,7 @@ def note_instant_reaction(
     """A courtesy, so it gets about as long as the verdict took, and stays inside the timeout."""
     allowed = min(2 + 3 * result.seconds, (timeout or float("inf")) - result.seconds)
     if (result.verdict, result.semantics) == (Verdict.NOT_DC, STANDARD) and allowed > 0:
-        instant = solving.solve(problem, semantics=INSTANT, timeout=allowed, memory=memory)
+        with alive("with instant reaction", allowed):
+            instant = solving.solve(problem, semantics=INSTANT, timeout=allowed, memory=memory)
         if instant.verdict == Verdict.DC:
             say([f"  {text.INSTANT_NOTE}"])
