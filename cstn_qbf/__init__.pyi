@@ -34,3 +34,4 @@ from .translate.decode import strategy_for_decoded as strategy_for_decoded
 from .translate.encode import encode as encode
 
 __version__: str
+from .analysis.repair import repair as repair

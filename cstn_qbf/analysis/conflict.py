@@ -121,6 +121,22 @@ def find_conflict(network: Network, engine: Engine, request: Request) -> Conflic
     )
 
 
+def is_the_only(
+    conflict: Conflict, network: Network, engine: Engine, request: Request
+) -> bool | None:
+    """Any other minimal conflict would lack one of its members. None at a limit."""
+
+    def holds_without(member: Member) -> bool:
+        rest = list(network.constraints)
+        rest.remove(member.constraint)
+        return engine.decide(with_constraints(network, rest), request).holds
+
+    try:
+        return all(map(holds_without, conflict.members))
+    except UndecidedError:
+        return None
+
+
 def minimal_conflict(
     network: Network, candidates: Sequence[Constraint], holds: Callable[[Network], bool]
 ) -> list[Constraint]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from time import monotonic
 
-from cstn_qbf.analysis.conflict import Conflict, find_conflict
+from cstn_qbf.analysis.conflict import Conflict, find_conflict, is_the_only
 from cstn_qbf.analysis.fitting import fitted_rules
 from cstn_qbf.analysis.margins import Margins, Unsettled, longest_reaction, quickest_strategy
 from cstn_qbf.analysis.rules import Rule, TaskRules, rules_of_waits
@@ -29,6 +29,7 @@ class Explanation:
 
     `unsettled` is set if the search for the longest reaction time was cut short. `rules` say
     what the `timetable` says, relative to other tasks. A time's fraction of a `unit` is reactions.
+    `only_conflict` is None if that was not settled.
     """
 
     verdict: Verdict
@@ -40,6 +41,7 @@ class Explanation:
     unsettled: Unsettled | None = None
     rules: tuple[TaskRules, ...] = ()
     unit: Number = 1
+    only_conflict: bool | None = None
 
     def to_json(self) -> dict[str, object]:
         """The object that `explain --json` prints, less the file's name. Numbers are exact text."""
@@ -51,6 +53,7 @@ class Explanation:
                     "line": member.constraint.line,
                     "relaxation": number_text(member.relaxation),
                     "attained": member.attained,
+                    "fixed": member.constraint.fixed,
                 }
                 for member in self.conflict.members
             ]
@@ -64,6 +67,7 @@ class Explanation:
             result["links"] = [
                 {"link": text, "line": link.line} for link, text in self.conflict.links
             ]
+            result["only_conflict"] = self.only_conflict
             result["durations"] = numbers_json(self.conflict.durations)
         if self.margins:
             result["rules"] = [
@@ -105,7 +109,10 @@ def explain(
     started = monotonic()
     strategy = find_strategy(network, request)
     if strategy is None:
-        return Explanation(Verdict.NOT_DC, chosen, find_conflict(network, engine, request))
+        conflict = find_conflict(network, engine, request)
+        share = request.deadline.share(_LEAST_SEARCH_SECONDS + 5 * (monotonic() - started))
+        is_only = is_the_only(conflict, network, engine, request._replace(deadline=share))
+        return Explanation(Verdict.NOT_DC, chosen, conflict, only_conflict=is_only)
     strategy, finish, attained = quickest_strategy(network, strategy, engine, request)
     # A QBF solver's fractions of a unit are not reactions.
     unit = simplest(strategy.tick) if network.has_decisions else grid_of(network, chosen).unit

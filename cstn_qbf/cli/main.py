@@ -15,21 +15,23 @@ from cstn_qbf.cli.output import Exit, report_failure
 from cstn_qbf.model.errors import InputError, UndecidedError, as_undecided
 from cstn_qbf.model.version import __version__
 
+# Each command's module, and an example of its arguments.
 COMMANDS = {
-    "solve": "solve",
-    "crosscheck": "crosscheck",
-    "verify": "verify",
-    "explain": "explain",
-    "run": "run",
-    "draw": "explain",
-    "encode": "translate",
-    "decode": "translate",
-    "convert": "translate",
-    "info": "inspect",
-    "engines": "inspect",
-    "generate": "generate",
-    "bench": "batch",
-    "report": "batch",
+    "solve": ("solve", "plan.tnet --certificate proof.json"),
+    "crosscheck": ("crosscheck", "plan.tnet --engines recursive,qbf"),
+    "verify": ("verify", "plan.tnet proof.json"),
+    "explain": ("explain", "plan.tnet -o plan.html"),
+    "repair": ("repair", "plan.tnet -o mended.tnet"),
+    "run": ("run", "plan.tnet --observe burnt=true --duration Baked=25"),
+    "draw": ("explain", "plan.tnet -o plan.svg"),
+    "encode": ("translate", "plan.tnet -o plan.qdimacs"),
+    "decode": ("translate", "plan.qdimacs -o game.tnet"),
+    "convert": ("translate", "plan.tnet -o plan.cstnu"),
+    "info": ("inspect", "plan.tnet --json"),
+    "engines": ("inspect", "--json"),
+    "generate": ("generate", "workflow --propositions 3 --count 2 -o suite/wf.tnet"),
+    "bench": ("batch", "suite --engines auto,recursive -o results.jsonl"),
+    "report": ("batch", "results.jsonl -o table.tex"),
 }
 
 
@@ -44,7 +46,7 @@ def _root(
         bool, typer.Option("--version", help="Show the version.", callback=_show_version)
     ] = False,
 ) -> None:
-    """Decide whether a Conditional Simple Temporal Network is dynamically controllable.
+    """Decide whether a plan with branches and uncertain durations is dynamically controllable.
 
     Exit codes: 0 answered, 1 disagreement or rejection, 2 bad input, 3 unknown.
     """
@@ -82,8 +84,11 @@ def application(arguments: list[str]) -> typer.Typer:
         },
     )
     for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
-        module = importlib.import_module(f"{__package__}.{COMMANDS[name]}")
-        app.command(name)(_minding_closed_pipes(getattr(module, name)))
+        module, example = COMMANDS[name]
+        command = getattr(importlib.import_module(f"{__package__}.{module}"), name)
+        # \b keeps the paragraph from being wrapped.
+        epilog = f"\b\nExample:\n  cstnqbf {name} {example}"
+        app.command(name, epilog=epilog)(_minding_closed_pipes(command))
     return app
 
 

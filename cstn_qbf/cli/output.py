@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import typer
 
-from cstn_qbf.formats.files import Problem, load
+from cstn_qbf.formats.files import Problem, blaming, load, loads
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.network import Network
 
@@ -44,14 +44,15 @@ def report_failure(error: InputError | UndecidedError) -> Exit:
     return Exit.BAD_INPUT if is_input else Exit.UNKNOWN
 
 
-def read(file: str) -> Problem:
-    problem = load(file)
+def read(file: str, content: bytes | None = None) -> Problem:
+    with blaming(file):
+        problem = load(file) if content is None else loads(content)
     warn(file, problem.notes)
     return problem
 
 
-def read_network(file: str) -> Network:
-    problem = read(file)
+def read_network(file: str, content: bytes | None = None) -> Network:
+    problem = read(file, content)
     if not isinstance(problem, Network):
         raise InputError("this is a formula; `cstnqbf decode` makes a network of it", file=file)
     return problem

@@ -67,6 +67,11 @@ def split(line: str) -> list[str]:
     return [SYMBOLS.get(word, word) for word in words]
 
 
+def spans(line: str) -> list[tuple[int, int]]:
+    """Where the words of `split` are, and then any comment."""
+    return [match.span() for match in _TOKEN.finditer(line)]
+
+
 class Tokens:
     """A cursor over words. Past the last one it sees the empty string."""
 

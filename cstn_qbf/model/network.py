@@ -76,7 +76,8 @@ class Network:
 
     Invariants: a constraint's label includes the labels of both its tasks (WD1). A link's tasks
     have one label; no task ends two links, or ends one and decides; links form no cycle.
-    `notes` say what reading repaired, skipped or assumed.
+    `notes` say what reading repaired, skipped or assumed. On each of the `split_lines`, a
+    condition with alternatives made several constraints of what was written as one.
     """
 
     tasks: tuple[Task, ...]
@@ -84,6 +85,7 @@ class Network:
     constraints: tuple[Constraint, ...]
     notes: tuple[str, ...] = field(default=(), compare=False)
     links: tuple[Link, ...] = ()
+    split_lines: frozenset[int] = field(default=frozenset(), compare=False, repr=False)
 
     @cached_property
     def columns(self) -> Columns:

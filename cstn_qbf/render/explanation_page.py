@@ -48,6 +48,7 @@ def _findings(explanation: Explanation) -> list[str]:
             element("p", words.conflict_heading(conflict)),
             table(header, rows) if rows else "",
             *(element("p", line) for line in words.cause_lines(conflict)),
+            *(element("p", line) for line in words.others_lines(explanation)),
         ]
     return [
         element("h2", "Strategy"),

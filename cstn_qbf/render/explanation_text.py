@@ -68,12 +68,21 @@ def cause_lines(conflict: Conflict) -> list[str]:
         else:
             lines.append("Whether some durations leave no schedule at all was not settled.")
     if not has_two_parts(conflict):
-        others = "Any one relaxation resolves this conflict; the network may have others."
-        return [*lines, others] if conflict.members else lines
+        is_mendable = not all(each.constraint.fixed for each in conflict.members)
+        return lines + ["Any one relaxation resolves this conflict."] * is_mendable
     count = len(conflict.members)
     fewer = f"As tasks must wait for observations, even {count} of them cannot be met."
     lines.append(fewer if count else _BARE)
     return lines
+
+
+def others_lines(explanation: Explanation) -> list[str]:
+    if not explanation.conflict or all(m.constraint.fixed for m in explanation.conflict.members):
+        return []
+    if explanation.only_conflict:
+        return ["It is the only conflict."]
+    known = "There may be others" if explanation.only_conflict is None else "It is not the only one"
+    return [f"{known}: `cstnqbf repair` finds the fewest changes that resolve them all."]
 
 
 def place_text(line: int | None) -> str:
@@ -82,6 +91,8 @@ def place_text(line: int | None) -> str:
 
 def remedy_text(member: Member) -> str:
     amount = number_text(member.relaxation)
+    if member.constraint.fixed:
+        return ""
     if member.attained:
         return f"relax by {amount}, to {member.relaxed}"
     if member.relaxation == 0:
@@ -108,7 +119,7 @@ def margin_lines(explanation: Explanation) -> list[str]:
     ]
 
 
-def _conflict_lines(conflict: Conflict) -> list[str]:
+def conflict_lines(conflict: Conflict) -> list[str]:
     lines = [conflict_heading(conflict)]
     for place, text, remedy in conflict_rows(conflict):
         lines += [f"  {place}: {text}", f"      {remedy}"] if remedy else [f"  {place}: {text}"]
@@ -117,6 +128,6 @@ def _conflict_lines(conflict: Conflict) -> list[str]:
 
 def explanation_lines(explanation: Explanation) -> list[str]:
     if explanation.conflict:
-        return _conflict_lines(explanation.conflict)
+        return conflict_lines(explanation.conflict) + others_lines(explanation)
     rules = (f"  {task}: {when}" for task, when in rule_rows(explanation))
     return ["Strategy:", *rules, *rule_notes(explanation), *margin_lines(explanation)]

@@ -97,6 +97,8 @@ class _Reader:
             self._errors += (each for each in found if not self._follows_from_another(each))
         if self._errors:
             raise all_at_once(self._errors + self._slips[: MAX_ERRORS // 4])
+        if lines := {line for each, line, _ in self._unexpanded if each.condition.label_count > 1}:
+            network = replace(network, split_lines=frozenset(lines))
         return network if network.tasks else replace(network, notes=("the network has no tasks",))
 
     def _follows_from_another(self, error: InputError) -> bool:

@@ -22,15 +22,24 @@ def _if(network: Network, literals: Sequence[int]) -> str:
     return f" if {condition_text(network, literals)}" if literals else ""
 
 
-def constraint_text(network: Network, constraint: Constraint) -> str:
-    """One constraint the way round that it was written, less the literals that its tasks imply."""
+def constraint_text(
+    network: Network, constraint: Constraint, alternatives: Iterable[Constraint] = ()
+) -> str:
+    """The way round that it was written, less the literals that its tasks imply.
+
+    The labels of the `alternatives` join its condition.
+    """
     source, target = network.tasks[constraint.source], network.tasks[constraint.target]
-    own = [lit for lit in constraint.label if lit not in source.label and lit not in target.label]
+    conditions = [
+        condition_text(network, (x for x in each.label if x not in source.label + target.label))
+        for each in (constraint, *alternatives)
+    ]
     first, second = name_text(source.name), name_text(target.name)
     text = f"{second} - {first} <= {number_text(constraint.bound)}"
     if constraint.at_least:
         text = f"{first} - {second} >= {number_text(-constraint.bound)}"
-    return f"{'fixed ' * constraint.fixed}{text}{_if(network, own)}"
+    ending = f" if {' | '.join(conditions)}" if all(conditions) else ""
+    return f"{'fixed ' * constraint.fixed}{text}{ending}"
 
 
 def link_text(network: Network, link: Link) -> str:

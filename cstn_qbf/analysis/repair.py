@@ -1,0 +1,209 @@
+"""`repair`: relax the fewest constraints, each no more than it must, and prove the result."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
+from time import perf_counter
+from typing import NamedTuple
+
+from cstn_qbf.analysis.conflict import Conflict, find_conflict
+from cstn_qbf.analysis.correction import smallest_correction
+from cstn_qbf.analysis.strategies import find_strategy, suspects
+from cstn_qbf.analysis.subsets import minimal_subset
+from cstn_qbf.analysis.threshold import least_passing
+from cstn_qbf.certificates.checker import verify
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.formats.tnet import constraint_text
+from cstn_qbf.model.certificate import AnyStrategy
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import Cause, UndecidedError, require_type
+from cstn_qbf.model.grid import grid_of
+from cstn_qbf.model.network import Constraint, Network, cell_count, with_constraints
+from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
+from cstn_qbf.model.result import Result, Verdict
+from cstn_qbf.model.semantics import Semantics, semantics_of
+from cstn_qbf.model.variants import core
+
+DEFAULT_TIMEOUT = 60.0
+# Of the time left, what the search for fewer constraints gets, and then that for their bounds.
+_SHARE_FOR_FEWER = 0.5
+_SHARE_FOR_BOUNDS = 0.6
+
+
+class Change(NamedTuple):
+    """`constraint` was relaxed by `amount`, from `text` to `relaxed`.
+
+    Unless it is the `least`, less may do: no amount is the least, or time ran out.
+    """
+
+    line: int | None
+    text: str
+    relaxed: str
+    amount: Number
+    least: bool
+    constraint: Constraint
+
+
+@dataclass(frozen=True)
+class Repair:
+    """`result` is for the network as given. `strategy` was verified for the repaired `network`.
+
+    If the fixed constraints and links fail by themselves, there is their `conflict` and no network.
+    """
+
+    result: Result
+    network: Network | None
+    changes: tuple[Change, ...] = ()
+    fewest: bool = False
+    strategy: AnyStrategy | None = field(default=None, repr=False)
+    conflict: Conflict | None = None
+
+    def to_json(self) -> dict[str, object]:
+        """The object that `repair --json` prints, less the file's name."""
+        changes = [
+            {key: getattr(each, key) for key in ("line", "text", "relaxed", "least")}
+            | {"amount": number_text(each.amount)}
+            for each in self.changes
+        ]
+        fields = self.result.to_json() | {"changes": changes, "fewest": self.fewest}
+        if self.conflict:
+            parts = [(m.constraint.line, m.text) for m in self.conflict.members]
+            parts += [(link.line, text) for link, text in self.conflict.links]
+            fields["reason"] = "the fixed constraints and links fail by themselves"
+            fields["conflict"] = [{"line": line, "text": text} for line, text in parts]
+        return fields
+
+
+def repair(
+    network: Network,
+    *,
+    semantics: Semantics | str = "standard",
+    reaction_time: NumberLike | None = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    memory: int = DEFAULT_MEMORY_MB,
+) -> Repair:
+    """Gives the best repair found in time, and raises `UndecidedError` if there was none."""
+    require_type(network, Network)
+    started, engine = perf_counter(), find_engine("auto")
+    request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory)
+    holds, name, _, _ = engine.decide(network, request)
+    result = Result(
+        verdict=Verdict.DC if holds else Verdict.NOT_DC, semantics=request.semantics, engine=name,
+        seconds=perf_counter() - started,
+    )  # fmt: skip
+    if holds:
+        return Repair(result, network, (), True, _verified_strategy(network, request))
+    firm = with_constraints(network, (each for each in network.constraints if each.fixed))
+    if not engine.decide(firm, request).holds:
+        return Repair(result, None, conflict=find_conflict(firm, engine, request))
+    mender = _Mender(network, request)
+    limit = request.deadline.within(_SHARE_FOR_FEWER * request.deadline.remaining())
+    chosen, fewest = smallest_correction(mender.holds_without, mender.conflict_without, limit)
+    repaired, changes = mender.tightened(chosen)
+    return Repair(result, repaired, changes, fewest, _verified_strategy(repaired, request))
+
+
+def _verified_strategy(network: Network, request: Request) -> AnyStrategy:
+    strategy = find_strategy(network, request)
+    if strategy is None or not verify(network, strategy, timeout=request.deadline.allowance()):
+        raise UndecidedError(Cause.CRASH, "the repaired network's certificate was not accepted")
+    return strategy
+
+
+def _as_written(network: Network) -> list[list[int]]:
+    """The positions of each constraint that may be relaxed: one, unless it has alternatives.
+
+    Long deadlines come first, and long waits last: they are the least missed, and the most.
+    """
+    groups: dict[object, list[int]] = {}
+    for position, each in enumerate(network.constraints):
+        if not each.fixed:
+            key = (each.line, each.at_least) if each.line in network.split_lines else position
+            groups.setdefault(key, []).append(position)
+    return sorted(groups.values(), key=lambda group: -network.constraints[group[0]].bound)
+
+
+class _Mender:
+    """Numbers the constraints as they were written, and asks about the network with some eased."""
+
+    def __init__(self, network: Network, request: Request) -> None:
+        self._network, self._request, self._engine = network, request, find_engine("auto")
+        self._groups = _as_written(network)
+        self._group_at = {at: item for item, group in enumerate(self._groups) for at in group}
+
+    def _eased(self, amounts: Mapping[int, Number | None]) -> Network:
+        """None leaves a constraint out."""
+        eased = (
+            (each, amounts.get(self._group_at.get(position, -1), 0))
+            for position, each in enumerate(self._network.constraints)
+        )
+        kept = (c._replace(bound=c.bound + by) if by else c for c, by in eased if by is not None)
+        return with_constraints(self._network, kept)
+
+    def holds_without(self, items: Collection[int]) -> bool:
+        return self._holds(self._eased(dict.fromkeys(items)), self._request)
+
+    def _holds(self, network: Network, request: Request) -> bool:
+        request.deadline.check()  # An engine may finish a small network without a look.
+        return self._engine.decide(network, request).holds
+
+    def conflict_without(self, items: Collection[int]) -> list[int] | None:
+        rest, constraints = self._eased(dict.fromkeys(items)), self._network.constraints
+        if self._holds(rest, self._request):
+            return None
+        blamed = set(suspects(rest, self._engine, self._request))
+        firm = [each for each in constraints if each.fixed and each in blamed]
+        candidates = dict.fromkeys(
+            item
+            for position, item in sorted(self._group_at.items())
+            if item not in items and constraints[position] in blamed
+        )
+
+        def fail(some: list[int]) -> bool:
+            part = [*firm, *(constraints[at] for item in some for at in self._groups[item])]
+            return not self._holds(core(rest, part), self._request)
+
+        return minimal_subset(list(candidates), fail)
+
+    def tightened(self, items: list[int]) -> tuple[Network, tuple[Change, ...]]:
+        """Each is put back in turn, while those still to come are left out."""
+        deadline = self._request.deadline
+        limit = deadline.within(_SHARE_FOR_BOUNDS * deadline.remaining())
+        amounts: dict[int, Number | None] = dict.fromkeys(items)
+        changes = {}
+        for item in reversed(items):
+            amount, is_least = self._least_amount(item, amounts, limit)
+            amounts[item] = amount
+            first, *others = map(self._network.constraints.__getitem__, self._groups[item])
+            text = partial(constraint_text, self._network, alternatives=others)
+            relaxed = text(first._replace(bound=first.bound + amount))
+            change = Change(first.line, text(first), relaxed, amount, is_least, first)
+            changes[self._groups[item][0]] = change
+        return self._eased(amounts), tuple(map(changes.__getitem__, sorted(changes)))
+
+    def _least_amount(
+        self, item: int, amounts: dict[int, Number | None], limit: Deadline
+    ) -> tuple[Number, bool]:
+        whole, request = self._eased(amounts | {item: 0}), self._request._replace(deadline=limit)
+        grid = grid_of(whole, request.semantics)
+        # Without the constraint, a strategy fits in this horizon; so a bound beyond binds nothing.
+        horizon = (len(whole.tasks) + 1) * grid.largest
+        enough = [simplest(horizon * grid.unit)]
+
+        def passes(amount: Number) -> bool:
+            holds = self._holds(self._eased(amounts | {item: amount}), request)
+            enough.extend([amount] * holds)
+            return holds
+
+        try:
+            threshold = least_passing(passes, grid.unit, cell_count(whole), horizon)
+        except UndecidedError:
+            return min(enough), False
+        assert threshold is not None, "it holds without the constraint"
+        if threshold.attained:
+            return threshold
+        # Anything more will do, so take the next step that the plan's own numbers count in.
+        step = Fraction(1, grid_of(self._network, request.semantics).unit.denominator)
+        return simplest((threshold.value // step + 1) * step), False

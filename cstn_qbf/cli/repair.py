@@ -1,0 +1,78 @@
+"""`cstnqbf repair`."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from typer import Option
+
+from cstn_qbf.analysis import repair as mending
+from cstn_qbf.cli import options
+from cstn_qbf.cli.alive import alive
+from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
+from cstn_qbf.cli.solve import note_instant_reaction
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
+from cstn_qbf.formats import storage
+from cstn_qbf.formats.files import blaming, loads, render, save
+from cstn_qbf.formats.recognition import format_of, text_of
+from cstn_qbf.formats.tnet.rewriting import relaxed
+from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.semantics import semantics_json
+from cstn_qbf.render.repair_text import repair_lines
+from cstn_qbf.render.text import verdict_text
+
+
+def repair(
+    file: options.NetworkFile,
+    output: Annotated[
+        str | None,
+        Option("--output", "-o", metavar="OUT", help="Write it here. A .tnet keeps its comments."),
+    ] = None,
+    semantics: options.SemanticsName = None,
+    reaction_time: options.ReactionTime = None,
+    timeout: options.Timeout = mending.DEFAULT_TIMEOUT,
+    memory: options.Memory = DEFAULT_MEMORY_MB,
+    as_json: options.Json = False,
+) -> None:
+    """Relax the fewest constraints that make a network controllable.
+
+    Links and fixed constraints are never touched. Exits 1 if those fail by themselves.
+    """
+    asked = options.chosen_semantics(semantics, reaction_time)
+    if output == "-":
+        raise InputError("the changes go to standard output, so give -o a file")
+    if output:
+        storage.refuse_overwrite(output, file)
+
+    def handle(file: str) -> int:
+        with blaming(file):
+            content = storage.read_bytes(file)
+        network = read_network(file, content)
+        if output:
+            with blaming(output):  # Before the search, rather than after it.
+                render(replace(network, constraints=()), storage.extension_of(output), ())
+        with alive(file, timeout):
+            found = mending.repair(network, semantics=asked, timeout=timeout, memory=memory)
+        if output:
+            _write(found, content, output)
+        if as_json:
+            say_json(file, found.to_json() | ({"notes": network.notes} if network.notes else {}))
+        else:
+            say([f"{file}: {verdict_text(found.result.verdict, asked)}"])
+            note_instant_reaction(network, found.result, timeout, memory)
+            say(repair_lines(found) + [f"Written to {output}"] * bool(output and found.network))
+        return Exit.OK if found.network else Exit.REJECTED
+
+    failure = {"engine": "auto", "seconds": 0, "changes": [], "fewest": False}
+    for_each_file([file], as_json, handle, semantics_json(asked) | failure)
+
+
+def _write(found: mending.Repair, content: bytes, output: str) -> None:
+    if found.network is None:
+        return
+    if storage.extension_of(output) == ".tnet" and format_of(text_of(content)[0]) == "tnet":
+        edited = relaxed(content, ((each.constraint, each.amount) for each in found.changes))
+        if loads(edited) == found.network:
+            storage.write_file(output, edited)
+            return
+        warn(output, ["the file's layout could not be kept"])
+    warn(output, save(found.network, output))

@@ -1,0 +1,83 @@
+"""Relaxes bounds in the bytes of a .tnet file, and leaves all else as it is."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain
+
+from cstn_qbf.formats.storage import decode_text
+from cstn_qbf.formats.tnet.statements import Range, read_keyword, read_range
+from cstn_qbf.formats.tokens import Tokens, name_text, spans, split
+from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.network import Constraint
+from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact, number_text
+
+_ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp1252")
+_BEFORE_A_SIGN = ("<=", ">=", "=", "[", ",")
+
+
+def relaxed(content: bytes, amounts: Iterable[tuple[Constraint, Number]]) -> bytes:
+    """For constraints that were read from this content."""
+    text = decode_text(content)[0]
+    parts = re.split(r"(\r\n|\r|\n)", text)
+    for constraint, amount in amounts:
+        assert constraint.line is not None, "it was read from a file"
+        place = 2 * (constraint.line - 1)
+        parts[place] = _relaxed_line(parts[place], constraint.at_least, amount)
+    for encoding in _ENCODINGS:
+        for mark in ("", "\ufeff"):
+            with suppress(UnicodeError):
+                if (mark + text).encode(encoding) == content:
+                    return (mark + "".join(parts)).encode(encoding)
+    return "".join(parts).encode()
+
+
+def _meaning(line: str) -> Range | None:
+    tokens = Tokens(split(line))
+    with suppress(InputError):
+        read_keyword(tokens)
+        return read_range(tokens)
+    return None
+
+
+def _relaxed_line(line: str, is_lower: bool, amount: Number) -> str:
+    """The smallest edit that the grammar itself reads as what is wanted."""
+    old = _meaning(line)
+    assert old is not None, "the line was read before"
+    low, high = old.low, old.high
+    if is_lower and low is not None:
+        low -= amount
+    elif high is not None:
+        high += amount
+    wanted = old._replace(low=low, high=high)
+    edits = chain(_with_a_number_moved(line, amount), _restated(line, wanted))
+    return next(edit for edit in edits if (new := _meaning(edit)) and new[:4] == wanted[:4])
+
+
+def _with_a_number_moved(line: str, amount: Number) -> Iterator[str]:
+    words, places = split(line), spans(line)
+    for index, word in enumerate(words):
+        if re.fullmatch(NUMBER_PATTERN, word):
+            start, end = places[index]
+            has_sign = index > 1 and words[index - 1] in ("+", "-")
+            value = -exact(word) if has_sign and words[index - 1] == "-" else exact(word)
+            for new in (value + amount, value - amount):
+                text = number_text(new)
+                if has_sign and words[index - 2] not in _BEFORE_A_SIGN:
+                    gap = line[places[index - 1][1] : start]
+                    text = f"{'-' if new < 0 else '+'}{gap}{number_text(abs(new))}"
+                yield line[: places[index - has_sign][0]] + text + line[end:]
+
+
+def _restated(line: str, wanted: Range) -> Iterator[str]:
+    """For an equation, or a bound with no number. A task may itself be called `if`."""
+    bounds = wanted.low, wanted.high
+    low, high = (None if each is None else number_text(exact(each)) for each in bounds)
+    relation = (
+        f"<= {high}" if low is None else f">= {low}" if high is None else f"in [{low}, {high}]"
+    )
+    text = f"{name_text(wanted.later)} - {name_text(wanted.earlier)} {relation}"
+    words, places = split(line), spans(line)
+    for index, word in enumerate([*words[1:], "if"]):
+        if word.lower() == "if" and _meaning(line[: places[index][1]]):
+            yield line[: places[0][0]] + text + line[places[index][1] :]
