@@ -6,7 +6,6 @@ import platform
 from collections.abc import Generator, Iterable
 from contextlib import suppress
 from functools import cache, partial
-from time import monotonic
 from typing import NamedTuple
 
 import psutil
@@ -14,14 +13,12 @@ import psutil
 from cstn_qbf.batch.results import VERSION, Row
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, loads
-from cstn_qbf.model.errors import Cause, InputError, UndecidedError
+from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 from cstn_qbf.model.version import __version__
-from cstn_qbf.processes.children import Child, nursery, readable
-from cstn_qbf.processes.gauge import Gauge
+from cstn_qbf.processes.children import nursery, readable
+from cstn_qbf.processes.watched import WATCH_SECONDS, Watched
 from cstn_qbf.solving import solve
-
-_WATCH_SECONDS = 0.02
 
 
 class Job(NamedTuple):
@@ -112,56 +109,28 @@ def _work(job: Job) -> Row:
     return solve(problem, engine=job.engine, semantics=semantics, memory=job.memory).to_json()
 
 
-class _Run:
-    def __init__(self, job: Job, owner: list[Child]) -> None:
-        self.job = job
-        _warm_up(job.semantics is None)
-        self.started = self._watched = monotonic()
-        self.child = Child(partial(_work, job), owner, job.timeout)
-        self._gauge = Gauge(self.child.pid)
-
-    def is_past_a_limit(self) -> bool:
-        now = monotonic()
-        if now - self._watched >= _WATCH_SECONDS:
-            self._watched = now
-            self._gauge.sample()
-        return self._breach(now - self.started) is not None
-
-    def _breach(self, wall: float) -> UndecidedError | None:
-        if self._gauge.peak_bytes > self.job.memory << 20:
-            return UndecidedError(Cause.MEMORY, f"out of memory: over {self.job.memory} MB")
-        if wall > self.job.timeout:
-            return UndecidedError(Cause.TIMEOUT, f"timeout: no answer in {self.job.timeout:g} s")
-        return None
-
-    def finish(self) -> Row:
-        """An answer is timed by when it was given, however late this process comes to read it."""
-        now = monotonic()
-        self._gauge.settle(self.child.stop())
-        wall = min(self.child.answered_at, now) - self.started
-        try:
-            if breach := self._breach(wall):
-                raise breach
-            answer = self.child.result()
-        except (InputError, UndecidedError) as error:
-            answer = failure_answer(error)
-        return row_of(self.job, answer, wall, self._gauge.cpu_seconds, self._gauge.peak_bytes)
+def _row(job: Job, run: Watched[Row]) -> Row:
+    try:
+        answer = run.finish()
+    except (InputError, UndecidedError) as error:
+        answer = failure_answer(error)
+    return row_of(job, answer, run.wall, run.gauge.cpu_seconds, run.gauge.peak_bytes)
 
 
 def run_here(jobs: Iterable[Job], workers: int) -> Generator[Row, None, None]:
     """Rows as they come. Closing the iterator stops every run."""
     waiting = iter(jobs)
     with nursery() as children:
-        runs: list[_Run] = []
+        runs: dict[Watched[Row], Job] = {}
         while True:
             while len(runs) < workers and (job := next(waiting, None)):
-                runs.append(_Run(job, children))
+                _warm_up(job.semantics is None)
+                runs[Watched(partial(_work, job), children, job.timeout, job.memory)] = job
             if not runs:
                 return
-            ready = readable(children, _WATCH_SECONDS)
+            ready = readable(children, WATCH_SECONDS)
             for run in list(runs):
-                if (run.child in ready and run.child.receive()) or run.is_past_a_limit():
-                    row = run.finish()
-                    runs.remove(run)
+                if run.is_over(ready):
+                    row = _row(runs.pop(run), run)
                     children.remove(run.child)
                     yield row
