@@ -7,6 +7,7 @@ from typing import Any
 
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine, Request
 from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import (
     Cause,
@@ -14,7 +15,6 @@ from cstn_qbf.model.errors import (
     UndecidedError,
     as_undecided,
     quoted,
-    require_type,
 )
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, require_features
@@ -25,6 +25,7 @@ from cstn_qbf.model.semantics import Semantics, semantics_of
 MODES = ("dynamic", "weak", "strong")
 
 
+@checked
 def solve(
     problem: Network | Formula,
     *,
@@ -41,7 +42,6 @@ def solve(
     `certificate` asks for the proof, and for a formula's first move. `timeout` is in seconds of
     wall clock, and `memory` in MB for the engine's own tables.
     """
-    require_type(problem, Network, Formula)
     if mode not in MODES:
         raise InputError(f"unknown mode {quoted(mode)}: use {', '.join(MODES)}")
     if isinstance(problem, Formula) and mode != "dynamic":

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from cases import CLINIC, COMMAND, saved_rows, started, wait_until
-from cstn_qbf import bench, generate, save
+from cstn_qbf import bench, checker, generate, save
 
 pytest.importorskip("distributed")
 DASK = [sys.executable, "-m", "dask"]
@@ -54,6 +54,14 @@ def test_a_batch_finishes_though_a_worker_and_a_helper_are_killed(write, cluster
     assert sorted((r["file"], r["verdict"]) for r in saved_rows()) == sorted(
         (r["file"], r["verdict"]) for r in here
     )
+
+
+def test_a_function_that_cannot_be_imported_travels_with_its_runs(write, cluster):
+    command, start_worker = cluster
+    start_worker()
+    engine = checker(lambda network: len(network.tasks) > 99, name="mine")
+    (row,) = bench(write("a.tnet", CLINIC), "r.jsonl", engines=[engine], scheduler=command[-1])
+    assert (row["verdict"], row["decided_by"]) == ("not-dc", "mine")
 
 
 def test_a_worker_at_another_release_is_refused(write, cluster):

@@ -11,20 +11,21 @@ from cstn_qbf.analysis.strategies import find_strategy
 from cstn_qbf.analysis.timetable import Case, timetable
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Strategy
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import require_type
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, numbers_json, simplest
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
+from cstn_qbf.model.shown import Shown, counted
 
 _LEAST_SEARCH_SECONDS = 5
 
 
-@dataclass(frozen=True)
-class Explanation:
+@dataclass(frozen=True, repr=False)
+class Explanation(Shown):
     """Has a `conflict` if the verdict is not-dc, and the next three parts if it is dc.
 
     `unsettled` is set if the search for the longest reaction time was cut short. `rules` say
@@ -35,13 +36,20 @@ class Explanation:
     verdict: Verdict
     semantics: Semantics
     conflict: Conflict | None = None
-    strategy: AnyStrategy | None = field(default=None, repr=False)
+    strategy: AnyStrategy | None = None
     timetable: tuple[Case, ...] = ()
     margins: Margins | None = None
     unsettled: Unsettled | None = None
     rules: tuple[TaskRules, ...] = ()
     unit: Number = 1
     only_conflict: bool | None = None
+    network: Network | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        found = f"rules for {counted(len(self.rules), 'task')}"
+        if self.conflict:
+            found = f"a conflict of {counted(len(self.conflict.shown), 'constraint')}"
+        return f"<Explanation: {self.verdict}, {self.semantics}, {found}>"
 
     def to_json(self) -> dict[str, object]:
         """The object that `explain --json` prints, less the file's name. Numbers are exact text."""
@@ -90,6 +98,7 @@ def _rule_json(rule: Rule) -> dict[str, object]:
     return rule._asdict() | {"delay": number_text(rule.delay)}
 
 
+@checked
 def explain(
     network: Network,
     *,
@@ -103,7 +112,6 @@ def explain(
     The search for the longest reaction time never raises. With no timeout, it gets five seconds and
     twenty times what the rest took.
     """
-    require_type(network, Network)
     chosen = semantics_of(semantics, reaction_time)
     engine, request = find_engine("auto"), Request(chosen, Deadline(timeout), memory)
     started = monotonic()
@@ -112,7 +120,7 @@ def explain(
         conflict = find_conflict(network, engine, request)
         share = request.deadline.share(_LEAST_SEARCH_SECONDS + 5 * (monotonic() - started))
         is_only = is_the_only(conflict, network, engine, request._replace(deadline=share))
-        return Explanation(Verdict.NOT_DC, chosen, conflict, only_conflict=is_only)
+        return Explanation(Verdict.NOT_DC, chosen, conflict, only_conflict=is_only, network=network)
     strategy, finish, attained = quickest_strategy(network, strategy, engine, request)
     # A QBF solver's fractions of a unit are not reactions.
     unit = simplest(strategy.tick) if network.has_decisions else grid_of(network, chosen).unit
@@ -125,4 +133,6 @@ def explain(
     share = request.deadline.share(_LEAST_SEARCH_SECONDS + 20 * (monotonic() - started))
     reaction, unsettled = longest_reaction(network, engine, request._replace(deadline=share))
     margins = Margins(finish, attained, reaction)
-    return Explanation(Verdict.DC, chosen, None, strategy, cases, margins, unsettled, rules, unit)
+    return Explanation(
+        Verdict.DC, chosen, None, strategy, cases, margins, unsettled, rules, unit, network=network
+    )

@@ -1,7 +1,7 @@
 """`repair`: relax the fewest constraints, each no more than it must, and prove the result."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from time import perf_counter
@@ -16,14 +16,16 @@ from cstn_qbf.certificates.checker import verify
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.tnet import constraint_text
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import Cause, UndecidedError, require_type
+from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Constraint, Network, cell_count, with_constraints
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
+from cstn_qbf.model.shown import Shown, counted
 from cstn_qbf.model.variants import core
 
 DEFAULT_TIMEOUT = 60.0
@@ -46,8 +48,8 @@ class Change(NamedTuple):
     constraint: Constraint
 
 
-@dataclass(frozen=True)
-class Repair:
+@dataclass(frozen=True, repr=False)
+class Repair(Shown):
     """`result` is for the network as given. `strategy` was verified for the repaired `network`.
 
     If the fixed constraints and links fail by themselves, there is their `conflict` and no network.
@@ -57,8 +59,12 @@ class Repair:
     network: Network | None
     changes: tuple[Change, ...] = ()
     fewest: bool = False
-    strategy: AnyStrategy | None = field(default=None, repr=False)
+    strategy: AnyStrategy | None = None
     conflict: Conflict | None = None
+
+    def __repr__(self) -> str:
+        found = counted(len(self.changes), "change") + ", the fewest" * self.fewest
+        return f"<Repair: {found if self.network else 'none can help'}>"
 
     def to_json(self) -> dict[str, object]:
         """The object that `repair --json` prints, less the file's name."""
@@ -76,6 +82,7 @@ class Repair:
         return fields
 
 
+@checked
 def repair(
     network: Network,
     *,
@@ -85,7 +92,6 @@ def repair(
     memory: int = DEFAULT_MEMORY_MB,
 ) -> Repair:
     """Gives the best repair found in time, and raises `UndecidedError` if there was none."""
-    require_type(network, Network)
     started, engine = perf_counter(), find_engine("auto")
     request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory)
     holds, name, _, _ = engine.decide(network, request)

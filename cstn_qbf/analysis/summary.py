@@ -1,5 +1,6 @@
 """`info`: the sizes of a problem, its grid, and what reading it repaired."""
 
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.grid import grid_of, paper_grid
 from cstn_qbf.model.network import Network, incoherent_propositions
@@ -7,6 +8,7 @@ from cstn_qbf.model.numbers import number_text
 from cstn_qbf.model.semantics import STANDARD
 
 
+@checked
 def info(problem: Network | Formula) -> dict[str, object]:
     """The object that `info --json` prints, less the file's name. Exact numbers are text."""
     if isinstance(problem, Formula):

@@ -16,6 +16,7 @@ from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.recognition import holds_formula
 from cstn_qbf.formats.storage import PathLike
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
@@ -32,7 +33,11 @@ class Rows(list[Row]):
     reused = 0
     skipped: Sequence[str] = ()
 
+    def __repr__(self) -> str:
+        return f"<Rows: {len(self):,}, of which {self.reused:,} reused>"
 
+
+@checked
 def bench(
     paths: PathLike | Iterable[PathLike],
     output: PathLike,
@@ -56,7 +61,7 @@ def bench(
     if not (isfinite(timeout) and timeout > 0 and memory > 0 and jobs > 0):
         raise InputError("timeout, memory and jobs must be finite and above 0")
     rows = Rows()
-    listed = [paths] if isinstance(paths, str | os.PathLike) else paths
+    listed = storage.listed_paths("paths", paths)
     files, rows.skipped = find_files(listed, [output, expected or output])
     storage.refuse_overwrite(output, *files)
     chosen = find_engines(engines)

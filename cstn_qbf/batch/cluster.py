@@ -42,6 +42,8 @@ def run_on_cluster(jobs: Iterable[Job], address: str) -> Generator[Row, None, No
 
 
 def _rows(client: Any, finished: Any, jobs: Iterable[Job]) -> Generator[Row, None, None]:
+    import cloudpickle  # Unlike pickle, it can send a function that was written in a notebook.
+
     fresh = ((job, 1) for job in jobs)
     again: deque[tuple[Job, int]] = deque()
     submitted: dict[Any, tuple[Job, int]] = {}
@@ -52,7 +54,7 @@ def _rows(client: Any, finished: Any, jobs: Iterable[Job]) -> Generator[Row, Non
         again += islice(fresh, max(room, 0))
         while again:
             job, attempt = again.popleft()
-            future = client.submit(worker.run, pickle.dumps(job), __version__, pure=False)
+            future = client.submit(worker.run, cloudpickle.dumps(job), __version__, pure=False)
             submitted[future] = job, attempt
             finished.add(future)
         if not submitted:

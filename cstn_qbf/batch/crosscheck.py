@@ -9,12 +9,11 @@ from cstn_qbf.batch.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.formats.files import Problem
-from cstn_qbf.model.errors import require_type
-from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
+from cstn_qbf.model.shown import Shown
 
 DEFAULT_ENGINES = ("recursive", "qbf", "auto")
 DEFAULT_TIMEOUT = 60.0
@@ -25,7 +24,7 @@ _REASONS = {
 
 
 @dataclass(frozen=True, repr=False)
-class CrossCheck:
+class CrossCheck(Shown):
     """`results` are in the order of the engines. A verified certificate showed `proven`."""
 
     results: tuple[Result, ...]
@@ -98,6 +97,7 @@ def check(
     return CrossCheck(tuple(results), proof.verdict, problem, panel)
 
 
+@checked
 def crosscheck(
     problem: Problem,
     *,
@@ -109,7 +109,6 @@ def crosscheck(
     jobs: int | None = None,
 ) -> CrossCheck:
     """Run the engines side by side, by default on every core. A crash or a timeout is `unknown`."""
-    require_type(problem, Network, Formula)
     chosen = find_engines(engines)
     question = (questions_for(chosen, semantics, reaction_time) or [STANDARD])[0]
     return check(problem, Panel(chosen, question, timeout, memory, jobs))

@@ -20,6 +20,7 @@ from cstn_qbf.formats.files import (
     blaming,
     features_of,
 )
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.features import Feature
 from cstn_qbf.model.numbers import number_text
@@ -33,6 +34,7 @@ _KEYS = {
 }  # fmt: skip
 
 
+@checked
 def load_checkers(path: storage.PathLike) -> dict[str, Engine]:
     """The file's checkers by name, to pass wherever an engine's name goes."""
     with blaming(path):

@@ -16,6 +16,7 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.engines.sat import pysat_module
 from cstn_qbf.generate.edges import near_the_edge
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.network import Network
@@ -32,6 +33,7 @@ class Trial(NamedTuple):
     check: CrossCheck
 
 
+@checked
 def crosscheck_random(
     count: int,
     *,

@@ -1,11 +1,8 @@
-"""Grades and totals, worked out from raw rows."""
+"""Grades rows against a table of verdicts."""
 
 import csv
 import os
 import re
-from collections import Counter
-from collections.abc import Iterable
-from typing import NamedTuple
 
 from cstn_qbf.batch.results import Row, path_of, question_of
 from cstn_qbf.formats import storage
@@ -70,53 +67,3 @@ class Expected:
             "expected": expected,
             "correct": expected == row["verdict"] if comparable else None,
         }
-
-
-class Score(NamedTuple):
-    """One engine under one semantics. `par2` is the mean time, with twice the limit if unsolved."""
-
-    name: str
-    rows: list[Row]
-    outcomes: Counter[str]
-    graded: int
-    wrong: int
-    par2: float
-
-
-class Summary(NamedTuple):
-    """`disagreements` holds, for each file and semantics in dispute, the rows that answered."""
-
-    rows: list[Row]
-    scores: list[Score]
-    disagreements: list[list[Row]]
-    wrong: list[Row]
-
-
-def is_solved(row: Row) -> bool:
-    """A wrong answer earns nothing."""
-    return row["outcome"] == "solved" and row.get("correct") is not False
-
-
-def summarise(rows: Iterable[Row]) -> Summary:
-    rows = list(rows)
-    questions = sorted({question_of(row) for row in rows} - {""})
-    by_engine: dict[str, list[Row]] = {}
-    answers: dict[tuple[str, object, str], list[Row]] = {}
-    for row in rows:
-        suffix = f" ({question_of(row) or 'formulas'})" if len(questions) > 1 else ""
-        by_engine.setdefault(row["engine"] + suffix, []).append(row)
-        if row["outcome"] == "solved":
-            answers.setdefault((path_of(row), row.get("sha256"), question_of(row)), []).append(row)
-    scores = [
-        Score(
-            name,
-            own,
-            Counter(row["outcome"] for row in own),
-            sum(row.get("correct") is not None for row in own),
-            sum(row.get("correct") is False for row in own),
-            sum(row["seconds"] if is_solved(row) else 2 * row["timeout"] for row in own) / len(own),
-        )
-        for name, own in sorted(by_engine.items())
-    ]
-    disputed = [group for group in answers.values() if len({row["verdict"] for row in group}) > 1]
-    return Summary(rows, scores, disputed, [row for row in rows if row.get("correct") is False])

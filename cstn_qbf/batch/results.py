@@ -1,6 +1,7 @@
 """Result files: one JSON object a line, only ever appended to. See docs/batch.md."""
 
 import fcntl
+import hashlib
 import json
 import os
 from collections.abc import Iterable
@@ -43,9 +44,35 @@ def path_of(row: Row) -> str:
     return str(row.get("path", row["file"]))
 
 
-def latest(rows: Iterable[Row]) -> list[Row]:
-    """A later row replaces one for the same file, engine and semantics."""
-    return list({(path_of(row), row["engine"], question_of(row)): row for row in rows}.values())
+def problem_of(row: Row) -> tuple[str, ...]:
+    """The same on any machine: the names of the file and of its folder, and its content."""
+    path = path_of(row)
+    return (*path.split("/")[-2:], str(row["sha256"])) if row.get("sha256") else (path,)
+
+
+def limits_of(row: Row) -> str:
+    return f"{row['timeout']:g} s" + (f", {row['memory']} MB" if row.get("memory") else "")
+
+
+def versions_of(row: Row) -> list[str]:
+    """Of what answered: an external checker's hash, or else our packages."""
+    if row.get("checker"):
+        identity = hashlib.sha256(repr((row["checker"], row.get("program"))).encode())
+        return [f"build {identity.hexdigest()[:6]}"]
+    versions = row.get("versions")
+    return [f"{k} {v}" for k, v in versions.items()] if isinstance(versions, dict) else []
+
+
+def latest(files: Iterable[Iterable[Row]]) -> list[Row]:
+    """A later row replaces one of its own result file for the same file, engine and semantics.
+
+    It replaces one of another result file only if their limits and versions are the same too.
+    """
+    standing: dict[tuple[str, ...], Row] = {}
+    for rows in files:
+        own = {(path_of(row), row["engine"], question_of(row)): row for row in rows}
+        standing |= {(*key, limits_of(row), *versions_of(row)): row for key, row in own.items()}
+    return list(standing.values())
 
 
 def _row(text: str, line: int) -> Row:

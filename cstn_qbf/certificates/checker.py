@@ -5,7 +5,6 @@ docs/certificates.md has the conditions, and why they prove the verdict.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import get_args
 
 from cstn_qbf.certificates.cases import check_cases
 from cstn_qbf.certificates.derivation import check_derivation
@@ -13,6 +12,7 @@ from cstn_qbf.certificates.rejection import RejectedError, reject
 from cstn_qbf.certificates.strategy import StrategyCheck
 from cstn_qbf.certificates.trap import TrapCheck
 from cstn_qbf.certificates.waits import WaitsCheck
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import (
     AnyStrategy,
     Cases,
@@ -21,9 +21,9 @@ from cstn_qbf.model.certificate import (
     Strategy,
     Trap,
     Waits,
+    given,
 )
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import require_type
 from cstn_qbf.model.features import CSTNU, CSTNU_PLUS, STNU, Features
 from cstn_qbf.model.network import Network, refusal
 from cstn_qbf.model.numbers import NumberLike
@@ -55,17 +55,17 @@ class Verification:
         return self.valid
 
 
+@checked
 def verify(
     network: Network,
-    certificate: Certificate,
+    certificate: Certificate | None,
     *,
     semantics: Semantics | str | None = None,
     reaction_time: NumberLike | None = None,
     timeout: float | None = None,
 ) -> Verification:
     """Check the certificate, and that it is for `semantics` or `reaction_time` if one is given."""
-    require_type(network, Network)
-    require_type(certificate, *get_args(Certificate))
+    certificate = given(certificate)
     if semantics is not None or reaction_time is not None:
         semantics = semantics_of(semantics or "standard", reaction_time)
     claim = Verdict.DC if isinstance(certificate, AnyStrategy) else Verdict.NOT_DC

@@ -9,14 +9,17 @@ from typing import Annotated, NoReturn
 from typer import Argument, Option
 
 from cstn_qbf.batch import bench as benchmarking
-from cstn_qbf.batch.grading import Summary, summarise
+from cstn_qbf.batch.families import Family
 from cstn_qbf.batch.results import Row
+from cstn_qbf.batch.summary import Summary, headline, summarise
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, leave, say, warn
 from cstn_qbf.cli.progress import progress_bar
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
+from cstn_qbf.model.shown import counted
 from cstn_qbf.render import report as reporting
-from cstn_qbf.render.text import aligned, counted
+from cstn_qbf.render.report_tables import family_table, fault_table, score_table
+from cstn_qbf.render.text import aligned
 
 _MAX_LISTED = 10
 
@@ -101,19 +104,25 @@ def _doubts(summary: Summary, expected: str | None) -> list[str]:
 
 
 def report(
-    results: Annotated[str, Argument(metavar="RESULTS.jsonl", help="From bench.")],
+    results: Annotated[list[str], Argument(metavar="RESULTS.jsonl...", help="From bench.")],
     output: Annotated[
-        str | None, Option("--output", "-o", metavar="OUT", help="Also write .html or .csv.")
+        str | None,
+        Option("--output", "-o", metavar="OUT", help=".html, .csv, .md, .tex, .svg or .pdf."),
     ] = None,
+    plot: Annotated[
+        str, Option(metavar="cactus|scatter", help="What an .svg or a .pdf shows.")
+    ] = "cactus",
     expected: options.ExpectedTable = None,
     as_json: options.Json = False,
 ) -> None:
-    """Sum up a batch: solved counts, PAR-2, plots, disagreements.
+    """Sum up batches: solved counts and times for each folder, plots, disagreements.
 
     Exits 1 if engines disagree or a graded verdict is wrong.
     """
-    summary = reporting.report(results, output, expected=expected)
+    summary = reporting.report(results, output, expected=expected, plot=plot)
     if not as_json:
+        for caption, header, rows in map(family_table, summary.families):
+            say([caption, *aligned([header, *rows]), ""])
         say([*_summary_lines(summary), *([f"Report written to {output}"] if output else [])])
         _leave(summary)
     scores = [
@@ -128,14 +137,25 @@ def report(
         for s in summary.scores
     ]
     disputed = [rows[0]["file"] for rows in summary.disagreements]
-    say([json.dumps({"file": results, "engines": scores, "disagreements": disputed})])
+    files = {"file": results[0], "files": results}
+    families = list(map(_family_json, summary.families))
+    say([json.dumps(files | {"engines": scores, "disagreements": disputed, "families": families})])
     _leave(summary)
 
 
+def _family_json(family: Family) -> dict[str, object]:
+    standings = [
+        {"engine": s.name, "runs": len(s.rows), "solved": s.solved, "wrong": s.wrong}
+        | {"par2": s.par2, "ratio": ratio, "both": both}
+        for s, both, ratio in family.standings
+    ]
+    return family._asdict() | {"standings": standings}
+
+
 def _summary_lines(summary: Summary) -> list[str]:
-    header, rows = reporting.score_table(summary)
+    _, header, rows = score_table(summary)
     return [
         *aligned([header, *rows]),
-        reporting.headline(summary),
-        *(f"  {file} {under}: {what}" for file, under, what in reporting.fault_table(summary)),
+        headline(summary),
+        *(f"  {file} {under}: {what}" for file, under, what in fault_table(summary)),
     ]

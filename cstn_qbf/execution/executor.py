@@ -6,6 +6,7 @@ from typing import NamedTuple
 from cstn_qbf.certificates.checker import verify
 from cstn_qbf.execution.by_diagrams import DiagramPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Strategy
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Link, Network, links_by_start
@@ -34,6 +35,7 @@ class Executor:
     first. Then call `link_ended` instead. The strategy is verified before anything is done.
     """
 
+    @checked
     def __init__(self, network: Network, strategy: Certificate | None) -> None:
         if not isinstance(strategy, AnyStrategy):
             raise InputError(

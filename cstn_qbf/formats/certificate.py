@@ -4,11 +4,12 @@ import json
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, get_args
+from typing import Any
 
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming
 from cstn_qbf.formats.storage import PathLike
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import (
     AnyStrategy,
     Case,
@@ -18,9 +19,10 @@ from cstn_qbf.model.certificate import (
     Strategy,
     Trap,
     Waits,
+    given,
 )
 from cstn_qbf.model.diagram import ABSENT, EVERYWHERE, NOWHERE, ZERO, Edge, Forest, shifted
-from cstn_qbf.model.errors import InputError, quoted, require_type
+from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.numbers import exact
 from cstn_qbf.model.semantics import Semantics, semantics_json
 
@@ -30,7 +32,6 @@ VERSIONS = (1, 2)
 
 
 def to_json(certificate: Certificate) -> dict[str, Any]:
-    require_type(certificate, *get_args(Certificate))
     kind = _kind_of(certificate)
     return {
         "format": FORMAT,
@@ -80,8 +81,9 @@ def _cells_json(certificate: Strategy | Trap) -> dict[str, Any]:
     }
 
 
-def save_certificate(certificate: Certificate, path: PathLike) -> None:
-    data = to_json(certificate)
+@checked
+def save_certificate(certificate: Certificate | None, path: PathLike) -> None:
+    data = to_json(given(certificate))
     try:
         lines = [
             f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}"
@@ -92,6 +94,7 @@ def save_certificate(certificate: Certificate, path: PathLike) -> None:
     storage.write_file(path, "{" + ",\n ".join(lines) + "}\n")
 
 
+@checked
 def load_certificate(path: PathLike) -> Certificate:
     with blaming(path):
         text, _ = storage.decode_text(storage.read_bytes(path))

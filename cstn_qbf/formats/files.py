@@ -11,7 +11,8 @@ from dataclasses import replace
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.recognition import format_of, text_of
 from cstn_qbf.formats.storage import PathLike
-from cstn_qbf.model.errors import InputError, quoted, require_type
+from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTN, STNU, Features
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, refusal
@@ -63,6 +64,7 @@ def _refuse_doubtful_line_breaks(text: str) -> None:
                 raise InputError(f"{code} may or may not end the line: use a line feed", line)
 
 
+@checked
 def loads(content: str | bytes) -> Problem:
     """A network or formula from the contents of a file, in any format that we read."""
     notes: list[str] = []
@@ -84,6 +86,7 @@ def loads(content: str | bytes) -> Problem:
     return replace(problem, notes=(*notes, *problem.notes)) if notes else problem
 
 
+@checked
 def load(path: PathLike) -> Problem:
     """Read a network or formula, compressed or not. `-` is standard input."""
     with blaming(path):
@@ -92,7 +95,6 @@ def load(path: PathLike) -> Problem:
 
 def render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, list[str]]:
     """The text, and notes on what had to be renamed."""
-    require_type(problem, Network, Formula)
     kind, formats, others, translator = (
         ("network", NETWORK_FORMATS, FORMULA_FORMATS, "encode")
         if isinstance(problem, Network)
@@ -129,11 +131,13 @@ def _default_format(problem: Problem) -> str:
     return "tnet" if isinstance(problem, Network) else "qdimacs"
 
 
+@checked
 def dumps(problem: Problem, format: str | None = None, *, header: Sequence[str] = ()) -> str:
     """The text of a file. `format` is an extension: by default `tnet` or `qdimacs`."""
     return render(problem, format or _default_format(problem), header)[0]
 
 
+@checked
 def save(
     problem: Problem, path: PathLike, format: str | None = None, *, header: Sequence[str] = ()
 ) -> list[str]:
@@ -145,6 +149,7 @@ def save(
     return notes
 
 
+@checked
 def convert(source: PathLike, target: PathLike, format: str | None = None) -> list[str]:
     """Change format, keeping the verdict in every semantics, or refuse. Returns notes."""
     storage.refuse_overwrite(target, source)

@@ -7,9 +7,11 @@ import os
 import re
 import stat
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import IO
 
+from cstn_qbf.model.arguments import require_type
 from cstn_qbf.model.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -116,6 +118,13 @@ def extension_of(path: PathLike) -> str:
     """In lower case, and looking past a compression suffix."""
     stem, extension = os.path.splitext(os.fspath(path).lower())
     return os.path.splitext(stem)[1] if extension in COMPRESSORS else extension
+
+
+def listed_paths(argument: str, paths: PathLike | Iterable[PathLike]) -> list[str]:
+    listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    for each in listed:
+        require_type(f"each of {argument}", each, PathLike)
+    return [os.fspath(each) for each in listed]
 
 
 def refuse_overwrite(output: PathLike, *inputs: PathLike) -> None:

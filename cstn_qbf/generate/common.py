@@ -1,5 +1,6 @@
 """What the families share."""
 
+from numbers import Integral
 from string import ascii_letters
 
 from cstn_qbf.engines.interface import Request
@@ -17,8 +18,8 @@ _MAX_STEPS = 2_000_000_000
 def require_sizes(**sizes: tuple[int, int]) -> None:
     """Each size comes with the least that it may be."""
     for name, (size, least) in sizes.items():
-        if not least <= size <= _MAX_SIZE:
-            raise InputError(f"{name} must be from {least} to {_MAX_SIZE:,} here, not {size}")
+        if not (isinstance(size, Integral) and least <= size <= _MAX_SIZE):
+            raise InputError(f"{name} must be from {least} to {_MAX_SIZE:,} here, not {size!r}")
 
 
 def proposition_names(count: int) -> list[str]:

@@ -3,11 +3,13 @@
 from random import Random
 
 from cstn_qbf.generate.common import controllable, require_sizes
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.semantics import STANDARD
 from cstn_qbf.translate.decode import decode
 
 
+@checked
 def q3sat(*, rounds: int = 4, clauses: int | None = None, seed: int = 0) -> Formula:
     """E x1 A y1 ... E xn A yn, for n `rounds`, with by default 2n clauses.
 
@@ -26,6 +28,7 @@ def q3sat(*, rounds: int = 4, clauses: int | None = None, seed: int = 0) -> Form
     return Formula.of([("ae"[variable % 2], [variable]) for variable in variables], matrix)
 
 
+@checked
 def q3sat_pair(*, rounds: int = 4, seed: int = 0) -> tuple[Formula, Formula]:
     """The last true formula of this seed, and the false one with one clause more."""
     count = 0

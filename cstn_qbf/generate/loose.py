@@ -4,6 +4,7 @@ from itertools import zip_longest
 from random import Random
 
 from cstn_qbf.generate.common import proposition_names, require_sizes
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.builder import NetworkBuilder
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network
@@ -13,6 +14,7 @@ def _label(source: Random, names: list[str], size: int) -> dict[str, bool]:
     return {name: source.random() < 0.5 for name in source.sample(names, min(size, len(names)))}
 
 
+@checked
 def random(
     *,
     tasks: int = 5,
@@ -75,6 +77,7 @@ def random(
     return builder.build()
 
 
+@checked
 def qloop(
     *, tasks: int = 40, propositions: int = 5, constraints: int | None = None, seed: int = 0
 ) -> Network:
@@ -105,6 +108,7 @@ def qloop(
     return builder.build()
 
 
+@checked
 def scattered(
     *,
     tasks: int = 100,
@@ -131,6 +135,7 @@ def scattered(
     return builder.build()
 
 
+@checked
 def choices(
     *, tasks: int = 100, decisions: int = 10, constraints: int | None = None, seed: int = 0
 ) -> Network:

@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 from cstn_qbf.generate.common import controllable
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network, all_bounds
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
 
 
+@checked
 def pair(
     network: Network,
     *,

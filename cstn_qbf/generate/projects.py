@@ -5,6 +5,7 @@ from random import Random
 from typing import NamedTuple
 
 from cstn_qbf.generate.common import require_sizes
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.builder import NetworkBuilder
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network
@@ -22,6 +23,7 @@ class _End(NamedTuple):
     latest: int
 
 
+@checked
 def project(
     *,
     activities: int | None = None,

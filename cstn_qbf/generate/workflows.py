@@ -4,6 +4,7 @@ from dataclasses import replace
 from random import Random
 
 from cstn_qbf.generate.common import controllable, proposition_names, require_sizes
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.builder import NetworkBuilder
 from cstn_qbf.model.diagram import allow_recursion
 from cstn_qbf.model.draft import Literals
@@ -23,6 +24,7 @@ _MARGINS = (10, 80)
 _STEPS_FOR_A_TIE = 30_000_000
 
 
+@checked
 def workflow(
     *, propositions: int = 5, activities: int | None = None, contingent: bool = False, seed: int = 0
 ) -> Network:

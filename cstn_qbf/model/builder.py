@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from math import inf
-from typing import Self
+from typing import Any, Self
 
 from cstn_qbf.model.draft import Draft, Literals
-from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.named import NamedConstraint, NamedLink, NamedTask, parts_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike, number_argument
+from cstn_qbf.model.shown import counted
 
 Condition = Mapping[str, bool] | Iterable[tuple[str, bool]]
+Part = str | NamedTask | NamedConstraint | NamedLink
 
 
 def _require_names(**names: object) -> None:
@@ -38,7 +41,7 @@ class NetworkBuilder:
         self._draft = Draft()
 
     def __repr__(self) -> str:
-        return f"<NetworkBuilder: {len(self._draft.tasks)} task(s) so far>"
+        return f"<NetworkBuilder: {counted(len(self._draft.tasks), 'task')} so far>"
 
     def task(
         self,
@@ -96,5 +99,85 @@ class NetworkBuilder:
         self._draft.link(later, earlier, at_least=at_least, at_most=at_most, line=line)
         return self
 
+    def remove(self, *parts: Part) -> Self:
+        """A task takes its constraints and links with it."""
+        draft = self._draft
+        for part in parts:
+            if isinstance(part, NamedConstraint):
+                del draft.statements[self._position(part)]
+            elif isinstance(part, NamedLink):
+                del draft.links[self._end_of(part)]
+            else:
+                draft.remove_task(self._name_of(part))
+        return self
+
+    def change(self, part: Part, /, **fields: Any) -> Self:
+        """Give a part other arguments than those that made it. It keeps its place."""
+        draft, fresh = self._draft, NetworkBuilder()
+        if isinstance(part, NamedConstraint):
+            position = self._position(part)
+            fresh.constraint(**_changed(part, fields))
+            draft.statements[position : position + 1] = fresh._draft.statements
+        elif isinstance(part, NamedLink):
+            end = self._end_of(part)
+            fresh.link(**_changed(part, fields))
+            draft.replace_link(end, *fresh._draft.links.popitem())
+        else:
+            name = self._name_of(part)
+            observes, decides, when, _ = draft.tasks[name]
+            fresh.task(**_changed(NamedTask(name, observes, decides, dict(when)), fields))
+            draft.replace_task(name, *fresh._draft.tasks.popitem())
+        return self
+
     def build(self) -> Network:
         return self._draft.build()
+
+    def _name_of(self, task: str | NamedTask) -> str:
+        name = task.name if isinstance(task, NamedTask) else task
+        if not isinstance(name, str):
+            raise InputError(f"part must be a task's name or come from .named, not {name!r}")
+        if name not in self._draft.tasks:
+            raise InputError(
+                f"there is no task {quoted(name)}{suggestion(name, self._draft.tasks)}"
+            )
+        return name
+
+    def _end_of(self, link: NamedLink) -> str:
+        if link.later not in self._draft.links:
+            raise InputError(f"no link ends in {quoted(link.later)}")
+        return link.later
+
+    def _position(self, constraint: NamedConstraint) -> int:
+        later, earlier, at_least, at_most, when, fixed, line = constraint
+        try:
+            return self._draft.statements.index(
+                (later, earlier, at_least, at_most, _literals(when), line, fixed)
+            )
+        except ValueError:
+            raise InputError(f"the builder does not have {constraint}") from None
+
+
+def _changed(
+    part: NamedTask | NamedConstraint | NamedLink, fields: dict[str, Any]
+) -> dict[str, Any]:
+    if odd := [name for name in fields if name not in part._fields]:
+        raise InputError(f"{odd[0]} cannot be changed here, but {', '.join(part._fields)} can")
+    return part._asdict() | fields
+
+
+def builder_of(network: Network) -> NetworkBuilder:
+    builder, parts = NetworkBuilder(), parts_of(network)
+    for task in parts.tasks.values():
+        builder.task(**task._asdict())
+    for constraint in parts.constraints:
+        builder.constraint(**constraint._asdict())
+    for link in parts.links.values():
+        builder.link(**link._asdict())
+    return in_order(builder, (each.name for each in network.propositions))
+
+
+def in_order(builder: NetworkBuilder, propositions: Iterable[str]) -> NetworkBuilder:
+    """These come first. Otherwise propositions go by the order of their tasks."""
+    revealers = builder._draft.revealers
+    builder._draft.revealers = {p: revealers[p] for p in propositions if p in revealers} | revealers
+    return builder

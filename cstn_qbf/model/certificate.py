@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cstn_qbf.model.diagram import Edge, Forest
+from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.semantics import Semantics
 
 
@@ -105,3 +106,10 @@ class Cases:
 
 AnyStrategy = Strategy | Waits
 Certificate = Strategy | Trap | Waits | Derivation | Cases
+
+
+def given(certificate: Certificate | None) -> Certificate:
+    """Public functions take a result's certificate as it is, which may be None."""
+    if certificate is None:
+        raise InputError("certificate is None: solve with certificate=True, and check the verdict")
+    return certificate

@@ -121,6 +121,35 @@ class Draft:
             raise fault(f"ends where the one from {quoted(self.links[later].earlier)} does")
         self.links[later] = DraftLink(earlier, low, high, line)
 
+    def remove_task(self, name: str) -> None:
+        del self.tasks[name]
+        self.revealers = {p: task for p, task in self.revealers.items() if task != name}
+        self.statements = [each for each in self.statements if name not in each[:2]]
+        self.links = {k: v for k, v in self.links.items() if name not in (k, v.earlier)}
+
+    def replace_task(self, old: str, new: str, task: DraftTask) -> None:
+        """Its constraints and links follow a new name. Nothing changes if it is refused."""
+
+        def renamed(name: str) -> str:
+            return new if name == old else name
+
+        fresh = Draft()
+        for name, each in (self.tasks | {old: task}).items():
+            fresh.task(renamed(name), **each._asdict())
+        kept = {p: fresh.revealers[p] for p in self.revealers if p in fresh.revealers}
+        self.tasks, self.revealers = fresh.tasks, kept | fresh.revealers
+        self.statements = [(renamed(s[0]), renamed(s[1]), *s[2:]) for s in self.statements]
+        self.links = {
+            renamed(end): each._replace(earlier=renamed(each.earlier))
+            for end, each in self.links.items()
+        }
+
+    def replace_link(self, old: str, new: str, link: DraftLink) -> None:
+        fresh = Draft()
+        for end, each in (self.links | {old: link}).items():
+            fresh.link(new if end == old else end, **each._asdict())
+        self.links = fresh.links
+
     def build(self) -> Network:
         return _Assembly(self).network()
 

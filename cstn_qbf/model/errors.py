@@ -84,12 +84,5 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"; did you mean {quoted(by_folded[close[0]])}?" if close else ""
 
 
-def require_type(value: object, *kinds: type) -> None:
-    """For the public functions, whose arguments are easy to mix up."""
-    if not isinstance(value, kinds):
-        wanted = " or ".join(kind.__name__ for kind in kinds)
-        raise InputError(f"expected a {wanted}, not {type(value).__name__}")
-
-
 def install_hint(extra: str) -> str:
     return f'install the extra: pip install ".[{extra}]" in a clone of cstnqbf'

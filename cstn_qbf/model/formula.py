@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import NamedTuple
 
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.shown import counted
 
 Clause = tuple[int, ...]
 
@@ -15,7 +17,7 @@ class Block(NamedTuple):
     variables: tuple[int, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Formula:
     """Made by `Formula.of` or a reader.
 
@@ -30,7 +32,11 @@ class Formula:
     names: Mapping[int, str] = field(default_factory=dict, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
 
+    def __repr__(self) -> str:
+        return f"<Formula: {formula_sizes(self)}>"
+
     @staticmethod
+    @checked
     def of(
         prefix: Iterable[tuple[str, Iterable[int]]], clauses: Iterable[Iterable[int]]
     ) -> "Formula":
@@ -105,3 +111,9 @@ def cleaned(formula: Formula) -> tuple[Formula, list[int]]:
     prefix = _merge((variable in universal, (new[variable],)) for variable in old[1:])
     matrix = tuple(tuple(map(new.__getitem__, clause)) for clause in clauses)
     return Formula(prefix, matrix, len(used)), old
+
+
+def formula_sizes(formula: Formula) -> str:
+    sizes = {"variable": formula.variable_count, "clause": len(formula.clauses)}
+    sizes["quantifier block"] = len(formula.prefix)
+    return ", ".join(counted(count, noun) for noun, count in sizes.items())

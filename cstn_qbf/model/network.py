@@ -3,13 +3,18 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from cstn_qbf.model.columns import Columns, columns
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.shown import Shown, counted
+
+if TYPE_CHECKING:
+    from cstn_qbf.model.builder import NetworkBuilder
+    from cstn_qbf.model.named import Parts
 
 
 class Task(NamedTuple):
@@ -70,8 +75,8 @@ class Link(NamedTuple):
     line: int | None = None
 
 
-@dataclass(frozen=True)
-class Network:
+@dataclass(frozen=True, repr=False)
+class Network(Shown):
     """Made by `NetworkBuilder` or a reader, and derived only by `replace`, which loses no field.
 
     Invariants: a constraint's label includes the labels of both its tasks (WD1). A link's tasks
@@ -85,7 +90,23 @@ class Network:
     constraints: tuple[Constraint, ...]
     notes: tuple[str, ...] = field(default=(), compare=False)
     links: tuple[Link, ...] = ()
-    split_lines: frozenset[int] = field(default=frozenset(), compare=False, repr=False)
+    split_lines: frozenset[int] = field(default=frozenset(), compare=False)
+
+    def __repr__(self) -> str:
+        return f"<Network: {network_sizes(self)}>"
+
+    @cached_property
+    def named(self) -> "Parts":
+        """The same tasks, constraints and links, with names in place of positions."""
+        from cstn_qbf.model.named import parts_of
+
+        return parts_of(self)
+
+    def edit(self) -> "NetworkBuilder":
+        """A builder that starts from this network, which stays as it is."""
+        from cstn_qbf.model.builder import builder_of
+
+        return builder_of(self)
 
     @cached_property
     def columns(self) -> Columns:
@@ -106,6 +127,19 @@ class Network:
             Feature.LINKS: bool(self.links),
         }
         return frozenset(feature for feature, is_present in present.items() if is_present)
+
+
+def network_sizes(network: Network) -> str:
+    sizes = {"task": len(network.tasks), "proposition": len(network.propositions)}
+    sizes |= {"link": len(network.links)} if network.links else {}
+    sizes["constraint"] = len(network.constraints)
+    return ", ".join(counted(count, noun) for noun, count in sizes.items())
+
+
+def own_literals(network: Network, constraint: Constraint) -> list[int]:
+    """Those of its label that its tasks do not imply."""
+    implied = network.tasks[constraint.source].label + network.tasks[constraint.target].label
+    return [lit for lit in constraint.label if lit not in implied]
 
 
 def refusal(network: Network, takes: Features, who: str) -> str | None:

@@ -1,7 +1,7 @@
 """What solving returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import NoReturn
 
@@ -9,6 +9,7 @@ from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.errors import Cause
 from cstn_qbf.model.numbers import Number, numbers_json
 from cstn_qbf.model.semantics import Semantics, semantics_json
+from cstn_qbf.model.shown import Shown
 
 
 class Verdict(StrEnum):
@@ -22,8 +23,8 @@ class Verdict(StrEnum):
         raise TypeError("a verdict may be unknown, so compare it: verdict == Verdict.DC")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Result:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(Shown):
     """One engine's answer. An unknown verdict has a `cause` and a `reason`.
 
     `first_move` is the winner's outermost block of a formula, `scenario`, with the links'
@@ -38,7 +39,7 @@ class Result:
     mode: str = "dynamic"
     cause: Cause | None = None
     reason: str | None = None
-    certificate: Certificate | None = field(default=None, repr=False)
+    certificate: Certificate | None = None
     first_move: tuple[int, ...] | None = None
     scenario: Mapping[str, bool] | None = None
     schedule: Mapping[str, Number] | None = None
@@ -47,6 +48,11 @@ class Result:
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a result may be unknown, so compare its verdict: == Verdict.DC")
+
+    def __repr__(self) -> str:
+        asked = self.semantics if self.mode == "dynamic" else f"{self.mode} mode"
+        facts = self.verdict.value, asked, self.engine, f"{self.seconds:.3g} s", self.cause
+        return f"<Result: {', '.join(map(str, filter(None, facts)))}>"
 
     def to_json(self) -> dict[str, object]:
         """The object that `solve --json` prints, less the file's name."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text
+from cstn_qbf.model.numbers import Number, NumberLike, number_argument, number_text
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,9 @@ class Semantics:
         if (self.name == "reaction") != (self.reaction_time is not None):
             raise InputError("a reaction time goes with the semantics 'reaction', and only with it")
         if self.reaction_time is not None:
-            object.__setattr__(self, "reaction_time", exact(self.reaction_time))
+            object.__setattr__(
+                self, "reaction_time", number_argument("reaction_time", self.reaction_time)
+            )
             if self.reaction_time <= 0:
                 raise InputError("a reaction time must be above 0; for none, use instant semantics")
 
@@ -44,7 +46,7 @@ def semantics_of(
         return semantics if isinstance(semantics, Semantics) else Semantics(semantics)
     if semantics != "reaction" and semantics_of(semantics) != STANDARD:
         raise InputError(f"choose either {semantics_of(semantics)} or a reaction time, not both")
-    return Semantics("reaction", exact(reaction_time))
+    return Semantics("reaction", number_argument("reaction_time", reaction_time))
 
 
 def semantics_json(semantics: Semantics | None) -> dict[str, object]:

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from cstn_qbf.analysis.conflict import Conflict
 from cstn_qbf.formats import storage
+from cstn_qbf.model.arguments import checked, require_type
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint, require_type
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint
 from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.variants import core
 from cstn_qbf.processes.children import race
@@ -76,24 +78,27 @@ def picture(
     raise UndecidedError(failure.cause, f"no layout was found ({failure}); .dot needs none")
 
 
+@checked
 def draw(
     network: Network,
     path: storage.PathLike,
     *,
-    conflict: Iterable[Constraint | Link] = (),
+    conflict: Conflict | Iterable[Constraint | Link] | None = (),
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> list[str]:
     """Write SVG, PNG or DOT, by the extension, with the `conflict` in red. `-` gets DOT.
 
     Returns notes on what a picture of a large network leaves out.
     """
-    require_type(network, Network)
+    conflict = conflict.marked if isinstance(conflict, Conflict) else list(conflict or ())
+    for each in conflict:
+        require_type("each part of conflict", each, Constraint | Link)
     extension = ".dot" if path == "-" else storage.extension_of(path)
     if extension not in FORMATS:
         raise InputError(f"a picture's name ends in {', '.join(FORMATS)}", file=str(path))
     if extension in (".dot", ".gv"):
         storage.write_file(path, dot_text(network, conflict))
         return []
-    drawn, notes = picture(network, list(conflict), extension[1:], Deadline(timeout))
+    drawn, notes = picture(network, conflict, extension[1:], Deadline(timeout))
     storage.write_file(path, drawn)
     return notes

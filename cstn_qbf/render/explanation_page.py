@@ -4,6 +4,7 @@ import json
 
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.formats import storage
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.network import Network
@@ -15,6 +16,7 @@ from cstn_qbf.render.text import sizes_text, verdict_text
 from cstn_qbf.render.timeline_data import timeline_data
 
 
+@checked
 def save_explanation(
     network: Network,
     explanation: Explanation,
@@ -30,7 +32,7 @@ def save_explanation(
     parts = [
         element("p", verdict[0].upper() + verdict[1:], style),
         element("p", sizes_text(network), 'class="note"'),
-        *_findings(explanation),
+        *findings(explanation),
         *_timeline(network, explanation),
         *_network(network, explanation, Deadline(timeout)),
         f'<script type="application/json" id="data">{data}</script>',
@@ -39,7 +41,7 @@ def save_explanation(
     storage.write_file(path, page(title, parts))
 
 
-def _findings(explanation: Explanation) -> list[str]:
+def findings(explanation: Explanation) -> list[str]:
     if conflict := explanation.conflict:
         rows = words.conflict_rows(conflict)
         header = "Where", "Constraint", "" if words.has_two_parts(conflict) else "Relaxation"

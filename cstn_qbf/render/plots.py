@@ -1,74 +1,112 @@
-"""Cactus and scatter plots of a batch, as SVG."""
+"""Plots of a batch, one column of a paper wide. Marks and dashes tell engines apart in grey."""
 
 import io
-from itertools import combinations
+import warnings
+from itertools import cycle
+from textwrap import fill
+from typing import TYPE_CHECKING
 
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from cstn_qbf.batch.results import Row, problem_of, question_of
+from cstn_qbf.batch.scores import Score, comparable_seconds, is_solved, scores_of
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint
 
-from cstn_qbf.batch.grading import Score, is_solved
-from cstn_qbf.batch.results import path_of, question_of
-from cstn_qbf.render.page import inline_svg
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
 
-_SHORTEST_SECONDS = 1e-5
-_MAX_SCATTERS = 10
-
-
-def plots(scores: list[Score]) -> list[str]:
-    # Names are text, never formulas for matplotlib to typeset.
-    with matplotlib.rc_context({"svg.fonttype": "none", "text.parse_math": False}):
-        best_first = sorted(scores, key=lambda score: score.par2)
-        scatters = (_scatter(*pair) for pair in combinations(best_first, 2))
-        return [_cactus(scores), *list(filter(None, scatters))[:_MAX_SCATTERS]]
+PLOTS = ("cactus", "scatter")
+_WIDTH_INCHES = 3.3
+_MARKERS = "os^xD+v"
+_DASHES = ("-", "--", "-.", ":")
+_COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7")
+_MARKS_A_LINE = 10
+_LETTERS_A_LINE = 44
+_NO_METADATA = {"svg": ("Creator", "Date", "Format", "Type"), "pdf": ("CreationDate",)}
 
 
-def _svg(figure: Figure, axes: Axes, logarithmic: str) -> str:
-    for name in logarithmic:
-        axis = getattr(axes, f"{name}axis")
+def plotted(rows: list[Row], plot: str, file_format: str) -> bytes:
+    try:
+        import matplotlib
+        from matplotlib.figure import Figure
+    except ImportError:
+        reason = f"plots need matplotlib; {install_hint('plot')}"
+        raise UndecidedError(Cause.UNSUPPORTED, reason) from None
+    # Names are text, never formulas to typeset. Publishers refuse the default, Type 3 fonts.
+    with warnings.catch_warnings(), matplotlib.rc_context(
+        {"svg.fonttype": "none", "text.parse_math": False, "pdf.fonttype": 42, "font.size": 8}
+    ):  # fmt: skip
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(layout="constrained")
+        axes = figure.subplots()
+        named = (_cactus if plot == "cactus" else _scatter)(axes, scores_of(rows))
+        names = [_printable(name) for name in named.values()]
+        columns = 2 if max(map(len, names)) < _LETTERS_A_LINE // 3 else 1
+        figure.legend(named, names, loc="outside lower center", ncols=columns, frameon=False)
+        lines = sum(name.count("\n") + 1 for name in names) / columns
+        figure.set_size_inches(_WIDTH_INCHES, (2.4 if plot == "cactus" else 3.2) + 0.17 * lines)
+        axes.grid(alpha=0.3, linewidth=0.5)
+        buffer = io.BytesIO()
+        metadata = dict.fromkeys(_NO_METADATA[file_format])
+        figure.savefig(buffer, format=file_format, metadata=metadata)
+    return buffer.getvalue()
+
+
+def _printable(name: str) -> str:
+    return fill("".join(c if c.isprintable() else "?" for c in name), _LETTERS_A_LINE)
+
+
+def _logarithmic(axes: "Axes", names: str) -> None:
+    for name in names:
         axes.set(**{f"{name}scale": "log"})
+        axis = getattr(axes, f"{name}axis")
+        low, high = axis.get_view_interval()
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter("")
-    axes.grid(alpha=0.3)
-    buffer = io.StringIO()
-    figure.savefig(
-        buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
-    )
-    return inline_svg(buffer.getvalue())
+        if high < 30 * low:  # There would be one label, or none.
+            getattr(axes, f"set_{name}lim")(low / 5, high * 5)
 
 
-def _cactus(scores: list[Score]) -> str:
-    figure = Figure((10, 4), layout="constrained")
-    axes = figure.subplots()
-    lines = []
-    for score in scores:
-        times = sorted(max(r["seconds"], _SHORTEST_SECONDS) for r in score.rows if is_solved(r))
-        lines += axes.plot(range(1, len(times) + 1), times, marker="." if len(times) < 200 else "")
-    axes.set(title="Cactus plot", xlabel="files solved", ylabel="seconds for each")
-    axes.locator_params(axis="x", integer=True)
-    axes.legend(lines, [score.name for score in scores])
-    return _svg(figure, axes, "y" if any(score.outcomes["solved"] for score in scores) else "")
+def _cactus(axes: "Axes", scores: list[Score]) -> dict["Artist", str]:
+    named: dict[Artist, str] = {}
+    for score, marker, dashes, colour in zip(
+        scores, cycle(_MARKERS), cycle(_DASHES), cycle(_COLOURS), strict=False
+    ):
+        times = sorted(comparable_seconds(row) for row in score.rows if is_solved(row))
+        (line,) = axes.step(
+            times, range(1, len(times) + 1), where="post", color=colour, linestyle=dashes,
+            linewidth=1, marker=marker, markersize=4, fillstyle="none",
+            markevery=max(len(times) // _MARKS_A_LINE, 1),
+        )  # fmt: skip
+        named[line] = score.name
+    files = len({problem_of(row) for score in scores for row in score.rows})
+    axes.set_title(f"Files solved within a given time, of {files:,}", fontsize=9)
+    axes.set(xlabel="time allowed for each file (s)", ylabel="files solved", ylim=(0, None))
+    axes.locator_params(axis="y", integer=True)
+    _logarithmic(axes, "x" * any(score.solved for score in scores))
+    return named
 
 
-def _times(score: Score) -> dict[tuple[str, str], float]:
-    return {
-        (path_of(row), question_of(row)): (
-            max(row["seconds"], _SHORTEST_SECONDS) if is_solved(row) else 2 * row["timeout"]
-        )
-        for row in score.rows
-    }
+def _times(score: Score) -> dict[object, float]:
+    return {(problem_of(row), question_of(row)): comparable_seconds(row) for row in score.rows}
 
 
-def _scatter(first: Score, second: Score) -> str:
-    across, up = _times(first), _times(second)
-    points = [(across[key], up[key]) for key in across if key in up]
-    if not points:
-        return ""
-    figure = Figure((4.8, 4.8), layout="constrained")
-    axes = figure.subplots()
-    limits = min(map(min, points)) / 2, max(map(max, points)) * 2
-    axes.plot(limits, limits, color="grey", linewidth=0.8)
-    axes.scatter([x for x, _ in points], [y for _, y in points], s=16, alpha=0.6)
-    axes.set(xlabel=f"{first.name}, seconds", ylabel=f"{second.name}, seconds")
-    axes.set(title="Unsolved files are at twice the limit", xlim=limits, ylim=limits)
-    return _svg(figure, axes, "xy")
+def _scatter(axes: "Axes", scores: list[Score]) -> dict["Artist", str]:
+    """Each other engine against the first."""
+    across = _times(scores[0])
+    seen: list[float] = []
+    named: dict[Artist, str] = {}
+    for score, marker, colour in zip(scores[1:], cycle(_MARKERS), cycle(_COLOURS), strict=False):
+        if points := [(across[key], time) for key, time in _times(score).items() if key in across]:
+            xs, ys = zip(*points, strict=True)
+            (marks,) = axes.plot(xs, ys, marker, color=colour, markersize=4, fillstyle="none")
+            named[marks] = score.name
+            seen += *xs, *ys
+    if not named:
+        raise InputError("a scatter plot needs two engines that ran on the same files")
+    limits = min(seen) / 2, max(seen) * 2
+    (diagonal,) = axes.plot(limits, limits, color="grey", linewidth=0.8)
+    axes.set_title("Time on each file; unsolved at twice the limit", fontsize=8)
+    axes.set(xlabel=_printable(f"time of {scores[0].name} (s)"), xlim=limits, ylim=limits)
+    axes.set_ylabel("time of the other engine (s)")
+    _logarithmic(axes, "xy")
+    return named | {diagonal: "equal time"}

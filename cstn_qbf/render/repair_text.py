@@ -2,8 +2,8 @@
 
 from cstn_qbf.analysis.repair import Change, Repair
 from cstn_qbf.model.numbers import number_text
+from cstn_qbf.model.shown import counted
 from cstn_qbf.render.explanation_text import conflict_lines, place_text
-from cstn_qbf.render.text import counted
 
 
 def repair_heading(repair: Repair) -> str:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from cstn_qbf.formats.tokens import name_text
-from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.formula import Formula, formula_sizes
+from cstn_qbf.model.network import Network, network_sizes
 from cstn_qbf.model.numbers import Number, number_text
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics
@@ -13,10 +13,6 @@ INSTANT_NOTE = (
     "It is controllable if tasks may react to what is observed at the same instant "
     "(--semantics instant), which is what the CSTNU Tool checks."
 )
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -29,14 +25,7 @@ def duration_text(seconds: float) -> str:
 
 
 def sizes_text(problem: Network | Formula) -> str:
-    if isinstance(problem, Formula):
-        sizes = {"variable": problem.variable_count, "clause": len(problem.clauses)}
-        sizes["quantifier block"] = len(problem.prefix)
-    else:
-        sizes = {"task": len(problem.tasks), "proposition": len(problem.propositions)}
-        sizes |= {"link": len(problem.links)} if problem.links else {}
-        sizes["constraint"] = len(problem.constraints)
-    return ", ".join(counted(count, noun) for noun, count in sizes.items())
+    return formula_sizes(problem) if isinstance(problem, Formula) else network_sizes(problem)
 
 
 def verdict_text(verdict: Verdict, semantics: Semantics | None, mode: str = "dynamic") -> str:
@@ -72,6 +61,12 @@ def result_lines(file: str, problem: Network | Formula, result: Result) -> list[
     lines.append(f"  {sizes_text(problem)}; {result.engine}, {duration_text(result.seconds)}")
     if result.reason:
         lines.append(f"  {result.reason}")
+    return lines + detail_lines(result)
+
+
+def detail_lines(result: Result) -> list[str]:
+    """What the weak and strong modes add."""
+    lines = []
     if result.scenario is not None:
         lines.append(f"  No schedule exists {situation_text(result.scenario, result.durations)}")
     if result.schedule:

@@ -7,11 +7,11 @@ by running C1_i or C0_i early, and nature loses unless she obeys.
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
+from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.builder import NetworkBuilder
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import ZERO, Edge, Forest
 from cstn_qbf.model.draft import Literals
-from cstn_qbf.model.errors import require_type
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import STANDARD
@@ -19,7 +19,6 @@ from cstn_qbf.model.semantics import STANDARD
 
 def _moves(formula: Formula) -> list[int | None]:
     """The variables that x1, y1, x2, ... stand for; None is padding."""
-    require_type(formula, Formula)
     moves: list[int | None] = []
     for block in formula.prefix:
         for variable in block.variables:
@@ -45,6 +44,7 @@ def _negated_clauses(formula: Formula) -> Iterator[Literals]:
             yield tuple((names[abs(lit)], lit < 0) for lit in clause)
 
 
+@checked
 def decode(formula: Formula, *, warm_up: bool = False) -> Network:
     """The network Γ_Φ, or Γ⁺_Φ if `warm_up`: controllable exactly when the formula is true."""
     n = len(_moves(formula)) // 2
@@ -105,6 +105,7 @@ def first_move(formula: Formula, strategy: Strategy) -> tuple[int, ...]:
     return tuple(move)
 
 
+@checked
 def strategy_for_decoded(formula: Formula, f: Callable[[int, dict[int, bool]], bool]) -> Strategy:
     """The paper's strategy for Γ_Φ, from a winning strategy for the formula.
 

@@ -65,7 +65,7 @@ def _with_a_number_moved(line: str, amount: Number) -> Iterator[str]:
                 text = number_text(new)
                 if has_sign and words[index - 2] not in _BEFORE_A_SIGN:
                     gap = line[places[index - 1][1] : start]
-                    text = f"{'-' if new < 0 else '+'}{gap}{number_text(abs(new))}"
+                    text = f"{'-' if new < 0 else '+'}{gap}{number_text(new).lstrip('-')}"
                 yield line[: places[index - has_sign][0]] + text + line[end:]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Constraint, Link, Network
+from cstn_qbf.model.network import Constraint, Link, Network, own_literals
 from cstn_qbf.model.numbers import number_text
 
 TAKES = CSTNU_PLUS
@@ -31,8 +31,7 @@ def constraint_text(
     """
     source, target = network.tasks[constraint.source], network.tasks[constraint.target]
     conditions = [
-        condition_text(network, (x for x in each.label if x not in source.label + target.label))
-        for each in (constraint, *alternatives)
+        condition_text(network, own_literals(network, each)) for each in (constraint, *alternatives)
     ]
     first, second = name_text(source.name), name_text(target.name)
     text = f"{second} - {first} <= {number_text(constraint.bound)}"

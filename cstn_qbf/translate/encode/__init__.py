@@ -4,7 +4,8 @@
 the game as clauses, and `recovery` reads a strategy from a winning play of it.
 """
 
-from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, require_type
+from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, require_features
@@ -18,6 +19,7 @@ from cstn_qbf.translate.encode.plan import plain_plan, tuned_plan
 TAKES = CSTNU_PLUS
 
 
+@checked
 def encode(
     network: Network,
     *,
@@ -29,7 +31,6 @@ def encode(
 
     The `paper` grid is the paper's own (mu, M), with none of the analysis that shrinks `tight`.
     """
-    require_type(network, Network)
     require_features(network, TAKES, "the encoding")
     if network.links and network.has_decisions:
         reason = "no one formula is known to be exact for contingent links together with decisions"

@@ -1,0 +1,80 @@
+"""Networks and answers as a notebook shows them. All text goes through `element` or `table`."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+
+from cstn_qbf.analysis.explanation import Explanation
+from cstn_qbf.analysis.repair import Repair
+from cstn_qbf.batch.crosscheck import CrossCheck
+from cstn_qbf.batch.summary import Summary
+from cstn_qbf.formats.files import dumps
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import UndecidedError
+from cstn_qbf.model.network import Constraint, Link, Network
+from cstn_qbf.model.result import Result
+from cstn_qbf.render import explanation_page, report
+from cstn_qbf.render.drawing import picture
+from cstn_qbf.render.explanation_text import conflict_rows, place_text
+from cstn_qbf.render.page import element, table
+from cstn_qbf.render.repair_text import amount_text, repair_heading
+from cstn_qbf.render.text import detail_lines, duration_text, sizes_text, verdict_text
+
+_PICTURE_SECONDS = 5
+_MAX_LINES = 40
+
+
+def html_of(shown: object) -> str:
+    # The classes keep MathJax from typesetting a name that has dollar signs.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(_parts(shown))}</div>'
+
+
+def _parts(shown: object) -> list[str]:
+    match shown:
+        case Network():
+            return [element("p", sizes_text(shown)), _picture(shown, ())]
+        case Result():
+            return [_results([shown]), *(element("div", line) for line in detail_lines(shown))]
+        case CrossCheck():
+            status = shown.status + ", certified" * shown.certified
+            return [element("p", status), _results(shown.results)]
+        case Explanation(network=network, conflict=conflict):
+            verdict = element("p", verdict_text(shown.verdict, shown.semantics))
+            drawn = [_picture(network, conflict.marked if conflict else ())] if network else []
+            return [verdict, *explanation_page.findings(shown), *drawn]
+        case Repair():
+            return [element("p", repair_heading(shown)), _changes(shown)]
+        case Summary():
+            return report.findings(shown)
+    return [element("pre", repr(shown))]
+
+
+def _picture(network: Network, marked: Sequence[Constraint | Link]) -> str:
+    try:
+        svg = picture(network, marked, "svg", Deadline(_PICTURE_SECONDS))[0]
+    except UndecidedError as error:
+        lines = dumps(network).splitlines()
+        text = "\n".join(lines[:_MAX_LINES] + ["..."] * (len(lines) > _MAX_LINES))
+        return element("pre", text) + element("p", f"There is no picture: {error}")
+    # An image, since a notebook that is not yet trusted drops inline SVG.
+    source = f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
+    return f'<img alt="The network" style="max-width: 100%" src="{source}">'
+
+
+def _results(results: Sequence[Result]) -> str:
+    rows = (
+        (
+            each.engine + " (guided)" * each.guided,
+            verdict_text(each.verdict, each.semantics, each.mode),
+            duration_text(each.seconds),
+            each.reason or "",
+        )
+        for each in results
+    )
+    return table(("Engine", "Verdict", "Time", ""), rows)
+
+
+def _changes(repair: Repair) -> str:
+    if repair.conflict:
+        return table(("Where", "Constraint", ""), conflict_rows(repair.conflict))
+    rows = [(place_text(c.line), c.text, c.relaxed, amount_text(c)) for c in repair.changes]
+    return table(("Where", "Constraint", "Becomes", ""), rows) if rows else ""

@@ -1,0 +1,84 @@
+"""A Python function as an engine."""
+
+import os
+import sys
+import time
+from dataclasses import replace
+
+import numpy
+import pytest
+
+from cases import BAKING, CLINIC, ONLY_INSTANT, TOO_LATE
+from cstn_qbf import InputError, bench, checker, crosscheck, crosscheck_random, loads, solve
+
+
+def honest(network):
+    return solve(network).verdict == "dc"
+
+
+def clairvoyant(network):
+    return solve(network, mode="weak").verdict == "dc"
+
+
+def greedy(_):
+    hoard = bytearray(b"x") * (300 << 20)
+    time.sleep(60)
+    return bool(hoard)
+
+
+def test_it_answers_its_own_question_only():
+    engine = checker(honest)
+    assert solve(loads(BAKING), engine=engine).verdict == "dc"
+    result = solve(loads(TOO_LATE), engine=checker(lambda _: numpy.False_, name="numpy"))
+    assert (result.verdict, result.engine) == ("not-dc", "numpy")
+    assert solve(loads(ONLY_INSTANT), engine=engine, semantics="instant").cause == "unsupported"
+    with pytest.raises(InputError, match="one of our engines"):
+        checker(honest, name="table")
+
+
+@pytest.mark.parametrize(
+    ("function", "cause", "reason"),
+    [
+        (lambda _: 1 / 0, "crash", "raised ZeroDivisionError: division by zero (test_functions.py"),
+        (lambda _: loads("nonsense"), "crash", "raised InputError"),
+        (lambda _: sys.exit(0), "crash", "raised SystemExit"),
+        (lambda _: os.kill(os.getpid(), 9), "crash", "signal 9"),
+        (lambda _: "dc", "crash", "returned 'dc', not True or False"),
+        (lambda _: 1, "crash", "returned 1"),
+        (lambda _: None, "crash", "returned None"),
+        (lambda _: time.sleep(60), "timeout", "timeout"),
+        (greedy, "out-of-memory", "memory"),
+    ],
+)
+def test_any_failure_is_unknown_with_the_reason(function, cause, reason):
+    limit = 0.3 if cause == "timeout" else 30
+    result = solve(loads(CLINIC), engine=checker(function), timeout=limit, memory=100)
+    assert (result.verdict, result.cause) == ("unknown", cause) and reason in result.reason
+
+
+def test_a_bug_is_found_blamed_and_shrunk():
+    engines = [checker(clairvoyant), "table"]
+    assert crosscheck(loads(CLINIC), engines=engines).status == "agree"
+    trials = crosscheck_random(200, engines=engines)
+    network, check = next(each for each in trials if each.check.status == "disagree")
+    minimal = check.dispute.minimal
+    assert check.dispute.wrong == ("clairvoyant",) and not network.links
+    assert clairvoyant(minimal) and not honest(minimal) and len(minimal.tasks) <= 3
+
+
+def test_shrinking_keeps_the_link_that_shows_a_bug():
+    def ignores_links(network):
+        return honest(replace(network, links=()))
+
+    trials = crosscheck_random(200, engines=[checker(ignores_links, links=True), "table"])
+    minimal = next(check for _, check in trials if check.status == "disagree").dispute.minimal
+    assert minimal.links and len(minimal.tasks) <= 3 and not honest(minimal)
+
+
+def test_a_batch_resumes_until_the_function_changes(write):
+    def saying(answer):
+        return checker(lambda _: answer, name="mine")
+
+    path = write("n.tnet", CLINIC)
+    runs = [bench(path, "r.jsonl", engines=[saying(each)]) for each in (True, True, False)]
+    assert [(r.reused, r[0]["verdict"]) for r in runs] == [(0, "dc"), (1, "dc"), (0, "not-dc")]

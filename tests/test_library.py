@@ -1,0 +1,193 @@
+"""Editing, networkx, reprs, types and wrong arguments."""
+
+import dataclasses
+import inspect
+import pickle
+import re
+import sys
+import typing
+from collections.abc import Callable
+from enum import StrEnum
+
+import networkx
+import pytest
+
+import cstn_qbf
+from cases import BAKING, CLINIC, TOO_LATE, linked_network, small_network, with_decisions
+from cstn_qbf import (
+    Formula,
+    InputError,
+    NetworkBuilder,
+    dumps,
+    explain,
+    from_networkx,
+    generate,
+    loads,
+    repair,
+    solve,
+    to_networkx,
+)
+
+PLAN = """\
+task A observes p
+task B if p
+task C decides d
+task D
+contingent D - C in [0, 3]
+fixed B - A >= 0
+B - A <= 5 if !d
+D - A <= 9 if p | d
+"""
+
+
+def assorted():
+    yield from map(loads, (PLAN, CLINIC, BAKING, "# nothing"))
+    yield cstn_qbf.decode(generate.q3sat(rounds=2))
+    for make in (small_network, linked_network, with_decisions):
+        yield from map(make, range(25))
+
+
+def test_parts_are_read_by_name():
+    parts = loads(PLAN).named
+    assert parts.tasks["B"] == ("B", None, None, {"p": True}) and parts.tasks["C"].decides == "d"
+    assert parts.links == {"D": ("D", "C", 0, 3, 5)}
+    assert parts.between("A", "B") == [
+        ("B", "A", 0, None, {}, True, 6),
+        ("B", "A", None, 5, {"d": False}, False, 7),
+    ]
+
+
+def test_editing_nothing_and_a_trip_through_networkx_lose_nothing():
+    for network in assorted():
+        assert network.edit().build() == network
+        back = from_networkx(pickle.loads(pickle.dumps(to_networkx(network))))
+        assert (back, back.notes, back.split_lines) == (network, network.notes, network.split_lines)
+
+
+def test_parts_are_changed_and_removed():
+    network = loads(PLAN)
+    parts = network.named
+    edited = (
+        network.edit()
+        .change(parts.constraints[1], at_most="7.5", fixed=True)
+        .change(parts.links["D"], at_most=4)
+        .remove(parts.constraints[3])
+        .change("C", name="Choose")
+        .change("B", when={})
+        .task("E")
+        .build()
+    )
+    assert dumps(edited).splitlines() == [
+        *("task A observes p", "task B", "task Choose decides d", "task D", "task E"),
+        "contingent D - Choose in [0, 4]",
+        *("fixed B - A >= 0", "fixed B - A <= 7.5 if !d", "D - A <= 9 if p"),
+    ]
+    smaller = network.edit().remove("D", parts.tasks["B"]).build()
+    assert dumps(smaller) == "task A observes p\ntask C decides d\n"
+    assert not network.edit().remove(parts.links["D"]).build().links and network == loads(PLAN)
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (lambda b, _: b.remove("Z"), "no task 'Z'"),
+        (lambda b, _: b.remove(3), "part must be"),
+        (lambda b, p: b.remove(p.constraints[0], p.constraints[0]), "does not have"),
+        (lambda b, _: b.change("A", name="B"), "declared twice"),
+        (lambda b, _: b.change("A", bound=1), "bound cannot be changed"),
+        (lambda b, p: b.change(p.links["D"], at_least=7), "has no duration"),
+        (lambda b, _: b.remove("A").build(), "no task observes the proposition 'p'"),
+        (lambda b, _: b.task(float("nan")), "name must be a name"),
+        (lambda b, _: b.constraint("A", 3, at_most=1), "earlier must be a name"),
+        (lambda b, _: b.constraint("A", "B", at_most=float("nan")), "at_most"),
+        (lambda b, _: b.task("E", when="p"), "when must be"),
+    ],
+)
+def test_a_bad_edit_is_named(edit, cause):
+    with pytest.raises(InputError, match=cause):
+        edit(loads(PLAN).edit(), loads(PLAN).named)
+
+
+def test_names_may_be_of_a_subclass_of_str():
+    name = StrEnum("Name", "a b p")
+    builder = NetworkBuilder().task(name.a, observes=name.p).task(name.b, when={name.p: True})
+    network = builder.constraint(name.b, name.a, at_most=-1, when={name.p: True}).build()
+    assert solve(network).verdict == "not-dc" and len(loads(dumps(network)).constraints) == 1
+
+
+def test_a_graph_of_ones_own_is_read_or_refused(monkeypatch):
+    graph = networkx.DiGraph()
+    graph.add_edge("A", "B", at_least=1, at_most=2, contingent=True, colour="red")
+    graph.add_edge("B", "C", at_least=0, at_most=1)
+    assert [len(each) for each in from_networkx(graph).named] == [3, 2, 1]
+    with pytest.raises(InputError, match="must be a directed graph"):
+        from_networkx(graph.to_undirected())
+    graph.add_edge("C", "A", weight=3)
+    with pytest.raises(InputError, match="edge from 'C' to 'A': a constraint needs at_least"):
+        from_networkx(graph)
+    monkeypatch.setitem(sys.modules, "networkx", None)
+    with pytest.raises(InputError, match="needs networkx"):
+        to_networkx(loads(PLAN))
+
+
+def test_reprs_are_short(write):
+    good, bad = generate.pair(generate.workflow(propositions=5), last_only=True)
+    rows = cstn_qbf.bench(write("n.tnet", CLINIC), "r.jsonl")
+    summary, check = cstn_qbf.report("r.jsonl"), cstn_qbf.crosscheck(loads(CLINIC))
+    answers = solve(good, certificate=True), explain(good), explain(bad), repair(bad), check
+    for each in (good, good.edit(), generate.q3sat(), *answers, rows, summary, summary.scores):
+        assert len(repr(each)) < 90, repr(each)
+
+
+def test_draw_takes_the_conflict_that_explain_gives(tmp_path):
+    network = loads(TOO_LATE)
+    conflict = explain(network).conflict
+    for name, marked in (("a", conflict), ("b", conflict.marked), ("c", None)):
+        cstn_qbf.draw(network, f"{name}.dot", conflict=marked)
+    a, b, c = ((tmp_path / f"{name}.dot").read_text() for name in "abc")
+    assert a == b != c
+
+
+def public(module):
+    return [getattr(module, name) for name in module.__all__]
+
+
+def test_every_type_in_a_public_signature_is_public():
+    exported = [each for each in public(cstn_qbf) if inspect.isclass(each)]
+    opaque = (*typing.get_args(cstn_qbf.Certificate), cstn_qbf.Engine)
+    names = {each.__name__: each for each in exported} | vars(networkx)
+    functions = [*filter(inspect.isfunction, public(cstn_qbf) + public(generate))]
+    for kind in exported:
+        if kind not in opaque:
+            members = {n: getattr(m, "fget", m) for n, m in vars(kind).items() if n[0] != "_"}
+            functions += filter(inspect.isfunction, members.values())
+            functions += [kind] * (dataclasses.is_dataclass(kind) or issubclass(kind, tuple))
+    pending = [
+        hint
+        for each in functions
+        if "networkx" not in each.__name__
+        for name, hint in typing.get_type_hints(each, localns=names).items()
+        if name[0] != "_"
+    ]
+    assert len(pending) > 200
+    for hint in pending:
+        pending += hint if isinstance(hint, list) else typing.get_args(hint)
+        if inspect.isclass(hint) and hint.__module__.startswith("cstn_qbf"):
+            assert hint in exported
+
+
+def test_a_wrong_argument_is_named_at_the_call():
+    network, formula = loads(CLINIC), Formula.of([], [[1]])
+    strategy = solve(network, certificate=True).certificate
+    right = {
+        "network": network, "problem": network, "formula": formula, "certificate": strategy,
+        "strategy": strategy, "explanation": explain(network), "count": 1, "function": bool,
+        "f": max, "prefix": [], "clauses": [],
+    }  # fmt: skip
+    functions: list[Callable] = [*filter(inspect.isfunction, public(cstn_qbf) + public(generate))]
+    for function in (*functions, cstn_qbf.Executor, Formula.of):
+        parameters = inspect.signature(function).parameters
+        needed = {n: right.get(n, "x") for n, p in parameters.items() if p.default is p.empty}
+        for name in set(parameters) - {"seed"}:
+            with pytest.raises(InputError, match=f"^{re.escape(name)} must be"):
+                function(**needed | {name: object()})
