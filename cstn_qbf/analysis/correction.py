@@ -3,8 +3,10 @@
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial
+from typing import Protocol
 
 from cstn_qbf.analysis.subsets import minimal_subset
+from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.sat import pysat_module
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
@@ -13,41 +15,50 @@ from cstn_qbf.processes.children import race
 # A solver cannot be interrupted, so one that may take long gets a process of its own.
 _FEW_CONFLICTS = 30
 _MAX_SWAPS_EACH = 3
-
-# Gives a minimal conflict among the items that are not left out, or None if they hold.
-FindConflict = Callable[[Collection[int]], list[int] | None]
+_SHARE_FOR_FEWER = 0.4
 
 
-def smallest_correction(
-    holds_without: Callable[[Collection[int]], bool],
-    conflict_without: FindConflict,
-    limit: Deadline,
-) -> tuple[list[int], bool]:
+class Whole(Protocol):
+    """Its items are numbers. `request` limits each question."""
+
+    request: Request
+
+    def holds_without(self, items: Collection[int]) -> bool: ...
+
+    def conflict_without(self, items: Collection[int]) -> list[int] | None:
+        """A minimal conflict among the other items, or None if they hold."""
+
+
+def smallest_correction(whole: Whole) -> tuple[list[int], bool]:
     """And whether no smaller one exists. Items with lower numbers are preferred.
 
-    Once there is a correction, the search for a smaller one stops at the `limit`, or at a failure.
+    Once there is a correction, the search for a smaller one gets a share of the time left.
     """
     conflicts: list[list[int]] = []
 
-    def completed(left_out: list[int]) -> list[int]:
-        """Whole conflicts are left out, so that the next shares nothing with them."""
-        while (conflict := conflict_without(left_out)) is not None:
+    def completed(left_out: list[int], picked: Callable[[list[int]], list[int]]) -> list[int]:
+        while (conflict := whole.conflict_without(left_out)) is not None:
             conflicts.append(conflict)
-            left_out = left_out + conflict
-        return minimal_subset(sorted(left_out), holds_without)
+            left_out = left_out + picked(conflict)
+        return minimal_subset(sorted(left_out), whole.holds_without)
 
-    best, is_fewest = completed([]), False
+    # One item of each conflict is often right, and a plan with many missing is harder to decide.
+    best, is_fewest = completed([], lambda conflict: [min(conflict)]), False
+    request = whole.request
+    limit = request.deadline.within(_SHARE_FOR_FEWER * request.deadline.remaining())
+    whole.request = request._replace(deadline=limit)
     with suppress(UndecidedError):
         while len(proposal := _hitting_set(conflicts, limit)) < len(best):
-            limit.check()
-            best = min(best, completed(proposal), key=len)
+            # Conflicts that share nothing raise the lower bound soonest.
+            best = min(best, completed(proposal, list), key=len)
         is_fewest = True
         for item in tuple(best):
             others = [each for each in best if each != item]
             left = [set(each) for each in conflicts if set(each).isdisjoint(others)]
             better = sorted(each for each in set.intersection(*left or [set()]) if each < item)
             swaps = ([*others, each] for each in better[:_MAX_SWAPS_EACH])
-            best = next(filter(holds_without, swaps), best)
+            best = next(filter(whole.holds_without, swaps), best)
+    whole.request = request
     return sorted(best), is_fewest
 
 

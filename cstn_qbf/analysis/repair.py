@@ -29,9 +29,8 @@ from cstn_qbf.model.shown import Shown, counted
 from cstn_qbf.model.variants import core
 
 DEFAULT_TIMEOUT = 60.0
-# Of the time left, what the search for fewer constraints gets, and then that for their bounds.
-_SHARE_FOR_FEWER = 0.5
-_SHARE_FOR_BOUNDS = 0.6
+# Of the time left. The rest is for the certificate.
+_SHARE_FOR_BOUNDS = 0.4
 
 
 class Change(NamedTuple):
@@ -105,8 +104,7 @@ def repair(
     if not engine.decide(firm, request).holds:
         return Repair(result, None, conflict=find_conflict(firm, engine, request))
     mender = _Mender(network, request)
-    limit = request.deadline.within(_SHARE_FOR_FEWER * request.deadline.remaining())
-    chosen, fewest = smallest_correction(mender.holds_without, mender.conflict_without, limit)
+    chosen, fewest = smallest_correction(mender)
     repaired, changes = mender.tightened(chosen)
     return Repair(result, repaired, changes, fewest, _verified_strategy(repaired, request))
 
@@ -135,7 +133,7 @@ class _Mender:
     """Numbers the constraints as they were written, and asks about the network with some eased."""
 
     def __init__(self, network: Network, request: Request) -> None:
-        self._network, self._request, self._engine = network, request, find_engine("auto")
+        self._network, self.request, self._engine = network, request, find_engine("auto")
         self._groups = _as_written(network)
         self._group_at = {at: item for item, group in enumerate(self._groups) for at in group}
 
@@ -149,7 +147,7 @@ class _Mender:
         return with_constraints(self._network, kept)
 
     def holds_without(self, items: Collection[int]) -> bool:
-        return self._holds(self._eased(dict.fromkeys(items)), self._request)
+        return self._holds(self._eased(dict.fromkeys(items)), self.request)
 
     def _holds(self, network: Network, request: Request) -> bool:
         request.deadline.check()  # An engine may finish a small network without a look.
@@ -157,9 +155,9 @@ class _Mender:
 
     def conflict_without(self, items: Collection[int]) -> list[int] | None:
         rest, constraints = self._eased(dict.fromkeys(items)), self._network.constraints
-        if self._holds(rest, self._request):
+        if self._holds(rest, self.request):
             return None
-        blamed = set(suspects(rest, self._engine, self._request))
+        blamed = set(suspects(rest, self._engine, self.request))
         firm = [each for each in constraints if each.fixed and each in blamed]
         candidates = dict.fromkeys(
             item
@@ -169,13 +167,13 @@ class _Mender:
 
         def fail(some: list[int]) -> bool:
             part = [*firm, *(constraints[at] for item in some for at in self._groups[item])]
-            return not self._holds(core(rest, part), self._request)
+            return not self._holds(core(rest, part), self.request)
 
         return minimal_subset(list(candidates), fail)
 
     def tightened(self, items: list[int]) -> tuple[Network, tuple[Change, ...]]:
         """Each is put back in turn, while those still to come are left out."""
-        deadline = self._request.deadline
+        deadline = self.request.deadline
         limit = deadline.within(_SHARE_FOR_BOUNDS * deadline.remaining())
         amounts: dict[int, Number | None] = dict.fromkeys(items)
         changes = {}
@@ -192,7 +190,7 @@ class _Mender:
     def _least_amount(
         self, item: int, amounts: dict[int, Number | None], limit: Deadline
     ) -> tuple[Number, bool]:
-        whole, request = self._eased(amounts | {item: 0}), self._request._replace(deadline=limit)
+        whole, request = self._eased(amounts | {item: 0}), self.request._replace(deadline=limit)
         grid = grid_of(whole, request.semantics)
         # Without the constraint, a strategy fits in this horizon; so a bound beyond binds nothing.
         horizon = (len(whole.tasks) + 1) * grid.largest

@@ -70,11 +70,13 @@ class Sets:
             return self._forest.largest[b]
         if (a, b) not in self._gaps:
             self._poll()
-            _, firsts, seconds = self._split((0, a), (0, b))
-            gaps = [
-                (y[0] - x[0], self._gap(x[1], y[1])) for x, y in zip(firsts, seconds, strict=True)
-            ]
-            self._gaps[a, b] = max((w + gap for w, gap in gaps if gap is not None), default=None)
+            _, (a0, a1), (b0, b1) = self._split((0, a), (0, b))
+            most, other = self._gap(a0[1], b0[1]), self._gap(a1[1], b1[1])
+            if most is not None:
+                most += b0[0] - a0[0]
+            if other is not None and (most is None or other + b1[0] - a1[0] > most):
+                most = other + b1[0] - a1[0]
+            self._gaps[a, b] = most
         return self._gaps[a, b]
 
     def less(self, a: Edge, b: Edge, margin: int = 0) -> int:

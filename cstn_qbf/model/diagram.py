@@ -72,6 +72,8 @@ class Forest:
         node = self.nodes[edge[1]]
         if node.level != level:
             return edge, edge
+        if not edge[0]:
+            return node[1:]
         return shifted(node.if_false, edge[0]), shifted(node.if_true, edge[0])
 
     def choice(self, proposition: int, if_false: Edge, if_true: Edge) -> Edge:

@@ -5,7 +5,7 @@ with the horizon itself and not its digits, so this serves only the partial enco
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import repeat
+from itertools import chain, repeat
 
 from cstn_qbf.model.formula import Clause
 
@@ -37,16 +37,19 @@ class Unary:
         top = self.horizon + 1
         # Below these values a weaker clause says the same, and above them no premise can hold.
         values = range(max(min(lightest, top), 1), min(top, self.horizon + heaviest) + 1)
-        columns = (
-            [-premise - min(max(value - weight, 0), top) for value in values]
-            for premise, weight in premises
-        )
+        columns = (self._unreached(premise, values.start - weight) for premise, weight in premises)
         return zip(
             *columns,
             range(time + values.start, time + values.stop),
             *map(repeat, unless),
             strict=False,
         )
+
+    def _unreached(self, time: int, first: int) -> Iterator[int]:
+        """The literals for `time` < first, < first + 1 and so on, without end."""
+        top = self.horizon + 1
+        within = range(-time - max(first, 0), -time - top, -1)
+        return chain(repeat(-time, min(max(-first, 0), top + 1)), within, repeat(-time - top))
 
     def value(self, time: int, model: Sequence[int]) -> int:
         return sum(lit > 0 for lit in model[time : time + self.horizon])
