@@ -1,5 +1,7 @@
 """The command line's fixed contract: output, JSON and exit codes."""
 
+import hashlib
+import json
 import os
 import shlex
 import subprocess
@@ -9,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import cstn_qbf
-from cases import CLINIC, COMMAND, ONLY_INSTANT, TOO_LATE
+from cases import BAKING, CLINIC, COMMAND, ONLY_INSTANT, TOO_LATE
 from cstn_qbf.cli.main import COMMANDS
 
 
@@ -224,3 +226,54 @@ def test_the_other_package_called_pysat_is_named(write, command):
 def test_a_fault_of_our_own_never_exits_as_a_disagreement(cli, monkeypatch):
     monkeypatch.setattr("cstn_qbf.analysis.summary.info", lambda _: 1 / 0)
     assert cli("info yes.tnet").code == 3
+
+
+def test_the_example_in_each_commands_help_runs(cli, write):
+    write("plan.tnet", BAKING + "task Look observes burnt")
+    for name in COMMANDS:
+        example = cli(name, "--help").out.splitlines()[-1].strip()
+        assert example.startswith(f"cstnqbf {name}")
+        assert cli(example.removeprefix("cstnqbf")).code == 0, example
+
+
+def test_a_terminal_shows_that_a_long_command_is_alive(write, checkers):
+    ours, theirs = os.openpty()
+    command = [*COMMAND, "solve", write("n", CLINIC), "--engine", "hangs", "--timeout", "3"]
+    done = subprocess.run(
+        [*command, "--checkers", checkers, "--json"], stdout=subprocess.PIPE, stderr=theirs,
+        env=os.environ | {"TERM": "xterm"},
+    )  # fmt: skip
+    shown = os.read(ours, 10_000).decode()
+    os.close(ours)
+    os.close(theirs)
+    assert " s left" in shown and shown.endswith("\r\x1b[K")
+    assert json.loads(done.stdout)["cause"] == "timeout"
+
+
+@pytest.mark.parametrize(
+    "family",
+    [
+        "workflow --contingent --propositions 2",
+        "project --activities 12",
+        "scattered --tasks 12 --propositions 4",
+        "choices --tasks 10 --decisions 3",
+    ],
+)
+def test_more_families_straddle_the_edge(cli, family):
+    assert cli("generate", family, "--pair -o n.tnet").code == 0
+    verdicts = [each["verdict"] for each in cli("solve --json na.tnet nb.tnet").objects]
+    assert verdicts == ["dc", "not-dc"]
+
+
+@pytest.mark.parametrize(
+    ("family", "digest"),
+    [
+        ("workflow", "b0e59ba0ecb7"),
+        ("workflow --propositions 20", "80edf2d1dcc9"),
+        ("qloop", "6642ee78d545"),
+        ("random", "bb24065ac764"),
+    ],
+)
+def test_a_released_seed_makes_the_same_network(cli, family, digest):
+    made = cli("generate", family, "--seed 3").out
+    assert hashlib.sha256(made.encode()).hexdigest()[:12] == digest

@@ -9,8 +9,17 @@ from pathlib import Path
 
 import pytest
 
-from cases import CLINIC, ONLY_INSTANT, TOO_LATE, wait_until
-from cstn_qbf import crosscheck, crosscheck_random, generate, load, load_checkers, loads, save
+from cases import BAKING, CLINIC, ONLY_INSTANT, TOO_LATE, wait_until
+from cstn_qbf import (
+    crosscheck,
+    crosscheck_random,
+    generate,
+    load,
+    load_checkers,
+    loads,
+    save,
+    solve,
+)
 from cstn_qbf.engines.interface import Answer, Engine
 from cstn_qbf.model.features import Feature
 
@@ -151,3 +160,23 @@ def test_a_random_run_outlives_an_engine_that_crashes():
     crashing = Engine("crashing", lambda *_: os.kill(os.getpid(), 9), takes=frozenset(Feature))
     trials = list(crosscheck_random(3, engines=["table", "recursive", crashing]))
     assert [(t.check.status, t.check.results[2].cause) for t in trials] == [("agree", "crash")] * 3
+
+
+@pytest.mark.skipif("CSTNU_JAR" not in os.environ, reason="CSTNU_JAR does not name the tool's jar")
+@pytest.mark.parametrize("preset", ["cstnu-stnu", "cstnu-cstnu", "cstnu-cstnu2cstn"])
+def test_the_tools_checkers_for_links_read_our_files(write, preset):
+    jar = json.dumps(os.environ["CSTNU_JAR"])
+    peer = load_checkers(write("c.toml", f'[checkers.peer]\npreset = "{preset}"\njar = {jar}'))
+    for network in generate.pair(
+        generate.project(activities=3), last_only=True, semantics="instant"
+    ):
+        assert crosscheck(network, engines=["auto", peer["peer"]]).status == "agree"
+
+
+def test_a_checkers_own_timeout_is_no_answer(write, monkeypatch):
+    said = "The check has been interrupted by a timeout. The given cstnu is NOT DC"
+    write("bin/java", f"#!/bin/sh\necho {said}").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{write('tool.jar', '').parent}/bin:{os.environ['PATH']}")
+    declared = write("c.toml", '[checkers.peer]\npreset = "cstnu-cstnu2cstn"\njar = "tool.jar"')
+    result = solve(loads(BAKING), engine=load_checkers(declared)["peer"], semantics="instant")
+    assert (result.verdict, result.cause) == ("unknown", "timeout")

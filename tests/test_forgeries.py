@@ -2,10 +2,11 @@
 
 import json
 from dataclasses import replace
+from random import Random
 
 import pytest
 
-from cases import STANDARD, TOO_LATE
+from cases import SEMANTICS, STANDARD, TOO_LATE, linked_network
 from cstn_qbf import load_certificate, loads, solve, verify
 
 ONE_IF_P = [[0, 0, 0, 1, 0]]
@@ -76,3 +77,120 @@ def test_nor_is_a_reaction_time(judge, time, valid):
 def test_nor_a_bound_in_a_traps(judge, low, high, valid):
     fields = {"times": {"A": [0, 0], "B": [1, 0]}, "semantics": "instant", "epsilon": 1}
     assert judge(f"task A\ntask B\nB - A in [{low}, {high}]", "not-dc", **fields).valid == valid
+
+
+# Points: A, C, X and then the link's start, which is 2 after A. It lasts from 0 to 3.
+LINKED = "task A\ntask C\ntask X\ncontingent C - A in [2, 5]\n"
+A, C, X, START = range(4)
+ON_POINTS = {"version": 2, "semantics": "instant", "tasks": ["A", "C", "X"], "links": ["C"]}
+FOLLOWS = {"terms": [[START, A, 2]], "waits": [], "bounds": [[A, START, -2]], "reaction": 0}
+
+
+@pytest.mark.parametrize(
+    ("constraint", "fields", "fault"),
+    [
+        ("", {}, None),
+        ("", {"links": ["X"]}, "only one of"),
+        ("", {"terms": [[START, A, 1]]}, "nothing keeps"),
+        ("", {"terms": [[START, A, 3]]}, "nothing keeps"),
+        ("", {"bounds": []}, "nothing keeps"),
+        ("", {"terms": [[START, A, 2], [C, A, 0]]}, "of nature's"),
+        ("", {"waits": [[C, START, 0]]}, "of nature's"),
+        ("", {"terms": [[START, A, 2], [X, A, -1]]}, "negative"),
+        ("", {"terms": [[START, A, 2], [X, A, 0]]}, None),
+        ("", {"terms": [[START, A, 2], [X, X, 0]]}, "wait for itself"),
+        ("X - A >= 1", {"bounds": [[A, START, -2], [X, A, 1]]}, "above 0"),
+        ("X - A >= 0", {"bounds": [[A, START, -2], [X, A, 0]]}, None),
+        ("X - A >= 1", {"waits": [[X, A, 1]]}, "not the start of a link"),
+        ("X - C >= 0", {"terms": [[START, A, 2], [X, C, 0]]}, None),
+        ("X - C >= 1", {"terms": [[START, A, 2], [X, C, 0]]}, "nothing keeps"),
+        ("X - A >= 3", {"waits": [[X, START, 3]]}, "nothing keeps"),
+        ("X - A >= 2", {"waits": [[X, START, 3]]}, None),
+        ("C - X <= 1", {"waits": [[X, START, 2]], "bounds": [[A, START, -2], [X, C, -1]]}, None),
+        ("C - X <= 1", {"waits": [[X, START, 1]], "bounds": [[A, START, -2], [X, C, -1]]}, "keeps"),
+        ("", {"semantics": "standard"}, "time that it takes to react"),
+        ("", {"reaction": 1}, "time that it takes to react"),
+        ("", {"semantics": "reaction", "reaction_time": "2", "reaction": 1}, "takes to react"),
+    ],
+)
+def test_waits(judge, constraint, fields, fault):
+    found = judge(LINKED + constraint, **ON_POINTS | {"kind": "waits"} | FOLLOWS | fields)
+    assert found.valid if fault is None else fault in found.reason
+
+
+SHORT, LONG = ["short", START, C], ["long", C, START]
+# If the link is short X is 1 before its start, and if it is long X is 2 after it.
+BEFORE = [SHORT, ["edge", C, X], ["join", 0, 1], ["edge", X, C], LONG, ["join", 3, 4]]
+
+
+@pytest.mark.parametrize(
+    ("constraint", "steps", "loop", "fault"),
+    [
+        ("C - X = 1", BEFORE, [2, 5], None),
+        ("C - X in [1, 3]", BEFORE, [2, 5], None),
+        ("C - X in [1, 4]", BEFORE, [2, 5], "not negative"),
+        ("C - X = 0", BEFORE, [2, 5], "could wait and see"),
+        ("C - X = 0", [SHORT, LONG], [0, 1], "both short and long"),
+        ("C - X = 0", [SHORT, LONG, ["join", 0, 1]], [2], "could wait and see"),
+        ("C - X = 0", [LONG, SHORT, ["join", 0, 1]], [2], "no rule"),
+        ("C - X = 0", [LONG, ["edge", START, A], ["join", 0, 1]], [2], "no rule"),
+        ("C - X = 0", [["edge", A, START], SHORT, ["join", 0, 1]], [2], "no rule"),
+        ("C - X = 1", BEFORE, [2], "do not meet"),
+        ("C - X = 1", [["edge", C, X], ["join", 0, 0]], [1], "joins edges that do not meet"),
+        ("C - X >= 1", BEFORE, [2, 5], "not in the network"),
+        ("C - X in [1, 9]\nC - X <= 1", BEFORE, [2, 5], None),
+    ],
+)
+def test_derivations(judge, constraint, steps, loop, fault):
+    fields = ON_POINTS | {"kind": "derivation", "steps": steps, "loop": loop}
+    found = judge(LINKED + constraint, "not-dc", **fields)
+    assert found.valid if fault is None else fault in found.reason
+
+
+@pytest.mark.parametrize(
+    ("role", "bound", "cases", "fault"),
+    [
+        ("decides", -1, [[[1], [0, 1]], [[-1], [0, 1]]], None),
+        ("observes", -1, [[[1], [0, 1]], [[-1], [0, 1]]], "not a decision"),
+        ("decides", 0, [[[1], [0, 1]], [[-1], [0, 1]]], "not a negative cycle"),
+        ("decides", -1, [[[], [0, 1]]], "not a negative cycle"),
+        ("decides", -1, [[[1], [0, 1]], [[-1], [0]]], "not a negative cycle"),
+        ("decides", -1, [[[1], [0, 1]]], "no case covers"),
+        ("decides", -1, [[[-1], [0, 1]]], "no case covers"),
+        ("decides", -1, [], "no case covers"),
+    ],
+)
+def test_cases(judge, role, bound, cases, fault):
+    text = f"task A {role} d\ntask B\nB >= A\nB - A <= -1 if d\nB - A <= {bound} if !d"
+    found = judge(text, "not-dc", version=2, kind="cases", tasks=["A", "B"], cases=cases)
+    assert found.valid if fault is None else fault in found.reason
+
+
+def nudged(network, random, step):
+    moved = (
+        c._replace(bound=c.bound + step * random.choice((0, 0, 1, 2))) for c in network.constraints
+    )
+    links = (
+        k._replace(at_most=max(k.at_least, k.at_most - step * random.choice((0, 0, 0, 1))))
+        for k in network.links
+    )
+    return replace(network, constraints=tuple(moved), links=tuple(links))
+
+
+@pytest.mark.parametrize("engine", ["paths", "table"])
+def test_no_proof_about_links_serves_a_neighbour_with_the_other_verdict(engine):
+    refused = 0
+    for seed in range(90):
+        network, random, semantics = linked_network(seed), Random(seed), SEMANTICS[seed % 3]
+        if proof := solve(
+            network, engine=engine, semantics=semantics, certificate=True
+        ).certificate:
+            claim = verify(network, proof)
+            assert claim.valid
+            for other in (
+                nudged(network, random, -1 if claim.verdict == "dc" else 1) for _ in range(4)
+            ):
+                if solve(other, semantics=semantics).verdict != claim.verdict:
+                    assert not verify(other, proof).valid, seed
+                    refused += 1
+    assert refused > 50

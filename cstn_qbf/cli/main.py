@@ -26,7 +26,7 @@ COMMANDS = {
     "draw": ("explain", "plan.tnet -o plan.svg"),
     "encode": ("translate", "plan.tnet -o plan.qdimacs"),
     "decode": ("translate", "plan.qdimacs -o game.tnet"),
-    "convert": ("translate", "plan.tnet -o plan.cstnu"),
+    "convert": ("translate", "plan.tnet plan.cstnu"),
     "info": ("inspect", "plan.tnet --json"),
     "engines": ("inspect", "--json"),
     "generate": ("generate", "workflow --propositions 3 --count 2 -o suite/wf.tnet"),
