@@ -194,3 +194,48 @@ def test_no_proof_about_links_serves_a_neighbour_with_the_other_verdict(engine):
                     assert not verify(other, proof).valid, seed
                     refused += 1
     assert refused > 50
+
+
+def test_a_decision_needs_a_value_everywhere(judge):
+    text = "task P observes p\ntask D decides d\nD - D <= -1 if d\nD - D <= -1 if !d & !p"
+    fields = {"times": {"P": [0, 0], "D": [1, 0]}, "nodes": ONLY_IF_P}
+    assert "only one of" in judge(text, **fields).reason
+    assert "is missing" in judge(text, decisions={"d": [0, 2]}, **fields).reason
+
+
+def test_a_trap_cannot_hold_a_task_that_does_not_run(judge):
+    fields = {"times": {"X": [0, 0]}, "semantics": "instant", "epsilon": 1}
+    found = judge("task P observes p\ntask X if p\nX - X <= -9", "not-dc", **fields)
+    assert "does not run" in found.reason
+
+
+TWO_POINT = {"version": 2, "kind": "two-point", "propositions": ["C (short)"]}
+UNLESS_SHORT = [[0, 1, 0, 0, 0]]
+
+
+def test_a_decision_cannot_depend_on_a_duration(judge):
+    text = "task A\ntask C\ntask D decides d\ncontingent C - A in [0, 1]"
+    times = {"A": [0, 0], "C (earliest)": [0, 0], "C": [0, 2], "D": [5, 0]}
+    fields = TWO_POINT | {"times": times, "nodes": UNLESS_SHORT}
+    fields["propositions"] = ["C (short)", "d"]
+    assert judge(text, decisions={"d": [0, 0]}, **fields).valid
+    assert "how long a link lasts" in judge(text, decisions={"d": [0, 2]}, **fields).reason
+
+
+def test_nature_cannot_be_ranked_before_the_task_that_starts_her_link(judge):
+    """Or else A could react to the end of its own link."""
+    times = {"A": [0, 0], "C (earliest)": [0, 0], "C": [0, 2]}
+    fields = TWO_POINT | {"times": times, "nodes": UNLESS_SHORT, "semantics": "instant"}
+    text = "task A\ntask C\ncontingent C - A in [0, 1]"
+    ranks = {name: [0, 0] for name in times}
+    assert judge(text, ranks=ranks, **fields).valid
+    assert "rank of its own" in judge(text, ranks=ranks | {"A": [1, 0]}, **fields).reason
+
+
+def test_the_question_can_be_given_in_either_way():
+    network = loads(TOO_LATE)
+    trap = solve(network, reaction_time=1, certificate=True).certificate
+    assert verify(network, trap, reaction_time=1) and not verify(network, trap, reaction_time=2)
+    instant = solve(network, semantics="instant", certificate=True).certificate
+    assert verify(network, instant, semantics="instant")
+    assert not verify(network, instant, semantics="standard")
