@@ -23,7 +23,8 @@ for k in 16 22 30; do
     cstnqbf generate scattered --propositions $k --count 4 -o "$out/scattered/scattered-$k.cstn"
 done
 for k in 10 15 20; do
-    cstnqbf generate choices --decisions $k --count 2 --pair -o "$out/choices/choices-$k.tnet"
+    cstnqbf generate choices --decisions $k --constraints $((300 * k)) --count 2 --pair \
+        -o "$out/choices/choices-$k.tnet"
 done
 for k in 5 10 20; do
     cstnqbf generate workflow --contingent --propositions $k --count 2 --pair \

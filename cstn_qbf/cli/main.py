@@ -29,8 +29,8 @@ COMMANDS = {
     "convert": ("translate", "plan.tnet plan.cstnu"),
     "info": ("inspect", "plan.tnet --json"),
     "engines": ("inspect", "--json"),
-    "generate": ("generate", "workflow --propositions 3 --count 2 -o suite/wf.tnet"),
-    "bench": ("batch", "suite --engines auto,recursive -o results.jsonl"),
+    "generate": ("generate", "workflow --propositions 3 --count 2 -o wf.tnet"),
+    "bench": ("batch", "wf-*.tnet --engines auto,recursive -o results.jsonl"),
     "report": ("batch", "results.jsonl -o table.tex"),
 }
 

@@ -84,6 +84,6 @@ def rule_notes(explanation: Explanation) -> list[str]:
     if getattr(explanation.strategy, "links", False) is True:
         notes.append(
             "These times are for links at their shortest or longest. For durations in between, "
-            "`cstnqbf run` and the page have the times."
+            "`cstnqbf run` and the timeline have them."
         )
     return notes

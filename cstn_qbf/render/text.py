@@ -45,7 +45,7 @@ def scenario_text(scenario: Mapping[str, bool]) -> str:
 
 
 def durations_text(durations: Mapping[str, Number]) -> str:
-    return ", ".join(
+    return " and ".join(
         f"the link to {name_text(name)} lasts {number_text(length)}"
         for name, length in durations.items()
     )

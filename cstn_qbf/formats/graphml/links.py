@@ -34,7 +34,8 @@ class _Half(NamedTuple):
 
 def case_values(edge: Element) -> Iterator[CaseValue]:
     for is_lower, key in zip((True, False), CASE_KEYS, strict=False):
-        yield from (CaseValue(is_lower, *each) for each in read_case_values(edge.data.get(key, "")))
+        if text := edge.data.get(key):
+            yield from (CaseValue(is_lower, *each) for each in read_case_values(text))
     if (text := edge.data.get("labeledvalue", "")).strip("{} "):
         if not (match := _CASE_VALUE.fullmatch(text)):
             raise InputError(f"{quoted(text)} is not like LC(C):2 or UC(C):-5")
@@ -51,7 +52,7 @@ class Links:
         half = _Half([], [], [], edge.line)
         if self._halves.setdefault((source, target), half) is not half:
             raise InputError("it is the second contingent edge between these nodes")
-        plain = list(read_pairs(edge.data.get("labeledvalues", "")))
+        plain = list(read_pairs(text)) if (text := edge.data.get("labeledvalues")) else []
         plain += [(edge.data["value"], "")] if edge.data.get("value") else []
         entries = [(half.plain, number, label) for number, label in plain]
         notes = 0
@@ -64,7 +65,7 @@ class Links:
             else:
                 notes += 1
         for numbers, number, label in entries:
-            if (literals := read_label(label)) is None:
+            if (literals := read_label(label) if label else ()) is None:
                 raise InputError("a link's label cannot have a ¿ literal")
             numbers.append(read_number(number))
             self._labels.setdefault(frozenset((source, target)), []).append(literals)
