@@ -1,6 +1,7 @@
 """`solve`: one problem, one engine, one result, whatever goes wrong inside the engine."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from time import perf_counter
 from typing import Any
@@ -59,6 +60,9 @@ def answer(
     problem: Network | Formula, engine: Engine, request: Request, mode: str = "dynamic"
 ) -> Result:
     work = _work(problem, mode)
+    if engine.prepare and isinstance(problem, Network):
+        with suppress(ImportError, UndecidedError):  # The work itself will say what is missing.
+            engine.prepare(problem)
     started = perf_counter()
     try:
         fields = work(engine, request)

@@ -277,3 +277,14 @@ def test_more_families_straddle_the_edge(cli, family):
 def test_a_released_seed_makes_the_same_network(cli, family, digest):
     made = cli("generate", family, "--seed 3").out
     assert hashlib.sha256(made.encode()).hexdigest()[:12] == digest
+
+
+@pytest.mark.parametrize("family", ["workflow --propositions 13", "qloop", "project", "choices"])
+def test_no_code_is_loaded_while_the_answer_is_timed(cli, family):
+    cli("generate", family, "-o n.tnet")
+    script = (
+        "import sys, time, cstn_qbf.solving as s; from cstn_qbf import load; seen = [];"
+        "s.perf_counter = lambda: seen.append(set(sys.modules)) or time.perf_counter();"
+        "s.solve(load('n.tnet')); print(seen[-1] - seen[0])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

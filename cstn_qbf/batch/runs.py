@@ -20,6 +20,8 @@ from cstn_qbf.processes.children import nursery, readable
 from cstn_qbf.processes.watched import WATCH_SECONDS, Watched
 from cstn_qbf.solving import solve
 
+_FOR_NETWORKS = ["engines.paths", "engines.table", "engines.diagram", "engines.cycles"]
+
 
 class Job(NamedTuple):
     """Carries the file's bytes, so that it can run on any machine."""
@@ -97,7 +99,7 @@ def failure_answer(error: InputError | UndecidedError) -> Row:
 def _warm_up(for_formulas: bool) -> None:
     """Imports, patterns and bytecode that every fork would otherwise prepare again."""
     formats = FORMULA_FORMATS if for_formulas else NETWORK_FORMATS
-    engines = ["engines.formulas", "engines.qbf"] if for_formulas else []
+    engines = ["engines.formulas", "engines.qbf"] if for_formulas else _FOR_NETWORKS
     for name in (*(f"formats.{module}" for module in formats.values()), *engines):
         importlib.import_module(f"cstn_qbf.{name}")
     for _ in range(20):

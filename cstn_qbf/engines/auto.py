@@ -6,9 +6,11 @@ proportion to the table, and all the time it needs only if the table does not fi
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.sat import pysat_module
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
@@ -21,6 +23,20 @@ _CELLS_PER_TRIAL_STEP = 32
 # Above this, a table takes hundreds of megabytes, which a longer trial may well save.
 _LARGE_TABLE = 1 << 23
 _MAX_CYCLE_STEPS = 1 << 22
+
+
+def prepare(network: Network) -> None:
+    """Only the engines that this network may need are loaded, to keep a small run short."""
+    if not network.propositions:
+        find_engine("paths")
+    elif network.has_decisions:
+        find_engine("choices")
+        pysat_module("solvers")
+    else:
+        find_engine("table")
+        if cell_count(network) > _SMALL_TABLE:
+            find_engine("diagram")
+            import_module("cstn_qbf.engines.cycles")
 
 
 def decide(network: Network, request: Request) -> Answer:

@@ -43,7 +43,8 @@ class Engine(NamedTuple):
     A formula goes to `decide` as its network if there is no `decide_formula`. `only_semantics` is
     set by an external checker, which has no choice. Its answers depend on its `definition`, and
     on the files that `fingerprint` hashes. `guided` may answer with the help of a certificate that
-    it does not trust. Random networks made to test it have only the features `fuzzed`.
+    it does not trust. Random networks made to test it have only the features `fuzzed`. `prepare`
+    loads code, which is no part of the time that an answer is said to take.
     """
 
     name: str
@@ -55,6 +56,7 @@ class Engine(NamedTuple):
     fingerprint: Callable[[], str] | None = None
     guided: Callable[[Network, Request, Certificate], Answer] | None = None
     fuzzed: Features = frozenset(Feature)
+    prepare: Callable[[Network], None] | None = None
 
     def __repr__(self) -> str:
         return f"<Engine {self.name}>"

@@ -65,6 +65,7 @@ def find_engine(name: str | Engine) -> Engine:
         on_formulas and partial(on_formulas, **options),
         takes=module.TAKES,
         guided=guided and partial(guided, **options),
+        prepare=getattr(module, "prepare", None),
     )
 
 

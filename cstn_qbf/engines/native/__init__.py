@@ -8,15 +8,16 @@ import importlib
 import importlib.util
 import os
 from functools import cache
+from types import ModuleType
 from typing import Any
 
 # Sums of a few weights under this still fit.
 _LARGEST_WEIGHT = 1 << 120
 
 
-def kernel(name: str, largest_weight: int) -> Any:
+def kernel(compiled: ModuleType, largest_weight: int) -> Any:
     """The module, compiled unless the weights that it will meet are too large for that."""
-    return importlib.import_module(name) if largest_weight < _LARGEST_WEIGHT else interpreted(name)
+    return compiled if largest_weight < _LARGEST_WEIGHT else interpreted(compiled.__name__)
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.native import interpreted, kernel
+from cstn_qbf.engines.recursive import search as recursion
 from cstn_qbf.model.clock import Clock, ample_bits
 from cstn_qbf.model.diagram import Forest, allow_recursion
 from cstn_qbf.model.features import CSTNU
@@ -23,12 +24,12 @@ def decide(network: Network, request: Request) -> Answer:
     grid = grid_of(game, request.semantics)
     clock = Clock(game, request.semantics, grid, ample_bits(game))
     store_bytes = min(STORE_MB, request.memory_mb) << 20
-    name, arguments = f"{__name__}.search", (clock.system, request.deadline.check, store_bytes)
+    arguments = clock.system, request.deadline.check, store_bytes
     try:
-        search = kernel(name, grid.largest << clock.bits + 24).Search(*arguments, _LATEST)
+        search = kernel(recursion, grid.largest << clock.bits + 24).Search(*arguments, _LATEST)
         holds = search.solve()
     except OverflowError:
-        search = interpreted(name).Search(*arguments, 0)
+        search = interpreted(recursion.__name__).Search(*arguments, 0)
         holds = search.solve()
     if not (holds and request.certificate):
         return Answer(holds, NAME)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import Protocol
 
 from cstn_qbf.engines.interface import Answer, Request
-from cstn_qbf.engines.table import _int32
+from cstn_qbf.engines.table import _int32, _int64, unbounded
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.clock import Clock, System, ample_bits
 from cstn_qbf.model.diagram import NOWHERE, Forest
@@ -19,6 +19,9 @@ from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network, cell_count
 from cstn_qbf.model.two_point import two_point
+
+if _int32.has_avx2:
+    from cstn_qbf.engines.table import _avx2
 
 NAME = "table"
 TAKES = CSTNU
@@ -47,15 +50,11 @@ def fits(network: Network, request: Request, bytes_per_cell: int = _NARROW_BYTES
 
 
 def _widths(network: Network) -> Iterator[tuple[TableType, int, int]]:
-    """Each kernel with the bits of its remainders and its bytes a cell. Most runs load just one."""
+    """Each kernel with the bits of its remainders and its bytes a cell."""
     if _int32.has_avx2 and cell_count(network) > _FEW_CELLS:
-        from cstn_qbf.engines.table import _avx2
-
         yield _avx2.Table, 14, _NARROW_BYTES
     else:
         yield _int32.Table, 14, _NARROW_BYTES
-    from cstn_qbf.engines.table import _int64, unbounded
-
     yield _int64.Table, 24, 29
     yield unbounded.Table, ample_bits(network), 300
 
