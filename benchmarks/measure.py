@@ -3,19 +3,19 @@
 Usage: python benchmarks/measure.py [NAME...]
 """
 
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from random import Random
+from typing import Any
 
 from cstn_qbf import (
+    Executor,
     Formula,
     Network,
     NetworkBuilder,
@@ -29,6 +29,7 @@ from cstn_qbf import (
     save,
     solve,
 )
+from cstn_qbf.execution.nature import play
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
@@ -47,39 +48,42 @@ def magnified(network: Network) -> Network:
     return replace(network, constraints=(first._replace(bound=first.bound + 1), *rest))
 
 
+def benched(network: Network, folder: Path, engine: str = "auto") -> dict[str, Any]:
+    """Its row, from a fresh process, so that the peak is not this one's."""
+    with tempfile.TemporaryDirectory(dir=folder) as own:
+        save(network, f"{own}/n.tnet")
+        options = ["--engines", engine, "--semantics", "instant", "-o", f"{own}/r.jsonl"]
+        command = [sys.executable, "-m", "cstn_qbf", "bench", f"{own}/n.tnet", *options]
+        subprocess.run(command, check=True, capture_output=True)
+        return report(f"{own}/r.jsonl").rows[0]
+
+
 def scaling(folder: Path) -> None:
     """Ten times the tasks, and bounds a million times larger, on 20-proposition workflows."""
-    for activities in (60, 600, 6000):
-        made = [
-            generate.workflow(propositions=20, activities=activities, seed=seed)
-            for seed in range(5 if activities < 6000 else 1)
-        ]
-        for name, networks in (("plain", made), ("x 10^6", list(map(magnified, made)))):
-            times = [seconds(partial(solve, each, semantics="instant")) for each in networks]
-            for number, network in enumerate(networks):
-                save(network, folder / f"{number}.tnet")
-            files = [str(folder / f"{number}.tnet") for number in range(len(networks))]
-            results = folder / f"{activities}{name}.jsonl"
-            subprocess.run(
-                [sys.executable, "-m", "cstn_qbf", "bench", *files, "-o", results],
-                check=True,
-                capture_output=True,
-            )
-            peak = max(row["peak_mb"] for row in report(results).rows)
-            mean = 1000 * statistics.geometric_mean(times)
-            print(f"{len(networks[0].tasks)} tasks, {name}: {mean:.1f} ms, {peak} MB")
+    for activities in (60, 600):
+        made = generate.workflow(propositions=20, activities=activities)
+        for name, network in (("plain", made), ("x 10^6", magnified(made))):
+            row = benched(network, folder)
+            print(f"{len(made.tasks)} tasks, {name}: {row['seconds']:.4f} s, {row['peak_mb']} MB")
 
 
-def recursive(_: Path) -> None:
-    """Its memory as propositions are added."""
-    for propositions in (3, 6, 9, 12, 15):
-        network = generate.workflow(propositions=propositions, activities=40)
-        loose = generate.pair(network, last_only=True)[0]
-        solve(loose, engine="recursive")
-        tracemalloc.start()
-        solve(loose, engine="recursive")
-        print(f"{propositions} propositions: {tracemalloc.get_traced_memory()[1] >> 10} KB")
-        tracemalloc.stop()
+def recursive(folder: Path) -> None:
+    """Its time and memory as propositions are added, on controllable networks of 60 tasks."""
+    for propositions in (4, 6, 8, 10, 12):
+        network = generate.pair(generate.qloop(tasks=60, propositions=propositions))[0]
+        row = benched(network, folder, "recursive")
+        print(f"{propositions} propositions: {row['seconds']:.3f} s, {row['peak_mb']} MB")
+
+
+def links(folder: Path) -> None:
+    """The verdict on projects, and one step of the executor."""
+    for tasks in (1000, 10_000):
+        row = benched(generate.project(tasks=tasks), folder)
+        print(f"{tasks} tasks: {row['verdict']}, {row['seconds']:.3f} s, {row['peak_mb']} MB")
+    network = generate.pair(generate.project(tasks=1000), last_only=True)[0]
+    executor = Executor(network, solve(network, certificate=True).certificate)
+    taken = seconds(lambda: list(play(network, executor, lambda _, k: k.at_most, bool)), 1)
+    print(f"{1000 * taken / len(network.tasks):.3f} ms a step")
 
 
 def encoding(_: Path) -> None:
@@ -102,15 +106,13 @@ def encoding(_: Path) -> None:
 
 
 def backends(_: Path) -> None:
-    """The most propositions at which both sides of a workflow pair take under 20 s."""
+    """The most propositions at which both sides of a workflow pair take under 3 s."""
     for engine in list_engines():
         if engine.name.startswith("qbf") and not engine.missing:
             reached = 0
             for k in (1, 2, 3, 5, 7, 9, 11, 13):
                 sides = generate.pair(generate.workflow(propositions=k), last_only=True)
-                if any(
-                    solve(s, engine=engine.name, timeout=20).verdict == "unknown" for s in sides
-                ):
+                if any(solve(s, engine=engine.name, timeout=3).verdict == "unknown" for s in sides):
                     break
                 reached = k
             print(f"{engine.name}: {reached}")
@@ -140,18 +142,20 @@ def readers(_: Path) -> None:
 
 
 def overhead(folder: Path) -> None:
-    """What a batch costs beyond solving, for each of 10,000 small files."""
-    for seed in range(10_000):
+    """What a batch costs beyond solving, for each of 1,000 small files."""
+    for seed in range(1000):
         (folder / f"{seed}.tnet").write_text(dumps(generate.random(seed=seed)))
     command = [sys.executable, "-m", "cstn_qbf", "bench", folder, "-o", folder / "r.jsonl"]
     run = partial(subprocess.run, command, check=True, capture_output=True)
     total, again = seconds(run, 1), seconds(run, 1)
     solving = sum(row["seconds"] for row in report(folder / "r.jsonl").rows)
-    print(f"{(total - solving) / 10:.1f} ms a run; resuming the finished batch takes {again:.1f} s")
+    print(f"{total - solving:.1f} ms a run; resuming the finished batch takes {again:.1f} s")
 
 
 if __name__ == "__main__":
-    known = {f.__name__: f for f in (scaling, recursive, encoding, backends, readers, overhead)}
+    known = {
+        f.__name__: f for f in (scaling, recursive, links, encoding, backends, readers, overhead)
+    }
     for chosen in sys.argv[1:] or known:
         print(f"# {chosen}: {known[chosen].__doc__}", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
