@@ -14,6 +14,7 @@ demo: .venv/core
 	$(BIN)/cstnqbf solve examples/clinic.tnet
 	$(BIN)/cstnqbf crosscheck examples/clinic.tnet
 	$(BIN)/cstnqbf explain examples/clinic-too-slow.tnet
+	$(BIN)/cstnqbf repair examples/concrete.tnet
 
 test: .venv/everything
 	$(BIN)/pytest -q -n 2

@@ -1,4 +1,4 @@
-"""Decide, prove and explain the dynamic controllability of Conditional Simple Temporal Networks.
+"""Decide, prove and explain the dynamic controllability of conditional temporal networks.
 
 `__init__.pyi` lists the public API, and docs/python.md describes it. Each name is imported on first
 use, which keeps the command's start-up short.

@@ -1,7 +1,10 @@
 """The manual's examples run, and print what it says."""
 
+import os
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -26,9 +29,9 @@ def test_examples(cli, page):
     ran = 0
     for name, language, text in BLOCK.findall((ROOT / page).read_text()):
         if language == "tnet":
-            Path(name).write_text(text)
+            assert Path(name).read_text() == text
         elif language == "python":
-            exec(text, {})
+            exec(text, {"__name__": "__main__"})
             ran += 1
         elif language == "console":
             for example in text.split("$ cstnqbf ")[1:]:
@@ -39,6 +42,42 @@ def test_examples(cli, page):
                 )
                 ran += 1
     assert ran
+
+
+def test_the_programs_pass_strict_typing(tmp_path):
+    programs = [
+        t for page in PAGES for _, kind, t in BLOCK.findall(page.read_text()) if kind == "python"
+    ]
+    for number, text in enumerate(programs):
+        (tmp_path / f"program{number}.py").write_text(text)
+    options = ["--strict", "--follow-imports=silent", f"--cache-dir={ROOT}/.mypy_cache/manual"]
+    done = subprocess.run(
+        [sys.executable, "-m", "mypy", *options, "."], capture_output=True, text=True,
+        env=os.environ | {"MYPYPATH": str(ROOT)},
+    )  # fmt: skip
+    assert done.returncode == 0 and f"{len(programs)} source files" in done.stdout, done.stdout
+
+
+def test_each_model_has_the_verdict_that_it_starts_with():
+    verdicts = {
+        "controllable": ["dc", "dc"],
+        "not controllable": ["not-dc", "not-dc"],
+        "controllable only with instant reaction": ["not-dc", "dc"],
+    }
+    blocks = BLOCK.findall((ROOT / "docs/modelling.md").read_text())
+    assert len(blocks) > 5
+    for _, _, text in blocks:
+        network, claim = cstn_qbf.loads(text), re.match(r"# ([\w ]+)", text)[1]
+        found = [cstn_qbf.solve(network, semantics=s).verdict for s in ("standard", "instant")]
+        assert found == verdicts[claim] and not network.notes, text
+
+
+def test_the_readmes_picture_is_of_the_example_as_it_stands(cli):
+    def words(path):
+        return sorted(re.findall(r">([^<]+)</text>", Path(path).read_text()))
+
+    cli("draw", ROOT / "examples/concrete.tnet", "-o new.svg")
+    assert words("new.svg") == words(ROOT / "docs/conflict.svg") != []
 
 
 def test_the_demo_runs(cli):
@@ -62,7 +101,8 @@ def test_links_lead_somewhere():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\(([\w./]+)#?([\w-]*)\)", page.read_text()):
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
-            assert not anchor or anchor in [each.lower().replace(" ", "-") for each in headings]
+            slugs = [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+            assert not anchor or anchor in slugs
 
 
 def test_every_public_name_is_documented():

@@ -26,7 +26,7 @@ from cstn_qbf.translate.encode.plan import tuned_plan, tuned_plans
 from cstn_qbf.translate.encode.recovery import recover_strategy
 
 TAKES = CSTNU_PLUS
-# The pairs that plain `qbf` races; docs/benchmarks.md has the comparison.
+# The pairs that plain `qbf` races: one expands the universals, and the other searches.
 _FOR_NETWORKS = ("sat", "depqbf")
 _FOR_FORMULAS = ("depqbf", "caqe")
 # Up to this, the exact encoding is as quick as any other.
