@@ -53,8 +53,7 @@ def _decide(
 ) -> Answer:
     with nursery() as children:
         work = partial(_call, function, network)
-        seconds = request.deadline.allowance()
-        run = Watched(work, children, seconds, request.memory_mb, counts_inherited=False)
+        run = Watched(work, children, request.deadline.allowance(), request.memory_mb)
         return Answer(run.wait(), name)
 
 

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Generic, TypeVar
 
-import psutil
-
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.processes.children import Child, readable
 from cstn_qbf.processes.gauge import Gauge
@@ -16,18 +14,10 @@ WATCH_SECONDS = 0.02
 
 
 class Watched(Generic[T]):
-    """A fork starts with all its parent's memory, which counts only if `counts_inherited`."""
-
     def __init__(
-        self,
-        work: Callable[[], T],
-        owner: list[Child],
-        seconds: float,
-        memory_mb: int,
-        counts_inherited: bool = True,
+        self, work: Callable[[], T], owner: list[Child], seconds: float, memory_mb: int
     ) -> None:
         self._seconds, self._memory_mb = seconds, memory_mb
-        self._free_bytes = 0 if counts_inherited else psutil.Process().memory_info().rss
         self._started = self._watched = monotonic()
         self.child = Child(work, owner, seconds)
         self.gauge = Gauge(self.child.pid)
@@ -44,7 +34,7 @@ class Watched(Generic[T]):
         return self._breach(now - self._started) is not None
 
     def _breach(self, wall: float) -> UndecidedError | None:
-        if self.gauge.peak_bytes - self._free_bytes > self._memory_mb << 20:
+        if self.gauge.peak_bytes > self._memory_mb << 20:
             return UndecidedError(Cause.MEMORY, f"out of memory: over {self._memory_mb} MB")
         if wall > self._seconds:
             return UndecidedError(Cause.TIMEOUT, f"timeout: no answer in {self._seconds:g} s")
