@@ -9,7 +9,11 @@ from cstn_qbf.engines.interface import Answer, Engine
 
 def test_only_the_builder_makes_a_network_from_its_fields():
     sources = (ROOT / "cstn_qbf").rglob("*.py")
-    makers = [each.name for each in sources if re.search(r"[^(\w]Network\(", each.read_text())]
+    makers = [
+        each.name
+        for each in sources
+        if re.search(r"(?<!class)(?<!case) Network\(", each.read_text())
+    ]
     assert makers == ["draft.py"]
 
 

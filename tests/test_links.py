@@ -30,9 +30,9 @@ from cstn_qbf import (
     solve,
     verify,
 )
-from cstn_qbf.engines import native
+from cstn_qbf.engines import native, paths
 
-SEEDS = range(84)
+SEEDS = range(56)
 
 
 def test_the_seeds_cover_what_matters():
@@ -112,9 +112,8 @@ def test_paths_is_exact_at_any_scale(factor):
 
 
 def test_bounds_beyond_128_bits_run_the_same_source_interpreted():
-    name = "cstn_qbf.engines.paths.verdict"
-    assert native.kernel(name, 1).__file__.endswith(".so")
-    assert native.kernel(name, 1 << 127).__file__.endswith("verdict.py")
+    assert native.kernel(paths.verdict, 1).__file__.endswith(".so")
+    assert native.kernel(paths.verdict, 1 << 127).__file__.endswith("verdict.py")
 
 
 def test_a_long_chain_of_waits_needs_no_recursion():

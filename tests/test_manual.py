@@ -1,6 +1,5 @@
 """The manual's examples run, and print what it says."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -50,11 +49,9 @@ def test_the_programs_pass_strict_typing(tmp_path):
     ]
     for number, text in enumerate(programs):
         (tmp_path / f"program{number}.py").write_text(text)
-    options = ["--strict", "--follow-imports=silent", f"--cache-dir={ROOT}/.mypy_cache/manual"]
-    done = subprocess.run(
-        [sys.executable, "-m", "mypy", *options, "."], capture_output=True, text=True,
-        env=os.environ | {"MYPYPATH": str(ROOT)},
-    )  # fmt: skip
+    # From the root, so that it shares the cache of `make lint`.
+    command = [sys.executable, "-m", "mypy", "--strict", *tmp_path.glob("*.py")]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT)
     assert done.returncode == 0 and f"{len(programs)} source files" in done.stdout, done.stdout
 
 

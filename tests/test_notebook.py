@@ -3,9 +3,6 @@
 from base64 import b64decode
 from html import escape
 
-import nbformat
-from nbclient import NotebookClient
-
 NAME = "<script>alert(1)</script> $x$"
 SETUP = f"""
 from cstn_qbf import *
@@ -30,6 +27,9 @@ SHOWN = (
 
 
 def test_answers_show_as_pictures_and_tables_and_names_stay_text():
+    import nbformat
+    from nbclient import NotebookClient
+
     notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, (SETUP, *SHOWN))))
     NotebookClient(notebook, timeout=120, kernel_name="python3").execute()
     network, *answers = outputs = [cell.outputs[-1]["data"] for cell in notebook.cells[1:]]

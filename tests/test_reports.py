@@ -7,7 +7,6 @@ import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
-import pandas
 import pytest
 
 from cstn_qbf import InputError, report
@@ -124,4 +123,6 @@ def test_what_cannot_be_reported_is_refused(results):
 
 
 def test_rows_load_into_pandas(awkward):
+    import pandas  # Here, since every fork in every other test would be slower for it.
+
     assert pandas.DataFrame(report(awkward).rows).groupby("engine").seconds.sum()[AWKWARD] == 3

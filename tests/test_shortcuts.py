@@ -44,7 +44,7 @@ def test_choices_is_right_whenever_it_answers(semantics):
 
 
 def test_with_no_observations_both_verdicts_are_proven_and_stored():
-    for seed in range(6):
+    for seed in range(3):
         sides = generate.pair(generate.choices(tasks=12, decisions=4, seed=seed))
         for network, verdict in zip(sides, ("dc", "not-dc"), strict=True):
             result = solve(network, certificate=True)

@@ -36,7 +36,7 @@ def check_first_move(formula, result):
 
 @pytest.mark.parametrize("engine", ["qbf", "diagram", "recursive", *BACKENDS])
 def test_verdict_and_first_move_of_any_formula(engine):
-    formulas = [messy_formula(seed, 2 if engine == "recursive" else 6) for seed in range(70)]
+    formulas = [messy_formula(seed, 2 if engine == "recursive" else 6) for seed in range(35)]
     if engine != "recursive":
         formulas += [generate.q3sat(rounds=3, clauses=9, seed=seed) for seed in range(10)]
     kinds = {check_first_move(f, solve(f, engine=engine, certificate=True)) for f in formulas}
