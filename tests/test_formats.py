@@ -247,7 +247,7 @@ def random_circuit(random):
 
 def test_qcir_means_what_its_gates_say():
     values = Counter()
-    for seed in range(100):
+    for seed in range(130):
         text, expected = random_circuit(Random(seed))
         assert solve(loads(text), engine="qbf:sat").verdict == str(expected).lower(), text
         values[expected] += 1

@@ -32,7 +32,7 @@ from cstn_qbf import (
 )
 from cstn_qbf.engines import native, paths
 
-SEEDS = range(56)
+SEEDS = range(63)
 
 
 def test_the_seeds_cover_what_matters():
