@@ -191,3 +191,7 @@ def test_a_wrong_argument_is_named_at_the_call():
         for name in set(parameters) - {"seed"}:
             with pytest.raises(InputError, match=f"^{re.escape(name)} must be"):
                 function(**needed | {name: object()})
+
+
+def test_any_iterable_may_stand_for_a_sequence():
+    assert dumps(loads("task A"), header=iter(["made"])) == "# made\ntask A\n"

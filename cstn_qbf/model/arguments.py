@@ -1,6 +1,6 @@
 """Checks the arguments of a public function against its annotations, at the call."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from functools import wraps
 from numbers import Integral, Real
@@ -19,6 +19,7 @@ _ALIKE: dict[type, tuple[type, ...]] = {
     float: (Real, Decimal),
     bool: (Integral, NoneType),
     bytes: (bytes, bytearray),
+    Sequence: (Iterable,),
 }
 _WORDS = {
     "str": "text",
