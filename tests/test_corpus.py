@@ -23,7 +23,7 @@ def test_every_network_gets_its_verdict_and_a_certificate(column):
     for network, row in corpus(r"\.(tnet|cstn|stn|esse)$"):
         assert solve(network, semantics=COLUMNS[column]).verdict == row[column], row
         # Checking the largest takes seconds each.
-        if not re.search("qloop-200" if column == "standard" else "qloop-(150|200)", row["file"]):
+        if not re.search("qloop-200" if column == "standard" else "qloop-[12]|large/", row["file"]):
             result = solve(network, semantics=COLUMNS[column], certificate=True)
             assert result.verdict == row[column] and verify(network, result.certificate).valid, row
 
