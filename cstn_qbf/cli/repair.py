@@ -1,6 +1,5 @@
 """`cstnqbf repair`."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from typer import Option
@@ -16,6 +15,7 @@ from cstn_qbf.formats.files import blaming, loads, render, save
 from cstn_qbf.formats.recognition import format_of, text_of
 from cstn_qbf.formats.tnet.rewriting import relaxed
 from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.network import with_constraints
 from cstn_qbf.model.semantics import semantics_json
 from cstn_qbf.render.repair_text import repair_lines
 from cstn_qbf.render.text import verdict_text
@@ -49,7 +49,7 @@ def repair(
         network = read_network(file, content)
         if output:
             with blaming(output):  # Before the search, rather than after it.
-                render(replace(network, constraints=()), storage.extension_of(output), ())
+                render(with_constraints(network, ()), storage.extension_of(output), ())
         with alive(file, timeout):
             found = mending.repair(network, semantics=asked, timeout=timeout, memory=memory)
         if output:

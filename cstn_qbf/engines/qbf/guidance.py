@@ -27,8 +27,9 @@ def follow(
             return Answer(True, NAME)
         for part in _parts_to_blame(network, hint):
             if isinstance(hint, Trap):
-                cells = list(islice(_cells(two_point(part), hint), _MAX_CELLS))
-                if cells_conflict(two_point(part), semantics, cells):
+                part_game = two_point(part)
+                cells = list(islice(_cells(part_game, hint), _MAX_CELLS))
+                if cells_conflict(part_game, semantics, cells):
                     return Answer(False, NAME)
             if not (answer := decide(part)).holds:
                 return answer
