@@ -8,10 +8,10 @@ from typing import Annotated, NoReturn
 
 from typer import Argument, Option
 
-from cstn_qbf.batch import bench as benchmarking
-from cstn_qbf.batch.families import Family
-from cstn_qbf.batch.results import Row
-from cstn_qbf.batch.summary import Summary, headline, summarise
+from cstn_qbf.benchmarks import bench as benchmarking
+from cstn_qbf.benchmarks.families import Family
+from cstn_qbf.benchmarks.results import Row
+from cstn_qbf.benchmarks.summary import Summary, headline, summarise
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, leave, say, warn
 from cstn_qbf.cli.progress import progress_bar

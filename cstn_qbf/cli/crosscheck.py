@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from cstn_qbf.batch.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck
-from cstn_qbf.batch.crosscheck import check as check_problem
-from cstn_qbf.batch.disputes import Dispute, save_dispute
-from cstn_qbf.batch.panel import Panel
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, for_each_file, leave, read, say, say_json, warn
 from cstn_qbf.cli.solve import note_instant_reaction
+from cstn_qbf.crosschecks.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck
+from cstn_qbf.crosschecks.crosscheck import check as check_problem
+from cstn_qbf.crosschecks.disputes import Dispute, save_dispute
+from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.formats.files import Problem
@@ -143,8 +143,8 @@ class _Teller:
 
 
 def _check_random(count: int, seed: int, fixed: bool, most: int, teller: _Teller) -> None:
-    from cstn_qbf.batch.fuzzing import crosscheck_random
     from cstn_qbf.cli.progress import progress_bar
+    from cstn_qbf.crosschecks.fuzzing import crosscheck_random
 
     panel = teller.panel
     trials = crosscheck_random(

@@ -50,7 +50,7 @@ def engines(checkers: options.Checkers = None, as_json: options.Json = False) ->
 
 
 def _external(checkers: str) -> list[EngineInfo]:
-    from cstn_qbf.batch.declarations import load_checkers
+    from cstn_qbf.checkers.declarations import load_checkers
 
     listed = []
     for name, engine in load_checkers(checkers).items():

@@ -71,7 +71,7 @@ def given_semantics(name: str | None, reaction_time: str | None) -> Semantics | 
 def chosen_engines(names: str, checkers: str | None) -> list[Engine]:
     external = {}
     if checkers:
-        from cstn_qbf.batch.declarations import load_checkers
+        from cstn_qbf.checkers.declarations import load_checkers
 
         external = load_checkers(checkers)
     listed = [name.strip() for name in names.split(",")]

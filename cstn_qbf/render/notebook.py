@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.analysis.repair import Repair
-from cstn_qbf.batch.crosscheck import CrossCheck
-from cstn_qbf.batch.summary import Summary
+from cstn_qbf.benchmarks.summary import Summary
+from cstn_qbf.crosschecks.crosscheck import CrossCheck
 from cstn_qbf.formats.files import dumps
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError

@@ -6,8 +6,8 @@ from itertools import cycle
 from textwrap import fill
 from typing import TYPE_CHECKING
 
-from cstn_qbf.batch.results import Row, problem_of, question_of
-from cstn_qbf.batch.scores import Score, comparable_seconds, is_solved, scores_of
+from cstn_qbf.benchmarks.results import Row, problem_of, question_of
+from cstn_qbf.benchmarks.scores import Score, comparable_seconds, is_solved, scores_of
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint
 
 if TYPE_CHECKING:

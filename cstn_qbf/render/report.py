@@ -3,9 +3,9 @@
 import os
 from collections.abc import Iterable
 
-from cstn_qbf.batch.grading import Expected
-from cstn_qbf.batch.results import latest, limits_of, read_results, versions_of
-from cstn_qbf.batch.summary import Summary, headline, summarise
+from cstn_qbf.benchmarks.grading import Expected
+from cstn_qbf.benchmarks.results import latest, limits_of, read_results, versions_of
+from cstn_qbf.benchmarks.summary import Summary, headline, summarise
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.arguments import checked

@@ -3,9 +3,9 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from cstn_qbf.batch.families import Family
-from cstn_qbf.batch.results import question_of
-from cstn_qbf.batch.summary import Summary
+from cstn_qbf.benchmarks.families import Family
+from cstn_qbf.benchmarks.results import question_of
+from cstn_qbf.benchmarks.summary import Summary
 from cstn_qbf.model.shown import counted
 
 _OUTCOMES = ("solved", "timeout", "out-of-memory", "crash", "unsupported", "bad-input")

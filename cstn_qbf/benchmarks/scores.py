@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cstn_qbf.batch.results import Row, limits_of, question_of, versions_of
+from cstn_qbf.benchmarks.results import Row, limits_of, question_of, versions_of
 
 # Shorter times are noise, and a ratio or a logarithm cannot take 0.
 _SHORTEST_SECONDS = 1e-5

@@ -4,7 +4,7 @@ import glob
 import os
 from collections.abc import Iterable
 
-from cstn_qbf.batch.fingerprint import files_under
+from cstn_qbf.checkers.fingerprint import files_under
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS
 from cstn_qbf.formats.recognition import opens_like_a_problem

@@ -5,8 +5,8 @@ from collections import Counter
 from statistics import geometric_mean
 from typing import NamedTuple
 
-from cstn_qbf.batch.results import Row, limits_of, path_of, problem_of, question_of
-from cstn_qbf.batch.scores import (
+from cstn_qbf.benchmarks.results import Row, limits_of, path_of, problem_of, question_of
+from cstn_qbf.benchmarks.scores import (
     Score,
     comparable_seconds,
     is_solved,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import psutil
 
-from cstn_qbf.batch.results import VERSION, Row
+from cstn_qbf.benchmarks.results import VERSION, Row
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, loads
 from cstn_qbf.model.errors import InputError, UndecidedError

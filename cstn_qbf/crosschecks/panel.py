@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from cstn_qbf.batch.legs import prove, run_leg
+from cstn_qbf.crosschecks.legs import prove, run_leg
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.deadline import Deadline

@@ -12,9 +12,9 @@ from collections.abc import Generator, Iterable
 from itertools import islice
 from typing import Any
 
-from cstn_qbf.batch import worker
-from cstn_qbf.batch.results import Row
-from cstn_qbf.batch.runs import Job, run_here
+from cstn_qbf.benchmarks import worker
+from cstn_qbf.benchmarks.results import Row
+from cstn_qbf.benchmarks.runs import Job, run_here
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint
 from cstn_qbf.model.version import __version__
 from cstn_qbf.processes.signals import dying_with_parent

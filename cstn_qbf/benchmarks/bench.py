@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from math import isfinite
 
-from cstn_qbf.batch.finding import find_files
-from cstn_qbf.batch.grading import Expected
-from cstn_qbf.batch.results import ResultFile, Row, path_of, question_of
-from cstn_qbf.batch.runs import Job, failure_answer, row_of, run_here, settings_of
+from cstn_qbf.benchmarks.finding import find_files
+from cstn_qbf.benchmarks.grading import Expected
+from cstn_qbf.benchmarks.results import ResultFile, Row, path_of, question_of
+from cstn_qbf.benchmarks.runs import Job, failure_answer, row_of, run_here, settings_of
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.formats import storage
@@ -114,7 +114,7 @@ def bench(
         if scheduler is None:
             runner = run_here(missing_jobs(), jobs)
         else:
-            from cstn_qbf.batch.cluster import run_on_cluster
+            from cstn_qbf.benchmarks.cluster import run_on_cluster
 
             runner = run_on_cluster(missing_jobs(), scheduler)
         with closing(runner):

@@ -4,7 +4,7 @@ import csv
 import os
 import re
 
-from cstn_qbf.batch.results import Row, path_of, question_of
+from cstn_qbf.benchmarks.results import Row, path_of, question_of
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming
 from cstn_qbf.model.errors import InputError, quoted

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from cstn_qbf.batch.disputes import Dispute, investigate
-from cstn_qbf.batch.panel import Panel
+from cstn_qbf.crosschecks.disputes import Dispute, investigate
+from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.formats.files import Problem

@@ -9,9 +9,9 @@ from contextlib import closing, suppress
 from functools import partial
 from typing import NamedTuple
 
-from cstn_qbf.batch.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck, check
-from cstn_qbf.batch.legs import prove, run_leg
-from cstn_qbf.batch.panel import Panel
+from cstn_qbf.crosschecks.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck, check
+from cstn_qbf.crosschecks.legs import prove, run_leg
+from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.engines.sat import pysat_module

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cstn_qbf.batch.families import Family, families_of
-from cstn_qbf.batch.results import Row, problem_of, question_of
-from cstn_qbf.batch.scores import Score, scores_of
+from cstn_qbf.benchmarks.families import Family, families_of
+from cstn_qbf.benchmarks.results import Row, problem_of, question_of
+from cstn_qbf.benchmarks.scores import Score, scores_of
 from cstn_qbf.model.shown import as_html, counted
 
 

@@ -7,10 +7,10 @@ import tomllib
 from functools import partial
 from typing import Any
 
-from cstn_qbf.batch import external
-from cstn_qbf.batch.external import Checker, Sign
-from cstn_qbf.batch.fingerprint import fingerprint
-from cstn_qbf.batch.presets import PRESETS
+from cstn_qbf.checkers import external
+from cstn_qbf.checkers.external import Checker, Sign
+from cstn_qbf.checkers.fingerprint import fingerprint
+from cstn_qbf.checkers.presets import PRESETS
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.engines.registry import NAMES
 from cstn_qbf.formats import storage

@@ -21,7 +21,7 @@ try:
     fault = cstn_qbf.__version__ != sys.argv[1] and f"has release {cstn_qbf.__version__}"
     if not fault:
         import cstn_qbf.engines.table
-        from cstn_qbf.batch.cluster import serve
+        from cstn_qbf.benchmarks.cluster import serve
 except ImportError as error:
     fault = f"cannot import cstnqbf ({error})"
 print("unfit:", fault, end="") if fault else serve(int(sys.argv[2]))

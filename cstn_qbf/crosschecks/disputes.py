@@ -6,8 +6,8 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cstn_qbf.batch.panel import Panel
-from cstn_qbf.batch.shrinking import shrink
+from cstn_qbf.crosschecks.panel import Panel
+from cstn_qbf.crosschecks.shrinking import shrink
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.certificate import save_certificate
 from cstn_qbf.formats.files import Problem, dumps, loads, save

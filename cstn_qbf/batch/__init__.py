@@ -1,1 +1,0 @@
-"""Many runs: limits, external checkers, cross-checks, shrinking, result files and Dask."""

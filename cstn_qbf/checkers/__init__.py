@@ -1,0 +1,1 @@
+"""Other people's checkers, programs or Python functions, as engines."""

@@ -1,0 +1,1 @@
+"""Several engines on one problem: their verdicts compared, and any dispute settled and shrunk."""
