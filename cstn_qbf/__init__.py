@@ -4,7 +4,13 @@
 use, which keeps the command's start-up short.
 """
 
+from importlib import import_module as _imported
+
+from cstn_qbf.model import hooks as _hooks
 from cstn_qbf.model.version import __version__ as __version__
+
+_hooks.html_of = lambda shown: _imported("cstn_qbf.render.notebook").html_of(shown)
+_hooks.builder_of = lambda network: _imported("cstn_qbf.model.builder").builder_of(network)
 
 
 def __getattr__(name: str) -> object:

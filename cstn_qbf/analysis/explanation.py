@@ -15,17 +15,18 @@ from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Strategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.grid import grid_of
+from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, numbers_json, simplest
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
-from cstn_qbf.model.shown import Shown, counted
+from cstn_qbf.model.words import counted
 
 _LEAST_SEARCH_SECONDS = 5
 
 
 @dataclass(frozen=True, repr=False)
-class Explanation(Shown):
+class Explanation(Displayed):
     """Has a `conflict` if the verdict is not-dc, and the next three parts if it is dc.
 
     `unsettled` is set if the search for the longest reaction time was cut short. `rules` say

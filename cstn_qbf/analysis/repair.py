@@ -21,12 +21,13 @@ from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.grid import grid_of
+from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.network import Constraint, Network, cell_count, with_constraints
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
-from cstn_qbf.model.shown import Shown, counted
 from cstn_qbf.model.variants import core
+from cstn_qbf.model.words import counted
 
 DEFAULT_TIMEOUT = 60.0
 # Of the time left. The rest is for the certificate.
@@ -48,7 +49,7 @@ class Change(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Repair(Shown):
+class Repair(Displayed):
     """`result` is for the network as given. `strategy` was verified for the repaired `network`.
 
     If the fixed constraints and links fail by themselves, there is their `conflict` and no network.

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from cstn_qbf.benchmarks.families import Family, families_of
 from cstn_qbf.benchmarks.results import Row, problem_of, question_of
 from cstn_qbf.benchmarks.scores import Score, scores_of
-from cstn_qbf.model.shown import as_html, counted
+from cstn_qbf.model import hooks
+from cstn_qbf.model.words import counted
 
 
 class Summary(NamedTuple):
@@ -25,7 +26,7 @@ class Summary(NamedTuple):
         return f"<Summary: {headline(self)}>"
 
     def _repr_html_(self) -> str:
-        return as_html(self)
+        return hooks.html_of(self)
 
 
 def summarise(rows: Iterable[Row]) -> Summary:

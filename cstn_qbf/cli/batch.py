@@ -16,7 +16,7 @@ from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, leave, say, warn
 from cstn_qbf.cli.progress import progress_bar
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
-from cstn_qbf.model.shown import counted
+from cstn_qbf.model.words import counted
 from cstn_qbf.render import report as reporting
 from cstn_qbf.render.report_tables import family_table, fault_table, score_table
 from cstn_qbf.render.text import aligned

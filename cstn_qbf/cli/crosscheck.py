@@ -19,7 +19,7 @@ from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.result import Result
 from cstn_qbf.model.semantics import STANDARD, semantics_json
-from cstn_qbf.model.shown import counted
+from cstn_qbf.model.words import counted
 from cstn_qbf.render.text import duration_text, sizes_text, verdict_text
 
 _DEFAULT_ENGINES = ",".join(DEFAULT_ENGINES)

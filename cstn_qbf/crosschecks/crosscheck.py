@@ -10,10 +10,10 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
-from cstn_qbf.model.shown import Shown
 
 DEFAULT_ENGINES = ("recursive", "qbf", "auto")
 DEFAULT_TIMEOUT = 60.0
@@ -24,7 +24,7 @@ _REASONS = {
 
 
 @dataclass(frozen=True, repr=False)
-class CrossCheck(Shown):
+class CrossCheck(Displayed):
     """`results` are in the order of the engines. A verified certificate showed `proven`."""
 
     results: tuple[Result, ...]

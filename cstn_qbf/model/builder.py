@@ -9,7 +9,7 @@ from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.named import NamedConstraint, NamedLink, NamedTask, parts_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike, number_argument
-from cstn_qbf.model.shown import counted
+from cstn_qbf.model.words import counted
 
 Condition = Mapping[str, bool] | Iterable[tuple[str, bool]]
 Part = str | NamedTask | NamedConstraint | NamedLink

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.shown import counted
+from cstn_qbf.model.words import counted
 
 Clause = tuple[int, ...]
 

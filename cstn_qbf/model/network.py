@@ -3,14 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
+from cstn_qbf.model import hooks
 from cstn_qbf.model.columns import Columns, columns
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.numbers import Number
-from cstn_qbf.model.shown import Shown, counted
+from cstn_qbf.model.words import counted
 
 if TYPE_CHECKING:
     from cstn_qbf.model.builder import NetworkBuilder
@@ -76,7 +77,7 @@ class Link(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Network(Shown):
+class Network(hooks.Displayed):
     """Made by `NetworkBuilder` or a reader, and derived only by `replace`, which loses no field.
 
     Invariants: a constraint's label includes the labels of both its tasks (WD1). A link's tasks
@@ -104,9 +105,7 @@ class Network(Shown):
 
     def edit(self) -> "NetworkBuilder":
         """A builder that starts from this network, which stays as it is."""
-        from cstn_qbf.model.builder import builder_of
-
-        return builder_of(self)
+        return cast("NetworkBuilder", hooks.builder_of(self))
 
     @cached_property
     def columns(self) -> Columns:

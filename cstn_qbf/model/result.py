@@ -7,9 +7,9 @@ from typing import NoReturn
 
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.errors import Cause
+from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.numbers import Number, numbers_json
 from cstn_qbf.model.semantics import Semantics, semantics_json
-from cstn_qbf.model.shown import Shown
 
 
 class Verdict(StrEnum):
@@ -24,7 +24,7 @@ class Verdict(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result(Shown):
+class Result(Displayed):
     """One engine's answer. An unknown verdict has a `cause` and a `reason`.
 
     `first_move` is the winner's outermost block of a formula, `scenario`, with the links'

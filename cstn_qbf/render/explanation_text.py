@@ -4,7 +4,7 @@ from cstn_qbf.analysis.conflict import Conflict, Member
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.numbers import number_text
-from cstn_qbf.model.shown import counted
+from cstn_qbf.model.words import counted
 from cstn_qbf.render.rules_text import rule_notes, rule_rows
 from cstn_qbf.render.text import scenario_text, situation_text
 

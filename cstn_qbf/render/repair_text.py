@@ -2,7 +2,7 @@
 
 from cstn_qbf.analysis.repair import Change, Repair
 from cstn_qbf.model.numbers import number_text
-from cstn_qbf.model.shown import counted
+from cstn_qbf.model.words import counted
 from cstn_qbf.render.explanation_text import conflict_lines, place_text
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cstn_qbf.benchmarks.families import Family
 from cstn_qbf.benchmarks.results import question_of
 from cstn_qbf.benchmarks.summary import Summary
-from cstn_qbf.model.shown import counted
+from cstn_qbf.model.words import counted
 
 _OUTCOMES = ("solved", "timeout", "out-of-memory", "crash", "unsupported", "bad-input")
 LEGEND = (
