@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(shell find cstn_qbf -name '*.pyx' -o -name '*.px[di]') \
 	$(shell grep -rl --include='*.py' '^\# cython:' cstn_qbf)
+# A compiled module that is left over would hide the source of the same name.
+DROP_OLD_KERNELS := find cstn_qbf -name '*.so' -delete
 # `make bench BENCH=folder` runs on any folder; the default is the project's own suite.
 BENCH ?= benchmarks/out/suite
 ENGINES ?= auto,table,diagram
@@ -33,7 +35,7 @@ bench: .venv/plot $(BENCH)
 
 clean:
 	rm -rf .venv .oracle_cache build benchmarks/out *.egg-info
-	find cstn_qbf -name '*.so' -delete
+	$(DROP_OLD_KERNELS)
 
 benchmarks/out/suite: benchmarks/suite.sh | .venv/core
 	rm -rf $@ $@.partial
@@ -44,6 +46,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/core: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
+	$(DROP_OLD_KERNELS)
 	$(BIN)/pip install --quiet --editable .
 	$(BIN)/python -m compileall -q cstn_qbf
 	touch $@
@@ -54,6 +57,7 @@ $(BIN)/python:
 
 # pyqbf is built from source here, which takes a few minutes the first time.
 .venv/everything: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
+	$(DROP_OLD_KERNELS)
 	$(BIN)/pip install --quiet --editable '.[all,dev]'
 	$(BIN)/python -m compileall -q cstn_qbf
 	touch .venv/core .venv/plot $@

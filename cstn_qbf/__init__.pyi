@@ -23,6 +23,7 @@ from .benchmarks.families import Standing as Standing
 from .benchmarks.results import Row as Row
 from .benchmarks.scores import Score as Score
 from .benchmarks.summary import Summary as Summary
+from .building.builder import NetworkBuilder as NetworkBuilder
 from .certificates.checker import Verification as Verification
 from .certificates.checker import verify as verify
 from .checkers.declarations import load_checkers as load_checkers
@@ -47,7 +48,6 @@ from .formats.files import loads as loads
 from .formats.files import save as save
 from .formats.graphs import from_networkx as from_networkx
 from .formats.graphs import to_networkx as to_networkx
-from .model.builder import NetworkBuilder as NetworkBuilder
 from .model.certificate import Cases as Cases
 from .model.certificate import Certificate as Certificate
 from .model.certificate import Derivation as Derivation

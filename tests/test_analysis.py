@@ -25,7 +25,7 @@ from cstn_qbf.engines import auto
 from cstn_qbf.engines.interface import Answer
 from cstn_qbf.model.errors import Cause
 from cstn_qbf.model.network import Constraint, Task
-from cstn_qbf.model.variants import known_in_advance
+from cstn_qbf.reductions.variants import known_in_advance
 from cstn_qbf.render.explanation_text import explanation_lines
 
 TINY = Fraction(1, 10**6)

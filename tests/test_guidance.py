@@ -13,7 +13,7 @@ from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.qbf.guidance import follow
 from cstn_qbf.engines.qbf.static import decide_statically
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.two_point import two_point
+from cstn_qbf.reductions.two_point import two_point
 
 
 def guided(network, semantics, hint):

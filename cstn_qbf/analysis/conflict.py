@@ -11,7 +11,6 @@ from cstn_qbf.analysis.threshold import Threshold, least_passing
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.formats.tnet import constraint_text, link_text
 from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import literal
 from cstn_qbf.model.network import (
     Constraint,
@@ -23,7 +22,8 @@ from cstn_qbf.model.network import (
     with_constraints,
 )
 from cstn_qbf.model.numbers import Number, simplest
-from cstn_qbf.model.variants import core, known_in_advance
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.variants import core, known_in_advance
 
 _SECONDS_FOR_DURATIONS = 2
 # Keeps a link's two constraints apart from any of the network's own.

@@ -14,13 +14,13 @@ from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Strategy
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, numbers_json, simplest
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
 from cstn_qbf.model.words import counted
+from cstn_qbf.reductions.grid import grid_of
 
 _LEAST_SEARCH_SECONDS = 5
 

@@ -16,11 +16,11 @@ from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, Edge, Forest, shifted
 from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import Label, literal, proposition_of
 from cstn_qbf.model.network import Link, Network
 from cstn_qbf.model.numbers import Number, simplest
-from cstn_qbf.model.two_point import two_point
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.two_point import two_point
 
 _MAX_RULES = 8
 _MAX_BASES = 24

@@ -12,11 +12,11 @@ from cstn_qbf.execution.nature import play
 from cstn_qbf.model.certificate import AnyStrategy, Strategy
 from cstn_qbf.model.diagram import NOWHERE, shifted
 from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Constraint, Network, Task, cell_count
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import STANDARD, Semantics
-from cstn_qbf.model.two_point import two_point
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.two_point import two_point
 
 
 class Margins(NamedTuple):

@@ -21,8 +21,8 @@ from cstn_qbf.model.network import (
 )
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT, STANDARD
-from cstn_qbf.model.two_point import two_point
-from cstn_qbf.model.variants import core, known_in_advance, restricted
+from cstn_qbf.reductions.two_point import two_point
+from cstn_qbf.reductions.variants import core, known_in_advance, restricted
 
 TAKES = CSTNU
 

@@ -20,14 +20,14 @@ from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.network import Constraint, Network, cell_count, with_constraints
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
-from cstn_qbf.model.variants import core
 from cstn_qbf.model.words import counted
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.variants import core
 
 DEFAULT_TIMEOUT = 60.0
 # Of the time left. The rest is for the certificate.

@@ -10,7 +10,7 @@ from cstn_qbf.model.diagram import NOWHERE, Edge, Forest
 from cstn_qbf.model.errors import quoted
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.numbers import number_text
-from cstn_qbf.model.two_point import TwoPoint
+from cstn_qbf.reductions.two_point import TwoPoint
 
 
 class Check:

@@ -29,7 +29,7 @@ from cstn_qbf.model.network import Network, refusal
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
-from cstn_qbf.model.two_point import two_point
+from cstn_qbf.reductions.two_point import two_point
 
 # The features that each kind of certificate can speak of.
 _KINDS: dict[type, tuple[Features, str]] = {

@@ -6,7 +6,7 @@ from cstn_qbf.certificates.points import Points
 from cstn_qbf.certificates.rejection import reject
 from cstn_qbf.model.certificate import Derivation
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.normal_form import normal_form
+from cstn_qbf.reductions.normal_form import normal_form
 
 
 class _Edge(NamedTuple):

@@ -9,10 +9,10 @@ from cstn_qbf.certificates.sets import ALL, EMPTY
 from cstn_qbf.model.certificate import Trap
 from cstn_qbf.model.diagram import NOWHERE
 from cstn_qbf.model.errors import quoted
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import literal
 from cstn_qbf.model.network import cell_count
-from cstn_qbf.model.two_point import Exact
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.two_point import Exact
 
 
 class TrapCheck(Check):

@@ -15,8 +15,8 @@ from cstn_qbf.certificates.rejection import reject
 from cstn_qbf.model.certificate import Term, Waits
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.normal_form import normal_form
 from cstn_qbf.model.semantics import INSTANT, Semantics
+from cstn_qbf.reductions.normal_form import normal_form
 
 # By point S: (X, d) for each X that is at least d after it.
 _After = list[list[tuple[int, int]]]

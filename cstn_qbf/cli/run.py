@@ -17,11 +17,11 @@ from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import common_unit, number_text, numbers_json
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import semantics_json
+from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.render.text import verdict_text
 
 

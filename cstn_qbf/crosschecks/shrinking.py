@@ -9,7 +9,7 @@ from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.formula import Formula, substitute
 from cstn_qbf.model.labels import literal
 from cstn_qbf.model.network import Network, Task, with_constraints
-from cstn_qbf.model.variants import assuming, restricted
+from cstn_qbf.reductions.variants import assuming, restricted
 
 T = TypeVar("T")
 

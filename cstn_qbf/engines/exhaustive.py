@@ -13,10 +13,10 @@ from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import Forest
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTN_PLUS
-from cstn_qbf.model.grid import grid_of, paper_grid
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import STANDARD
+from cstn_qbf.reductions.grid import grid_of, paper_grid
 
 NAME = "exhaustive"
 TAKES = CSTN_PLUS

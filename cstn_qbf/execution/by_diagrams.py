@@ -11,7 +11,7 @@ from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, ZERO, Edge, allow_recursion
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
-from cstn_qbf.model.two_point import two_point
+from cstn_qbf.reductions.two_point import two_point
 
 # In ticks, and then the rank.
 _Moment = tuple[Number, int]

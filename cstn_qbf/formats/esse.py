@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Sequence
 from itertools import count
 
+from cstn_qbf.building.draft import Draft, Literals, Statement
 from cstn_qbf.formats.renaming import renamed
 from cstn_qbf.formats.tokens import PLAIN_NAME, Tokens, conjunctions, split
-from cstn_qbf.model.draft import Draft, Literals, Statement
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.labels import Label, proposition_of

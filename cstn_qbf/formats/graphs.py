@@ -6,8 +6,8 @@ from dataclasses import replace
 from math import inf
 from typing import TYPE_CHECKING, Any
 
+from cstn_qbf.building.builder import NetworkBuilder, in_order
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.builder import NetworkBuilder, in_order
 from cstn_qbf.model.errors import InputError, install_hint
 from cstn_qbf.model.named import NamedConstraint, NamedLink, NamedTask, parts_of
 from cstn_qbf.model.network import Network

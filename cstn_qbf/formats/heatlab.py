@@ -6,7 +6,7 @@ from itertools import accumulate, chain, repeat
 from math import inf
 from typing import Any
 
-from cstn_qbf.model.draft import Draft, link_error
+from cstn_qbf.building.draft import Draft, link_error
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, exact

@@ -2,7 +2,7 @@
 
 import re
 
-from cstn_qbf.model.draft import Draft
+from cstn_qbf.building.draft import Draft
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network
 

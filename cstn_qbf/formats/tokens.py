@@ -5,8 +5,8 @@ import re
 import unicodedata
 from math import inf
 
+from cstn_qbf.building.draft import Literals
 from cstn_qbf.formats.memo import Memo
-from cstn_qbf.model.draft import Literals
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact
 

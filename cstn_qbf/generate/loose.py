@@ -3,9 +3,9 @@
 from itertools import zip_longest
 from random import Random
 
+from cstn_qbf.building.builder import NetworkBuilder
 from cstn_qbf.generate.common import proposition_names, require_sizes
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.builder import NetworkBuilder
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network
 

@@ -4,9 +4,9 @@ from math import isqrt
 from random import Random
 from typing import NamedTuple
 
+from cstn_qbf.building.builder import NetworkBuilder
 from cstn_qbf.generate.common import require_sizes
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.builder import NetworkBuilder
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network
 

@@ -3,16 +3,16 @@
 from dataclasses import replace
 from random import Random
 
+from cstn_qbf.building.builder import NetworkBuilder
+from cstn_qbf.building.draft import Literals
 from cstn_qbf.generate.common import controllable, proposition_names, require_sizes
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.builder import NetworkBuilder
 from cstn_qbf.model.diagram import allow_recursion
-from cstn_qbf.model.draft import Literals
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.labels import conjoin
 from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.model.variants import core
+from cstn_qbf.reductions.variants import core
 
 # How often a block that could be any of the three is a choice, or else parallel.
 _CHOICE, _PARALLEL = 0.45, 0.2

@@ -1,1 +1,1 @@
-"""Plain data that every other package shares. Nothing here decides controllability."""
+"""Plain data that every other package shares."""

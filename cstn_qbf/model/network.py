@@ -14,7 +14,7 @@ from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.words import counted
 
 if TYPE_CHECKING:
-    from cstn_qbf.model.builder import NetworkBuilder
+    from cstn_qbf.building.builder import NetworkBuilder
     from cstn_qbf.model.named import Parts
 
 

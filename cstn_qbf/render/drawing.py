@@ -11,8 +11,8 @@ from cstn_qbf.model.arguments import checked, require_type
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint
 from cstn_qbf.model.network import Constraint, Link, Network
-from cstn_qbf.model.variants import core
 from cstn_qbf.processes.children import race
+from cstn_qbf.reductions.variants import core
 from cstn_qbf.render.dot import arrow_count, dot_text
 
 FORMATS = (".svg", ".png", ".dot", ".gv")

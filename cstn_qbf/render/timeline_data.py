@@ -6,10 +6,10 @@ from typing import Any
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.model.certificate import Strategy, Waits
 from cstn_qbf.model.diagram import ABSENT, NOWHERE, Edge
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network, links_in_order
 from cstn_qbf.model.numbers import Number
-from cstn_qbf.model.two_point import two_point
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.two_point import two_point
 
 
 def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:

@@ -7,11 +7,11 @@ by running C1_i or C0_i early, and nature loses unless she obeys.
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
+from cstn_qbf.building.builder import NetworkBuilder
+from cstn_qbf.building.draft import Literals
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.builder import NetworkBuilder
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import ZERO, Edge, Forest
-from cstn_qbf.model.draft import Literals
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import STANDARD

@@ -16,8 +16,8 @@ from cstn_qbf.engines.sat import sat_solver
 from cstn_qbf.model.certificate import Case, Cases
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network
+from cstn_qbf.reductions.grid import grid_of
 
 NAME = "choices"
 TAKES = CSTNU_PLUS

@@ -9,8 +9,8 @@ from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.diagram import NOWHERE, ZERO, Edge, Forest
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Network, observed
-from cstn_qbf.model.two_point import two_point
-from cstn_qbf.model.variants import restricted
+from cstn_qbf.reductions.two_point import two_point
+from cstn_qbf.reductions.variants import restricted
 
 
 class Rest:

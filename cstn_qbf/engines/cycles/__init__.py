@@ -6,9 +6,9 @@ It can only refute, and gives up after a number of steps, so `auto` tries it bef
 from cstn_qbf.engines.cycles import search as cycle_search
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.native import kernel
-from cstn_qbf.model.cycles import cycle_trap
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network
+from cstn_qbf.reductions.cycles import cycle_trap
+from cstn_qbf.reductions.grid import grid_of
 
 NAME = "cycles"
 

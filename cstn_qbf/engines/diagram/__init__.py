@@ -1,4 +1,4 @@
-"""The least solution of the system in `model.clock`, with one decision diagram for each task.
+"""The least solution of the system in `reductions.clock`, with one decision diagram for each task.
 
 Values sit on the edges, so adding a bound is free and a chain of choices stays linear. Tasks are
 admitted in order of precedence, and those admitted settle before the next comes in. When they
@@ -10,13 +10,13 @@ from cstn_qbf.engines.diagram import _int64, _int128
 from cstn_qbf.engines.diagram.ordering import proposition_order, task_order
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.model.certificate import Certificate
-from cstn_qbf.model.clock import Clock
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, Edge, Forest, shifted
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.two_point import two_point
+from cstn_qbf.reductions.clock import Clock
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.two_point import two_point
 
 NAME = "diagram"
 TAKES = CSTNU

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
-from cstn_qbf.model.clock import System
 from cstn_qbf.model.diagram import Edge
+from cstn_qbf.reductions.clock import System
 
 class Solver:
     collections: int

@@ -3,7 +3,7 @@
 
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.two_point import Exact, TwoPoint
+from cstn_qbf.reductions.two_point import Exact, TwoPoint
 
 # With fewer propositions any order is quick, and with more the search for one is not.
 _WORTH_ARRANGING = range(60, 300)

@@ -10,10 +10,10 @@ from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.engines.paths import strategy, verdict
 from cstn_qbf.model.certificate import Certificate, Derivation, Waits
-from cstn_qbf.model.cycles import cycle_trap, fixed_schedule
 from cstn_qbf.model.features import STNU
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.normal_form import NormalForm, normal_form
+from cstn_qbf.reductions.cycles import cycle_trap, fixed_schedule
+from cstn_qbf.reductions.normal_form import NormalForm, normal_form
 
 NAME = "paths"
 TAKES = STNU

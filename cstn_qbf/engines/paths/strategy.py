@@ -23,7 +23,7 @@ if cython.compiled:
 else:
     from cstn_qbf.engines.native.lists import Arena, Heap, Int, Ints, Weight, Weights
 
-from cstn_qbf.model.normal_form import NormalForm
+from cstn_qbf.reductions.normal_form import NormalForm
 
 UNSTARTED = cython.declare(Int, 0)
 STARTED = cython.declare(Int, 1)

@@ -17,8 +17,8 @@ from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import INSTANT
-from cstn_qbf.model.two_point import TwoPoint, two_point
 from cstn_qbf.processes.children import race
+from cstn_qbf.reductions.two_point import TwoPoint, two_point
 from cstn_qbf.translate.decode import strategy_for_decoded
 from cstn_qbf.translate.encode.encoding import Encoding
 from cstn_qbf.translate.encode.grids import exact_per_unit, tight_times

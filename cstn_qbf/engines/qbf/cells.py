@@ -9,7 +9,7 @@ from cstn_qbf.engines.qbf.static import MAX_CLAUSES
 from cstn_qbf.engines.sat import sat_solver
 from cstn_qbf.model.labels import Label
 from cstn_qbf.model.semantics import INSTANT, Semantics
-from cstn_qbf.model.two_point import TwoPoint
+from cstn_qbf.reductions.two_point import TwoPoint
 from cstn_qbf.translate.encode.grids import tight_times
 from cstn_qbf.translate.encode.unary import Unary
 

@@ -11,8 +11,8 @@ from cstn_qbf.model.certificate import Certificate, Derivation, Strategy, Trap
 from cstn_qbf.model.diagram import ABSENT, NOWHERE
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.two_point import TwoPoint, two_point
-from cstn_qbf.model.variants import assuming, core
+from cstn_qbf.reductions.two_point import TwoPoint, two_point
+from cstn_qbf.reductions.variants import assuming, core
 
 _MAX_CELLS = 5000
 

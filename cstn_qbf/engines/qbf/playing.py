@@ -12,7 +12,7 @@ from cstn_qbf.engines.sat import sat_solver
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.model.two_point import TwoPoint
+from cstn_qbf.reductions.two_point import TwoPoint
 from cstn_qbf.translate.encode.clauses import Binary
 from cstn_qbf.translate.encode.encoding import Encoding
 from cstn_qbf.translate.encode.grids import tight_times

@@ -14,7 +14,7 @@ from cstn_qbf.engines.sat import sat_solver
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import Forest, shifted
 from cstn_qbf.model.labels import Label
-from cstn_qbf.model.two_point import TwoPoint
+from cstn_qbf.reductions.two_point import TwoPoint
 from cstn_qbf.translate.encode.grids import Times, tight_times
 from cstn_qbf.translate.encode.plan import label_waits
 from cstn_qbf.translate.encode.unary import Unary

@@ -3,12 +3,12 @@
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.native import interpreted, kernel
 from cstn_qbf.engines.recursive import search as recursion
-from cstn_qbf.model.clock import Clock, ample_bits
 from cstn_qbf.model.diagram import Forest, allow_recursion
 from cstn_qbf.model.features import CSTNU
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.two_point import two_point
+from cstn_qbf.reductions.clock import Clock, ample_bits
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.two_point import two_point
 
 NAME = "recursive"
 TAKES = CSTNU

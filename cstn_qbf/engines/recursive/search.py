@@ -31,8 +31,8 @@ if cython.compiled:
 else:
     from cstn_qbf.engines.native.lists import Arena, Heap, Int, Ints, Weight, Weights
 
-from cstn_qbf.model.clock import System
 from cstn_qbf.model.diagram import NOWHERE, ZERO, Edge, Forest
+from cstn_qbf.reductions.clock import System
 
 NONE = cython.declare(Int, -1)
 # As a bound: the task does not run. Real bounds are never negative.

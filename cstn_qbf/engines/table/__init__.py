@@ -1,4 +1,4 @@
-"""The least solution of the system in `model.clock`, with every cell in an array.
+"""The least solution of the system in `reductions.clock`, with every cell in an array.
 
 Sweeps raise cells to their rules, and each cell remembers the rule that raised it last. Around a
 cycle that can go on for as long as the bounds are large, so now and then the remembered rules are
@@ -12,13 +12,13 @@ from typing import Protocol
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.table import _int32, _int64, unbounded
 from cstn_qbf.model.certificate import Certificate
-from cstn_qbf.model.clock import Clock, System, ample_bits
 from cstn_qbf.model.diagram import NOWHERE, Forest
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network, cell_count
-from cstn_qbf.model.two_point import two_point
+from cstn_qbf.reductions.clock import Clock, System, ample_bits
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.two_point import two_point
 
 if _int32.has_avx2:
     from cstn_qbf.engines.table import _avx2

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from math import inf
 
-from cstn_qbf.model.clock import System
 from cstn_qbf.model.labels import Label, proposition_of
+from cstn_qbf.reductions.clock import System
 
 Cell = tuple[int, int]
 # A cell is at least the smallest of (premise + weight); premises that do not run are left out.

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from cstn_qbf.building.draft import Literals
 from cstn_qbf.formats.graphml.shortcuts import plain_label
-from cstn_qbf.model.draft import Literals
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.numbers import Number, exact
 

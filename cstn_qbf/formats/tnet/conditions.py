@@ -3,8 +3,8 @@
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from cstn_qbf.building.draft import Literals
 from cstn_qbf.formats.tokens import Tokens
-from cstn_qbf.model.draft import Literals
 from cstn_qbf.model.errors import InputError
 
 MAX_NESTING = 50

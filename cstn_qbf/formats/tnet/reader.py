@@ -6,9 +6,9 @@ Most lines have one of two plain shapes, which patterns take apart. Any other go
 import re
 from dataclasses import replace
 
+from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.tnet.statements import Range, read_keyword, read_link, read_range, read_task
 from cstn_qbf.formats.tokens import PLAIN_NAME, Tokens, conjunctions, split
-from cstn_qbf.model.draft import Draft
 from cstn_qbf.model.errors import MAX_ERRORS, InputError, all_at_once, quoted, suggestion
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import WHOLE_PATTERN

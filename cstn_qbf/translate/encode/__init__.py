@@ -11,7 +11,7 @@ from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, require_features
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
-from cstn_qbf.model.two_point import two_point
+from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.translate.encode.encoding import Encoding
 from cstn_qbf.translate.encode.grids import paper_times, tight_times
 from cstn_qbf.translate.encode.plan import plain_plan, tuned_plan

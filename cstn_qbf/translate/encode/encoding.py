@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.network import observed
-from cstn_qbf.model.two_point import TwoPoint
+from cstn_qbf.reductions.two_point import TwoPoint
 from cstn_qbf.translate.encode.clauses import CONSTANT_ZERO, FALSE, TRUE, Binary, Clauses
 from cstn_qbf.translate.encode.distances import Length
 from cstn_qbf.translate.encode.grids import Times

@@ -3,10 +3,10 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from cstn_qbf.model.grid import Grid, grid_of, paper_grid
 from cstn_qbf.model.network import cell_count
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.model.two_point import TwoPoint
+from cstn_qbf.reductions.grid import Grid, grid_of, paper_grid
+from cstn_qbf.reductions.two_point import TwoPoint
 
 
 class Times(NamedTuple):

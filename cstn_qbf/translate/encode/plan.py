@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import incoherent_propositions, observed
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.model.two_point import TwoPoint
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.two_point import TwoPoint
 from cstn_qbf.translate.encode.distances import Arc, Graph, Length, best, consistent
 
 

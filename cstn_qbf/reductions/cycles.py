@@ -5,12 +5,12 @@ from fractions import Fraction
 
 from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.diagram import EVERYWHERE, ZERO, Forest, shifted
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.labels import conjoin
 from cstn_qbf.model.network import Constraint, Network, cell_count
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.model.two_point import two_point
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.two_point import two_point
 
 
 def fixed_schedule(

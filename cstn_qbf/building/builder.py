@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from math import inf
 from typing import Any, Self
 
-from cstn_qbf.model.draft import Draft, Literals
+from cstn_qbf.building.draft import Draft, Literals
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.named import NamedConstraint, NamedLink, NamedTask, parts_of
 from cstn_qbf.model.network import Network

@@ -6,6 +6,7 @@ from functools import partial
 from math import inf
 from typing import NamedTuple, TypeVar
 
+from cstn_qbf.building.resolver import Resolver
 from cstn_qbf.model.errors import MAX_ERRORS, InputError, all_at_once, quoted, suggestion
 from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import (
@@ -17,7 +18,6 @@ from cstn_qbf.model.network import (
     links_in_order,
 )
 from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text
-from cstn_qbf.model.resolver import Resolver
 
 T = TypeVar("T")
 

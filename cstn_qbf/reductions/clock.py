@@ -16,11 +16,11 @@ from typing import NamedTuple
 from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.columns import scaled
 from cstn_qbf.model.diagram import ABSENT, Edge, Forest
-from cstn_qbf.model.grid import Grid
 from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import Network, cell_count
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.model.two_point import Exact, TwoPoint
+from cstn_qbf.reductions.grid import Grid
+from cstn_qbf.reductions.two_point import Exact, TwoPoint
 
 
 def ample_bits(network: Network) -> int:

@@ -8,10 +8,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cstn_qbf.model.columns import scaled, shifted
-from cstn_qbf.model.grid import grid_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.reductions.grid import grid_of
 
 
 class NormalForm(NamedTuple):

@@ -1,0 +1,1 @@
+"""Making a network from names, for the readers and for `NetworkBuilder`."""
