@@ -60,10 +60,6 @@ from .model.errors import UndecidedError as UndecidedError
 from .model.features import Feature as Feature
 from .model.formula import Block as Block
 from .model.formula import Formula as Formula
-from .model.named import NamedConstraint as NamedConstraint
-from .model.named import NamedLink as NamedLink
-from .model.named import NamedTask as NamedTask
-from .model.named import Parts as Parts
 from .model.network import Constraint as Constraint
 from .model.network import Link as Link
 from .model.network import Network as Network
@@ -71,6 +67,10 @@ from .model.network import Proposition as Proposition
 from .model.network import Task as Task
 from .model.numbers import Number as Number
 from .model.numbers import NumberLike as NumberLike
+from .model.parts import NamedConstraint as NamedConstraint
+from .model.parts import NamedLink as NamedLink
+from .model.parts import NamedTask as NamedTask
+from .model.parts import Parts as Parts
 from .model.result import Result as Result
 from .model.result import Verdict as Verdict
 from .model.semantics import Semantics as Semantics

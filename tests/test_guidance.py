@@ -91,7 +91,7 @@ def test_a_fixed_order_of_observations_is_only_a_restriction(monkeypatch):
 
 
 def test_crosscheck_guides_a_leg_that_cannot_finish_and_says_so(monkeypatch):
-    monkeypatch.setattr("cstn_qbf.crosschecks.legs._SECONDS_ALONE", 1e-6)
+    monkeypatch.setattr("cstn_qbf.crosschecks.opinions._SECONDS_ALONE", 1e-6)
     for network in generate.pair(generate.qloop(tasks=12, propositions=4)):
         found = crosscheck(network).to_json()
         assert (found["status"], found["certified"]) == ("agree", True)

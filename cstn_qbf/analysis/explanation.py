@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from time import monotonic
 
 from cstn_qbf.analysis.conflict import Conflict, find_conflict, is_the_only
-from cstn_qbf.analysis.fitting import fitted_rules
+from cstn_qbf.analysis.diagram_rules import fitted_rules
 from cstn_qbf.analysis.margins import Margins, Unsettled, longest_reaction, quickest_strategy
 from cstn_qbf.analysis.rules import Rule, TaskRules, rules_of_waits
 from cstn_qbf.analysis.strategies import find_strategy

@@ -6,9 +6,9 @@ from typing import Any, Self
 
 from cstn_qbf.building.draft import Draft, Literals
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.named import NamedConstraint, NamedLink, NamedTask, parts_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike, number_argument
+from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask, parts_of
 from cstn_qbf.model.words import counted
 
 Condition = Mapping[str, bool] | Iterable[tuple[str, bool]]

@@ -13,7 +13,7 @@ from cstn_qbf.model.numbers import number_text
 from cstn_qbf.reductions.two_point import TwoPoint
 
 
-class Check:
+class CellCheck:
     def __init__(self, network: TwoPoint, certificate: Strategy | Trap, deadline: Deadline) -> None:
         number = {each.name: index for index, each in enumerate(network.propositions)}
         if odd := sorted(number.keys() ^ set(certificate.propositions)):

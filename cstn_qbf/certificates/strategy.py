@@ -2,7 +2,7 @@
 
 from math import ceil, floor
 
-from cstn_qbf.certificates.cells import Check
+from cstn_qbf.certificates.cells import CellCheck
 from cstn_qbf.certificates.rejection import reject
 from cstn_qbf.certificates.sets import ALL, EMPTY
 from cstn_qbf.model.certificate import Strategy
@@ -12,7 +12,7 @@ from cstn_qbf.model.network import Constraint
 from cstn_qbf.model.numbers import number_text
 
 
-class StrategyCheck(Check):
+class StrategyCheck(CellCheck):
     def run(self, strategy: Strategy) -> None:
         decisions = self._check_decisions(strategy)
         is_instant = self.semantics.name == "instant"

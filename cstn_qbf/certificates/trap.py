@@ -3,7 +3,7 @@
 from fractions import Fraction
 from math import ceil
 
-from cstn_qbf.certificates.cells import Check
+from cstn_qbf.certificates.cells import CellCheck
 from cstn_qbf.certificates.rejection import reject
 from cstn_qbf.certificates.sets import ALL, EMPTY
 from cstn_qbf.model.certificate import Trap
@@ -15,7 +15,7 @@ from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.two_point import Exact
 
 
-class TrapCheck(Check):
+class TrapCheck(CellCheck):
     def run(self, trap: Trap) -> None:
         self._check_epsilon(trap.epsilon * self.tick)
         if all(time == NOWHERE for time in self.times):

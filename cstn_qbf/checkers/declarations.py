@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from cstn_qbf.checkers import external
-from cstn_qbf.checkers.external import Checker, Sign
+from cstn_qbf.checkers.external import Program, Sign
 from cstn_qbf.checkers.fingerprint import fingerprint
 from cstn_qbf.checkers.presets import PRESETS
 from cstn_qbf.engines.interface import Engine
@@ -85,7 +85,7 @@ def _engine(name: str, table: Any, folder: str) -> Engine:
         semantics = semantics_of(
             settings.get("semantics", "standard"), settings.get("reaction_time")
         )
-    checker = Checker(
+    program = Program(
         name,
         _command(settings, semantics, folder),
         folder,
@@ -95,18 +95,18 @@ def _engine(name: str, table: Any, folder: str) -> Engine:
         _sign(settings["no"]),
         _sign(settings["unknown"]) if settings.get("unknown") else None,
     )
-    decide = partial(external.decide, checker)
+    decide = partial(external.decide, program)
     takes = features_of(file_format) if semantics else encoding.TAKES
-    if semantics and not checker.labelled_tasks:
+    if semantics and not program.labelled_tasks:
         takes -= {Feature.LABELLED_TASKS}
     # A checker that knows no links would take them for constraints, so it has to ask for them.
     if semantics and not settings.get("links", file_format.endswith(("stnu", "stnud"))):
         takes -= {Feature.LINKS}
-    definition = json.dumps(checker._asdict() | semantics_json(semantics))
+    definition = json.dumps(program._asdict() | semantics_json(semantics))
     depends = settings.get("depends", [])
     if not all(isinstance(each, str) and "\0" not in each for each in depends):
         raise InputError("depends must be a list of paths")
-    build = partial(fingerprint, checker.command, depends, folder)
+    build = partial(fingerprint, program.command, depends, folder)
     return Engine(name, decide, None if semantics else decide, semantics, definition, takes, build)
 
 

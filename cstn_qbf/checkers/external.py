@@ -34,7 +34,7 @@ class Sign(NamedTuple):
         )
 
 
-class Checker(NamedTuple):
+class Program(NamedTuple):
     name: str
     command: tuple[str, ...]
     folder: str
@@ -45,12 +45,12 @@ class Checker(NamedTuple):
     unknown: Sign | None
 
 
-def decide(checker: Checker, problem: Problem, request: Request) -> Answer:
+def decide(program: Program, problem: Problem, request: Request) -> Answer:
     """Both this process and its child clean up, since either may be killed outright."""
 
     def work() -> Answer:
         with orderly_termination(), _emptied_afterwards(scratch):
-            return _run(checker, problem, request, scratch)
+            return _run(program, problem, request, scratch)
 
     with orderly_termination(), _emptied_afterwards(scratch := mkdtemp(prefix="cstnqbf-")):
         return race([work], request.deadline)
@@ -65,30 +65,30 @@ def _emptied_afterwards(scratch: str) -> Iterator[None]:
             shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _input_text(checker: Checker, problem: Problem, request: Request) -> str:
+def _input_text(program: Program, problem: Problem, request: Request) -> str:
     if isinstance(problem, Formula):
-        return dumps(problem, checker.format)
-    if checker.format in FORMULA_FORMATS:
-        return dumps(encoding.encode(problem, semantics=request.semantics), checker.format)
+        return dumps(problem, program.format)
+    if program.format in FORMULA_FORMATS:
+        return dumps(encoding.encode(problem, semantics=request.semantics), program.format)
     try:
-        return dumps(problem, checker.format)
+        return dumps(problem, program.format)
     except InputError as error:
         raise UndecidedError(Cause.UNSUPPORTED, error.cause) from None
 
 
-def _run(checker: Checker, problem: Problem, request: Request, scratch: str) -> Answer:
-    text = _input_text(checker, problem, request)
-    path = os.path.join(scratch, f"input.{checker.format}")
-    command = [word.replace("{file}", path) for word in checker.command]
-    by_file = command != list(checker.command)
+def _run(program: Program, problem: Problem, request: Request, scratch: str) -> Answer:
+    text = _input_text(program, problem, request)
+    path = os.path.join(scratch, f"input.{program.format}")
+    command = [word.replace("{file}", path) for word in program.command]
+    by_file = command != list(program.command)
     if by_file:
         with open(path, "w", encoding="utf-8") as stream:
             stream.write(text)
-    finished = run_program(command, "" if by_file else text, checker.folder, scratch)
-    if checker.unknown and checker.unknown.matches(finished):
-        raise UndecidedError(Cause.TIMEOUT, f"{checker.name} says that it did not finish")
-    yes, no = checker.yes.matches(finished), checker.no.matches(finished)
+    finished = run_program(command, "" if by_file else text, program.folder, scratch)
+    if program.unknown and program.unknown.matches(finished):
+        raise UndecidedError(Cause.TIMEOUT, f"{program.name} says that it did not finish")
+    yes, no = program.yes.matches(finished), program.no.matches(finished)
     if yes == no or finished.exit_code < 0:
         what = "both verdicts" if yes and no else "no verdict"
-        raise finished.failure(f"{checker.name} gave {what}")
-    return Answer(yes, checker.name)
+        raise finished.failure(f"{program.name} gave {what}")
+    return Answer(yes, program.name)

@@ -10,7 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 from cstn_qbf.crosschecks.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck, check
-from cstn_qbf.crosschecks.legs import prove, run_leg
+from cstn_qbf.crosschecks.opinions import opinion_of, prove
 from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
@@ -77,7 +77,7 @@ def _trials(count: int, seed: int, panels: list[Panel]) -> Iterator[Trial]:
         found = []
         for network, panel in map(made, numbers):
             results = tuple(
-                run_leg(engine, network, panel.request(is_isolated=True))
+                opinion_of(engine, network, panel.request(is_isolated=True))
                 for engine in panel.engines
             )
             found.append(

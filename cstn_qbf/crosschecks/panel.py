@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from cstn_qbf.crosschecks.legs import prove, run_leg
+from cstn_qbf.crosschecks.opinions import opinion_of, prove
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.deadline import Deadline
@@ -50,7 +50,7 @@ class Panel:
 
         def work(engine: Engine | None) -> Result:
             request = self.request()
-            return run_leg(engine, problem, request) if engine else prove(problem, request)
+            return opinion_of(engine, problem, request) if engine else prove(problem, request)
 
         works = [partial(work, engine) for engine in engines]
         for position, outcome, seconds in side_by_side(works, self.workers, self.timeout):

@@ -12,9 +12,9 @@ from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import (
     AnyStrategy,
-    Case,
     Cases,
     Certificate,
+    CycleCase,
     Derivation,
     Strategy,
     Trap,
@@ -200,7 +200,7 @@ def _read_cases(data: Mapping[str, Any], semantics: Semantics) -> Cases:
         valid = valid and all(0 < abs(lit) <= len(propositions) for lit in case[0])
         valid = valid and all(0 <= task < len(tasks) for task in case[1])
         _require(valid, f"case {number} must be a list of literals and a list of tasks")
-    cases = [Case(tuple(when), tuple(cycle)) for when, cycle in data["cases"]]
+    cases = [CycleCase(tuple(when), tuple(cycle)) for when, cycle in data["cases"]]
     return Cases(semantics, tasks, propositions, cases)
 
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from cstn_qbf.building.builder import NetworkBuilder, in_order
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError, install_hint
-from cstn_qbf.model.named import NamedConstraint, NamedLink, NamedTask, parts_of
 from cstn_qbf.model.network import Network
+from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask, parts_of
 
 if TYPE_CHECKING:
     from networkx import DiGraph, MultiDiGraph

@@ -87,7 +87,7 @@ class Derivation(_OnPoints):
     loop: Sequence[int] = field(repr=False)
 
 
-class Case(NamedTuple):
+class CycleCase(NamedTuple):
     """Where the literals of `when` hold, the constraints around `tasks` are a negative cycle."""
 
     when: tuple[int, ...]
@@ -101,7 +101,7 @@ class Cases:
     semantics: Semantics
     tasks: tuple[str, ...] = field(repr=False)
     propositions: tuple[str, ...] = field(repr=False)
-    cases: Sequence[Case] = field(repr=False)
+    cases: Sequence[CycleCase] = field(repr=False)
 
 
 AnyStrategy = Strategy | Waits

@@ -15,7 +15,7 @@ from cstn_qbf.model.words import counted
 
 if TYPE_CHECKING:
     from cstn_qbf.building.builder import NetworkBuilder
-    from cstn_qbf.model.named import Parts
+    from cstn_qbf.model.parts import Parts
 
 
 class Task(NamedTuple):
@@ -99,7 +99,7 @@ class Network(hooks.Displayed):
     @cached_property
     def named(self) -> "Parts":
         """The same tasks, constraints and links, with names in place of positions."""
-        from cstn_qbf.model.named import parts_of
+        from cstn_qbf.model.parts import parts_of
 
         return parts_of(self)
 

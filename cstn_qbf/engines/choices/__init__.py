@@ -13,7 +13,7 @@ from cstn_qbf.engines.choices.rest import Rest
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.engines.sat import sat_solver
-from cstn_qbf.model.certificate import Case, Cases
+from cstn_qbf.model.certificate import Cases, CycleCase
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.network import Network
@@ -64,6 +64,8 @@ def decide(network: Network, request: Request) -> Answer:
 
 def _proof(network: Network, request: Request, found: list[tuple[list[int], list[int]]]) -> Cases:
     sources = network.columns.sources
-    cases = [Case(tuple(when), tuple(sources[edge] for edge in cycle)) for when, cycle in found]
+    cases = [
+        CycleCase(tuple(when), tuple(sources[edge] for edge in cycle)) for when, cycle in found
+    ]
     tasks = tuple(task.name for task in network.tasks)
     return Cases(request.semantics, tasks, tuple(each.name for each in network.propositions), cases)

@@ -1,4 +1,4 @@
-"""One engine's part in a cross-check, and the proof that goes beside them."""
+"""One engine's opinion in a cross-check, guided if need be, and the proof that goes beside them."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -19,7 +19,7 @@ _SHARE_ALONE = 1 / 10
 _SECONDS_ALONE = 6
 
 
-def run_leg(engine: Engine, problem: Problem, request: Request) -> Result:
+def opinion_of(engine: Engine, problem: Problem, request: Request) -> Result:
     if engine.name == "auto":
         # On a formula it would only repeat `qbf`, so here it takes the formula's network.
         engine = engine._replace(decide_formula=None)
@@ -41,7 +41,7 @@ def run_leg(engine: Engine, problem: Problem, request: Request) -> Result:
 
 def prove(problem: Problem, request: Request) -> Result:
     """The verdict of a certificate that was verified, with that certificate; or else unknown."""
-    result = run_leg(find_engine("auto"), problem, request._replace(certificate=True))
+    result = opinion_of(find_engine("auto"), problem, request._replace(certificate=True))
     network = decode(problem) if isinstance(problem, Formula) else problem
     if result.certificate is not None:
         with suppress(UndecidedError):
