@@ -1,13 +1,12 @@
 """`solve`: one problem, one engine, one result, whatever goes wrong inside the engine."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
-from time import perf_counter
 from typing import Any
 
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine, Request
 from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import (
@@ -60,10 +59,7 @@ def answer(
     problem: Network | Formula, engine: Engine, request: Request, mode: str = "dynamic"
 ) -> Result:
     work = _work(problem, mode)
-    if engine.prepare and isinstance(problem, Network):
-        with suppress(ImportError, UndecidedError):  # The work itself will say what is missing.
-            engine.prepare(problem)
-    started = perf_counter()
+    seconds = stopwatch(engine, problem)
     try:
         fields = work(engine, request)
     except InputError:
@@ -73,7 +69,7 @@ def answer(
         fields = {"verdict": Verdict.UNKNOWN, "cause": failure.cause, "reason": failure.reason}
     return Result(
         semantics=request.semantics if isinstance(problem, Network) else None,
-        seconds=perf_counter() - started,
+        seconds=seconds(),
         mode=mode,
         **{"engine": engine.name, **fields},
     )

@@ -283,8 +283,9 @@ def test_a_released_seed_makes_the_same_network(cli, family, digest):
 def test_no_code_is_loaded_while_the_answer_is_timed(cli, family):
     cli("generate", family, "-o n.tnet")
     script = (
-        "import sys, time, cstn_qbf.solving as s; from cstn_qbf import load; seen = [];"
+        "import sys, time, cstn_qbf.engines.timing as s; from cstn_qbf import load, solve;"
+        "seen = [];"
         "s.perf_counter = lambda: seen.append(set(sys.modules)) or time.perf_counter();"
-        "s.solve(load('n.tnet')); print(seen[-1] - seen[0])"
+        "solve(load('n.tnet')); print(seen[-1] - seen[0])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

@@ -1,7 +1,6 @@
 """`explain`: the conflict if there is one, and otherwise the strategy and its margins."""
 
 from dataclasses import dataclass, field
-from time import monotonic
 
 from cstn_qbf.analysis.conflict import Conflict, find_conflict, is_the_only
 from cstn_qbf.analysis.diagram_rules import fitted_rules
@@ -11,6 +10,7 @@ from cstn_qbf.analysis.strategies import find_strategy
 from cstn_qbf.analysis.timetable import Case, timetable
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Strategy
 from cstn_qbf.model.deadline import Deadline
@@ -115,11 +115,11 @@ def explain(
     """
     chosen = semantics_of(semantics, reaction_time)
     engine, request = find_engine("auto"), Request(chosen, Deadline(timeout), memory)
-    started = monotonic()
+    seconds = stopwatch(engine, network)
     strategy = find_strategy(network, request)
     if strategy is None:
         conflict = find_conflict(network, engine, request)
-        share = request.deadline.share(_LEAST_SEARCH_SECONDS + 5 * (monotonic() - started))
+        share = request.deadline.share(_LEAST_SEARCH_SECONDS + 5 * seconds())
         is_only = is_the_only(conflict, network, engine, request._replace(deadline=share))
         return Explanation(Verdict.NOT_DC, chosen, conflict, only_conflict=is_only, network=network)
     strategy, finish, attained = quickest_strategy(network, strategy, engine, request)
@@ -131,7 +131,7 @@ def explain(
         rules = fitted_rules(network, strategy, request.deadline.within(patience))
     else:
         cases, rules = (), rules_of_waits(network, strategy)
-    share = request.deadline.share(_LEAST_SEARCH_SECONDS + 20 * (monotonic() - started))
+    share = request.deadline.share(_LEAST_SEARCH_SECONDS + 20 * seconds())
     reaction, unsettled = longest_reaction(network, engine, request._replace(deadline=share))
     margins = Margins(finish, attained, reaction)
     return Explanation(

@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from time import perf_counter
 from typing import NamedTuple
 
 from cstn_qbf.analysis.conflict import Conflict, find_conflict
@@ -15,6 +14,7 @@ from cstn_qbf.analysis.threshold import least_passing
 from cstn_qbf.certificates.checker import verify
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.formats.tnet import constraint_text
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy
@@ -92,13 +92,12 @@ def repair(
     memory: int = DEFAULT_MEMORY_MB,
 ) -> Repair:
     """Gives the best repair found in time, and raises `UndecidedError` if there was none."""
-    started, engine = perf_counter(), find_engine("auto")
+    engine = find_engine("auto")
     request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory)
+    seconds = stopwatch(engine, network)
     holds, name, _, _ = engine.decide(network, request)
-    result = Result(
-        verdict=Verdict.DC if holds else Verdict.NOT_DC, semantics=request.semantics, engine=name,
-        seconds=perf_counter() - started,
-    )  # fmt: skip
+    verdict = Verdict.DC if holds else Verdict.NOT_DC
+    result = Result(verdict=verdict, semantics=request.semantics, engine=name, seconds=seconds())
     if holds:
         return Repair(result, network, (), True, _verified_strategy(network, request))
     firm = with_constraints(network, (each for each in network.constraints if each.fixed))

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from time import perf_counter
 from typing import Annotated
 
 from typer import Option
@@ -15,6 +14,7 @@ from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.formats import storage
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
@@ -46,11 +46,10 @@ def explain(
 
     def handle(file: str) -> int:
         network = read_network(file)
-        started, deadline = perf_counter(), Deadline(timeout)
+        deadline, seconds = Deadline(timeout), stopwatch(find_engine("auto"), network)
         with alive(file, timeout):
             found = explanation.explain(network, semantics=asked, timeout=timeout, memory=memory)
-        seconds = perf_counter() - started
-        result = Result(verdict=found.verdict, semantics=asked, engine="auto", seconds=seconds)
+        result = Result(verdict=found.verdict, semantics=asked, engine="auto", seconds=seconds())
         if output:
             left = deadline.within(drawing.DEFAULT_TIMEOUT).allowance()
             with alive(output, left):
@@ -59,9 +58,7 @@ def explain(
             say_json(file, result.to_json() | found.to_json())
         else:
             say([f"{file}: {verdict_text(found.verdict, asked)}"])
-            note_instant_reaction(
-                network, replace(result, seconds=perf_counter() - started), timeout, memory
-            )
+            note_instant_reaction(network, replace(result, seconds=seconds()), timeout, memory)
             say([*explanation_lines(found), *([f"Page written to {output}"] if output else [])])
         return Exit.OK
 

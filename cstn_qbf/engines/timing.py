@@ -1,0 +1,19 @@
+"""How long an engine is said to take: from the parsed problem, with its code loaded."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from time import perf_counter
+
+from cstn_qbf.engines.interface import Engine
+from cstn_qbf.model.errors import UndecidedError
+from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.network import Network
+
+
+def stopwatch(engine: Engine, problem: Network | Formula) -> Callable[[], float]:
+    """Loads what the engine needs for the problem. The result tells the seconds since then."""
+    if engine.prepare and isinstance(problem, Network):
+        with suppress(ImportError, UndecidedError):  # The work itself will say what is missing.
+            engine.prepare(problem)
+    started = perf_counter()
+    return lambda: perf_counter() - started
