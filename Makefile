@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(shell find cstn_qbf -name '*.pyx' -o -name '*.px[di]') \
-	$(shell grep -rl --include='*.py' '^\# cython:' cstn_qbf)
+	$(shell grep -rl --include='*.py' '^import cython' cstn_qbf)
 # A compiled module that is left over would hide the source of the same name.
 DROP_OLD_KERNELS := find cstn_qbf -name '*.so' -delete
 # `make bench BENCH=folder` runs on any folder; the default is the project's own suite.

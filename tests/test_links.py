@@ -112,8 +112,8 @@ def test_paths_is_exact_at_any_scale(factor):
 
 
 def test_bounds_beyond_128_bits_run_the_same_source_interpreted():
-    assert native.kernel(paths.verdict, 1).__file__.endswith(".so")
-    assert native.kernel(paths.verdict, 1 << 127).__file__.endswith("verdict.py")
+    assert native.kernel(paths._verdict, 1).__file__.endswith(".so")
+    assert native.kernel(paths._verdict, 1 << 127).__file__.endswith("verdict.py")
 
 
 def test_a_long_chain_of_waits_needs_no_recursion():

@@ -8,7 +8,7 @@ steers the search on, but running out of choices then proves nothing.
 
 from itertools import count
 
-from cstn_qbf.engines.choices import check as checking
+from cstn_qbf.engines.choices import _check
 from cstn_qbf.engines.choices.rest import Rest
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.native import kernel
@@ -31,7 +31,7 @@ def decide(network: Network, request: Request) -> Answer:
         (len(network.tasks), len(network.propositions)),
     )
     far = grid.largest * (len(grid.bounds) + 1) * (len(network.tasks) + 1)
-    check = kernel(checking, far).Check(*sizes, network.columns, grid.bounds)
+    check = kernel(_check, far).CycleFinder(*sizes, network.columns, grid.bounds)
     is_all_chosen = len(decided) == len(network.propositions) and not network.links
     cases: list[tuple[list[int], list[int]]] = []
     guesses = 0

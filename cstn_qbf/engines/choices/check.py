@@ -1,22 +1,17 @@
-# cython: infer_types=True
 """Checks the constraints that a choice of values leaves, and blames as few values as it can."""
 
 import cython
 
-if cython.compiled:
-    from cython.cimports.cstn_qbf.engines.native.arrays import Arena, Int, Ints, Weight, Weights
-else:
-    from cstn_qbf.engines.native.lists import Arena, Int, Ints, Weight, Weights
+if not cython.compiled:
+    from cstn_qbf.engines.native.lists import NONE, Arena, Int, Ints, Weight, Weights
+    from cstn_qbf.engines.native.literals import LiteralSets
 
 from cstn_qbf.model.columns import Columns
-
-NONE = cython.declare(Int, -1)
-BITS = cython.declare(Int, 62)
 
 
 @cython.final
 @cython.cclass
-class Check:
+class CycleFinder:
     """After `passes` fails, `cycle` has the edges of a negative cycle, which needs `blamed`."""
 
     blamed = cython.declare(list, visibility="readonly")
@@ -27,10 +22,8 @@ class Check:
     sources: Ints
     targets: Ints
     weights: Weights
-    # A set of literals is a row of `words` numbers, of BITS bits each.
-    words: Int
-    needs: Ints  # By edge.
-    held: Ints
+    needs: LiteralSets  # By edge.
+    held: LiteralSets
     active: Ints
     active_count: Int
     potential: Weights
@@ -45,12 +38,9 @@ class Check:
         self.edge_count, self.active_count, self.cycle, self.blamed = len(weights), 0, [], []
         self.sources, self.targets = arena.ints_of(edges.sources), arena.ints_of(edges.targets)
         self.weights, self.active = arena.weights_of(weights), arena.ints(self.edge_count, 0)
-        self.words, self.potential = 2 * propositions // BITS + 1, arena.weights(task_count, 0)
-        self.needs = arena.ints(self.edge_count * self.words, 0)
-        self.held = arena.ints(self.words, 0)
-        for edge in range(self.edge_count):
-            for literal in edges.labels[edge]:
-                self.toggle(self.needs, edge, literal)
+        self.potential = arena.weights(task_count, 0)
+        self.needs = LiteralSets(propositions, edges.labels)
+        self.held = LiteralSets(propositions, [()])
         self.via, self.marks = arena.ints(task_count, NONE), arena.ints(task_count, 0)
 
     def times(self) -> list[int]:
@@ -60,10 +50,9 @@ class Check:
     def passes(self, choice: list[int]) -> bool:
         """Labels hold only by the literals of `choice`. It gives up its values in that order."""
         literal: Int
-        for word in range(self.words):
-            self.held[word] = 0
+        self.held.clear(0)
         for literal in choice:
-            self.toggle(self.held, 0, literal)
+            self.held.toggle(0, literal)
         self.active_count = 0
         for edge in range(self.edge_count):
             if self.holds(edge):
@@ -73,29 +62,20 @@ class Check:
             return True
         self.blamed = []
         for literal in choice:
-            self.toggle(self.held, 0, literal)
+            self.held.toggle(0, literal)
             count = self.sort_out()
             if self.cycle_holds() or self.find_cycle(count):
                 self.active_count = count
             else:
-                self.toggle(self.held, 0, literal)
+                self.held.toggle(0, literal)
                 self.blamed.append(literal)
         return False
-
-    @cython.cfunc
-    def toggle(self, sets: Ints, row: Int, literal: Int) -> cython.void:
-        place: Int = 2 * literal - 1 if literal > 0 else -2 * literal - 2
-        bit: Int = 1
-        sets[row * self.words + place // BITS] ^= bit << place % BITS
 
     @cython.cfunc
     @cython.exceptval(check=False)
     @cython.inline
     def holds(self, edge: Int) -> cython.bint:
-        missing: Int = 0
-        for word in range(self.words):
-            missing |= self.needs[edge * self.words + word] & ~self.held[word]
-        return not missing
+        return self.needs.is_within(edge, self.held.bits)
 
     @cython.cfunc
     def cycle_holds(self) -> cython.bint:

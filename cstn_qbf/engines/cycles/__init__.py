@@ -3,7 +3,7 @@
 It can only refute, and gives up after a number of steps, so `auto` tries it before the others.
 """
 
-from cstn_qbf.engines.cycles import search as cycle_search
+from cstn_qbf.engines.cycles import _search
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.model.network import Network
@@ -19,7 +19,7 @@ def refute(network: Network, request: Request, steps: int) -> Answer | None:
         grid_of(network, request.semantics),
         (len(network.tasks), len(network.propositions)),
     )
-    search = kernel(cycle_search, grid.largest).Search(*sizes, network.columns, grid.bounds)
+    search = kernel(_search, grid.largest).Search(*sizes, network.columns, grid.bounds)
     cycle = [network.constraints[edge] for edge in search.shortest_cycle(steps)]
     if not cycle:
         return None

@@ -1,4 +1,3 @@
-# cython: infer_types=True
 """Depth-first search for a short negative cycle whose labels can hold together.
 
 Some rotation of a negative cycle has only negative prefixes, so other paths are not followed.
@@ -6,14 +5,11 @@ Some rotation of a negative cycle has only negative prefixes, so other paths are
 
 import cython
 
-if cython.compiled:
-    from cython.cimports.cstn_qbf.engines.native.arrays import Arena, Int, Ints, Weight, Weights
-else:
-    from cstn_qbf.engines.native.lists import Arena, Int, Ints, Weight, Weights
+if not cython.compiled:
+    from cstn_qbf.engines.native.lists import NONE, Arena, Int, Ints, Weight, Weights
 
 from cstn_qbf.model.columns import Columns
 
-NONE = cython.declare(Int, -1)
 MAX_LENGTH = cython.declare(Int, 12)
 
 

@@ -6,6 +6,7 @@ Int = int
 Weight = int
 Ints = list[int]
 Weights = list[int]
+NONE = -1
 
 
 class Arena:

@@ -8,7 +8,7 @@ from typing import Any
 
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.native import kernel
-from cstn_qbf.engines.paths import strategy, verdict
+from cstn_qbf.engines.paths import _strategy, _verdict
 from cstn_qbf.model.certificate import Certificate, Derivation, Waits
 from cstn_qbf.model.features import STNU
 from cstn_qbf.model.network import Network
@@ -26,7 +26,7 @@ def decide(network: Network, request: Request) -> Answer:
     form = normal_form(network, semantics, ticks)
     # A potential can rise by a round of edges for each point before a cycle is noticed.
     far = form.largest * (len(form.weights) + len(form.ends) + 4) ** 3
-    checker = kernel(verdict, far).Checker(form, poll, request.certificate)
+    checker = kernel(_verdict, far).Checker(form, poll, request.certificate)
     holds = checker.solve()
     if not request.certificate:
         return Answer(holds, NAME)
@@ -43,7 +43,7 @@ def decide(network: Network, request: Request) -> Answer:
     common = semantics, names, tuple(names[end] for end in form.ends)
     if not holds:
         return Answer(False, NAME, Derivation(*common, *_steps_in_use(form, checker)))
-    builder = kernel(strategy, far).Builder(form, poll, far)
+    builder = kernel(_strategy, far).Builder(form, poll, far)
     builder.run(checker.order)
     proof = Waits(
         *common, Fraction(form.tick), form.reaction, builder.terms, builder.waits, builder.bounds

@@ -1,4 +1,3 @@
-# cython: infer_types=True
 """Builds the strategy of a controllable normal form, from the distances of Morris's algorithm.
 
 For each point S, a search runs back along edges of weight 0 or more, and finds how long after S
@@ -11,16 +10,7 @@ from collections.abc import Callable
 
 import cython
 
-if cython.compiled:
-    from cython.cimports.cstn_qbf.engines.native.arrays import (
-        Arena,
-        Heap,
-        Int,
-        Ints,
-        Weight,
-        Weights,
-    )
-else:
+if not cython.compiled:
     from cstn_qbf.engines.native.lists import Arena, Heap, Int, Ints, Weight, Weights
 
 from cstn_qbf.reductions.normal_form import NormalForm

@@ -1,4 +1,3 @@
-# cython: infer_types=True
 """Decides a normal form in the way of Hunsberger and Posenato's RUL2021.
 
 The graph holds the ordinary edges and the short edge of each link, and must keep a feasible
@@ -14,21 +13,11 @@ from itertools import pairwise
 
 import cython
 
-if cython.compiled:
-    from cython.cimports.cstn_qbf.engines.native.arrays import (
-        Arena,
-        Heap,
-        Int,
-        Ints,
-        Weight,
-        Weights,
-    )
-else:
-    from cstn_qbf.engines.native.lists import Arena, Heap, Int, Ints, Weight, Weights
+if not cython.compiled:
+    from cstn_qbf.engines.native.lists import NONE, Arena, Heap, Int, Ints, Weight, Weights
 
 from cstn_qbf.reductions.normal_form import NormalForm
 
-NONE = cython.declare(Int, -1)
 UNSEEN = cython.declare(Int, -2)
 UNSTARTED = cython.declare(Int, 0)
 STARTED = cython.declare(Int, 1)

@@ -2,7 +2,7 @@
 
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.native import interpreted, kernel
-from cstn_qbf.engines.recursive import search as recursion
+from cstn_qbf.engines.recursive import _search
 from cstn_qbf.model.diagram import Forest, allow_recursion
 from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.network import Network
@@ -26,10 +26,10 @@ def decide(network: Network, request: Request) -> Answer:
     store_bytes = min(STORE_MB, request.memory_mb) << 20
     arguments = clock.system, request.deadline.check, store_bytes
     try:
-        search = kernel(recursion, grid.largest << clock.bits + 24).Search(*arguments, _LATEST)
+        search = kernel(_search, grid.largest << clock.bits + 24).Search(*arguments, _LATEST)
         holds = search.solve()
     except OverflowError:
-        search = interpreted(recursion.__name__).Search(*arguments, 0)
+        search = interpreted(_search).Search(*arguments, 0)
         holds = search.solve()
     if not (holds and request.certificate):
         return Answer(holds, NAME)

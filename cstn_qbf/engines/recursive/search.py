@@ -1,4 +1,3 @@
-# cython: infer_types=True
 """The recursion. A call holds one lower bound a task, valid in every completion of its scenario:
 
 1. Raise the bounds by the constraints that the partial scenario entails.
@@ -19,22 +18,12 @@ from collections.abc import Callable
 
 import cython
 
-if cython.compiled:
-    from cython.cimports.cstn_qbf.engines.native.arrays import (
-        Arena,
-        Heap,
-        Int,
-        Ints,
-        Weight,
-        Weights,
-    )
-else:
-    from cstn_qbf.engines.native.lists import Arena, Heap, Int, Ints, Weight, Weights
+if not cython.compiled:
+    from cstn_qbf.engines.native.lists import NONE, Arena, Heap, Int, Ints, Weight, Weights
 
 from cstn_qbf.model.diagram import NOWHERE, ZERO, Edge, Forest
 from cstn_qbf.reductions.clock import System
 
-NONE = cython.declare(Int, -1)
 # As a bound: the task does not run. Real bounds are never negative.
 ABSENT = cython.declare(Int, -1)
 BITS = cython.declare(Int, 60)

@@ -1,0 +1,1 @@
+from cstn_qbf.engines.choices.check import CycleFinder as CycleFinder

@@ -1,0 +1,6 @@
+# cython: infer_types=True
+"""check.py, compiled."""
+
+include "../native/prelude.pxi"
+include "../native/literals.py"
+include "check.py"

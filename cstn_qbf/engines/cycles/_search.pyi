@@ -1,0 +1,1 @@
+from cstn_qbf.engines.cycles.search import Search as Search

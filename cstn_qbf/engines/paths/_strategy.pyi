@@ -1,0 +1,1 @@
+from cstn_qbf.engines.paths.strategy import Builder as Builder

@@ -1,0 +1,1 @@
+from cstn_qbf.engines.recursive.search import Search as Search
