@@ -26,15 +26,15 @@ def decide(network: Network, request: Request) -> Answer:
     form = normal_form(network, semantics, ticks)
     # A potential can rise by a round of edges for each point before a cycle is noticed.
     far = form.largest * (len(form.weights) + len(form.ends) + 4) ** 3
-    checker = kernel(_verdict, far).Checker(form, poll, request.certificate)
-    holds = checker.solve()
+    searches = kernel(_verdict, far).LinkSearches(form, poll, request.certificate)
+    holds = searches.solve()
     if not request.certificate:
         return Answer(holds, NAME)
     proof: Certificate
     if not network.links:
-        cycle = [network.constraints[edge] for edge in checker.loop]
+        cycle = [network.constraints[edge] for edge in searches.loop]
         proof = (
-            fixed_schedule(network, semantics, form.tick, checker.times())
+            fixed_schedule(network, semantics, form.tick, searches.schedule())
             if holds
             else cycle_trap(network, semantics, cycle)
         )
@@ -42,32 +42,32 @@ def decide(network: Network, request: Request) -> Answer:
     names = tuple(task.name for task in network.tasks)
     common = semantics, names, tuple(names[end] for end in form.ends)
     if not holds:
-        return Answer(False, NAME, Derivation(*common, *_steps_in_use(form, checker)))
+        return Answer(False, NAME, Derivation(*common, *_steps_in_use(form, searches)))
     builder = kernel(_strategy, far).Builder(form, poll, far)
-    builder.run(checker.order)
+    builder.run(searches.order)
     proof = Waits(
         *common, Fraction(form.tick), form.reaction, builder.terms, builder.waits, builder.bounds
     )
     return Answer(True, NAME, proof)
 
 
-def _steps_in_use(form: NormalForm, checker: Any) -> tuple[list[tuple[str, int, int]], list[int]]:
+def _steps_in_use(form: NormalForm, searches: Any) -> tuple[list[tuple[str, int, int]], list[int]]:
     """Those that the loop rests on, renumbered, and the loop."""
     links = list(enumerate(form.ends, form.task_count))
     leaves = [("edge", *ends) for ends in zip(form.sources, form.targets, strict=True)]
     leaves += [("short", start, end) for start, end in links]
     leaves += [("long", end, start) for start, end in links]
-    used, pending = set(), list(checker.loop)
+    used, pending = set(), list(searches.loop)
     while pending:
         if (step := pending.pop()) not in used:
             used.add(step)
-            pending += checker.joins[step - len(leaves)] if step >= len(leaves) else ()
+            pending += searches.joins[step - len(leaves)] if step >= len(leaves) else ()
     numbers = {step: number for number, step in enumerate(sorted(used))}
     steps = []
     for step in numbers:
         if step < len(leaves):
             steps.append(leaves[step])
         else:
-            first, second = checker.joins[step - len(leaves)]
+            first, second = searches.joins[step - len(leaves)]
             steps.append(("join", numbers[first], numbers[second]))
-    return steps, [numbers[step] for step in checker.loop]
+    return steps, [numbers[step] for step in searches.loop]

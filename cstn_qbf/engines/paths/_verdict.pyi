@@ -1,1 +1,1 @@
-from cstn_qbf.engines.paths.verdict import Checker as Checker
+from cstn_qbf.engines.paths.verdict import LinkSearches as LinkSearches

@@ -2,4 +2,9 @@
 """verdict.py, compiled."""
 
 include "../native/prelude.pxi"
+include "../native/work.py"
+include "graph.py"
+include "distances.py"
+include "potential.py"
+include "derivations.py"
 include "verdict.py"

@@ -1,0 +1,106 @@
+"""The earliest times that meet every edge of the graph, or else a negative cycle."""
+
+import cython
+
+if not cython.compiled:
+    from cstn_qbf.engines.native.lists import NONE, Arena, Int, Weight, Weights
+    from cstn_qbf.engines.native.work import Work
+    from cstn_qbf.engines.paths.distances import Distances
+    from cstn_qbf.engines.paths.graph import Graph
+
+
+@cython.final
+@cython.cclass
+class Potential:
+    """A failure leaves the steps of the cycle in `loop`."""
+
+    arena: Arena
+    graph: Graph
+    found: Distances
+    work: Work
+    times: Weights
+    loop: list[int]
+
+    def __init__(self, graph: Graph, found: Distances, work: Work, loop: list[int]) -> None:
+        self.arena, self.graph, self.found, self.work, self.loop = Arena(), graph, found, work, loop
+        self.times = self.arena.weights(graph.point_count, 0)
+
+    @cython.cfunc
+    def find(self, order: list[int]) -> cython.bint:
+        """Bellman-Ford with a queue. A cycle among the edges that raised points is negative."""
+        graph, found = self.graph, self.found
+        points, queue = graph.point_count, found.reached
+        queued = self.arena.ints(points, 1)
+        for place in range(points):
+            queue[place] = order[place]
+        head: Int = 0
+        size, raises = points, 0
+        while size:
+            point = queue[head]
+            head, size, queued[point] = (head + 1) % points, size - 1, 0
+            edge = graph.first_in[point]
+            while edge != NONE:
+                source = graph.sources[edge]
+                if self.times[point] - graph.weights[edge] > self.times[source]:
+                    self.times[source] = self.times[point] - graph.weights[edge]
+                    found.via[source] = edge
+                    raises += 1
+                    if not queued[source]:
+                        queue[(head + size) % points], queued[source] = source, 1
+                        size += 1
+                edge = graph.next_in[edge]
+            if raises > points:
+                raises = 0
+                self.work.spend(points)
+                if self.has_cycle():
+                    return False
+        return True
+
+    @cython.cfunc
+    def has_cycle(self) -> cython.bint:
+        graph, found = self.graph, self.found
+        before = found.search
+        for first in range(graph.point_count):
+            found.search += 1
+            point = first
+            while found.seen[point] <= before and found.via[point] != NONE:
+                found.seen[point] = found.search
+                point = graph.targets[found.via[point]]
+            if found.seen[point] == found.search:
+                self.keep_cycle(point)
+                return True
+        return False
+
+    @cython.cfunc
+    def keep_cycle(self, first: Int) -> cython.void:
+        graph, found = self.graph, self.found
+        point = first
+        while not self.loop or point != first:
+            self.loop.append(graph.steps[found.via[point]])
+            point = graph.targets[found.via[point]]
+
+    @cython.cfunc
+    def restore(self, start: Int) -> cython.bint:
+        """After edges into `start` were added. Dijkstra, largest raise first."""
+        graph, found = self.graph, self.found
+        heap = found.heap
+        found.begin()
+        found.seen[start], found.distance[start] = found.search, 0
+        heap.push(0, start)
+        while heap.size:
+            point = heap.pop()
+            if heap.key > found.distance[point]:
+                continue
+            self.work.spend(1)
+            self.times[point] -= heap.key
+            edge = graph.first_in[point]
+            while edge != NONE:
+                source = graph.sources[edge]
+                slack: Weight = self.times[source] + graph.weights[edge] - self.times[point]
+                if slack < 0 and found.improves(source, slack, edge):
+                    if source == start:
+                        self.keep_cycle(start)
+                        return False
+                    heap.push(slack, source)
+                edge = graph.next_in[edge]
+        return True
