@@ -10,7 +10,7 @@ BENCH ?= benchmarks/out/suite
 ENGINES ?= auto,table,diagram
 TIMEOUT ?= 20
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-long lint bench clean
 
 demo: .venv/core
 	$(BIN)/cstnqbf solve examples/clinic.tnet
@@ -20,6 +20,9 @@ demo: .venv/core
 
 test: .venv/everything
 	$(BIN)/pytest -q -n 2
+
+test-long: .venv/everything
+	LONG_TESTS=1 $(BIN)/pytest -q -n 2
 
 lint: .venv/everything
 	$(BIN)/ruff check .

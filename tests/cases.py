@@ -21,6 +21,7 @@ from cstn_qbf.generate.edges import until_it_fails
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
+IS_LONG = bool(os.environ.get("LONG_TESTS"))
 COMMAND = [sys.executable, "-m", "cstn_qbf"]
 
 STANDARD, INSTANT, REACTION = Semantics(), Semantics("instant"), Semantics("reaction", 1)
@@ -57,6 +58,11 @@ Treat - Arrive <= 60
 Leave - Treat >= 30
 Leave - Test in [0, 15.5] if !positive
 """
+
+
+def seeds(quick, full):
+    """`make test-long` takes the full count."""
+    return range(full if IS_LONG else quick)
 
 
 def table_rows(name):

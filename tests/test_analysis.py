@@ -15,6 +15,7 @@ from cases import (
     SEMANTICS,
     STANDARD,
     TOO_LATE,
+    seeds,
     small_network,
     truth,
     verdict_of,
@@ -120,7 +121,7 @@ def test_a_search_that_is_cut_short_says_what_it_knows(cli, write, monkeypatch):
 
 @pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
 def test_conflicts_are_minimal_and_their_relaxations_least(semantics):
-    networks = [small_network(seed) for seed in range(90) if not truth(seed, semantics)]
+    networks = [small_network(seed) for seed in seeds(90, 130) if not truth(seed, semantics)]
     networks.append(generate.pair(generate.workflow(propositions=3), last_only=True)[1])
     kinds = Counter(check_conflict(network, semantics) for network in networks)
     assert min(kinds["late"], kinds["scenario"]) > 3

@@ -1,11 +1,11 @@
 """Files with known verdicts, from a reference corpus beside the checkout."""
 
 import re
-from itertools import cycle
+from itertools import cycle, product
 
 import pytest
 
-from cases import SEMANTICS, SHARED, needs_shared, needs_solvers, table_rows
+from cases import IS_LONG, SEMANTICS, SHARED, needs_shared, needs_solvers, table_rows
 from cstn_qbf import crosscheck, explain, load, solve, verify
 
 pytestmark = needs_shared
@@ -23,13 +23,16 @@ def test_every_network_gets_its_verdict_and_a_certificate(column):
     for network, row in corpus(r"\.(tnet|cstn|stn|esse)$"):
         assert solve(network, semantics=COLUMNS[column]).verdict == row[column], row
         # Checking the largest takes seconds each.
-        if not re.search("qloop-200" if column == "standard" else "qloop-[12]|large/", row["file"]):
+        largest = "qloop-200" if column == "standard" else "qloop-[12]|large/"
+        if IS_LONG or not re.search(largest, row["file"]):
             result = solve(network, semantics=COLUMNS[column], certificate=True)
             assert result.verdict == row[column] and verify(network, result.certificate).valid, row
 
 
 def test_recursive_and_qbf_agree_on_the_small_networks():
-    for (network, row), column in zip(corpus("^(edge|tiny)/"), cycle(COLUMNS), strict=False):
+    small = corpus("^(edge|tiny)/")
+    in_turn = zip(small, cycle(COLUMNS), strict=False)
+    for (network, row), column in product(small, COLUMNS) if IS_LONG else in_turn:
         check = crosscheck(network, engines="recursive,qbf", semantics=COLUMNS[column])
         assert (check.status, check.verdict) == ("agree", row[column]), row
 
@@ -53,11 +56,15 @@ def test_each_engine_within_its_reach(engine, pattern):
 def test_every_network_with_links_gets_its_verdict_and_a_certificate(column):
     for row in table_rows("uncertain/expected.tsv"):
         network = load(SHARED / "uncertain" / row["file"])
-        is_large = "wfu-080" in row["file"]  # Checking these takes seconds each.
-        result = solve(network, semantics=COLUMNS[column], certificate=not is_large)
-        assert len(network.links) == int(row["links"])
-        assert result.verdict == (row[column] or result.verdict) != "unknown", row
-        assert is_large or verify(network, result.certificate).valid, row
+        # Checking the largest takes seconds each. Where no verdict is known, only that can tell.
+        is_proven = IS_LONG or "wfu-080" not in row["file"]
+        if is_proven or row[column]:
+            result = solve(network, semantics=COLUMNS[column], certificate=is_proven)
+            assert len(network.links) == int(row["links"])
+            assert not row[column] or result.verdict == row[column], row
+            if is_proven:
+                proof = verify(network, result.certificate, semantics=COLUMNS[column])
+                assert proof.valid and proof.verdict == result.verdict, row
 
 
 def test_conflicts_of_workflows_include_the_deadline():

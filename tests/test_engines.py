@@ -15,6 +15,7 @@ from cases import (
     SEMANTICS,
     STANDARD,
     scaled,
+    seeds,
     small_network,
     truth,
     verdict_of,
@@ -51,7 +52,7 @@ def test_the_seeds_cover_what_matters():
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_verdicts_and_certificates_follow_the_definition(engine):
-    for seed in SEEDS[:80] if ":" in engine else SEEDS:  # A solver costs a process each time.
+    for seed in seeds(80, 160) if ":" in engine else SEEDS:  # A solver costs a process each time.
         network = small_network(seed)
         for semantics in SEMANTICS:
             expected = truth(seed, semantics)
@@ -65,7 +66,7 @@ def test_verdicts_and_certificates_follow_the_definition(engine):
 
 @pytest.mark.parametrize("engine", ["table", "diagram", "recursive", *BACKENDS])
 def test_verdicts_without_certificates_follow_the_definition(engine):
-    for seed in SEEDS[:15] if ":" in engine else SEEDS:
+    for seed in seeds(15, 160) if ":" in engine else SEEDS:
         for semantics in SEMANTICS:
             verdict = solve(small_network(seed), engine=engine, semantics=semantics).verdict
             assert verdict == verdict_of(truth(seed, semantics)), (seed, semantics)

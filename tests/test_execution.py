@@ -18,6 +18,7 @@ from cases import (
     linked_network,
     linked_truth,
     medium_stnu,
+    seeds,
     small_network,
     truth,
     verdict_of,
@@ -43,10 +44,10 @@ def run(network, strategy, values, lengths):
 
 
 def controllable_cases(semantics):
-    for seed in range(56):
+    for seed in seeds(56, 84):
         if linked_truth(seed, semantics):
             engines = ("auto", "diagram", "recursive", "qbf:sat")
-            yield linked_network(seed), engines[seed % (4 if seed < 28 else 3)]
+            yield linked_network(seed), engines[seed % (4 if seed in seeds(28, 84) else 3)]
     for seed in range(12):
         workflow = generate.workflow(propositions=3, contingent=True, seed=seed)
         yield generate.pair(workflow, last_only=True, semantics=semantics)[0], "auto"
@@ -118,7 +119,7 @@ def test_run_takes_given_or_typed_durations(cli, write):
 
 def test_weak_and_strong_controllability_follow_their_definitions():
     kinds = set()
-    for network in map(linked_network, range(56)):
+    for network in map(linked_network, seeds(56, 84)):
         weak, strong = (solve(network, mode=mode) for mode in ("weak", "strong"))
         possible = {s: oracle.has_schedule(network, s) for s in oracle.scenarios(network)}
         assert weak.verdict == verdict_of(all(possible.values()))
@@ -133,7 +134,7 @@ def test_weak_and_strong_controllability_follow_their_definitions():
 @pytest.mark.parametrize("semantics", [STANDARD, INSTANT], ids=str)
 def test_a_conflict_and_its_links_fail_together_and_its_claims_are_true(semantics):
     kinds = Counter()
-    for seed in range(56):
+    for seed in seeds(56, 84):
         if linked_truth(seed, semantics):
             continue
         network = linked_network(seed)

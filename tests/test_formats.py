@@ -8,7 +8,16 @@ from random import Random
 import pytest
 
 import oracle
-from cases import CLINIC, SEMANTICS, messy_formula, small_network, truth, verdict_of, with_decisions
+from cases import (
+    CLINIC,
+    SEMANTICS,
+    messy_formula,
+    seeds,
+    small_network,
+    truth,
+    verdict_of,
+    with_decisions,
+)
 from cstn_qbf import InputError, NetworkBuilder, dumps, loads, solve
 
 
@@ -247,7 +256,7 @@ def random_circuit(random):
 
 def test_qcir_means_what_its_gates_say():
     values = Counter()
-    for seed in range(130):
+    for seed in seeds(130, 200):
         text, expected = random_circuit(Random(seed))
         assert solve(loads(text), engine="qbf:sat").verdict == str(expected).lower(), text
         values[expected] += 1

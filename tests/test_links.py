@@ -16,6 +16,7 @@ from cases import (
     linked_truth,
     medium_stnu,
     scaled,
+    seeds,
     verdict_of,
 )
 from cstn_qbf import (
@@ -32,7 +33,7 @@ from cstn_qbf import (
 )
 from cstn_qbf.engines import native, paths
 
-SEEDS = range(63)
+SEEDS = seeds(63, 84)
 
 
 def test_the_seeds_cover_what_matters():

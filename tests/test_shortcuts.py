@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 import oracle
-from cases import SEMANTICS, small_network, truth, verdict_of, with_decisions
+from cases import SEMANTICS, seeds, small_network, truth, verdict_of, with_decisions
 from cstn_qbf import generate, load_certificate, loads, save_certificate, solve, verify
 from cstn_qbf.engines import cycles, recursive
 from cstn_qbf.engines.interface import Request
@@ -44,7 +44,7 @@ def test_choices_is_right_whenever_it_answers(semantics):
 
 
 def test_with_no_observations_both_verdicts_are_proven_and_stored():
-    for seed in range(3):
+    for seed in seeds(3, 6):
         sides = generate.pair(generate.choices(tasks=12, decisions=4, seed=seed))
         for network, verdict in zip(sides, ("dc", "not-dc"), strict=True):
             result = solve(network, certificate=True)

@@ -12,7 +12,7 @@ from random import Random
 import pytest
 
 import oracle
-from cases import BAKING, CLINIC, COMMAND, TOO_LATE
+from cases import BAKING, CLINIC, COMMAND, IS_LONG, TOO_LATE
 from cstn_qbf import (
     InputError,
     decode,
@@ -180,7 +180,7 @@ def mutated(data, random):
     return data
 
 
-FUZZ_ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1500"))
+FUZZ_ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 15000 if IS_LONG else 1500))
 
 
 @pytest.mark.parametrize("sample", SAMPLES)

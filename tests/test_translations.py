@@ -8,7 +8,16 @@ from itertools import product
 import pytest
 
 import oracle
-from cases import BACKENDS, SEMANTICS, STANDARD, messy_formula, small_network, truth, verdict_of
+from cases import (
+    BACKENDS,
+    SEMANTICS,
+    STANDARD,
+    messy_formula,
+    seeds,
+    small_network,
+    truth,
+    verdict_of,
+)
 from cstn_qbf import (
     Formula,
     Verdict,
@@ -36,7 +45,7 @@ def check_first_move(formula, result):
 
 @pytest.mark.parametrize("engine", ["qbf", "diagram", "recursive", *BACKENDS])
 def test_verdict_and_first_move_of_any_formula(engine):
-    formulas = [messy_formula(seed, 2 if engine == "recursive" else 6) for seed in range(35)]
+    formulas = [messy_formula(seed, 2 if engine == "recursive" else 6) for seed in seeds(35, 70)]
     if engine != "recursive":
         formulas += [generate.q3sat(rounds=3, clauses=9, seed=seed) for seed in range(10)]
     kinds = {check_first_move(f, solve(f, engine=engine, certificate=True)) for f in formulas}
