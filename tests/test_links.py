@@ -187,3 +187,14 @@ def test_a_decision_may_follow_a_link_and_depend_on_an_observation():
 def test_what_an_engine_cannot_take_is_refused_by_name(engine, text):
     reason = solve(loads(text), engine=engine).reason
     assert reason.startswith(f"{engine} cannot handle") and ("links" in reason) == (text == BAKING)
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
+@pytest.mark.parametrize("engine", ["table", "diagram"])
+def test_a_trap_never_rests_on_nature_having_to_know_her_label(engine, semantics):
+    network = loads(
+        "task C if q\ntask A if q\ntask P observes p\ntask Q observes q if p\n"
+        "contingent C - A in [2, 5]\nA = P"
+    )
+    result = solve(network, engine=engine, semantics=semantics, certificate=True)
+    assert result.verdict == "not-dc" and verify(network, result.certificate).valid

@@ -98,13 +98,14 @@ cdef class Solver(Export):
     cdef bint find_unobservable(self) except -1:
         """Look for cells that must run although a proposition of their label is never observed.
 
-        Their reaction rule has no premise that runs, so they are a trap at any value.
+        Their reaction rule has no premise that runs, so they are a trap at any value. Nature's
+        tasks have no such rule, but the start of their link has the same label.
         """
         cdef int task, other, level
         cdef uint32_t node
         cdef Edge blind
         for task in range(self.tasks):
-            node = self.rows[task].time.node
+            node = ZERO if self.rows[task].is_natures else self.rows[task].time.node
             while node != ZERO:
                 level = self.store.nodes[node].level
                 other = self.observers[level]
