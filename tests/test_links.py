@@ -198,3 +198,13 @@ def test_a_trap_never_rests_on_nature_having_to_know_her_label(engine, semantics
     )
     result = solve(network, engine=engine, semantics=semantics, certificate=True)
     assert result.verdict == "not-dc" and verify(network, result.certificate).valid
+
+
+@pytest.mark.parametrize(
+    "clash",
+    ['task D decides d\ntask "C (earliest)" if d\nA - A <= -1 if d', 'task D decides "C (short)"'],
+)
+def test_a_name_like_those_of_the_two_point_network_may_be_decided_away(clash):
+    network = loads(f"task A\ntask C\ncontingent C - A in [1, 5]\n{clash}")
+    result = solve(network, engine="choices", certificate=True)
+    assert result.verdict == "dc" and verify(network, result.certificate).valid

@@ -9,7 +9,7 @@ from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.diagram import NOWHERE, ZERO, Edge, Forest
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Network, observed
-from cstn_qbf.reductions.two_point import two_point
+from cstn_qbf.reductions.two_point import TwoPoint, two_point
 from cstn_qbf.reductions.variants import restricted
 
 
@@ -53,12 +53,17 @@ class Rest:
         if not isinstance(found := self._certificate(), Strategy):
             return None
         game = two_point(self._network)
-        more = [each.name for each in game.propositions if each.name not in found.propositions]
-        names = (*found.propositions, *more)
-        forest = Forest([*found.forest.order, *range(len(found.propositions), len(names))])
+        # What is added for a link takes a free name, and the rest has more of those.
+        added, in_rest = _added_names(game), _added_names(two_point(self._rest))
+        tasks = {in_rest[end][0]: added[end][0] for end in in_rest}
+        chances = {in_rest[end][1]: added[end][1] for end in in_rest}
+        tested = [chances.get(name, name) for name in found.propositions]
+        names = (*tested, *(each.name for each in game.propositions if each.name not in tested))
+        forest = Forest([*found.forest.order, *range(len(tested), len(names))])
 
         def copied(edges: Mapping[str, Edge]) -> dict[str, Edge]:
-            every = {task.name: edges.get(task.name, NOWHERE) for task in game.tasks}
+            every = dict.fromkeys((task.name for task in game.tasks), NOWHERE)
+            every |= {tasks.get(name, name): edge for name, edge in edges.items()}
             return dict(zip(every, forest.copy_from(found.forest, [*every.values()]), strict=True))
 
         decisions = {game.propositions[abs(x) - 1].name: (int(x > 0), ZERO) for x in self._choice}
@@ -71,3 +76,9 @@ class Rest:
             ranks=copied(found.ranks) if found.ranks else {},
             links=bool(self._network.links),
         )
+
+
+def _added_names(game: TwoPoint) -> dict[str, tuple[str, str]]:
+    """By the end of each link, the task and the proposition that stand for it."""
+    added = ((link, game.propositions[chance]) for chance, link in game.shortness.items())
+    return {game.tasks[k.later].name: (game.tasks[p.task].name, p.name) for k, p in added}
