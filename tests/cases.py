@@ -26,11 +26,12 @@ COMMAND = [sys.executable, "-m", "cstn_qbf"]
 
 STANDARD, INSTANT, REACTION = Semantics(), Semantics("instant"), Semantics("reaction", 1)
 SEMANTICS = (STANDARD, INSTANT, REACTION)
-BACKENDS = [
+ENGINES = [
     pytest.param(each.name, marks=pytest.mark.skipif(bool(each.missing), reason=str(each.missing)))
     for each in list_engines()
-    if each.name.startswith("qbf:")
 ]
+BACKENDS = [each for each in ENGINES if each.values[0].startswith("qbf:")]
+
 needs_shared = pytest.mark.skipif(not SHARED.exists(), reason="the reference corpus is absent")
 needs_solvers = pytest.mark.skipif(
     any(each.missing for each in list_engines()), reason="the extra qbf is not installed"

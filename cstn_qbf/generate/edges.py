@@ -8,6 +8,7 @@ from cstn_qbf.generate.common import controllable
 from cstn_qbf.generate.loose import qloop
 from cstn_qbf.generate.loose import random as random_network
 from cstn_qbf.generate.pairs import pair
+from cstn_qbf.generate.wild import wild
 from cstn_qbf.generate.workflows import workflow
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
@@ -32,6 +33,11 @@ def near_the_edge(seed: int, number: int, semantics: Semantics, takes: Features)
         decisions=random.randint(1, propositions) if has_decisions else 0,
         seed=random.getrandbits(48),
     )
+    if propositions and random.random() < 0.25:
+        decisions = sum(each.decided for each in network.propositions)
+        network = wild(
+            random, propositions=propositions, links=len(network.links), decisions=decisions
+        )
     network = until_it_fails(network, random, semantics)
     # Where only the encoding can tell, there would be no second opinion.
     is_checkable = not has_decisions or _by_choices(network, semantics) is not None
