@@ -5,6 +5,7 @@ import os
 import shlex
 import shutil
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,7 @@ from cstn_qbf import (
     save,
     solve,
 )
+from cstn_qbf.engines import table
 from cstn_qbf.engines.interface import Answer, Engine
 from cstn_qbf.model.features import Feature
 
@@ -180,3 +182,41 @@ def test_a_checkers_own_timeout_is_no_answer(write, monkeypatch):
     declared = write("c.toml", '[checkers.peer]\npreset = "cstnu-cstnu2cstn"\njar = "tool.jar"')
     result = solve(loads(BAKING), engine=load_checkers(declared)["peer"], semantics="instant")
     assert (result.verdict, result.cause) == ("unknown", "timeout")
+
+
+@pytest.fixture
+def faulty_table(monkeypatch):
+    """Its verdicts are right, but its certificates leave out every task."""
+    honest = table.decide
+
+    def decide(network, request):
+        answer = honest(network, request)
+        proof = answer.certificate
+        return answer._replace(certificate=proof and replace(proof, times={}))
+
+    monkeypatch.setattr(table, "decide", decide)
+
+
+def test_a_rejected_certificate_is_loud(cli, write, faulty_table):
+    command = "crosscheck --engines diagram,recursive"
+    told, found = cli(command, write("a", CLINIC)), cli(command, "a --json")
+    assert "CERTIFICATE REJECTED" in told.out and "no certificate" not in told.out
+    for outcome in (told, found):
+        assert outcome.code == 1 and "from table was rejected, which is a fault" in outcome.err
+    assert not found.json["certified"] and "is missing" in found.json["rejected"]
+    with pytest.warns(RuntimeWarning, match="was rejected"):
+        assert "REJECTED" in repr(crosscheck(loads(CLINIC), engines="diagram,recursive"))
+
+
+def test_a_rejected_certificate_stops_a_random_run_and_its_network_is_kept(cli, faulty_table):
+    outcome = cli("crosscheck --engines diagram,recursive --random 40 --max-disagreements 2")
+    assert outcome.code == 1 and "CERTIFICATE REJECTED on 2" in outcome.out
+    assert len(os.listdir("disagreements")) == 2
+    with pytest.warns(RuntimeWarning, match="was rejected"):
+        assert any(t.check.rejected for t in list(crosscheck_random(9, engines="auto,recursive")))
+
+
+def test_a_missing_certificate_comes_with_the_reason(cli, write):
+    write("a", "task P observes p\ntask D decides d\nP - D = 1 if p\nP - D = 2 if !p")
+    outcome = cli("crosscheck a --engines qbf:sat,exhaustive")
+    assert outcome.code == 0 and "has none for this verdict" in outcome.out

@@ -9,3 +9,8 @@ class RejectedError(Exception):
 
 def reject(reason: str) -> NoReturn:
     raise RejectedError(reason)
+
+
+def rejection_text(maker: str, reason: str | None) -> str:
+    """For a certificate that we made ourselves."""
+    return f"the certificate from {maker} was rejected, which is a fault in cstnqbf: {reason}"

@@ -1,5 +1,7 @@
 """`cstnqbf crosscheck`."""
 
+import os
+import sys
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
@@ -16,9 +18,11 @@ from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.formats.files import Problem
+from cstn_qbf.formats.files import save as save_problem
+from cstn_qbf.formats.storage import make_folder
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.result import Result
-from cstn_qbf.model.semantics import STANDARD, semantics_json
+from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 from cstn_qbf.model.words import counted
 from cstn_qbf.render.text import duration_text, sizes_text, verdict_text
 
@@ -70,8 +74,7 @@ def crosscheck(
     )
     teller = _Teller(panel, save, ["--checkers", checkers] if checkers else [], as_json)
     if random:
-        fixed = bool(semantics or reaction_time)
-        _check_random(random, seed, fixed, max_disagreements, teller)
+        _check_random(random, seed, questions_for(chosen, given, None), max_disagreements, teller)
 
     def handle(file: str) -> int:
         problem = read(file)
@@ -84,7 +87,7 @@ def crosscheck(
             note_instant_reaction(
                 problem, replace(check.results[0], verdict=check.verdict), 2, memory
             )
-        return _EXITS[check.status]
+        return _exit_of(check)
 
     failure = {
         "engine": engines,
@@ -94,6 +97,10 @@ def crosscheck(
         "results": [],
     }
     for_each_file(files or [], as_json, handle, semantics_json(panel.semantics) | failure)
+
+
+def _exit_of(check: CrossCheck) -> Exit:
+    return Exit.REJECTED if check.rejected else _EXITS[check.status]
 
 
 @dataclass(frozen=True)
@@ -118,15 +125,24 @@ class _Teller:
         semantics = check.results[0].semantics
         verdict = f" under {semantics}" if semantics else ""
         if check.status == "agree":
-            proof = "a certificate was verified" if check.certified else "no certificate"
+            proof = f"no certificate ({check.lacking})"
+            if not check.lacking:
+                proof = "a certificate was verified" if check.certified else "CERTIFICATE REJECTED"
             verdict = f": {verdict_text(check.verdict, semantics)}; {proof}"
         if not self.as_json:
             say([f"{name}: {check.status}{verdict}"])
+        if check.rejected:
+            print(f"cstnqbf: error: {name}: {check.rejected}", file=sys.stderr)
         saved = self._settle(check.dispute) if check.dispute else {}
         if self.as_json:
             fields: dict[str, Any] = check.to_json()
             results = [{"file": name, **each} for each in fields["results"]]
             say_json(name, fields | {"results": results} | saved)
+
+    def keep(self, name: str, problem: Problem) -> None:
+        make_folder(self.folder)
+        save_problem(problem, path := os.path.join(self.folder, f"{name}.tnet"))
+        warn(name, [f"saved as {path}"])
 
     def _settle(self, dispute: Dispute) -> dict[str, Any]:
         saved = save_dispute(dispute, self.folder, self.replay_options)
@@ -142,32 +158,35 @@ class _Teller:
         return saved
 
 
-def _check_random(count: int, seed: int, fixed: bool, most: int, teller: _Teller) -> None:
+def _check_random(
+    count: int, seed: int, turns: list[Semantics], most: int, teller: _Teller
+) -> None:
     from cstn_qbf.cli.progress import progress_bar
-    from cstn_qbf.crosschecks.fuzzing import crosscheck_random
+    from cstn_qbf.crosschecks.fuzzing import trials
 
     panel = teller.panel
-    trials = crosscheck_random(
-        count, seed=seed, engines=panel.engines, semantics=panel.semantics if fixed else None,
-        timeout=panel.timeout, memory=panel.memory, jobs=panel.jobs,
-    )  # fmt: skip
+    exits: Counter[Exit] = Counter()
     statuses: Counter[str] = Counter()
     verdicts: Counter[str] = Counter()
     unanswered: dict[str, list[str | None]] = {}
     with progress_bar(teller.as_json) as advance:
-        for number, (network, check) in enumerate(trials):
+        for number, (network, check) in enumerate(trials(count, seed, panel, turns)):
             statuses[check.status] += 1
+            exits[_exit_of(check)] += 1
             verdicts.update([check.verdict, *["certified"] * check.certified])
+            verdicts["rejected"] += bool(check.rejected)
             for engine, result in zip(panel.engines, check.results, strict=True):
                 if result.reason:
                     unanswered.setdefault(engine.name, []).append(result.reason)
-            if teller.as_json or check.status == "disagree":
+            if teller.as_json or _exit_of(check) == Exit.REJECTED:
                 teller.announce(name := f"random-{seed}-{number}", network)
                 for engine, result in zip(panel.engines, check.results, strict=True):
                     teller.show(engine, result)
                 teller.conclude(name, check)
+                if check.rejected:
+                    teller.keep(name, network)
             advance(count)
-            if statuses["disagree"] == most:
+            if exits[Exit.REJECTED] == most:
                 break
     if not teller.as_json:
         say([
@@ -175,7 +194,8 @@ def _check_random(count: int, seed: int, fixed: bool, most: int, teller: _Teller
             f"({verdicts['dc']} dc, {verdicts['not-dc']} not-dc, "
             f"{verdicts['certified']} certified), {statuses['disagree']} disagree, "
             f"{statuses['inconclusive']} inconclusive",
+            *[f"  CERTIFICATE REJECTED on {verdicts['rejected']}"] * bool(verdicts["rejected"]),
             *(f"  {name} gave no answer on {len(reasons)}; the first reason: {reasons[0]}"
               for name, reasons in unanswered.items()),
         ])  # fmt: skip
-    leave(_EXITS[status] for status in statuses)
+    leave(exits)

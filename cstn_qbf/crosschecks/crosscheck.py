@@ -1,10 +1,12 @@
 """`crosscheck`: several engines on one problem, compared, and the verdict proven."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from cstn_qbf.crosschecks.disputes import Dispute, investigate
+from cstn_qbf.crosschecks.opinions import Proof
 from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
@@ -25,12 +27,27 @@ _REASONS = {
 
 @dataclass(frozen=True, repr=False)
 class CrossCheck(Displayed):
-    """`results` are in the order of the engines. A verified certificate showed `proven`."""
+    """`results` are in the order of the engines."""
 
     results: tuple[Result, ...]
-    proven: Verdict
+    _proof: Proof
     _problem: Problem = field(compare=False)
     _panel: Panel = field(compare=False)
+
+    @property
+    def proven(self) -> Verdict:
+        """By a verified certificate."""
+        return self._proof.verdict
+
+    @property
+    def rejected(self) -> str | None:
+        """Why our own certificate did not verify. It is never so, but by a fault of ours."""
+        return self._proof.rejected
+
+    @property
+    def lacking(self) -> str | None:
+        """Why no certificate was made, or its check was not finished."""
+        return self._proof.lacking
 
     @property
     def status(self) -> str:
@@ -69,7 +86,8 @@ class CrossCheck(Displayed):
 
     def __repr__(self) -> str:
         answers = ", ".join(f"{each.engine}: {each.verdict}" for each in self.results)
-        return f"<CrossCheck {self.status}{', certified' * self.certified} ({answers})>"
+        proof = ", CERTIFICATE REJECTED" if self.rejected else ", certified" * self.certified
+        return f"<CrossCheck {self.status}{proof} ({answers})>"
 
     def to_json(self) -> dict[str, object]:
         """The object that `crosscheck --json` prints, less the file's name."""
@@ -81,6 +99,7 @@ class CrossCheck(Displayed):
             **({"reason": _REASONS[self.status]} if self.status in _REASONS else {}),
             "status": self.status,
             "certified": self.certified,
+            **({"rejected": self.rejected} if self.rejected else {}),
             "results": [each.to_json() | {"guided": each.guided} for each in self.results],
         }
 
@@ -88,13 +107,22 @@ class CrossCheck(Displayed):
 def check(
     problem: Problem, panel: Panel, on_answer: Callable[[Engine, Result], object] | None = None
 ) -> CrossCheck:
-    found = {}
-    for position, result in panel.answers(problem, [*panel.engines, None]):
-        found[position] = result
-        if on_answer and position < len(panel.engines):
-            on_answer(panel.engines[position], result)
-    *results, proof = (found[position] for position in sorted(found))
-    return CrossCheck(tuple(results), proof.verdict, problem, panel)
+    results, proof = {}, Proof()
+    for position, outcome in panel.answers(problem, [*panel.engines, None]):
+        if isinstance(outcome, Proof):
+            proof = outcome
+        else:
+            results[position] = outcome
+            if on_answer:
+                on_answer(panel.engines[position], outcome)
+    return CrossCheck(tuple(map(results.__getitem__, sorted(results))), proof, problem, panel)
+
+
+def warned(check: CrossCheck) -> CrossCheck:
+    """A program that reads only the status must still hear of a rejection."""
+    if check.rejected:
+        warnings.warn(check.rejected, RuntimeWarning, stacklevel=2)
+    return check
 
 
 @checked
@@ -111,4 +139,4 @@ def crosscheck(
     """Run the engines side by side, by default on every core. A crash or a timeout is `unknown`."""
     chosen = find_engines(engines)
     question = (questions_for(chosen, semantics, reaction_time) or [STANDARD])[0]
-    return check(problem, Panel(chosen, question, timeout, memory, jobs))
+    return warned(check(problem, Panel(chosen, question, timeout, memory, jobs)))

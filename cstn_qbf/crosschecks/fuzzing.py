@@ -6,11 +6,18 @@ them, and only if that crashes or stalls are they done again, each engine by its
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from cstn_qbf.crosschecks.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck, check
-from cstn_qbf.crosschecks.opinions import opinion_of, prove
+from cstn_qbf.crosschecks.crosscheck import (
+    DEFAULT_ENGINES,
+    DEFAULT_TIMEOUT,
+    CrossCheck,
+    check,
+    warned,
+)
+from cstn_qbf.crosschecks.opinions import Proof, opinion_of, prove
 from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
@@ -21,7 +28,7 @@ from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
-from cstn_qbf.model.result import Result, Verdict
+from cstn_qbf.model.result import Result
 from cstn_qbf.model.semantics import INSTANT, STANDARD, Semantics
 from cstn_qbf.processes.pool import side_by_side
 
@@ -50,8 +57,8 @@ def crosscheck_random(
         raise InputError(f"count must be a whole number of networks, not {count!r}")
     chosen = find_engines(engines)
     turns = questions_for(chosen, semantics, reaction_time)
-    turns = turns or [STANDARD, INSTANT, Semantics("reaction", 1)]
-    return _trials(count, seed, [Panel(chosen, each, timeout, memory, jobs) for each in turns])
+    panel = Panel(chosen, STANDARD, timeout, memory, jobs)
+    return (Trial(each, warned(found)) for each, found in trials(count, seed, panel, turns))
 
 
 def _features_to_make(engines: list[Engine]) -> Features:
@@ -65,7 +72,10 @@ def _features_to_make(engines: list[Engine]) -> Features:
     )
 
 
-def _trials(count: int, seed: int, panels: list[Panel]) -> Iterator[Trial]:
+def trials(count: int, seed: int, panel: Panel, turns: list[Semantics]) -> Iterator[Trial]:
+    """Under each semantics of `turns` in turn; with none, all three."""
+    turns = turns or [STANDARD, INSTANT, Semantics("reaction", 1)]
+    panels = [replace(panel, semantics=each) for each in turns]
     first = panels[0]
     features = _features_to_make(first.engines)
 
@@ -73,16 +83,15 @@ def _trials(count: int, seed: int, panels: list[Panel]) -> Iterator[Trial]:
         panel = panels[number % len(panels)]
         return near_the_edge(seed, number, panel.semantics, features), panel
 
-    def check_run(numbers: range) -> list[tuple[Network, tuple[Result, ...], Verdict]]:
+    def check_run(numbers: range) -> list[tuple[Network, tuple[Result, ...], Proof]]:
         found = []
         for network, panel in map(made, numbers):
             results = tuple(
                 opinion_of(engine, network, panel.request(is_isolated=True))
                 for engine in panel.engines
             )
-            found.append(
-                (network, results, prove(network, panel.request(is_isolated=True)).verdict)
-            )
+            proof = prove(network, panel.request(is_isolated=True))
+            found.append((network, results, replace(proof, certificate=None)))
         return found
 
     with suppress(UndecidedError):
@@ -102,7 +111,7 @@ def _trials(count: int, seed: int, panels: list[Panel]) -> Iterator[Trial]:
                         network, panel = made(number)
                         yield Trial(network, check(network, panel))
                     else:
-                        network, results, proven = found[place]
+                        network, results, proof = found[place]
                         panel = panels[number % len(panels)]
-                        yield Trial(network, CrossCheck(results, proven, network, panel))
+                        yield Trial(network, CrossCheck(results, proof, network, panel))
                 position += 1

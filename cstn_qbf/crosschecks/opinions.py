@@ -1,13 +1,14 @@
 """One engine's opinion in a cross-check, guided if need be, and the proof that goes beside them."""
 
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from time import perf_counter
 
 from cstn_qbf.certificates.checker import verify
+from cstn_qbf.certificates.rejection import rejection_text
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.files import Problem
+from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Result, Verdict
@@ -39,14 +40,31 @@ def opinion_of(engine: Engine, problem: Problem, request: Request) -> Result:
     return replace(result, seconds=perf_counter() - started)
 
 
-def prove(problem: Problem, request: Request) -> Result:
-    """The verdict of a certificate that was verified, with that certificate; or else unknown."""
+@dataclass(frozen=True)
+class Proof:
+    """The verdict of a `certificate` that was verified. Or else why there is none.
+
+    A certificate of ours is `rejected` only by a fault of ours; it may be `lacking` at a limit.
+    """
+
+    verdict: Verdict = Verdict.UNKNOWN
+    certificate: Certificate | None = field(default=None, compare=False)
+    rejected: str | None = None
+    lacking: str | None = None
+
+
+def prove(problem: Problem, request: Request) -> Proof:
     result = opinion_of(find_engine("auto"), problem, request._replace(certificate=True))
+    if result.certificate is None:
+        return Proof(lacking=result.reason or f"{result.engine} has none for this verdict")
     network = decode(problem) if isinstance(problem, Formula) else problem
-    if result.certificate is not None:
-        with suppress(UndecidedError):
-            timeout = request.deadline.allowance()
-            found = verify(network, result.certificate, semantics=result.semantics, timeout=timeout)
-            if found.valid and (found.verdict == Verdict.DC) == (result.verdict in ("dc", "true")):
-                return result
-    return replace(result, verdict=Verdict.UNKNOWN, certificate=None)
+    try:
+        timeout = request.deadline.allowance()
+        found = verify(network, result.certificate, semantics=result.semantics, timeout=timeout)
+    except UndecidedError as error:
+        return Proof(lacking=error.reason)
+    if found.valid and (found.verdict == Verdict.DC) == (result.verdict in ("dc", "true")):
+        return Proof(result.verdict, result.certificate)
+    return Proof(
+        rejected=rejection_text(result.engine, found.reason or "it is for the other verdict")
+    )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from cstn_qbf.crosschecks.opinions import opinion_of, prove
+from cstn_qbf.crosschecks.opinions import Proof, opinion_of, prove
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.deadline import Deadline
@@ -45,27 +45,32 @@ class Panel:
 
     def answers(
         self, problem: Problem, engines: list[Engine | None]
-    ) -> Iterator[tuple[int, Result]]:
+    ) -> Iterator[tuple[int, Result | Proof]]:
         """By position, as they come. None stands for a certificate, made and verified."""
 
-        def work(engine: Engine | None) -> Result:
+        def work(engine: Engine | None) -> Result | Proof:
             request = self.request()
             return opinion_of(engine, problem, request) if engine else prove(problem, request)
 
         works = [partial(work, engine) for engine in engines]
         for position, outcome, seconds in side_by_side(works, self.workers, self.timeout):
-            if isinstance(outcome, UndecidedError):
-                engine = engines[position]
-                outcome = Result(
-                    verdict=Verdict.UNKNOWN,
-                    semantics=None if isinstance(problem, Formula) else self.semantics,
-                    engine=engine.name if engine else "auto",
-                    seconds=seconds,
-                    cause=outcome.cause,
-                    reason=outcome.reason,
+            if not isinstance(outcome, UndecidedError):
+                yield position, outcome
+            elif engine := engines[position]:
+                yield (
+                    position,
+                    Result(
+                        verdict=Verdict.UNKNOWN,
+                        semantics=None if isinstance(problem, Formula) else self.semantics,
+                        engine=engine.name,
+                        seconds=seconds,
+                        cause=outcome.cause,
+                        reason=outcome.reason,
+                    ),
                 )
-            yield position, outcome
+            else:
+                yield position, Proof(lacking=outcome.reason)
 
-    def ask(self, engine: Engine | None, problem: Problem) -> Result:
+    def ask(self, engine: Engine | None, problem: Problem) -> Result | Proof:
         ((_, result),) = self.answers(problem, [engine])
         return result

@@ -36,7 +36,8 @@ def _parts(shown: object) -> list[str]:
             return [_results([shown]), *(element("div", line) for line in detail_lines(shown))]
         case CrossCheck():
             status = shown.status + ", certified" * shown.certified
-            return [element("p", status), _results(shown.results)]
+            fault = [element("p", shown.rejected)] if shown.rejected else []
+            return [element("p", status), *fault, _results(shown.results)]
         case Explanation(network=network, conflict=conflict):
             verdict = element("p", verdict_text(shown.verdict, shown.semantics))
             drawn = [_picture(network, conflict.marked if conflict else ())] if network else []
