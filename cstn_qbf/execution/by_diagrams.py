@@ -70,6 +70,10 @@ class DiagramPlan:
                 self._blockers[follower] += 1
         self._ready = {task for task, count in self._blockers.items() if not count}
 
+    @property
+    def is_finished(self) -> bool:
+        return self._blockers.keys() <= self._times.keys()
+
     def upcoming(self) -> tuple[Number, int] | None:
         moments = []
         for task in self._ready.difference(self._natures):

@@ -1,12 +1,41 @@
 """The times of a strategy of terms and waits, worked out as the points that they rest on come."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from heapq import heappop, heappush
 
-from cstn_qbf.model.certificate import Term, Waits
+from cstn_qbf.model.certificate import Waits
 from cstn_qbf.model.network import Network, links_by_start
 from cstn_qbf.model.numbers import Number, simplest
+
+
+class _Untied:
+    """The terms and waits of each point, with none that only ties it to where a link starts.
+
+    A plan learns that moment from the task that starts the link, which may itself be tied to the
+    point, so that each would wait for the other. The moment has terms of its own, which stand in.
+    """
+
+    def __init__(self, strategy: Waits, rigid: dict[int, int]) -> None:
+        """`rigid` has the end of each link that has one duration, by its start."""
+        self._first_start, self._rigid = len(strategy.tasks), rigid
+        self._rigid_starts = {end: start for start, end in rigid.items()}
+        self._given: dict[int, list[tuple[int, int, bool]]] = {}
+        for terms, is_wait in ((strategy.terms, False), (strategy.waits, True)):
+            for point, on, amount in terms:
+                self._given.setdefault(point, []).append((on, amount, is_wait))
+
+    def terms_of(self, point: int) -> Iterator[tuple[int, int, bool]]:
+        pending, seen = [point], {point}
+        while pending:
+            for on, amount, is_wait in self._given.get(pending.pop(), ()):
+                start = self._rigid_starts.get(on, on)
+                is_at_once = not amount or (is_wait and start in self._rigid)
+                if start < self._first_start or not is_at_once:
+                    yield on, amount, is_wait
+                elif start not in seen:
+                    seen.add(start)
+                    pending.append(start)
 
 
 class WaitsPlan:
@@ -26,17 +55,19 @@ class WaitsPlan:
         self._unknown = {p: 0 for p, task in enumerate(self._tasks) if task not in self._starts}
         self._floor: dict[int, Number] = dict.fromkeys(self._unknown, 0)
         self._open: dict[int, dict[int, Number]] = {point: {} for point in self._unknown}
-        self._follow(strategy.terms, is_wait=False)
-        self._follow(strategy.waits, is_wait=True)
+        rigid = {self._starts[k.later]: k.later for k in network.links if k.at_least == k.at_most}
+        untied = _Untied(strategy, {start: self._points[end] for start, end in rigid.items()})
+        for point in self._unknown:
+            for on, amount, is_wait in untied.terms_of(point):
+                self._unknown[point] += 1
+                self._followers[on].append((point, amount, is_wait))
         self._queue: list[tuple[Number, int]] = []
         for point in self._unknown:
             self._offer(point)
 
-    def _follow(self, terms: Sequence[Term], is_wait: bool) -> None:
-        for point, on, amount in terms:
-            if point in self._unknown:
-                self._unknown[point] += 1
-                self._followers[on].append((point, amount, is_wait))
+    @property
+    def is_finished(self) -> bool:
+        return not self._unknown
 
     def _offer(self, point: int) -> None:
         """Its time only ever falls, so the queue's first entry for it is the right one."""

@@ -8,7 +8,7 @@ from cstn_qbf.execution.by_diagrams import DiagramPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Strategy
-from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.network import Link, Network, links_by_start
 from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text, simplest
 
@@ -83,6 +83,8 @@ class Executor:
             raise InputError(
                 f"nothing comes before a link ends, such as at {quoted(first)}: call link_ended"
             )
+        if found is None and not self._plan.is_finished:
+            raise UndecidedError(Cause.CRASH, "the run is stuck, which is a fault in cstnqbf")
         return found and self._happen(*found)
 
     def link_ended(self, task: str, time: NumberLike) -> Step:
