@@ -85,6 +85,8 @@ class Definition:
     def __init__(self, network, semantics):
         self.network, self.semantics = network, semantics
         self.scenarios = scenarios(network)
+        # A two-point network says which of its tasks are nature's, and whose links they follow.
+        self.anchors = getattr(network, "anchors", {})
         self.observers = [p.task for p in network.propositions] + [k.later for k in network.links]
 
     def value(self, p, s):
@@ -103,6 +105,8 @@ class Definition:
             for link, duration in durations(self.network, s):
                 yield _lasts(link, duration, s)
                 yield f"(= {_rank(link.later, s)} {_rank(link.earlier, s)})"
+            for task, anchor in self.anchors.items():
+                yield f"(= {_rank(task, s)} {_rank(anchor, s)})"
 
     def in_history(self, p, s, at):
         """Whether part p of scenario s is known at the moment of the cell `at`."""
@@ -120,6 +124,7 @@ class Definition:
         observed = [p for p, each in enumerate(propositions) if not each.decided]
         observed += range(len(propositions), len(self.observers))
         ours = set(range(len(self.network.tasks))) - {link.later for link in self.network.links}
+        ours -= self.anchors.keys()
         decides = {each.task: p for p, each in enumerate(propositions) if each.decided}
         for (s, other), task in product(permutations(self.scenarios, 2), ours):
             differing = [p for p in observed if s[p] != other[p]]
