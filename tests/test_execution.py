@@ -25,6 +25,8 @@ from cases import (
 )
 from cstn_qbf import Executor, InputError, explain, generate, loads, solve
 from cstn_qbf.execution.nature import play
+from cstn_qbf.generate.edges import until_it_fails
+from cstn_qbf.generate.wild import wild
 from cstn_qbf.render.explanation_text import explanation_lines
 
 
@@ -241,3 +243,32 @@ def test_a_plan_of_thirty_tasks_fits_a_screen():
     lines = explanation_lines(explain(network))
     assert len(network.tasks) >= 28 and len(lines) <= len(network.tasks) + 3
     assert max(map(len, lines)) <= 120
+
+
+@pytest.mark.parametrize(
+    "idle",
+    [
+        "task D decides d\ntask E\ncontingent E - C in [1, 9]",
+        "task D decides d\ntask E\ntask F\ncontingent E - C = 0\ncontingent F - E = 0",
+    ],
+)
+def test_a_link_that_takes_no_part_is_not_blamed(idle):
+    network = loads(f"task A\ntask C\ntask X\ncontingent C - A in [1, 5]\nC - X in [1, 2]\n{idle}")
+    assert [each.text for each in explain(network).conflict.links] == ["contingent C - A in [1, 5]"]
+
+
+def test_a_conflict_fails_with_the_links_that_it_blames_and_holds_without_any_one():
+    blamed = 0
+    for seed in seeds(120, 1200):
+        random = Random(seed)
+        network = wild(random, propositions=1 + seed % 2, links=3, decisions=0)
+        network = until_it_fails(network, random, STANDARD)
+        if (conflict := explain(network).conflict) and conflict.scenario is None:
+            links = tuple(each.link for each in conflict.links)
+            part = replace(network, constraints=tuple(conflict.shown), links=links)
+            assert solve(part).verdict == "not-dc", seed
+            for link in (each for each in links if each.at_most):
+                rest = replace(part, links=tuple(each for each in links if each != link))
+                assert solve(rest).verdict == "dc", seed
+                blamed += 1
+    assert blamed

@@ -22,6 +22,7 @@ from cstn_qbf.model.network import (
     with_constraints,
 )
 from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.variants import core, known_in_advance
 
@@ -111,7 +112,7 @@ def find_conflict(network: Network, engine: Engine, request: Request) -> Conflic
     )
     if found:
         return replace(found, members=members)
-    needed = _needed_links(small, holds)
+    needed = _needed_links(small, holds, request.semantics)
     links = (each for each in network.links if network.tasks[each.later].name in needed)
     return Conflict(
         members,
@@ -174,7 +175,7 @@ def _without_schedule(
     candidates = [c for c in (*pinned, *network.constraints) if false.isdisjoint(c.label)]
     foreseen = known_in_advance(replace(network, links=()), observed(network))
     cycle = minimal_conflict(foreseen, candidates, holds)
-    links = [pinned[each] for each in cycle if each in pinned]
+    links = dict.fromkeys(pinned[each] for each in cycle if each in pinned)
     ends = (network.tasks[link.later].name for link in links)
     return Conflict(
         (),
@@ -187,12 +188,22 @@ def _without_schedule(
     )
 
 
-def _needed_links(conflict: Network, holds: Callable[[Network], bool]) -> set[str]:
-    """By their ends. Handing a link to the controller only helps if she places its start."""
-    for link in links_in_order(conflict):
-        rest = replace(conflict, links=tuple(each for each in conflict.links if each != link))
-        if all(each.later != link.earlier for each in rest.links) and not holds(rest):
-            conflict = rest
+def _needed_links(
+    conflict: Network, holds: Callable[[Network], bool], semantics: Semantics
+) -> set[str]:
+    """By their ends. Only a link whose loss is sure to make nothing harder is tried without."""
+    constrained = {*conflict.columns.sources, *conflict.columns.targets}
+    tried, ordered = set(), links_in_order(conflict)
+    for link in (*ordered, *reversed(ordered)):
+        others = tuple(each for each in conflict.links if each != link)
+        # The controller can then end it herself, as nature might have, or whenever she likes.
+        starts_with_us = all(each.later != link.earlier for each in others)
+        leaves_time = link.at_most > 0 and link.at_most >= (semantics.reaction_time or 0)
+        is_loose = link.later not in constrained and all(k.earlier != link.later for k in others)
+        if link not in tried and (starts_with_us or leaves_time or is_loose):
+            tried.add(link)
+            if not holds(rest := replace(conflict, links=others)):
+                conflict = rest
     return {conflict.tasks[link.later].name for link in conflict.links}
 
 
