@@ -168,3 +168,19 @@ def test_no_repair_is_given_without_time_or_without_a_proof(cli, write, monkeypa
 def test_workflows_need_one_change():
     for path in sorted(SHARED.glob("*/workflow/*-0[12]0-*b.*")):
         assert len(repair(load(path)).changes) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("task P observes p\ntask Q observes q if p\ntask X if q", "own conditions are at fault"),
+        ("task A\ntask B\nfixed B - A in [2, 1]", "the fixed constraints fail by"),
+        (
+            "task A\ntask B\ncontingent B - A in [1, 5]\nfixed B - A <= 4",
+            "the fixed constraints and links fail by",
+        ),
+    ],
+)
+def test_where_nothing_can_help_only_what_is_there_is_blamed(cli, write, text, reason):
+    told = cli("repair", write("a", text))
+    assert told.code == 1 and reason in told.out and reason in cli("repair a --json").json["reason"]

@@ -52,7 +52,7 @@ class Change(NamedTuple):
 class Repair(Displayed):
     """`result` is for the network as given. `strategy` was verified for the repaired `network`.
 
-    If the fixed constraints and links fail by themselves, there is their `conflict` and no network.
+    If what cannot be relaxed fails by itself, there is its `conflict` and no network.
     """
 
     result: Result
@@ -77,9 +77,16 @@ class Repair(Displayed):
         if self.conflict:
             parts = [(m.constraint.line, m.text) for m in self.conflict.members]
             parts += [(link.line, text) for link, text in self.conflict.links]
-            fields["reason"] = "the fixed constraints and links fail by themselves"
+            fields["reason"] = why_nothing_helps(self.conflict)
             fields["conflict"] = [{"line": line, "text": text} for line, text in parts]
         return fields
+
+
+def why_nothing_helps(conflict: Conflict) -> str:
+    if not conflict.members:
+        return "the tasks' own conditions are at fault"
+    parts = "constraints and links" if conflict.links else "constraints"
+    return f"the fixed {parts} fail by themselves"
 
 
 @checked

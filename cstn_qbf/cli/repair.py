@@ -35,7 +35,7 @@ def repair(
 ) -> None:
     """Relax the fewest constraints that make a network controllable.
 
-    Links and fixed constraints are never touched. Exits 1 if those fail by themselves.
+    Links and fixed constraints are never touched. Exits 1 if nothing else can help.
     """
     asked = options.chosen_semantics(semantics, reaction_time)
     if output == "-":

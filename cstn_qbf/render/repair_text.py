@@ -1,6 +1,6 @@
 """A repair in words."""
 
-from cstn_qbf.analysis.repair import Change, Repair
+from cstn_qbf.analysis.repair import Change, Repair, why_nothing_helps
 from cstn_qbf.model.numbers import number_text
 from cstn_qbf.model.words import counted
 from cstn_qbf.render.explanation_text import conflict_lines, place_text
@@ -8,7 +8,7 @@ from cstn_qbf.render.explanation_text import conflict_lines, place_text
 
 def repair_heading(repair: Repair) -> str:
     if repair.conflict:
-        return "No relaxation can help: the fixed constraints and links fail by themselves."
+        return f"No relaxation can help: {why_nothing_helps(repair.conflict)}."
     if not repair.changes:
         return "Nothing needs relaxing."
     enough = f"Relaxing {counted(len(repair.changes), 'constraint')} makes it controllable"
