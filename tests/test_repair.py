@@ -10,6 +10,7 @@ import pytest
 from cases import SEMANTICS, SHARED, linked_network, needs_shared, small_network, with_decisions
 from cstn_qbf import UndecidedError, explain, generate, load, loads, repair, solve, verify
 from cstn_qbf.certificates.checker import Verification
+from cstn_qbf.engines import table
 from cstn_qbf.model.errors import Cause
 from cstn_qbf.model.network import Fixed
 
@@ -184,3 +185,9 @@ def test_workflows_need_one_change():
 def test_where_nothing_can_help_only_what_is_there_is_blamed(cli, write, text, reason):
     told = cli("repair", write("a", text))
     assert told.code == 1 and reason in told.out and reason in cli("repair a --json").json["reason"]
+
+
+def test_a_controllable_network_is_decided_once_and_then_proven(monkeypatch):
+    asked, decide = [], table.decide
+    monkeypatch.setattr(table, "decide", lambda n, r: asked.append(r.certificate) or decide(n, r))
+    assert repair(loads("task P observes p\ntask X if p")).strategy and asked == [False, True]

@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from cstn_qbf.analysis.strategies import find_strategy
+from cstn_qbf.analysis.strategies import strategy_of
 from cstn_qbf.analysis.threshold import least_passing
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.execution.executor import Executor
@@ -117,8 +117,8 @@ def _finish_by_search(network: Network, engine: Engine, request: Request) -> tup
 
 
 def _strategy_within(network: Network, span: Number, request: Request) -> Strategy:
-    found = find_strategy(_with_deadline(network, span), request)
-    assert isinstance(found, Strategy), "the span has passed already"
+    found = strategy_of(_with_deadline(network, span), request)
+    assert isinstance(found, Strategy), "a network with decisions has no other kind"
     names = [task.name for task in two_point(network).tasks]
     first = min(found.times[name][0] for name in names if found.times[name] != NOWHERE)
     return replace(

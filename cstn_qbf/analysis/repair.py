@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from cstn_qbf.analysis.conflict import Conflict, find_conflict
 from cstn_qbf.analysis.correction import smallest_correction
-from cstn_qbf.analysis.strategies import find_strategy, suspects
+from cstn_qbf.analysis.strategies import strategy_of, suspects
 from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.analysis.threshold import least_passing
 from cstn_qbf.certificates.checker import verify
+from cstn_qbf.certificates.rejection import rejection_text
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.timing import stopwatch
@@ -117,9 +118,9 @@ def repair(
 
 
 def _verified_strategy(network: Network, request: Request) -> AnyStrategy:
-    strategy = find_strategy(network, request)
-    if strategy is None or not verify(network, strategy, timeout=request.deadline.allowance()):
-        raise UndecidedError(Cause.CRASH, "the repaired network's certificate was not accepted")
+    strategy = strategy_of(network, request)
+    if not (found := verify(network, strategy, timeout=request.deadline.allowance())):
+        raise UndecidedError(Cause.CRASH, rejection_text("auto", found.reason))
     return strategy
 
 

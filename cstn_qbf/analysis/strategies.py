@@ -8,11 +8,17 @@ from cstn_qbf.model.network import Constraint, Network
 
 
 def find_strategy(network: Network, request: Request) -> AnyStrategy | None:
-    """None only if the network is not controllable."""
-    engine = find_engine("auto")
-    if not engine.decide(network, request._replace(certificate=False)).holds:
-        return None
-    strategy = engine.decide(network, request._replace(certificate=True)).certificate
+    """None only if it is not controllable. The verdict comes first, as a refutation is costly."""
+    holds = find_engine("auto").decide(network, request._replace(certificate=False)).holds
+    return strategy_of(network, request) if holds else None
+
+
+def strategy_of(network: Network, request: Request) -> AnyStrategy:
+    """For a network that is known to be controllable."""
+    answer = find_engine("auto").decide(network, request._replace(certificate=True))
+    if not answer.holds:
+        raise UndecidedError(Cause.CRASH, "two verdicts differ, which is a fault in cstnqbf")
+    strategy = answer.certificate
     if not isinstance(strategy, AnyStrategy):
         reason = "the network is controllable, but its strategy is too large: raise --memory"
         raise UndecidedError(Cause.MEMORY, reason)
