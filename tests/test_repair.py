@@ -150,7 +150,7 @@ def test_at_a_limit_the_best_so_far_is_given(monkeypatch):
         raise UndecidedError(Cause.TIMEOUT, "timeout")
 
     monkeypatch.setattr("cstn_qbf.analysis.correction._hitting_set", give_up)
-    monkeypatch.setattr("cstn_qbf.analysis.repair.least_passing", give_up)
+    monkeypatch.setattr("cstn_qbf.analysis.repair.least_relaxation", give_up)
     found = repair(loads(TWO_FAULTS))
     assert not found.fewest and [each.least for each in found.changes] == [False, False]
     assert solve(found.network).verdict == "dc"

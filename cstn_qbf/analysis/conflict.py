@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cstn_qbf.analysis.modes import Situation, failing_situation
 from cstn_qbf.analysis.strategies import suspects
 from cstn_qbf.analysis.subsets import minimal_subset
-from cstn_qbf.analysis.threshold import Threshold, least_passing
+from cstn_qbf.analysis.threshold import Threshold, least_relaxation
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.formats.tnet import constraint_text, link_text
 from cstn_qbf.model.errors import UndecidedError
@@ -16,14 +16,12 @@ from cstn_qbf.model.network import (
     Constraint,
     Link,
     Network,
-    cell_count,
     links_in_order,
     observed,
     with_constraints,
 )
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.variants import core, known_in_advance
 
 _SECONDS_FOR_DURATIONS = 2
@@ -231,12 +229,7 @@ def _relaxation(
         constraints[index] = constraints[index]._replace(bound=constraints[index].bound + amount)
         return holds(with_constraints(conflict, constraints))
 
-    grid = grid_of(conflict, request.semantics)
-    # Without the constraint, a strategy fits in this horizon; so a bound beyond it binds nothing.
-    horizon = (len(conflict.tasks) + 1) * grid.largest
-    threshold = least_passing(passes, grid.unit, cell_count(conflict), horizon)
-    assert threshold is not None, "the conflict is minimal"
-    return threshold
+    return least_relaxation(passes, conflict, request.semantics)
 
 
 def _member(network: Network, constraint: Constraint, threshold: Threshold) -> Member:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cstn_qbf.analysis.strategies import strategy_of
-from cstn_qbf.analysis.threshold import least_passing
+from cstn_qbf.analysis.threshold import horizon, least_passing
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.execution.executor import Executor
 from cstn_qbf.execution.nature import play
@@ -110,8 +110,7 @@ def _finish_by_search(network: Network, engine: Engine, request: Request) -> tup
     if passes(0):
         return 0, True
     grid = grid_of(network, request.semantics)
-    horizon = len(network.tasks) * grid.largest
-    threshold = least_passing(passes, grid.unit, 1, horizon)
+    threshold = least_passing(passes, grid.unit, 1, horizon(network, grid))
     assert threshold is not None, "a controllable network fits in its horizon"
     return threshold
 

@@ -10,7 +10,7 @@ from cstn_qbf.analysis.conflict import Conflict, find_conflict
 from cstn_qbf.analysis.correction import smallest_correction
 from cstn_qbf.analysis.strategies import strategy_of, suspects
 from cstn_qbf.analysis.subsets import minimal_subset
-from cstn_qbf.analysis.threshold import least_passing
+from cstn_qbf.analysis.threshold import horizon, least_relaxation
 from cstn_qbf.certificates.checker import verify
 from cstn_qbf.certificates.rejection import rejection_text
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
@@ -22,7 +22,7 @@ from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.hooks import Displayed
-from cstn_qbf.model.network import Constraint, Network, cell_count, with_constraints
+from cstn_qbf.model.network import Constraint, Network, with_constraints
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
@@ -199,10 +199,7 @@ class _Mender:
         self, item: int, amounts: dict[int, Number | None], limit: Deadline
     ) -> tuple[Number, bool]:
         whole, request = self._eased(amounts | {item: 0}), self.request._replace(deadline=limit)
-        grid = grid_of(whole, request.semantics)
-        # Without the constraint, a strategy fits in this horizon; so a bound beyond binds nothing.
-        horizon = (len(whole.tasks) + 1) * grid.largest
-        enough = [simplest(horizon * grid.unit)]
+        enough: list[Number] = []
 
         def passes(amount: Number) -> bool:
             holds = self._holds(self._eased(amounts | {item: amount}), request)
@@ -210,10 +207,10 @@ class _Mender:
             return holds
 
         try:
-            threshold = least_passing(passes, grid.unit, cell_count(whole), horizon)
+            threshold = least_relaxation(passes, whole, request.semantics)
         except UndecidedError:
-            return min(enough), False
-        assert threshold is not None, "it holds without the constraint"
+            grid = grid_of(whole, request.semantics)
+            return min([*enough, simplest(horizon(whole, grid) * grid.unit)]), False
         if threshold.attained:
             return threshold
         # Anything more will do, so take the next step that the plan's own numbers count in.

@@ -9,7 +9,10 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
+from cstn_qbf.model.network import Network, cell_count
 from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.reductions.grid import Grid, grid_of
 
 # Thresholds with a larger denominator are rounded up.
 _MAX_DENOMINATOR = 1 << 20
@@ -22,6 +25,19 @@ class Threshold(NamedTuple):
 
     value: Number
     attained: bool
+
+
+def least_relaxation(passes: _Question, network: Network, semantics: Semantics) -> Threshold:
+    """Of a constraint with which the network fails, and without which it holds."""
+    grid = grid_of(network, semantics)
+    threshold = least_passing(passes, grid.unit, cell_count(network), horizon(network, grid))
+    assert threshold is not None, "a bound beyond the horizon binds nothing"
+    return threshold
+
+
+def horizon(network: Network, grid: Grid) -> int:
+    """In units: time enough for a strategy if there is one, and then for any one bound."""
+    return (len(network.tasks) + 1) * grid.largest
 
 
 def least_passing(passes: _Question, unit: Number, cells: int, limit: int) -> Threshold | None:
