@@ -272,3 +272,30 @@ def test_a_conflict_fails_with_the_links_that_it_blames_and_holds_without_any_on
                 assert solve(rest).verdict == "dc", seed
                 blamed += 1
     assert blamed
+
+
+@pytest.mark.parametrize(
+    ("ties", "lengths"),
+    [
+        ("E59 - S0 <= 179", {3}),
+        ("E59 - S0 >= 61", {1}),
+    ],
+)
+def test_failing_durations_are_found_among_too_many_to_try(ties, lengths):
+    """Each link has a start of its own, tied to the end before it."""
+    steps = (f"task S{i}\ntask E{i}\ncontingent E{i} - S{i} in [1, 3]" for i in range(60))
+    handovers = (f"S{i + 1} = E{i}" for i in range(59))
+    network = loads("\n".join([*steps, *handovers, ties]))
+    for engine in ("auto", "paths"):
+        result = solve(network, mode="weak", engine=engine, semantics=INSTANT)
+        assert result.verdict == "not-dc" and set(result.durations.values()) == lengths
+    assert set(explain(network, semantics=INSTANT).conflict.durations.values()) == lengths
+
+
+def test_a_refutation_says_which_links_to_take_short():
+    sides = (
+        f"task {s}{i}\ncontingent {s}{i} - {s}{i - 1} in [1, 3]" for s in "AB" for i in range(1, 41)
+    )
+    network = loads("\n".join(["task A0\ntask B0\nA0 = B0\nA40 - B40 <= 79", *sides]))
+    durations = solve(network, mode="weak", engine="paths").durations
+    assert durations == {f"{s}{i}": 3 if s == "A" else 1 for s in "AB" for i in range(1, 41)}

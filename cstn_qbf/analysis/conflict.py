@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from cstn_qbf.analysis.modes import Situation, failing_situation
+from cstn_qbf.analysis.modes import Situation, failing_situation, pinned_links
 from cstn_qbf.analysis.strategies import suspects
 from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.analysis.threshold import Threshold, least_relaxation
@@ -25,8 +25,6 @@ from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.variants import core, known_in_advance
 
 _SECONDS_FOR_DURATIONS = 2
-# Keeps a link's two constraints apart from any of the network's own.
-_NO_LINE = -1
 
 
 class Member(NamedTuple):
@@ -164,12 +162,7 @@ def _without_schedule(
     """All but the members, for a minimal set of constraints and links that leave no schedule."""
     number = {each.name: position for position, each in enumerate(network.propositions)}
     false = {literal(number[name], not value) for name, value in situation.scenario.items()}
-    pinned: dict[Constraint, Link] = {}
-    for link in network.links:
-        name, label = network.tasks[link.later]
-        length = situation.durations[name]
-        pinned[Constraint(link.earlier, link.later, length, label, _NO_LINE)] = link
-        pinned[Constraint(link.later, link.earlier, -length, label, _NO_LINE)] = link
+    pinned = pinned_links(network, situation.durations)
     candidates = [c for c in (*pinned, *network.constraints) if false.isdisjoint(c.label)]
     foreseen = known_in_advance(replace(network, links=()), observed(network))
     cycle = minimal_conflict(foreseen, candidates, holds)

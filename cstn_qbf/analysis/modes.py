@@ -1,13 +1,13 @@
 """Weak and strong controllability. Neither depends on the semantics."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from cstn_qbf.analysis.strategies import suspects
+from cstn_qbf.analysis.strategies import cited, refutation
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
-from cstn_qbf.model.certificate import Strategy
+from cstn_qbf.model.certificate import Derivation, Strategy
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU, Feature
 from cstn_qbf.model.labels import literal
@@ -25,6 +25,7 @@ from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import core, known_in_advance, restricted
 
 TAKES = CSTNU
+_NO_LINE = -1
 
 
 class Situation(NamedTuple):
@@ -40,18 +41,43 @@ def failing_situation(network: Network, engine: Engine, request: Request) -> Sit
     Durations with a schedule form a convex set, so only the links' bounds need be tried.
     """
     request = request._replace(certificate=False, semantics=engine.only_semantics or INSTANT)
-    if not network.links or network.propositions:
+    if not network.links:
         return _by_halving(network, engine, request)
-    # There may be too many links to try their bounds, so what takes polynomial time comes first.
-    if engine.decide(network, request).holds:
-        return None
+    # There may be too many links to try all their bounds, so whatever is quicker comes first.
+    proof = None
+    if not network.propositions:
+        if engine.decide(network, request).holds:
+            return None
+        proof = refutation(network, engine, request)
+    for durations in _likely_durations(network, proof):
+        pinned = (*pinned_links(network, durations), *network.constraints)
+        if found := _by_halving(replace(network, links=(), constraints=pinned), engine, request):
+            return found._replace(durations=durations)
     if Feature.PROPOSITIONS not in engine.takes:
-        reason = f"{engine.name} tells weak controllability only where it finds dynamic: use auto"
+        reason = f"{engine.name} cannot try every link at both bounds, and here it must: use auto"
         raise UndecidedError(Cause.UNSUPPORTED, reason)
-    part = core(network, suspects(network, engine, request))
-    found = _by_halving(part, engine, request) or _by_halving(network, engine, request)
+    found = _by_halving(core(network, cited(network, proof)), engine, request) if proof else None
+    found = found or _by_halving(network, engine, request)
     longest = {network.tasks[link.later].name: link.at_most for link in network.links}
     return found and found._replace(durations={**longest, **found.durations})
+
+
+def _likely_durations(network: Network, proof: Derivation | None) -> Iterator[dict[str, Number]]:
+    """Every link long; short just where a refutation takes it so; and every link short."""
+    links = {network.tasks[link.later].name: link for link in network.links}
+    cases = {proof.tasks[end] for rule, _, end in proof.steps if rule == "short"} if proof else ()
+    for short in dict.fromkeys(map(frozenset, ((), cases, links))):
+        yield {end: k.at_least if end in short else k.at_most for end, k in links.items()}
+
+
+def pinned_links(network: Network, durations: Mapping[str, Number]) -> dict[Constraint, Link]:
+    """Two constraints a link, which say how long it lasts. None equals one of the network's."""
+    pinned = {}
+    for link in network.links:
+        name, label = network.tasks[link.later]
+        pinned[Constraint(link.earlier, link.later, durations[name], label, _NO_LINE)] = link
+        pinned[Constraint(link.later, link.earlier, -durations[name], label, _NO_LINE)] = link
+    return pinned
 
 
 def _by_halving(network: Network, engine: Engine, request: Request) -> Situation | None:

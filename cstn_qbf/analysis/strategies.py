@@ -27,9 +27,18 @@ def strategy_of(network: Network, request: Request) -> AnyStrategy:
 
 def suspects(network: Network, engine: Engine, request: Request) -> list[Constraint]:
     """For a network that is not controllable: constraints that are not, though fewer may do."""
-    if network.links and not network.propositions:
-        proof = engine.decide(network, request._replace(certificate=True)).certificate
-        if isinstance(proof, Derivation):
-            used = {(source, target) for rule, source, target in proof.steps if rule == "edge"}
-            return [each for each in network.constraints if (each.source, each.target) in used]
-    return list(network.constraints)
+    proof = refutation(network, engine, request)
+    return cited(network, proof) if proof else list(network.constraints)
+
+
+def refutation(network: Network, engine: Engine, request: Request) -> Derivation | None:
+    """For a network that is not controllable: a derivation, if that is its kind of proof."""
+    if network.propositions or not network.links:
+        return None
+    proof = engine.decide(network, request._replace(certificate=True)).certificate
+    return proof if isinstance(proof, Derivation) else None
+
+
+def cited(network: Network, proof: Derivation) -> list[Constraint]:
+    used = {(source, target) for rule, source, target in proof.steps if rule == "edge"}
+    return [each for each in network.constraints if (each.source, each.target) in used]
