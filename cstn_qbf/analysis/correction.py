@@ -12,8 +12,6 @@ from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.processes.children import race
 
-# A solver cannot be interrupted, so one that may take long gets a process of its own.
-_FEW_CONFLICTS = 30
 _MAX_SWAPS_EACH = 3
 _SHARE_FOR_FEWER = 0.4
 
@@ -65,8 +63,8 @@ def smallest_correction(whole: Whole) -> tuple[list[int], bool]:
 def _hitting_set(conflicts: list[list[int]], limit: Deadline) -> list[int]:
     if len(set().union(*conflicts)) == sum(map(len, conflicts)):
         return [min(each) for each in conflicts]
-    work = partial(_ask_hitman, pysat_module("examples.hitman").Hitman, conflicts)
-    return work() if len(conflicts) <= _FEW_CONFLICTS else race([work], limit)
+    # The solver heeds neither a limit nor Ctrl-C, so it gets a process of its own.
+    return race([partial(_ask_hitman, pysat_module("examples.hitman").Hitman, conflicts)], limit)
 
 
 def _ask_hitman(hitman: type, conflicts: list[list[int]]) -> list[int]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTN, Feature, Features
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, require_features
@@ -26,6 +27,10 @@ class Request(NamedTuple):
     certificate: bool = False
     steps: int = 1 << 62
     is_isolated: bool = False
+
+
+def outgrown(what: str, request: Request) -> UndecidedError:
+    return UndecidedError(Cause.MEMORY, f"{what} outgrew {request.memory_mb} MB: raise --memory")
 
 
 class Answer(NamedTuple):

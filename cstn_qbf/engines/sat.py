@@ -3,7 +3,10 @@
 import importlib
 from typing import Any
 
+from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, UndecidedError
+
+_CONFLICTS_BETWEEN_POLLS = 2000
 
 
 def pysat_module(name: str) -> Any:
@@ -19,4 +22,17 @@ def pysat_module(name: str) -> Any:
 
 
 def sat_solver() -> Any:
+    """Its own `solve` heeds no limit and mishandles Ctrl-C, so that is for child processes only."""
     return pysat_module("solvers").Cadical195()
+
+
+def find_model(solver: Any, deadline: Deadline) -> list[int] | None:
+    """Solves in this process, a little at a time. None if there is no model."""
+    # PySAT's wrapper answers Ctrl-C by jumping out of the solver, and leaves the signal blocked.
+    # The last argument of the call beneath it turns that off.
+    bare = importlib.import_module("pysolvers")
+    while True:
+        deadline.check()
+        solver.conf_budget(_CONFLICTS_BETWEEN_POLLS)
+        if status := bare.cadical195_solve_lim(solver.cadical, [], 0):
+            return (bare.cadical195_model(solver.cadical) or []) if status > 0 else None

@@ -10,9 +10,9 @@ from itertools import count
 
 from cstn_qbf.engines.choices import _check
 from cstn_qbf.engines.choices.rest import Rest
-from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.engines.interface import Answer, Request, outgrown
 from cstn_qbf.engines.native import kernel
-from cstn_qbf.engines.sat import sat_solver
+from cstn_qbf.engines.sat import find_model, sat_solver
 from cstn_qbf.model.certificate import Cases, CycleCase
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
@@ -22,6 +22,8 @@ from cstn_qbf.reductions.grid import grid_of
 NAME = "choices"
 TAKES = CSTNU_PLUS
 _MAX_GUESSES = 300
+# As lists, and again as a clause in the solver.
+_BYTES_PER_CASE, _BYTES_PER_ITEM = 300, 50
 
 
 def decide(network: Network, request: Request) -> Answer:
@@ -31,17 +33,18 @@ def decide(network: Network, request: Request) -> Answer:
         (len(network.tasks), len(network.propositions)),
     )
     far = grid.largest * (len(grid.bounds) + 1) * (len(network.tasks) + 1)
-    check = kernel(_check, far).CycleFinder(*sizes, network.columns, grid.bounds)
+    check = kernel(_check, far).CycleFinder(
+        *sizes, network.columns, grid.bounds, request.deadline.check
+    )
     is_all_chosen = len(decided) == len(network.propositions) and not network.links
     cases: list[tuple[list[int], list[int]]] = []
-    guesses = 0
+    guesses = size = 0
     with sat_solver() as solver:
         for turn in count():
-            request.deadline.check()
-            if guesses == _MAX_GUESSES or not solver.solve():
+            if guesses == _MAX_GUESSES or (model := find_model(solver, request.deadline)) is None:
                 break
             # The solver says nothing of variables past the last that it has seen.
-            true = set(solver.get_model() or ())
+            true = set(model)
             choice = [number if number in true else -number for number in decided]
             start = turn % max(len(choice), 1)
             if not check.passes(choice[start:] + choice[:start]):
@@ -55,6 +58,9 @@ def decide(network: Network, request: Request) -> Answer:
                 blamed, guesses = rest.suspect_literals(), guesses + 1
             if not blamed:
                 break
+            size += _BYTES_PER_CASE + _BYTES_PER_ITEM * (len(blamed) + len(check.cycle))
+            if size > request.memory_mb * 2**20:
+                raise outgrown("the cases", request)
             solver.add_clause([-literal for literal in blamed])
     if guesses:
         reason = "no choice made in advance was found to work, but one made later may: use qbf"

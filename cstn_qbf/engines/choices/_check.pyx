@@ -3,4 +3,5 @@
 
 include "../native/prelude.pxi"
 include "../native/literals.py"
+include "../native/work.py"
 include "check.py"

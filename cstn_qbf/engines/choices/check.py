@@ -1,10 +1,13 @@
 """Checks the constraints that a choice of values leaves, and blames as few values as it can."""
 
+from collections.abc import Callable
+
 import cython
 
 if not cython.compiled:
     from cstn_qbf.engines.native.lists import NONE, Arena, Int, Ints, Weight, Weights
     from cstn_qbf.engines.native.literals import LiteralSets
+    from cstn_qbf.engines.native.work import Work
 
 from cstn_qbf.model.columns import Columns
 
@@ -17,6 +20,7 @@ class CycleFinder:
     blamed = cython.declare(list, visibility="readonly")
     cycle = cython.declare(list, visibility="readonly")
     arena: Arena
+    work: Work
     task_count: Int
     edge_count: Int
     sources: Ints
@@ -31,10 +35,15 @@ class CycleFinder:
     marks: Ints
 
     def __init__(
-        self, task_count: int, propositions: int, edges: Columns, weights: list[int]
+        self,
+        task_count: int,
+        propositions: int,
+        edges: Columns,
+        weights: list[int],
+        poll: Callable[[], None],
     ) -> None:
         self.arena = arena = Arena()
-        self.task_count = task_count
+        self.task_count, self.work = task_count, Work(poll)
         self.edge_count, self.active_count, self.cycle, self.blamed = len(weights), 0, [], []
         self.sources, self.targets = arena.ints_of(edges.sources), arena.ints_of(edges.targets)
         self.weights, self.active = arena.weights_of(weights), arena.ints(self.edge_count, 0)
@@ -101,6 +110,7 @@ class CycleFinder:
         for task in range(self.task_count):
             self.potential[task], self.via[task] = 0, NONE
         while True:
+            self.work.spend(count)
             changed = False
             for place in range(count):
                 edge = self.active[place]
