@@ -6,7 +6,7 @@
 from fractions import Fraction
 from typing import Any
 
-from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.engines.interface import Answer, Request, outgrown
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.engines.paths import _strategy, _verdict
 from cstn_qbf.model.certificate import Certificate, Derivation, Waits
@@ -20,13 +20,20 @@ TAKES = STNU
 
 
 def decide(network: Network, request: Request) -> Answer:
+    try:
+        return _decide(network, request, int(min(request.memory_mb, 1 << 30)) << 20)
+    except MemoryError:
+        raise outgrown("the derived edges", request) from None
+
+
+def _decide(network: Network, request: Request, room: int) -> Answer:
     semantics, poll = request.semantics, request.deadline.check
     # A strategy's reactions, all told, stay under a hundredth of a unit.
     ticks = 10 ** (len(str(len(network.links))) + 2) if request.certificate else 2
     form = normal_form(network, semantics, ticks)
     # A potential can rise by a round of edges for each point before a cycle is noticed.
     far = form.largest * (len(form.weights) + len(form.ends) + 4) ** 3
-    searches = kernel(_verdict, far).LinkSearches(form, poll, request.certificate)
+    searches = kernel(_verdict, far).LinkSearches(form, poll, request.certificate, room)
     holds = searches.solve()
     if not request.certificate:
         return Answer(holds, NAME)
@@ -43,7 +50,7 @@ def decide(network: Network, request: Request) -> Answer:
     common = semantics, names, tuple(names[end] for end in form.ends)
     if not holds:
         return Answer(False, NAME, Derivation(*common, *_steps_in_use(form, searches)))
-    builder = kernel(_strategy, far).Builder(form, poll, far)
+    builder = kernel(_strategy, far).Builder(form, poll, far, room)
     builder.run(searches.order)
     proof = Waits(
         *common, Fraction(form.tick), form.reaction, builder.terms, builder.waits, builder.bounds

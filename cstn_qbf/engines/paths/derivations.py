@@ -8,6 +8,9 @@ if not cython.compiled:
     from cstn_qbf.engines.paths.graph import Graph
 
 
+JOIN_BYTES = cython.declare(Int, 130)
+
+
 @cython.final
 @cython.cclass
 class Derivations:
@@ -20,13 +23,17 @@ class Derivations:
     found: Distances
     proving: cython.bint
     joins: list[tuple[int, int]]
+    max_joins: Int
 
-    def __init__(self, graph: Graph, found: Distances, proving: bool) -> None:
+    def __init__(self, graph: Graph, found: Distances, proving: bool, room: int) -> None:
+        self.max_joins = room // JOIN_BYTES
         self.graph, self.found, self.proving, self.joins = graph, found, proving, []
 
     @cython.cfunc
     def join(self, first: Int, second: Int) -> Int:
         graph = self.graph
+        if len(self.joins) == self.max_joins:
+            raise MemoryError
         self.joins.append((first, second))
         return graph.first_short + 2 * graph.link_count + len(self.joins) - 1
 

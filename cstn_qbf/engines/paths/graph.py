@@ -8,6 +8,8 @@ if not cython.compiled:
 from cstn_qbf.reductions.normal_form import NormalForm
 
 UNSEEN = cython.declare(Int, -2)
+# With the spare capacity that doubling leaves.
+EDGE_BYTES = cython.declare(Int, 112)
 
 
 @cython.final
@@ -23,6 +25,7 @@ class Graph:
     # By edge. Each point lists its incoming and its outgoing edges.
     edge_count: Int
     capacity: Int
+    max_edges: Int
     sources: Ints
     targets: Ints
     weights: Weights
@@ -37,7 +40,9 @@ class Graph:
     first_out: Ints
     link_ending: Ints
 
-    def __init__(self, form: NormalForm) -> None:
+    def __init__(self, form: NormalForm, room: int) -> None:
+        """MemoryError if the edges that are added take more than `room` bytes."""
+        self.max_edges = len(form.weights) + len(form.ends) + room // EDGE_BYTES
         self.arena = arena = Arena()
         self.task_count, self.link_count, self.edge_count = form.task_count, len(form.ends), 0
         self.point_count = points = self.task_count + self.link_count
@@ -57,6 +62,8 @@ class Graph:
     @cython.cfunc
     def add_edge(self, source: Int, target: Int, weight: Weight, step: Int) -> cython.void:
         edge = self.edge_count
+        if edge == self.max_edges:
+            raise MemoryError
         if edge == self.capacity:
             arena, self.capacity = self.arena, 2 * edge + 16
             self.sources = arena.more_ints(self.sources, edge, self.capacity)

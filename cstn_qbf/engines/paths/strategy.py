@@ -18,6 +18,8 @@ from cstn_qbf.reductions.normal_form import NormalForm
 UNSTARTED = cython.declare(Int, 0)
 STARTED = cython.declare(Int, 1)
 FINISHED = cython.declare(Int, 2)
+# In the arrays, and as a tuple of the certificate.
+ENTRY_BYTES = cython.declare(Int, 200)
 
 
 @cython.final
@@ -43,6 +45,7 @@ class Builder:
     # What is kept about a point is a run of (other, need) entries: its terms, and then its edges.
     entry_count: Int
     capacity: Int
+    max_entries: Int
     others: Ints
     amounts: Weights
     first_term: Ints
@@ -54,8 +57,9 @@ class Builder:
     wait_needs: Weights
     implied: Weights
 
-    def __init__(self, form: NormalForm, poll: Callable[[], None], far: int) -> None:
-        """No sum of weights along a path comes near `far`."""
+    def __init__(self, form: NormalForm, poll: Callable[[], None], far: int, room: int) -> None:
+        """No sum of weights along a path comes near `far`. MemoryError beyond `room` bytes."""
+        self.max_entries = room // ENTRY_BYTES
         self.arena, self.heap, self.poll, self.far = Arena(), Heap(), poll, far
         self.terms, self.waits, self.bounds, self.unfinished = [], [], [], []
         self.task_count, self.point_count = form.task_count, form.task_count + len(form.ends)
@@ -195,6 +199,8 @@ class Builder:
     @cython.cfunc
     def keep(self, other: Int, amount: Weight) -> cython.void:
         entry = self.entry_count
+        if entry == self.max_entries:
+            raise MemoryError
         if entry == self.capacity:
             self.capacity = 2 * entry + 64
             self.others = self.arena.more_ints(self.others, entry, self.capacity)

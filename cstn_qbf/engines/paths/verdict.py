@@ -46,12 +46,16 @@ class LinkSearches:
     status: Ints  # By link.
     level: Ints  # Points as near as the one last taken from the heap, which they need not enter.
 
-    def __init__(self, form: NormalForm, poll: Callable[[], None], proving: bool) -> None:
+    def __init__(
+        self, form: NormalForm, poll: Callable[[], None], proving: bool, room: int
+    ) -> None:
+        """MemoryError if it needs more than `room` bytes beyond the network's own size."""
+        room //= 1 + proving
         self.arena, self.work, self.loop, self.order = Arena(), Work(poll), [], []
-        self.graph = graph = Graph(form)
+        self.graph = graph = Graph(form, room)
         self.found = Distances(graph.point_count)
         self.potential = Potential(graph, self.found, self.work, self.loop)
-        self.derivations = Derivations(graph, self.found, proving)
+        self.derivations = Derivations(graph, self.found, proving, room)
         self.times, self.joins = self.potential.times, self.derivations.joins
         self.status = self.arena.ints(graph.link_count, UNSTARTED)
         self.level = self.arena.ints(graph.point_count, 0)
