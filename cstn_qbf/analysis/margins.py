@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cstn_qbf.analysis.strategies import strategy_of
 from cstn_qbf.analysis.threshold import horizon, least_passing
 from cstn_qbf.engines.interface import Engine, Request
-from cstn_qbf.execution.executor import Executor
+from cstn_qbf.execution.executor import executor_of
 from cstn_qbf.execution.nature import play
 from cstn_qbf.model.certificate import AnyStrategy, Strategy
 from cstn_qbf.model.diagram import NOWHERE, shifted
@@ -86,7 +86,8 @@ def quickest_strategy(
         ends = (time + strategy.forest.largest[node] for time, node in strategy.times.values())
         last: Number = max(ends, default=0) * strategy.tick
     else:
-        slowest = play(network, Executor(network, strategy), lambda _, link: link.at_most, bool)
+        executor = executor_of(network, strategy, request.deadline)
+        slowest = play(network, executor, lambda _, link: link.at_most, bool)
         last = max(step.time for step in slowest)
     return strategy, simplest(last - last % unit), last % unit == 0
 

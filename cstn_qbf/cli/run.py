@@ -10,7 +10,7 @@ from cstn_qbf.cli import options
 from cstn_qbf.cli.nature import Nature
 from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
-from cstn_qbf.execution.executor import Executor
+from cstn_qbf.execution.executor import Executor, executor_of
 from cstn_qbf.execution.nature import play
 from cstn_qbf.formats.certificate import load_certificate
 from cstn_qbf.formats.tokens import name_text
@@ -64,7 +64,12 @@ def run(
             return Exit.REJECTED
         if (semantics or reaction_time) and proof.semantics != asked:
             raise InputError(f"it is for {proof.semantics}, not {asked}", file=certificate)
-        steps = _execute(network, proof, nature, quiet=as_json, exact=bool(certificate))
+        executor = (
+            Executor(network, proof, timeout=request.deadline.allowance())
+            if certificate
+            else executor_of(network, proof, request.deadline)
+        )
+        steps = _execute(network, proof, executor, nature, quiet=as_json, exact=bool(certificate))
         warn(file, nature.unused())
         if as_json:
             fields: dict[str, object] = {"steps": steps, "observations": nature.observations}
@@ -76,7 +81,12 @@ def run(
 
 
 def _execute(
-    network: Network, strategy: AnyStrategy, nature: Nature, quiet: bool, exact: bool
+    network: Network,
+    strategy: AnyStrategy,
+    executor: Executor,
+    nature: Nature,
+    quiet: bool,
+    exact: bool,
 ) -> list[dict[str, object]]:
     """`exact` times are for a strategy whose fractions of a unit need not be reactions."""
     steps, unit = [], grid_of(network, strategy.semantics).unit
@@ -90,7 +100,7 @@ def _execute(
         tell(f"  observed {name_text(name)} = {str(seen).lower()}")
         return seen
 
-    for step in play(network, Executor(network, strategy), nature.duration, value):
+    for step in play(network, executor, nature.duration, value):
         # Reactions add up to under a hundredth of a unit, and show only beside a coarser grain.
         grain = common_unit([unit, *nature.durations.values()])
         is_exact = exact or network.has_decisions or 50 * grain < unit

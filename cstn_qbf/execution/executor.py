@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from cstn_qbf.certificates.checker import verify
+from cstn_qbf.certificates.rejection import rejection_text
 from cstn_qbf.execution.by_diagrams import DiagramPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Strategy
+from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.network import Link, Network, links_by_start
 from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text, simplest
@@ -22,6 +24,14 @@ class Step(NamedTuple):
     decides: tuple[str, bool] | None = None
 
 
+def executor_of(network: Network, strategy: AnyStrategy, deadline: Deadline) -> "Executor":
+    """For a strategy of our own making, so that a rejection is no fault of the input."""
+    try:
+        return Executor(network, strategy, timeout=deadline.allowance())
+    except InputError as error:
+        raise UndecidedError(Cause.CRASH, rejection_text("auto", error.cause)) from None
+
+
 def check_duration(name: str, link: Link, duration: Number) -> None:
     if not link.at_least <= duration <= link.at_most:
         low, high, given = map(number_text, (link.at_least, link.at_most, duration))
@@ -32,16 +42,18 @@ class Executor:
     """Call `next_step` until it returns None, and `observe` after each step that observes.
 
     While links are `running`, `peek` tells the next step, which holds unless one of them ends
-    first. Then call `link_ended` instead. The strategy is verified before anything is done.
+    first. Then call `link_ended` instead. The strategy is verified first, within `timeout`.
     """
 
     @checked
-    def __init__(self, network: Network, strategy: Certificate | None) -> None:
+    def __init__(
+        self, network: Network, strategy: Certificate | None, *, timeout: float | None = None
+    ) -> None:
         if not isinstance(strategy, AnyStrategy):
             raise InputError(
                 "there is no strategy to run: that takes the certificate of a dc verdict"
             )
-        verification = verify(network, strategy)
+        verification = verify(network, strategy, timeout=timeout)
         if not verification.valid:
             raise InputError(f"the strategy does not fit the network: {verification.reason}")
         self._plan = (
