@@ -1,72 +1,164 @@
-"""Timeouts, Ctrl-C and crashes: no wrong verdict, and no process left behind."""
+"""Time, memory, Ctrl-C and crashes: no wrong verdict, and no process left behind.
 
+The cases come from the registry and from the list of commands, so a new one fails until it is here.
+"""
+
+import json
 import os
 import signal
 import subprocess
+import sys
+from contextlib import suppress
 
 import psutil
 import pytest
 
+import hard
 from cases import (
     CLINIC,
     COMMAND,
+    ENGINES,
+    STANDARD,
     needs_solvers,
     processes_mentioning,
     started,
     wait_until,
 )
-from cstn_qbf import Formula, crosscheck, decode, generate, loads, save, solve
+from cstn_qbf import Cases, crosscheck, generate, loads, save, save_certificate, solve
+from cstn_qbf.analysis.correction import _hitting_set
+from cstn_qbf.cli.main import COMMANDS
 from cstn_qbf.engines.interface import Engine
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import UndecidedError
 
-
-def pigeonholes(holes=14):
-    """False, and far beyond any resolution-based solver."""
-    rows = [range(1 + p * holes, 1 + (p + 1) * holes) for p in range(holes + 1)]
-    apart = [[-a[h], -b[h]] for a in rows for b in rows if a[0] < b[0] for h in range(holes)]
-    return Formula.of([], [*rows, *apart])
-
-
-HARD = {
-    "table": lambda: generate.qloop(tasks=300, propositions=16, constraints=1500),
-    "diagram": lambda: generate.qloop(tasks=300, propositions=22, constraints=3000),
-    "recursive": lambda: decode(generate.q3sat(rounds=20)),
-    "exhaustive": lambda: loads("task A\ntask B\ntask C\nA - B <= -25\nB - A <= 1"),
-    "qbf:sat": pigeonholes,
+PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+# Of processor time. It tells a limit that is heeded from one that is not, and measures no speed.
+PATIENCE = 4
+# These keep no table that grows: they forget, or leave the work to a program that bench limits.
+NEVER_OUT_OF_MEMORY = {
+    "recursive",
+    "exhaustive",
+    "qbf",
+    "qbf:rareqs",
+    "qbf:caqe",
+    "qbf:depqbf",
+    "qbf:qute",
+    "qbf:qfun",
 }
 
 
-@pytest.mark.parametrize("engine", HARD)
-def test_a_timeout_is_unknown_and_leaves_nothing(engine):
-    before = psutil.Process().children(recursive=True)
-    result = solve(HARD[engine](), engine=engine, timeout=0.01)
-    assert (result.verdict, result.cause) == ("unknown", "timeout")
-    assert psutil.Process().children(recursive=True) == before
+def family_of(process):
+    return [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
 
 
-def busy_family(process):
-    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
-    return family if any(each.cpu_times().user > 1 for each in family) else None
+def processor_seconds(process):
+    with suppress(psutil.NoSuchProcess):
+        return sum(each.cpu_times().user for each in family_of(process))
+    return 0
 
 
-@pytest.mark.parametrize(
-    ("engine", "number"),
-    [
-        ("diagram", signal.SIGINT),
-        ("qbf:sat", signal.SIGINT),
-        pytest.param("qbf", signal.SIGINT, marks=needs_solvers),
-        pytest.param("qbf:rareqs", signal.SIGKILL, marks=needs_solvers),
-    ],
-)
-def test_a_signal_stops_compiled_code_and_solvers(engine, number):
-    save(HARD.get(engine, pigeonholes)(), "hard", "tnet" if engine == "diagram" else "qdimacs")
-    command = [*COMMAND, "solve", "--engine", engine, "hard"]
-    with started(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        family = wait_until(lambda: busy_family(process))
-        process.send_signal(number)
-        out, err = process.communicate(timeout=30)
-    assert (out, b"Traceback" in err) == (b"", False)
-    assert process.returncode == (130 if number == signal.SIGINT else -number)
+def stop_once_busy(process, seconds, number=signal.SIGINT):
+    """Its output and errors. All that it started must end with it."""
+    wait_until(lambda: process.poll() is not None or processor_seconds(process) >= seconds)
+    family = family_of(process)
+    process.send_signal(number)
+    process.wait(30)
     wait_until(lambda: not any(p.is_running() and p.status() != "zombie" for p in family))
+    return process.communicate()
+
+
+def limited(engine, limit):
+    with started([sys.executable, hard.__file__, engine, limit], **PIPES) as process:
+        assert process.stdout.readline() == b"ready\n"
+        if limit == "none":
+            out, err = stop_once_busy(process, processor_seconds(process) + 0.4)
+        else:
+            out, err = process.communicate(timeout=60)
+    cause, busy, grown_mb, children = json.loads(out)
+    assert (err, children) == (b"", 0)
+    return cause, busy, grown_mb
+
+
+@pytest.mark.parametrize(("limit", "expected"), [("time", "timeout"), ("none", "interrupted")])
+@pytest.mark.parametrize("engine", ENGINES)
+def test_every_engine_stops_at_its_timeout_and_at_ctrl_c(engine, limit, expected):
+    cause, busy, _ = limited(engine, limit)
+    assert cause == expected and busy < PATIENCE
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_every_engine_keeps_its_tables_within_the_memory_limit(engine):
+    cause, _, grown_mb = limited(engine, "memory")
+    assert (cause == "out-of-memory") == (engine not in NEVER_OUT_OF_MEMORY) and grown_mb < 16
+
+
+def test_the_search_for_the_fewest_changes_heeds_the_limit_however_few_the_conflicts():
+    with pytest.raises(UndecidedError, match="timeout"):
+        _hitting_set([[1, 2], [2, 3]], Deadline(1e-9))
+
+
+# For each command, arguments that keep it busy, and its exit code at a --timeout if it has one.
+BUSY = {
+    "solve": ("pigeons.tnet", 3),
+    "crosscheck": ("pigeons.tnet --engines choices,qbf:sat", 3),
+    "verify": ("pigeons.tnet cases.json", 3),
+    "explain": ("pigeons.tnet", 3),
+    "repair": ("pigeons.tnet", 3),
+    "run": ("pigeons.tnet", 3),
+    "draw": ("pigeons.tnet -o out.dot", 0),
+    "encode": ("workflow.tnet --grid paper -o out.qdimacs", 3),
+    "decode": ("pigeons.qdimacs -o out.tnet --strategy out.json", 3),
+    "convert": ("- out.esse", None),
+    "info": ("-", None),
+    "generate": ("workflow --propositions 100 --count 100 -o out.tnet", None),
+    "bench": ("pigeons.tnet -o out.jsonl", 0),
+    "report": ("-", None),
+    "engines": (None, None),  # It takes no input.
+}
+
+
+def busy_command(name):
+    arguments = BUSY[name][0].split()
+    network = hard.pigeon_decisions()
+    names = (tuple(each.name for each in part) for part in (network.tasks, network.propositions))
+    cases = Cases(STANDARD, *names, [(each.label, (0,)) for each in network.constraints])
+    makers = {
+        "pigeons.tnet": lambda path: save(network, path),
+        "pigeons.qdimacs": lambda path: save(hard.pigeonholes(), path),
+        "cases.json": lambda path: save_certificate(cases, path),
+        "workflow.tnet": lambda path: save(generate.workflow(propositions=20), path),
+    }
+    for path in makers.keys() & arguments:
+        makers[path](path)
+    return [*COMMAND, name, *arguments]
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_with_a_timeout_keeps_to_it(cli, name):
+    code = BUSY[name][1]
+    assert ("--timeout" in cli(name, "--help").out) == (code is not None)
+    if code is not None:
+        done = subprocess.run(
+            [*busy_command(name), "--timeout", "0.5"], capture_output=True, timeout=30
+        )
+        assert done.returncode == code and b"timeout" in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("name", [name for name in COMMANDS if name != "engines"])
+def test_every_command_stops_at_ctrl_c(name):
+    with started(busy_command(name), **PIPES) as process:
+        is_reading = "-" in process.args
+        if is_reading:  # It is reading once it has taken more than a pipe holds.
+            process.stdin.write(b"\n" * (1 << 20))
+        _, err = stop_once_busy(process, 0 if is_reading else 0.8)
+    assert process.returncode == 130 and b"Traceback" not in err and b"crashed" not in err
+
+
+@needs_solvers
+def test_a_solver_ends_when_its_command_is_killed():
+    save(hard.pigeonholes(), "hard.qdimacs")
+    with started([*COMMAND, "solve", "--engine", "qbf:rareqs", "hard.qdimacs"], **PIPES) as process:
+        assert stop_once_busy(process, 1, signal.SIGKILL) == (b"", b"")
 
 
 @needs_solvers
