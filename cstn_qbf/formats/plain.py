@@ -1,8 +1,10 @@
 """Hunsberger's plain text for STNs and STNUs, which is only read. See docs/formats.md."""
 
 import re
+from dataclasses import replace
 
 from cstn_qbf.building.draft import Draft
+from cstn_qbf.formats.origin import ORIGIN, put_origin_first
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network
 
@@ -39,7 +41,14 @@ def read(text: str) -> Network:
             _read_entry(draft, words, index >= edges, number)
         except InputError as error:
             raise InputError(error.cause, number) from None
-    return draft.build()
+    return _with_origin_first(draft.build()) if ORIGIN in draft.tasks else draft.build()
+
+
+def _with_origin_first(network: Network) -> Network:
+    if (ordered := put_origin_first(network)) is network:
+        return network
+    note = "put Z at or before every task, as the CSTNU Tool does"
+    return replace(ordered, notes=(*network.notes, note))
 
 
 def _count(lines: list[_Line], index: int) -> int:

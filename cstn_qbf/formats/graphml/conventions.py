@@ -1,23 +1,11 @@
-"""What the CSTNU Tool assumes of every file: Z comes first, and labels are complete."""
+"""What the CSTNU Tool assumes of every file, beside that Z comes first: labels are complete."""
 
 from collections import Counter
 from dataclasses import replace
 
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.labels import Label, conjoin, proposition_of
-from cstn_qbf.model.network import Constraint, Network, Task, all_labels, observer_label
-
-ORIGIN = "Z"
-
-
-def not_after(network: Network, origin: int) -> list[int]:
-    """The tasks that no single constraint keeps at or after `origin`."""
-    after = {
-        source
-        for source, target, bound, label in zip(*network.columns, strict=True)
-        if target == origin and bound <= 0 and label == network.tasks[source].label
-    }
-    return [task for task in range(len(network.tasks)) if task != origin and task not in after]
+from cstn_qbf.model.network import Network, Task, all_labels, observer_label
 
 
 def _completed(network: Network, label: Label) -> Label | None:
@@ -73,12 +61,3 @@ def complete_labels(network: Network, lines: list[int | None]) -> Network:
         if count
     )
     return replace(network, tasks=tuple(tasks), constraints=tuple(constraints), notes=tuple(notes))
-
-
-def put_origin_first(network: Network) -> Network:
-    origin = [task.name for task in network.tasks].index(ORIGIN)
-    added = tuple(
-        Constraint(task, origin, 0, network.tasks[task].label, at_least=True)
-        for task in not_after(network, origin)
-    )
-    return replace(network, constraints=network.constraints + added) if added else network

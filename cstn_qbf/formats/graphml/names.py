@@ -6,9 +6,9 @@ Which node is called Z changes the verdict, so any doubt about that is an error.
 import re
 from collections import Counter
 
-from cstn_qbf.formats.graphml.conventions import ORIGIN
 from cstn_qbf.formats.graphml.document import CAPTION, Document, Element
 from cstn_qbf.formats.graphml.values import EMPTY_LABELS
+from cstn_qbf.formats.origin import ORIGIN
 from cstn_qbf.model.errors import InputError, quoted
 
 # igraph's two, and then the captions of yEd, Gephi and Neo4j.

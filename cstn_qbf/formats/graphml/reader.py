@@ -6,13 +6,14 @@ from dataclasses import replace
 from itertools import filterfalse
 
 from cstn_qbf.building.draft import Draft, Literals
-from cstn_qbf.formats.graphml.conventions import ORIGIN, complete_labels, put_origin_first
+from cstn_qbf.formats.graphml.conventions import complete_labels
 from cstn_qbf.formats.graphml.document import CAPTION, DRAWING, Document, Element
 from cstn_qbf.formats.graphml.links import CASE_KEYS, Links, case_values
 from cstn_qbf.formats.graphml.names import set_captions_apart, task_names
 from cstn_qbf.formats.graphml.shortcuts import ORDINARY_TYPES, Edges
 from cstn_qbf.formats.graphml.values import is_empty, read_label, read_pairs
 from cstn_qbf.formats.memo import Memo
+from cstn_qbf.formats.origin import ORIGIN, put_origin_first
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, exact

@@ -6,7 +6,7 @@ from html import escape
 from itertools import count
 from string import ascii_lowercase
 
-from cstn_qbf.formats.graphml.conventions import ORIGIN, not_after
+from cstn_qbf.formats.origin import ORIGIN, not_after
 from cstn_qbf.formats.renaming import renamed
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTNU
