@@ -1,7 +1,10 @@
 """What other programs mean by their files, where that is easy to drop, coerce or assume."""
 
+import pytest
+
 from cases import SEMANTICS
-from cstn_qbf import loads, solve
+from cstn_qbf import Executor, InputError, loads, solve
+from cstn_qbf.execution.nature import play
 
 
 def verdicts(text):
@@ -21,3 +24,57 @@ def test_plain_text_puts_z_first_and_says_so():
     assert verdicts(text) == {"not-dc"} and "put Z at or before" in loads(text).notes[0]
     assert verdicts(text.replace("Z 5", "Z 6")) == verdicts(text.replace("Z", "Y")) == {"dc"}
     assert not loads(plain("ZA", ["A 0 Z"], [])).notes
+
+
+def test_an_infinite_edge_of_plain_text_bounds_nothing():
+    assert not loads(plain("AB", ["A ∞ B"], [])).constraints
+
+
+def graphml(edges, head="", nodes="ACX"):
+    def edge(source, target, data):
+        cells = "".join(f'<data key="{key}">{text}</data>' for key, text in data.items())
+        return f'<edge source="{source}" target="{target}">{cells}</edge>'
+
+    body = "".join([*(f'<node id="{name}"/>' for name in nodes), *(edge(*each) for each in edges)])
+    return f"<graphml><graph>{head}{body}</graph></graphml>"
+
+
+LINK = [
+    ("A", "C", {"Type": "contingent", "Value": 10}),
+    ("C", "A", {"Type": "contingent", "Value": -2}),
+]
+
+
+def waiting(spelling, wait, deadline):
+    if spelling == "plain":
+        return plain("ACX", [f"A {deadline} X"], ["A 2 10 C"], [f"X C:{-wait} A"])
+    key, text = {
+        "stnu": ("LabeledValue", f"UC(C):{-wait}"),
+        "cstnu": ("UpperCaseLabeledValues", f"{{(C, {-wait}, ⊡) }}"),
+    }[spelling]
+    return graphml([*LINK, ("A", "X", {"Value": deadline}), ("X", "A", {key: text})])
+
+
+@pytest.mark.parametrize("spelling", ["plain", "stnu", "cstnu"])
+@pytest.mark.parametrize(("wait", "latest"), [(1, 1), (2, 2), (7, 7), (10, 10), (15, 10)])
+def test_a_wait_binds_until_its_time_is_up_or_its_link_ends(spelling, wait, latest):
+    assert verdicts(waiting(spelling, wait, latest - 1)) == {"not-dc"}
+    network = loads(waiting(spelling, wait, latest))
+    assert any("read 1 wait" in note for note in network.notes)
+    for length in (2, 5, 10):
+        strategy = solve(network, semantics="instant", certificate=True).certificate
+        steps = play(network, Executor(network, strategy), lambda *_, d=length: d, bool)
+        assert {step.task: step.time for step in steps}["X"] == min(wait, length)
+
+
+@pytest.mark.parametrize(
+    ("wait", "cause"),
+    [
+        ("X A:-3 C", "no link from 'C' to 'A'"),
+        ("X -3 A", "a wait like"),
+        ("Y C:-3 A", "no task 'Y'"),
+    ],
+)
+def test_a_malformed_wait_is_refused(wait, cause):
+    with pytest.raises(InputError, match=cause):
+        loads(plain("ACX", [], ["A 2 10 C"], [wait]))

@@ -11,6 +11,8 @@ Number = int | Fraction
 NumberLike = int | Fraction | float | str
 
 MAX_DIGITS = 1000
+# How other programs write an upper bound that is none, in lower case.
+NO_BOUND = ("∞", "inf", "infinity")
 _TOO_LARGE = 10**MAX_DIGITS
 # Python refuses to print more than 4,300 digits.
 _PRINTABLE_BITS = 14_000

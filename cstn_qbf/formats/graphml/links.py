@@ -47,15 +47,15 @@ class Links:
         self._halves: dict[tuple[str, str], _Half] = {}
         self._labels: dict[frozenset[str], list[Literals]] = {}
 
-    def read_edge(self, edge: Element, source: str, target: str) -> int:
-        """For an edge of Type contingent. Returns how many values were only working notes."""
+    def read_edge(self, edge: Element, source: str, target: str) -> list[CaseValue]:
+        """For an edge of Type contingent. Returns its upper-case values about other links."""
         half = _Half([], [], [], edge.line)
         if self._halves.setdefault((source, target), half) is not half:
             raise InputError("it is the second contingent edge between these nodes")
         plain = list(read_pairs(text)) if (text := edge.data.get("labeledvalues")) else []
         plain += [(edge.data["value"], "")] if edge.data.get("value") else []
         entries = [(half.plain, number, label) for number, label in plain]
-        notes = 0
+        others = []
         for is_lower, node, number, label in case_values(edge):
             end, role = (target, "target") if is_lower else (source, "source")
             if node in (end, edge.attributes[role]):
@@ -63,13 +63,13 @@ class Links:
             elif is_lower:
                 raise InputError(f"its lower-case value names {quoted(node)}, not the link's end")
             else:
-                notes += 1
+                others.append(CaseValue(is_lower, node, number, label))
         for numbers, number, label in entries:
             if (literals := read_label(label) if label else ()) is None:
                 raise InputError("a link's label cannot have a ¿ literal")
             numbers.append(read_number(number))
             self._labels.setdefault(frozenset((source, target)), []).append(literals)
-        return notes
+        return others
 
     def add_to(self, draft: Draft) -> None:
         for (first, second), forth in self._halves.items():

@@ -11,12 +11,13 @@ from cstn_qbf.formats.graphml.document import CAPTION, DRAWING, Document, Elemen
 from cstn_qbf.formats.graphml.links import CASE_KEYS, Links, case_values
 from cstn_qbf.formats.graphml.names import set_captions_apart, task_names
 from cstn_qbf.formats.graphml.shortcuts import ORDINARY_TYPES, Edges
-from cstn_qbf.formats.graphml.values import is_empty, read_label, read_pairs
+from cstn_qbf.formats.graphml.values import is_empty, read_label, read_number, read_pairs
 from cstn_qbf.formats.memo import Memo
 from cstn_qbf.formats.origin import ORIGIN, put_origin_first
+from cstn_qbf.formats.waits import WAITS_NOTE, add_wait
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.numbers import Number, exact
+from cstn_qbf.model.numbers import NO_BOUND, Number, exact
 
 _TYPES = (*sorted(ORDINARY_TYPES), "contingent")
 _PLAIN_ATTRIBUTES = {"id", "source", "target"}
@@ -24,8 +25,7 @@ _NODE_KEYS = ("obs", "label", "potential", "x", "y")
 _EDGE_KEYS = ("type", "value", "labeledvalues", "optimized", *CASE_KEYS)
 # What general tools add. These are never taken for misspellings of ours.
 _FOREIGN_KEYS = ("id", "name", CAPTION, DRAWING, "edgelabel", "edge label")
-_UPPER_CASE_NOTES = "skipped {} upper-case value(s) outside links: a checker's working notes"
-_NO_BOUND = ("∞", "inf", "infinity")
+_UPPER_CASE_NOTES = "skipped {} upper-case value(s) that are no waits: a checker's working notes"
 # In these, a contingent edge means something else.
 _OTHER_PROBLEMS = ("CSTNPSU", "FTNU", "OSTNU", "PCSTNU", "PSTN")
 
@@ -40,6 +40,7 @@ class _Reader:
         self._draft = Draft()
         self._labels: dict[str, Literals] = {}
         self._links = Links()
+        self._waits: list[tuple[str, str, str, Number, Literals, int]] = []
         self._conditions = Memo(read_label)
         self._names: dict[str, str] = {}
         self._repairs: Counter[str] = Counter()
@@ -76,6 +77,8 @@ class _Reader:
             self._edges.completed
         )
         self._links.add_to(self._draft)
+        for wait in self._waits:
+            self._repairs[WAITS_NOTE if add_wait(self._draft, *wait) else _UPPER_CASE_NOTES] += 1
         network = put_origin_first(complete_labels(self._draft.build(), lines))
         self._links.check_labels(network)
         kind = self._document.data.get("networktype", "").upper()
@@ -139,13 +142,19 @@ class _Reader:
             self._task(edge.attributes["target"]),
         )
         if kind == "contingent":
-            self._repairs[_UPPER_CASE_NOTES] += self._links.read_edge(edge, source, target)
-            return
-        for is_lower, *_ in case_values(edge):
-            if is_lower:
+            others = self._links.read_edge(edge, source, target)
+        else:
+            others = list(case_values(edge))
+            if any(each.is_lower for each in others):
                 raise InputError("it has a link's lower-case value, but its Type is not contingent")
-            self._repairs[_UPPER_CASE_NOTES] += 1
-        self._edges.add(source, target, list(self._values(edge)), edge.line)
+            self._edges.add(source, target, list(self._values(edge, bool(others))), edge.line)
+        for _, end, number, text in others:
+            label = self._conditions[text]
+            if label is None or number.endswith("∞"):
+                self._repairs[_UPPER_CASE_NOTES] += 1
+            else:
+                end, amount = self._names.get(end, end), -read_number(number)
+                self._waits.append((source, target, end, amount, label, edge.line))
 
     def _task(self, identifier: str) -> str:
         if identifier in self._names:
@@ -155,13 +164,13 @@ class _Reader:
         hint = suggestion(identifier, self._names)
         raise InputError(f"there is no node {quoted(identifier)}{hint}")
 
-    def _values(self, edge: Element) -> Iterator[tuple[Number, Literals]]:
+    def _values(self, edge: Element, has_waits: bool) -> Iterator[tuple[Number, Literals]]:
         pairs = list(read_pairs(edge.data.get("labeledvalues", "")))
         if pairs and edge.data.get("value"):
             self._repairs["ignored the Value of {} edge(s) that have LabeledValues"] += 1
         elif edge.data.get("value"):
             pairs = [(edge.data["value"], "")]
-        if not pairs:
+        if not (pairs or has_waits):
             if unknown := [
                 key for key, text in edge.data.items() if text and key not in (*_EDGE_KEYS, "id")
             ]:
@@ -172,5 +181,5 @@ class _Reader:
             label = self._conditions[label_text]
             if label is None or number == "-∞":
                 self._repairs["skipped {} value(s) with ¿ or -∞: a checker's working notes"] += 1
-            elif number.lower().removeprefix("+") not in _NO_BOUND:
+            elif number.lower().removeprefix("+") not in NO_BOUND:
                 yield exact(number), label
