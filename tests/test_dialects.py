@@ -3,7 +3,7 @@
 import pytest
 
 from cases import SEMANTICS
-from cstn_qbf import Executor, InputError, loads, solve
+from cstn_qbf import Executor, InputError, dumps, loads, solve
 from cstn_qbf.execution.nature import play
 
 
@@ -78,3 +78,31 @@ def test_a_wait_binds_until_its_time_is_up_or_its_link_ends(spelling, wait, late
 def test_a_malformed_wait_is_refused(wait, cause):
     with pytest.raises(InputError, match=cause):
         loads(plain("ACX", [], ["A 2 10 C"], [wait]))
+
+
+@pytest.mark.parametrize(
+    ("written", "value"),
+    [
+        ("0x1.8p+1", "3"),
+        ("-0x1p+2", "-4"),
+        ((0.1).hex(), "0.1"),
+        ("0x0p+0", "0"),
+        ("0X1P60", str(2**60)),
+    ],
+)
+def test_a_hexadecimal_float_counts_as_the_decimal_that_it_prints_as(written, value):
+    assert f"X - A <= {value}\n" in dumps(loads(graphml([("A", "X", {"Value": written})])))
+
+
+@pytest.mark.parametrize(
+    ("written", "cause"),
+    [
+        ("0xc.ccccccccccccccdp-7", "finer than"),
+        ("0x1p9999", "limit"),
+        ("0x1p-9999", "finer than"),
+        ("0x10", "not a number"),
+    ],
+)
+def test_other_hexadecimals_are_refused(written, cause):
+    with pytest.raises(InputError, match=cause):
+        loads(graphml([("A", "X", {"Value": written})]))

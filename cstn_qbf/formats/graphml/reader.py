@@ -17,7 +17,7 @@ from cstn_qbf.formats.origin import ORIGIN, put_origin_first
 from cstn_qbf.formats.waits import WAITS_NOTE, add_wait
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.numbers import NO_BOUND, Number, exact
+from cstn_qbf.model.numbers import NO_BOUND, Number
 
 _TYPES = (*sorted(ORDINARY_TYPES), "contingent")
 _PLAIN_ATTRIBUTES = {"id", "source", "target"}
@@ -182,4 +182,4 @@ class _Reader:
             if label is None or number == "-∞":
                 self._repairs["skipped {} value(s) with ¿ or -∞: a checker's working notes"] += 1
             elif number.lower().removeprefix("+") not in NO_BOUND:
-                yield exact(number), label
+                yield read_number(number), label

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 
 from cstn_qbf.building.draft import Literals
 from cstn_qbf.formats.graphml.shortcuts import plain_label
@@ -12,6 +13,8 @@ EMPTY_LABELS = ("", "⊡", "?")
 _PAIR = re.compile(r"[\s,]*+\(([^()]*+)\)")
 _LITERAL = re.compile(r"[¬!¿]?[^\W\d_]")
 _LABEL = re.compile(f"(?:{_LITERAL.pattern})*+")
+# As graph-tool and C's %a write floats.
+_HEXADECIMAL = re.compile(r"(?i)([-+]?)0x([0-9a-f]{1,32})(?:\.([0-9a-f]{0,32}))?p([-+]?[0-9]{1,4})")
 _NUMERIC = re.compile(r"[-+\u2212\u2013]?[0-9.∞]")
 
 
@@ -64,4 +67,16 @@ def read_case_values(values: str) -> Iterator[tuple[str, str, str]]:
 
 
 def read_number(text: str) -> Number:
-    return exact(text.replace("\u2212", "-").replace("\u2013", "-"))
+    text = text.replace("\u2212", "-").replace("\u2013", "-")
+    return _hexadecimal(match) if (match := _HEXADECIMAL.fullmatch(text)) else exact(text)
+
+
+def _hexadecimal(match: re.Match[str]) -> Number:
+    """A float, which counts as the decimal that it prints as, like any other."""
+    sign, whole, part, power = match.groups("")
+    value = int(sign + whole + part, 16) * Fraction(2) ** (int(power) - 4 * len(part))
+    if value.denominator == 1:
+        return exact(str(value))
+    if Fraction(float(value)) != value:
+        raise InputError(f"{quoted(match[0])} is finer than a double: write it as a decimal")
+    return exact(float(value))
