@@ -106,3 +106,32 @@ def test_a_hexadecimal_float_counts_as_the_decimal_that_it_prints_as(written, va
 def test_other_hexadecimals_are_refused(written, cause):
     with pytest.raises(InputError, match=cause):
         loads(graphml([("A", "X", {"Value": written})]))
+
+
+GUARDED = [
+    ("A", "C", {"Type": "contingent", "Value": 10, "LowerCaseLabeledValues": "{(C, 4, ⊡) }"}),
+    ("C", "A", {"Type": "contingent", "Value": -2, "UpperCaseLabeledValues": "{(C, -8, ⊡) }"}),
+]
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        (graphml(GUARDED, '<data key="NetworkType">CSTNPSU</data>'), "CSTNPSU, with guarded"),
+        (graphml(GUARDED, '<data key="NetworkType">CSTNU</data>'), "a guarded link"),
+        (graphml([], '<node id="P"><data key="Parameter">true</data></node>'), "PCSTNU"),
+        ('<?xml version="1.0"?>\n<!-- a plan -->\n<CCTP><NAME>main</NAME></CCTP>', "a CCTP"),
+        ("c roads\nc\np sp 2 1\na 1 2 7\n", "DIMACS shortest-path"),
+        ("p edge 2 1\ne 1 2\n", "a DIMACS graph"),
+        ("# KIND OF NETWORK\nCSTN\nTP(0): Z", "plain text for a CSTN"),
+        ('{"directed": true, "nodes": [{"id": 1}], "links": []}', "node-link JSON"),
+        ('{"nodes": [], "edges": []}', "node-link JSON"),
+    ],
+)
+def test_a_problem_of_another_kind_is_refused_by_its_name(text, name):
+    with pytest.raises(InputError, match=name):
+        loads(text)
+
+
+def test_a_node_that_is_no_parameter_needs_no_note():
+    assert not loads(graphml([], '<node id="Z"><data key="Parameter">false</data></node>')).notes

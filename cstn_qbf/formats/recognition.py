@@ -27,10 +27,25 @@ _OPENING = (
 )
 
 
+# Problems of other kinds, which would otherwise get a puzzling message about their syntax.
+_DIMACS = r"(?:\s*+c\b.*+)*+\s*+p[^\S\n]++"
+_OTHER_KINDS = {
+    r"\s*+(?:<[?!][^>]*+>\s*+)*+<CCTP\b": "a CCTP, the MERS group's problem of choices and costs",
+    _DIMACS + r"sp[^\S\n]++[0-9]": "a DIMACS shortest-path graph",
+    _DIMACS + r"(?:edge|col|max|min|asn|tw)[^\S\n]++[0-9]": "a DIMACS graph",
+    r"(?:\s*+[#;].*+)*+\s*+CSTNU?[^\S\n]*+$": "Hunsberger's plain text for a CSTN",
+}
+
+
 def format_of(text: str) -> str:
     if re.match(r"\s*\{", text):
         if re.search(r'"constraints"\s*:\s*\[', text):
             return "heatlab"
+        if re.search(r'"nodes"\s*:\s*\[', text) and re.search(r'"(?:links|edges)"\s*:\s*\[', text):
+            raise InputError(
+                "this is node-link JSON, which does not say what its edges mean: load it with "
+                "networkx, and pass the graph to cstn_qbf.from_networkx"
+            )
         raise InputError("this is JSON, perhaps a certificate or results: not a network or formula")
     # Searching a large file for every signature would take longer than reading it.
     first = re.search(_FIRST_STATEMENT, text)
@@ -38,6 +53,9 @@ def format_of(text: str) -> str:
         if first and re.match(opening, first[0]):
             return name
     flags = re.IGNORECASE | re.MULTILINE
+    for opening, kind in _OTHER_KINDS.items():
+        if re.match(opening, text, flags):
+            raise InputError(f"this is {kind}, which cstnqbf does not read")
     return next((name for name, pattern in _SIGNATURES if re.search(pattern, text, flags)), "tnet")
 
 

@@ -90,6 +90,8 @@ class Links:
                 if len(values) != 1:
                     listed = " and ".join(map(number_text, sorted(values))) or "none"
                     fault = f"needs one {name} bound, but has {listed}"
+                    if _is_guarded(forth, back):
+                        fault += ": that is a guarded link (CSTNPSU), which cstnqbf does not check"
                     raise link_error(second, first, fault, forth.line)
             draft.link(second, first, at_least=min(shortest), at_most=min(longest), line=forth.line)
 
@@ -100,6 +102,12 @@ class Links:
             held = {(network.propositions[proposition_of(lit)].name, lit > 0) for lit in label}
             if not all(map(held.issuperset, self._labels[frozenset((earlier, later))])):
                 raise link_error(later, earlier, "has a label that its nodes lack", link.line)
+
+
+def _is_guarded(forth: _Half, back: _Half) -> bool:
+    """Its case values lie inside its plain ones. The tool's own files may call that a CSTNU."""
+    pairs = (forth.lower, back.plain), (back.upper, forth.plain)
+    return any(case and plain and max(case) + max(plain) > 0 for case, plain in pairs)
 
 
 def _points_forwards(forth: _Half, back: _Half) -> bool:

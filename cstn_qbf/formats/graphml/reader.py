@@ -23,11 +23,17 @@ _TYPES = (*sorted(ORDINARY_TYPES), "contingent")
 _PLAIN_ATTRIBUTES = {"id", "source", "target"}
 _NODE_KEYS = ("obs", "label", "potential", "x", "y")
 _EDGE_KEYS = ("type", "value", "labeledvalues", "optimized", *CASE_KEYS)
-# What general tools add. These are never taken for misspellings of ours.
-_FOREIGN_KEYS = ("id", "name", CAPTION, DRAWING, "edgelabel", "edge label")
+# What general tools add, or is only read to be refused. None is taken for a misspelling.
+_FOREIGN_KEYS = ("parameter", "id", "name", CAPTION, DRAWING, "edgelabel", "edge label")
 _UPPER_CASE_NOTES = "skipped {} upper-case value(s) that are no waits: a checker's working notes"
 # In these, a contingent edge means something else.
-_OTHER_PROBLEMS = ("CSTNPSU", "FTNU", "OSTNU", "PCSTNU", "PSTN")
+_OTHER_PROBLEMS = {
+    "CSTNPSU": "guarded links",
+    "FTNU": "guarded links",
+    "OSTNU": "oracles for its links",
+    "PCSTNU": "parameters",
+    "PSTN": "probabilistic links",
+}
 
 
 def read(text: str) -> Network:
@@ -48,6 +54,10 @@ class _Reader:
         self._unknown_keys: dict[str, None] = {}
 
     def read(self) -> Network:
+        kind = self._document.data.get("networktype", "").upper()
+        types = (edge.data.get("type", "").lower() for edge in self._document.edges)
+        if (feature := _OTHER_PROBLEMS.get(kind)) and "contingent" in types:
+            raise InputError(f"this is a {kind}, with {feature}, which cstnqbf does not check")
         lines: list[int | None] = [node.line for node in self._document.nodes]
         set_captions_apart(self._document)
         names, notes = task_names(self._document.nodes)
@@ -81,9 +91,6 @@ class _Reader:
             self._repairs[WAITS_NOTE if add_wait(self._draft, *wait) else _UPPER_CASE_NOTES] += 1
         network = put_origin_first(complete_labels(self._draft.build(), lines))
         self._links.check_labels(network)
-        kind = self._document.data.get("networktype", "").upper()
-        if network.links and kind in _OTHER_PROBLEMS:
-            raise InputError(f"this is a {kind}, whose links are not those of an STNU or CSTNU")
         notes += (repair.format(count) for repair, count in self._repairs.items() if count)
         notes += (f"ignored the unknown key {quoted(key)}" for key in self._unknown_keys)
         return replace(network, notes=(*notes, *network.notes))
@@ -107,6 +114,8 @@ class _Reader:
 
     def _read_node(self, node: Element, name: str) -> None:
         self._check_keys(node, _NODE_KEYS)
+        if node.data.get("parameter", "").lower() == "true":
+            raise InputError("it is a parameter, so this is a PCSTNU, which cstnqbf does not check")
         observes = node.data.get("obs") or None
         if observes and not (len(observes) == 1 and observes.isalpha()):
             raise InputError(f"a proposition is one letter, not {quoted(observes)}")
