@@ -135,3 +135,64 @@ def test_a_problem_of_another_kind_is_refused_by_its_name(text, name):
 
 def test_a_node_that_is_no_parameter_needs_no_note():
     assert not loads(graphml([], '<node id="Z"><data key="Parameter">false</data></node>')).notes
+
+
+TASKS = "task A\ntask B observes p\ntask fixed\ntask contingent\ntask inf\n"
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("5 <= B - A <= 20", "B - A in [5, 20]"),
+        ("20 ≥ B \u2212 A ≥ -1/2 if p", "B - A in [-1/2, 20] if p"),
+        ("fixed -5 <= B - A <= +2.5", "fixed B - A in [-5, 2.5]"),
+        ("-inf <= B - A <= 3", "B - A <= 3"),
+        ("inf >= B - A >= 3", "B - A >= 3"),
+        ("5<=B-A", "B - A >= 5"),
+        ("5 = B - A", "B - A = 5"),
+        ("A + 5 <= B <= A + 20", "B - A in [5, 20]"),
+        ("A >= B - 1 >= -3 + A", "B - A in [-2, 1]"),
+        ("contingent 5 <= B - A <= 20", "contingent B - A in [5, 20]"),
+        ("fixed contingent B - A in [5, 20]", "contingent B - A in [5, 20]"),
+        ("Contingent Fixed B - A in [5, 20]", "contingent B - A in [5, 20]"),
+        ("fixed contingent - A <= 5", 'fixed "contingent" - A <= 5'),
+        ("contingent fixed - A = 5", 'contingent "fixed" - A = 5'),
+        ("fixed - 5 <= B - 1", '"fixed" - B <= 4'),
+        ("inf <= B - 1", '"inf" - B <= -1'),
+    ],
+)
+def test_usual_spellings_of_a_range(written, meant):
+    assert loads(TASKS + written) == loads(TASKS + meant)
+
+
+@pytest.mark.parametrize(
+    ("written", "cause"),
+    [
+        ("5 < B - A <= 20", "no strict bounds"),
+        ("5 <= B - A < 20", "no strict bounds"),
+        ("5 <= B - A >= 20", "the same way"),
+        ("5 <= B - A <= 2,5", "decimal comma"),
+        ("inf <= B - A", "check its sign"),
+        ("5 <= B <= 20", "no clock"),
+        ("A <= B <= fixed", "the same task"),
+        ("contingent 5 <= B - A", "two bounds"),
+    ],
+)
+def test_what_only_looks_like_a_range(written, cause):
+    with pytest.raises(InputError, match=cause):
+        loads(TASKS + written)
+
+
+@pytest.mark.parametrize(
+    ("line", "mended"),
+    [
+        ("5 <= B - A <= 20  # why\nfixed B - A >= 22", "5 <= B - A <= 22  # why"),
+        ("5 <= B - A <= 20\nfixed B - A <= -2", "-2 <= B - A <= 20"),
+        ("-1 >= B - A\nfixed B - A >= 2", "2 >= B - A"),
+        ("A + 5 <= B <= A + 20\nfixed B - A <= 3", "A + 3 <= B <= A + 20"),
+    ],
+)
+def test_repair_keeps_a_range_as_it_was_written(cli, write, line, mended):
+    path = write("a.tnet", TASKS + line)
+    assert cli("repair a.tnet -o b.tnet").code == 0
+    assert mended in path.with_name("b.tnet").read_text().splitlines()

@@ -23,7 +23,7 @@ _SURE_OPENINGS = (
 _OPENING = (
     r"(?i)\s*(?:p\s+cnf\b|(?:free|exists|forall|output)\s*\(|(?:Propositions|TimePoints)\s*(?:\{|$)"
     r"|(?:task|fixed|contingent)\s+\S+(?:\s+(?:observes|decides|if|#|-|[<>]?=).*)?\s*$"
-    r"|\w+\s*-\s*\w+\s*(?:[<>=]|in\s*\[))"
+    r"|\w+\s*-\s*\w+\s*(?:[<>=]|in\s*\[)|-?[0-9.]+\s*[<>]=\s*\w+\s*-\s*\w)"
 )
 
 

@@ -31,6 +31,7 @@ _TOKEN = re.compile(
       | {NUMBER_PATTERN} | [^{_SPECIAL}]+ | <= | >= | =< | == | && | \|\| | [^\s\u200b\u2060]""",
     re.VERBOSE,
 )
+_LOOK_AHEAD = 8
 PLAIN_NAME = r"[A-Za-z_][A-Za-z0-9_]*+"
 _CLOSING_QUOTES = {'"': '"', "'": "'", "“": "”“", "„": "”“", "\u2018": "\u2019"}
 
@@ -76,7 +77,7 @@ class Tokens:
     """A cursor over words. Past the last one it sees the empty string."""
 
     def __init__(self, words: list[str]) -> None:
-        self.words = [*words, "", "", ""]
+        self.words = [*words, *[""] * _LOOK_AHEAD]
         self.position = 0
 
     def peek(self, ahead: int = 0) -> str:

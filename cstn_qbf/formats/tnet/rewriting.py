@@ -59,11 +59,11 @@ def _with_a_number_moved(line: str, amount: Number) -> Iterator[str]:
     for index, word in enumerate(words):
         if re.fullmatch(NUMBER_PATTERN, word):
             start, end = places[index]
-            has_sign = index > 1 and words[index - 1] in ("+", "-")
+            has_sign = index > 0 and words[index - 1] in ("+", "-")
             value = -exact(word) if has_sign and words[index - 1] == "-" else exact(word)
             for new in (value + amount, value - amount):
                 text = number_text(new)
-                if has_sign and words[index - 2] not in _BEFORE_A_SIGN:
+                if has_sign and index > 1 and words[index - 2] not in _BEFORE_A_SIGN:
                     gap = line[places[index - 1][1] : start]
                     text = f"{'-' if new < 0 else '+'}{gap}{number_text(new).lstrip('-')}"
                 yield line[: places[index - has_sign][0]] + text + line[end:]

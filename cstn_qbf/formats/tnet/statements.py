@@ -24,10 +24,18 @@ class Range(NamedTuple):
 
 
 def read_keyword(tokens: Tokens) -> str:
-    """No name is reserved: a word that an operator follows is a task."""
-    if tokens.peek(1) in ("-", "+", *_COMPARISONS):
+    """No name is reserved: a word that an operator follows is a task. A link is fixed anyway."""
+    keyword = _accept_keyword(tokens, KEYWORDS)
+    if keyword in ("fixed", "contingent"):
+        other = "fixed" if keyword == "contingent" else "contingent"
+        return "contingent" if _accept_keyword(tokens, (other,)) else keyword
+    return keyword
+
+
+def _accept_keyword(tokens: Tokens, keywords: tuple[str, ...]) -> str:
+    if tokens.peek(1) in ("-", "+", *_COMPARISONS) and not _opens_with_bound(tokens, 1):
         return ""
-    return next(filter(tokens.accept, KEYWORDS), "")
+    return next(filter(tokens.accept, keywords), "")
 
 
 def read_task(tokens: Tokens, draft: Draft, line: int) -> None:
@@ -56,6 +64,8 @@ def read_link(tokens: Tokens, draft: Draft, line: int) -> None:
 
 
 def read_range(tokens: Tokens) -> Range:
+    if _opens_with_bound(tokens, 0):
+        return _read_between(tokens)
     if _is_sum(tokens):
         return _read_sums(tokens)
     later = tokens.name(_EXPECTED)
@@ -72,20 +82,69 @@ def _is_number(word: str) -> bool:
     return word[:1] in tuple("0123456789.")
 
 
-def _is_sum(tokens: Tokens) -> bool:
-    second = tokens.peek(1)
-    return second in ("+", *_COMPARISONS) or (second == "-" and _is_number(tokens.peek(2)))
+def _opens_with_bound(tokens: Tokens, ahead: int) -> bool:
+    """Like `5 <= B - A`. No sum has a name after its minus sign, so this is never one."""
+    ahead += tokens.peek(ahead) in ("-", "+")
+    bound, comparison, _, minus, earlier = (tokens.peek(ahead + place) for place in range(5))
+    is_bound = _is_number(bound) or bound.lower() in ("inf", "infinity")
+    is_difference = minus == "-" and not (_is_number(earlier) or earlier in ("-", "+"))
+    return is_bound and comparison in _COMPARISONS and is_difference
 
 
-def _read_sums(tokens: Tokens) -> Range:
-    """Like `B >= A + 30`. The task that stands alone is the one that is bounded."""
-    left, left_offset = _read_sum(tokens)
+def _read_comparison(tokens: Tokens) -> str:
     if (comparison := tokens.peek()) in ("<", ">"):
         raise InputError("a CSTN has no strict bounds: use <= or >=")
     if comparison not in _COMPARISONS:
         raise tokens.unexpected("<=, >= or =")
     tokens.accept(comparison)
+    return comparison
+
+
+def _goes_on(tokens: Tokens, comparison: str) -> bool:
+    """Steps over a second sign, which must be the first again."""
+    if tokens.peek() not in _COMPARISONS:
+        return False
+    if _read_comparison(tokens) != comparison or comparison == "=":
+        raise InputError("two signs must point the same way, as in `5 <= B - A <= 20`")
+    return True
+
+
+def _read_between(tokens: Tokens) -> Range:
+    """Like `5 <= B - A <= 20`, either way round, or with the first bound alone."""
+    side = {"<=": -1, ">=": 1}.get(tokens.peek(1 + (tokens.peek() in ("-", "+"))), 0)
+    first, comparison = tokens.bound(side), _read_comparison(tokens)
+    later = tokens.name("a task's name")
+    tokens.expect("-")
+    earlier = tokens.name("a task's name")
+    second = tokens.bound(-side) if _goes_on(tokens, comparison) else None if side else first
+    tokens.refuse_decimal_comma()
+    low, high = (second, first) if side == 1 else (first, second)
+    return Range(later, earlier, low, high, _read_ending(tokens))
+
+
+def _is_sum(tokens: Tokens) -> bool:
+    second = tokens.peek(1)
+    is_signed = tokens.peek() in ("-", "+") and _is_number(second)
+    return (
+        is_signed
+        or second in ("+", *_COMPARISONS)
+        or (second == "-" and _is_number(tokens.peek(2)))
+    )
+
+
+def _read_sums(tokens: Tokens) -> Range:
+    """Like `B >= A + 30` or `A <= B <= A + 9`. The task that stands alone is bounded."""
+    left, left_offset = _read_sum(tokens)
+    comparison = _read_comparison(tokens)
     right, right_offset = _read_sum(tokens)
+    if _goes_on(tokens, comparison):
+        last, last_offset = _read_sum(tokens)
+        if last != left:
+            raise InputError("both ends must be the same task, as in `A + 5 <= B <= A + 20`")
+        bounds = [(each or 0) - (right_offset or 0) for each in (left_offset, last_offset)]
+        least, most = bounds if comparison == "<=" else bounds[::-1]
+        tokens.refuse_decimal_comma()
+        return Range(right, left, least, most, _read_ending(tokens))
     tokens.refuse_decimal_comma()
     bound = (right_offset or 0) - (left_offset or 0)
     if left_offset is not None and right_offset is None:
@@ -96,7 +155,7 @@ def _read_sums(tokens: Tokens) -> Range:
 
 
 def _read_sum(tokens: Tokens) -> tuple[str, Number | float | None]:
-    if _is_number(tokens.peek()):
+    if _is_number(tokens.peek(tokens.peek() in ("-", "+"))):
         offset = tokens.bound(0)
         if not tokens.accept("+"):
             raise InputError("there is no clock: measure from a task, as in `B <= Start + 30`")
