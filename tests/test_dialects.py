@@ -196,3 +196,16 @@ def test_repair_keeps_a_range_as_it_was_written(cli, write, line, mended):
     path = write("a.tnet", TASKS + line)
     assert cli("repair a.tnet -o b.tnet").code == 0
     assert mended in path.with_name("b.tnet").read_text().splitlines()
+
+
+@pytest.mark.parametrize(
+    "mark", [{"contingent": "true"}, {"is_contingent": 1}, {"kind": "Contingent"}]
+)
+def test_graphml_that_marks_a_link_in_a_way_of_its_own_is_refused(mark):
+    with pytest.raises(InputError, match="seems to mark a link"):
+        loads(
+            graphml(
+                [("A", "C", {"Value": 5, "contingent": "false"}), ("C", "A", {"Value": -2} | mark)]
+            )
+        )
+    assert loads(graphml([(*ends, data | mark) for *ends, data in LINK])).links

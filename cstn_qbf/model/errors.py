@@ -75,12 +75,12 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str], likeness: float = 0.6) -> str:
     """`; did you mean X?` for the nearest known name, or nothing."""
     from difflib import get_close_matches
 
     by_folded = {candidate.casefold(): candidate for candidate in known}
-    close = get_close_matches(name.casefold()[:100], by_folded, n=1)
+    close = get_close_matches(name.casefold()[:100], by_folded, n=1, cutoff=likeness)
     return f"; did you mean {quoted(by_folded[close[0]])}?" if close else ""
 
 

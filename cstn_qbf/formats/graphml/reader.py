@@ -12,6 +12,7 @@ from cstn_qbf.formats.graphml.links import CASE_KEYS, Links, case_values
 from cstn_qbf.formats.graphml.names import set_captions_apart, task_names
 from cstn_qbf.formats.graphml.shortcuts import ORDINARY_TYPES, Edges
 from cstn_qbf.formats.graphml.values import is_empty, read_label, read_number, read_pairs
+from cstn_qbf.formats.keys import UnknownKeys
 from cstn_qbf.formats.memo import Memo
 from cstn_qbf.formats.origin import ORIGIN, put_origin_first
 from cstn_qbf.formats.waits import WAITS_NOTE, add_wait
@@ -51,7 +52,7 @@ class _Reader:
         self._names: dict[str, str] = {}
         self._repairs: Counter[str] = Counter()
         self._edges = Edges(self._names, self._labels, self._conditions, self._draft.statements)
-        self._unknown_keys: dict[str, None] = {}
+        self._unknown_keys = UnknownKeys("key", "the Type contingent", likeness=0.6)
 
     def read(self) -> Network:
         kind = self._document.data.get("networktype", "").upper()
@@ -92,7 +93,7 @@ class _Reader:
         network = put_origin_first(complete_labels(self._draft.build(), lines))
         self._links.check_labels(network)
         notes += (repair.format(count) for repair, count in self._repairs.items() if count)
-        notes += (f"ignored the unknown key {quoted(key)}" for key in self._unknown_keys)
+        notes += self._unknown_keys.notes
         return replace(network, notes=(*notes, *network.notes))
 
     def _check_keys(self, element: Element, known: tuple[str, ...]) -> None:
@@ -101,16 +102,10 @@ class _Reader:
             return
         if misplaced := [key for key in element.attributes if key in known and len(key) > 1]:
             raise InputError(f"{quoted(misplaced[0])} belongs in <data>, not in an attribute")
+        is_ordinary = known is _EDGE_KEYS and element.data.get("type", "").lower() != "contingent"
         for key, value in element.data.items():
-            if (
-                key not in known
-                and key not in self._unknown_keys
-                and value
-                and key not in _FOREIGN_KEYS
-            ):
-                if hint := suggestion(key, known):
-                    raise InputError(f"unknown key {quoted(key)}{hint}")
-                self._unknown_keys[key] = None
+            if value and key not in known and key not in _FOREIGN_KEYS:
+                self._unknown_keys.ignore(key, value, known, is_ordinary)
 
     def _read_node(self, node: Element, name: str) -> None:
         self._check_keys(node, _NODE_KEYS)

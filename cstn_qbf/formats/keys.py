@@ -1,0 +1,29 @@
+"""Keys that a reader does not know. Any of them might have been meant to say something."""
+
+from cstn_qbf.model.errors import InputError, quoted, suggestion
+
+_FALSE = ("false", "no", "0", "0.0")
+
+
+class UnknownKeys:
+    """One that looks misspelt, or that seems to mark a link, is refused. The rest get a note."""
+
+    def __init__(self, noun: str, how_to_link: str, likeness: float = 0.75) -> None:
+        self._noun, self._how_to_link, self._likeness = noun, how_to_link, likeness
+        self._ignored: dict[tuple[str, tuple[str, ...]], None] = {}
+
+    def ignore(self, key: str, value: object, known: tuple[str, ...], is_ordinary: bool) -> None:
+        """`is_ordinary` says that the key is on what is read as a constraint."""
+        if (key, known) not in self._ignored:
+            if hint := suggestion(key, known, self._likeness):
+                raise InputError(f"unknown {self._noun} {quoted(key)}{hint}")
+            self._ignored[key, known] = None
+        said = str(value).strip().lower() if is_ordinary else _FALSE[0]
+        if said in ("contingent", "stcu") or ("contingent" in key.lower() and said not in _FALSE):
+            fault = f"seems to mark a link, but only {self._how_to_link} does that"
+            raise InputError(f"the unknown {self._noun} {quoted(key)} {fault}")
+
+    @property
+    def notes(self) -> list[str]:
+        keys = dict.fromkeys(key for key, _ in self._ignored)
+        return [f"ignored the unknown {self._noun} {quoted(key)}" for key in keys]
