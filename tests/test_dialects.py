@@ -1,5 +1,7 @@
 """What other programs mean by their files, where that is easy to drop, coerce or assume."""
 
+import json
+
 import pytest
 
 from cases import SEMANTICS
@@ -209,3 +211,58 @@ def test_graphml_that_marks_a_link_in_a_way_of_its_own_is_refused(mark):
             )
         )
     assert loads(graphml([(*ends, data | mark) for *ends, data in LINK])).links
+
+
+def heatlab(nodes, *constraints):
+    listed = [each if isinstance(each, dict) else {"node_id": each} for each in nodes]
+    keys = ("first_node", "second_node", "min_duration", "max_duration")
+    entries = [dict(zip(keys, each, strict=False)) | more for *each, more in constraints]
+    return json.dumps({"nodes": listed, "constraints": entries})
+
+
+@pytest.mark.parametrize("spelt", [int, float, str, lambda n: str(float(n))])
+def test_heatlab_ids_are_numbers_however_they_are_spelt(spelt):
+    nodes = [{"node_id": 1, "min_domain": 10, "max_domain": 20}, spelt(2)]
+    text = heatlab(nodes, (spelt(1), 2, 2, 5, {"type": "stcu"}), (spelt(0), 2.0, 0, 12, {}))
+    for each in (text, text.replace('"nodes": [', '"nodes": [{"node_id": -0e0}, ')):
+        assert sorted(task.name for task in loads(each).tasks) == ["0", "1", "2"]
+        assert verdicts(each) == {"not-dc"} and not loads(each).notes
+
+
+@pytest.mark.parametrize("empty", [None, float("nan")])
+def test_heatlab_may_leave_out_a_type_or_a_bound(empty):
+    nodes = [{"node_id": 1, "min_domain": 3}, {"node_id": 2, "min_domain": empty, "max_domain": 9}]
+    text = heatlab(nodes, (1, 2, 4, empty, {"type": empty, "distribution": empty}), (2, 1, -7, {}))
+    assert dumps(loads(text)).splitlines()[3:] == [
+        '"1" - "0" >= 3', '"2" - "0" <= 9', '"2" - "1" >= 4', '"1" - "2" >= -7',
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (heatlab([1, 2], (1, 2, 0, 5, {"Type": "stcu"})), "did you mean 'type'"),
+        (heatlab([1, 2], (1, 2, 0, {"max_duraton": 5})), "did you mean 'max_duration'"),
+        (heatlab([1, 2], (1, 2, 0, 5, {"contingent": True})), "seems to mark a link"),
+        (heatlab([1, 2], (1, 2, 0, 5, {"distribution": {"name": "N_1_1"}})), "probabilistic"),
+        (heatlab([1, 2], (1, 2, 0, True, {})), "max_duration"),
+        (heatlab([1, 2], (1, 2, {"lb": 0, "ub": 5})), "has no min_duration or max_duration"),
+        (heatlab([{"node_id": 1, "min_domain": 0, "max_domian": 5}]), "did you mean 'max_domain'"),
+        (heatlab([1, 1.0]), "declared twice"),
+    ],
+)
+def test_heatlab_is_refused_where_something_would_be_lost(text, cause):
+    with pytest.raises(InputError, match=cause):
+        loads(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (heatlab([1, 2], (1, 2, 0, 5, {"colour": "red"})), "ignored the unknown key 'colour'"),
+        (heatlab([1, 2], (1, 2, 0, 5, {"type": "stcu", "distribution": {}})), "distribution"),
+        (heatlab([1, 2], (0, 2, 0, 5, {}), (1, 2, 9, 9, {})), "node '1' may come before node 0"),
+    ],
+)
+def test_heatlab_says_what_it_ignores_or_assumes(text, note):
+    assert [note in each for each in loads(text).notes] == [True]

@@ -2,74 +2,130 @@
 
 import json
 import re
+from dataclasses import replace
 from itertools import accumulate, chain, repeat
 from math import inf
 from typing import Any
 
 from cstn_qbf.building.draft import Draft, link_error
+from cstn_qbf.formats.keys import UnknownKeys
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.numbers import Number, exact
+from cstn_qbf.model.numbers import Number, exact, number_text
 
 # Its files may use this node without listing it.
 _ZERO = "0"
 _INFINITIES = {"inf": inf, "+inf": inf, "infinity": inf, "-inf": -inf, "-infinity": -inf}
+_DOMAIN, _DURATION = ("min_domain", "max_domain"), ("min_duration", "max_duration")
+# Keys that may be left out, so that a misspelling would go unnoticed.
+_OPTIONAL = (*_DOMAIN, *_DURATION, "type", "distribution")
+_KNOWN = {
+    "file": {"nodes", "constraints", "num_agents"},
+    "node": {"node_id", *_DOMAIN, "owner_id", "local_id", "location", "executed", "start"},
+    "constraint": {"first_node", "second_node", *_DURATION, "type", "distribution"},
+}
+
+
+class _Numeral(str):
+    """A number of JSON's, kept as text so as to be read exactly."""
 
 
 def read(text: str) -> Network:
-    document = _parse(text)
-    nodes, constraints = (_objects(document, key) for key in ("nodes", "constraints"))
-    draft = Draft()
-    names = [_text(node, "node_id", "a node") for node in nodes]
-    for name in names:
-        draft.task(name)
-    uses_zero = False
-    for node, name in zip(nodes, names, strict=True):
-        if "min_domain" in node or "max_domain" in node:
-            low, high = (_bound(node, f"{end}_domain", f"node {name}") for end in ("min", "max"))
-            draft.constraint(name, _ZERO, at_least=low, at_most=high)
-            uses_zero = True
-    breaks = (part.count("\n") for part in re.split('"first_node"', text))
-    lines = chain(list(accumulate(breaks, initial=1))[1:], repeat(None))
-    for number, (entry, line) in enumerate(zip(constraints, lines, strict=False), 1):
-        try:
-            uses_zero |= _ZERO in _read_constraint(draft, entry, f"constraint {number}", line)
-        except InputError as error:
-            raise InputError(error.cause, line) from None
-    if uses_zero and _ZERO not in names:
-        draft.task(_ZERO)
-    return draft.build()
+    return _Reader().read(text)
 
 
-def _read_constraint(
-    draft: Draft, entry: dict[str, Any], what: str, line: int | None
-) -> tuple[str, str]:
-    earlier, later = (_text(entry, key, what) for key in ("first_node", "second_node"))
-    what = f"{what}, from {quoted(earlier)} to {quoted(later)},"
-    kind = _text(entry, "type", what).lower()
-    low, high = (_bound(entry, key, what) for key in ("min_duration", "max_duration"))
-    if kind == "stcu":
-        draft.link(later, earlier, at_least=low, at_most=high, line=line)
-    elif "distribution" in entry:
-        raise link_error(later, earlier, "is probabilistic: give it bounds and the type stcu")
-    elif kind == "stc":
-        draft.constraint(later, earlier, at_least=low, at_most=high, line=line)
-    else:
-        raise InputError(f"{what} has the type {quoted(kind)}, which is neither stc nor stcu")
-    return earlier, later
+class _Reader:
+    def __init__(self) -> None:
+        self._draft = Draft()
+        self._unknown_keys = UnknownKeys("key", "the type stcu")
+        self._notes: dict[str, None] = {}
+
+    def read(self, text: str) -> Network:
+        document, draft = _parse(text), self._draft
+        nodes, constraints = (_objects(document, key) for key in ("nodes", "constraints"))
+        self._check_keys(document, "file", "the file")
+        for node in nodes:
+            draft.task(name := _node(node, "node_id", "a node"))
+            self._check_keys(node, "node", what := f"node {quoted(name)}")
+            if node.keys() & _DOMAIN:
+                low, high = (_bound(node, key, what) for key in _DOMAIN)
+                draft.constraint(name, _ZERO, at_least=low, at_most=high)
+        breaks = (part.count("\n") for part in re.split('"first_node"', text))
+        lines = chain(list(accumulate(breaks, initial=1))[1:], repeat(None))
+        for number, (entry, line) in enumerate(zip(constraints, lines, strict=False), 1):
+            try:
+                self._read_constraint(entry, f"constraint {number}", line)
+            except InputError as error:
+                raise InputError(error.cause, line) from None
+        ends = [
+            *(each[:2] for each in draft.statements),
+            *((c, k.earlier) for c, k in draft.links.items()),
+        ]
+        is_zero_used = any(_ZERO in each for each in ends)
+        if is_zero_used and _ZERO not in draft.tasks:
+            draft.task(_ZERO)
+        network = draft.build()
+        if is_zero_used and (early := _maybe_before_zero(network)):
+            self._notes[f"node {quoted(early)} may come before node 0: see its min_domain"] = None
+        return replace(network, notes=(*self._notes, *self._unknown_keys.notes, *network.notes))
+
+    def _check_keys(
+        self, entry: dict[str, Any], kind: str, what: str, is_ordinary: bool = False
+    ) -> None:
+        lacking = tuple(key for key in _OPTIONAL if key not in entry) if kind != "file" else ()
+        for key, value in entry.items():
+            if key not in _KNOWN[kind]:
+                try:
+                    self._unknown_keys.ignore(key, value, lacking, is_ordinary)
+                except InputError as error:
+                    raise InputError(f"{what.rstrip(',')}: {error.cause}") from None
+
+    def _read_constraint(self, entry: dict[str, Any], what: str, line: int | None) -> None:
+        earlier, later = (_node(entry, key, what) for key in ("first_node", "second_node"))
+        what = f"{what}, from {quoted(earlier)} to {quoted(later)},"
+        kind = _text(entry, "type", what).lower() if "type" in entry else "stc"
+        self._check_keys(entry, "constraint", what, is_ordinary=kind == "stc")
+        low, high = (_bound(entry, key, what) for key in _DURATION)
+        if entry.keys() - _KNOWN["constraint"] and not entry.keys() & _DURATION:
+            raise InputError(f"{what} has no min_duration or max_duration")
+        if kind == "stcu":
+            self._draft.link(later, earlier, at_least=low, at_most=high, line=line)
+            if "distribution" in entry:
+                self._notes["ignored the distribution of a link that has the type stcu"] = None
+        elif "distribution" in entry:
+            raise link_error(later, earlier, "is probabilistic: give it bounds and the type stcu")
+        elif kind == "stc":
+            self._draft.constraint(later, earlier, at_least=low, at_most=high, line=line)
+        else:
+            raise InputError(f"{what} has the type {quoted(kind)}, which is neither stc nor stcu")
+
+
+def _maybe_before_zero(network: Network) -> str | None:
+    """Only some of HEATlab's programs put node 0 first. Mostly the file's own bounds do."""
+    following: list[list[int]] = [[] for _ in network.tasks]
+    for each in network.constraints:
+        following[each.target] += [each.source] * (each.bound <= 0)
+    for link in network.links:
+        following[link.earlier].append(link.later)
+    unplaced = dict(enumerate(task.name for task in network.tasks))
+    pending = [number for number, name in unplaced.items() if name == _ZERO]
+    while pending:
+        if unplaced.pop(task := pending.pop(), None) is not None:
+            pending += following[task]
+    return next(iter(unplaced.values()), None)
 
 
 def _parse(text: str) -> Any:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def filled_in(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(result := dict(pairs)) < len(pairs):
             raise InputError("an object has the same key twice")
-        return result
+        # pandas fills an empty cell with null or NaN.
+        return {k: v for k, v in result.items() if v is not None and v != "NaN"}
 
     try:
-        # Numbers stay text, to be read exactly.
         return json.loads(
-            text, parse_float=str, parse_int=str, parse_constant=str,
-            object_pairs_hook=without_repeats,
+            text, parse_float=_Numeral, parse_int=_Numeral, parse_constant=str,
+            object_pairs_hook=filled_in,
         )  # fmt: skip
     except json.JSONDecodeError as error:
         raise InputError(f"not valid JSON: {error.msg}", error.lineno) from None
@@ -90,7 +146,17 @@ def _text(entry: dict[str, Any], key: str, what: str) -> str:
     return value.strip()
 
 
+def _node(entry: dict[str, Any], key: str, what: str) -> str:
+    """Ids are numbers, so 0.0 is 0. A column of pandas turns to floats easily, and then to text."""
+    text = _text(entry, key, what)
+    if isinstance(entry[key], _Numeral) or re.fullmatch(r"-?[0-9]+\.0+", text):
+        return number_text(exact(text))
+    return text
+
+
 def _bound(entry: dict[str, Any], key: str, what: str) -> Number | float:
+    if key not in entry:
+        return -inf if key.startswith("min") else inf
     text = _text(entry, key, what)
     try:
         bound = _INFINITIES.get(text.lower()) or exact(text)
