@@ -205,7 +205,7 @@ class _Assembly:
             f"{_at(line)}the range of {later} - {earlier} is empty"
             for later, earlier, *_, line, _ in resolver.empty
         ]
-        return resolver.constraints, notes + self._never_applying(resolver.void)
+        return resolver.constraints, [*dict.fromkeys(notes), *self._never_applying(resolver.void)]
 
     def _never_applying(self, void: list[Statement]) -> list[str]:
         """One line may stand for several labels; it is void only if all of them are."""

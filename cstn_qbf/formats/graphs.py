@@ -1,5 +1,6 @@
 """Networks as networkx graphs, whose attributes are the arguments of `NetworkBuilder`."""
 
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -7,72 +8,120 @@ from math import inf
 from typing import TYPE_CHECKING, Any
 
 from cstn_qbf.building.builder import NetworkBuilder, in_order
+from cstn_qbf.formats import attributes
+from cstn_qbf.formats.keys import UnknownKeys
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError, install_hint
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, all_bounds
+from cstn_qbf.model.numbers import number_text
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask, parts_of
 
 if TYPE_CHECKING:
     from networkx import DiGraph, MultiDiGraph
 
+_MEANINGFUL = {
+    "node": ("observes", "decides", "when"),
+    "edge": ("at_least", "at_most", "when", "fixed", "contingent"),
+}
+# These change no verdict. The last two are what networkx's readers add.
+_HARMLESS = ("line", "position", "id", "key")
+_LARGEST_EXACT_FLOAT = 2**53
+
 
 @checked
-def to_networkx(network: Network) -> "MultiDiGraph[str]":
-    """An edge from A to B bounds B - A. Attributes that are not set are left out."""
+def to_networkx(network: Network, *, plain: bool = False) -> "MultiDiGraph[str]":
+    """An edge from A to B bounds B - A. Attributes that are not set are left out.
+
+    If `plain`, they are only text, whole numbers and True, which any file of networkx's can hold.
+    """
     try:
         import networkx
     except ImportError:
         raise InputError(f"this needs networkx; {install_hint('graphs')}") from None
     parts = parts_of(network)
-    graph: MultiDiGraph[str] = networkx.MultiDiGraph(
-        propositions=[each.name for each in network.propositions],
-        notes=list(network.notes),
-        split_lines=sorted(network.split_lines),
-    )
-    graph.add_nodes_from((name, _attributes(task)) for name, task in parts.tasks.items())
+    lists = {
+        "propositions": [each.name for each in network.propositions],
+        "notes": list(network.notes),
+        "split_lines": sorted(network.split_lines),
+    }
+    graph: MultiDiGraph[str] = networkx.MultiDiGraph()
+    graph.graph.update({k: json.dumps(v) for k, v in lists.items()} if plain else lists)
+    spellings: dict[str, Any] = {"when": attributes.condition_text} if plain else {}
+    # GraphML gives an attribute one type, and JSON's readers may round a large number.
+    if plain and any(
+        each.denominator != 1 or abs(each.numerator) > _LARGEST_EXACT_FLOAT
+        for each in all_bounds(network)
+    ):
+        spellings |= dict.fromkeys(("at_least", "at_most"), number_text)
+
+    def attributes_of(part: NamedTask | NamedConstraint | NamedLink) -> dict[str, Any]:
+        return {
+            key: spellings[key](value) if key in spellings else value
+            for key, value in part._asdict().items()
+            if key not in ("name", "later", "earlier")
+            and value not in (None, {})
+            and value is not False
+        }
+
+    graph.add_nodes_from((name, attributes_of(task)) for name, task in parts.tasks.items())
     # A graph keeps its edges by their ends, so each says where it stood.
     edges: list[NamedConstraint | NamedLink] = [*parts.constraints, *parts.links.values()]
     for position, each in enumerate(edges):
         kind = {"contingent": True} if isinstance(each, NamedLink) else {}
-        graph.add_edge(each.earlier, each.later, **_attributes(each), **kind, position=position)
+        graph.add_edge(each.earlier, each.later, **attributes_of(each), **kind, position=position)
     return graph
 
 
-def _attributes(part: NamedTask | NamedConstraint | NamedLink) -> dict[str, Any]:
-    return {
-        key: value
-        for key, value in part._asdict().items()
-        if key not in ("name", "later", "earlier")
-        and value not in (None, {})
-        and value is not False
-    }
-
-
-def from_networkx(graph: "DiGraph[str]") -> Network:
-    """Other attributes are ignored, but an edge with no bound is refused."""
+def from_networkx(graph: "DiGraph[Any]") -> Network:
+    """An edge with no bound is refused, and so is an attribute that looks misspelt."""
     if not (callable(getattr(graph, "is_directed", None)) and graph.is_directed()):
         raise InputError(f"graph must be a directed graph of networkx, not {type(graph).__name__}")
-    builder = NetworkBuilder()
-    for name, data in graph.nodes(data=True):
-        with _naming(f"node {name!r}"):
-            builder.task(name, **_among(data, "observes", "decides", "when"))
-    edges = sorted(graph.edges(data=True), key=lambda edge: edge[2].get("position", inf))
-    for earlier, later, data in edges:
+    builder, unknown = NetworkBuilder(), UnknownKeys("attribute", "contingent=True")
+
+    def understood(kind: str, given: Mapping[Any, Any]) -> dict[str, Any]:
+        # networkx's GraphML reader keeps the defaults of keys apart.
+        merged = {**graph.graph.get(f"{kind}_default", {}), **given}
+        data = {str(k): v for k, v in merged.items() if not attributes.is_missing(v)}
+        is_ordinary = kind == "edge" and not attributes.truth("contingent", data)
+        for key, value in data.items():
+            if key not in _MEANINGFUL[kind] and key not in _HARMLESS:
+                unknown.ignore(key, value, _MEANINGFUL[kind], is_ordinary)
+        return data
+
+    for node, given in graph.nodes(data=True):
+        with _naming(f"node {node!r}"):
+            data = understood("node", given)
+            roles: dict[str, Any] = {
+                key: data[key] for key in ("observes", "decides") if key in data
+            }
+            builder.task(attributes.name(node), **roles, when=attributes.condition(data))
+    for earlier, later, given in sorted(graph.edges(data=True), key=_position):
         with _naming(f"edge from {earlier!r} to {later!r}"):
-            bounds: dict[str, Any] = {key: data.get(key) for key in ("at_least", "at_most", "line")}
-            if not data.get("contingent"):
-                builder.constraint(later, earlier, **bounds, **_among(data, "when", "fixed"))
-            elif data.get("when"):
-                raise InputError("a link cannot have a condition: put that on both its tasks")
-            else:
-                builder.link(later, earlier, **bounds)
-    network = in_order(builder, graph.graph.get("propositions", ())).build()
-    notes = tuple(dict.fromkeys((*graph.graph.get("notes", ()), *network.notes)))
-    return replace(network, notes=notes, split_lines=frozenset(graph.graph.get("split_lines", ())))
+            ends = attributes.name(later), attributes.name(earlier)
+            _add_edge(builder, *ends, understood("edge", given))
+    propositions, notes, split_lines = (
+        attributes.listed(key, graph.graph) for key in ("propositions", "notes", "split_lines")
+    )
+    network = in_order(builder, propositions).build()
+    notes = list(dict.fromkeys((*notes, *unknown.notes, *network.notes)))
+    return replace(network, notes=tuple(notes), split_lines=frozenset(split_lines))
 
 
-def _among(data: Mapping[str, Any], *keys: str) -> dict[str, Any]:
-    return {key: data[key] for key in keys if data.get(key) is not None}
+def _position(edge: tuple[Any, Any, Mapping[str, Any]]) -> float:
+    position = attributes.whole(edge[2].get("position"))
+    return inf if position is None else position
+
+
+def _add_edge(builder: NetworkBuilder, later: str, earlier: str, data: dict[str, Any]) -> None:
+    bounds: dict[str, Any] = {key: attributes.bound(key, data) for key in ("at_least", "at_most")}
+    line, when = attributes.whole(data.get("line")), attributes.condition(data)
+    if not attributes.truth("contingent", data):
+        fixed = attributes.truth("fixed", data)
+        builder.constraint(later, earlier, **bounds, when=when, fixed=fixed, line=line)
+    elif when:
+        raise InputError("a link cannot have a condition: put that on both its tasks")
+    else:
+        builder.link(later, earlier, **bounds, line=line)
 
 
 @contextmanager
