@@ -1,5 +1,6 @@
 """Files that other tools wrote, and files that they must be able to read."""
 
+import json
 import re
 from pathlib import Path
 
@@ -175,3 +176,61 @@ def test_files_that_real_use_found_fault_with(cli):
         if not row["file"].endswith(".tnet"):
             found = cli("solve --json", SHARED / "faults" / row["file"]).json
             assert found["verdict"] == row["verdict"], row
+
+
+LINKED = "task A\ntask C\ntask D\ncontingent C - A in [1, 5]\n"
+
+
+def observers(count):
+    return "".join(f"task P{i} observes p{i}\n" for i in range(count))
+
+
+def links(count):
+    return "".join(
+        f"task A{i}\ntask C{i}\ncontingent C{i} - A{i} in [1, 2]\n" for i in range(count)
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "taken", "refused", "note"),
+    [
+        (
+            "a.stnu",
+            LINKED + "contingent D - C = 1",
+            LINKED + "contingent D - A = 1",
+            "start at 'A'",
+        ),
+        ("a.stnu", LINKED + "D - A <= 715827882", LINKED + "D - A <= 715827883", "32 bits"),
+        ("a.cstnu", observers(1) + links(64), observers(1) + links(65), "more than 64 links"),
+        ("a.esse", observers(64), observers(65), "over 64 propositions"),
+        ("a.esse", LINKED + "D - A <= 3000000000", LINKED.replace("5", "3000000000"), "32 bits"),
+        ("a.esse", "task A", "# nothing", "no tasks"),
+        (
+            "a.esse",
+            "task P observes p\ntask Q observes q if p\ntask X\nX - P <= 1 if q & p",
+            "task P observes p\ntask Q observes q if p\ntask X\nX - P <= 1 if q",
+            "WD3",
+        ),
+    ],
+)
+def test_writing_says_what_the_formats_own_program_will_not_take(name, taken, refused, note):
+    def warnings(text):
+        return [each for each in save(loads(text), name) if "is written as" not in each]
+
+    assert not warnings(taken) and [note in each for each in warnings(refused)] == [True]
+
+
+@pytest.mark.parametrize("bounds", ["[0, 5]", "[3, 3]", "[0, 0]"])
+def test_a_link_that_the_tool_takes_only_as_case_values_is_written_so(bounds):
+    low, high = json.loads(bounds)
+    link = f"contingent C - A in {bounds}\n"
+    for tasks, values in (
+        ("task A\ntask C\n", [f"LC(C):{low}", f"UC(C):{-high}"]),
+        (
+            "task P observes p\ntask A if p\ntask C if p\n",
+            [f"{{(C, {b}, p) }}" for b in (low, -high)],
+        ),
+    ):
+        text = dumps(loads(tasks + link), "graphml")
+        assert re.findall(r'contingent</data><data key="\w+">([^<]*)</data></edge>', text) == values
+        assert link in dumps(loads(text))

@@ -11,7 +11,7 @@ from cstn_qbf.formats.tokens import PLAIN_NAME, Tokens, conjunctions, split
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import Network, all_bounds
+from cstn_qbf.model.network import Network, all_bounds, incoherent_propositions
 from cstn_qbf.model.numbers import WHOLE_PATTERN, number_text
 
 TAKES = CSTNU_PLUS
@@ -161,6 +161,23 @@ def _is_name(name: str) -> bool:
     return bool(re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name)) and name not in _BLOCKS
 
 
+def _beyond_esse(network: Network) -> list[str]:
+    """What we can read back, but ESSE itself does not take."""
+    faults = {
+        "there are no tasks": not network.tasks,
+        "a link has just one duration": any(k.at_least == k.at_most for k in network.links),
+        "a link's bound is over 32 bits": any(k.at_most >= 2**31 for k in network.links),
+        "some bounds are not whole numbers": any(b.denominator != 1 for b in all_bounds(network)),
+        "there are over 64 propositions": len(network.propositions) > 64,
+    }
+    notes = [
+        f"{fault}, so ESSE itself will not read this" for fault, is_so in faults.items() if is_so
+    ]
+    if incoherent_propositions(network):
+        notes.append("a label breaks WD2 or WD3, so to ESSE this network is not well defined")
+    return notes
+
+
 def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     tasks, task_notes = renamed(
         "task", [t.name for t in network.tasks], _is_name, (f"T{i}" for i in count(1))
@@ -192,11 +209,7 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
             for c in network.constraints
         ],
     )
-    notes = task_notes + proposition_notes
-    if any(each.at_least == each.at_most for each in network.links):
-        notes.append("a link has just one duration, so ESSE itself will not read this")
-    if any(bound.denominator != 1 for bound in all_bounds(network)):
-        notes.append("some bounds are not whole numbers, so ESSE itself will not read this")
+    notes = task_notes + proposition_notes + _beyond_esse(network)
     lines = [f"# {line}".rstrip() for line in (*header, *notes)]
     for block, entries in zip(_BLOCKS, contents, strict=True):
         lines += [f"{block} {{", *(f"  {entry}" for entry in entries), "}", ""]

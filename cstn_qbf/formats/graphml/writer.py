@@ -11,13 +11,14 @@ from cstn_qbf.formats.renaming import renamed
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import Network, all_bounds, incoherent_propositions
+from cstn_qbf.model.network import Network, all_bounds, incoherent_propositions, links_by_start
 from cstn_qbf.model.numbers import Number, number_text
 
 TAKES = CSTNU
 LETTERS = (*ascii_lowercase, *"ABCDE")
 # The tool keeps 2**31 - 1 for infinity.
 _LARGEST_BOUND = 2**31 - 2
+_MOST_CONDITIONAL_LINKS = 64
 # The CSTNU Tool finds a key by its id, and general tools by its name. Defaults that are empty are
 # left out, for networkx would write them back as "None".
 _KEYS = (
@@ -40,6 +41,13 @@ def _key(name: str, owner: str, kind: str, default: str) -> str:
 
 def _data(key: str, value: object) -> str:
     return f'<data key="{key}">{value}</data>'
+
+
+def _case_value(case: str, end: str, bound: Number, label: str | None) -> str:
+    """With no label, in the spelling of an STNU."""
+    if label is None:
+        return _data("LabeledValue", f"{case[0]}C({end}):{bound}")
+    return _data(f"{case}CaseLabeledValues", f"{{({end}, {bound}, {label}) }}")
 
 
 def _link_edges(network: Network) -> dict[tuple[int, int], Number]:
@@ -104,6 +112,22 @@ def _task_names(network: Network) -> tuple[list[str], list[str]]:
     return renamed("task", names, fits, (f"T{i}" for i in count(1)))
 
 
+def _beyond_the_tool(network: Network, names: list[str]) -> list[str]:
+    """What GraphML can say, but the tool's checkers stop at."""
+    faults = [
+        f"several links that start at {quoted(names[start])}"
+        for start, links in links_by_start(network).items()
+        if len(links) > 1
+    ][:1]
+    largest = max((abs(each.numerator) for each in all_bounds(network)), default=0)
+    others = len(set(names) - {ORIGIN})
+    if largest * others > _LARGEST_BOUND:
+        faults.append(f"a bound of {largest} among {others} tasks, whose product is over 32 bits")
+    if network.propositions and len(network.links) > _MOST_CONDITIONAL_LINKS:
+        faults.append(f"more than {_MOST_CONDITIONAL_LINKS} links beside propositions")
+    return [f"the CSTNU Tool refuses {each}" for each in faults]
+
+
 def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     if obstacle := _obstacle(network):
         raise InputError(f"GraphML cannot hold this network: {obstacle}. Use .tnet or .esse")
@@ -112,10 +136,7 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
         "proposition", [each.name for each in network.propositions], LETTERS.__contains__, LETTERS
     )
     notes += letter_notes
-    if any(
-        each.at_least == each.at_most or (letters and not each.at_least) for each in network.links
-    ):
-        notes.append("the CSTNU Tool refuses a link of one duration, and in a CSTNU one from 0")
+    notes += _beyond_the_tool(network, names)
     observed = {each.task: p for each, p in zip(network.propositions, letters, strict=True)}
 
     def text(label: Label) -> str:
@@ -136,15 +157,19 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
         label = _data("Label", text(task.label))
         lines.append(f'<node id="{escape(names[number])}">{obs}{label}</node>')
     linked = _link_edges(network)
-    lengthless = {(link.earlier, link.later) for link in network.links if not link.at_most}
+    # The tool takes plain values only for 0 < x < y. Case values it takes for any link.
+    cases = {}
+    for start, end, low, high, _ in network.links:
+        if not 0 < low < high:
+            where = text(network.tasks[end].label) if letters else None
+            cases[start, end] = _case_value("Lower", names[end], low, where)
+            cases[end, start] = _case_value("Upper", names[end], -high, where)
     for number, ((source, target), values) in enumerate(_edges(network).items()):
         pairs = "".join(f"({bound}, {text(label)}) " for label, bound in values.items())
         # The tool's checkers for networks with no propositions read only Value.
         data = _data("LabeledValues", f"{{{pairs}}}") if letters else _data("Value", values[()])
         if (source, target) in linked:
-            data = _data("Type", "contingent") + data
-            if (source, target) in lengthless:
-                data += _data("LabeledValue", f"LC({names[target]}):0")  # No sign says which way.
+            data = _data("Type", "contingent") + cases.get((source, target), data)
         lines.append(
             f'<edge id="e{number}" source="{escape(names[source])}" '
             f'target="{escape(names[target])}">{data}</edge>'
