@@ -99,7 +99,8 @@ def test_the_tools_epsilon_checker_is_told_the_reaction_time(
     """Without the tool, a stand-in for java reads -e as that checker does."""
     jar = os.environ.get("CSTNU_JAR") or str(write("tool.jar", ""))
     if "CSTNU_JAR" not in os.environ:
-        script = 'case "$*" in *"-e 5"*) no="not ";; esac; echo "It is ${no}Dynamic consistent"'
+        script = 'case "$*" in *"-e 5"*) no="not ";; esac; '
+        script += 'echo "The given CSTN is ${no}Dynamic consistent!"'
         write("bin/java", f"#!/bin/sh\n{script}").chmod(0o755)
         monkeypatch.setenv("PATH", os.path.abspath("bin"), prepend=os.pathsep)
     table = f'preset = "cstnu-epsilon"\njar = {json.dumps(jar)}\nreaction_time = {epsilon}'
@@ -175,13 +176,32 @@ def test_the_tools_checkers_for_links_read_our_files(write, preset):
         assert crosscheck(network, engines=["auto", peer["peer"]]).status == "agree"
 
 
-def test_a_checkers_own_timeout_is_no_answer(write, monkeypatch):
-    said = "The check has been interrupted by a timeout. The given cstnu is NOT DC"
-    write("bin/java", f"#!/bin/sh\necho {said}").chmod(0o755)
+def answer_of_a_tool_that_says(write, monkeypatch, said):
+    write("bin/java", f"#!/bin/sh\ncat {write('said', said)}").chmod(0o755)
     monkeypatch.setenv("PATH", f"{write('tool.jar', '').parent}/bin:{os.environ['PATH']}")
     declared = write("c.toml", '[checkers.peer]\npreset = "cstnu-cstnu2cstn"\njar = "tool.jar"')
-    result = solve(loads(BAKING), engine=load_checkers(declared)["peer"], semantics="instant")
+    return solve(loads(BAKING), engine=load_checkers(declared)["peer"], semantics="instant")
+
+
+def test_a_checkers_own_timeout_is_no_answer(write, monkeypatch):
+    said = "The given cstnu is NOT DC!\nDetails: ...\nChecking has been interrupted because ..."
+    result = answer_of_a_tool_that_says(write, monkeypatch, said)
     assert (result.verdict, result.cause) == ("unknown", "timeout")
+
+
+@pytest.mark.parametrize(
+    "name", ["Timeout", "Checking has been interrupted", "The given cstnu is Dynamic controllable!"]
+)
+def test_no_tasks_name_is_taken_for_the_tools_own_words(write, monkeypatch, name):
+    said = f"The given cstnu is NOT DC!\nThe negative loop is on node [{name}]"
+    assert answer_of_a_tool_that_says(write, monkeypatch, said).verdict == "not-dc"
+
+
+def test_a_java_checkers_exception_is_shown_and_not_the_end_of_its_trace(write, monkeypatch):
+    said = 'Exception in thread "main" java.lang.RuntimeException: wrapped\n\tat a.B.c(B.java:1)\n'
+    said += "Caused by: a.BadNetworkException: two links\n\tat a.B.d(B.java:2)\n\t... 1 more\n"
+    reason = answer_of_a_tool_that_says(write, monkeypatch, said).reason
+    assert reason.endswith("'a.BadNetworkException: two links'")
 
 
 @pytest.fixture

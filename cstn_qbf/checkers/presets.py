@@ -9,17 +9,18 @@ _NO_TIMEOUT = ("-t", "2000000000")
 def _cstnu_tool(
     algorithm: str,
     *options: str,
-    yes: str = "is Dynamic consistent",
-    no: str = "is not Dynamic consistent",
+    yes: str = "CSTN is Dynamic consistent",
+    no: str = "CSTN is not Dynamic consistent",
     **settings: object,
 ) -> dict[str, object]:
     main = f"it.univr.di.cstnu.algorithms.{algorithm}"
     return {
         "command": ["java", "-cp", "{jar}", main, *_NO_TIMEOUT, *options, "{file}"],
         "format": "cstn",
-        "yes": {"output": yes},
-        "no": {"output": no},
-        "unknown": {"output": "has not been finished|has been interrupted|[Tt]ime ?out"},
+        # The tool prints the names of tasks too, so only its own sentences may match.
+        "yes": {"output": f"^The given {yes}!"},
+        "no": {"output": f"^The given {no}!"},
+        "unknown": {"output": "^(?:The c|C)hecking has (?:not been finished|been interrupted)"},
         **settings,
     }
 
@@ -43,8 +44,8 @@ PRESETS: dict[str, dict[str, Any]] = {
     ),
     "cstnu-cstnu": _cstnu_tool(
         "CSTNU",
-        yes="network is Dynamic controllable!",
-        no="network is NOT Dynamic controllable!",
+        yes="network is Dynamic controllable",
+        no="network is NOT Dynamic controllable",
         format="cstnu",
         semantics="instant",
     ),

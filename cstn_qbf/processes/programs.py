@@ -1,6 +1,7 @@
 """Running another program from inside a `Child`, which is what limits its time."""
 
 import os
+import re
 import select
 import signal
 import subprocess
@@ -21,6 +22,7 @@ CANNOT_RUN = "cannot run "
 # Of its start, and again of its end. The rest is thrown away as it comes, and never stored.
 _KEPT_OUTPUT_BYTES = 4 << 20
 _POLL_SECONDS = 0.05
+_JAVA_EXCEPTION = re.compile(r'^(?:Exception in thread "[^"\n]*+"|Caused by:) (.*)', re.MULTILINE)
 
 
 class Finished(NamedTuple):
@@ -28,10 +30,12 @@ class Finished(NamedTuple):
     output: str
 
     def failure(self, what: str) -> UndecidedError:
-        last = self.output.strip().rpartition("\n")[2]
+        # A Java trace ends in frames. Its innermost exception is what says why.
+        exceptions = _JAVA_EXCEPTION.findall(self.output)
+        last = (exceptions or [self.output.strip().rpartition("\n")[2]])[-1].strip()
         signs = ("bad_alloc", "memory allocation", "OutOfMemory", "MemoryError", "out of memory")
         cause = Cause.MEMORY if any(sign in self.output for sign in signs) else Cause.CRASH
-        said = f", and last said {last[:200]!r}" if last else ""
+        said = f", and last said {last[:300]!r}" if last else ""
         return UndecidedError(cause, f"{what}: it ended with {describe_exit(self.exit_code)}{said}")
 
 
