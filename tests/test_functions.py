@@ -3,7 +3,8 @@
 import os
 import sys
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy
 import pytest
@@ -81,4 +82,27 @@ def test_a_batch_resumes_until_the_function_changes(write):
 
     path = write("n.tnet", CLINIC)
     runs = [bench(path, "r.jsonl", engines=[saying(each)]) for each in (True, True, False)]
+    assert [(r.reused, r[0]["verdict"]) for r in runs] == [(0, "dc"), (1, "dc"), (0, "not-dc")]
+
+
+SCRIPTS = {
+    "bound method": "@dataclass\nclass C:\n def f(self, n): return {}\nmine = C().f",
+    "helper": "class C:\n def g(s): return {}\n def f(s, n): return s.g()\nmine = C().f",
+    "inherited": "class B:\n def __call__(self, n): return {}\nclass C(B): pass\nmine = C()",
+    "static": "class C:\n @staticmethod\n def f(n): return {}\nmine = lambda n: C.f(n)",
+    "class method": "class C:\n @classmethod\n def f(cls, n): return cls.x\n x = {}\nmine = C.f",
+    "property": "class C:\n @property\n def x(self): return {}\nc = C()\nmine = lambda n: c.x",
+    "state": "class C:\n __slots__ = 'x'\n def f(s, n): return s.x\nc = C()\nc.x = {}\nmine = c.f",
+    "cached": "@cache\ndef mine(n): return {}",
+    "table": "ways = dict(a=[lambda: {}])\nmine = lambda n: ways['a'][0]()",
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("script", SCRIPTS.values(), ids=SCRIPTS)
+def test_a_batch_resumes_until_any_code_behind_the_function_changes(write, script):
+    path, kept, runs = write("n.tnet", CLINIC), [], []
+    for answer in (True, True, False):
+        kept.append(names := {"__name__": __name__, "cache": cache, "dataclass": dataclass})
+        exec(script.format(answer), names)
+        runs.append(bench(path, "r.jsonl", engines=[checker(names["mine"], name="mine")]))
     assert [(r.reused, r[0]["verdict"]) for r in runs] == [(0, "dc"), (1, "dc"), (0, "not-dc")]

@@ -1,4 +1,4 @@
-"""A hash of what makes up someone's checker, so that a change to it is noticed."""
+"""A hash of what makes up someone's program, so that a change to it is noticed."""
 
 import glob
 import hashlib
@@ -6,9 +6,7 @@ import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
 from itertools import pairwise
-from types import CodeType, FunctionType
 
 _CLASS_PATH_OPTIONS = ("-cp", "-classpath", "--class-path")
 
@@ -39,31 +37,4 @@ def fingerprint(command: Sequence[str], depends: Iterable[str], folder: str) -> 
     for path in filter(os.path.isfile, dict.fromkeys(_parts(command, depends, folder))):
         with suppress(OSError), open(path, "rb") as stream:
             total.update(hashlib.file_digest(stream, "sha256").digest())
-    return total.hexdigest()
-
-
-def function_fingerprint(function: object) -> str:
-    """Its code, the values that it names, and so on through the functions among those."""
-    total, pending, seen = hashlib.sha256(), [function], set()
-    while pending:
-        part = pending.pop()
-        if isinstance(part, FunctionType) and part not in seen:
-            seen.add(part)
-            codes = [part.__code__]
-            for code in codes:
-                codes += (each for each in code.co_consts if isinstance(each, CodeType))
-                constants = [each for each in code.co_consts if not isinstance(each, CodeType)]
-                pending += code.co_code, code.co_names, constants
-                if not part.__module__.startswith("cstn_qbf."):
-                    pending += map(part.__globals__.get, code.co_names)
-            pending += (cell.cell_contents for cell in part.__closure__ or ())
-            pending += part.__defaults__, part.__kwdefaults__
-        elif isinstance(part, partial):
-            pending += part.func, *part.args, part.keywords
-        elif isinstance(part, type) and not part.__module__.startswith("cstn_qbf."):
-            pending += (each for each in vars(part).values() if isinstance(each, FunctionType))
-        elif not isinstance(part, FunctionType):
-            total.update(repr(part).encode(errors="replace"))
-            if isinstance(file := getattr(part, "__file__", None), str):
-                total.update(fingerprint([file], (), "").encode())
     return total.hexdigest()

@@ -6,7 +6,7 @@ from functools import partial
 from reprlib import repr as short_repr
 from traceback import extract_tb
 
-from cstn_qbf.checkers.fingerprint import function_fingerprint
+from cstn_qbf.checkers.function_fingerprint import function_fingerprint
 from cstn_qbf.engines.interface import Answer, Engine, Request
 from cstn_qbf.engines.registry import NAMES
 from cstn_qbf.model.arguments import checked, is_bool
