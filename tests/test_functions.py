@@ -1,6 +1,7 @@
 """A Python function as an engine."""
 
 import os
+import subprocess
 import sys
 import time
 from dataclasses import dataclass, replace
@@ -106,3 +107,30 @@ def test_a_batch_resumes_until_any_code_behind_the_function_changes(write, scrip
         exec(script.format(answer), names)
         runs.append(bench(path, "r.jsonl", engines=[checker(names["mine"], name="mine")]))
     assert [(r.reused, r[0]["verdict"]) for r in runs] == [(0, "dc"), (1, "dc"), (0, "not-dc")]
+
+
+TALKER = """
+import ctypes, time
+from cstn_qbf import bench, checker, crosscheck, loads, solve
+def talks(network):
+    print("python", end=" ")
+    ctypes.CDLL(None).printf(b"c ")
+    return True
+def hangs(network):
+    print("hanging")
+    time.sleep(60)
+print("before", end=" ")
+ctypes.CDLL(None).printf(b"early ")
+solve(loads("task A"), engine=checker(talks))
+crosscheck(loads("task A"), engines=[checker(talks), "table"])
+bench("n.tnet", "r.jsonl", engines=[checker(talks)])
+solve(loads("task A"), engine=checker(hangs), timeout=2)
+print("after")
+"""
+
+
+def test_all_that_is_printed_reaches_a_pipe_once(write, monkeypatch):
+    write("n.tnet", CLINIC)
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    printed = subprocess.check_output([sys.executable, "-c", TALKER], text=True)
+    assert printed.split() == ["before", "early", *["python", "c"] * 3, "hanging", "after"]

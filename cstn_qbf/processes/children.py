@@ -5,6 +5,7 @@ it is told when its parent dies, which covers `kill -9`, and then ends those des
 """
 
 import gc
+import io
 import os
 import pickle
 import select
@@ -21,6 +22,7 @@ from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, as_undecided
 from cstn_qbf.processes.signals import (
     adopt_orphans,
+    c_library,
     describe_exit,
     dying_with_parent,
     exit_codes_kept,
@@ -43,6 +45,14 @@ class Usage(NamedTuple):
     exit_code: int
     cpu_seconds: float
     peak_bytes: int
+
+
+def _flush_output() -> None:
+    """Python's, and that of compiled code. A stream that fails will tell whoever writes next."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError, OSError, ValueError):
+            stream.flush()
+    c_library().fflush(None)
 
 
 def _has_children() -> bool:
@@ -83,6 +93,7 @@ class Child:
         arrange = dying_with_parent(signal.SIGTERM)
         self._received = bytearray()
         self._usage: Usage | None = None
+        _flush_output()  # Or the child would write it too.
         self._pipe, writer = os.pipe()
         with stop_signals_held():
             self.pid = os.fork()
@@ -105,6 +116,8 @@ class Child:
             arrange()
             gc.freeze()  # Collecting the parent's objects would copy all their pages.
             signal.set_wakeup_fd(-1)
+            if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.closed:
+                sys.stdout.reconfigure(line_buffering=True)  # It may be killed at any moment.
             # Late, so that an owner who is watching comes first, and stops it in an orderly way.
             signal.setitimer(signal.ITIMER_REAL, min(max(seconds, 0) + 1, _LONGEST_ALARM))
             try:
@@ -114,6 +127,7 @@ class Child:
                 message = pickle.dumps(known)
             header = _HEADER.pack(len(message), monotonic())
             signal.setitimer(signal.ITIMER_REAL, 0)
+            _flush_output()
             end_descendants()
             with open(writer, "wb") as stream:
                 stream.write(header + message)

@@ -19,10 +19,14 @@ class _Terminated(BaseException):
 
 
 @cache
-def _prctl() -> Any:
+def c_library() -> Any:
     import ctypes
 
-    return ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+    return ctypes.CDLL(None)
+
+
+def _prctl() -> Any:
+    return c_library().prctl if sys.platform == "linux" else None
 
 
 @contextmanager
