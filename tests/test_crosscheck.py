@@ -174,6 +174,10 @@ def test_the_tools_checkers_for_links_read_our_files(write, preset):
         generate.project(activities=3), last_only=True, semantics="instant"
     ):
         assert crosscheck(network, engines=["auto", peer["peer"]]).status == "agree"
+    # Only the link makes these fail.
+    for bounds, tie in (("[0, 9]", "C - X in [1, 2]"), ("[5, 5]", "X - A <= 3\nX >= C")):
+        network = loads(f"task A\ntask C\ntask X\ncontingent C - A in {bounds}\n{tie}")
+        assert solve(network, engine=peer["peer"], semantics="instant").verdict == "not-dc"
 
 
 def answer_of_a_tool_that_says(write, monkeypatch, said):

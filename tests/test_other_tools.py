@@ -224,13 +224,14 @@ def test_writing_says_what_the_formats_own_program_will_not_take(name, taken, re
 def test_a_link_that_the_tool_takes_only_as_case_values_is_written_so(bounds):
     low, high = json.loads(bounds)
     link = f"contingent C - A in {bounds}\n"
-    for tasks, values in (
-        ("task A\ntask C\n", [f"LC(C):{low}", f"UC(C):{-high}"]),
-        (
-            "task P observes p\ntask A if p\ntask C if p\n",
-            [f"{{(C, {b}, p) }}" for b in (low, -high)],
-        ),
+    for tasks, label in (
+        ("task A\ntask C\n", "⊡"),
+        ("task P observes p\ntask A if p\ntask C if p\n", "p"),
     ):
         text = dumps(loads(tasks + link), "graphml")
-        assert re.findall(r'contingent</data><data key="\w+">([^<]*)</data></edge>', text) == values
-        assert link in dumps(loads(text))
+        assert re.findall(r'CaseLabeledValues">([^<]*)</', text) == [
+            f"{{(C, {bound}, {label}) }}" for bound in (low, -high)
+        ]
+        for_stnus = [f"LC(C):{low}", f"UC(C):{-high}"] * (label == "⊡")
+        assert re.findall(r'"LabeledValue">([^<]*)</', text) == for_stnus
+        assert '<data key="Value">' not in text and link in dumps(loads(text))

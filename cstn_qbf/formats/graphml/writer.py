@@ -43,11 +43,10 @@ def _data(key: str, value: object) -> str:
     return f'<data key="{key}">{value}</data>'
 
 
-def _case_value(case: str, end: str, bound: Number, label: str | None) -> str:
-    """With no label, in the spelling of an STNU."""
-    if label is None:
-        return _data("LabeledValue", f"{case[0]}C({end}):{bound}")
-    return _data(f"{case}CaseLabeledValues", f"{{({end}, {bound}, {label}) }}")
+def _case_value(case: str, end: str, bound: Number, label: str, is_stnu: bool) -> str:
+    """The tool's STNU and CSTNU checkers each ignore the other's spelling, and so lose the link."""
+    short = _data("LabeledValue", f"{case[0]}C({end}):{bound}")
+    return short * is_stnu + _data(f"{case}CaseLabeledValues", f"{{({end}, {bound}, {label}) }}")
 
 
 def _link_edges(network: Network) -> dict[tuple[int, int], Number]:
@@ -161,9 +160,9 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     cases = {}
     for start, end, low, high, _ in network.links:
         if not 0 < low < high:
-            where = text(network.tasks[end].label) if letters else None
-            cases[start, end] = _case_value("Lower", names[end], low, where)
-            cases[end, start] = _case_value("Upper", names[end], -high, where)
+            where = text(network.tasks[end].label)
+            cases[start, end] = _case_value("Lower", names[end], low, where, not letters)
+            cases[end, start] = _case_value("Upper", names[end], -high, where, not letters)
     for number, ((source, target), values) in enumerate(_edges(network).items()):
         pairs = "".join(f"({bound}, {text(label)}) " for label, bound in values.items())
         # The tool's checkers for networks with no propositions read only Value.
