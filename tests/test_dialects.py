@@ -5,7 +5,7 @@ import json
 import pytest
 
 from cases import SEMANTICS
-from cstn_qbf import Executor, InputError, dumps, loads, solve
+from cstn_qbf import Executor, InputError, dumps, explain, loads, solve
 from cstn_qbf.execution.nature import play
 
 
@@ -266,3 +266,15 @@ def test_heatlab_is_refused_where_something_would_be_lost(text, cause):
 )
 def test_heatlab_says_what_it_ignores_or_assumes(text, note):
     assert [note in each for each in loads(text).notes] == [True]
+
+
+def test_weak_mode_does_not_vouch_for_a_wait_by_its_bound():
+    """If the link is short, X can be neither after C nor 7 after A. The bound allows it."""
+    for text in (
+        plain("ACX", ["C -1 X"], ["A 2 10 C"], ["X C:-7 A"]),
+        graphml([*LINK, ("C", "X", {"Value": -1}), ("X", "A", {"LabeledValue": "UC(C):-7"})]),
+    ):
+        assert solve(loads(text), mode="weak").cause == "unsupported"
+        assert explain(loads(text)).conflict.all_possible is None
+    weak = [solve(loads(waiting("plain", 7, limit)), mode="weak").verdict for limit in (6, 7)]
+    assert weak == ["not-dc", "dc"]

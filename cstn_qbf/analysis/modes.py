@@ -41,6 +41,14 @@ def failing_situation(network: Network, engine: Engine, request: Request) -> Sit
     Durations with a schedule form a convex set, so only the links' bounds need be tried.
     """
     request = request._replace(certificate=False, semantics=engine.only_semantics or INSTANT)
+    found = _among_bounds(network, engine, request)
+    if found is None and network.had_waits and not engine.decide(network, request).holds:
+        reason = "the bounds that its waits were read as allow a schedule, but the waits may not"
+        raise UndecidedError(Cause.UNSUPPORTED, reason)
+    return found
+
+
+def _among_bounds(network: Network, engine: Engine, request: Request) -> Situation | None:
     if not network.links:
         return _by_halving(network, engine, request)
     # There may be too many links to try all their bounds, so whatever is quicker comes first.

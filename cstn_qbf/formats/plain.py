@@ -49,7 +49,7 @@ def read(text: str) -> Network:
             raise InputError(error.cause, number) from None
     network = draft.build()
     if waits:
-        network = replace(network, notes=(*network.notes, WAITS_NOTE.format(waits)))
+        network = replace(network, notes=(*network.notes, WAITS_NOTE.format(waits)), had_waits=True)
     return _with_origin_first(network) if ORIGIN in draft.tasks else network
 
 

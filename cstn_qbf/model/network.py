@@ -83,7 +83,8 @@ class Network(hooks.Displayed):
     Invariants: a constraint's label includes the labels of both its tasks (WD1). A link's tasks
     have one label; no task ends two links, or ends one and decides; links form no cycle.
     `notes` say what reading repaired, skipped or assumed. On each of the `split_lines`, a
-    condition with alternatives made several constraints of what was written as one.
+    condition with alternatives made several constraints of what was written as one. If it
+    `had_waits`, they were read as bounds, which say less to one who knows the durations in advance.
     """
 
     tasks: tuple[Task, ...]
@@ -92,6 +93,7 @@ class Network(hooks.Displayed):
     notes: tuple[str, ...] = field(default=(), compare=False)
     links: tuple[Link, ...] = ()
     split_lines: frozenset[int] = field(default=frozenset(), compare=False)
+    had_waits: bool = field(default=False, compare=False)
 
     def __repr__(self) -> str:
         return f"<Network: {network_sizes(self)}>"

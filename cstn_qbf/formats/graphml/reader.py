@@ -94,7 +94,8 @@ class _Reader:
         self._links.check_labels(network)
         notes += (repair.format(count) for repair, count in self._repairs.items() if count)
         notes += self._unknown_keys.notes
-        return replace(network, notes=(*notes, *network.notes))
+        had_waits = bool(self._repairs[WAITS_NOTE])
+        return replace(network, notes=(*notes, *network.notes), had_waits=had_waits)
 
     def _check_keys(self, element: Element, known: tuple[str, ...]) -> None:
         """A misspelt key would lose a constraint or a label, so it is refused."""
