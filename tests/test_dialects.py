@@ -278,3 +278,19 @@ def test_weak_mode_does_not_vouch_for_a_wait_by_its_bound():
         assert explain(loads(text)).conflict.all_possible is None
     weak = [solve(loads(waiting("plain", 7, limit)), mode="weak").verdict for limit in (6, 7)]
     assert weak == ["not-dc", "dc"]
+
+
+def test_an_upper_case_value_is_skipped_only_if_it_can_be_a_checkers_note():
+    def with_value(name, number):
+        return graphml(
+            [*LINK, ("X", "A", {"UpperCaseLabeledValues": f"{{({name}, {number}, ⊡) }}"})]
+        )
+
+    for text in (with_value("C\u2219D", -7), with_value("C", "-∞")):
+        assert any("working notes" in note for note in loads(text).notes)
+    with pytest.raises(InputError, match="no link ends at 'c'"):
+        loads(with_value("c", -7))
+
+
+def test_a_remark_about_waits_is_no_count():
+    assert loads(plain("AB", ["A 1 B"], []) + "\n# Num Waits: none\n").constraints

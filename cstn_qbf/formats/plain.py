@@ -12,7 +12,7 @@ from cstn_qbf.model.numbers import NO_BOUND, exact
 
 _WORD = re.compile(r"""'([^']*+)'|"([^"]*+)"|(#.*)|(\S+)""")
 
-_COUNTS_WAITS = re.compile(r"#[^\S\n]*+Num(?:ber of)? Waits", re.IGNORECASE)
+_COUNTS_WAITS = re.compile(r"#[^\S\n]*+Num(?:ber of)? Waits[^\w\n]*+\n", re.IGNORECASE)
 _Line = tuple[int, list[str]]
 
 

@@ -1,5 +1,6 @@
 """From GraphML's nodes and edges to tasks and constraints."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -27,6 +28,8 @@ _EDGE_KEYS = ("type", "value", "labeledvalues", "optimized", *CASE_KEYS)
 # What general tools add, or is only read to be refused. None is taken for a misspelling.
 _FOREIGN_KEYS = ("parameter", "id", "name", CAPTION, DRAWING, "edgelabel", "edge label")
 _UPPER_CASE_NOTES = "skipped {} upper-case value(s) that are no waits: a checker's working notes"
+# How the tool joins the ends of several links in one value, and writes none.
+_SEVERAL_ENDS = re.compile("[\u2219◇]")
 # In these, a contingent edge means something else.
 _OTHER_PROBLEMS = {
     "CSTNPSU": "guarded links",
@@ -88,8 +91,12 @@ class _Reader:
             self._edges.completed
         )
         self._links.add_to(self._draft)
+        starts = {link.earlier for link in self._draft.links.values()}
         for wait in self._waits:
             self._repairs[WAITS_NOTE if add_wait(self._draft, *wait) else _UPPER_CASE_NOTES] += 1
+            _, start, end, *_, line = wait
+            if start in starts and end not in self._draft.links and not _SEVERAL_ENDS.search(end):
+                raise InputError(f"no link ends at {quoted(end)}, so nothing can wait for it", line)
         network = put_origin_first(complete_labels(self._draft.build(), lines))
         self._links.check_labels(network)
         notes += (repair.format(count) for repair, count in self._repairs.items() if count)
@@ -155,7 +162,7 @@ class _Reader:
             self._edges.add(source, target, list(self._values(edge, bool(others))), edge.line)
         for _, end, number, text in others:
             label = self._conditions[text]
-            if label is None or number.endswith("∞"):
+            if label is None or number.lower().lstrip("+-\u2212") in NO_BOUND:
                 self._repairs[_UPPER_CASE_NOTES] += 1
             else:
                 end, amount = self._names.get(end, end), -read_number(number)
