@@ -248,6 +248,8 @@ def test_heatlab_may_leave_out_a_type_or_a_bound(empty):
         (heatlab([1, 2], (1, 2, 0, True, {})), "max_duration"),
         (heatlab([1, 2], (1, 2, {"lb": 0, "ub": 5})), "has no min_duration or max_duration"),
         (heatlab([{"node_id": 1, "min_domain": 0, "max_domian": 5}]), "did you mean 'max_domain'"),
+        (heatlab([1, 2], (1, 2, 0, 5, {"controllable": False})), "seems to mark a link"),
+        (heatlab([{"node_id": 1, "contingent": True}]), "seems to mark a link"),
         (heatlab([1, 1.0]), "declared twice"),
     ],
 )
@@ -261,6 +263,8 @@ def test_heatlab_is_refused_where_something_would_be_lost(text, cause):
     [
         (heatlab([1, 2], (1, 2, 0, 5, {"colour": "red"})), "ignored the unknown key 'colour'"),
         (heatlab([1, 2], (1, 2, 0, 5, {"type": "stcu", "distribution": {}})), "distribution"),
+        (heatlab([{"node_id": 1, "duration": 3}]), "ignored the unknown key 'duration'"),
+        (heatlab([1, 2], (1, 2, None, None, {"index": 7})), "ignored the unknown key 'index'"),
         (heatlab([1, 2], (0, 2, 0, 5, {}), (1, 2, 9, 9, {})), "node '1' may come before node 0"),
     ],
 )
@@ -294,3 +298,8 @@ def test_an_upper_case_value_is_skipped_only_if_it_can_be_a_checkers_note():
 
 def test_a_remark_about_waits_is_no_count():
     assert loads(plain("AB", ["A 1 B"], []) + "\n# Num Waits: none\n").constraints
+
+
+def test_heatlab_ids_that_are_numbered_like_sections_stay_as_they_are():
+    for ids in (["1", "1.0"], ["1.0", "1.1"]):
+        assert [task.name for task in loads(heatlab(ids)).tasks] == ids

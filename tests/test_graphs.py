@@ -37,7 +37,16 @@ def test_an_empty_cell_is_neither_true_nor_a_bound(options):
 
 @pytest.mark.parametrize(
     ("value", "links"),
-    [(numpy.True_, 1), ("TRUE", 1), (1.0, 1), ("False", 0), (0, 0), (numpy.nan, 0), (None, 0)],
+    [
+        (numpy.True_, 1),
+        ("TRUE", 1),
+        ("1", 1),
+        (1.0, 1),
+        ("False", 0),
+        (0, 0),
+        (numpy.nan, 0),
+        (None, 0),
+    ],
 )
 def test_only_what_is_true_makes_a_link(value, links):
     assert len(from_networkx(one_edge(contingent=value)).links) == links
@@ -50,6 +59,11 @@ def test_only_what_is_true_makes_a_link(value, links):
         ({"atmost": 3}, "did you mean 'at_most'"),
         ({"When": "p"}, "did you mean 'when'"),
         ({"type": "contingent"}, "seems to mark a link"),
+        ({"kind": "Contingent link"}, "seems to mark a link"),
+        ({"uncertain": True}, "seems to mark a link"),
+        ({"controllable": False}, "seems to mark a link"),
+        ({"observes": "p"}, "means nothing on an edge"),
+        ({"at_most": [1], "contingent": True}, "must be a number"),
         ({"contingent": "maybe"}, "must be True or False"),
         ({"contingent": 2}, "must be True or False"),
         ({"fixed": "no way"}, "must be True or False"),
@@ -68,7 +82,7 @@ def test_other_attributes_get_a_note():
     graph = one_edge(colour="red", lane=2, description="", weight=numpy.nan)
     graph.add_node("A", device="crane")
     named = [note.split("'")[1] for note in from_networkx(graph).notes]
-    assert named == ["device", "colour", "lane"]
+    assert named == ["colour", "lane", "device"]
     graph.add_node("A", observe="p")
     with pytest.raises(InputError, match="node 'A': unknown attribute 'observe'"):
         from_networkx(graph)
@@ -110,3 +124,20 @@ def test_a_plain_graph_comes_back_whole_from_a_file(stored):
     for network in (*networks, *map(small_network, range(20))):
         back = from_networkx(stored(to_networkx(network, plain=True)))
         assert (back, back.notes, back.split_lines) == (network, network.notes, network.split_lines)
+
+
+def test_a_node_may_be_marked_as_natures_only_if_it_has_a_link():
+    linked, unlinked = one_edge(contingent=True), one_edge()
+    for graph in (linked, unlinked):
+        graph.add_node("B", contingent=True)
+    assert from_networkx(linked).links
+    with pytest.raises(InputError, match=r"node 'B': .* seems to mark a link"):
+        from_networkx(unlinked)
+
+
+@pytest.mark.parametrize("key", ["notes", "propositions", "split_lines", "edge_default"])
+def test_an_empty_attribute_of_the_graph_is_not_set(key):
+    for empty in (None, numpy.nan):
+        graph = one_edge()
+        graph.graph[key] = empty
+        assert from_networkx(graph) == from_networkx(one_edge())

@@ -1,10 +1,10 @@
 """The values on a graph's nodes and edges, which may have been through pandas or a file."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from math import inf
-from numbers import Real
+from numbers import Number, Real
 from typing import Any
 
 from cstn_qbf.formats.tnet.conditions import read_condition
@@ -13,7 +13,7 @@ from cstn_qbf.model.arguments import is_bool
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.numbers import NO_BOUND
 
-_TRUTHS = {"true": True, "false": False}
+_TRUTHS = {"true": True, "false": False, "1": True, "0": False, "1.0": True, "0.0": False}
 
 
 def is_missing(value: object) -> bool:
@@ -49,7 +49,7 @@ def truth(key: str, data: Mapping[str, Any]) -> bool:
 
 def bound(key: str, data: Mapping[str, Any]) -> Any:
     value = data.get(key)
-    if is_bool(value):
+    if is_bool(value) or not isinstance(value, Number | str | None):
         raise InputError(f"{key} must be a number, not {value!r}")
     if isinstance(value, str) and value.strip().lower().lstrip("+-") in NO_BOUND:
         return -inf if "-" in value else inf
@@ -79,4 +79,4 @@ def listed(key: str, data: Mapping[str, Any]) -> list[Any]:
             if isinstance(items := json.loads(value), list) and {*map(type, items)} <= {str, int}:
                 return items
         return [value]
-    return list(value)
+    return list(value) if isinstance(value, Iterable) else []

@@ -23,6 +23,7 @@ _MEANINGFUL = {
     "node": ("observes", "decides", "when"),
     "edge": ("at_least", "at_most", "when", "fixed", "contingent"),
 }
+_MISPLACED = {"node": ("at_least", "at_most"), "edge": ("observes", "decides")}
 # These change no verdict. The last two are what networkx's readers add.
 _HARMLESS = ("line", "position", "id", "key")
 _LARGEST_EXACT_FLOAT = 2**53
@@ -76,29 +77,37 @@ def from_networkx(graph: "DiGraph[Any]") -> Network:
     """An edge with no bound is refused, and so is an attribute that looks misspelt."""
     if not (callable(getattr(graph, "is_directed", None)) and graph.is_directed()):
         raise InputError(f"graph must be a directed graph of networkx, not {type(graph).__name__}")
-    builder, unknown = NetworkBuilder(), UnknownKeys("attribute", "contingent=True")
+    builder, unknown = NetworkBuilder(), UnknownKeys("attribute", "contingent=True on an edge")
 
-    def understood(kind: str, given: Mapping[Any, Any]) -> dict[str, Any]:
+    def set_on(kind: str, given: Mapping[Any, Any]) -> dict[str, Any]:
         # networkx's GraphML reader keeps the defaults of keys apart.
-        merged = {**graph.graph.get(f"{kind}_default", {}), **given}
-        data = {str(k): v for k, v in merged.items() if not attributes.is_missing(v)}
-        is_ordinary = kind == "edge" and not attributes.truth("contingent", data)
+        defaults = graph.graph.get(f"{kind}_default")
+        merged = {**(defaults if isinstance(defaults, Mapping) else {}), **given}
+        return {str(k): v for k, v in merged.items() if not attributes.is_missing(v)}
+
+    def check_others(kind: str, data: dict[str, Any], is_ordinary: bool) -> None:
         for key, value in data.items():
+            if key in _MISPLACED[kind]:
+                raise InputError(
+                    f"{key} means nothing on {'a node' if kind == 'node' else 'an edge'}"
+                )
             if key not in _MEANINGFUL[kind] and key not in _HARMLESS:
                 unknown.ignore(key, value, _MEANINGFUL[kind], is_ordinary)
-        return data
 
+    linked: set[object] = set()
+    for earlier, later, given in sorted(graph.edges(data=True), key=_position):
+        with _naming(f"edge from {earlier!r} to {later!r}"):
+            is_link = attributes.truth("contingent", data := set_on("edge", given))
+            check_others("edge", data, not is_link)
+            _add_edge(builder, attributes.name(later), attributes.name(earlier), data)
+            linked.update((earlier, later) * is_link)
     for node, given in graph.nodes(data=True):
         with _naming(f"node {node!r}"):
-            data = understood("node", given)
+            check_others("node", data := set_on("node", given), node not in linked)
             roles: dict[str, Any] = {
                 key: data[key] for key in ("observes", "decides") if key in data
             }
             builder.task(attributes.name(node), **roles, when=attributes.condition(data))
-    for earlier, later, given in sorted(graph.edges(data=True), key=_position):
-        with _naming(f"edge from {earlier!r} to {later!r}"):
-            ends = attributes.name(later), attributes.name(earlier)
-            _add_edge(builder, *ends, understood("edge", given))
     propositions, notes, split_lines = (
         attributes.listed(key, graph.graph) for key in ("propositions", "notes", "split_lines")
     )

@@ -16,6 +16,8 @@ from cstn_qbf.model.numbers import Number, exact, number_text
 # Its files may use this node without listing it.
 _ZERO = "0"
 _INFINITIES = {"inf": inf, "+inf": inf, "infinity": inf, "-inf": -inf, "-infinity": -inf}
+_OPEN = {"min": "-inf", "max": "inf"}
+_WHOLE = re.compile(r"(-?[0-9]+)(?:\.0+)?")
 _DOMAIN, _DURATION = ("min_domain", "max_domain"), ("min_duration", "max_duration")
 # Keys that may be left out, so that a misspelling would go unnoticed.
 _OPTIONAL = (*_DOMAIN, *_DURATION, "type", "distribution")
@@ -39,14 +41,18 @@ class _Reader:
         self._draft = Draft()
         self._unknown_keys = UnknownKeys("key", "the type stcu")
         self._notes: dict[str, None] = {}
+        self._are_ids_whole = True
 
     def read(self, text: str) -> Network:
         document, draft = _parse(text), self._draft
         nodes, constraints = (_objects(document, key) for key in ("nodes", "constraints"))
         self._check_keys(document, "file", "the file")
+        # A column of pandas turns to floats easily, and then to text. Beside 1.1, 1.0 is a name.
+        ids = {self._node(node, "node_id", "a node") for node in nodes}
+        self._are_ids_whole = len(ids) == len(nodes) and all(map(_WHOLE.fullmatch, ids))
         for node in nodes:
-            draft.task(name := _node(node, "node_id", "a node"))
-            self._check_keys(node, "node", what := f"node {quoted(name)}")
+            draft.task(name := self._node(node, "node_id", "a node"))
+            what = f"node {quoted(name)}"
             if node.keys() & _DOMAIN:
                 low, high = (_bound(node, key, what) for key in _DOMAIN)
                 draft.constraint(name, _ZERO, at_least=low, at_most=high)
@@ -57,11 +63,10 @@ class _Reader:
                 self._read_constraint(entry, f"constraint {number}", line)
             except InputError as error:
                 raise InputError(error.cause, line) from None
-        ends = [
-            *(each[:2] for each in draft.statements),
-            *((c, k.earlier) for c, k in draft.links.items()),
-        ]
-        is_zero_used = any(_ZERO in each for each in ends)
+        linked = {*draft.links, *(link.earlier for link in draft.links.values())}
+        for node, name in zip(nodes, draft.tasks, strict=True):
+            self._check_keys(node, "node", f"node {quoted(name)}", name not in linked)
+        is_zero_used = _ZERO in linked or any(_ZERO in each[:2] for each in draft.statements)
         if is_zero_used and _ZERO not in draft.tasks:
             draft.task(_ZERO)
         network = draft.build()
@@ -69,10 +74,18 @@ class _Reader:
             self._notes[f"node {quoted(early)} may come before node 0: see its min_domain"] = None
         return replace(network, notes=(*self._notes, *self._unknown_keys.notes, *network.notes))
 
+    def _node(self, entry: dict[str, Any], key: str, what: str) -> str:
+        """Ids are numbers, so 0.0 is 0."""
+        text = _text(entry, key, what)
+        if isinstance(entry[key], _Numeral):
+            return number_text(exact(text))
+        whole = _WHOLE.fullmatch(text)
+        return whole[1] if whole and self._are_ids_whole else text
+
     def _check_keys(
         self, entry: dict[str, Any], kind: str, what: str, is_ordinary: bool = False
     ) -> None:
-        lacking = tuple(key for key in _OPTIONAL if key not in entry) if kind != "file" else ()
+        lacking = tuple(key for key in _OPTIONAL if key in _KNOWN[kind] and key not in entry)
         for key, value in entry.items():
             if key not in _KNOWN[kind]:
                 try:
@@ -81,12 +94,12 @@ class _Reader:
                     raise InputError(f"{what.rstrip(',')}: {error.cause}") from None
 
     def _read_constraint(self, entry: dict[str, Any], what: str, line: int | None) -> None:
-        earlier, later = (_node(entry, key, what) for key in ("first_node", "second_node"))
+        earlier, later = (self._node(entry, key, what) for key in ("first_node", "second_node"))
         what = f"{what}, from {quoted(earlier)} to {quoted(later)},"
         kind = _text(entry, "type", what).lower() if "type" in entry else "stc"
         self._check_keys(entry, "constraint", what, is_ordinary=kind == "stc")
         low, high = (_bound(entry, key, what) for key in _DURATION)
-        if entry.keys() - _KNOWN["constraint"] and not entry.keys() & _DURATION:
+        if not entry.keys() & _DURATION:
             raise InputError(f"{what} has no min_duration or max_duration")
         if kind == "stcu":
             self._draft.link(later, earlier, at_least=low, at_most=high, line=line)
@@ -119,8 +132,11 @@ def _parse(text: str) -> Any:
     def filled_in(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(result := dict(pairs)) < len(pairs):
             raise InputError("an object has the same key twice")
-        # pandas fills an empty cell with null or NaN.
-        return {k: v for k, v in result.items() if v is not None and v != "NaN"}
+        # pandas fills an empty cell with null or NaN. For a bound that is still a way to give it.
+        empty = [key for key, value in result.items() if value is None or value == "NaN"]
+        for key in empty:
+            del result[key]
+        return result | {key: _OPEN[key[:3]] for key in empty if key in _DURATION}
 
     try:
         return json.loads(
@@ -146,18 +162,8 @@ def _text(entry: dict[str, Any], key: str, what: str) -> str:
     return value.strip()
 
 
-def _node(entry: dict[str, Any], key: str, what: str) -> str:
-    """Ids are numbers, so 0.0 is 0. A column of pandas turns to floats easily, and then to text."""
-    text = _text(entry, key, what)
-    if isinstance(entry[key], _Numeral) or re.fullmatch(r"-?[0-9]+\.0+", text):
-        return number_text(exact(text))
-    return text
-
-
 def _bound(entry: dict[str, Any], key: str, what: str) -> Number | float:
-    if key not in entry:
-        return -inf if key.startswith("min") else inf
-    text = _text(entry, key, what)
+    text = _text(entry, key, what) if key in entry else _OPEN[key[:3]]
     try:
         bound = _INFINITIES.get(text.lower()) or exact(text)
     except InputError as error:

@@ -1,8 +1,20 @@
 """Keys that a reader does not know. Any of them might have been meant to say something."""
 
+import re
+
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 
 _FALSE = ("false", "no", "0", "0.0")
+_NATURES = "contingent|uncontrollable|uncertain|stcu"
+_LINK_VALUE = re.compile(rf"(?:{_NATURES})(?:[ _-]?(?:link|edge|constraint|node|duration))?")
+
+
+def _marks_a_link(key: str, value: str) -> bool:
+    if "contingent" in key:
+        return value not in _FALSE
+    if value in ("true", "yes", "1") and re.fullmatch(rf"(?:is_?)?(?:{_NATURES}|link)", key):
+        return True
+    return bool(_LINK_VALUE.fullmatch(value)) or (key.endswith("controllable") and value in _FALSE)
 
 
 class UnknownKeys:
@@ -13,13 +25,12 @@ class UnknownKeys:
         self._ignored: dict[tuple[str, tuple[str, ...]], None] = {}
 
     def ignore(self, key: str, value: object, known: tuple[str, ...], is_ordinary: bool) -> None:
-        """`is_ordinary` says that the key is on what is read as a constraint."""
+        """`is_ordinary` says that the key is on a node or an edge that no link has."""
         if (key, known) not in self._ignored:
             if hint := suggestion(key, known, self._likeness):
                 raise InputError(f"unknown {self._noun} {quoted(key)}{hint}")
             self._ignored[key, known] = None
-        said = str(value).strip().lower() if is_ordinary else _FALSE[0]
-        if said in ("contingent", "stcu") or ("contingent" in key.lower() and said not in _FALSE):
+        if is_ordinary and _marks_a_link(key.lower(), str(value).strip().lower()):
             fault = f"seems to mark a link, but only {self._how_to_link} does that"
             raise InputError(f"the unknown {self._noun} {quoted(key)} {fault}")
 

@@ -50,6 +50,12 @@ class _Reader:
         self._draft = Draft()
         self._labels: dict[str, Literals] = {}
         self._links = Links()
+        self._linked = {
+            edge.attributes.get(end)
+            for edge in document.edges
+            if edge.data.get("type", "").lower() == "contingent"
+            for end in ("source", "target")
+        }
         self._waits: list[tuple[str, str, str, Number, Literals, int]] = []
         self._conditions = Memo(read_label)
         self._names: dict[str, str] = {}
@@ -59,8 +65,7 @@ class _Reader:
 
     def read(self) -> Network:
         kind = self._document.data.get("networktype", "").upper()
-        types = (edge.data.get("type", "").lower() for edge in self._document.edges)
-        if (feature := _OTHER_PROBLEMS.get(kind)) and "contingent" in types:
+        if (feature := _OTHER_PROBLEMS.get(kind)) and self._linked:
             raise InputError(f"this is a {kind}, with {feature}, which cstnqbf does not check")
         lines: list[int | None] = [node.line for node in self._document.nodes]
         set_captions_apart(self._document)
@@ -104,19 +109,18 @@ class _Reader:
         had_waits = bool(self._repairs[WAITS_NOTE])
         return replace(network, notes=(*notes, *network.notes), had_waits=had_waits)
 
-    def _check_keys(self, element: Element, known: tuple[str, ...]) -> None:
+    def _check_keys(self, element: Element, known: tuple[str, ...], is_ordinary: bool) -> None:
         """A misspelt key would lose a constraint or a label, so it is refused."""
         if element.attributes.keys() <= _PLAIN_ATTRIBUTES and element.data.keys() <= {*known}:
             return
         if misplaced := [key for key in element.attributes if key in known and len(key) > 1]:
             raise InputError(f"{quoted(misplaced[0])} belongs in <data>, not in an attribute")
-        is_ordinary = known is _EDGE_KEYS and element.data.get("type", "").lower() != "contingent"
         for key, value in element.data.items():
             if value and key not in known and key not in _FOREIGN_KEYS:
                 self._unknown_keys.ignore(key, value, known, is_ordinary)
 
     def _read_node(self, node: Element, name: str) -> None:
-        self._check_keys(node, _NODE_KEYS)
+        self._check_keys(node, _NODE_KEYS, node.attributes.get("id") not in self._linked)
         if node.data.get("parameter", "").lower() == "true":
             raise InputError("it is a parameter, so this is a PCSTNU, which cstnqbf does not check")
         observes = node.data.get("obs") or None
@@ -141,8 +145,8 @@ class _Reader:
             raise InputError("another node has the same id")
 
     def _read_edge(self, edge: Element) -> None:
-        self._check_keys(edge, _EDGE_KEYS)
         kind = edge.data.get("type", "").lower()
+        self._check_keys(edge, _EDGE_KEYS, kind != "contingent")
         if kind not in _TYPES:
             raise InputError(f"unknown Type {quoted(kind)}{suggestion(kind, _TYPES)}")
         if edge.attributes.get("directed", "true").lower() != "true":
