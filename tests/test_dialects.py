@@ -89,7 +89,7 @@ def test_a_malformed_wait_is_refused(wait, cause):
         ("-0x1p+2", "-4"),
         ((0.1).hex(), "0.1"),
         ("0x0p+0", "0"),
-        ("0X1P60", str(2**60)),
+        ((1e23).hex().upper(), str(10**23)),
     ],
 )
 def test_a_hexadecimal_float_counts_as_the_decimal_that_it_prints_as(written, value):
@@ -99,9 +99,9 @@ def test_a_hexadecimal_float_counts_as_the_decimal_that_it_prints_as(written, va
 @pytest.mark.parametrize(
     ("written", "cause"),
     [
-        ("0xc.ccccccccccccccdp-7", "finer than"),
-        ("0x1p9999", "limit"),
-        ("0x1p-9999", "finer than"),
+        ("0xc.ccccccccccccccdp-7", "not fit"),
+        ("0x1p9999", "not fit"),
+        ("0x1p-9999", "not fit"),
         ("0x10", "not a number"),
     ],
 )
@@ -122,10 +122,11 @@ GUARDED = [
         (graphml(GUARDED, '<data key="NetworkType">CSTNPSU</data>'), "CSTNPSU, with guarded"),
         (graphml(GUARDED, '<data key="NetworkType">CSTNU</data>'), "a guarded link"),
         (graphml([], '<node id="P"><data key="Parameter">true</data></node>'), "PCSTNU"),
-        ('<?xml version="1.0"?>\n<!-- a plan -->\n<CCTP><NAME>main</NAME></CCTP>', "a CCTP"),
+        ('<?xml version="1.0"?>\n<!-- a -> b -->\n<CCTP><NAME>main</NAME></CCTP>', "a CCTP"),
         ("c roads\nc\np sp 2 1\na 1 2 7\n", "DIMACS shortest-path"),
         ("p edge 2 1\ne 1 2\n", "a DIMACS graph"),
         ("# KIND OF NETWORK\nCSTN\nTP(0): Z", "plain text for a CSTN"),
+        ("# KIND OF NETWORK\nESTNU\n2\n", "plain text for .* other kind"),
         ('{"directed": true, "nodes": [{"id": 1}], "links": []}', "node-link JSON"),
         ('{"nodes": [], "edges": []}', "node-link JSON"),
     ],

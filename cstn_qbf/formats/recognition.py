@@ -30,10 +30,11 @@ _OPENING = (
 # Problems of other kinds, which would otherwise get a puzzling message about their syntax.
 _DIMACS = r"(?:\s*+c\b.*+)*+\s*+p[^\S\n]++"
 _OTHER_KINDS = {
-    r"\s*+(?:<[?!][^>]*+>\s*+)*+<CCTP\b": "a CCTP, the MERS group's problem of choices and costs",
     _DIMACS + r"sp[^\S\n]++[0-9]": "a DIMACS shortest-path graph",
     _DIMACS + r"(?:edge|col|max|min|asn|tw)[^\S\n]++[0-9]": "a DIMACS graph",
-    r"(?:\s*+[#;].*+)*+\s*+CSTNU?[^\S\n]*+$": "Hunsberger's plain text for a CSTN",
+    r"(?:\s*+[#;].*+)*+\s*+(?!STNU?\b)[A-Z]{0,3}STN[A-Z]{0,3}[^\S\n]*+$": (
+        "Hunsberger's plain text for a CSTN or some other kind of network"
+    ),
 }
 
 

@@ -82,6 +82,9 @@ class Document:
         self.edges: list[Element] = []
         self._tree = tree = Tree(text)
         root = tree.top[0]
+        if _local(root.tag) == "cctp":
+            kind = "a CCTP, the MERS group's problem of choices and costs"
+            raise InputError(f"this is {kind}, which cstnqbf does not read", tree.line(root))
         if _local(root.tag) != "graphml":
             raise self._unexpected(root, "as the root; GraphML has <graphml>")
         parts = self._children(root)

@@ -1,6 +1,7 @@
 """Labels and labelled numbers, as the CSTNU Tool spells them."""
 
 import re
+import sys
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -75,8 +76,6 @@ def _hexadecimal(match: re.Match[str]) -> Number:
     """A float, which counts as the decimal that it prints as, like any other."""
     sign, whole, part, power = match.groups("")
     value = int(sign + whole + part, 16) * Fraction(2) ** (int(power) - 4 * len(part))
-    if value.denominator == 1:
-        return exact(str(value))
-    if Fraction(float(value)) != value:
-        raise InputError(f"{quoted(match[0])} is finer than a double: write it as a decimal")
+    if abs(value) > sys.float_info.max or Fraction(float(value)) != value:
+        raise InputError(f"{quoted(match[0])} does not fit a double: write it as a decimal")
     return exact(float(value))
