@@ -18,7 +18,7 @@ from cases import (
     table_rows,
     verdict_of,
 )
-from cstn_qbf import list_engines, load, solve, verify
+from cstn_qbf import dumps, list_engines, load, solve, verify
 from cstn_qbf.generate.edges import until_it_fails
 from cstn_qbf.generate.wild import wild
 from cstn_qbf.model.network import incoherent_propositions
@@ -85,3 +85,12 @@ def test_no_verdict_on_the_small_reference_networks_is_wrong(engine, column):
     for path, expected in rows:
         result = solve(load(path), engine=engine, semantics=semantics, timeout=0.5)
         assert result.verdict == expected or result.cause in ("timeout", "unsupported"), path
+
+
+def test_unruly_networks_are_explained_and_repaired_or_given_up_on(cli, write):
+    texts = ["task A decides p if p", *(dumps(unruly_network(seed)) for seed in seeds(14, 420))]
+    for number, text in enumerate(texts):
+        options = ("--semantics standard", "--semantics instant", "--reaction-time 1")[number % 3]
+        for command in ("explain", "repair"):
+            outcome = cli(command, write("a", text), options)
+            assert outcome.code in (0, 1) or "times between" in outcome.err, (text, outcome.err)

@@ -120,7 +120,7 @@ def _strategy_within(network: Network, span: Number, request: Request) -> Strate
     found = strategy_of(_with_deadline(network, span), request)
     assert isinstance(found, Strategy), "a network with decisions has no other kind"
     names = [task.name for task in two_point(network).tasks]
-    first = min(found.times[name][0] for name in names if found.times[name] != NOWHERE)
+    first = min((found.times[each][0] for each in names if found.times[each] != NOWHERE), default=0)
     return replace(
         found,
         times={name: shifted(found.times[name], -first) for name in names},
