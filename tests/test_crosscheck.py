@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 import shutil
+import signal
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -244,3 +245,10 @@ def test_a_missing_certificate_comes_with_the_reason(cli, write):
     write("a", "task P observes p\ntask D decides d\nP - D = 1 if p\nP - D = 2 if !p")
     outcome = cli("crosscheck a --engines qbf:sat,exhaustive")
     assert outcome.code == 0 and "has none for this verdict" in outcome.out
+
+
+@pytest.mark.parametrize("crash", [lambda: {}["key"], lambda: os.kill(os.getpid(), signal.SIGUSR1)])
+def test_a_crash_of_the_checker_is_loud_too(cli, write, monkeypatch, crash):
+    monkeypatch.setattr("cstn_qbf.crosschecks.opinions.verify", lambda *_, **__: crash())
+    outcome = cli("crosscheck --engines diagram,recursive", write("a", CLINIC))
+    assert outcome.code == 1 and "the certificate crashed" in outcome.err

@@ -9,7 +9,7 @@ from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.certificate import Certificate
-from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.errors import Cause, as_undecided
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.solving import answer
@@ -53,16 +53,23 @@ class Proof:
     lacking: str | None = None
 
 
+def unproven(reason: str) -> Proof:
+    """A crash is as much our fault as a rejection, unless the system killed us for our size."""
+    if reason.startswith("crashed") and "signal 9" not in reason:
+        return Proof(rejected=f"making or checking the certificate {reason}: a fault in cstnqbf")
+    return Proof(lacking=reason)
+
+
 def prove(problem: Problem, request: Request) -> Proof:
     result = opinion_of(find_engine("auto"), problem, request._replace(certificate=True))
     if result.certificate is None:
-        return Proof(lacking=result.reason or f"{result.engine} has none for this verdict")
+        return unproven(result.reason or f"{result.engine} has none for this verdict")
     network = decode(problem) if isinstance(problem, Formula) else problem
     try:
         timeout = request.deadline.allowance()
         found = verify(network, result.certificate, semantics=result.semantics, timeout=timeout)
-    except UndecidedError as error:
-        return Proof(lacking=error.reason)
+    except Exception as error:
+        return unproven(as_undecided(error).reason)
     if found.valid and (found.verdict == Verdict.DC) == (result.verdict in ("dc", "true")):
         return Proof(result.verdict, result.certificate)
     return Proof(

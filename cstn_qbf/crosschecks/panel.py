@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from cstn_qbf.crosschecks.opinions import Proof, opinion_of, prove
+from cstn_qbf.crosschecks.opinions import Proof, opinion_of, prove, unproven
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.deadline import Deadline
@@ -69,7 +69,7 @@ class Panel:
                     ),
                 )
             else:
-                yield position, Proof(lacking=outcome.reason)
+                yield position, unproven(outcome.reason)
 
     def ask(self, engine: Engine | None, problem: Problem) -> Result | Proof:
         ((_, result),) = self.answers(problem, [engine])
