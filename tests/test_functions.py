@@ -94,6 +94,9 @@ SCRIPTS = {
     "class method": "class C:\n @classmethod\n def f(cls, n): return cls.x\n x = {}\nmine = C.f",
     "property": "class C:\n @property\n def x(self): return {}\nc = C()\nmine = lambda n: c.x",
     "state": "class C:\n __slots__ = 'x'\n def f(s, n): return s.x\nc = C()\nc.x = {}\nmine = c.f",
+    "met twice": "W = (lambda: False, lambda: True)\nmine = lambda n, f=W[{}], w=W: f()",
+    "attribute": "def mine(n): return mine.x\nmine.x = {}",
+    "array": "import numpy\na = numpy.zeros(5000, bool)\na[2500] = {}\nmine = lambda n: a[2500]",
     "cached": "@cache\ndef mine(n): return {}",
     "table": "ways = dict(a=[lambda: {}])\nmine = lambda n: ways['a'][0]()",
 }  # fmt: skip
@@ -134,3 +137,36 @@ def test_all_that_is_printed_reaches_a_pipe_once(write, monkeypatch):
     monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
     printed = subprocess.check_output([sys.executable, "-c", TALKER], text=True)
     assert printed.split() == ["before", "early", *["python", "c"] * 3, "hanging", "after"]
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "import theirs.algorithm\nmine = lambda n: theirs.algorithm.check(n)",
+        "import theirs\nmine = lambda n: theirs.check(n)",
+        "def mine(n):\n from theirs.algorithm import check\n return check(n)",
+    ],
+)
+def test_a_batch_resumes_until_a_module_behind_the_function_changes(write, script):
+    write("theirs/__init__.py", "from theirs.algorithm import check")
+    write("n.tnet", CLINIC)
+    script += "\nimport cstn_qbf\nengine = cstn_qbf.checker(mine, name='mine')"
+    script += "\nrows = cstn_qbf.bench('n.tnet', 'r.jsonl', engines=[engine])"
+    script += "\nprint(rows.reused, rows[0]['verdict'])"
+    runs = []
+    for answer in (True, True, False):
+        write("theirs/algorithm.py", f"def check(n): return {answer}")
+        runs.append(subprocess.check_output([sys.executable, "-B", "-c", script], text=True))
+    assert runs == ["0 dc\n", "1 dc\n", "0 not-dc\n"]
+
+
+def test_an_object_that_cannot_be_looked_at_only_costs_a_run(write):
+    class Secretive:
+        def __repr__(self):
+            raise RuntimeError
+
+        def __call__(self, _):
+            return True
+
+    path, engines = write("n.tnet", CLINIC), [checker(Secretive(), name="mine")]
+    assert [bench(path, "r.jsonl", engines=engines).reused for _ in range(2)] == [0, 0]
