@@ -119,18 +119,18 @@ def _is_written(name: str, member: object) -> bool:
 
 
 def _parts_of_function(function: FunctionType) -> Iterator[object]:
-    codes = [function.__code__]
+    codes, is_installed = [function.__code__], _is_installed(function.__code__.co_filename)
     for code in codes:
         codes += (each for each in code.co_consts if isinstance(each, CodeType))
         yield code.co_code, code.co_names
         yield [each for each in code.co_consts if not isinstance(each, CodeType)]
         if _is_theirs(function.__module__):
             yield from _named_by(code, function.__globals__)
-            yield from _imported_by(code)
+            yield from () if is_installed else _imported_by(code)
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # It has not been given a value yet.
             yield cell.cell_contents
-    yield function.__defaults__, function.__kwdefaults__, vars(function)
+    yield function.__defaults__, function.__kwdefaults__, None if is_installed else vars(function)
 
 
 def _named_by(code: CodeType, names: dict[str, object]) -> Iterator[object]:
