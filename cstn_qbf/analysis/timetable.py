@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from cstn_qbf.formats.tokens import name_text
+from cstn_qbf.formats.tokens import conjunction_text, name_text
 from cstn_qbf.model.certificate import AnyStrategy, Strategy
 from cstn_qbf.model.diagram import ABSENT, ZERO, Edge
 from cstn_qbf.model.network import Network
@@ -100,7 +100,7 @@ def _condition(strategy: Strategy, paths: list[Path]) -> str:
     ):
         paths = _simplified(paths)
     return " | ".join(
-        " & ".join("!" * (not value) + name_text(strategy.propositions[p]) for p, value in path)
+        conjunction_text((strategy.propositions[p], value) for p, value in path)
         for path in sorted(sorted(path) for path in paths)
     )
 

@@ -8,7 +8,7 @@ from numbers import Number, Real
 from typing import Any
 
 from cstn_qbf.formats.tnet.conditions import read_condition
-from cstn_qbf.formats.tokens import Tokens, name_text, split
+from cstn_qbf.formats.tokens import Tokens, split
 from cstn_qbf.model.arguments import is_bool
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.numbers import NO_BOUND
@@ -65,10 +65,6 @@ def condition(data: Mapping[str, Any]) -> Any:
     if tokens.peek() or parsed.label_count > 1:
         raise InputError(f"when must be a condition like 'p & !q', not {value!r}")
     return parsed.labels()[0]
-
-
-def condition_text(when: Mapping[str, bool]) -> str:
-    return " & ".join("!" * (not value) + name_text(each) for each, value in when.items())
 
 
 def listed(key: str, data: Mapping[str, Any]) -> list[Any]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from cstn_qbf.building.builder import NetworkBuilder, in_order
 from cstn_qbf.formats import attributes
 from cstn_qbf.formats.keys import UnknownKeys
+from cstn_qbf.formats.tokens import conjunction_text
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError, install_hint
 from cstn_qbf.model.network import Network, all_bounds
@@ -47,7 +48,7 @@ def to_networkx(network: Network, *, plain: bool = False) -> "MultiDiGraph[str]"
     }
     graph: MultiDiGraph[str] = networkx.MultiDiGraph()
     graph.graph.update({k: json.dumps(v) for k, v in lists.items()} if plain else lists)
-    spellings: dict[str, Any] = {"when": attributes.condition_text} if plain else {}
+    spellings: dict[str, Any] = {"when": lambda c: conjunction_text(c.items())} if plain else {}
     # GraphML gives an attribute one type, and JSON's readers may round a large number.
     if plain and any(
         each.denominator != 1 or abs(each.numerator) > _LARGEST_EXACT_FLOAT

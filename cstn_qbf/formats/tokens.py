@@ -3,6 +3,7 @@
 import json
 import re
 import unicodedata
+from collections.abc import Iterable
 from math import inf
 
 from cstn_qbf.building.draft import Literals
@@ -59,6 +60,10 @@ def name_text(name: str) -> str:
         return name
     escaped = (c if c.isprintable() and c not in '"\\' else json.dumps(c)[1:-1] for c in name)
     return f'"{"".join(escaped)}"'
+
+
+def conjunction_text(literals: Iterable[tuple[str, bool]]) -> str:
+    return " & ".join("!" * (not value) + name_text(name) for name, value in literals)
 
 
 def split(line: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from cstn_qbf.formats.tokens import name_text
+from cstn_qbf.formats.tokens import conjunction_text, name_text
 from cstn_qbf.model.formula import Formula, formula_sizes
 from cstn_qbf.model.network import Network, network_sizes
 from cstn_qbf.model.numbers import Number, number_text
@@ -40,8 +40,7 @@ def verdict_text(verdict: Verdict, semantics: Semantics | None, mode: str = "dyn
 
 
 def scenario_text(scenario: Mapping[str, bool]) -> str:
-    literals = ("!" * (not value) + name_text(name) for name, value in scenario.items())
-    return " & ".join(literals) or "(any scenario)"
+    return conjunction_text(scenario.items()) or "(any scenario)"
 
 
 def durations_text(durations: Mapping[str, Number]) -> str:

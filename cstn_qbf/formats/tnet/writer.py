@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from cstn_qbf.formats.tokens import name_text
+from cstn_qbf.formats.tokens import conjunction_text, name_text
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Constraint, Link, Network, own_literals
@@ -12,9 +12,8 @@ TAKES = CSTNU_PLUS
 
 
 def condition_text(network: Network, literals: Iterable[int]) -> str:
-    return " & ".join(
-        ("" if lit > 0 else "!") + name_text(network.propositions[proposition_of(lit)].name)
-        for lit in literals
+    return conjunction_text(
+        (network.propositions[proposition_of(lit)].name, lit > 0) for lit in literals
     )
 
 
