@@ -100,7 +100,7 @@ def from_networkx(graph: "DiGraph[Any]") -> Network:
         with _naming(f"edge from {earlier!r} to {later!r}"):
             is_link = attributes.truth("contingent", data := set_on("edge", given))
             check_others("edge", data, not is_link)
-            _add_edge(builder, attributes.name(later), attributes.name(earlier), data)
+            _add_edge(builder, attributes.name(later), attributes.name(earlier), data, is_link)
             linked.update((earlier, later) * is_link)
     for node, given in graph.nodes(data=True):
         with _naming(f"node {node!r}"):
@@ -122,10 +122,12 @@ def _position(edge: tuple[Any, Any, Mapping[str, Any]]) -> float:
     return inf if position is None else position
 
 
-def _add_edge(builder: NetworkBuilder, later: str, earlier: str, data: dict[str, Any]) -> None:
+def _add_edge(
+    builder: NetworkBuilder, later: str, earlier: str, data: dict[str, Any], is_link: bool
+) -> None:
     bounds: dict[str, Any] = {key: attributes.bound(key, data) for key in ("at_least", "at_most")}
     line, when = attributes.whole(data.get("line")), attributes.condition(data)
-    if not attributes.truth("contingent", data):
+    if not is_link:
         fixed = attributes.truth("fixed", data)
         builder.constraint(later, earlier, **bounds, when=when, fixed=fixed, line=line)
     elif when:
