@@ -16,10 +16,10 @@ class _Untied:
     point, so that each would wait for the other. The moment has terms of its own, which stand in.
     """
 
-    def __init__(self, strategy: Waits, rigid: dict[int, int]) -> None:
-        """`rigid` has the end of each link that has one duration, by its start."""
-        self._first_start, self._rigid = len(strategy.tasks), rigid
-        self._rigid_starts = {end: start for start, end in rigid.items()}
+    def __init__(self, strategy: Waits, rigid_starts: dict[int, int]) -> None:
+        """`rigid_starts` has the start of each link that has one duration, by its end."""
+        self._first_start, self._rigid_starts = len(strategy.tasks), rigid_starts
+        self._rigid = set(rigid_starts.values())
         self._given: dict[int, list[tuple[int, int, bool]]] = {}
         for terms, is_wait in ((strategy.terms, False), (strategy.waits, True)):
             for point, on, amount in terms:
@@ -55,8 +55,8 @@ class WaitsPlan:
         self._unknown = {p: 0 for p, task in enumerate(self._tasks) if task not in self._starts}
         self._floor: dict[int, Number] = dict.fromkeys(self._unknown, 0)
         self._open: dict[int, dict[int, Number]] = {point: {} for point in self._unknown}
-        rigid = {self._starts[k.later]: k.later for k in network.links if k.at_least == k.at_most}
-        untied = _Untied(strategy, {start: self._points[end] for start, end in rigid.items()})
+        rigid = (link.later for link in network.links if link.at_least == link.at_most)
+        untied = _Untied(strategy, {self._points[end]: self._starts[end] for end in rigid})
         for point in self._unknown:
             for on, amount, is_wait in untied.terms_of(point):
                 self._unknown[point] += 1
