@@ -76,42 +76,41 @@ def trials(count: int, seed: int, panel: Panel, turns: list[Semantics]) -> Itera
     """Under each semantics of `turns` in turn; with none, all three."""
     turns = turns or [STANDARD, INSTANT, Semantics("reaction", 1)]
     panels = [replace(panel, semantics=each) for each in turns]
-    first = panels[0]
-    features = _features_to_make(first.engines)
+    features = _features_to_make(panel.engines)
 
     def made(number: int) -> tuple[Network, Panel]:
-        panel = panels[number % len(panels)]
-        return near_the_edge(seed, number, panel.semantics, features), panel
+        asked = panels[number % len(panels)]
+        return near_the_edge(seed, number, asked.semantics, features), asked
 
     def check_run(numbers: range) -> list[tuple[Network, tuple[Result, ...], Proof]]:
         found = []
-        for network, panel in map(made, numbers):
+        for network, asked in map(made, numbers):
             results = tuple(
-                opinion_of(engine, network, panel.request(is_isolated=True))
-                for engine in panel.engines
+                opinion_of(engine, network, asked.request(is_isolated=True))
+                for engine in asked.engines
             )
-            proof = prove(network, panel.request(is_isolated=True))
+            proof = prove(network, asked.request(is_isolated=True))
             found.append((network, results, replace(proof, certificate=None)))
         return found
 
     with suppress(UndecidedError):
         pysat_module("solvers")  # Once here, rather than in every child.
-    size = 1 if any(e.definition for e in first.engines) else min(count // 20 + 1, _LONGEST_RUN)
+    size = 1 if any(e.definition for e in panel.engines) else min(count // 20 + 1, _LONGEST_RUN)
     runs = [range(start, min(start + size, count)) for start in range(0, count, size)]
     # Each engine has the whole limit, and a checker of someone else's is stopped by its own.
-    limit = first.timeout and first.timeout * (len(first.engines) + 1)
+    limit = panel.timeout and panel.timeout * (len(panel.engines) + 1)
     early, position = {}, 0
     works = (partial(check_run, numbers) for numbers in runs)
-    with closing(side_by_side(works, first.workers, limit)) as outcomes:
+    with closing(side_by_side(works, panel.workers, limit)) as outcomes:
         for finished, outcome, _ in outcomes:
             early[finished] = outcome
             while (found := early.pop(position, None)) is not None:
                 for place, number in enumerate(runs[position]):
                     if isinstance(found, UndecidedError):
-                        network, panel = made(number)
-                        yield Trial(network, check(network, panel))
+                        network, asked = made(number)
+                        yield Trial(network, check(network, asked))
                     else:
                         network, results, proof = found[place]
-                        panel = panels[number % len(panels)]
-                        yield Trial(network, CrossCheck(results, proof, network, panel))
+                        asked = panels[number % len(panels)]
+                        yield Trial(network, CrossCheck(results, proof, network, asked))
                 position += 1
