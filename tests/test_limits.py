@@ -150,7 +150,8 @@ def test_every_command_stops_at_ctrl_c(name):
         is_reading = "-" in process.args
         if is_reading:  # It is reading once it has taken more than a pipe holds.
             process.stdin.write(b"\n" * (1 << 20))
-        _, err = stop_once_busy(process, 0 if is_reading else 0.8)
+        out, err = stop_once_busy(process, 0 if is_reading else 0.8)
+    assert name != "solve" or out == b""
     assert process.returncode == 130 and b"Traceback" not in err and b"crashed" not in err
 
 
