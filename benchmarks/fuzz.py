@@ -1,6 +1,6 @@
 """Long runs of random networks through several engines, in one process so that they are quick.
 
-Usage: python benchmarks/fuzz.py paths|links COUNT [SEED]
+Usage: python benchmarks/fuzz.py paths|morris|links COUNT [SEED]
 
 Every verdict must agree, and every fifth network's certificates must verify.
 """
@@ -13,15 +13,21 @@ from cstn_qbf import Semantics, dumps, generate, solve, verify
 from cstn_qbf.generate.edges import until_it_fails
 
 SEMANTICS = (Semantics(), Semantics("instant"), Semantics("reaction", 1), Semantics("reaction", 3))
-ENGINES = {"paths": ("paths", "table", "diagram"), "links": ("table", "diagram", "recursive")}
+ENGINES = {
+    "paths": ("paths", "table", "diagram"),
+    "morris": ("paths", "morris"),
+    "links": ("table", "diagram", "recursive"),
+}
 
 
 def main(kind: str, count: int, seed: int = 0) -> int:
     verdicts: Counter[str] = Counter()
     for number in range(count):
         random, semantics = Random(f"{kind} {seed} {number}"), SEMANTICS[number % len(SEMANTICS)]
-        propositions = 0 if kind == "paths" else random.randint(1, 3)
-        tasks, links = random.randint(max(propositions, 1), 6), random.randint(1, 5 - propositions)
+        propositions = random.randint(1, 3) if kind == "links" else 0
+        scale = random.choice((1, 2, 3)) if kind == "morris" else 1
+        tasks = random.randint(max(propositions, 1), 6 * scale)
+        links = random.randint(1, 5 * scale - propositions)
         network = generate.random(
             tasks=tasks, propositions=propositions, links=links, seed=random.getrandbits(48),
             constraints=random.randint(1, tasks + 2 * links),

@@ -20,7 +20,6 @@ from cases import (
     verdict_of,
 )
 from cstn_qbf import (
-    Semantics,
     UndecidedError,
     dumps,
     encode,
@@ -31,7 +30,8 @@ from cstn_qbf import (
     solve,
     verify,
 )
-from cstn_qbf.engines import native, paths
+from cstn_qbf.engines import morris, native, paths
+from cstn_qbf.engines.interface import Answer
 
 SEEDS = seeds(63, 84)
 
@@ -59,7 +59,7 @@ def test_every_engine_follows_the_definition_and_proves_it(semantics):
             "table",
             "diagram",
             "recursive",
-            "qbf:sat" if network.propositions else "paths",
+            *(["qbf:sat"] if network.propositions else ["paths", "morris"]),
         ):
             result = solve(network, engine=engine, semantics=semantics, certificate=True)
             assert result.verdict == verdict_of(expected), (seed, engine)
@@ -90,24 +90,36 @@ def test_a_links_start_cannot_see_through_its_own_end(engine):
     assert solve(network, engine=engine).verdict == "not-dc"
 
 
-def test_paths_proves_what_the_two_point_engines_say_on_larger_networks():
+def test_paths_and_morris_prove_what_the_two_point_engines_say_on_larger_networks():
     verdicts = Counter()
     for seed in range(150):
         network, semantics = medium_stnu(seed), (*SEMANTICS, INSTANT)[seed % 4]
         result = solve(network, semantics=semantics, certificate=True)
         assert result.engine == "paths" and verify(network, result.certificate).valid, seed
         assert solve(network, engine="diagram", semantics=semantics).verdict == result.verdict, seed
+        other = solve(network, engine="morris", semantics=semantics, certificate=True)
+        assert other.verdict == result.verdict and verify(network, other.certificate).valid, seed
         verdicts[result.verdict] += 1
     assert min(verdicts.values()) > 30
 
 
+def test_morris_needs_no_other_engine_and_paths_gives_no_strategy_against_it(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(paths, "decide", None)
+        assert solve(loads(BAKING), engine="morris", certificate=True).verdict == "dc"
+    monkeypatch.setattr(morris, "decide", lambda *_: Answer(False, "morris"))
+    assert solve(loads(BAKING), engine="paths").verdict == "dc"
+    assert solve(loads(BAKING), engine="paths", certificate=True).cause == "crash"
+
+
 @pytest.mark.parametrize("factor", [Fraction(1, 7), 10**17 + 1, 10**28 + 1, 10**400 + 1])
-def test_paths_is_exact_at_any_scale(factor):
+@pytest.mark.parametrize("engine", ["paths", "morris"])
+def test_shortest_paths_are_exact_at_any_scale(engine, factor):
     for seed in range(25):
         network = medium_stnu(seed)
         # One idle odd bound keeps the scale from being divided out.
         large = loads(dumps(scaled(network, factor)) + "T0 - T0 <= 1")
-        result = solve(large, semantics=Semantics("reaction", factor), certificate=True)
+        result = solve(large, engine=engine, reaction_time=factor, certificate=True)
         assert result.verdict == solve(network, semantics=REACTION).verdict
         assert verify(large, result.certificate).valid
 
@@ -117,9 +129,10 @@ def test_bounds_beyond_128_bits_run_the_same_source_interpreted():
     assert native.kernel(paths._verdict, 1 << 127).__file__.endswith("verdict.py")
 
 
-def test_a_long_chain_of_waits_needs_no_recursion():
+@pytest.mark.parametrize("engine", ["paths", "morris"])
+def test_a_long_chain_of_waits_needs_no_recursion(engine):
     loose, tight = generate.pair(generate.project(activities=1500, machines=1), last_only=True)
-    assert (solve(loose).verdict, solve(tight).verdict) == ("dc", "not-dc")
+    assert [solve(each, engine=engine).verdict for each in (loose, tight)] == ["dc", "not-dc"]
 
 
 def test_the_semantics_differ_on_waiting_for_a_link():

@@ -1,6 +1,7 @@
 """What an engine is asked, and what it answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from cstn_qbf.model.certificate import Certificate
@@ -31,6 +32,15 @@ class Request(NamedTuple):
 
 def outgrown(what: str, request: Request) -> UndecidedError:
     return UndecidedError(Cause.MEMORY, f"{what} outgrew {request.memory_mb} MB: raise --memory")
+
+
+@contextmanager
+def bytes_for(what: str, request: Request) -> Iterator[int]:
+    """The memory limit, for a kernel that raises MemoryError beyond it."""
+    try:
+        yield int(min(request.memory_mb, 1 << 30)) << 20
+    except MemoryError:
+        raise outgrown(what, request) from None
 
 
 class Answer(NamedTuple):

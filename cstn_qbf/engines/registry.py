@@ -31,6 +31,7 @@ class EngineInfo(NamedTuple):
 _ENGINES = (
     EngineInfo("auto", "chooses among the others", certificates=_BOTH),
     EngineInfo("paths", "no propositions, in polynomial time, compiled", certificates=_BOTH),
+    EngineInfo("morris", "no propositions, by Morris's recursion, compiled", certificates=_BOTH),
     EngineInfo("table", "every scenario in arrays, compiled", certificates=_BOTH),
     EngineInfo("diagram", "decision diagrams, compiled", certificates=_BOTH),
     EngineInfo("choices", "decisions made in advance, by SAT and cycles", certificates=_BOTH),

@@ -35,7 +35,6 @@ class LinkSearches:
 
     joins = cython.declare(list, visibility="readonly")
     loop = cython.declare(list, visibility="readonly")
-    order = cython.declare(list, visibility="readonly")
     arena: Arena
     work: Work
     graph: Graph
@@ -51,7 +50,7 @@ class LinkSearches:
     ) -> None:
         """MemoryError if it needs more than `room` bytes beyond the network's own size."""
         room //= 1 + proving
-        self.arena, self.work, self.loop, self.order = Arena(), Work(poll), [], []
+        self.arena, self.work, self.loop = Arena(), Work(poll), []
         self.graph = graph = Graph(form, room)
         self.found = Distances(graph.point_count)
         self.potential = Potential(graph, self.found, self.work, self.loop)
@@ -62,11 +61,11 @@ class LinkSearches:
 
     def solve(self) -> bool:
         graph = self.graph
-        self.order = graph.sorted_points()
-        if not self.potential.find(self.order):
+        order = graph.sorted_points()
+        if not self.potential.find(order):
             return False
         # Only links that start later wait for a link, so the latest go first.
-        pending = [point - graph.task_count for point in self.order if point >= graph.task_count]
+        pending = [point - graph.task_count for point in order if point >= graph.task_count]
         waits: dict[int, dict[int, int]] = {}
         while pending:
             link: Int = pending[len(pending) - 1]

@@ -1,0 +1,36 @@
+"""Networks with no propositions, in polynomial time, by Morris's recursion on the normal form."""
+
+from fractions import Fraction
+from functools import partial
+
+from cstn_qbf.engines.interface import Answer, Request, bytes_for
+from cstn_qbf.engines.morris import _search
+from cstn_qbf.engines.native import kernel
+from cstn_qbf.model.certificate import Waits
+from cstn_qbf.model.features import STNU
+from cstn_qbf.model.network import Network
+from cstn_qbf.reductions.normal_form import normal_form
+from cstn_qbf.reductions.points import derivation, point_names
+
+NAME = "morris"
+TAKES = STNU
+
+
+def decide(network: Network, request: Request) -> Answer:
+    semantics = request.semantics
+    # A strategy's reactions, all told, stay under a hundredth of a unit.
+    form = normal_form(network, semantics, 10 ** (len(str(len(network.links))) + 2))
+    far = form.largest * (len(form.weights) + len(form.ends) + 4) ** 3
+    start = partial(kernel(_search, far).Searches, form, request.deadline.check, far)
+    with bytes_for("the derived edges", request) as room:
+        searches = start(False, room)
+        holds = searches.solve()
+        if not request.certificate:
+            return Answer(holds, NAME)
+        if holds:
+            names, tick = point_names(network), Fraction(form.tick)
+            strategy = Waits(semantics, *names, tick, form.reaction, *searches.table.strategy())
+            return Answer(True, NAME, strategy)
+        searches = start(True, room)
+        searches.solve()
+    return Answer(False, NAME, derivation(network, semantics, form, searches.joins, searches.loop))

@@ -1,0 +1,1 @@
+from cstn_qbf.engines.morris.search import Searches as Searches

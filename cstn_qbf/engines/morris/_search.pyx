@@ -1,0 +1,7 @@
+# cython: infer_types=True
+"""search.py, compiled."""
+
+include "../native/prelude.pxi"
+include "needs.py"
+include "table.py"
+include "search.py"

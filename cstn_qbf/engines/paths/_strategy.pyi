@@ -1,1 +1,0 @@
-from cstn_qbf.engines.paths.strategy import Builder as Builder
