@@ -22,7 +22,8 @@ from cstn_qbf.model.network import (
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT, STANDARD
 from cstn_qbf.reductions.two_point import two_point
-from cstn_qbf.reductions.variants import core, known_in_advance, restricted
+from cstn_qbf.reductions.variants import core, known_in_advance
+from cstn_qbf.reductions.worst_case import at_worst
 
 TAKES = CSTNU
 _NO_LINE = -1
@@ -116,26 +117,8 @@ def _by_halving(network: Network, engine: Engine, request: Request) -> Situation
 def single_schedule(network: Network, request: Request) -> dict[str, Number] | None:
     """The earliest times for the controller's tasks that serve whatever nature does, or None."""
     require_features(network, TAKES, "strong controllability")
-    arriving = {link.later: link for link in network.links}
-    ours = [task for task in range(len(network.tasks)) if task not in arriving]
-    worst = (_at_its_worst(each, arriving) for each in network.constraints)
     request = request._replace(certificate=True, semantics=INSTANT)
-    proof = find_engine("paths").decide(restricted(network, ours, [], worst), request)
+    proof = find_engine("paths").decide(at_worst(network, network.constraints), request)
     if not isinstance(strategy := proof.certificate, Strategy):
         return None
     return {name: simplest(time * strategy.tick) for name, (time, _) in strategy.times.items()}
-
-
-def _at_its_worst(constraint: Constraint, arriving: Mapping[int, Link]) -> Constraint:
-    """Between the tasks that its ends' links start from. Links that both follow cancel out."""
-
-    def chain(task: int) -> tuple[int, set[Link]]:
-        links = set()
-        while task in arriving:
-            links.add(arriving[task])
-            task = arriving[task].earlier
-        return task, links
-
-    (source, early), (target, late) = chain(constraint.source), chain(constraint.target)
-    spread = sum(k.at_most for k in late - early) - sum(k.at_least for k in early - late)
-    return constraint._replace(source=source, target=target, bound=constraint.bound - spread)

@@ -1,10 +1,11 @@
 """Networks derived from a network, to ask an engine a different question."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Constraint, Network, Proposition, Task, with_constraints
+from cstn_qbf.model.network import Constraint, Link, Network, Proposition, Task, with_constraints
+from cstn_qbf.model.numbers import Number
 
 
 def known_in_advance(network: Network, known: Container[int]) -> Network:
@@ -93,3 +94,13 @@ def assuming(network: Network, lit: int) -> Network:
     )
     kept = [task for task in range(len(network.tasks)) if task not in dropped]
     return restricted(freed, kept, others, (c for c in network.constraints if -lit not in c.label))
+
+
+def pinned(network: Network, durations: Mapping[Link, Number]) -> Network:
+    """A relaxation: these links take just these times, each of which is within its bounds."""
+
+    def pin(link: Link) -> Link:
+        time = durations.get(link)
+        return link if time is None else link._replace(at_least=time, at_most=time)
+
+    return replace(network, links=tuple(map(pin, network.links)))
