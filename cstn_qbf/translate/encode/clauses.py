@@ -46,9 +46,9 @@ class Clauses:
         clause = dict.fromkeys(lit for lit in literals if lit != FALSE)
         if TRUE not in clause and len(set(map(abs, clause))) == len(clause):
             self._clauses.append(tuple(clause) or (-self._truth,))
-            if len(self._clauses) > MAX_CLAUSES:
-                reason = f"the encoding needs more than {MAX_CLAUSES:,} clauses"
-                raise UndecidedError(Cause.MEMORY, reason)
+        if len(self._clauses) > MAX_CLAUSES:
+            reason = f"the encoding needs more than {MAX_CLAUSES:,} clauses"
+            raise UndecidedError(Cause.MEMORY, reason)
 
     def conjunction(self, literals: Sequence[int]) -> int:
         if len(literals) < 2:
@@ -92,18 +92,22 @@ class Clauses:
             return TRUE
         if threshold >= 1 << max(len(a.bits) - position, 0):
             return FALSE
-        x, y = (each.bits[position] if position < len(each.bits) else FALSE for each in (a, b))
-        if (x, y, threshold) not in self._comparisons:
-            holds = self._comparisons[x, y, threshold] = self.variable(max(a.stage, b.stage))
-            lenient = self._from_position(a, b, position + 1, threshold >> 1)
-            strict = self._from_position(a, b, position + 1, (threshold >> 1) + 1)
-            self.add(-holds, lenient)
-            if threshold & 1:
-                self.add(-holds, x, strict)
-                self.add(-holds, -y, strict)
-            else:
-                self.add(-holds, x, -y, strict)
-        return self._comparisons[x, y, threshold]
+        x = a.bits[position] if position < len(a.bits) else FALSE
+        y = b.bits[position] if position < len(b.bits) else FALSE
+        if holds := self._comparisons.get((x, y, threshold)):
+            return holds
+        holds = self._comparisons[x, y, threshold] = self.variable(max(a.stage, b.stage))
+        lenient = self._from_position(a, b, position + 1, threshold >> 1)
+        strict = self._from_position(a, b, position + 1, (threshold >> 1) + 1)
+        clauses: tuple[Clause, ...] = (-holds, lenient), (-holds, x, -y, strict)
+        if threshold & 1:
+            clauses = (-holds, lenient), (-holds, x, strict), (-holds, -y, strict)
+        if FALSE not in (x, y, lenient, strict) and TRUE not in (lenient, strict):
+            self._clauses += clauses  # Most clauses are these, and need none of the checks.
+        else:
+            for clause in clauses:
+                self.add(*clause)
+        return holds
 
     def formula(self) -> Formula:
         stages: list[list[int]] = [[] for _ in range(len(self.universals) + 1)]
