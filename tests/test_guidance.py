@@ -6,12 +6,15 @@ from random import Random
 
 import pytest
 
-from cases import SEMANTICS, linked_network, medium_stnu, small_network
-from cstn_qbf import UndecidedError, crosscheck, generate, solve, verify
+from cases import BACKENDS, SEMANTICS, STANDARD, linked_network, medium_stnu, small_network
+from cstn_qbf import Semantics, UndecidedError, crosscheck, dumps, generate, loads, solve, verify
 from cstn_qbf.engines import qbf
 from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.engines.qbf import backends
 from cstn_qbf.engines.qbf.guidance import follow
+from cstn_qbf.engines.qbf.schedules import schedule_attempts
 from cstn_qbf.engines.qbf.static import decide_statically
+from cstn_qbf.generate.wild import wild
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.reductions.two_point import two_point
 
@@ -78,6 +81,50 @@ def test_one_time_a_task_is_right_whenever_it_answers(semantics):
             assert answer.holds == (solve(network, semantics=semantics).verdict == "dc")
             assert not answer.holds or verify(network, answer.certificate).valid
     assert min(outcomes[True], outcomes[False], outcomes[None]) > 20
+
+
+def by_schedules(network, semantics, backend="sat"):
+    request = Request(semantics, Deadline(), certificate=True)
+    return qbf._first(schedule_attempts(network, semantics), request, backend)
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
+def test_the_small_encodings_for_links_are_right_whenever_they_answer(semantics):
+    outcomes = Counter()
+    unruly = [wild(Random(n), propositions=2, links=2, decisions=n % 3 // 2) for n in range(150)]
+    for network in (*map(linked_network, range(63)), *map(medium_stnu, range(40)), *unruly):
+        answer = by_schedules(network, semantics)
+        outcomes[answer and answer.holds, bool(network.propositions)] += 1
+        if answer:
+            assert answer.holds == (solve(network, semantics=semantics).verdict == "dc")
+            assert not answer.holds or verify(network, answer.certificate).valid
+        if not network.propositions:
+            has_one = solve(network, mode="strong").verdict == "dc"
+            assert has_one == bool(answer and answer.holds)
+    assert len(outcomes) == 6 and min(outcomes.values()) > 3, outcomes
+
+
+def test_a_single_schedule_waits_for_a_label_that_a_link_reveals():
+    text = "task A\ntask C observes p\ntask X if p\ncontingent C - A in [1, 5]\nX - A <= "
+    assert by_schedules(loads(text + "7"), Semantics("reaction", 2)).holds
+    assert by_schedules(loads(text + "6"), Semantics("reaction", 2)) is None
+
+
+@pytest.mark.parametrize("engine", ["qbf", *BACKENDS])
+def test_qbf_settles_a_schedule_with_too_many_links_to_expand(engine):
+    loose, tight = generate.pair(generate.project(activities=3), last_only=True)
+    idle = "".join(f"task a{i}\ntask c{i}\ncontingent c{i} - a{i} in [0, 1]\n" for i in range(60))
+    verdicts = [solve(loads(dumps(each) + idle), engine=engine).verdict for each in (loose, tight)]
+    assert verdicts == ["dc", "not-dc"]
+
+
+@pytest.mark.parametrize(("text", "holds"), [("A - C <= 0", True), ("C - A <= 1", False)])
+def test_the_verdict_of_a_small_encoding_is_the_solvers(monkeypatch, text, holds):
+    network = loads(f"task A\ntask C\ncontingent C - A in [1, 5]\n{text}")
+    request, attempts = Request(STANDARD, Deadline()), list(schedule_attempts(network, STANDARD))
+    assert qbf._first(attempts[:1], request, "sat").holds == holds
+    monkeypatch.setattr(backends, "winning_strategy", lambda *_: None if holds else bool)
+    assert qbf._first(attempts[:1], request, "sat") is None
 
 
 def test_a_fixed_order_of_observations_is_only_a_restriction(monkeypatch):

@@ -3,34 +3,29 @@
 All the work, encoding included, runs in child processes: solvers cannot be interrupted.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 
 from cstn_qbf.engines.first_move import find_first_move
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.qbf import backends
+from cstn_qbf.engines.qbf.attempts import FEW_PROPOSITIONS, Attempt, game_attempts
+from cstn_qbf.engines.qbf.schedules import schedule_attempts
 from cstn_qbf.engines.qbf.static import decide_statically
 from cstn_qbf.model.certificate import Certificate, Strategy
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.semantics import INSTANT
 from cstn_qbf.processes.children import race
-from cstn_qbf.reductions.two_point import TwoPoint, two_point
+from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.translate.decode import strategy_for_decoded
-from cstn_qbf.translate.encode.encoding import Encoding
-from cstn_qbf.translate.encode.grids import exact_per_unit, tight_times
-from cstn_qbf.translate.encode.plan import tuned_plan, tuned_plans
-from cstn_qbf.translate.encode.recovery import recover_strategy
 
 TAKES = CSTNU_PLUS
 # The pairs that plain `qbf` races: one expands the universals, and the other searches.
 _FOR_NETWORKS = ("sat", "depqbf")
 _FOR_FORMULAS = ("depqbf", "caqe")
-# Up to this, the exact encoding is as quick as any other.
-_FEW_PROPOSITIONS = 2
 
 
 def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
@@ -46,8 +41,7 @@ def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
 
 
 def decide(network: Network, request: Request, backend: str | None = None) -> Answer:
-    game = two_point(network)
-    works = [partial(_network, game, request, b) for b in _contenders(backend, _FOR_NETWORKS)]
+    works = [partial(_network, network, request, b) for b in _contenders(backend, _FOR_NETWORKS)]
     if request.is_isolated and len(works) == 1:
         return works[0]()
     return race(works, request.deadline)
@@ -89,56 +83,43 @@ def _formula(formula: Formula, request: Request, backend: str) -> Answer:
     return Answer(holds, f"qbf:{backend}", first_move=move)
 
 
-def _attempts(network: TwoPoint, request: Request) -> Iterator[tuple[Encoding, tuple[bool, ...]]]:
-    """Encodings from small to exact, each with the truth values that settle the matter."""
-    semantics = request.semantics
-    plan, *restrictions = tuned_plans(network, semantics)
-    exact = exact_per_unit(network, semantics)
-    # Durations between the bounds are served by mixing two-point strategies, which must then
-    # agree on their decisions.
-    blind = network.has_decisions and bool(network.shortness)
-    for restriction in restrictions if len(network.propositions) > _FEW_PROPOSITIONS else ():
-        yield Encoding(network, tight_times(network, semantics, 1), restriction), (True,)
-    if exact > 1:
-        yield Encoding(network, tight_times(network, semantics, 1), plan, blind), (True,)
-        yield (
-            Encoding(network, tight_times(network, INSTANT), tuned_plan(network, INSTANT)),
-            (False,),
-        )
-    if blind:
-        yield Encoding(network, tight_times(network, semantics), plan, blind), (True,)
-    yield (
-        Encoding(network, tight_times(network, semantics), plan),
-        (False,) if blind else (True, False),
+def _network(network: Network, request: Request, backend: str) -> Answer:
+    game, semantics = two_point(network), request.semantics
+    if len(game.propositions) > FEW_PROPOSITIONS:
+        if network.links and (
+            answer := _first(schedule_attempts(network, semantics), request, backend)
+        ):
+            return answer
+        if backend == "sat" and (answer := decide_statically(game, request)):
+            return answer
+    if answer := _first(game_attempts(game, semantics), request, backend):
+        return answer
+    raise UndecidedError(
+        Cause.UNSUPPORTED,
+        "it is controllable if every link takes its shortest or longest time, but a decision "
+        "may then depend on which, and that proves nothing about the times between",
     )
 
 
-def _network(network: TwoPoint, request: Request, backend: str) -> Answer:
+def _first(attempts: Iterable[Attempt], request: Request, backend: str) -> Answer | None:
+    """From the first of them that settles the matter."""
     name = f"qbf:{backend}"
-    is_large = len(network.propositions) > _FEW_PROPOSITIONS
-    if backend == "sat" and is_large and (answer := decide_statically(network, request)):
-        return answer
-    for encoding, conclusive in _attempts(network, request):
+    for encoding, conclusive, recover in attempts:
         skolem = None
-        if request.certificate and backend == "sat":
+        if backend == "sat":
             skolem = backends.winning_strategy(encoding.formula, request.memory_mb)
             holds = skolem is not None
         else:
             holds = backends.decide_formula(encoding.formula, backend, request.memory_mb).holds
-        if holds in conclusive:
-            break
-    else:
-        raise UndecidedError(
-            Cause.UNSUPPORTED,
-            "it is controllable if every link takes its shortest or longest time, but a decision "
-            "may then depend on which, and that proves nothing about the times between",
-        )
-    if not (holds and request.certificate):
-        return Answer(holds, name)
-    try:
-        skolem = skolem or backends.winning_strategy(encoding.formula, request.memory_mb)
-    except UndecidedError:
-        return Answer(True, name)  # The verdict stands, though the strategy is too large to list.
-    if skolem is None:
-        raise RuntimeError(f"{name} and qbf:sat disagree on the encoding")
-    return Answer(True, name, recover_strategy(encoding, skolem))
+        if holds not in conclusive:
+            continue
+        if not (holds and request.certificate):
+            return Answer(holds, name)
+        try:
+            skolem = skolem or backends.winning_strategy(encoding.formula, request.memory_mb)
+        except UndecidedError:
+            return Answer(True, name)  # The verdict stands, though the strategy is too large.
+        if skolem is None:
+            raise RuntimeError(f"{name} and qbf:sat disagree on the encoding")
+        return Answer(True, name, recover(encoding, skolem))
+    return None

@@ -9,15 +9,16 @@ killing one leaves the solver running.
 import os
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from cstn_qbf.engines.qbf.expansion import Expansion
-from cstn_qbf.engines.sat import pysat_module
+from cstn_qbf.engines.sat import pysat_module, sat_solver
 from cstn_qbf.formats import qdimacs
 from cstn_qbf.model.errors import Cause, UndecidedError, install_hint
 from cstn_qbf.model.formula import Formula, cleaned
 from cstn_qbf.processes.programs import run_program
+from cstn_qbf.translate.encode.recovery import Skolem
 
 _ARGUMENTS = {
     "rareqs": ["/dev/stdin"],
@@ -74,13 +75,24 @@ def _run(clean: Formula, backend: str) -> Outcome:
     return Outcome(code == 10, tuple(map(int, re.findall(r"-?\d+", " ".join(lines)))))
 
 
-def winning_strategy(
-    formula: Formula, memory_mb: int
-) -> Callable[[int, Sequence[bool]], bool] | None:
+def _model(formula: Formula) -> Skolem | None:
+    """With nothing to expand, cleaning would take longer than solving."""
+    with sat_solver() as solver:
+        solver.append_formula(formula.clauses)
+        if not solver.solve():
+            return None
+        true = set(solver.get_model())
+    return lambda variable, _: variable in true
+
+
+def winning_strategy(formula: Formula, memory_mb: int) -> Skolem | None:
     """Each existential variable's value from the universals before it, or None if false.
 
     Only the expansion has these: the programs tell at most the outermost block.
     """
+    is_compact = formula.variable_count <= len(formula.clauses) and () not in formula.clauses
+    if is_compact and not any(block.universal for block in formula.prefix):
+        return _model(formula)
     clean, old = cleaned(formula)
     if () in clean.clauses:
         return None
