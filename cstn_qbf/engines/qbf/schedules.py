@@ -19,57 +19,56 @@ from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import pinned
 from cstn_qbf.reductions.worst_case import at_worst
-from cstn_qbf.translate.encode.distances import Graph
 from cstn_qbf.translate.encode.encoding import Encoding
 from cstn_qbf.translate.encode.grids import tight_times
 from cstn_qbf.translate.encode.plan import label_waits, plain_plan
 from cstn_qbf.translate.encode.recovery import Skolem, recover_strategy
 
-# With no labels a visit is cheap, and the solver is several times quicker for tight ranges.
-_VISITS = 100
-
-
-class _Schedule:
-    """The question whether a network with neither links nor labels has a schedule."""
-
-    def __init__(self, network: Network) -> None:
-        self._network = two_point(network)
-        self._times = tight_times(self._network, INSTANT)
-        always: frozenset[int] = frozenset()
-        pairs = zip(network.constraints, self._times.bounds, strict=True)
-        arcs = [(each.target, each.source, (-bound, 0), always) for each, bound in pairs]
-        tasks = dict.fromkeys(range(len(network.tasks)), always)
-        found = Graph(len(tasks), arcs, _VISITS).longest_from(tasks)
-        self._earliest = low = [paths[always] for paths in found]
-        # This only says which question is worth asking first, or at all.
-        self.looks_true = all(low[b][0] >= low[a][0] + gap for a, b, (gap, _), _ in arcs)
-
-    def encoding(self) -> Encoding:
-        plan = plain_plan(self._network)._replace(earliest=self._earliest)
-        return Encoding(self._network, self._times, plan)
+# Where there is no schedule, times rise without end, and the solver is given them as they are now.
+_PASSES_FOR_RANGES = 100
 
 
 def schedule_attempts(network: Network, semantics: Semantics) -> Iterator[Attempt]:
-    single = _single(network, semantics)
-    if single is None or not single.looks_true:
-        long = pinned(network, {link: link.at_most for link in network.links})
-        for value in (True, False) if observed(network) else (True,):
-            true = {literal(number, value) for number in observed(network)}
-            applying = (each for each in network.constraints if true.issuperset(each.label))
-            if not (relaxed := _Schedule(at_worst(long, applying))).looks_true:
-                yield Attempt(relaxed.encoding(), (False,))
-    if single:
-        yield Attempt(single.encoding(), (True,), partial(_strategy, network, semantics))
-
-
-def _single(network: Network, semantics: Semantics) -> _Schedule | None:
-    """None if a label may have to wait for an observation that is never made."""
+    """Only those that can settle the matter: the others may take the solver far longer."""
     waits = list(label_waits(network))
-    if network.has_decisions or len(waits) < sum(len(task.label) for task in network.tasks):
+    # A label that has no wait may need an observation that is never made.
+    if not network.has_decisions and len(waits) == sum(len(task.label) for task in network.tasks):
+        reaction = semantics.reaction_time or grid_of(network, semantics).unit
+        after_observers = (Constraint(task, observer, -reaction) for observer, task in waits)
+        single = at_worst(network, (*network.constraints, *after_observers))
+        if encoding := _encoded(single, True):
+            yield Attempt(encoding, (True,), partial(_strategy, network, semantics))
+    long = pinned(network, {link: link.at_most for link in network.links})
+    for value in (True, False) if observed(network) else (True,):
+        true = {literal(number, value) for number in observed(network)}
+        applying = (each for each in network.constraints if true.issuperset(each.label))
+        if encoding := _encoded(at_worst(long, applying), False):
+            yield Attempt(encoding, (False,))
+
+
+def _encoded(network: Network, wanted: bool) -> Encoding | None:
+    """That a network of plain constraints has a schedule. None if longest paths expect otherwise.
+
+    Those also bound each time from below, which makes the solver several times quicker.
+    """
+    game = two_point(network)
+    times = tight_times(game, INSTANT)
+    arcs = list(zip(network.columns.sources, network.columns.targets, times.bounds, strict=True))
+    low = [0] * len(network.tasks)
+    early, rising = list(low), False
+    for number in range(1, len(low) + 1):
+        rising = False
+        for source, target, bound in arcs:
+            if low[target] - bound > low[source]:
+                low[source], rising = low[target] - bound, True
+        if not rising or max(low) > times.last:
+            break
+        arcs.reverse()
+        early = list(low) if number <= _PASSES_FOR_RANGES else early
+    if rising == wanted:
         return None
-    reaction = semantics.reaction_time or grid_of(network, semantics).unit
-    after_observers = (Constraint(task, observer, -reaction) for observer, task in waits)
-    return _Schedule(at_worst(network, (*network.constraints, *after_observers)))
+    earliest = [(time, 0) for time in (early if rising else low)]
+    return Encoding(game, times, plain_plan(game)._replace(earliest=earliest))
 
 
 def _strategy(

@@ -28,8 +28,7 @@ def best(paths: Paths, given: Condition) -> Length | None:
 class Graph:
     """An arc (a, b, length, label) says that b is at least `length` after a."""
 
-    def __init__(self, task_count: int, arcs: Iterable[Arc], visits: int = _MAX_VISITS) -> None:
-        self._max_visits = visits
+    def __init__(self, task_count: int, arcs: Iterable[Arc]) -> None:
         self._arcs: list[list[tuple[int, Length, Condition]]] = [[] for _ in range(task_count)]
         for start, end, length, label in arcs:
             self._arcs[start].append((end, length, label))
@@ -60,7 +59,7 @@ class Graph:
                 for known, length in list(found[task].items()):
                     total = length[0] + step[0], length[1] + step[1]
                     improved = _offer(found[end], known | label, total)
-                    if improved and end not in queued and visits[end] < self._max_visits:
+                    if improved and end not in queued and visits[end] < _MAX_VISITS:
                         queued.add(end)
                         queue.append(end)
 
