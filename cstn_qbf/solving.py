@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine, Request
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Answer, Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.model.arguments import checked
@@ -88,22 +88,21 @@ def _controllable(holds: bool) -> Verdict:
 def _formula(formula: Formula, engine: Engine, request: Request) -> dict[str, Any]:
     from cstn_qbf.engines.formulas import decide_formula
 
-    holds, name, certificate, first_move = decide_formula(engine, formula, request)
-    verdict = Verdict.TRUE if holds else Verdict.FALSE
-    return {
-        "verdict": verdict,
-        "engine": name,
-        "certificate": certificate,
-        "first_move": first_move,
-    }
+    found = decide_formula(engine, formula, request)
+    return _fields(found, Verdict.TRUE if found.holds else Verdict.FALSE)
+
+
+def _fields(found: Answer, verdict: Verdict) -> dict[str, Any]:
+    fields = {"verdict": verdict, **found._asdict()}
+    return {key: value for key, value in fields.items() if key != "holds" and value is not None}
 
 
 def _dynamic(network: Network, engine: Engine, request: Request) -> dict[str, Any]:
     if engine.only_semantics not in (None, request.semantics):
         reason = f"{engine.name} answers under {engine.only_semantics}, not {request.semantics}"
         raise UndecidedError(Cause.UNSUPPORTED, reason)
-    holds, name, certificate, _ = engine.decide(network, request)
-    return {"verdict": _controllable(holds), "engine": name, "certificate": certificate}
+    found = engine.decide(network, request)
+    return _fields(found, _controllable(found.holds))
 
 
 def _weak(network: Network, engine: Engine, request: Request) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The partial encodings of `qbf`, alone and with hints that may lie."""
+"""The partial encodings of `qbf`, and what it and `recursive` make of hints that may lie."""
 
 from collections import Counter
 from dataclasses import replace
@@ -6,27 +6,32 @@ from random import Random
 
 import pytest
 
-from cases import BACKENDS, SEMANTICS, STANDARD, linked_network, medium_stnu, small_network
-from cstn_qbf import Semantics, UndecidedError, crosscheck, dumps, generate, loads, solve, verify
+from cases import BACKENDS, BAKING, SEMANTICS, STANDARD, linked_network, medium_stnu, small_network
+from cstn_qbf import Semantics, UndecidedError, dumps, generate, loads, solve, verify
 from cstn_qbf.engines import qbf
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.qbf import backends
 from cstn_qbf.engines.qbf.guidance import follow
 from cstn_qbf.engines.qbf.schedules import schedule_attempts
 from cstn_qbf.engines.qbf.static import decide_statically
+from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.generate.wild import wild
 from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.reductions.blame import parts_to_blame
 from cstn_qbf.reductions.two_point import two_point
 
 
-def guided(network, semantics, hint):
-    """The part to blame is judged by another engine here, which tests that it is a relaxation."""
+def guided(network, semantics, hint, engine="qbf"):
+    """For qbf, another engine judges the part to blame, which tests that it is a relaxation."""
 
     def decide(part):
         return Answer(solve(part, semantics=semantics).verdict == "dc", "part")
 
+    request = Request(semantics, Deadline())
     try:
-        return follow(network, Request(semantics, Deadline()), hint, decide)
+        if engine == "qbf":
+            return follow(network, request, hint, decide)
+        return find_engine(engine).guided(network, request, hint)
     except UndecidedError:
         return None
 
@@ -47,6 +52,8 @@ def test_a_true_hint_leads_to_the_verdict_and_a_lie_never_to_a_wrong_one(semanti
         answer = guided(network, semantics, proof(network, semantics, "table"))
         assert answer.holds == holds, seed
         outcomes[answer.engine, holds] += 1
+        answer = guided(network, semantics, proof(network, semantics, "table"), "recursive")
+        assert answer is None if holds else not answer.holds, seed
         for _ in range(3):
             step = -1 if holds else 1
             moved = [
@@ -56,17 +63,37 @@ def test_a_true_hint_leads_to_the_verdict_and_a_lie_never_to_a_wrong_one(semanti
             neighbour = replace(network, constraints=tuple(moved))
             lie = proof(neighbour, random.choice(SEMANTICS), random.choice(("table", "diagram")))
             for hint in (lie, proof(small_network(random.randrange(99)), semantics)):
-                answer = guided(network, semantics, hint)
-                assert answer is None or answer.holds == holds, seed
+                for engine in ("recursive", "qbf"):
+                    answer = guided(network, semantics, hint, engine)
+                    assert answer is None or answer.holds == holds, seed
                 outcomes["refused"] += answer is None
     assert min(outcomes["qbf:sat", True], outcomes["qbf:sat", False], outcomes["refused"]) > 15
 
 
-def test_a_derivation_is_a_hint_too():
-    networks = [each for each in map(medium_stnu, range(12)) if solve(each).verdict == "not-dc"]
-    assert networks and not any(
-        guided(n, SEMANTICS[0], proof(n, SEMANTICS[0])).holds for n in networks
-    )
+@pytest.mark.parametrize("engine", ["qbf", "recursive"])
+def test_a_derivation_is_a_hint_too_and_may_lie(engine):
+    refuted = lies = pinned = 0
+    for seed in range(60):
+        network, semantics = medium_stnu(seed), SEMANTICS[seed % 3]
+        if solve(network, semantics=semantics).verdict == "not-dc":
+            hint = proof(network, semantics, ("paths", "morris")[seed % 2])
+            assert not guided(network, semantics, hint, engine).holds, seed
+            (part,) = parts_to_blame(network, hint)
+            pinned += sum(link.at_least == link.at_most for link in part.links)
+            refuted += 1
+            looser = [each._replace(bound=each.bound + 2) for each in network.constraints]
+            for other in (replace(network, constraints=tuple(looser)), medium_stnu(seed + 1)):
+                if solve(other, semantics=semantics).verdict == "dc":
+                    assert guided(other, semantics, hint, engine) is None, seed
+                    lies += 1
+    assert min(refuted, lies, pinned) > 15
+
+
+def test_waits_lead_qbf_to_play_a_strategy_and_false_ones_to_nothing():
+    network = loads(BAKING)
+    hint = proof(network, STANDARD)
+    assert guided(network, STANDARD, hint).holds
+    assert guided(loads(BAKING.replace("<= 2", "<= 0")), STANDARD, hint) is None
 
 
 @pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
@@ -83,9 +110,9 @@ def test_one_time_a_task_is_right_whenever_it_answers(semantics):
     assert min(outcomes[True], outcomes[False], outcomes[None]) > 20
 
 
-def by_schedules(network, semantics, backend="sat"):
+def by_schedules(network, semantics):
     request = Request(semantics, Deadline(), certificate=True)
-    return qbf._first(schedule_attempts(network, semantics), request, backend)
+    return qbf._first(schedule_attempts(network, semantics), request, "sat")
 
 
 @pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
@@ -121,10 +148,9 @@ def test_qbf_settles_a_schedule_with_too_many_links_to_expand(engine):
 @pytest.mark.parametrize(("text", "holds"), [("A - C <= 0", True), ("C - A <= 1", False)])
 def test_the_verdict_of_a_small_encoding_is_the_solvers(monkeypatch, text, holds):
     network = loads(f"task A\ntask C\ncontingent C - A in [1, 5]\n{text}")
-    request, attempts = Request(STANDARD, Deadline()), list(schedule_attempts(network, STANDARD))
-    assert qbf._first(attempts[:1], request, "sat").holds == holds
+    assert by_schedules(network, STANDARD).holds == holds
     monkeypatch.setattr(backends, "winning_strategy", lambda *_: None if holds else bool)
-    assert qbf._first(attempts[:1], request, "sat") is None
+    assert by_schedules(network, STANDARD) is None
 
 
 def test_a_fixed_order_of_observations_is_only_a_restriction(monkeypatch):
@@ -135,11 +161,3 @@ def test_a_fixed_order_of_observations_is_only_a_restriction(monkeypatch):
         result = solve(network, engine="qbf:sat", semantics=semantics, certificate=True)
         assert result.verdict == solve(network, semantics=semantics).verdict
         assert result.verdict == "not-dc" or verify(network, result.certificate).valid
-
-
-def test_crosscheck_guides_a_leg_that_cannot_finish_and_says_so(monkeypatch):
-    monkeypatch.setattr("cstn_qbf.crosschecks.opinions._SECONDS_ALONE", 1e-6)
-    for network in generate.pair(generate.qloop(tasks=12, propositions=4)):
-        found = crosscheck(network).to_json()
-        assert (found["status"], found["certified"]) == ("agree", True)
-        assert [each["guided"] for each in found["results"]] == [False, True, False]

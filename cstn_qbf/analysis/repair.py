@@ -103,7 +103,7 @@ def repair(
     engine = find_engine("auto")
     request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory)
     seconds = stopwatch(engine, network)
-    holds, name, _, _ = engine.decide(network, request)
+    holds, name, *_ = engine.decide(network, request)
     verdict = Verdict.DC if holds else Verdict.NOT_DC
     result = Result(verdict=verdict, semantics=request.semantics, engine=name, seconds=seconds())
     if holds:

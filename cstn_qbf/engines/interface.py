@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from math import ldexp
 from typing import NamedTuple
 
 from cstn_qbf.model.certificate import Certificate
@@ -13,13 +14,15 @@ from cstn_qbf.model.network import Network, require_features
 from cstn_qbf.model.semantics import Semantics
 
 DEFAULT_MEMORY_MB = 1024
+_LONGEST_WAIT = 1e6
 
 
 class Request(NamedTuple):
     """`certificate` asks for the proof of a network's verdict, or a formula's first move.
 
     `steps` bounds the work of an engine that counts it, which then gives up as on a timeout. If
-    `is_isolated`, the caller is a child process that will be stopped, so no other is needed.
+    `is_isolated`, the caller is a child process that will be stopped, so no other is needed. If
+    `is_hasty`, an engine gives up as soon as size shows that it cannot finish alone.
     """
 
     semantics: Semantics
@@ -28,10 +31,22 @@ class Request(NamedTuple):
     certificate: bool = False
     steps: int = 1 << 62
     is_isolated: bool = False
+    is_hasty: bool = False
 
 
 def outgrown(what: str, request: Request) -> UndecidedError:
     return UndecidedError(Cause.MEMORY, f"{what} outgrew {request.memory_mb} MB: raise --memory")
+
+
+def require_time(rounds: int, seconds_a_play: float, request: Request) -> None:
+    """Gives up if all plays of these rounds take longer than is left, or than anyone waits."""
+    left = min(request.deadline.remaining(), _LONGEST_WAIT)
+    if seconds_a_play > ldexp(left, -rounds):
+        raise UndecidedError(Cause.TIMEOUT, f"too large: it would need 2^{rounds} plays")
+
+
+def misguided() -> UndecidedError:
+    return UndecidedError(Cause.UNSUPPORTED, "guidance led to no verdict")
 
 
 @contextmanager
@@ -50,6 +65,7 @@ class Answer(NamedTuple):
     engine: str
     certificate: Certificate | None = None
     first_move: tuple[int, ...] | None = None
+    guided: bool = False
 
 
 class Engine(NamedTuple):

@@ -3,7 +3,7 @@
 All the work, encoding included, runs in child processes: solvers cannot be interrupted.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -11,6 +11,7 @@ from cstn_qbf.engines.first_move import find_first_move
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.qbf import backends
 from cstn_qbf.engines.qbf.attempts import FEW_PROPOSITIONS, Attempt, game_attempts
+from cstn_qbf.engines.qbf.expansion import affordable_clauses, fits
 from cstn_qbf.engines.qbf.schedules import schedule_attempts
 from cstn_qbf.engines.qbf.static import decide_statically
 from cstn_qbf.model.certificate import Certificate, Strategy
@@ -41,6 +42,10 @@ def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
 
 
 def decide(network: Network, request: Request, backend: str | None = None) -> Answer:
+    # An engine that was asked for by its back end has no guidance to turn to.
+    request = request._replace(
+        is_hasty=request.is_hasty and backend in (None, "sat") and not network.has_decisions
+    )
     works = [partial(_network, network, request, b) for b in _contenders(backend, _FOR_NETWORKS)]
     if request.is_isolated and len(works) == 1:
         return works[0]()
@@ -50,13 +55,14 @@ def decide(network: Network, request: Request, backend: str | None = None) -> An
 def decide_guided(
     network: Network, request: Request, hint: Certificate, backend: str | None = None
 ) -> Answer:
+    """For a child process only, as it heeds no limit."""
     from cstn_qbf.engines.qbf.guidance import follow
 
-    request = request._replace(certificate=False)
-    alone = partial(decide, request=request, backend=backend)
     if backend not in (None, "sat"):
         raise UndecidedError(Cause.UNSUPPORTED, f"qbf:{backend} takes no guidance")
-    return race([partial(follow, network, request, hint, alone)], request.deadline)
+    # The expansion ends when it has tried what fits, where a solver's search need never end.
+    request = request._replace(certificate=False, is_hasty=False)
+    return follow(network, request, hint, partial(_network, request=request, backend="sat"))
 
 
 def decide_formula(formula: Formula, request: Request, backend: str | None = None) -> Answer:
@@ -92,13 +98,30 @@ def _network(network: Network, request: Request, backend: str) -> Answer:
             return answer
         if backend == "sat" and (answer := decide_statically(game, request)):
             return answer
-    if answer := _first(game_attempts(game, semantics), request, backend):
+    attempts = game_attempts(game, semantics)
+    if request.is_hasty:
+        attempts = _while_they_fit(attempts, game, request)
+    if answer := _first(attempts, request, backend):
         return answer
     raise UndecidedError(
         Cause.UNSUPPORTED,
         "it is controllable if every link takes its shortest or longest time, but a decision "
         "may then depend on which, and that proves nothing about the times between",
     )
+
+
+def _while_they_fit(
+    attempts: Iterator[Attempt], game: Network, request: Request
+) -> Iterator[Attempt]:
+    """On our encodings, no solver gets further than the expansion."""
+    rounds = len(game.propositions)
+    reason = f"too large: 2^{rounds} plays do not fit in {request.memory_mb} MB"
+    if len(game.tasks) << rounds > affordable_clauses(request.memory_mb):
+        raise UndecidedError(Cause.MEMORY, reason)
+    for attempt in attempts:
+        if not fits(attempt.encoding.formula, request.memory_mb):
+            raise UndecidedError(Cause.MEMORY, reason)
+        yield attempt
 
 
 def _first(attempts: Iterable[Attempt], request: Request, backend: str) -> Answer | None:

@@ -5,6 +5,7 @@ subset of the plays is a relaxation, so a false formula often shows itself after
 one whose whole expansion would not fit.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
@@ -32,6 +33,31 @@ def _plays(count: int) -> Iterator[int]:
             yield base ^ sum(1 << index for index in flipped)
 
 
+def affordable_clauses(memory_mb: int) -> int:
+    return (memory_mb << 20) // _BYTES_PER_CLAUSE
+
+
+def fits(formula: Formula, memory_mb: int) -> bool:
+    """Whether the whole expansion does. A clause is copied for each play that leaves it open."""
+    depths: dict[int, int] = {}
+    universal: set[int] = set()
+    size = depth = 0
+    for block in formula.prefix:
+        for variable in block.variables:
+            if block.universal:
+                depth += 1
+                universal |= {variable, -variable}
+            depths[variable] = depths[-variable] = depth
+        size += len(block.variables) << depth
+    copies = Counter(
+        max(map(depths.__getitem__, clause)) - len(universal.intersection(clause))
+        for clause in formula.clauses
+    )
+    return size + sum(count << bits for bits, count in copies.items()) <= affordable_clauses(
+        memory_mb
+    )
+
+
 class Expansion:
     """For a cleaned formula with no empty clause."""
 
@@ -52,27 +78,18 @@ class Expansion:
             rest = [lit for lit in clause if lit not in universal] if guard else clause
             same_depth = self._clauses[self._depth_of[abs(clause[-1])]]
             same_depth.setdefault((guard, len(rest)), []).extend(rest)
-        self._largest_play = len(formula.clauses) + formula.variable_count
+        self._plays = 1 << len(self._universals)
+        if not fits(formula, memory_mb):
+            room = affordable_clauses(memory_mb) // _TRIAL_SHARE_OF_MEMORY
+            self._plays = min(room // (len(formula.clauses) + formula.variable_count), _TRIAL_PLAYS)
         # By depth and the values of the universals so far, as bits.
         self._first_copy: dict[tuple[int, int], int] = {}
         self._copies = 0
         self._model: list[int] = []
 
-    def _affordable_plays(self) -> int:
-        budget = (self._memory_mb << 20) // _BYTES_PER_CLAUSE
-        size = 0
-        for depth, groups in enumerate(self._clauses):
-            size += (len(self._ranges[depth]) + 1 << depth) + sum(
-                len(literals) // length << depth - len(guard)
-                for (guard, length), literals in groups.items()
-            )
-            if size > budget:
-                return min(budget // _TRIAL_SHARE_OF_MEMORY // self._largest_play, _TRIAL_PLAYS)
-        return 1 << len(self._universals)
-
     def solve(self) -> bool:
         with sat_solver() as solver:
-            count, plays = len(self._universals), self._affordable_plays()
+            count, plays = len(self._universals), self._plays
             next_try = count + 1
             for added, play in zip(range(1, plays + 1), _plays(count), strict=False):
                 for clauses in self._new_clauses(play):

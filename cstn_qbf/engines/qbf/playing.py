@@ -6,32 +6,38 @@ SAT solver must find the last block.
 """
 
 from collections.abc import Iterator
+from time import monotonic
 from typing import Any
 
+from cstn_qbf.engines.interface import Request, require_time
 from cstn_qbf.engines.sat import sat_solver
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE
-from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.two_point import TwoPoint
 from cstn_qbf.translate.encode.clauses import Binary
 from cstn_qbf.translate.encode.encoding import Encoding
 from cstn_qbf.translate.encode.grids import tight_times
 from cstn_qbf.translate.encode.plan import plain_plan
 
+_SECONDS_TO_JUDGE = 2
+# What is left may take only this share, as other legs end and leave the machine to this one.
+_LUCK = 1 / 4
 # Ticks, and then the order within an instant.
 _Moment = tuple[int, int]
 
 
-def wins(network: TwoPoint, semantics: Semantics, strategy: Strategy) -> bool:
-    player = _Player(network, semantics, strategy)
+def wins(network: TwoPoint, request: Request, strategy: Strategy) -> bool:
+    """Gives up once the plays so far show that the rest cannot be done in time."""
+    player = _Player(network, request, strategy)
     with sat_solver() as solver:
         solver.append_formula(player.encoding.formula.clauses)
         return player.wins_from(solver, {}, [])
 
 
 class _Player:
-    def __init__(self, network: TwoPoint, semantics: Semantics, strategy: Strategy) -> None:
-        self._network, self._strategy = network, strategy
+    def __init__(self, network: TwoPoint, request: Request, strategy: Strategy) -> None:
+        self._network, self._request, self._strategy = network, request, strategy
+        semantics = request.semantics
         self._position = {name: place for place, name in enumerate(strategy.propositions)}
         # Our strategies' reactions fill under a hundredth of a unit, so a coarser grid holds them.
         self._own_ticks = max(tight_times(network, semantics, 1).tick // strategy.tick, 1)
@@ -63,10 +69,16 @@ class _Player:
         proposition, true = self._move(stage, revealed, moments)
         assumed = assumed + [each if each in true else -each for each in self._blocks[stage]]
         universal = self.encoding.rounds[stage].value
-        return all(
+        started, rounds = monotonic(), len(self.encoding.rounds)
+        has_won = all(
             self.wins_from(solver, revealed | {proposition: lit > 0}, [*assumed, lit])
             for lit in (-universal, universal)
         )
+        # After the first part at a depth, at least half of all plays are still to come.
+        taken, is_first = monotonic() - started, stage and not any(revealed.values())
+        if has_won and is_first and taken > _SECONDS_TO_JUDGE:
+            require_time(rounds, _LUCK * taken / 2 ** (rounds - stage), self._request)
+        return has_won
 
     def _moments(self, revealed: dict[int, bool]) -> dict[int, _Moment]:
         """Of the tasks that run if all that is still unknown is false."""

@@ -1,14 +1,21 @@
 """The paper's recursion over observations, in polynomial memory, trying only earliest times."""
 
-from cstn_qbf.engines.interface import Answer, Request
+from contextlib import suppress
+from random import Random
+
+from cstn_qbf.engines.interface import Answer, Request, misguided, require_time
 from cstn_qbf.engines.native import interpreted, kernel
 from cstn_qbf.engines.recursive import _search
+from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.diagram import Forest, allow_recursion
+from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.features import CSTNU
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.labels import Label, literal
+from cstn_qbf.model.network import Network, all_labels
+from cstn_qbf.reductions.blame import parts_to_blame
 from cstn_qbf.reductions.clock import Clock, ample_bits
 from cstn_qbf.reductions.grid import grid_of
-from cstn_qbf.reductions.two_point import two_point
+from cstn_qbf.reductions.two_point import TwoPoint, two_point
 
 NAME = "recursive"
 TAKES = CSTNU
@@ -16,10 +23,53 @@ TAKES = CSTNU
 STORE_MB = 64
 # The compiled search gives up at times beyond this, which leaves room to add them up.
 _LATEST = 1 << 100
+# No play is quicker than this for each task and constraint.
+_SECONDS_A_PART = 1e-8
+_GLANCE = 0.5
+_PROBES = 5
 
 
 def decide(network: Network, request: Request) -> Answer:
     game = two_point(network)
+    try:
+        if request.is_hasty:
+            size = len(game.tasks) + len(game.constraints)
+            require_time(_depth(game), size * _SECONDS_A_PART, request)
+    except UndecidedError:
+        # It may be refuted in the first few plays.
+        with suppress(UndecidedError):
+            return _decide(game, request._replace(deadline=request.deadline.within(_GLANCE)))
+        raise
+    return _decide(game, request)
+
+
+def decide_guided(network: Network, request: Request, hint: Certificate) -> Answer:
+    """Only a refutation helps: to confirm a strategy takes as many plays as to find one."""
+    for part in parts_to_blame(network, hint):
+        if not (answer := _decide(two_point(part), request._replace(certificate=False))).holds:
+            return answer
+    raise misguided()
+
+
+def _depth(game: TwoPoint) -> int:
+    """The fewest rounds in a few random plays. Few plays can be much longer than log2 of all."""
+    mentioning: dict[int, list[Label]] = {}
+    for label in all_labels(game):
+        for lit in label:
+            mentioning.setdefault(lit, []).append(label)
+
+    def play(random: Random) -> int:
+        rounds, refuted = 0, set[Label]()
+        for number in range(len(game.propositions)):
+            lit = literal(number, random.random() < 0.5)
+            rounds += not refuted.issuperset([*mentioning.get(lit, ()), *mentioning.get(-lit, ())])
+            refuted.update(mentioning.get(-lit, ()))
+        return rounds
+
+    return min(play(Random(seed)) for seed in range(_PROBES))
+
+
+def _decide(game: TwoPoint, request: Request) -> Answer:
     allow_recursion(len(game.propositions))
     grid = grid_of(game, request.semantics)
     clock = Clock(game, request.semantics, grid, ample_bits(game))

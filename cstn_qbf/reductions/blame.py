@@ -1,0 +1,80 @@
+"""The parts of a network that a refutation blames.
+
+Each is a relaxation whatever the refutation says, so it need not be trusted: a false one only
+picks a part that is controllable.
+"""
+
+from collections.abc import Iterator
+
+from cstn_qbf.model.certificate import Certificate, Derivation, Trap
+from cstn_qbf.model.diagram import ABSENT
+from cstn_qbf.model.labels import literal
+from cstn_qbf.model.network import Network
+from cstn_qbf.reductions.two_point import two_point
+from cstn_qbf.reductions.variants import assuming, core, pinned
+
+
+def parts_to_blame(network: Network, hint: Certificate) -> list[Network]:
+    """Smallest first. With decisions there are none, as a scenario is then no relaxation."""
+    if isinstance(hint, Derivation) and not network.has_decisions:
+        return [_derived_from(network, hint)]
+    if isinstance(hint, Trap) and not network.has_decisions:
+        return list(dict.fromkeys(_trapped(network, hint)))
+    return []
+
+
+def _derived_from(network: Network, hint: Derivation) -> Network:
+    """Its constraints. A link that it takes only as short, or only as long, is just that."""
+    numbers = {task.name: number for number, task in enumerate(network.tasks)}
+    tasks = {point: numbers.get(name) for point, name in enumerate(hint.tasks)}
+    steps = {(rule, tasks.get(first), tasks.get(second)) for rule, first, second in hint.steps}
+    durations = {}
+    for link in network.links:
+        if ("short", None, link.later) not in steps:
+            durations[link] = link.at_most
+        elif ("long", link.later, None) not in steps:
+            durations[link] = link.at_least
+    cited = (each for each in network.constraints if ("edge", each.source, each.target) in steps)
+    return core(pinned(network, durations), cited)
+
+
+def _trapped(network: Network, trap: Trap) -> Iterator[Network]:
+    game, values = two_point(network), constant_values(trap)
+    names, durations = set(trap.times), {}
+    for number, link in game.shortness.items():
+        name, observer, _ = game.propositions[number]
+        if game.tasks[observer].name in names:
+            names.add(network.tasks[link.later].name)
+        if name in values:
+            durations[link] = link.at_least if values[name] else link.at_most
+    yield _among(pinned(network, durations), names, values)
+    # Waiting for a label may be to blame, though the label has only one value.
+    yield _among(pinned(network, durations), names, {})
+    yield _among(network, names, {})
+
+
+def _among(network: Network, names: set[str], values: dict[str, bool]) -> Network:
+    """The constraints among some tasks, in some of the scenarios."""
+    for name, value in values.items():
+        known = [each.name for each in network.propositions]
+        if name in known:
+            network = assuming(network, literal(known.index(name), value))
+    tasks = {number for number, task in enumerate(network.tasks) if task.name in names}
+    return core(network, (c for c in network.constraints if {c.source, c.target} <= tasks), tasks)
+
+
+def constant_values(trap: Trap) -> dict[str, bool]:
+    """The propositions that have one value in all the cells that test them; others get false."""
+    forest = trap.forest
+    taken: list[set[bool]] = [set() for _ in forest.order]
+    for level, if_false, if_true in map(
+        forest.nodes.__getitem__, forest.reachable(trap.times.values())
+    ):
+        taken[level].update(
+            v for v, side in ((False, if_false), (True, if_true)) if side[1] != ABSENT
+        )
+    return {
+        trap.propositions[proposition]: True in values
+        for proposition, values in zip(forest.order, taken, strict=True)
+        if len(values) < 2
+    }
