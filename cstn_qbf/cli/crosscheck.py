@@ -11,8 +11,9 @@ from typer import Argument, Option
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, for_each_file, leave, read, say, say_json, warn
 from cstn_qbf.cli.solve import note_instant_reaction
-from cstn_qbf.crosschecks.crosscheck import DEFAULT_ENGINES, DEFAULT_TIMEOUT, CrossCheck
+from cstn_qbf.crosschecks.crosscheck import DEFAULT_TIMEOUT, CrossCheck
 from cstn_qbf.crosschecks.crosscheck import check as check_problem
+from cstn_qbf.crosschecks.defaults import DEFAULT_ENGINES
 from cstn_qbf.crosschecks.disputes import Dispute, save_dispute
 from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
@@ -26,7 +27,6 @@ from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 from cstn_qbf.model.words import counted
 from cstn_qbf.render.text import duration_text, sizes_text, verdict_text
 
-_DEFAULT_ENGINES = ",".join(DEFAULT_ENGINES)
 _EXITS = {"agree": Exit.OK, "disagree": Exit.REJECTED, "inconclusive": Exit.UNKNOWN}
 
 
@@ -34,7 +34,10 @@ def crosscheck(
     files: Annotated[
         list[str] | None, Argument(metavar="[FILE...]", help="Networks or formulas.")
     ] = None,
-    engines: options.Engines = _DEFAULT_ENGINES,
+    engines: Annotated[
+        str | None,
+        Option(metavar="A,B", help="By default recursive, qbf, auto and morris, as they suit."),
+    ] = None,
     semantics: options.SemanticsName = None,
     reaction_time: options.ReactionTime = None,
     random: Annotated[
@@ -65,16 +68,16 @@ def crosscheck(
     """
     if bool(files) == bool(random):
         raise InputError("give either files or --random N")
-    chosen = find_engines(options.chosen_engines(engines, checkers))
+    names = ",".join(DEFAULT_ENGINES) if engines is None else engines
+    chosen = find_engines(options.chosen_engines(names, checkers))
     if checkers and not any(engine.definition for engine in chosen):
         warn(checkers, ["none of its checkers is among the --engines"])
     given = options.given_semantics(semantics, reaction_time)
-    panel = Panel(
-        chosen, (questions_for(chosen, given, None) or [STANDARD])[0], timeout, memory, jobs
-    )
+    turns = questions_for(chosen, given, None)
+    panel = Panel(chosen, (turns or [STANDARD])[0], timeout, memory, jobs, engines is None)
     teller = _Teller(panel, save, ["--checkers", checkers] if checkers else [], as_json)
     if random:
-        _check_random(random, seed, questions_for(chosen, given, None), max_disagreements, teller)
+        _check_random(random, seed, turns, max_disagreements, teller)
 
     def handle(file: str) -> int:
         problem = read(file)
@@ -90,10 +93,11 @@ def crosscheck(
         return _exit_of(check)
 
     failure = {
-        "engine": engines,
+        "engine": names,
         "seconds": 0,
         "status": "inconclusive",
         "certified": False,
+        "proven": "unknown",
         "results": [],
     }
     for_each_file(files or [], as_json, handle, semantics_json(panel.semantics) | failure)
@@ -116,7 +120,7 @@ class _Teller:
 
     def show(self, engine: Engine, result: Result) -> None:
         label = engine.name if engine.name == result.engine else f"{engine.name} ({result.engine})"
-        note = "guided by auto's certificate" if result.guided else result.reason or ""
+        note = "guided by a certificate" if result.guided else result.reason or ""
         line = f"  {label:18} {result.verdict:7} {duration_text(result.seconds):>8}  {note}"
         if not self.as_json:
             say([line.rstrip()])
@@ -124,11 +128,15 @@ class _Teller:
     def conclude(self, name: str, check: CrossCheck) -> None:
         semantics = check.results[0].semantics
         verdict = f" under {semantics}" if semantics else ""
+        proof = "CERTIFICATE REJECTED" if check.rejected else "a certificate was verified"
+        proof = f"no certificate ({check.lacking})" if check.lacking else proof
         if check.status == "agree":
-            proof = f"no certificate ({check.lacking})"
-            if not check.lacking:
-                proof = "a certificate was verified" if check.certified else "CERTIFICATE REJECTED"
             verdict = f": {verdict_text(check.verdict, semantics)}; {proof}"
+        elif check.status == "inconclusive":
+            said = [each.verdict for each in check.results if not each.cause]
+            if said or check.proven != "unknown":
+                who = f"only {min(check.methods)} says" if said else "no engine says"
+                verdict = f": {who} {verdict_text([*said, check.proven][0], semantics)}; {proof}"
         if not self.as_json:
             say([f"{name}: {check.status}{verdict}"])
         if check.rejected:
@@ -175,12 +183,12 @@ def _check_random(
             exits[_exit_of(check)] += 1
             verdicts.update([check.verdict, *["certified"] * check.certified])
             verdicts["rejected"] += bool(check.rejected)
-            for engine, result in zip(panel.engines, check.results, strict=True):
+            for engine, result in check.opinions:
                 if result.reason:
                     unanswered.setdefault(engine.name, []).append(result.reason)
             if teller.as_json or _exit_of(check) == Exit.REJECTED:
                 teller.announce(name := f"random-{seed}-{number}", network)
-                for engine, result in zip(panel.engines, check.results, strict=True):
+                for engine, result in check.opinions:
                     teller.show(engine, result)
                 teller.conclude(name, check)
                 if check.rejected:

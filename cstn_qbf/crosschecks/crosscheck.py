@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from cstn_qbf.crosschecks.defaults import DEFAULT_ENGINES
 from cstn_qbf.crosschecks.disputes import Dispute, investigate
 from cstn_qbf.crosschecks.opinions import Proof
 from cstn_qbf.crosschecks.panel import Panel
@@ -17,7 +18,6 @@ from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 
-DEFAULT_ENGINES = ("recursive", "qbf", "auto")
 DEFAULT_TIMEOUT = 60.0
 _REASONS = {
     "inconclusive": "fewer than two different engines answered",
@@ -57,10 +57,13 @@ class CrossCheck(Displayed):
         return "agree" if len(self.methods) > 1 else "inconclusive"
 
     @property
+    def opinions(self) -> list[tuple[Engine, Result]]:
+        return list(zip(self._panel.engines, self.results, strict=True))
+
+    @property
     def methods(self) -> set[str]:
         """Those that answered. A back end counts apart only where it was asked for by name."""
-        pairs = zip(self._panel.engines, self.results, strict=True)
-        answered = [(e.name, result.engine) for e, result in pairs if result.cause is None]
+        answered = [(e.name, result.engine) for e, result in self.opinions if result.cause is None]
         chosen_for_us = {by.partition(":")[0] for asked, by in answered if asked != by}
         return {
             family if (family := by.partition(":")[0]) in chosen_for_us else by
@@ -84,10 +87,15 @@ class CrossCheck(Displayed):
             return None
         return investigate(self._problem, self.results, self.proven, self._panel)
 
+    @property
+    def summary(self) -> str:
+        if self.rejected or self.certified:
+            return f"{self.status}, {'CERTIFICATE REJECTED' if self.rejected else 'certified'}"
+        return self.status + f", proven {self.proven}" * (self.proven != Verdict.UNKNOWN)
+
     def __repr__(self) -> str:
         answers = ", ".join(f"{each.engine}: {each.verdict}" for each in self.results)
-        proof = ", CERTIFICATE REJECTED" if self.rejected else ", certified" * self.certified
-        return f"<CrossCheck {self.status}{proof} ({answers})>"
+        return f"<CrossCheck {self.summary} ({answers})>"
 
     def to_json(self) -> dict[str, object]:
         """The object that `crosscheck --json` prints, less the file's name."""
@@ -99,6 +107,8 @@ class CrossCheck(Displayed):
             **({"reason": _REASONS[self.status]} if self.status in _REASONS else {}),
             "status": self.status,
             "certified": self.certified,
+            "proven": self.proven.value,
+            **({"lacking": self.lacking} if self.lacking else {}),
             **({"rejected": self.rejected} if self.rejected else {}),
             "results": [each.to_json() | {"guided": each.guided} for each in self.results],
         }
@@ -107,7 +117,7 @@ class CrossCheck(Displayed):
 def check(
     problem: Problem, panel: Panel, on_answer: Callable[[Engine, Result], object] | None = None
 ) -> CrossCheck:
-    results, proof = {}, Proof()
+    results, proof, panel = {}, Proof(), panel.suited_to(problem)
     for position, outcome in panel.answers(problem, [*panel.engines, None]):
         if isinstance(outcome, Proof):
             proof = outcome
@@ -129,14 +139,17 @@ def warned(check: CrossCheck) -> CrossCheck:
 def crosscheck(
     problem: Problem,
     *,
-    engines: str | Iterable[str | Engine] = DEFAULT_ENGINES,
+    engines: str | Iterable[str | Engine] | None = None,
     semantics: Semantics | str | None = None,
     reaction_time: NumberLike | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     memory: int = DEFAULT_MEMORY_MB,
     jobs: int | None = None,
 ) -> CrossCheck:
-    """Run the engines side by side, by default on every core. A crash or a timeout is `unknown`."""
-    chosen = find_engines(engines)
+    """Run the engines side by side, by default on every core. A crash or a timeout is `unknown`.
+
+    With no `engines`, takes those that suit the problem.
+    """
+    chosen = find_engines(DEFAULT_ENGINES if engines is None else engines)
     question = (questions_for(chosen, semantics, reaction_time) or [STANDARD])[0]
-    return warned(check(problem, Panel(chosen, question, timeout, memory, jobs)))
+    return warned(check(problem, Panel(chosen, question, timeout, memory, jobs, engines is None)))

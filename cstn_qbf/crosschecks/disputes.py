@@ -80,5 +80,5 @@ def save_dispute(dispute: Dispute, folder: PathLike, options: Sequence[str]) -> 
     proof = None
     if dispute.certificate:
         save_certificate(dispute.certificate, proof := f"{stem}.certificate.json")
-    blame = {"proven": dispute.proven.value, "wrong": list(dispute.wrong)}
+    blame = {"wrong": list(dispute.wrong)}
     return {**blame, "minimal": path, "certificate": proof, "replay": replay}

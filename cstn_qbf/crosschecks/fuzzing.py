@@ -11,12 +11,12 @@ from functools import partial
 from typing import NamedTuple
 
 from cstn_qbf.crosschecks.crosscheck import (
-    DEFAULT_ENGINES,
     DEFAULT_TIMEOUT,
     CrossCheck,
     check,
     warned,
 )
+from cstn_qbf.crosschecks.defaults import DEFAULT_ENGINES
 from cstn_qbf.crosschecks.opinions import Proof, opinion_of, prove
 from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
@@ -45,7 +45,7 @@ def crosscheck_random(
     count: int,
     *,
     seed: int = 0,
-    engines: str | Iterable[str | Engine] = DEFAULT_ENGINES,
+    engines: str | Iterable[str | Engine] | None = None,
     semantics: Semantics | str | None = None,
     reaction_time: NumberLike | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
@@ -55,9 +55,9 @@ def crosscheck_random(
     """Without a semantics, takes those of the external checkers in turn, or else all three."""
     if not isinstance(count, int) or count < 0:
         raise InputError(f"count must be a whole number of networks, not {count!r}")
-    chosen = find_engines(engines)
+    chosen = find_engines(DEFAULT_ENGINES if engines is None else engines)
     turns = questions_for(chosen, semantics, reaction_time)
-    panel = Panel(chosen, STANDARD, timeout, memory, jobs)
+    panel = Panel(chosen, STANDARD, timeout, memory, jobs, engines is None)
     return (Trial(each, warned(found)) for each, found in trials(count, seed, panel, turns))
 
 
@@ -80,7 +80,8 @@ def trials(count: int, seed: int, panel: Panel, turns: list[Semantics]) -> Itera
 
     def made(number: int) -> tuple[Network, Panel]:
         asked = panels[number % len(panels)]
-        return near_the_edge(seed, number, asked.semantics, features), asked
+        network = near_the_edge(seed, number, asked.semantics, features)
+        return network, asked.suited_to(network)
 
     def check_run(numbers: range) -> list[tuple[Network, tuple[Result, ...], Proof]]:
         found = []
@@ -98,7 +99,7 @@ def trials(count: int, seed: int, panel: Panel, turns: list[Semantics]) -> Itera
     size = 1 if any(e.definition for e in panel.engines) else min(count // 20 + 1, _LONGEST_RUN)
     runs = [range(start, min(start + size, count)) for start in range(0, count, size)]
     # Each engine has the whole limit, and a checker of someone else's is stopped by its own.
-    limit = panel.timeout and panel.timeout * (len(panel.engines) + 1)
+    limit = panel.timeout and panel.timeout * (len(panel.engines) + 1 + panel.chosen_for_user)
     early, position = {}, 0
     works = (partial(check_run, numbers) for numbers in runs)
     with closing(side_by_side(works, panel.workers, limit)) as outcomes:
@@ -111,6 +112,6 @@ def trials(count: int, seed: int, panel: Panel, turns: list[Semantics]) -> Itera
                         yield Trial(network, check(network, asked))
                     else:
                         network, results, proof = found[place]
-                        asked = panels[number % len(panels)]
+                        asked = panels[number % len(panels)].suited_to(network)
                         yield Trial(network, CrossCheck(results, proof, network, asked))
                 position += 1

@@ -3,9 +3,10 @@
 import os
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
+from cstn_qbf.crosschecks.defaults import suiting
 from cstn_qbf.crosschecks.opinions import Proof, opinion_of, prove, unproven
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.formats.files import Problem
@@ -19,13 +20,17 @@ from cstn_qbf.processes.pool import side_by_side
 
 @dataclass(frozen=True)
 class Panel:
-    """Engines, and the question and limits that each is given. No `jobs` means every core."""
+    """Engines, and the question and limits that each is given. No `jobs` means every core.
+
+    If the engines are `chosen_for_user`, none is waited for once it has no way left to answer.
+    """
 
     engines: list[Engine]
     semantics: Semantics
     timeout: float | None
     memory: int
     jobs: int | None = None
+    chosen_for_user: bool = False
 
     def __post_init__(self) -> None:
         if len(self.engines) < 2:
@@ -41,7 +46,11 @@ class Panel:
         )
 
     def request(self, is_isolated: bool = False) -> Request:
-        return Request(self.semantics, Deadline(self.timeout), self.memory, is_isolated=is_isolated)
+        request = Request(self.semantics, Deadline(self.timeout), self.memory)
+        return request._replace(is_isolated=is_isolated, is_hasty=self.chosen_for_user)
+
+    def suited_to(self, problem: Problem) -> "Panel":
+        return replace(self, engines=suiting(problem)) if self.chosen_for_user else self
 
     def answers(
         self, problem: Problem, engines: list[Engine | None]

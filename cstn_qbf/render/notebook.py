@@ -35,9 +35,8 @@ def _parts(shown: object) -> list[str]:
         case Result():
             return [_results([shown]), *(element("div", line) for line in detail_lines(shown))]
         case CrossCheck():
-            status = shown.status + ", certified" * shown.certified
             fault = [element("p", shown.rejected)] if shown.rejected else []
-            return [element("p", status), *fault, _results(shown.results)]
+            return [element("p", shown.summary), *fault, _results(shown.results)]
         case Explanation(network=network, conflict=conflict):
             verdict = element("p", verdict_text(shown.verdict, shown.semantics))
             drawn = [_picture(network, conflict.marked if conflict else ())] if network else []

@@ -1,0 +1,153 @@
+"""Which engines a cross-check runs, when it guides them, and how long it waits for them."""
+
+import time
+from pathlib import Path
+
+import pytest
+
+from cases import BAKING, CLINIC, STANDARD, TOO_LATE, wait_until
+from cstn_qbf import Cause, UndecidedError, crosscheck, crosscheck_random, dumps, generate, loads
+from cstn_qbf.crosschecks import opinions
+from cstn_qbf.engines import recursive
+from cstn_qbf.engines.interface import Answer, Engine, Request
+from cstn_qbf.engines.qbf import playing
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.model.deadline import Deadline
+
+# These have no limit, so a leg that is waited for in vain hangs the test.
+NO_LIMIT = {"timeout": None, "semantics": "instant"}
+OBSERVER = "task P observes p\ntask Q if p\n"
+# It must come within 1 before a link ends. Any one duration has a schedule.
+AHEAD = "task A\ntask C\ntask X\ncontingent C - A in [0, 5]\nC - X in [1, 2]\n"
+
+
+def idle_links(count):
+    lines = (f"task a{i}\ntask c{i}\ncontingent c{i} - a{i} in [0, 3]\n" for i in range(count))
+    return "".join(lines)
+
+
+def by_engine(check):
+    return {each.engine.partition(":")[0]: each for each in check.results}
+
+
+def test_a_schedule_gets_three_opinions_and_hears_why_not_four(cli, write):
+    for network in generate.pair(generate.project(activities=30), last_only=True):
+        found = cli("crosscheck --json", write("a", dumps(network))).json
+        assert (found["status"], found["certified"]) == ("agree", True)
+        absent, *others = found["results"]
+        assert absent["engine"] == "recursive" and "left out: morris" in absent["reason"]
+        assert [(r["engine"].partition(":")[0], r["verdict"], r["guided"]) for r in others] == [
+            (name, found["verdict"], False) for name in ("qbf", "paths", "morris")
+        ]
+    assert "left out: morris takes its place" in cli("crosscheck a").out
+
+
+@pytest.mark.parametrize(
+    ("text", "answering"),
+    [
+        (BAKING, {"recursive", "qbf", "paths", "morris"}),
+        (CLINIC, {"recursive", "qbf", "table"}),
+        ("task D decides d\ntask X\nX - D >= 2 if d", {"qbf", "choices"}),
+    ],
+)
+def test_the_default_engines_suit_the_network(text, answering):
+    results = by_engine(crosscheck(loads(text)))
+    assert {name for name, result in results.items() if not result.cause} == answering
+    assert all("left out" in each.reason for each in results.values() if each.cause)
+
+
+def test_random_networks_get_the_engines_that_suit_each():
+    for network, check in crosscheck_random(12, seed=3):
+        assert check.status == "agree" and ("morris" in check.methods) != bool(network.propositions)
+
+
+@pytest.mark.parametrize("start", ["", OBSERVER])
+def test_a_hopeless_leg_says_so_and_is_not_waited_for(start):
+    check = crosscheck(loads(start + BAKING + idle_links(99)), **NO_LIMIT)
+    plays = f"2^{100 + bool(start)} plays"
+    assert plays in by_engine(check)["qbf"].reason and check.proven == "dc"
+    assert not start or plays in by_engine(check)["recursive"].reason
+
+
+def test_a_leg_that_was_named_has_all_its_time():
+    network = loads(BAKING + idle_links(99))
+    check = crosscheck(network, engines="recursive,auto", timeout=1.5)
+    assert check.results[0].reason == "timeout: no answer in 1.5 s"
+
+
+def test_both_legs_are_guided_as_soon_as_size_shows_the_need(monkeypatch, cli, write):
+    monkeypatch.setattr(opinions, "_SECONDS_ALONE", 1e6)
+    monkeypatch.setattr(recursive, "_GLANCE", 1e-9)
+    network = loads(idle_links(50) + OBSERVER + AHEAD)
+    for engines in (None, "recursive,qbf,auto"):
+        check = crosscheck(network, engines=engines, **NO_LIMIT)
+        assert [(r.verdict, r.guided) for r in check.results[:2]] == [("not-dc", True)] * 2
+    assert cli("crosscheck --timeout 1e7", write("a", dumps(network))).out.count("guided by") == 2
+
+
+def test_few_plays_are_not_taken_for_many():
+    """Only two scenarios matter, though each names every proposition."""
+    lines = [f"task P{i} observes p{i}" for i in range(70)]
+    lines += (f"P0 - P1 <= 1 if {' & '.join(f'{s}p{i}' for i in range(70))}" for s in ("", "!"))
+    assert recursive._depth(loads("\n".join(lines))) < 6
+    assert recursive._depth(recursive.two_point(loads(idle_links(40)))) == 40
+
+
+def test_a_leg_that_is_slow_is_guided_and_says_so(monkeypatch):
+    monkeypatch.setattr(opinions, "_SECONDS_ALONE", 1e-6)
+    monkeypatch.setattr("cstn_qbf.engines.qbf.decide", lambda *_: time.sleep(600))
+    for network in generate.pair(generate.qloop(tasks=12, propositions=4)):
+        found = crosscheck(network, engines="qbf,auto").to_json()
+        assert (found["status"], found["certified"]) == ("agree", True)
+        assert [each["guided"] for each in found["results"]] == [True, False]
+
+
+def test_guidance_does_not_cut_short_a_leg_that_can_finish(monkeypatch):
+    def alone(*_):
+        Path("starts").write_text(Path("starts").read_text() + "x")
+        wait_until(Path("guided").exists)
+        return Answer(False, "slow")
+
+    def guided(*_):
+        Path("guided").touch()
+        raise UndecidedError(Cause.UNSUPPORTED, "no use")
+
+    Path("starts").touch()
+    monkeypatch.setattr(opinions, "_SECONDS_ALONE", 1e-6)
+    check = crosscheck(loads(TOO_LATE), engines=[Engine("slow", alone, guided=guided), "table"])
+    assert (check.status, check.results[0].guided) == ("agree", False)
+    assert Path("starts").read_text() == "x"
+
+
+def test_guidance_does_not_hide_a_crash():
+    broken = Engine("broken", lambda *_: 1 / 0, guided=lambda *_: Answer(False, "broken"))
+    assert crosscheck(loads(TOO_LATE), engines=[broken, "table"]).results[0].cause == "crash"
+
+
+def test_with_no_certificate_to_go_by_a_default_leg_goes_on_alone(monkeypatch):
+    monkeypatch.setattr(recursive, "_GLANCE", 1e-9)
+    monkeypatch.setattr(recursive, "_SECONDS_A_PART", 1e9)
+    monkeypatch.setattr("cstn_qbf.engines.auto.decide", lambda *_: Answer(True, "unproven"))
+    network = generate.qloop(tasks=60, propositions=9)
+    request = Request(STANDARD, Deadline(60), is_hasty=True)
+    result = opinions.opinion_of(find_engine("recursive"), network, request)
+    assert not result.cause and not result.guided
+
+
+def test_playing_stops_once_it_shows_that_the_rest_cannot_be_done(monkeypatch):
+    monkeypatch.setattr(playing, "_SECONDS_TO_JUDGE", 0)
+    monkeypatch.setattr(playing, "_LUCK", 1e12)
+    result = crosscheck(loads(BAKING + idle_links(5)), memory=1, **NO_LIMIT).results[1]
+    assert "too large" in result.reason
+    monkeypatch.setattr(playing, "_LUCK", 1)
+    assert crosscheck(loads(BAKING + idle_links(5)), memory=1, **NO_LIMIT).results[1].guided
+
+
+def test_a_single_answer_comes_with_word_of_its_certificate(cli, write):
+    command = "crosscheck --engines table,morris"
+    told, found = cli(command, write("a", TOO_LATE)), cli(command, "a --json").json
+    assert (told.code, found["status"], found["proven"]) == (3, "inconclusive", "not-dc")
+    assert "only table says not dynamically" in told.out and "certificate was verified" in told.out
+    assert "proven not-dc" in repr(crosscheck(loads(TOO_LATE), engines="table,morris"))
+    write("a", "task P observes p\ntask D decides d\nP - D = 1 if p\nP - D = 2 if !p")
+    assert "; no certificate (" in cli("crosscheck a --engines qbf:sat,table").out
