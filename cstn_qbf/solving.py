@@ -69,9 +69,8 @@ def answer(
         fields = {"verdict": Verdict.UNKNOWN, "cause": failure.cause, "reason": failure.reason}
     return Result(
         semantics=request.semantics if isinstance(problem, Network) else None,
-        seconds=seconds(),
         mode=mode,
-        **{"engine": engine.name, **fields},
+        **{"engine": engine.name, "seconds": seconds(), "timed": engine.timed, **fields},
     )
 
 

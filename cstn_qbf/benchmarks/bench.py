@@ -11,6 +11,7 @@ from cstn_qbf.benchmarks.finding import find_files
 from cstn_qbf.benchmarks.grading import Expected
 from cstn_qbf.benchmarks.results import ResultFile, Row, path_of, question_of
 from cstn_qbf.benchmarks.runs import Job, failure_answer, row_of, run_here, settings_of
+from cstn_qbf.benchmarks.starting import start_seconds
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.formats import storage
@@ -102,7 +103,7 @@ def bench(
                 elif failure:
                     record(row_of(job, failure_answer(failure)), True)
                 else:
-                    yield job
+                    yield job._replace(start_seconds=start_seconds())
 
     with ResultFile(output) as results:
         # The name as given still finds a row after the whole folder has moved.
@@ -139,7 +140,7 @@ def _read(file: str) -> tuple[bytes, str | None, InputError | None]:
 
 
 def _still_stands(row: Row, job: Job) -> bool:
-    same_release = row.get("versions", {}).get("cstn-qbf") == __version__
+    same_release = row.get("versions", {}).get("cstn-qbf") == __version__ and "timed" in row
     if _NEVER_RAN.match(str(row.get("reason"))) and row["outcome"] != "bad-input":
         return False
     return same_release and all(row.get(key) == value for key, value in settings_of(job).items())

@@ -19,6 +19,7 @@ from cstn_qbf.model.errors import InputError
 Row = dict[str, Any]
 
 VERSION = 1
+SIZES = ("tasks", "propositions", "links", "constraints", "variables", "clauses")
 _TEXT_KEYS = ("file", "engine", "verdict", "outcome")
 _SYNC_SECONDS = 1.0
 _open_streams: WeakSet[FileIO] = WeakSet()
@@ -66,12 +67,14 @@ def versions_of(row: Row) -> list[str]:
 def latest(files: Iterable[Iterable[Row]]) -> list[Row]:
     """A later row replaces one of its own result file for the same file, engine and semantics.
 
-    It replaces one of another result file only if their limits and versions are the same too.
+    It replaces one of another result file only if their limits and versions are the same too,
+    and they were timed alike.
     """
     standing: dict[tuple[str, ...], Row] = {}
     for rows in files:
         own = {(path_of(row), row["engine"], question_of(row)): row for row in rows}
-        standing |= {(*key, limits_of(row), *versions_of(row)): row for key, row in own.items()}
+        for key, row in own.items():
+            standing[*key, limits_of(row), *versions_of(row), str("timed" in row)] = row
     return list(standing.values())
 
 

@@ -1,19 +1,22 @@
 """Runs under limits. Each is a child process, watched from outside, so the limits really hold."""
 
 import importlib
+import json
 import os
 import platform
 from collections.abc import Generator, Iterable
 from contextlib import suppress
 from functools import cache, partial
+from mmap import PAGESIZE, mmap
 from typing import NamedTuple
 
 import psutil
 
-from cstn_qbf.benchmarks.results import VERSION, Row
+from cstn_qbf.benchmarks.results import SIZES, VERSION, Row
 from cstn_qbf.engines.interface import Engine
-from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, loads
+from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, Problem, loads
 from cstn_qbf.model.errors import InputError, UndecidedError
+from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 from cstn_qbf.model.version import __version__
 from cstn_qbf.processes.children import nursery, readable
@@ -35,6 +38,7 @@ class Job(NamedTuple):
     timeout: float
     memory: int
     program: str | None = None  # An external checker's fingerprint.
+    start_seconds: float | None = None  # What a whole run of ours would take to start.
 
 
 @cache
@@ -67,12 +71,16 @@ def settings_of(job: Job) -> Row:
 
 def row_of(job: Job, answer: Row, wall: float = 0, cpu: float = 0, peak_bytes: int = 0) -> Row:
     """`answer` is a result's JSON, or has just a `verdict`, a `cause` and a `reason`."""
+    is_ours = "run_seconds" not in answer and "cause" not in answer
+    start = job.start_seconds if is_ours else None
     row = {
         "file": job.file,
         "verdict": None,
         **semantics_json(job.semantics),
         "engine": job.engine.name,
         "seconds": round(wall, 6),
+        "timed": job.engine.timed,
+        "run_seconds": None if start is None else round(start + wall, 6),
         **answer,
         "outcome": answer.get("cause", "solved"),
         "decided_by": None if "cause" in answer else answer["engine"],
@@ -106,16 +114,29 @@ def _warm_up(for_formulas: bool) -> None:
         solve(loads(b"task A observes a\ntask B if a\nB - A in [1, 2] if a")).to_json()
 
 
-def _work(job: Job) -> Row:
+def _size_of(problem: Problem) -> Row:
+    if isinstance(problem, Formula):
+        return {"variables": problem.variable_count, "clauses": len(problem.clauses)}
+    return {key: len(getattr(problem, key)) for key in SIZES if hasattr(problem, key)}
+
+
+def _work(job: Job, size: mmap) -> Row:
+    """The size is left in shared memory, so that a run that is stopped has one too."""
     problem, semantics = loads(job.content), job.semantics or STANDARD
-    return solve(problem, engine=job.engine, semantics=semantics, memory=job.memory).to_json()
+    size.write(json.dumps(_size_of(problem)).encode())
+    engine = job.engine._replace(method=job.engine.inline or job.engine.method)
+    result = solve(problem, engine=engine, semantics=semantics, memory=job.memory)
+    whole = {} if result.run_seconds is None else {"run_seconds": round(result.run_seconds, 6)}
+    return result.to_json() | {"timed": result.timed} | whole
 
 
-def _row(job: Job, run: Watched[Row]) -> Row:
+def _row(run: Watched[Row], job: Job, size: mmap) -> Row:
     try:
         answer = run.finish()
     except (InputError, UndecidedError) as error:
         answer = failure_answer(error)
+    with size, suppress(ValueError):
+        answer |= json.loads(size[:].rstrip(b"\0"))
     return row_of(job, answer, run.wall, run.gauge.cpu_seconds, run.gauge.peak_bytes)
 
 
@@ -123,16 +144,17 @@ def run_here(jobs: Iterable[Job], workers: int) -> Generator[Row, None, None]:
     """Rows as they come. Closing the iterator stops every run."""
     waiting = iter(jobs)
     with nursery() as children:
-        runs: dict[Watched[Row], Job] = {}
+        runs: dict[Watched[Row], tuple[Job, mmap]] = {}
         while True:
             while len(runs) < workers and (job := next(waiting, None)):
                 _warm_up(job.semantics is None)
-                runs[Watched(partial(_work, job), children, job.timeout, job.memory)] = job
+                work = partial(_work, job, size := mmap(-1, PAGESIZE))
+                runs[Watched(work, children, job.timeout, job.memory)] = job, size
             if not runs:
                 return
             ready = readable(children, WATCH_SECONDS)
             for run in list(runs):
                 if run.is_over(ready):
-                    row = _row(runs.pop(run), run)
+                    row = _row(run, *runs.pop(run))
                     children.remove(run.child)
                     yield row

@@ -30,7 +30,7 @@ from cstn_qbf.translate import encode as encoding
 _KEYS = {
     "preset": str, "jar": str, "command": list, "format": str, "semantics": str,
     "reaction_time": int | float | str, "labelled_tasks": bool, "yes": dict, "no": dict,
-    "depends": list, "links": bool, "unknown": dict,
+    "depends": list, "links": bool, "unknown": dict, "seconds": str,
 }  # fmt: skip
 
 
@@ -94,7 +94,10 @@ def _engine(name: str, table: Any, folder: str) -> Engine:
         _sign(settings["yes"]),
         _sign(settings["no"]),
         _sign(settings["unknown"]) if settings.get("unknown") else None,
+        settings.get("seconds") or None,
     )
+    if program.seconds and _pattern(program.seconds).groups != 1:
+        raise InputError("seconds needs one group, around the number, as in 'took ([0-9.]+) s'")
     decide = partial(external.decide, program)
     takes = features_of(file_format) if semantics else encoding.TAKES
     if semantics and not program.labelled_tasks:
@@ -107,7 +110,8 @@ def _engine(name: str, table: Any, folder: str) -> Engine:
     if not all(isinstance(each, str) and "\0" not in each for each in depends):
         raise InputError("depends must be a list of paths")
     build = partial(fingerprint, program.command, depends, folder)
-    return Engine(name, decide, None if semantics else decide, semantics, definition, takes, build)
+    on_formulas, timed = None if semantics else decide, "check" if program.seconds else "run"
+    return Engine(name, decide, on_formulas, semantics, definition, takes, build, timed=timed)
 
 
 def _command(settings: dict[str, Any], semantics: Semantics | None, folder: str) -> tuple[str, ...]:
@@ -127,8 +131,12 @@ def _sign(table: dict[str, Any]) -> Sign:
     kinds = {"exit": int, "output": str}
     if any(type(value) is not kinds.get(key) for key, value in table.items()):
         raise InputError('yes and no look like { exit = 10 } or { output = "pattern" }')
-    try:
-        re.compile(table.get("output", ""))
-    except re.error as error:
-        raise InputError(f"bad pattern {quoted(table['output'])}: {error}") from None
+    _pattern(table.get("output", ""))
     return Sign(**table)
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise InputError(f"bad pattern {quoted(text)}: {error}") from None

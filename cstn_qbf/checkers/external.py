@@ -5,7 +5,9 @@ import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import inf
 from tempfile import mkdtemp
+from time import perf_counter
 from typing import NamedTuple
 
 from cstn_qbf.engines.interface import Answer, Request
@@ -43,6 +45,7 @@ class Program(NamedTuple):
     yes: Sign
     no: Sign
     unknown: Sign | None
+    seconds: str | None
 
 
 def decide(program: Program, problem: Problem, request: Request) -> Answer:
@@ -84,11 +87,25 @@ def _run(program: Program, problem: Problem, request: Request, scratch: str) -> 
     if by_file:
         with open(path, "w", encoding="utf-8") as stream:
             stream.write(text)
+    started = perf_counter()
     finished = run_program(command, "" if by_file else text, program.folder, scratch)
+    whole = perf_counter() - started
     if program.unknown and program.unknown.matches(finished):
         raise UndecidedError(Cause.TIMEOUT, f"{program.name} says that it did not finish")
     yes, no = program.yes.matches(finished), program.no.matches(finished)
     if yes == no or finished.exit_code < 0:
         what = "both verdicts" if yes and no else "no verdict"
         raise finished.failure(f"{program.name} gave {what}")
-    return Answer(yes, program.name)
+    own = _reported_seconds(program, finished.output)
+    seconds, timed = (whole, "run") if own is None else (own, "check")
+    return Answer(yes, program.name, seconds=seconds, timed=timed, run_seconds=whole)
+
+
+def _reported_seconds(program: Program, output: str) -> float | None:
+    """The last that it gives."""
+    found = re.findall(program.seconds, output, re.MULTILINE) if program.seconds else []
+    try:
+        seconds = float(found[-1])
+    except (IndexError, ValueError):
+        return None
+    return seconds if 0 <= seconds < inf else None

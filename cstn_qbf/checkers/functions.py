@@ -1,10 +1,13 @@
 """`checker`: a Python function as an engine. It runs in a fork, under the limits of any other."""
 
+import importlib
 import os
 from collections.abc import Callable
 from functools import partial
 from reprlib import repr as short_repr
+from time import perf_counter
 from traceback import extract_tb
+from typing import Any
 
 from cstn_qbf.checkers.function_fingerprint import function_fingerprint
 from cstn_qbf.engines.interface import Answer, Engine, Request
@@ -37,9 +40,11 @@ def checker(
     if name in NAMES or name.startswith("qbf:") or "," in name:
         raise InputError(f"name {quoted(name)} is one of our engines' or has a comma: give another")
     wanted = {Feature.LINKS: links, Feature.DECISIONS: decisions}
+    call = partial(_call, function, name)
     return Engine(
         name,
-        partial(_decide, function, name),
+        partial(_decide, call),
+        inline=call,
         only_semantics=semantics_of(semantics, reaction_time),
         definition=f"function {getattr(function, '__qualname__', type(function).__name__)}",
         takes=CSTNU_PLUS,
@@ -49,17 +54,19 @@ def checker(
 
 
 def _decide(
-    function: Callable[[Network], bool], name: str, network: Network, request: Request
+    call: Callable[[Network, Request], Answer], network: Network, request: Request
 ) -> Answer:
     with nursery() as children:
-        work = partial(_call, function, network)
-        run = Watched(work, children, request.deadline.allowance(), request.memory_mb)
-        return Answer(run.wait(), name)
+        work = partial(call, network, request)
+        run: Watched[Answer] = Watched(
+            work, children, request.deadline.allowance(), request.memory_mb
+        )
+        return run.wait()
 
 
-def _call(function: Callable[[Network], object], network: Network) -> bool:
+def _call(function: Callable[[Network], object], name: str, network: Network, _: Request) -> Answer:
     try:
-        value = function(network)
+        value, seconds = _timed(function, network)
     except MemoryError as error:
         raise as_undecided(error) from None
     except (Exception, SystemExit) as error:  # Even our own errors are the function's failure.
@@ -69,4 +76,26 @@ def _call(function: Callable[[Network], object], network: Network) -> bool:
         raise UndecidedError(Cause.CRASH, reason) from None
     if not is_bool(value):
         raise UndecidedError(Cause.CRASH, f"returned {short_repr(value)}, not True or False")
-    return bool(value)
+    return Answer(bool(value), name, seconds=seconds)
+
+
+def _timed(function: Callable[[Network], object], network: Network) -> tuple[object, float]:
+    """Its value, and its seconds less those of loading code. For a child process only.
+
+    What it will import cannot be known beforehand, and a trial call could print, or hang.
+    """
+    machinery: Any = importlib.import_module("importlib._bootstrap")
+    load, loading = machinery._find_and_load, 0.0
+
+    def timed_load(*arguments: object) -> object:
+        nonlocal loading
+        machinery._find_and_load, started = load, perf_counter()  # Nested ones count with this.
+        try:
+            return load(*arguments)
+        finally:
+            loading += perf_counter() - started
+            machinery._find_and_load = timed_load
+
+    machinery._find_and_load, started = timed_load, perf_counter()
+    value = function(network)
+    return value, max(perf_counter() - started - loading, 0)

@@ -21,6 +21,7 @@ def _cstnu_tool(
         "yes": {"output": f"^The given {yes}!"},
         "no": {"output": f"^The given {no}!"},
         "unknown": {"output": "^(?:The c|C)hecking has (?:not been finished|been interrupted)"},
+        "seconds": r"^The global execution time has been \d+ ns \(~(\S+) s\.\)",
         **settings,
     }
 

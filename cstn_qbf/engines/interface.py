@@ -59,13 +59,19 @@ def bytes_for(what: str, request: Request) -> Iterator[int]:
 
 
 class Answer(NamedTuple):
-    """`holds` means controllable, or true. An engine that cannot tell raises `UndecidedError`."""
+    """`holds` means controllable, or true. An engine that cannot tell raises `UndecidedError`.
+
+    A checker that is not timed from outside gives its own `seconds`, and says what they `timed`.
+    """
 
     holds: bool
     engine: str
     certificate: Certificate | None = None
     first_move: tuple[int, ...] | None = None
     guided: bool = False
+    seconds: float | None = None
+    timed: str | None = None
+    run_seconds: float | None = None
 
 
 class Engine(NamedTuple):
@@ -75,7 +81,8 @@ class Engine(NamedTuple):
     set by an external checker, which has no choice. Its answers depend on its `definition`, and
     on the files that `fingerprint` hashes. `guided` may answer with the help of a certificate that
     it does not trust. Random networks made to test it have only the features `fuzzed`. `prepare`
-    loads code, which is no part of the time that an answer is said to take.
+    loads code, which is no part of the time that an answer is said to take. `inline` stands for
+    `method` in a process that is watched, and serves only this call.
     """
 
     name: str
@@ -88,6 +95,8 @@ class Engine(NamedTuple):
     guided: Callable[[Network, Request, Certificate], Answer] | None = None
     fuzzed: Features = frozenset(Feature)
     prepare: Callable[[Network], None] | None = None
+    inline: Callable[[Network, Request], Answer] | None = None
+    timed: str = "check"
 
     def __repr__(self) -> str:
         return f"<Engine {self.name}>"

@@ -30,6 +30,7 @@ class Result(Displayed):
     `first_move` is the winner's outermost block of a formula, `scenario`, with the links'
     `durations`, fails weak controllability, and `schedule` shows strong controllability. A
     `guided` verdict is the engine's own proof, but another engine told it where to look.
+    `seconds` have `timed` the `check` alone, or a program's whole `run`, which is `run_seconds`.
     """
 
     verdict: Verdict
@@ -45,6 +46,8 @@ class Result(Displayed):
     schedule: Mapping[str, Number] | None = None
     durations: Mapping[str, Number] | None = None
     guided: bool = False
+    timed: str = "check"
+    run_seconds: float | None = None
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a result may be unknown, so compare its verdict: == Verdict.DC")
