@@ -249,6 +249,6 @@ def test_a_missing_certificate_comes_with_the_reason(cli, write):
 
 @pytest.mark.parametrize("crash", [lambda: {}["key"], lambda: os.kill(os.getpid(), signal.SIGUSR1)])
 def test_a_crash_of_the_checker_is_loud_too(cli, write, monkeypatch, crash):
-    monkeypatch.setattr("cstn_qbf.crosschecks.opinions.verify", lambda *_, **__: crash())
+    monkeypatch.setattr("cstn_qbf.proving.verify", lambda *_, **__: crash())
     outcome = cli("crosscheck --engines diagram,recursive", write("a", CLINIC))
     assert outcome.code == 1 and "the certificate crashed" in outcome.err

@@ -7,7 +7,6 @@ from functools import cached_property
 
 from cstn_qbf.crosschecks.defaults import DEFAULT_ENGINES
 from cstn_qbf.crosschecks.disputes import Dispute, investigate
-from cstn_qbf.crosschecks.opinions import Proof
 from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
@@ -17,6 +16,7 @@ from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
+from cstn_qbf.proving import Proof
 
 DEFAULT_TIMEOUT = 60.0
 _REASONS = {

@@ -17,7 +17,7 @@ from cstn_qbf.crosschecks.crosscheck import (
     warned,
 )
 from cstn_qbf.crosschecks.defaults import DEFAULT_ENGINES
-from cstn_qbf.crosschecks.opinions import Proof, opinion_of, prove
+from cstn_qbf.crosschecks.opinions import opinion_of
 from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
@@ -31,6 +31,7 @@ from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Result
 from cstn_qbf.model.semantics import INSTANT, STANDARD, Semantics
 from cstn_qbf.processes.pool import side_by_side
+from cstn_qbf.proving import Proof, prove
 
 _LONGEST_RUN = 100
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from cstn_qbf.crosschecks.defaults import suiting
-from cstn_qbf.crosschecks.opinions import Proof, opinion_of, prove, unproven
+from cstn_qbf.crosschecks.opinions import opinion_of
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.deadline import Deadline
@@ -16,6 +16,7 @@ from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.processes.pool import side_by_side
+from cstn_qbf.proving import Proof, prove, unproven
 
 
 @dataclass(frozen=True)

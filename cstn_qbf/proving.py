@@ -1,0 +1,54 @@
+"""A verdict that rests on no engine: `auto`'s certificate, made and verified."""
+
+from dataclasses import dataclass, field
+
+from cstn_qbf.certificates.checker import verify
+from cstn_qbf.certificates.rejection import rejection_text
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.formats.files import Problem
+from cstn_qbf.model.certificate import Certificate
+from cstn_qbf.model.errors import as_undecided
+from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.result import Verdict
+from cstn_qbf.solving import answer
+from cstn_qbf.translate.decode import decode
+
+
+@dataclass(frozen=True)
+class Proof:
+    """The verdict of a `certificate` that was verified. Or else why there is none.
+
+    A certificate of ours is `rejected` only by a fault of ours; it may be `lacking` at a limit.
+    """
+
+    verdict: Verdict = Verdict.UNKNOWN
+    certificate: Certificate | None = field(default=None, compare=False)
+    rejected: str | None = None
+    lacking: str | None = None
+
+
+def unproven(reason: str) -> Proof:
+    """A crash is as much our fault as a rejection, unless the system killed us for our size."""
+    if reason.startswith("crashed") and "signal 9" not in reason:
+        return Proof(rejected=f"making or checking the certificate {reason}: a fault in cstnqbf")
+    return Proof(lacking=reason)
+
+
+def prove(problem: Problem, request: Request) -> Proof:
+    # A formula's certificate is one for its network.
+    auto = find_engine("auto")._replace(decide_formula=None)
+    result = answer(problem, auto, request._replace(certificate=True, is_hasty=False))
+    if result.certificate is None:
+        return unproven(result.reason or f"{result.engine} has none for this verdict")
+    network = decode(problem) if isinstance(problem, Formula) else problem
+    try:
+        timeout = request.deadline.allowance()
+        found = verify(network, result.certificate, semantics=result.semantics, timeout=timeout)
+    except Exception as error:
+        return unproven(as_undecided(error).reason)
+    if found.valid and (found.verdict == Verdict.DC) == (result.verdict in ("dc", "true")):
+        return Proof(result.verdict, result.certificate)
+    return Proof(
+        rejected=rejection_text(result.engine, found.reason or "it is for the other verdict")
+    )
