@@ -60,8 +60,9 @@ def test_a_function_that_cannot_be_imported_travels_with_its_runs(write, cluster
     command, start_worker = cluster
     start_worker()
     engine = checker(lambda network: len(network.tasks) > 99, name="mine")
-    (row,) = bench(write("a.tnet", CLINIC), "r.jsonl", engines=[engine], scheduler=command[-1])
-    assert (row["verdict"], row["decided_by"]) == ("not-dc", "mine")
+    options = {"engines": [engine], "scheduler": command[-1], "certify": True}
+    (row,) = bench(write("a.tnet", CLINIC), "r.jsonl", **options)
+    assert (row["verdict"], row["decided_by"], row["correct"]) == ("not-dc", "mine", False)
 
 
 def test_a_worker_at_another_release_is_refused(write, cluster):

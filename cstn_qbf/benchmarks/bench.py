@@ -5,8 +5,10 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
+from itertools import chain
 from math import isfinite
 
+from cstn_qbf.benchmarks.certifying import Certificates
 from cstn_qbf.benchmarks.finding import find_files
 from cstn_qbf.benchmarks.grading import Expected
 from cstn_qbf.benchmarks.results import ResultFile, Row, path_of, question_of
@@ -53,11 +55,12 @@ def bench(
     scheduler: str | None = None,
     progress: Callable[[Row, int], object] | None = None,
     rerun: str | Iterable[str] = (),
+    certify: bool = False,
 ) -> Rows:
     """Returns the batch's rows, old and new. `progress` gets each, and how many there will be.
 
     Without a semantics, takes those of the external checkers, or else standard. The engines named
-    in `rerun` run again though their rows exist.
+    in `rerun` run again though their rows exist. `certify` grades by verified certificates.
     """
     if not (isfinite(timeout) and timeout > 0 and memory > 0 and jobs > 0):
         raise InputError("timeout, memory and jobs must be finite and above 0")
@@ -76,16 +79,22 @@ def bench(
     ]
     programs = {engine.name: engine.fingerprint() for engine in chosen if engine.fingerprint}
     table = None if expected is None else Expected(expected)
-    total = len(files) * len(pairings)
+    total, certificates = len(files) * len(pairings), Certificates()
 
-    def record(row: Row, is_new: bool) -> None:
-        ungraded, row = row, table.graded(row) if table else row
-        if is_new or row != ungraded:
-            results.append(row)
-        rows.append(row)
-        rows.reused += not is_new
-        if progress:
-            progress(row, total)
+    def record(arrived: Row, is_fresh: bool) -> None:
+        for ungraded, is_new in certificates.ready(arrived, is_fresh):
+            row = certificates.graded(table.graded(ungraded) if table else ungraded)
+            if is_new or row != ungraded:
+                results.append(row)
+            rows.append(row)
+            rows.reused += not is_new
+            if progress:
+                progress(row, total)
+
+    def standing_row(job: Job) -> Row | None:
+        run = job.engine.name, question_of(semantics_json(job.semantics))
+        old = saved.get((job.path, *run)) or saved.get((job.file, *run))
+        return old if old and _still_stands(old, job) else None
 
     def missing_jobs() -> Iterator[Job]:
         nonlocal total
@@ -93,12 +102,15 @@ def bench(
             path, (content, digest, failure) = os.path.abspath(file), _read(file)
             runs = [(engine, None) for engine in chosen] if holds_formula(content) else pairings
             total -= len(pairings) - len(runs)
-            for engine, question in runs:
-                program = programs.get(engine.name)
-                job = Job(file, path, content, digest, engine, question, timeout, memory, program)
-                run = engine.name, question_of(semantics_json(question))
-                old = saved.get((path, *run)) or saved.get((file, *run))
-                if old and engine.name not in forced and _still_stands(old, job):
+            own = [
+                Job(file, path, content, digest, e, question, timeout, memory, programs.get(e.name))
+                for e, question in runs
+            ]
+            olds = list(map(standing_row, own))
+            for job, old in zip(own, olds, strict=True):
+                if certify and not failure:
+                    yield from certificates.jobs_before(job, filter(None, olds))
+                if old and job.engine.name not in forced:
                     record(old, False)
                 elif failure:
                     record(row_of(job, failure_answer(failure)), True)
@@ -118,9 +130,14 @@ def bench(
             from cstn_qbf.benchmarks.cluster import run_on_cluster
 
             runner = run_on_cluster(missing_jobs(), scheduler)
-        with closing(runner):
-            for row in runner:
-                record(row, True)
+        try:
+            with closing(runner):
+                for row in runner:
+                    record(row, True)
+        finally:
+            for row, is_new in chain.from_iterable(certificates.held.values()):
+                if is_new:
+                    results.append(row)
     return rows
 
 

@@ -57,13 +57,20 @@ class Expected:
                         verdict
                     )
 
-    def graded(self, row: Row) -> Row:
-        """With `expected`, and `correct` where there is both that and an answer."""
+    def verdict_for(self, row: Row) -> str | None:
         files = map(os.path.realpath, (path_of(row), row["file"]))
         found = (self._verdicts.get((file, question_of(row) or "standard")) for file in files)
-        expected = next(filter(None, found), None)
-        comparable = expected and row["verdict"] != "unknown"
-        return row | {
-            "expected": expected,
-            "correct": expected == row["verdict"] if comparable else None,
-        }
+        return next(filter(None, found), None)
+
+    def graded(self, row: Row) -> Row:
+        """A verified certificate outranks the table."""
+        return row if row.get("certified") else with_verdict(row, self.verdict_for(row))
+
+
+def with_verdict(row: Row, expected: str | None) -> Row:
+    """With `expected`, and `correct` where there is both that and an answer."""
+    comparable = expected and row["verdict"] != "unknown"
+    return row | {
+        "expected": expected,
+        "correct": expected == row["verdict"] if comparable else None,
+    }

@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from cstn_qbf.benchmarks import bench as benchmarking
 from cstn_qbf.benchmarks.families import Family
+from cstn_qbf.benchmarks.grading import Expected
 from cstn_qbf.benchmarks.results import Row
 from cstn_qbf.benchmarks.summary import Summary, headline, summarise
 from cstn_qbf.cli import options
@@ -47,6 +48,9 @@ def bench(
     ] = DEFAULT_MEMORY_MB,
     jobs: Annotated[int, Option("--jobs", "-j", metavar="N", help="Runs at a time.")] = 1,
     expected: options.ExpectedTable = None,
+    certify: Annotated[
+        bool, Option("--certify", help="Grade the verdicts by verified certificates.")
+    ] = False,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
@@ -71,7 +75,7 @@ def bench(
             paths, output, engines=options.chosen_engines(engines, checkers),
             semantics=options.given_semantics(semantics, reaction_time), timeout=timeout,
             memory=memory, jobs=jobs, expected=expected, scheduler=scheduler, progress=progress,
-            rerun=rerun,
+            rerun=rerun, certify=certify,
         )  # fmt: skip
     summary = summarise(rows)
     warn(output, _doubts(summary, expected))
@@ -87,7 +91,10 @@ def bench(
 
 
 def _leave(summary: Summary) -> NoReturn:
-    leave([Exit.REJECTED] if summary.disagreements or summary.wrong else [])
+    faults = [row for row in summary.rows if row.get("rejected")]
+    for file, reason in {row["file"]: row["rejected"] for row in faults}.items():
+        print(f"cstnqbf: error: {file}: {reason}", file=sys.stderr)
+    leave([Exit.REJECTED] if summary.disagreements or summary.wrong or faults else [])
 
 
 def _doubts(summary: Summary, expected: str | None) -> list[str]:
@@ -98,6 +105,19 @@ def _doubts(summary: Summary, expected: str | None) -> list[str]:
             if first := next((row for row in score.rows if row["outcome"] == outcome), None):
                 example = f"such as {first['file']}: {first['reason']}"
                 doubts.append(f"{score.name}: {score.outcomes[outcome]} {outcome}, {example}")
+    answered = [row for row in summary.rows if row["outcome"] == "solved"]
+    if lacking := {row["file"]: row["lacking"] for row in answered if row.get("lacking")}:
+        file, reason = next(iter(lacking.items()))
+        doubts.append(
+            f"no certificate for {counted(len(lacking), 'file')}, such as {file}: {reason}"
+        )
+    if expected:
+        table = Expected(expected)
+        doubts += dict.fromkeys(
+            f"{row['file']} is {row['expected']} by its certificate, whatever {expected} says"
+            for row in summary.rows
+            if row.get("certified") and table.verdict_for(row) not in (None, row["expected"])
+        )
     if expected and not any(score.graded for score in summary.scores):
         doubts.append(f"{expected} graded nothing; its files are relative to its own folder")
     return doubts
