@@ -151,7 +151,7 @@ def test_reports_show_disagreements_and_keep_names_as_text(cli, write, checkers)
     assert "<img" not in page and "&lt;img" in page and "auto: not-dc, optimist: dc" in page
     graded = report("r.jsonl", expected=write("t.tsv", f"file\tverdict\n{names[0]}\tnot-dc\n"))
     optimist = graded.scores[1]
-    assert optimist.wrong == 1 and optimist.par2 == (18 + optimist.rows[1]["seconds"]) / 2
+    assert (optimist.wrong, optimist.disputed, optimist.solved, optimist.par2) == (1, 1, 0, 18)
 
 
 def test_a_row_of_version_1_stays_readable(write):

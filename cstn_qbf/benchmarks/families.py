@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from math import fsum, inf
 from statistics import geometric_mean
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from cstn_qbf.benchmarks.scores import (
 )
 
 BEST = "best of all"
+ALL_FOLDERS = "all folders"
 _NO_ANSWER = {"outcome": "unsolved", "correct": None}
 
 
@@ -37,19 +39,36 @@ class Family(NamedTuple):
     standings: list[Standing]
 
 
-def families_of(rows: list[Row]) -> list[Family]:
+def families_of(rows: list[Row], by_verdict: bool = False, together: bool = False) -> list[Family]:
+    """For rows of one timing. If `together`, all folders are one."""
     # A folder that was copied to another machine is still one family.
     folders = {problem_of(row): os.path.dirname(path_of(row)) for row in reversed(rows)}
     names = _short_names(set(folders.values()))
+    verdicts = _verdicts(rows) if by_verdict else {}
     groups: dict[tuple[str, str, str], list[Row]] = {}
     for row in rows:
-        key = names[folders[problem_of(row)]], question_of(row) or "formulas", limits_of(row)
-        groups.setdefault(key, []).append(row)
+        problem, question = problem_of(row), question_of(row)
+        name = ALL_FOLDERS if together else names[folders[problem]]
+        name += f" ({verdicts.get((problem, question), 'unknown')})" * by_verdict
+        groups.setdefault((name, question or "formulas", limits_of(row)), []).append(row)
     engines = list(dict.fromkeys(row["engine"] for row in rows))
     return [
         Family(*key, len(set(map(problem_of, own))), _standings(own, engines))
         for key, own in sorted(groups.items())
     ]
+
+
+def totals_of(rows: list[Row], by_verdict: bool = False) -> list[Family]:
+    """None if there is only one folder."""
+    is_one = len({family.name for family in families_of(rows)}) < 2
+    return [] if is_one else families_of(rows, by_verdict, together=True)
+
+
+def _verdicts(rows: list[Row]) -> dict[object, str]:
+    """Of each file and semantics: the expected one, or else the one that nobody disputes."""
+    given = ((row, row["verdict"]) for row in rows if is_solved(row))
+    expected = ((row, row["expected"]) for row in rows if row.get("expected"))
+    return {(problem_of(row), question_of(row)): verdict for row, verdict in (*given, *expected)}
 
 
 def _short_names(folders: set[str]) -> dict[str, str]:
@@ -66,17 +85,32 @@ def _short_names(folders: set[str]) -> dict[str, str]:
 
 
 def _standings(rows: list[Row], engines: list[str]) -> list[Standing]:
-    scores = scores_of(sorted(rows, key=lambda row: engines.index(row["engine"])))
+    files = set(map(problem_of, rows))
+    scores = [
+        _over(files, score.name, score.rows)
+        for score in scores_of(sorted(rows, key=lambda row: engines.index(row["engine"])))
+    ]
     if len(scores) > 1:
-        worst_first = sorted(rows, key=penalised_seconds, reverse=True)
-        best = {problem_of(row): row for row in worst_first}
+        counted = (row for score in scores for row in score.rows)
+        worst_first = sorted(counted, key=lambda row: (is_solved(row), -penalised_seconds(row)))
         # Having no answer is the best that any engine did on a file that all got wrong.
-        unblamed = (row if is_solved(row) else row | _NO_ANSWER for row in best.values())
-        scores.append(score_of(BEST, list(unblamed)))
+        unblamed = [r | _NO_ANSWER if r.get("correct") is False else r for r in worst_first]
+        scores.append(_over(files, BEST, unblamed))
     first = {problem_of(row): comparable_seconds(row) for row in scores[0].rows if is_solved(row)}
     standings = []
     for score in scores:
         both = [row for row in score.rows if is_solved(row) and problem_of(row) in first]
         ratios = [comparable_seconds(row) / first[problem_of(row)] for row in both]
         standings.append(Standing(score, len(both), geometric_mean(ratios) if both else None))
+    *others, best = standings
+    # An engine that solved only the files that suit it can have a lower ratio, over those.
+    if any(each.both < best.both and (each.ratio or inf) < (best.ratio or 0) for each in others):
+        standings[-1] = best._replace(ratio=None)
     return standings
+
+
+def _over(files: set[tuple[str, ...]], name: str, rows: list[Row]) -> Score:
+    """Each file counts once, by its last row, and as unsolved if it has none."""
+    score = score_of(name, list({problem_of(row): row for row in rows}.values()))
+    missing = (len(files) - len(score.rows)) * 2 * rows[0]["timeout"]
+    return score._replace(par2=(fsum(map(penalised_seconds, score.rows)) + missing) / len(files))

@@ -89,9 +89,11 @@ def _row(text: str, line: int) -> Row:
         raise InputError(
             f"this row is from a later release; this one reads version {VERSION}", line
         )
-    numbers = (row.get(key) for key in ("seconds", "wall_seconds", "timeout"))
+    numbers = [row.get(key) for key in ("seconds", "wall_seconds", "timeout")]
+    numbers += (row.get(key) or 0 for key in ("run_seconds", *SIZES))
     if not (
         all(isinstance(row.get(key), str) for key in _TEXT_KEYS)
+        and row.get("timed", "check") in ("check", "run")
         and all(isinstance(each, int | float) and isfinite(each) for each in numbers)
     ):
         raise InputError("this row lacks a key, or has one of the wrong type", line)

@@ -1,7 +1,8 @@
-"""Totals for each engine. Runs under other semantics, limits or versions are never added up."""
+"""Totals for each engine. Runs of other semantics, limits, versions or timing stay apart."""
 
 from collections import Counter
 from collections.abc import Iterable
+from math import inf
 from typing import NamedTuple
 
 from cstn_qbf.benchmarks.results import Row, limits_of, question_of, versions_of
@@ -27,14 +28,27 @@ class Score(NamedTuple):
     def solved(self) -> int:
         return sum(map(is_solved, self.rows))
 
+    @property
+    def disputed(self) -> int:
+        return self.outcomes["disputed"]
+
+    @property
+    def timed(self) -> str:
+        return str(self.rows[0]["timed"])
+
 
 def is_solved(row: Row) -> bool:
-    """A wrong answer earns nothing."""
-    return row["outcome"] == "solved" and row.get("correct") is not False
+    """A wrong answer earns nothing, and nor does one that may be."""
+    return outcome_of(row) == "solved" and row.get("correct") is not False
+
+
+def outcome_of(row: Row) -> str:
+    return "disputed" if row.get("disputed") else str(row["outcome"])
 
 
 def penalised_seconds(row: Row) -> float:
-    return float(row["seconds"] if is_solved(row) else 2 * row["timeout"])
+    """An answer never costs more than none, whatever time its checker reports."""
+    return float(min(row["seconds"] if is_solved(row) else inf, 2 * row["timeout"]))
 
 
 def comparable_seconds(row: Row) -> float:
@@ -45,7 +59,7 @@ def score_of(name: str, rows: list[Row]) -> Score:
     return Score(
         name,
         rows,
-        Counter(row["outcome"] for row in rows),
+        Counter(map(outcome_of, rows)),
         sum(row.get("correct") is not None for row in rows),
         sum(row.get("correct") is False for row in rows),
         sum(map(penalised_seconds, rows)) / len(rows),
@@ -59,7 +73,7 @@ def scores_of(rows: Iterable[Row]) -> list[Score]:
     setups: dict[tuple[str, str], dict[tuple[str, ...], list[Row]]] = {}
     for row in rows:
         question = (question_of(row) or "formulas") * has_questions
-        setup = limits_of(row), *versions_of(row)
+        setup = limits_of(row), *versions_of(row), *["old timing"] * row.get("old_timing", False)
         setups.setdefault((row["engine"], question), {}).setdefault(setup, []).append(row)
     scores = []
     for (engine, question), groups in setups.items():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from cstn_qbf.benchmarks.families import Family, families_of
 from cstn_qbf.benchmarks.results import Row, problem_of, question_of
 from cstn_qbf.benchmarks.scores import Score, scores_of
+from cstn_qbf.benchmarks.timings import common_timing, retimed, with_timing
 from cstn_qbf.model import hooks
 from cstn_qbf.model.words import counted
 
@@ -19,8 +20,18 @@ class Summary(NamedTuple):
     wrong: list[Row]
 
     @property
+    def timed(self) -> str:
+        """What all the times of its scores are: `check` or `run`."""
+        return self.scores[0].timed if self.scores else "check"
+
+    @property
+    def compared(self) -> list[Row]:
+        """The rows, each with the time that its score counts."""
+        return [retimed(row, self.timed) for row in self.rows]
+
+    @property
     def families(self) -> list[Family]:
-        return families_of(self.rows)
+        return families_of(self.compared)
 
     def __repr__(self) -> str:
         return f"<Summary: {headline(self)}>"
@@ -29,18 +40,22 @@ class Summary(NamedTuple):
         return hooks.html_of(self)
 
 
-def summarise(rows: Iterable[Row]) -> Summary:
-    rows = list(rows)
+def summarise(rows: Iterable[Row], timed: str | None = None) -> Summary:
+    rows = [with_timing(row) | {"disputed": False} for row in rows]
     answers: dict[object, list[Row]] = {}
     for row in rows:
         if row["outcome"] == "solved":
             answers.setdefault((problem_of(row), question_of(row)), []).append(row)
-    return Summary(
-        rows,
-        sorted(scores_of(rows), key=lambda score: score.name),
-        [group for group in answers.values() if len({row["verdict"] for row in group}) > 1],
-        [row for row in rows if row.get("correct") is False],
-    )
+    disagreements = [own for own in answers.values() if len({row["verdict"] for row in own}) > 1]
+    for own in disagreements:
+        # An answer that is known to be wrong casts no doubt on another.
+        if len({row["verdict"] for row in own if row.get("correct") is not False}) > 1:
+            for row in own:
+                row["disputed"] = row.get("correct") is None
+    timing = common_timing(rows, timed)
+    scores = scores_of(retimed(row, timing) for row in rows)
+    wrong = [row for row in rows if row.get("correct") is False]
+    return Summary(rows, sorted(scores, key=lambda score: score.name), disagreements, wrong)
 
 
 def headline(summary: Summary) -> str:

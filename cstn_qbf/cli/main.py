@@ -30,8 +30,8 @@ COMMANDS = {
     "info": ("inspect", "plan.tnet --json"),
     "engines": ("inspect", "--json"),
     "generate": ("generate", "workflow --propositions 3 --count 2 -o wf.tnet"),
-    "bench": ("batch", "wf-*.tnet --engines auto,recursive -o results.jsonl"),
-    "report": ("batch", "results.jsonl -o table.tex"),
+    "bench": ("bench", "wf-*.tnet --engines auto,recursive -o results.jsonl"),
+    "report": ("report", "results.jsonl -o table.tex"),
 }
 
 

@@ -32,6 +32,7 @@ _WORDS = {
     "PathLike": "a path",
     "Iterable": "a list",
     "Sequence": "a list",
+    "Mapping": "a dict",
     "Callable": "a function",
     "Engine": "an Engine",
     "Explanation": "an Explanation",

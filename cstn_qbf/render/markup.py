@@ -5,6 +5,7 @@ import io
 import json
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from cstn_qbf.render.report_tables import Table
@@ -27,34 +28,42 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030
                     "`'^~=u.\"rvc", strict=True))  # fmt: skip
 
 
-def _latex_character(character: str) -> str:
-    """What pdfLaTeX has no glyph for is named by its number."""
+def _latex_character(character: str) -> str | None:
+    """None if pdfLaTeX has no glyph for it."""
     base, *marks = list(unicodedata.normalize("NFD", character))
     if len(marks) == 1 and base.isascii() and base.isalpha() and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     is_plain = character.isascii() and character.isprintable()
-    return _LATEX.get(character, character if is_plain else f"(U+{ord(character):04X})")
+    return _LATEX.get(character, character if is_plain else None)
 
 
-def _latex_text(text: str) -> str:
-    return "".join(map(_latex_character, unicodedata.normalize("NFC", text)))
+def latex(tables: Sequence[Table], note: str, label: str) -> tuple[str, set[str]]:
+    """The text, and the characters that it has to give by their numbers."""
+    lacking: set[str] = set()
 
+    def text(plain: str) -> str:
+        spelt = [(each, _latex_character(each)) for each in unicodedata.normalize("NFC", plain)]
+        lacking.update(each for each, way in spelt if way is None)
+        return "".join(way or f"(U+{ord(each):04X})" for each, way in spelt)
 
-def latex(tables: Iterable[Table], note: str) -> str:
-    lines = [r"% Needs \usepackage{booktabs}.", f"% {note}"]
-    for caption, header, rows in tables:
-        head, *body = (" & ".join(map(_latex_text, row)) + r" \\" for row in (header, *rows))
+    lines, labels = [r"% Needs \usepackage{booktabs}.", f"% {note}"], Counter[str]()
+    for caption, header, rows, key, names in tables:
+        own = "-".join([label, *re.findall("[a-z0-9]+", key.lower() * (len(tables) > 1))])
+        labels[own] += 1
         lines += [
             "",
             r"\begin{table}[htbp]",
             r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
-            rf"\caption{{{_latex_text(caption)}}}",
-            rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}",
-            *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
-            r"\end{tabular}",
-            r"\end{table}",
+            rf"\caption{{{text(caption)}}}",
+            rf"\label{{{own}{f'.{labels[own]}' * (labels[own] > 1)}}}",
+            rf"\begin{{tabular}}{{{'l' * names}{'r' * (len(header) - names)}}}",
+            r"\toprule",
         ]
-    return "\n".join(lines) + "\n"
+        for number, row in enumerate((header, *rows)):
+            starts_group = number == 1 or (number > 1 and names > 1 and row[0])
+            lines += [*[r"\midrule"] * bool(starts_group), " & ".join(map(text, row)) + r" \\"]
+        lines += r"\bottomrule", r"\end{tabular}", r"\end{table}"
+    return "\n".join(lines) + "\n", lacking
 
 
 def _markdown_text(text: str) -> str:
@@ -64,9 +73,9 @@ def _markdown_text(text: str) -> str:
 
 def markdown(tables: Iterable[Table], note: str) -> str:
     lines = []
-    for caption, header, rows in tables:
+    for caption, header, rows, _, names in tables:
         head, *body = (f"| {' | '.join(map(_markdown_text, row))} |" for row in (header, *rows))
-        rule = "|---|" + "--:|" * (len(header) - 1)
+        rule = "|" + "---|" * names + "--:|" * (len(header) - names)
         lines += [f"### {_markdown_text(caption)}", "", head, rule, *body, ""]
     return "\n".join([*lines, note, ""])
 

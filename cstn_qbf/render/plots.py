@@ -1,58 +1,77 @@
 """Plots of a batch, one column of a paper wide. Marks and dashes tell engines apart in grey."""
 
 import io
+import re
 import warnings
-from itertools import cycle
 from textwrap import fill
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cstn_qbf.benchmarks.results import Row, problem_of, question_of
 from cstn_qbf.benchmarks.scores import Score, comparable_seconds, is_solved, scores_of
+from cstn_qbf.benchmarks.timings import TIMINGS
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint
+from cstn_qbf.model.words import counted
+from cstn_qbf.render.plot_styles import styles_of
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-PLOTS = ("cactus", "scatter")
+PLOTS = ("cactus", "scatter", "size")
 _WIDTH_INCHES = 3.3
-_MARKERS = "os^xD+v"
-_DASHES = ("-", "--", "-.", ":")
-_COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7")
 _MARKS_A_LINE = 10
 _LETTERS_A_LINE = 44
 _NO_METADATA = {"svg": ("Creator", "Date", "Format", "Type"), "pdf": ("CreationDate",)}
+# Names are text, never formulas to typeset. Publishers refuse the default, Type 3 fonts.
+_SETTINGS: Any = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "pdf.fonttype": 42,
+    "font.size": 8,
+}
 
 
-def plotted(rows: list[Row], plot: str, file_format: str) -> bytes:
+def plotted(
+    rows: list[Row], plot: str, file_format: str, size: str | None = None
+) -> tuple[bytes, set[str]]:
+    """For rows of one timing. The file, and the characters that its font lacks."""
     try:
         import matplotlib
         from matplotlib.figure import Figure
     except ImportError:
         reason = f"plots need matplotlib; {install_hint('plot')}"
         raise UndecidedError(Cause.UNSUPPORTED, reason) from None
-    # Names are text, never formulas to typeset. Publishers refuse the default, Type 3 fonts.
-    with warnings.catch_warnings(), matplotlib.rc_context(
-        {"svg.fonttype": "none", "text.parse_math": False, "pdf.fonttype": 42, "font.size": 8}
-    ):  # fmt: skip
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with warnings.catch_warnings(record=True) as caught, matplotlib.rc_context(_SETTINGS):
+        warnings.simplefilter("always")
         figure = Figure(layout="constrained")
-        axes = figure.subplots()
-        named = (_cactus if plot == "cactus" else _scatter)(axes, scores_of(rows))
+        axes, scores = figure.subplots(), scores_of(rows)
+        if plot == "size":
+            named = _by_size(axes, scores, size)
+        else:
+            named = (_cactus if plot == "cactus" else _scatter)(axes, scores)
+        axes.set_title(f"{axes.get_title()}\n({TIMINGS[scores[0].timed]})", fontsize=8)
         names = [_printable(name) for name in named.values()]
         columns = 2 if max(map(len, names)) < _LETTERS_A_LINE // 3 else 1
         figure.legend(named, names, loc="outside lower center", ncols=columns, frameon=False)
         lines = sum(name.count("\n") + 1 for name in names) / columns
-        figure.set_size_inches(_WIDTH_INCHES, (2.4 if plot == "cactus" else 3.2) + 0.17 * lines)
+        figure.set_size_inches(_WIDTH_INCHES, (3.3 if plot == "scatter" else 2.5) + 0.17 * lines)
         axes.grid(alpha=0.3, linewidth=0.5)
         buffer = io.BytesIO()
         metadata = dict.fromkeys(_NO_METADATA[file_format])
         figure.savefig(buffer, format=file_format, metadata=metadata)
-    return buffer.getvalue()
+    glyphs = (re.match(r"Glyph (\d+) .*missing", str(each.message)) for each in caught)
+    return buffer.getvalue(), {chr(int(glyph[1])) for glyph in glyphs if glyph}
 
 
 def _printable(name: str) -> str:
     return fill("".join(c if c.isprintable() else "?" for c in name), _LETTERS_A_LINE)
+
+
+def _entry(score: Score) -> str:
+    """Its name, and the answers that are drawn as none."""
+    counts = {"disputed": score.disputed, "wrong": score.wrong}
+    doubts = ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
+    return score.name + f": {doubts}" * bool(doubts)
 
 
 def _logarithmic(axes: "Axes", names: str) -> None:
@@ -68,18 +87,16 @@ def _logarithmic(axes: "Axes", names: str) -> None:
 
 def _cactus(axes: "Axes", scores: list[Score]) -> dict["Artist", str]:
     named: dict[Artist, str] = {}
-    for score, marker, dashes, colour in zip(
-        scores, cycle(_MARKERS), cycle(_DASHES), cycle(_COLOURS), strict=False
-    ):
+    styles = styles_of(score.name for score in scores)
+    for score in scores:
         times = sorted(comparable_seconds(row) for row in score.rows if is_solved(row))
         (line,) = axes.step(
-            times, range(1, len(times) + 1), where="post", color=colour, linestyle=dashes,
-            linewidth=1, marker=marker, markersize=4, fillstyle="none",
+            times, range(1, len(times) + 1), where="post", **styles[score.name],
             markevery=max(len(times) // _MARKS_A_LINE, 1),
         )  # fmt: skip
-        named[line] = score.name
+        named[line] = _entry(score)
     files = len({problem_of(row) for score in scores for row in score.rows})
-    axes.set_title(f"Files solved within a given time, of {files:,}", fontsize=9)
+    axes.set_title(f"Files solved within a given time, of {files:,}")
     axes.set(xlabel="time allowed for each file (s)", ylabel="files solved", ylim=(0, None))
     axes.locator_params(axis="y", integer=True)
     _logarithmic(axes, "x" * any(score.solved for score in scores))
@@ -90,23 +107,68 @@ def _times(score: Score) -> dict[object, float]:
     return {(problem_of(row), question_of(row)): comparable_seconds(row) for row in score.rows}
 
 
+def _marks(
+    axes: "Axes", scores: list[Score], points: dict[str, list[tuple[float, float]]]
+) -> dict["Artist", str]:
+    named: dict[Artist, str] = {}
+    styles = styles_of(score.name for score in scores)
+    for score in scores:
+        if own := points.get(score.name):
+            (marks,) = axes.plot(*zip(*own, strict=True), **styles[score.name])
+            marks.set_linestyle("")
+            named[marks] = _entry(score)
+    return named
+
+
+def _limits(axes: "Axes", scores: list[Score], upright: bool = False) -> dict["Artist", str]:
+    limits = sorted({score.rows[0]["timeout"] for score in scores})
+    draw = axes.axvline if upright else axes.axhline
+    lines = [draw(limit, color="grey", linewidth=0.8, linestyle=":") for limit in limits]
+    return {lines[0]: f"limit, {' or '.join(f'{limit:g} s' for limit in limits)}"}
+
+
 def _scatter(axes: "Axes", scores: list[Score]) -> dict["Artist", str]:
     """Each other engine against the first."""
-    across = _times(scores[0])
-    seen: list[float] = []
-    named: dict[Artist, str] = {}
-    for score, marker, colour in zip(scores[1:], cycle(_MARKERS), cycle(_COLOURS), strict=False):
-        if points := [(across[key], time) for key, time in _times(score).items() if key in across]:
-            xs, ys = zip(*points, strict=True)
-            (marks,) = axes.plot(xs, ys, marker, color=colour, markersize=4, fillstyle="none")
-            named[marks] = score.name
-            seen += *xs, *ys
-    if not named:
+    first, *others = scores
+    across = _times(first)
+    points = {
+        score.name: [(across[key], time) for key, time in _times(score).items() if key in across]
+        for score in others
+    }
+    if not (named := _marks(axes, scores, points)):
         raise InputError("a scatter plot needs two engines that ran on the same files")
-    limits = min(seen) / 2, max(seen) * 2
-    (diagonal,) = axes.plot(limits, limits, color="grey", linewidth=0.8)
-    axes.set_title("Time on each file; unsolved at twice the limit", fontsize=8)
-    axes.set(xlabel=_printable(f"time of {scores[0].name} (s)"), xlim=limits, ylim=limits)
+    seen = [time for own in points.values() for point in own for time in point]
+    ends = min(seen) / 2, 2 * max(*seen, *(score.rows[0]["timeout"] for score in scores))
+    (diagonal,) = axes.plot(ends, ends, color="grey", linewidth=0.8)
+    _limits(axes, [first], upright=True)
+    axes.set_title("Time on each file; unsolved at twice the limit")
+    doubts = _entry(first).removeprefix(first.name).replace(":", ";", 1)
+    axes.set(xlabel=_printable(f"time of {first.name} (s){doubts}"), xlim=ends, ylim=ends)
     axes.set_ylabel("time of the other engine (s)")
     _logarithmic(axes, "xy")
-    return named | {diagonal: "equal time"}
+    return named | {diagonal: "equal time"} | _limits(axes, others)
+
+
+def _by_size(axes: "Axes", scores: list[Score], size: str | None) -> dict["Artist", str]:
+    rows = [row for score in scores for row in score.rows]
+    size = size or ("tasks" if any("tasks" in row for row in rows) else "variables")
+    sizes = {problem_of(row): row[size] for row in rows if row.get(size) is not None}
+    if not sizes:
+        raise InputError(f"no row has a count of {size}: choose another size, or run bench again")
+    points = {
+        score.name: [
+            (sizes[problem_of(row)], comparable_seconds(row))
+            for row in score.rows
+            if problem_of(row) in sizes
+        ]
+        for score in scores
+    }
+    named = _marks(axes, scores, points) | _limits(axes, scores)
+    unsized = len(set(map(problem_of, rows))) - len(sizes)
+    axes.set_title("Time by size; unsolved at twice the limit")
+    note = f"; {counted(unsized, 'file')} with no such count left out" * bool(unsized)
+    axes.set(xlabel=size + note, ylabel="time (s)")
+    axes.locator_params(axis="x", integer=True)
+    is_wide = 0 < 30 * min(sizes.values()) < max(sizes.values())
+    _logarithmic(axes, "x" * is_wide + "y")
+    return named

@@ -1,11 +1,16 @@
 """`report`: the rows of batches as tables, plots, a spreadsheet or a page."""
 
 import os
-from collections.abc import Iterable
+import re
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 
 from cstn_qbf.benchmarks.grading import Expected
-from cstn_qbf.benchmarks.results import latest, limits_of, read_results, versions_of
+from cstn_qbf.benchmarks.results import SIZES, latest, limits_of, read_results, versions_of
+from cstn_qbf.benchmarks.scores import outcome_of
+from cstn_qbf.benchmarks.selection import renamed, selected
 from cstn_qbf.benchmarks.summary import Summary, headline, summarise
+from cstn_qbf.benchmarks.timings import TIMINGS
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.arguments import checked
@@ -13,12 +18,13 @@ from cstn_qbf.model.errors import InputError, UndecidedError, quoted
 from cstn_qbf.render import markup
 from cstn_qbf.render.page import element, inline_svg, page, table
 from cstn_qbf.render.plots import PLOTS, plotted
-from cstn_qbf.render.report_tables import LEGEND, family_table, fault_table, score_table
+from cstn_qbf.render.report_tables import Table, family_tables, fault_table, legend, score_table
 
 _COLUMNS = (
     "file", "engine", "semantics", "reaction_time", "verdict", "outcome", "expected", "correct",
     "seconds", "wall_seconds", "cpu_seconds", "peak_mb", "decided_by", "reason", "timeout",
-    "memory", "sha256", "checker", "versions", "machine", "program",
+    "memory", "sha256", "checker", "versions", "machine", "program", "timed", "run_seconds",
+    "old_timing", "disputed", "certified", *SIZES,
 )  # fmt: skip
 
 
@@ -29,48 +35,70 @@ def report(
     *,
     expected: PathLike | None = None,
     plot: str = "cactus",
+    size: str | None = None,
+    timed: str | None = None,
+    engines: str | Iterable[str] | None = None,
+    rename: Mapping[str, str] | None = None,
+    by_verdict: bool = False,
+    one_table: bool = False,
+    label: str | None = None,
 ) -> Summary:
     """Sum up result files, and write any `output` by its extension. `plot` is for .svg and .pdf."""
     files = storage.listed_paths("results", results)
-    if plot not in PLOTS:
-        raise InputError(f"plot must be {' or '.join(PLOTS)}, not {quoted(plot)}")
+    for name, value, known in (("plot", plot, PLOTS), ("size", size or SIZES[0], SIZES)):
+        if value not in known:
+            raise InputError(f"{name} must be one of {', '.join(known)}, not {quoted(value)}")
+    if label is not None and not re.fullmatch(r"[A-Za-z0-9:._/+-]+", label):
+        raise InputError(f"a label has only letters, digits and :._/+-, unlike {quoted(label)}")
     rows = latest(map(read_results, files))
     if not rows:
         raise InputError("it has no rows", file=", ".join(files) or "results")
-    summary = summarise(rows if expected is None else map(Expected(expected).graded, rows))
-    if output is not None:
-        storage.refuse_overwrite(output, *files, *([] if expected is None else [expected]))
-        title = f"Benchmark report: {', '.join(map(os.path.basename, files))}"
-        storage.write_file(output, _content(summary, output, title, plot))
+    rows = renamed(rows if engines is None else selected(rows, engines), rename or {})
+    summary = summarise(rows if expected is None else map(Expected(expected).graded, rows), timed)
+    if output is None:
+        return summary
+    storage.refuse_overwrite(output, *files, *([] if expected is None else [expected]))
+    tables, note = (
+        family_tables(summary, by_verdict, one_table),
+        f"{legend(summary)} {headline(summary)}.",
+    )
+    content: str | bytes
+    lacking: set[str] = set()
+    match extension := storage.extension_of(output):
+        case ".html" | ".htm":
+            title = f"Benchmark report: {', '.join(map(os.path.basename, files))}"
+            content = page(title, [*findings(summary, tables, size), *_details(summary)])
+        case ".csv":
+            content = markup.spreadsheet(_COLUMNS, (map(row.get, _COLUMNS) for row in summary.rows))
+        case ".md":
+            content = markup.markdown(tables, note)
+        case ".tex":
+            stem = "-".join(re.findall("[A-Za-z0-9]+", os.path.basename(output).partition(".")[0]))
+            content, lacking = markup.latex(tables, note, label or f"tab:{stem}")
+        case ".svg" | ".pdf":
+            content, lacking = plotted(summary.compared, plot, extension[1:], size)
+        case _:
+            fault = "a report's name ends in .html, .csv, .md, .tex, .svg or .pdf"
+            raise InputError(fault, file=os.fspath(output))
+    storage.write_file(output, content)
+    if lacking:
+        listed = quoted("".join(sorted(lacking)))
+        warnings.warn(f"the font lacks {listed}: rename the engine or folder", stacklevel=3)
     return summary
 
 
-def _content(summary: Summary, output: PathLike, title: str, plot: str) -> str | bytes:
-    match extension := storage.extension_of(output):
-        case ".html" | ".htm":
-            return page(title, [*findings(summary), *_details(summary)])
-        case ".csv":
-            return markup.spreadsheet(_COLUMNS, (map(row.get, _COLUMNS) for row in summary.rows))
-        case ".md" | ".tex":
-            write = markup.markdown if extension == ".md" else markup.latex
-            return write(map(family_table, summary.families), f"{LEGEND} {headline(summary)}.")
-        case ".svg" | ".pdf":
-            return plotted(summary.rows, plot, extension[1:])
-    fault = "a report's name ends in .html, .csv, .md, .tex, .svg or .pdf"
-    raise InputError(fault, file=os.fspath(output))
-
-
-def findings(summary: Summary) -> list[str]:
+def findings(summary: Summary, tables: Sequence[Table] = (), size: str | None = None) -> list[str]:
     """What the page and a notebook both show."""
     faults = fault_table(summary)
     parts = [element("p", headline(summary), 'class="bad"' if faults else 'class="good"')]
     parts += [table(("File", "Semantics", "Answers"), faults)] if faults else []
-    for caption, header, rows in (score_table(summary), *map(family_table, summary.families)):
+    for caption, header, rows, *_ in (score_table(summary), *(tables or family_tables(summary))):
         parts += element("h2", caption), table(header, rows)
-    parts += element("p", LEGEND, 'class="note"'), element("h2", "Times"), '<div class="plots">'
-    for plot in PLOTS if len(summary.scores) > 1 else PLOTS[:1]:
+    parts += element("p", legend(summary), 'class="note"'), element("h2", "Times")
+    parts.append('<div class="plots">')
+    for plot in (each for each in PLOTS if each != "scatter" or len(summary.scores) > 1):
         try:
-            parts.append(inline_svg(plotted(summary.rows, plot, "svg").decode()))
+            parts.append(inline_svg(plotted(summary.compared, plot, "svg", size)[0].decode()))
         except (InputError, UndecidedError) as error:
             parts.append(element("p", f"The {plot} plot is not shown: {error}", 'class="note"'))
     return [*parts, "</div>"]
@@ -82,9 +110,10 @@ def _details(summary: Summary) -> list[str]:
         for row in summary.rows
     )
     shown = ("file", "engine", "verdict", "outcome", "seconds", "peak_mb")
+    rows = (row | {"outcome": outcome_of(row)} for row in summary.compared)
     return [
-        element("h2", "Runs"),
-        table(shown, ([row.get(key, "") for key in shown] for row in summary.rows)),
+        element("h2", f"Runs: {TIMINGS[summary.timed]}"),
+        table(shown, ([row.get(key, "") for key in shown] for row in rows)),
         element("h2", "Set-up"),
         table(("Limits", "Versions", "Machine"), setups),
     ]

@@ -3,25 +3,46 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from cstn_qbf.benchmarks.families import Family
+from cstn_qbf.benchmarks.families import Family, families_of, totals_of
 from cstn_qbf.benchmarks.results import question_of
+from cstn_qbf.benchmarks.scores import Score
 from cstn_qbf.benchmarks.summary import Summary
+from cstn_qbf.benchmarks.timings import TIMINGS
 from cstn_qbf.model.words import counted
 
-_OUTCOMES = ("solved", "timeout", "out-of-memory", "crash", "unsupported", "bad-input")
-LEGEND = (
-    "PAR-2 is the mean time, with twice the limit for a run with no answer or a wrong one. The "
-    "ratio is an engine's time over the first one's: the geometric mean over the files that both "
-    "solved. The best of all takes the quickest answer on each file."
+_OUTCOMES = ("disputed", "timeout", "out-of-memory", "crash", "unsupported", "bad-input")
+_LEGEND = (
+    "PAR-2 is the mean time, with twice the limit for a file with no run, no answer, a wrong one "
+    "or a disputed one. The ratio is an engine's time over the first one's: the geometric mean "
+    "over the files that both solved. The best of all takes the quickest answer on each file."
+)
+_TIMES = {
+    "check": "Times are of checks alone, from the parsed input to the verdict.",
+    "run": "Times are of whole runs: starting, reading and checking.",
+}
+_OLD_TIMES = (
+    "Some rows were timed in the old way, which charges other checkers for our writing their "
+    "input and spares cstnqbf its start: run the batch again for a fair comparison."
 )
 
 
 class Table(NamedTuple):
-    """The first column has names, and the others numbers."""
+    """The first `names` columns have text, and the others numbers. `key` tells it from others."""
 
     caption: str
     header: list[str]
     rows: list[list[str]]
+    key: str = ""
+    names: int = 1
+
+
+def timing_note(summary: Summary) -> str:
+    is_old = any(score.rows[0].get("old_timing") for score in summary.scores)
+    return _TIMES[summary.timed] + f" {_OLD_TIMES}" * is_old
+
+
+def legend(summary: Summary) -> str:
+    return f"{timing_note(summary)} {_LEGEND}"
 
 
 def _figure(value: float) -> str:
@@ -29,33 +50,57 @@ def _figure(value: float) -> str:
     return format(Decimal(f"{value:#.3g}"), "f")
 
 
+def _wrong(score: Score) -> str:
+    return str(score.wrong) if score.graded else "-"
+
+
 def score_table(summary: Summary) -> Table:
     """Outcomes that never occurred get no column."""
-    outcomes = [o for o in _OUTCOMES if o == "solved" or any(s.outcomes[o] for s in summary.scores)]
+    outcomes = [each for each in _OUTCOMES if any(s.outcomes[each] for s in summary.scores)]
     rows = []
     for score in summary.scores:
-        counts = len(score.rows), *map(score.outcomes.__getitem__, outcomes), score.graded
-        wrong = str(score.wrong) if score.graded else "-"
-        rows.append([score.name, *map(str, counts), wrong, _figure(score.par2)])
-    return Table("All files", ["engine", "runs", *outcomes, "graded", "wrong", "PAR-2 (s)"], rows)
+        counts = len(score.rows), score.solved, *(score.outcomes[o] for o in outcomes), score.graded
+        rows.append([score.name, *map(str, counts), _wrong(score), _figure(score.par2)])
+    header = ["engine", "runs", "solved", *outcomes, "graded", "wrong", "PAR-2 (s)"]
+    return Table(f"All runs: {TIMINGS[summary.timed]}", header, rows)
 
 
-def family_table(family: Family) -> Table:
-    rows = [
+def family_tables(summary: Summary, by_verdict: bool = False, as_one: bool = False) -> list[Table]:
+    """For each folder, and then over all of them."""
+    rows, timing = summary.compared, TIMINGS[summary.timed]
+    families = families_of(rows, by_verdict) + totals_of(rows, by_verdict)
+    has_disputes = any(score.disputed for score in summary.scores)
+    header = ["engine", "runs", "solved", *["disputed"] * has_disputes, "wrong", "timeouts"]
+    header += "PAR-2 (s)", "ratio", "both"
+    setups = [[each.semantics.replace("_", " time "), each.limits] for each in families]
+    shared = [fact for fact in setups[0] if all(fact in setup for setup in setups)]
+    tables: list[Table] = []
+    lines: list[list[str]] = []
+    for family, setup in zip(families, setups, strict=True):
+        caption = f"{family.name}: {', '.join([counted(family.files, 'file'), *setup, timing])}"
+        title = ", ".join([family.name, *(fact for fact in setup if fact not in shared)])
+        own = _family_rows(family, has_disputes)
+        tables.append(Table(caption, header, own, title))
+        lines += ([title if row is own[0] else "", *row] for row in own)
+    whole = Table(
+        f"All folders: {', '.join([*shared, timing])}", ["folder", *header], lines, names=2
+    )
+    return [whole] if as_one else tables
+
+
+def _family_rows(family: Family, has_disputes: bool) -> list[list[str]]:
+    return [
         [
             score.name,
-            str(len(score.rows)),
-            str(score.solved),
-            str(score.wrong) if score.graded else "-",
+            *map(str, (len(score.rows), score.solved, *[score.disputed] * has_disputes)),
+            _wrong(score),
+            str(score.outcomes["timeout"]),
             _figure(score.par2),
             "-" if ratio is None else _figure(ratio),
             str(both),
         ]
         for score, both, ratio in family.standings
     ]
-    facts = counted(family.files, "file"), family.semantics.replace("_", " time "), family.limits
-    header = ["engine", "runs", "solved", "wrong", "PAR-2 (s)", "ratio", "both"]
-    return Table(f"{family.name}: {', '.join(facts)}", header, rows)
 
 
 def fault_table(summary: Summary) -> list[tuple[str, str, str]]:

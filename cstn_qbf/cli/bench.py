@@ -1,26 +1,23 @@
-"""`cstnqbf bench` and `report`."""
+"""`cstnqbf bench`."""
 
 import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 from typer import Argument, Option
 
 from cstn_qbf.benchmarks import bench as benchmarking
-from cstn_qbf.benchmarks.families import Family
 from cstn_qbf.benchmarks.grading import Expected
 from cstn_qbf.benchmarks.results import Row
-from cstn_qbf.benchmarks.summary import Summary, headline, summarise
+from cstn_qbf.benchmarks.summary import Summary, summarise
 from cstn_qbf.cli import options
-from cstn_qbf.cli.output import Exit, leave, say, warn
+from cstn_qbf.cli.output import say, warn
 from cstn_qbf.cli.progress import progress_bar
+from cstn_qbf.cli.report import leave_by, summary_lines
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.model.words import counted
-from cstn_qbf.render import report as reporting
-from cstn_qbf.render.report_tables import family_table, fault_table, score_table
-from cstn_qbf.render.text import aligned
 
 _MAX_LISTED = 10
 
@@ -86,15 +83,8 @@ def bench(
     if as_json:
         print(f"cstnqbf: {tally}", file=sys.stderr)
     else:
-        say([*_summary_lines(summary), tally])
-    _leave(summary)
-
-
-def _leave(summary: Summary) -> NoReturn:
-    faults = [row for row in summary.rows if row.get("rejected")]
-    for file, reason in {row["file"]: row["rejected"] for row in faults}.items():
-        print(f"cstnqbf: error: {file}: {reason}", file=sys.stderr)
-    leave([Exit.REJECTED] if summary.disagreements or summary.wrong or faults else [])
+        say([*summary_lines(summary), tally])
+    leave_by(summary)
 
 
 def _doubts(summary: Summary, expected: str | None) -> list[str]:
@@ -121,61 +111,3 @@ def _doubts(summary: Summary, expected: str | None) -> list[str]:
     if expected and not any(score.graded for score in summary.scores):
         doubts.append(f"{expected} graded nothing; its files are relative to its own folder")
     return doubts
-
-
-def report(
-    results: Annotated[list[str], Argument(metavar="RESULTS.jsonl...", help="From bench.")],
-    output: Annotated[
-        str | None,
-        Option("--output", "-o", metavar="OUT", help=".html, .csv, .md, .tex, .svg or .pdf."),
-    ] = None,
-    plot: Annotated[
-        str, Option(metavar="cactus|scatter", help="What an .svg or a .pdf shows.")
-    ] = "cactus",
-    expected: options.ExpectedTable = None,
-    as_json: options.Json = False,
-) -> None:
-    """Sum up batches: solved counts and times for each folder, plots, disagreements.
-
-    Exits 1 if engines disagree or a graded verdict is wrong.
-    """
-    summary = reporting.report(results, output, expected=expected, plot=plot)
-    if not as_json:
-        for caption, header, rows in map(family_table, summary.families):
-            say([caption, *aligned([header, *rows]), ""])
-        say([*_summary_lines(summary), *([f"Report written to {output}"] if output else [])])
-        _leave(summary)
-    scores = [
-        {
-            "engine": s.name,
-            "runs": len(s.rows),
-            "outcomes": s.outcomes,
-            "graded": s.graded,
-            "wrong": s.wrong,
-            "par2": s.par2,
-        }
-        for s in summary.scores
-    ]
-    disputed = [rows[0]["file"] for rows in summary.disagreements]
-    files = {"file": results[0], "files": results}
-    families = list(map(_family_json, summary.families))
-    say([json.dumps(files | {"engines": scores, "disagreements": disputed, "families": families})])
-    _leave(summary)
-
-
-def _family_json(family: Family) -> dict[str, object]:
-    standings = [
-        {"engine": s.name, "runs": len(s.rows), "solved": s.solved, "wrong": s.wrong}
-        | {"par2": s.par2, "ratio": ratio, "both": both}
-        for s, both, ratio in family.standings
-    ]
-    return family._asdict() | {"standings": standings}
-
-
-def _summary_lines(summary: Summary) -> list[str]:
-    _, header, rows = score_table(summary)
-    return [
-        *aligned([header, *rows]),
-        headline(summary),
-        *(f"  {file} {under}: {what}" for file, under, what in fault_table(summary)),
-    ]

@@ -1,0 +1,35 @@
+"""Which engines a report shows, in what order, and by what names."""
+
+from collections.abc import Iterable, Mapping
+
+from cstn_qbf.benchmarks.families import BEST
+from cstn_qbf.benchmarks.results import Row
+from cstn_qbf.model.errors import InputError, quoted, suggestion
+
+
+def _present(rows: list[Row], names: Iterable[object]) -> set[str]:
+    """The rows' engines, which must include these."""
+    engines = {row["engine"] for row in rows}
+    for name in names:
+        if not isinstance(name, str) or name not in engines:
+            hint = suggestion(str(name), engines)
+            raise InputError(f"no row is of the engine {quoted(str(name))}{hint}")
+    return engines
+
+
+def selected(rows: list[Row], engines: str | Iterable[str]) -> list[Row]:
+    """In the order given, so that the others are compared with the first."""
+    names = (
+        [each.strip() for each in engines.split(",")] if isinstance(engines, str) else [*engines]
+    )
+    _present(rows, names or [""])
+    return [row for name in dict.fromkeys(names) for row in rows if row["engine"] == name]
+
+
+def renamed(rows: list[Row], names: Mapping[str, str]) -> list[Row]:
+    engines = _present(rows, names)
+    for old, new in names.items():
+        others = [BEST, *(names.get(each, each) for each in engines - {old})]
+        if not (isinstance(new, str) and new.strip()) or new in others:
+            raise InputError(f"{quoted(old)} needs a name of its own, not {quoted(str(new))}")
+    return [row | {"engine": names.get(row["engine"], row["engine"])} for row in rows]
