@@ -89,8 +89,8 @@ def test_few_plays_are_not_taken_for_many():
     """Only two scenarios matter, though each names every proposition."""
     lines = [f"task P{i} observes p{i}" for i in range(70)]
     lines += (f"P0 - P1 <= 1 if {' & '.join(f'{s}p{i}' for i in range(70))}" for s in ("", "!"))
-    assert recursive._depth(loads("\n".join(lines))) < 6
-    assert recursive._depth(recursive.two_point(loads(idle_links(40)))) == 40
+    assert recursive._rounds(loads("\n".join(lines))) < 10
+    assert recursive._rounds(recursive.two_point(loads(idle_links(40)))) == 40
 
 
 def test_a_leg_that_is_slow_is_guided_and_says_so(monkeypatch):

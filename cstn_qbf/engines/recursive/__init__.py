@@ -24,21 +24,25 @@ STORE_MB = 64
 # The compiled search gives up at times beyond this, which leaves room to add them up.
 _LATEST = 1 << 100
 # No play is quicker than this for each task and constraint.
-_SECONDS_A_PART = 1e-8
+_SECONDS_A_PART = 2e-8
+# Seconds for a network with too many plays, and for such a part that is said to be to blame.
 _GLANCE = 0.5
-_PROBES = 5
+_LOOK = 6
+_PROBES = 32
 
 
-def decide(network: Network, request: Request) -> Answer:
+def decide(network: Network, request: Request, glance: float | None = None) -> Answer:
     game = two_point(network)
     try:
         if request.is_hasty:
             size = len(game.tasks) + len(game.constraints)
-            require_time(_depth(game), size * _SECONDS_A_PART, request)
+            require_time(_rounds(game), size * _SECONDS_A_PART, request)
     except UndecidedError:
         # It may be refuted in the first few plays.
         with suppress(UndecidedError):
-            return _decide(game, request._replace(deadline=request.deadline.within(_GLANCE)))
+            return _decide(
+                game, request._replace(deadline=request.deadline.within(glance or _GLANCE))
+            )
         raise
     return _decide(game, request)
 
@@ -46,19 +50,19 @@ def decide(network: Network, request: Request) -> Answer:
 def decide_guided(network: Network, request: Request, hint: Certificate) -> Answer:
     """Only a refutation helps: to confirm a strategy takes as many plays as to find one."""
     for part in parts_to_blame(network, hint):
-        if not (answer := _decide(two_point(part), request._replace(certificate=False))).holds:
+        if not (answer := decide(part, request._replace(certificate=False), _LOOK)).holds:
             return answer
     raise misguided()
 
 
-def _depth(game: TwoPoint) -> int:
-    """The fewest rounds in a few random plays. Few plays can be much longer than log2 of all."""
+def _rounds(game: TwoPoint) -> int:
+    """About log2 of the number of plays, by Knuth's estimate from a few random ones."""
     mentioning: dict[int, list[Label]] = {}
     for label in all_labels(game):
         for lit in label:
             mentioning.setdefault(lit, []).append(label)
 
-    def play(random: Random) -> int:
+    def length(random: Random) -> int:
         rounds, refuted = 0, set[Label]()
         for number in range(len(game.propositions)):
             lit = literal(number, random.random() < 0.5)
@@ -66,7 +70,8 @@ def _depth(game: TwoPoint) -> int:
             refuted.update(mentioning.get(-lit, ()))
         return rounds
 
-    return min(play(Random(seed)) for seed in range(_PROBES))
+    plays = sum(1 << length(Random(seed)) for seed in range(_PROBES)) // _PROBES
+    return plays.bit_length() - 1
 
 
 def _decide(game: TwoPoint, request: Request) -> Answer:
