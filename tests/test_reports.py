@@ -184,6 +184,7 @@ def test_rows_that_were_timed_in_the_old_way_are_kept_apart(results):
     summary = report(old)
     assert [each["timed"] for each in summary.rows] == ["run", "check"]
     assert [each.par2 for each in summary.scores] == [1, 4] and "old way" in text_of(old, "r.md")
+    assert "whole runs, with old timing" in text_of(old, "r.svg")
     new = results("2", row("f/1", "y", 3, **THEIRS), row("f/2", "x", 1, **OURS))
     names = [each.name for each in report([new, old]).scores]
     assert names == ["x", "x (old timing)", "y", "y (old timing)"]

@@ -59,9 +59,10 @@ def families_of(rows: list[Row], by_verdict: bool = False, together: bool = Fals
 
 
 def totals_of(rows: list[Row], by_verdict: bool = False) -> list[Family]:
-    """None if there is only one folder."""
-    is_one = len({family.name for family in families_of(rows)}) < 2
-    return [] if is_one else families_of(rows, by_verdict, together=True)
+    """For each semantics and set of limits that has several folders."""
+    folders = Counter((family.semantics, family.limits) for family in families_of(rows))
+    totals = families_of(rows, by_verdict, together=True)
+    return [each for each in totals if folders[each.semantics, each.limits] > 1]
 
 
 def _verdicts(rows: list[Row]) -> dict[object, str]:

@@ -3,7 +3,7 @@
 from cstn_qbf.benchmarks.results import Row
 from cstn_qbf.model.errors import InputError, quoted
 
-TIMINGS = {"check": "checks alone", "run": "whole runs"}
+_TIMINGS = {"check": "checks alone", "run": "whole runs"}
 
 
 def with_timing(row: Row) -> Row:
@@ -15,8 +15,8 @@ def with_timing(row: Row) -> Row:
 
 def common_timing(rows: list[Row], asked: str | None) -> str:
     """Unless one is `asked` for, checks if every answer has the time of one."""
-    if asked not in (None, *TIMINGS):
-        raise InputError(f"timed must be {' or '.join(TIMINGS)}, not {quoted(str(asked))}")
+    if asked not in (None, *_TIMINGS):
+        raise InputError(f"timed must be {' or '.join(_TIMINGS)}, not {quoted(str(asked))}")
     whole = next((r for r in rows if r["outcome"] == "solved" and r["timed"] != "check"), None)
     if whole and asked == "check":
         raise InputError(
@@ -32,3 +32,9 @@ def retimed(row: Row, timing: str) -> Row:
         return row | {"timed": timing, "seconds": row.get("run_seconds") or row["wall_seconds"]}
     is_old = row.get("old_timing", False) and timing == row["timed"] == "run"
     return row | {"timed": timing, "old_timing": is_old}
+
+
+def timing_text(rows: list[Row]) -> str:
+    """For the caption of rows that were `retimed`."""
+    is_old = any(row.get("old_timing") for row in rows)
+    return _TIMINGS[rows[0]["timed"]] + ", with old timing" * is_old

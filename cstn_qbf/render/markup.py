@@ -53,15 +53,22 @@ def latex(tables: Sequence[Table], note: str, label: str) -> tuple[str, set[str]
         lines += [
             "",
             r"\begin{table}[htbp]",
-            r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+            r"\centering\footnotesize\setlength{\tabcolsep}{2pt}",
             rf"\caption{{{text(caption)}}}",
             rf"\label{{{own}{f'.{labels[own]}' * (labels[own] > 1)}}}",
-            rf"\begin{{tabular}}{{{'l' * names}{'r' * (len(header) - names)}}}",
+            rf"\begin{{tabular}}{{l{'r' * (len(header) - names)}}}",
             r"\toprule",
         ]
         for number, row in enumerate((header, *rows)):
-            starts_group = number == 1 or (number > 1 and names > 1 and row[0])
-            lines += [*[r"\midrule"] * bool(starts_group), " & ".join(map(text, row)) + r" \\"]
+            # A group's name gets a line, since a column for it would not fit a paper's.
+            if number and names > 1 and row[0]:
+                lines += (
+                    r"\midrule",
+                    rf"\multicolumn{{{len(row) - 1}}}{{l}}{{\emph{{{text(row[0])}}}}} \\",
+                )
+            elif number == 1:
+                lines.append(r"\midrule")
+            lines.append(" & ".join(map(text, row[names - 1 :])) + r" \\")
         lines += r"\bottomrule", r"\end{tabular}", r"\end{table}"
     return "\n".join(lines) + "\n", lacking
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from cstn_qbf.benchmarks.results import Row, problem_of, question_of
 from cstn_qbf.benchmarks.scores import Score, comparable_seconds, is_solved, scores_of
-from cstn_qbf.benchmarks.timings import TIMINGS
+from cstn_qbf.benchmarks.timings import timing_text
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint
 from cstn_qbf.model.words import counted
 from cstn_qbf.render.plot_styles import styles_of
@@ -49,7 +49,7 @@ def plotted(
             named = _by_size(axes, scores, size)
         else:
             named = (_cactus if plot == "cactus" else _scatter)(axes, scores)
-        axes.set_title(f"{axes.get_title()}\n({TIMINGS[scores[0].timed]})", fontsize=8)
+        axes.set_title(f"{axes.get_title()}\n({timing_text(rows)})", fontsize=8)
         names = [_printable(name) for name in named.values()]
         columns = 2 if max(map(len, names)) < _LETTERS_A_LINE // 3 else 1
         figure.legend(named, names, loc="outside lower center", ncols=columns, frameon=False)

@@ -10,7 +10,7 @@ from cstn_qbf.benchmarks.results import SIZES, latest, limits_of, read_results, 
 from cstn_qbf.benchmarks.scores import outcome_of
 from cstn_qbf.benchmarks.selection import renamed, selected
 from cstn_qbf.benchmarks.summary import Summary, headline, summarise
-from cstn_qbf.benchmarks.timings import TIMINGS
+from cstn_qbf.benchmarks.timings import timing_text
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.arguments import checked
@@ -112,7 +112,7 @@ def _details(summary: Summary) -> list[str]:
     shown = ("file", "engine", "verdict", "outcome", "seconds", "peak_mb")
     rows = (row | {"outcome": outcome_of(row)} for row in summary.compared)
     return [
-        element("h2", f"Runs: {TIMINGS[summary.timed]}"),
+        element("h2", f"Runs: {timing_text(summary.compared)}"),
         table(shown, ([row.get(key, "") for key in shown] for row in rows)),
         element("h2", "Set-up"),
         table(("Limits", "Versions", "Machine"), setups),

@@ -7,7 +7,7 @@ from cstn_qbf.benchmarks.families import Family, families_of, totals_of
 from cstn_qbf.benchmarks.results import question_of
 from cstn_qbf.benchmarks.scores import Score
 from cstn_qbf.benchmarks.summary import Summary
-from cstn_qbf.benchmarks.timings import TIMINGS
+from cstn_qbf.benchmarks.timings import timing_text
 from cstn_qbf.model.words import counted
 
 _OUTCOMES = ("disputed", "timeout", "out-of-memory", "crash", "unsupported", "bad-input")
@@ -62,12 +62,13 @@ def score_table(summary: Summary) -> Table:
         counts = len(score.rows), score.solved, *(score.outcomes[o] for o in outcomes), score.graded
         rows.append([score.name, *map(str, counts), _wrong(score), _figure(score.par2)])
     header = ["engine", "runs", "solved", *outcomes, "graded", "wrong", "PAR-2 (s)"]
-    return Table(f"All runs: {TIMINGS[summary.timed]}", header, rows)
+    return Table(f"All runs: {timing_text(summary.compared)}", header, rows)
 
 
 def family_tables(summary: Summary, by_verdict: bool = False, as_one: bool = False) -> list[Table]:
     """For each folder, and then over all of them."""
-    rows, timing = summary.compared, TIMINGS[summary.timed]
+    rows = summary.compared
+    timing = timing_text(rows)
     families = families_of(rows, by_verdict) + totals_of(rows, by_verdict)
     has_disputes = any(score.disputed for score in summary.scores)
     header = ["engine", "runs", "solved", *["disputed"] * has_disputes, "wrong", "timeouts"]
