@@ -38,7 +38,7 @@ def unproven(reason: str) -> Proof:
 def prove(problem: Problem, request: Request) -> Proof:
     # A formula's certificate is one for its network.
     auto = find_engine("auto")._replace(decide_formula=None)
-    result = answer(problem, auto, request._replace(certificate=True, is_hasty=False))
+    result = answer(problem, auto, request._replace(certificate=True))
     if result.certificate is None:
         return unproven(result.reason or f"{result.engine} has none for this verdict")
     network = decode(problem) if isinstance(problem, Formula) else problem

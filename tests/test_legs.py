@@ -5,14 +5,23 @@ from pathlib import Path
 
 import pytest
 
-from cases import BAKING, CLINIC, STANDARD, TOO_LATE, wait_until
-from cstn_qbf import Cause, UndecidedError, crosscheck, crosscheck_random, dumps, generate, loads
+from cases import BAKING, CLINIC, STANDARD, TOO_LATE, needs_solvers, wait_until
+from cstn_qbf import (
+    Cause,
+    UndecidedError,
+    crosscheck,
+    crosscheck_random,
+    dumps,
+    generate,
+    loads,
+    solve,
+)
 from cstn_qbf.crosschecks import opinions
 from cstn_qbf.engines import recursive
-from cstn_qbf.engines.interface import Answer, Engine, Request
+from cstn_qbf.engines.interface import Answer, Engine, Request, misguided
 from cstn_qbf.engines.qbf import playing
-from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.reductions.two_point import two_point
 
 # These have no limit, so a leg that is waited for in vain hangs the test.
 NO_LIMIT = {"timeout": None, "semantics": "instant"}
@@ -77,7 +86,9 @@ def test_a_leg_that_was_named_has_all_its_time():
 
 def test_both_legs_are_guided_as_soon_as_size_shows_the_need(monkeypatch, cli, write):
     monkeypatch.setattr(opinions, "_SECONDS_ALONE", 1e6)
-    monkeypatch.setattr(recursive, "_GLANCE", 1e-9)
+    honest = recursive._decide
+    stalling = lambda game, r: time.sleep(600) if len(game.tasks) > 99 else honest(game, r)  # noqa: E731
+    monkeypatch.setattr(recursive, "_decide", stalling)
     network = loads(idle_links(50) + OBSERVER + AHEAD)
     for engines in (None, "recursive,qbf,auto"):
         check = crosscheck(network, engines=engines, **NO_LIMIT)
@@ -90,7 +101,7 @@ def test_few_plays_are_not_taken_for_many():
     lines = [f"task P{i} observes p{i}" for i in range(70)]
     lines += (f"P0 - P1 <= 1 if {' & '.join(f'{s}p{i}' for i in range(70))}" for s in ("", "!"))
     assert recursive._rounds(loads("\n".join(lines))) < 10
-    assert recursive._rounds(recursive.two_point(loads(idle_links(40)))) == 40
+    assert recursive._rounds(two_point(loads(idle_links(40)))) == 40
 
 
 def test_a_leg_that_is_slow_is_guided_and_says_so(monkeypatch):
@@ -124,23 +135,60 @@ def test_guidance_does_not_hide_a_crash():
     assert crosscheck(loads(TOO_LATE), engines=[broken, "table"]).results[0].cause == "crash"
 
 
-def test_with_no_certificate_to_go_by_a_default_leg_goes_on_alone(monkeypatch):
-    monkeypatch.setattr(recursive, "_GLANCE", 1e-9)
-    monkeypatch.setattr(recursive, "_SECONDS_A_PART", 1e9)
-    monkeypatch.setattr("cstn_qbf.engines.auto.decide", lambda *_: Answer(True, "unproven"))
-    network = generate.qloop(tasks=60, propositions=9)
-    request = Request(STANDARD, Deadline(60), is_hasty=True)
-    result = opinions.opinion_of(find_engine("recursive"), network, request)
-    assert not result.cause and not result.guided
+def warning_first(seconds):
+    """It says that it is too large, and answers once guidance has been asked for a hint."""
+
+    def alone(_, request):
+        request.too_large("too large", seconds)
+        wait_until(Path("asked").exists)
+        time.sleep(0.5)
+        return Answer(False, "slow")
+
+    def guided(*_):
+        raise misguided()
+
+    return Engine("slow", alone, guided=guided)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "has_hint", "may_give_up", "verdict"),
+    [
+        (0, True, True, "unknown"),
+        (60, True, True, "not-dc"),
+        (0, False, True, "not-dc"),
+        (0, True, False, "not-dc"),
+    ],
+)
+def test_a_leg_is_given_up_only_with_no_way_left(
+    monkeypatch, seconds, has_hint, may_give_up, verdict
+):
+    def hint(*_):
+        if verdict != "unknown":
+            Path("asked").touch()
+        if not has_hint:
+            raise UndecidedError(Cause.MEMORY, "no room")
+        return Answer(True, "auto")
+
+    monkeypatch.setattr("cstn_qbf.engines.auto.decide", hint)
+    request = Request(STANDARD, Deadline())
+    result = opinions.opinion_of(warning_first(seconds), loads(TOO_LATE), request, may_give_up)
+    assert (result.verdict, result.guided) == (verdict, False)
+
+
+@needs_solvers
+def test_a_solver_may_still_finish_what_is_too_large_to_expand(monkeypatch):
+    monkeypatch.setattr("cstn_qbf.engines.qbf.guidance._SECONDS_A_PLAY", 1e9)
+    result = crosscheck(loads(BAKING + idle_links(5)), memory=1, **NO_LIMIT).results[1]
+    assert (result.engine, result.verdict, result.guided) == ("qbf:depqbf", "dc", False)
 
 
 def test_playing_stops_once_it_shows_that_the_rest_cannot_be_done(monkeypatch):
+    game, request = two_point(loads(BAKING + idle_links(3))), Request(STANDARD, Deadline())
+    strategy = solve(loads(BAKING + idle_links(3)), engine="table", certificate=True).certificate
     monkeypatch.setattr(playing, "_SECONDS_TO_JUDGE", 0)
+    assert playing.wins(game, request, strategy)
     monkeypatch.setattr(playing, "_LUCK", 1e12)
-    result = crosscheck(loads(BAKING + idle_links(5)), memory=1, **NO_LIMIT).results[1]
-    assert "too large" in result.reason
-    monkeypatch.setattr(playing, "_LUCK", 1)
-    assert crosscheck(loads(BAKING + idle_links(5)), memory=1, **NO_LIMIT).results[1].guided
+    assert not playing.wins(game, request, strategy)
 
 
 def test_a_single_answer_comes_with_word_of_its_certificate(cli, write):

@@ -47,8 +47,7 @@ class Panel:
         )
 
     def request(self, is_isolated: bool = False) -> Request:
-        request = Request(self.semantics, Deadline(self.timeout), self.memory)
-        return request._replace(is_isolated=is_isolated, is_hasty=self.chosen_for_user)
+        return Request(self.semantics, Deadline(self.timeout), self.memory, is_isolated=is_isolated)
 
     def suited_to(self, problem: Problem) -> "Panel":
         return replace(self, engines=suiting(problem)) if self.chosen_for_user else self
@@ -60,7 +59,9 @@ class Panel:
 
         def work(engine: Engine | None) -> Result | Proof:
             request = self.request()
-            return opinion_of(engine, problem, request) if engine else prove(problem, request)
+            if engine is None:
+                return prove(problem, request)
+            return opinion_of(engine, problem, request, self.chosen_for_user)
 
         works = [partial(work, engine) for engine in engines]
         for position, outcome, seconds in side_by_side(works, self.workers, self.timeout):

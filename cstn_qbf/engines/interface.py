@@ -21,8 +21,9 @@ class Request(NamedTuple):
     """`certificate` asks for the proof of a network's verdict, or a formula's first move.
 
     `steps` bounds the work of an engine that counts it, which then gives up as on a timeout. If
-    `is_isolated`, the caller is a child process that will be stopped, so no other is needed. If
-    `is_hasty`, an engine gives up as soon as size shows that it cannot finish alone.
+    `is_isolated`, the caller is a child process that will be stopped, so no other is needed.
+    An engine tells `too_large` when size shows that it is unlikely to finish, with the reason and
+    how many more seconds it deserves. It goes on regardless.
     """
 
     semantics: Semantics
@@ -31,18 +32,16 @@ class Request(NamedTuple):
     certificate: bool = False
     steps: int = 1 << 62
     is_isolated: bool = False
-    is_hasty: bool = False
+    too_large: Callable[[str, float], object] | None = None
 
 
 def outgrown(what: str, request: Request) -> UndecidedError:
     return UndecidedError(Cause.MEMORY, f"{what} outgrew {request.memory_mb} MB: raise --memory")
 
 
-def require_time(rounds: int, seconds_a_play: float, request: Request) -> None:
-    """Gives up if all plays of these rounds take longer than is left, or than anyone waits."""
-    left = min(request.deadline.remaining(), _LONGEST_WAIT)
-    if seconds_a_play > ldexp(left, -rounds):
-        raise UndecidedError(Cause.TIMEOUT, f"too large: it would need 2^{rounds} plays")
+def is_hopeless(rounds: int, seconds_a_play: float, request: Request) -> bool:
+    """Whether all plays of these rounds take longer than is left, or than anyone waits."""
+    return seconds_a_play > ldexp(min(request.deadline.remaining(), _LONGEST_WAIT), -rounds)
 
 
 def misguided() -> UndecidedError:
@@ -80,9 +79,10 @@ class Engine(NamedTuple):
     A formula goes to `decide` as its network if there is no `decide_formula`. `only_semantics` is
     set by an external checker, which has no choice. Its answers depend on its `definition`, and
     on the files that `fingerprint` hashes. `guided` may answer with the help of a certificate that
-    it does not trust. Random networks made to test it have only the features `fuzzed`. `prepare`
-    loads code, which is no part of the time that an answer is said to take. `inline` stands for
-    `method` in a process that is watched, and serves only this call.
+    it does not trust; None says that this was no help, but that it may yet finish alone. Random
+    networks made to test it have only the features `fuzzed`. `prepare` loads code, which is no part
+    of the time that an answer is said to take. `inline` stands for `method` in a process that is
+    watched, and serves only this call.
     """
 
     name: str
@@ -92,7 +92,7 @@ class Engine(NamedTuple):
     definition: str = ""
     takes: Features = CSTN
     fingerprint: Callable[[], str] | None = None
-    guided: Callable[[Network, Request, Certificate], Answer] | None = None
+    guided: Callable[[Network, Request, Certificate], Answer | None] | None = None
     fuzzed: Features = frozenset(Feature)
     prepare: Callable[[Network], None] | None = None
     inline: Callable[[Network, Request], Answer] | None = None

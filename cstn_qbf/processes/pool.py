@@ -12,30 +12,20 @@ T = TypeVar("T")
 
 
 def side_by_side(
-    works: Iterable[Callable[[], T]], workers: int, timeout: float | None, head_start: float = 0
+    works: Iterable[Callable[[], T]], workers: int, timeout: float | None
 ) -> Generator[tuple[int, T | UndecidedError, float], None, None]:
-    """Each call's position, its result or why it has none, and its seconds, as they come.
-
-    A call waits until the one before it has ended, or has run for `head_start` seconds.
-    """
-    waiting, next_start = enumerate(works), 0.0
+    """Each call's position, its result or why it has none, and its seconds, as they come."""
+    waiting = enumerate(works)
     running: dict[Child, tuple[int, Deadline, float]] = {}
     with nursery() as children:
         while True:
-            while (
-                len(running) < workers
-                and (not running or monotonic() >= next_start)
-                and (next_one := next(waiting, None))
-            ):
-                next_start = monotonic() + head_start
+            while len(running) < workers and (next_one := next(waiting, None)):
                 deadline = Deadline(timeout)
                 child = Child(next_one[1], children, deadline.remaining())
                 running[child] = next_one[0], deadline, monotonic()
             if not running:
                 return
-            pauses = [each[1].remaining() for each in running.values()]
-            pause = next_start - monotonic()
-            ready = readable(children, min(pauses + [pause] * (pause > 0)))
+            ready = readable(children, min(each[1].remaining() for each in running.values()))
             for child, (position, deadline, started) in list(running.items()):
                 if (child in ready and child.receive()) or deadline.remaining() < 0:
                     now = monotonic()

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 
 from cstn_qbf.engines.first_move import find_first_move
-from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.engines.interface import Answer, Request, misguided
 from cstn_qbf.engines.qbf import backends
 from cstn_qbf.engines.qbf.attempts import FEW_PROPOSITIONS, Attempt, game_attempts
 from cstn_qbf.engines.qbf.expansion import affordable_clauses, fits
@@ -27,6 +27,9 @@ TAKES = CSTNU_PLUS
 # The pairs that plain `qbf` races: one expands the universals, and the other searches.
 _FOR_NETWORKS = ("sat", "depqbf")
 _FOR_FORMULAS = ("depqbf", "caqe")
+# The seconds that a search deserves on a game that is too large to expand, up to so many rounds.
+_LOOK = 10
+_MOST_ROUNDS = 30
 
 
 def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
@@ -42,10 +45,6 @@ def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
 
 
 def decide(network: Network, request: Request, backend: str | None = None) -> Answer:
-    # An engine that was asked for by its back end has no guidance to turn to.
-    request = request._replace(
-        is_hasty=request.is_hasty and backend in (None, "sat") and not network.has_decisions
-    )
     works = [partial(_network, network, request, b) for b in _contenders(backend, _FOR_NETWORKS)]
     if request.is_isolated and len(works) == 1:
         return works[0]()
@@ -54,15 +53,19 @@ def decide(network: Network, request: Request, backend: str | None = None) -> An
 
 def decide_guided(
     network: Network, request: Request, hint: Certificate, backend: str | None = None
-) -> Answer:
+) -> Answer | None:
     """For a child process only, as it heeds no limit."""
     from cstn_qbf.engines.qbf.guidance import follow
 
     if backend not in (None, "sat"):
-        raise UndecidedError(Cause.UNSUPPORTED, f"qbf:{backend} takes no guidance")
-    # The expansion ends when it has tried what fits, where a solver's search need never end.
-    request = request._replace(certificate=False, is_hasty=False)
-    return follow(network, request, hint, partial(_network, request=request, backend="sat"))
+        return None
+    request = request._replace(certificate=False)
+    answer = follow(network, request, hint, partial(_network, request=request, backend="sat"))
+    # A solver's search has often found a workflow's strategy where none could be played.
+    is_within_reach = len(network.propositions) + len(network.links) <= _MOST_ROUNDS
+    if answer or (isinstance(hint, Strategy) and is_within_reach):
+        return answer
+    raise misguided()
 
 
 def decide_formula(formula: Formula, request: Request, backend: str | None = None) -> Answer:
@@ -99,8 +102,8 @@ def _network(network: Network, request: Request, backend: str) -> Answer:
         if backend == "sat" and (answer := decide_statically(game, request)):
             return answer
     attempts = game_attempts(game, semantics)
-    if request.is_hasty:
-        attempts = _while_they_fit(attempts, game, request)
+    if request.too_large and not game.has_decisions:
+        attempts = _telling_size(attempts, game, request)
     if answer := _first(attempts, request, backend):
         return answer
     raise UndecidedError(
@@ -110,17 +113,19 @@ def _network(network: Network, request: Request, backend: str) -> Answer:
     )
 
 
-def _while_they_fit(
+def _telling_size(
     attempts: Iterator[Attempt], game: Network, request: Request
 ) -> Iterator[Attempt]:
-    """On our encodings, no solver gets further than the expansion."""
+    """The same attempts, with a warning if the expansion does not fit."""
+    assert request.too_large is not None
     rounds = len(game.propositions)
     reason = f"too large: 2^{rounds} plays do not fit in {request.memory_mb} MB"
+    tell = partial(request.too_large, reason, _LOOK * (rounds <= _MOST_ROUNDS))
     if len(game.tasks) << rounds > affordable_clauses(request.memory_mb):
-        raise UndecidedError(Cause.MEMORY, reason)
+        tell()  # Even to encode it may take long.
     for attempt in attempts:
         if not fits(attempt.encoding.formula, request.memory_mb):
-            raise UndecidedError(Cause.MEMORY, reason)
+            tell()
         yield attempt
 
 

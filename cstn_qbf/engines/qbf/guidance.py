@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from cstn_qbf.engines.interface import Answer, Request, misguided, require_time
+from cstn_qbf.engines.interface import Answer, Request, is_hopeless
 from cstn_qbf.engines.qbf.cells import Cell, cells_conflict
 from cstn_qbf.engines.qbf.playing import wins
 from cstn_qbf.engines.qbf.static import NAME
@@ -21,12 +21,13 @@ _SECONDS_A_PLAY = 1e-4
 
 def follow(
     network: Network, request: Request, hint: Certificate, decide: Callable[[Network], Answer]
-) -> Answer:
+) -> Answer | None:
     """`decide` is the unguided method, which is given the part of the network that is to blame."""
     semantics = request.semantics
     if isinstance(hint, AnyStrategy) and not network.has_decisions:
         game = two_point(network)
-        require_time(len(game.propositions), _SECONDS_A_PLAY, request)
+        if is_hopeless(len(game.propositions), _SECONDS_A_PLAY, request):
+            return None
         # Waits cannot be played round by round, and a diagram's strategy can.
         strategy: Certificate | None = hint
         if isinstance(hint, Waits):
@@ -41,7 +42,7 @@ def follow(
                 return Answer(False, NAME)
         if not (answer := decide(part)).holds:
             return answer
-    raise misguided()
+    return None
 
 
 def _cells(network: TwoPoint, trap: Trap) -> Iterator[Cell]:

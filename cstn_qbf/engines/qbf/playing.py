@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from time import monotonic
 from typing import Any
 
-from cstn_qbf.engines.interface import Request, require_time
+from cstn_qbf.engines.interface import Request, is_hopeless
 from cstn_qbf.engines.sat import sat_solver
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE
@@ -27,7 +27,7 @@ _Moment = tuple[int, int]
 
 
 def wins(network: TwoPoint, request: Request, strategy: Strategy) -> bool:
-    """Gives up once the plays so far show that the rest cannot be done in time."""
+    """False too once the plays so far show that the rest cannot be done in time."""
     player = _Player(network, request, strategy)
     with sat_solver() as solver:
         solver.append_formula(player.encoding.formula.clauses)
@@ -69,15 +69,15 @@ class _Player:
         proposition, true = self._move(stage, revealed, moments)
         assumed = assumed + [each if each in true else -each for each in self._blocks[stage]]
         universal = self.encoding.rounds[stage].value
-        started, rounds = monotonic(), len(self.encoding.rounds)
+        started = monotonic()
         has_won = all(
             self.wins_from(solver, revealed | {proposition: lit > 0}, [*assumed, lit])
             for lit in (-universal, universal)
         )
         # After the first part at a depth, at least half of all plays are still to come.
         taken, is_first = monotonic() - started, stage and not any(revealed.values())
-        if has_won and is_first and taken > _SECONDS_TO_JUDGE:
-            require_time(rounds, _LUCK * taken / 2 ** (rounds - stage), self._request)
+        if is_first and taken > _SECONDS_TO_JUDGE:
+            has_won &= not is_hopeless(stage, _LUCK * taken, self._request)
         return has_won
 
     def _moments(self, revealed: dict[int, bool]) -> dict[int, _Moment]:

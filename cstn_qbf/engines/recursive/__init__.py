@@ -1,14 +1,12 @@
 """The paper's recursion over observations, in polynomial memory, trying only earliest times."""
 
-from contextlib import suppress
 from random import Random
 
-from cstn_qbf.engines.interface import Answer, Request, misguided, require_time
+from cstn_qbf.engines.interface import Answer, Request, is_hopeless, misguided
 from cstn_qbf.engines.native import interpreted, kernel
 from cstn_qbf.engines.recursive import _search
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.diagram import Forest, allow_recursion
-from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.labels import Label, literal
 from cstn_qbf.model.network import Network, all_labels
@@ -25,25 +23,18 @@ STORE_MB = 64
 _LATEST = 1 << 100
 # No play is quicker than this for each task and constraint.
 _SECONDS_A_PART = 2e-8
-# Seconds for a network with too many plays, and for such a part that is said to be to blame.
+# With too many plays, the first few may still refute it: seconds for that, alone and guided.
 _GLANCE = 0.5
 _LOOK = 6
 _PROBES = 32
 
 
-def decide(network: Network, request: Request, glance: float | None = None) -> Answer:
+def decide(network: Network, request: Request, chance: float = _GLANCE) -> Answer:
     game = two_point(network)
-    try:
-        if request.is_hasty:
-            size = len(game.tasks) + len(game.constraints)
-            require_time(_rounds(game), size * _SECONDS_A_PART, request)
-    except UndecidedError:
-        # It may be refuted in the first few plays.
-        with suppress(UndecidedError):
-            return _decide(
-                game, request._replace(deadline=request.deadline.within(glance or _GLANCE))
-            )
-        raise
+    if request.too_large:
+        rounds, size = _rounds(game), len(game.tasks) + len(game.constraints)
+        if is_hopeless(rounds, size * _SECONDS_A_PART, request):
+            request.too_large(f"too large: it would need 2^{rounds} plays", chance)
     return _decide(game, request)
 
 
