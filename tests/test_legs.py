@@ -17,7 +17,7 @@ from cstn_qbf import (
     solve,
 )
 from cstn_qbf.crosschecks import opinions
-from cstn_qbf.engines import recursive
+from cstn_qbf.engines import qbf, recursive
 from cstn_qbf.engines.interface import Answer, Engine, Request, misguided
 from cstn_qbf.engines.qbf import playing
 from cstn_qbf.model.deadline import Deadline
@@ -76,6 +76,14 @@ def test_a_hopeless_leg_says_so_and_is_not_waited_for(start):
     plays = f"2^{100 + bool(start)} plays"
     assert plays in by_engine(check)["qbf"].reason and check.proven == "dc"
     assert not start or plays in by_engine(check)["recursive"].reason
+
+
+def test_qbf_is_not_given_up_while_a_small_encoding_may_answer(monkeypatch):
+    honest = qbf.decide_statically
+    monkeypatch.setattr(qbf, "decide_statically", lambda *asked: time.sleep(1) or honest(*asked))
+    lines = (f"task P{i} observes p{i}\nP0 - P{i} <= 1 if p{i}" for i in range(40))
+    result = crosscheck(loads("\n".join(lines)), **NO_LIMIT).results[1]
+    assert (result.verdict, result.guided) == ("dc", False)
 
 
 def test_a_leg_that_was_named_has_all_its_time():

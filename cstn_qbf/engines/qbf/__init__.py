@@ -95,14 +95,14 @@ def _formula(formula: Formula, request: Request, backend: str) -> Answer:
 def _network(network: Network, request: Request, backend: str) -> Answer:
     game, semantics = two_point(network), request.semantics
     if len(game.propositions) > FEW_PROPOSITIONS:
-        if network.links and (
-            answer := _first(schedule_attempts(network, semantics), request, backend)
-        ):
+        small = schedule_attempts(network, semantics) if network.links else ()
+        if answer := _first(small, request, backend):
             return answer
         if backend == "sat" and (answer := decide_statically(game, request)):
             return answer
     attempts = game_attempts(game, semantics)
-    if request.too_large and not game.has_decisions:
+    # Only `sat` knows that all the small encodings have failed.
+    if request.too_large and backend == "sat" and not game.has_decisions:
         attempts = _telling_size(attempts, game, request)
     if answer := _first(attempts, request, backend):
         return answer

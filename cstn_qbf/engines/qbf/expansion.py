@@ -53,9 +53,8 @@ def fits(formula: Formula, memory_mb: int) -> bool:
         max(map(depths.__getitem__, clause)) - len(universal.intersection(clause))
         for clause in formula.clauses
     )
-    return size + sum(count << bits for bits, count in copies.items()) <= affordable_clauses(
-        memory_mb
-    )
+    size += sum(count << bits for bits, count in copies.items())
+    return size <= affordable_clauses(memory_mb)
 
 
 class Expansion:
