@@ -74,7 +74,8 @@ def test_a_certificate_outranks_a_table_which_grades_the_rest(cli, write):
     assert outcome.code == 0 and "a.tnet is not-dc by its certificate" in outcome.err
     assert "no certificate for 1 file, such as b.tnet" in outcome.err
     assert [(r["certified"], r["correct"]) for r in saved_rows()] == [(True, True), (False, True)]
-    assert not report("r.jsonl", expected=table).wrong
+    with pytest.warns(UserWarning, match="by its certificate"):
+        assert not report("r.jsonl", expected=table).wrong
 
 
 def test_a_rejected_certificate_grades_nothing_and_is_loud(cli, write, monkeypatch):

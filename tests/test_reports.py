@@ -315,3 +315,20 @@ def test_an_engine_looks_the_same_in_every_plot(results, monkeypatch):
     for later in looks[1:]:
         shown = [name for name in names if name in later]
         assert len(shown) > 1 and all(later[name] == looks[0][name] for name in shown)
+
+
+def test_a_grade_reaches_every_answer_on_its_file(results):
+    proven = {"certified": True, "expected": "not-dc", "correct": None}
+    first = results("1", row("f/1", "x", None, **proven), row("f/2", "x", 1))
+    later = results("2", row("f/1", "y", 1, expected="dc", correct=True), row("f/1", "z", 1))
+    assert [each["engine"] for each in report([first, later]).wrong] == ["y", "z"]
+    header, ours, *_ = markdown_rows([first, later])
+    assert (header[2:4], ours[2:4]) == (["solved", "ungraded"], ["1", "1"])
+
+
+def test_leaving_an_engine_out_does_not_end_its_disputes(cli, disputed):
+    outcome = cli("report r.jsonl --engines y --rename y=z --json")
+    assert outcome.code == 1
+    assert [(e["engine"], e["solved"], e["disputed"]) for e in outcome.json["engines"]] == [
+        ("z", 3, 1)
+    ]

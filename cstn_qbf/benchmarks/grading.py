@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+from collections.abc import Iterable
 
 from cstn_qbf.benchmarks.results import Row, path_of, question_of
 from cstn_qbf.formats import storage
@@ -57,14 +58,22 @@ class Expected:
                         verdict
                     )
 
-    def verdict_for(self, row: Row) -> str | None:
+    def _verdict_for(self, row: Row) -> str | None:
         files = map(os.path.realpath, (path_of(row), row["file"]))
         found = (self._verdicts.get((file, question_of(row) or "standard")) for file in files)
         return next(filter(None, found), None)
 
     def graded(self, row: Row) -> Row:
         """A verified certificate outranks the table."""
-        return row if row.get("certified") else with_verdict(row, self.verdict_for(row))
+        return row if row.get("certified") else with_verdict(row, self._verdict_for(row))
+
+    def contradictions(self, rows: Iterable[Row]) -> list[str]:
+        faults = (
+            f"{row['file']} is {row.get('expected')} by its certificate, whatever the table says"
+            for row in rows
+            if row.get("certified") and self._verdict_for(row) not in (None, row.get("expected"))
+        )
+        return list(dict.fromkeys(faults))
 
 
 def with_verdict(row: Row, expected: str | None) -> Row:

@@ -33,6 +33,11 @@ class Score(NamedTuple):
         return self.outcomes["disputed"]
 
     @property
+    def ungraded(self) -> int:
+        """Answers that count as solved on nobody's word but their own."""
+        return sum(is_solved(row) and row.get("correct") is None for row in self.rows)
+
+    @property
     def timed(self) -> str:
         return str(self.rows[0]["timed"])
 

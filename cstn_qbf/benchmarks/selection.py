@@ -17,19 +17,18 @@ def _present(rows: list[Row], names: Iterable[object]) -> set[str]:
     return engines
 
 
-def selected(rows: list[Row], engines: str | Iterable[str]) -> list[Row]:
-    """In the order given, so that the others are compared with the first."""
+def selected(rows: list[Row], engines: str | Iterable[str]) -> list[str]:
     names = (
         [each.strip() for each in engines.split(",")] if isinstance(engines, str) else [*engines]
     )
     _present(rows, names or [""])
-    return [row for name in dict.fromkeys(names) for row in rows if row["engine"] == name]
+    return names
 
 
 def renamed(rows: list[Row], names: Mapping[str, str]) -> list[Row]:
     engines = _present(rows, names)
     for old, new in names.items():
         others = [BEST, *(names.get(each, each) for each in engines - {old})]
-        if not (isinstance(new, str) and new.strip()) or new in others:
+        if not (isinstance(new, str) and new.strip() and new.isprintable()) or new in others:
             raise InputError(f"{quoted(old)} needs a name of its own, not {quoted(str(new))}")
     return [row | {"engine": names.get(row["engine"], row["engine"])} for row in rows]

@@ -1,9 +1,10 @@
 """All that a report says of some rows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from cstn_qbf.benchmarks.families import Family, families_of
+from cstn_qbf.benchmarks.grading import with_verdict
 from cstn_qbf.benchmarks.results import Row, problem_of, question_of
 from cstn_qbf.benchmarks.scores import Score, scores_of
 from cstn_qbf.benchmarks.timings import common_timing, retimed, with_timing
@@ -40,22 +41,37 @@ class Summary(NamedTuple):
         return hooks.html_of(self)
 
 
-def summarise(rows: Iterable[Row], timed: str | None = None) -> Summary:
+def summarise(
+    rows: Iterable[Row], timed: str | None = None, engines: Sequence[str] | None = None
+) -> Summary:
+    """Of just these `engines`, in their order, though all the rows judge them."""
     rows = [with_timing(row) | {"disputed": False} for row in rows]
-    answers: dict[object, list[Row]] = {}
+    files: dict[object, list[Row]] = {}
     for row in rows:
-        if row["outcome"] == "solved":
-            answers.setdefault((problem_of(row), question_of(row)), []).append(row)
-    disagreements = [own for own in answers.values() if len({row["verdict"] for row in own}) > 1]
-    for own in disagreements:
-        # An answer that is known to be wrong casts no doubt on another.
-        if len({row["verdict"] for row in own if row.get("correct") is not False}) > 1:
-            for row in own:
-                row["disputed"] = row.get("correct") is None
+        files.setdefault((problem_of(row), question_of(row)), []).append(row)
+    disagreements = list(filter(None, map(_judge, files.values())))
+    if engines is not None:
+        rows = [row for name in dict.fromkeys(engines) for row in rows if row["engine"] == name]
+        disagreements = [own for own in disagreements if any(r["engine"] in engines for r in own)]
     timing = common_timing(rows, timed)
     scores = scores_of(retimed(row, timing) for row in rows)
     wrong = [row for row in rows if row.get("correct") is False]
     return Summary(rows, sorted(scores, key=lambda score: score.name), disagreements, wrong)
+
+
+def _judge(rows: list[Row]) -> list[Row]:
+    """Grades the rows of one question, or marks them disputed. Returns answers that disagree."""
+    proven = next((row.get("expected") for row in rows if row.get("certified")), None)
+    listed = next((row["expected"] for row in rows if row.get("expected")), None)
+    for row in rows:
+        if expected := proven or row.get("expected") or listed:
+            row |= with_verdict(row, expected)
+    answers = [row for row in rows if row["outcome"] == "solved"]
+    # An answer that is known to be wrong casts no doubt on another.
+    if len({row["verdict"] for row in answers if row.get("correct") is not False}) > 1:
+        for row in answers:
+            row["disputed"] = row.get("correct") is None
+    return answers if len({row["verdict"] for row in answers}) > 1 else []
 
 
 def headline(summary: Summary) -> str:

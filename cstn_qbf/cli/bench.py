@@ -102,12 +102,7 @@ def _doubts(summary: Summary, expected: str | None) -> list[str]:
             f"no certificate for {counted(len(lacking), 'file')}, such as {file}: {reason}"
         )
     if expected:
-        table = Expected(expected)
-        doubts += dict.fromkeys(
-            f"{row['file']} is {row['expected']} by its certificate, whatever {expected} says"
-            for row in summary.rows
-            if row.get("certified") and table.verdict_for(row) not in (None, row["expected"])
-        )
+        doubts += Expected(expected).contradictions(summary.rows)
     if expected and not any(score.graded for score in summary.scores):
         doubts.append(f"{expected} graded nothing; its files are relative to its own folder")
     return doubts

@@ -53,8 +53,14 @@ def report(
     rows = latest(map(read_results, files))
     if not rows:
         raise InputError("it has no rows", file=", ".join(files) or "results")
-    rows = renamed(rows if engines is None else selected(rows, engines), rename or {})
-    summary = summarise(rows if expected is None else map(Expected(expected).graded, rows), timed)
+    rename = rename or {}
+    shown = None if engines is None else [rename.get(e, e) for e in selected(rows, engines)]
+    rows = renamed(rows, rename)
+    if expected is not None:
+        rows = list(map((verdicts := Expected(expected)).graded, rows))
+        for contradiction in verdicts.contradictions(rows):
+            warnings.warn(contradiction, stacklevel=3)
+    summary = summarise(rows, timed, shown)
     if output is None:
         return summary
     storage.refuse_overwrite(output, *files, *([] if expected is None else [expected]))

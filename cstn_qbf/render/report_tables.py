@@ -70,9 +70,13 @@ def family_tables(summary: Summary, by_verdict: bool = False, as_one: bool = Fal
     rows = summary.compared
     timing = timing_text(rows)
     families = families_of(rows, by_verdict) + totals_of(rows, by_verdict)
-    has_disputes = any(score.disputed for score in summary.scores)
-    header = ["engine", "runs", "solved", *["disputed"] * has_disputes, "wrong", "timeouts"]
-    header += "PAR-2 (s)", "ratio", "both"
+    counts = {"runs": True, "solved": True, "disputed": any(s.disputed for s in summary.scores)}
+    # Beside answers that were graded, the others must not pass for right.
+    counts["ungraded"] = any(s.graded for s in summary.scores) and any(
+        s.ungraded for s in summary.scores
+    )
+    columns = [column for column, is_shown in counts.items() if is_shown]
+    header = ["engine", *columns, "wrong", "timeouts", "PAR-2 (s)", "ratio", "both"]
     setups = [[each.semantics.replace("_", " time "), each.limits] for each in families]
     shared = [fact for fact in setups[0] if all(fact in setup for setup in setups)]
     tables: list[Table] = []
@@ -80,7 +84,7 @@ def family_tables(summary: Summary, by_verdict: bool = False, as_one: bool = Fal
     for family, setup in zip(families, setups, strict=True):
         caption = f"{family.name}: {', '.join([counted(family.files, 'file'), *setup, timing])}"
         title = ", ".join([family.name, *(fact for fact in setup if fact not in shared)])
-        own = _family_rows(family, has_disputes)
+        own = _family_rows(family, columns[1:])
         tables.append(Table(caption, header, own, title))
         lines += ([title if row is own[0] else "", *row] for row in own)
     whole = Table(
@@ -89,11 +93,12 @@ def family_tables(summary: Summary, by_verdict: bool = False, as_one: bool = Fal
     return [whole] if as_one else tables
 
 
-def _family_rows(family: Family, has_disputes: bool) -> list[list[str]]:
+def _family_rows(family: Family, counts: list[str]) -> list[list[str]]:
     return [
         [
             score.name,
-            *map(str, (len(score.rows), score.solved, *[score.disputed] * has_disputes)),
+            str(len(score.rows)),
+            *(str(getattr(score, count)) for count in counts),
             _wrong(score),
             str(score.outcomes["timeout"]),
             _figure(score.par2),
