@@ -2,13 +2,15 @@
 
 import json
 import os
+import subprocess
+import sys
 import time
 from pathlib import Path
 
 import pytest
 
 from cases import BAKING, CLINIC, saved_rows
-from cstn_qbf import InputError, bench, checker, generate, load_checkers, loads, save, solve
+from cstn_qbf import InputError, bench, checker, generate, load_checkers, loads, report, save, solve
 from cstn_qbf.checkers import external
 
 
@@ -21,9 +23,9 @@ def clock(monkeypatch):
     monkeypatch.setattr(time, "pass_", lambda s: now.__setitem__(0, now[0] + s), raising=False)
 
 
-def declared(write, said, seconds='seconds = "^took (.*) s"'):
+def declared(write, said, seconds='seconds = "^took (.*) s"', start=""):
     write("said", f"YES\n{said}")
-    table = 'command = ["cat", "said"]\nformat = "tnet"\nsemantics = "standard"\n'
+    table = f'command = ["sh", "-c", "{start} cat said"]\nformat = "tnet"\nsemantics = "standard"\n'
     table += f'yes = {{ output = "^YES" }}\nno = {{ output = "^NO" }}\n{seconds}'
     return load_checkers(write("c.toml", f"[checkers.mine]\n{table}"))["mine"]
 
@@ -107,3 +109,36 @@ def test_a_row_has_the_size_of_its_problem_even_with_no_answer(write):
     network, other = sorted(saved_rows(), key=lambda row: row["file"])
     assert [network[key] for key in ("outcome", "tasks", "links")] == ["timeout", 3, 1]
     assert other["clauses"] == len(formula.clauses)
+
+
+@pytest.mark.parametrize(("said", "outcome"), [("0.01", "solved"), ("0.2", "timeout")])
+def test_the_limit_is_on_the_time_that_is_compared(write, said, outcome):
+    engine = declared(write, f"took {said} s", start="sleep 0.3;")
+    (row,) = bench(write("a.tnet", CLINIC), "r.jsonl", engines=[engine], timeout=0.1)
+    assert row["outcome"] == outcome
+    assert report("r.jsonl", timed="run").scores[0].outcomes == {"timeout": 1}
+
+
+@pytest.mark.parametrize(("said", "doubt"), [("took 50 s", "in seconds?"), ("", "found no time")])
+def test_a_time_that_is_missing_or_cannot_be_true_gets_a_warning(cli, write, said, doubt):
+    declared(write, said)
+    assert doubt in cli("bench -o r --engines mine --checkers c.toml", write("a", CLINIC)).err
+
+
+@pytest.mark.parametrize("engine", ["auto", "choices", "morris", "recursive", "qbf", "qbf:sat"])
+def test_none_of_our_engines_is_charged_for_loading_code(engine):
+    texts = [
+        BAKING,
+        *[CLINIC, CLINIC + "task D decides d\nD - Test >= 1 if d"] * (engine != "morris"),
+    ]
+    for text in texts:
+        script = f"""
+import sys
+from cstn_qbf import loads, solve, solving
+def noting(*asked, honest=solving.stopwatch):
+    seconds, before = honest(*asked), set(sys.modules)
+    return lambda: print(*set(sys.modules) - before) or seconds()
+solving.stopwatch = noting
+solve(loads({text!r}), engine={engine!r})
+"""
+        assert subprocess.check_output([sys.executable, "-c", script]).split() == []

@@ -15,7 +15,7 @@ import psutil
 from cstn_qbf.benchmarks.results import SIZES, VERSION, Row
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, Problem, loads
-from cstn_qbf.model.errors import InputError, UndecidedError
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 from cstn_qbf.model.version import __version__
@@ -24,6 +24,8 @@ from cstn_qbf.processes.watched import WATCH_SECONDS, Watched
 from cstn_qbf.solving import solve
 
 _FOR_NETWORKS = ["engines.paths", "engines.table", "engines.diagram", "engines.cycles"]
+# Beyond the limit, for a program that reports its own time to start and to read its input.
+_SECONDS_TO_START = 5
 
 
 class Job(NamedTuple):
@@ -130,9 +132,16 @@ def _work(job: Job, size: mmap) -> Row:
     return result.to_json() | {"timed": result.timed} | whole
 
 
+def _grace(job: Job) -> float:
+    is_program = job.engine.definition and not job.engine.inline
+    return _SECONDS_TO_START if is_program and job.engine.timed == "check" else 0
+
+
 def _row(run: Watched[Row], job: Job, size: mmap) -> Row:
     try:
         answer = run.finish()
+        if min(answer["seconds"], run.wall) > job.timeout:
+            raise UndecidedError(Cause.TIMEOUT, f"timeout: no answer in {job.timeout:g} s")
     except (InputError, UndecidedError) as error:
         answer = failure_answer(error)
     with size, suppress(ValueError):
@@ -149,7 +158,7 @@ def run_here(jobs: Iterable[Job], workers: int) -> Generator[Row, None, None]:
             while len(runs) < workers and (job := next(waiting, None)):
                 _warm_up(job.semantics is None)
                 work = partial(_work, job, size := mmap(-1, PAGESIZE))
-                runs[Watched(work, children, job.timeout, job.memory)] = job, size
+                runs[Watched(work, children, job.timeout, job.memory, _grace(job))] = job, size
             if not runs:
                 return
             ready = readable(children, WATCH_SECONDS)

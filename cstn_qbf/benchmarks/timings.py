@@ -4,6 +4,7 @@ from cstn_qbf.benchmarks.results import Row
 from cstn_qbf.model.errors import InputError, quoted
 
 _TIMINGS = {"check": "checks alone", "run": "whole runs"}
+_TOO_LATE = {"outcome": "timeout", "disputed": False}
 
 
 def with_timing(row: Row) -> Row:
@@ -29,7 +30,10 @@ def common_timing(rows: list[Row], asked: str | None) -> str:
 def retimed(row: Row, timing: str) -> Row:
     """With the `seconds` of that kind. Our old checks were timed as now, and our old runs not."""
     if timing == "run" and row["timed"] == "check":
-        return row | {"timed": timing, "seconds": row.get("run_seconds") or row["wall_seconds"]}
+        seconds = row.get("run_seconds") or row["wall_seconds"]
+        # It was given the limit without its start, and a whole run has no more than that.
+        is_late = row["outcome"] == "solved" and seconds > row["timeout"]
+        return row | {"timed": timing, "seconds": seconds} | (_TOO_LATE if is_late else {})
     is_old = row.get("old_timing", False) and timing == row["timed"] == "run"
     return row | {"timed": timing, "old_timing": is_old}
 

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Annotated
 
@@ -87,6 +87,19 @@ def bench(
     leave_by(summary)
 
 
+def _doubts_of_times(answered: list[Row]) -> Iterable[str]:
+    doubts = {}
+    for row in answered:
+        name, whole = row["engine"], row.get("run_seconds")
+        if whole is None:
+            doubts[name] = "the start of cstnqbf could not be timed, so whole runs leave it out"
+        elif row["seconds"] > whole:
+            doubts[name] = f"it reports more time than its run took on {row['file']}: in seconds?"
+        elif row["timed"] == "run" and json.loads(row["checker"]).get("seconds"):
+            doubts[name] = f"its `seconds` found no time on {row['file']}"
+    return (f"{name}: {doubt}" for name, doubt in doubts.items())
+
+
 def _doubts(summary: Summary, expected: str | None) -> list[str]:
     """What would otherwise let a batch that checked nothing look like a pass."""
     doubts = []
@@ -96,6 +109,7 @@ def _doubts(summary: Summary, expected: str | None) -> list[str]:
                 example = f"such as {first['file']}: {first['reason']}"
                 doubts.append(f"{score.name}: {score.outcomes[outcome]} {outcome}, {example}")
     answered = [row for row in summary.rows if row["outcome"] == "solved"]
+    doubts += _doubts_of_times(answered)
     if lacking := {row["file"]: row["lacking"] for row in answered if row.get("lacking")}:
         file, reason = next(iter(lacking.items()))
         doubts.append(

@@ -15,11 +15,16 @@ WATCH_SECONDS = 0.02
 
 class Watched(Generic[T]):
     def __init__(
-        self, work: Callable[[], T], owner: list[Child], seconds: float, memory_mb: int
+        self,
+        work: Callable[[], T],
+        owner: list[Child],
+        seconds: float,
+        memory_mb: int,
+        grace: float = 0,
     ) -> None:
-        self._seconds, self._memory_mb = seconds, memory_mb
+        self._seconds, self._grace, self._memory_mb = seconds, grace, memory_mb
         self._started = self._watched = monotonic()
-        self.child = Child(work, owner, seconds)
+        self.child = Child(work, owner, seconds + grace)
         self.gauge = Gauge(self.child.pid)
         self.wall = 0.0
 
@@ -36,7 +41,7 @@ class Watched(Generic[T]):
     def _breach(self, wall: float) -> UndecidedError | None:
         if self.gauge.peak_bytes > self._memory_mb << 20:
             return UndecidedError(Cause.MEMORY, f"out of memory: over {self._memory_mb} MB")
-        if wall > self._seconds:
+        if wall > self._seconds + self._grace:
             return UndecidedError(Cause.TIMEOUT, f"timeout: no answer in {self._seconds:g} s")
         return None
 
