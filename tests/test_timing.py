@@ -133,7 +133,7 @@ def test_none_of_our_engines_is_charged_for_loading_code(engine):
     ]
     for text in texts:
         script = f"""
-import sys
+import resource, sys  # os.wait4 loads the first by itself.
 from cstn_qbf import loads, solve, solving
 def noting(*asked, honest=solving.stopwatch):
     seconds, before = honest(*asked), set(sys.modules)

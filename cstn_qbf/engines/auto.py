@@ -10,7 +10,6 @@ from importlib import import_module
 
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.registry import find_engine
-from cstn_qbf.engines.sat import pysat_module
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
@@ -25,13 +24,14 @@ _LARGE_TABLE = 1 << 23
 _MAX_CYCLE_STEPS = 1 << 22
 
 
-def prepare(network: Network) -> None:
-    """Only the engines that this network may need are loaded, to keep a small run short."""
-    if not network.propositions:
+def prepare(network: Network | Formula) -> None:
+    """Only the engines that this problem may need are loaded, to keep a small run short."""
+    if isinstance(network, Formula) or network.has_decisions:
+        chosen = find_engine("qbf" if isinstance(network, Formula) else "choices")
+        if chosen.prepare:
+            chosen.prepare(network)
+    elif not network.propositions:
         find_engine("paths")
-    elif network.has_decisions:
-        find_engine("choices")
-        pysat_module("solvers")
     else:
         find_engine("table")
         if cell_count(network) > _SMALL_TABLE:

@@ -94,7 +94,7 @@ class Engine(NamedTuple):
     fingerprint: Callable[[], str] | None = None
     guided: Callable[[Network, Request, Certificate], Answer | None] | None = None
     fuzzed: Features = frozenset(Feature)
-    prepare: Callable[[Network], None] | None = None
+    prepare: Callable[[Network | Formula], None] | None = None
     inline: Callable[[Network, Request], Answer] | None = None
     timed: str = "check"
 

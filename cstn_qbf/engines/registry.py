@@ -59,6 +59,7 @@ def find_engine(name: str | Engine) -> Engine:
         return Engine(name, partial(_not_built, name, str(error)), takes=frozenset(Feature))
     options = {"backend": backend} if backend else {}
     guided = getattr(module, "decide_guided", None)
+    prepare = getattr(module, "prepare", None)
     on_formulas = getattr(module, "decide_formula", None)
     return Engine(
         name,
@@ -66,7 +67,7 @@ def find_engine(name: str | Engine) -> Engine:
         on_formulas and partial(on_formulas, **options),
         takes=module.TAKES,
         guided=guided and partial(guided, **options),
-        prepare=getattr(module, "prepare", None),
+        prepare=prepare and partial(prepare, **options),
     )
 
 

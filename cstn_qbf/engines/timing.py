@@ -12,7 +12,7 @@ from cstn_qbf.model.network import Network
 
 def stopwatch(engine: Engine, problem: Network | Formula) -> Callable[[], float]:
     """Loads what the engine needs for the problem. The result tells the seconds since then."""
-    if engine.prepare and isinstance(problem, Network):
+    if engine.prepare:
         with suppress(ImportError, UndecidedError):  # The work itself will say what is missing.
             engine.prepare(problem)
     started = perf_counter()

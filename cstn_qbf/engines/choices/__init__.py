@@ -12,10 +12,12 @@ from cstn_qbf.engines.choices import _check
 from cstn_qbf.engines.choices.rest import Rest
 from cstn_qbf.engines.interface import Answer, Request, outgrown
 from cstn_qbf.engines.native import kernel
-from cstn_qbf.engines.sat import find_model, sat_solver
+from cstn_qbf.engines.registry import find_engines
+from cstn_qbf.engines.sat import find_model, pysat_module, sat_solver
 from cstn_qbf.model.certificate import Cases, CycleCase
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
+from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.reductions.grid import grid_of
 
@@ -24,6 +26,11 @@ TAKES = CSTNU_PLUS
 _MAX_GUESSES = 300
 # As lists, and again as a clause in the solver.
 _BYTES_PER_CASE, _BYTES_PER_ITEM = 300, 50
+
+
+def prepare(_: Network | Formula) -> None:
+    pysat_module("solvers")
+    find_engines("auto,paths,table,diagram")
 
 
 def decide(network: Network, request: Request) -> Answer:

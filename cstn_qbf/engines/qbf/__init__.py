@@ -20,6 +20,7 @@ from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.processes.children import race
+from cstn_qbf.processes.signals import c_library
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.translate.decode import strategy_for_decoded
 
@@ -42,6 +43,11 @@ def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
         with suppress(UndecidedError):
             backends.require("sat")
     return usable
+
+
+def prepare(problem: Network | Formula, backend: str | None = None) -> None:
+    c_library()
+    _contenders(backend, _FOR_FORMULAS if isinstance(problem, Formula) else _FOR_NETWORKS)
 
 
 def decide(network: Network, request: Request, backend: str | None = None) -> Answer:
