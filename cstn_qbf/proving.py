@@ -28,9 +28,13 @@ class Proof:
     lacking: str | None = None
 
 
+def was_killed(reason: str) -> bool:
+    """By the system, for our size. Any other crash is as much our fault as a rejection."""
+    return "signal 9" in reason
+
+
 def unproven(reason: str) -> Proof:
-    """A crash is as much our fault as a rejection, unless the system killed us for our size."""
-    if reason.startswith("crashed") and "signal 9" not in reason:
+    if reason.startswith("crashed") and not was_killed(reason):
         return Proof(rejected=f"making or checking the certificate {reason}: a fault in cstnqbf")
     return Proof(lacking=reason)
 

@@ -98,3 +98,10 @@ def test_a_slow_certificate_costs_no_engine_time_and_no_finished_row(write, monk
     with pytest.raises(KeyboardInterrupt):
         bench(write("a.tnet", CLINIC), "r.jsonl", engines=[OPTIMIST, second], certify=True, jobs=2)
     assert [(row["engine"], row["outcome"]) for row in saved_rows()] == [("optimist", "solved")]
+
+
+def test_a_certificate_that_was_lacking_is_tried_again_only_on_a_rerun(write, proofs):
+    path = write("a.tnet", "task P observes p\ntask D decides d\nP - D = 1 if p\nP - D = 2 if !p")
+    for rerun, count in (("", 1), ("", 1), ("auto", 2)):
+        assert not bench(path, "r.jsonl", certify=True, rerun=rerun)[0]["certified"]
+        assert proofs() == count

@@ -165,6 +165,8 @@ def test_a_report_compares_checks_alone_or_whole_runs_and_says_which(cli, result
         assert re.search(f"caption.*{words}", text_of(both, "r.tex", timed=timed))
         assert words in cli("report 1", f"--timed {timed}" if timed else "").out.splitlines()[0]
     assert [each["seconds"] for each in report(both, timed="run").rows] == [1, 0.5]
+    rows = csv.DictReader(text_of(both, "r.csv", timed="run").splitlines())
+    assert [(each["seconds"], each["timed"]) for each in rows] == [("2", "run"), ("6", "run")]
 
 
 def test_a_whole_run_is_never_set_against_a_check(cli, results):
@@ -188,6 +190,10 @@ def test_rows_that_were_timed_in_the_old_way_are_kept_apart(results):
     new = results("2", row("f/1", "y", 3, **THEIRS), row("f/2", "x", 1, **OURS))
     names = [each.name for each in report([new, old]).scores]
     assert names == ["x", "x (old timing)", "y", "y (old timing)"]
+    assert [each.limits for each in report([new, old]).families] == [
+        "10 s, 100 MB",
+        "10 s, 100 MB, old timing",
+    ]
     (checks,) = report([new, old], engines="x").scores
     assert len(checks.rows) == 2
 
@@ -209,7 +215,7 @@ def test_a_disputed_answer_is_counted_apart_in_every_output(cli, disputed):
     assert len(re.findall(r"^y +4 +3 +1 ", cli("report r.jsonl").out, re.MULTILINE)) == 2
     assert text_of(disputed, "t.html").count("<td>disputed</td>") == 2
     rows = csv.DictReader(text_of(disputed, "t.csv").splitlines())
-    assert [each["disputed"] for each in rows] == ["true", "false", "false", "false"] * 2
+    assert [each["outcome"] for each in rows] == ["disputed", "solved", "solved", "solved"] * 2
     for plot in ("cactus", "scatter"):
         assert text_of(disputed, "p.svg", plot=plot).count("1 disputed") == 2
 
@@ -226,16 +232,19 @@ def test_the_best_of_all_is_never_worse_than_an_engine(results):
     for seed in range(150):
         random, rows = Random(seed), []
         for engine, file, machine in product("xyz", range(3), ("a", "b")):
+            failure = random.choice(({}, {"outcome": "crash"}))
             grade = random.choice(({}, {}, {"correct": False}, {"verdict": "not-dc"}))
             seconds = random.choice((None, 0.1, 1, 9, 30))
             if random.random() < 0.4 or not rows:
                 path = f"/{machine}/f/{file}"
                 rows.append(
-                    row(f"f/{file}", engine, seconds, path=path, **(grade if seconds else {}))
+                    row(f"f/{file}", engine, seconds, path=path, **(grade if seconds else failure))
                 )
         *engines, best = report(results("1", *rows)).families[0].standings
         for score, _, ratio in engines:
             assert best.score.par2 <= score.par2 and best.score.solved >= score.solved, seed
+            if len(score.rows) == len(best.score.rows):
+                assert best.score.outcomes["timeout"] <= score.outcomes["timeout"], seed
             assert None in (ratio, best.ratio) or best.ratio <= ratio * (1 + 1e-9), seed
 
 
@@ -282,6 +291,7 @@ def test_an_engine_can_be_renamed(cli, disputed):
     [
         ("--rename x=y", "name of its own"),
         ("--rename x=", "name of its own"),
+        ("--rename x=\x1b", "name of its own"),
         ("--rename z=w", "no row is of"),
         ("--rename x", "OLD=NEW"),
         ("--engines x,z", "no row is of"),
@@ -332,3 +342,18 @@ def test_leaving_an_engine_out_does_not_end_its_disputes(cli, disputed):
     assert [(e["engine"], e["solved"], e["disputed"]) for e in outcome.json["engines"]] == [
         ("z", 3, 1)
     ]
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        {"certified": "x"},
+        {"timed": []},
+        {"expected": [1]},
+        {"run_seconds": 10**400},
+        {"tasks": "3"},
+    ],
+)
+def test_a_row_with_a_key_of_the_wrong_type_is_refused(results, odd):
+    with pytest.raises(InputError, match="wrong type"):
+        report(results("1", row("f/1", "x", 1, **odd)))

@@ -109,7 +109,8 @@ def bench(
             olds = list(map(standing_row, own))
             for job, old in zip(own, olds, strict=True):
                 if certify and not failure:
-                    yield from certificates.jobs_before(job, filter(None, olds))
+                    known = (row for row in olds if row and (row.get("certified") or not forced))
+                    yield from certificates.jobs_before(job, known)
                 if old and job.engine.name not in forced:
                     record(old, False)
                 elif failure:
@@ -145,7 +146,7 @@ def _named(rerun: str | Iterable[str], engines: list[Engine]) -> set[str]:
     names = {name.strip() for name in (rerun.split(",") if isinstance(rerun, str) else rerun)}
     if odd := sorted(names - {"", *(engine.name for engine in engines)}):
         raise InputError(f"cannot rerun {quoted(odd[0])}: it is not among the engines")
-    return names
+    return names - {""}
 
 
 def _read(file: str) -> tuple[bytes, str | None, InputError | None]:

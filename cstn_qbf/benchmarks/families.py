@@ -11,6 +11,7 @@ from cstn_qbf.benchmarks.scores import (
     Score,
     comparable_seconds,
     is_solved,
+    outcome_of,
     penalised_seconds,
     score_of,
     scores_of,
@@ -45,12 +46,14 @@ def families_of(rows: list[Row], by_verdict: bool = False, together: bool = Fals
     folders = {problem_of(row): os.path.dirname(path_of(row)) for row in reversed(rows)}
     names = _short_names(set(folders.values()))
     verdicts = _verdicts(rows) if by_verdict else {}
+    is_mixed = len({bool(row.get("old_timing")) for row in rows}) > 1
     groups: dict[tuple[str, str, str], list[Row]] = {}
     for row in rows:
         problem, question = problem_of(row), question_of(row)
         name = ALL_FOLDERS if together else names[folders[problem]]
         name += f" ({verdicts.get((problem, question), 'unknown')})" * by_verdict
-        groups.setdefault((name, question or "formulas", limits_of(row)), []).append(row)
+        limits = limits_of(row) + ", old timing" * (is_mixed and bool(row.get("old_timing")))
+        groups.setdefault((name, question or "formulas", limits), []).append(row)
     engines = list(dict.fromkeys(row["engine"] for row in rows))
     return [
         Family(*key, len(set(map(problem_of, own))), _standings(own, engines))
@@ -93,7 +96,7 @@ def _standings(rows: list[Row], engines: list[str]) -> list[Standing]:
     ]
     if len(scores) > 1:
         counted = (row for score in scores for row in score.rows)
-        worst_first = sorted(counted, key=lambda row: (is_solved(row), -penalised_seconds(row)))
+        worst_first = sorted(counted, key=_merit)
         # Having no answer is the best that any engine did on a file that all got wrong.
         unblamed = [r | _NO_ANSWER if r.get("correct") is False else r for r in worst_first]
         scores.append(_over(files, BEST, unblamed))
@@ -108,6 +111,12 @@ def _standings(rows: list[Row], engines: list[str]) -> list[Standing]:
     if any(each.both < best.both and (each.ratio or inf) < (best.ratio or 0) for each in others):
         standings[-1] = best._replace(ratio=None)
     return standings
+
+
+def _merit(row: Row) -> tuple[bool, bool, bool, float]:
+    """With no answer, it counts as a timeout only if every engine had one."""
+    outcome = outcome_of(row)
+    return is_solved(row), outcome == "disputed", outcome != "timeout", -penalised_seconds(row)
 
 
 def _over(files: set[tuple[str, ...]], name: str, rows: list[Row]) -> Score:

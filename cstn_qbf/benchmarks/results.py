@@ -7,7 +7,6 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 from io import FileIO
-from math import isfinite
 from time import monotonic
 from typing import Any, Self
 from weakref import WeakSet
@@ -21,6 +20,7 @@ Row = dict[str, Any]
 VERSION = 1
 SIZES = ("tasks", "propositions", "links", "constraints", "variables", "clauses")
 _TEXT_KEYS = ("file", "engine", "verdict", "outcome")
+_LARGEST = 1e300
 _SYNC_SECONDS = 1.0
 _open_streams: WeakSet[FileIO] = WeakSet()
 
@@ -94,7 +94,9 @@ def _row(text: str, line: int) -> Row:
     if not (
         all(isinstance(row.get(key), str) for key in _TEXT_KEYS)
         and row.get("timed", "check") in ("check", "run")
-        and all(isinstance(each, int | float) and isfinite(each) for each in numbers)
+        and isinstance(row.get("certified", False), bool)
+        and isinstance(row.get("expected") or "", str)
+        and all(isinstance(each, int | float) and abs(each) < _LARGEST for each in numbers)
     ):
         raise InputError("this row lacks a key, or has one of the wrong type", line)
     return row

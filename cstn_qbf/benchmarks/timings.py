@@ -10,7 +10,7 @@ _TOO_LATE = {"outcome": "timeout", "disputed": False}
 def with_timing(row: Row) -> Row:
     """Before rows said what they timed, a checker's included starting it and writing its input."""
     if "timed" in row:
-        return row
+        return {key: value for key, value in row.items() if key != "old_timing"}
     return row | {"timed": "run" if row.get("checker") else "check", "old_timing": True}
 
 
@@ -40,5 +40,6 @@ def retimed(row: Row, timing: str) -> Row:
 
 def timing_text(rows: list[Row]) -> str:
     """For the caption of rows that were `retimed`."""
-    is_old = any(row.get("old_timing") for row in rows)
-    return _TIMINGS[rows[0]["timed"]] + ", with old timing" * is_old
+    old = [bool(row.get("old_timing")) for row in rows]
+    note = ", with old timing" if all(old) else ", some with old timing" * any(old)
+    return _TIMINGS[rows[0]["timed"]] + note

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 
 from cstn_qbf.benchmarks.grading import Expected
-from cstn_qbf.benchmarks.results import SIZES, latest, limits_of, read_results, versions_of
+from cstn_qbf.benchmarks.results import SIZES, Row, latest, limits_of, read_results, versions_of
 from cstn_qbf.benchmarks.scores import outcome_of
 from cstn_qbf.benchmarks.selection import renamed, selected
 from cstn_qbf.benchmarks.summary import Summary, headline, summarise
@@ -24,7 +24,7 @@ _COLUMNS = (
     "file", "engine", "semantics", "reaction_time", "verdict", "outcome", "expected", "correct",
     "seconds", "wall_seconds", "cpu_seconds", "peak_mb", "decided_by", "reason", "timeout",
     "memory", "sha256", "checker", "versions", "machine", "program", "timed", "run_seconds",
-    "old_timing", "disputed", "certified", *SIZES,
+    "old_timing", "certified", *SIZES,
 )  # fmt: skip
 
 
@@ -75,7 +75,8 @@ def report(
             title = f"Benchmark report: {', '.join(map(os.path.basename, files))}"
             content = page(title, [*findings(summary, tables, size), *_details(summary)])
         case ".csv":
-            content = markup.spreadsheet(_COLUMNS, (map(row.get, _COLUMNS) for row in summary.rows))
+            rows = _as_counted(summary.compared if timed else summary.rows)
+            content = markup.spreadsheet(_COLUMNS, (map(row.get, _COLUMNS) for row in rows))
         case ".md":
             content = markup.markdown(tables, note)
         case ".tex":
@@ -116,13 +117,17 @@ def _details(summary: Summary) -> list[str]:
         for row in summary.rows
     )
     shown = ("file", "engine", "verdict", "outcome", "seconds", "peak_mb")
-    rows = (row | {"outcome": outcome_of(row)} for row in summary.compared)
+    rows = _as_counted(summary.compared)
     return [
         element("h2", f"Runs: {timing_text(summary.compared)}"),
         table(shown, ([row.get(key, "") for key in shown] for row in rows)),
         element("h2", "Set-up"),
         table(("Limits", "Versions", "Machine"), setups),
     ]
+
+
+def _as_counted(rows: list[Row]) -> list[Row]:
+    return [row | {"outcome": outcome_of(row)} for row in rows]
 
 
 def _listed(value: object) -> str:

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from cstn_qbf.benchmarks.families import Family, families_of, totals_of
-from cstn_qbf.benchmarks.results import question_of
+from cstn_qbf.benchmarks.results import limits_of, question_of
 from cstn_qbf.benchmarks.scores import Score
 from cstn_qbf.benchmarks.summary import Summary
 from cstn_qbf.benchmarks.timings import timing_text
@@ -68,7 +68,6 @@ def score_table(summary: Summary) -> Table:
 def family_tables(summary: Summary, by_verdict: bool = False, as_one: bool = False) -> list[Table]:
     """For each folder, and then over all of them."""
     rows = summary.compared
-    timing = timing_text(rows)
     families = families_of(rows, by_verdict) + totals_of(rows, by_verdict)
     counts = {"runs": True, "solved": True, "disputed": any(s.disputed for s in summary.scores)}
     # Beside answers that were graded, the others must not pass for right.
@@ -82,13 +81,18 @@ def family_tables(summary: Summary, by_verdict: bool = False, as_one: bool = Fal
     tables: list[Table] = []
     lines: list[list[str]] = []
     for family, setup in zip(families, setups, strict=True):
-        caption = f"{family.name}: {', '.join([counted(family.files, 'file'), *setup, timing])}"
+        runs = family.standings[0].score.rows
+        facts = counted(family.files, "file"), setup[0], limits_of(runs[0]), timing_text(runs)
+        caption = f"{family.name}: {', '.join(facts)}"
         title = ", ".join([family.name, *(fact for fact in setup if fact not in shared)])
         own = _family_rows(family, columns[1:])
         tables.append(Table(caption, header, own, title))
         lines += ([title if row is own[0] else "", *row] for row in own)
     whole = Table(
-        f"All folders: {', '.join([*shared, timing])}", ["folder", *header], lines, names=2
+        f"All folders: {', '.join([*shared, timing_text(rows)])}",
+        ["folder", *header],
+        lines,
+        names=2,
     )
     return [whole] if as_one else tables
 
