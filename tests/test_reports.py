@@ -357,3 +357,11 @@ def test_leaving_an_engine_out_does_not_end_its_disputes(cli, disputed):
 def test_a_row_with_a_key_of_the_wrong_type_is_refused(results, odd):
     with pytest.raises(InputError, match="wrong type"):
         report(results("1", row("f/1", "x", 1, **odd)))
+
+
+def test_a_scatter_plot_has_every_semantics(results):
+    rows = (
+        row("f/1", name, 1, semantics=each) for each in ("instant", "standard") for name in "xy"
+    )
+    text = text_of(results("1", *rows), "p.svg", plot="scatter")
+    assert all(each in text for each in ("y (instant)", "y (standard)", "time of x (s)"))

@@ -46,16 +46,19 @@ def latex(tables: Sequence[Table], note: str, label: str) -> tuple[str, set[str]
         lacking.update(each for each, way in spelt if way is None)
         return "".join(way or f"(U+{ord(each):04X})" for each, way in spelt)
 
-    lines, labels = [r"% Needs \usepackage{booktabs}.", f"% {note}"], Counter[str]()
+    lines = [r"% Needs booktabs. With graphicx, a wide table shrinks to fit.", f"% {note}"]
+    labels = Counter[str]()
     for caption, header, rows, key, names in tables:
         own = "-".join([label, *re.findall("[a-z0-9]+", key.lower() * (len(tables) > 1))])
         labels[own] += 1
         lines += [
             "",
             r"\begin{table}[htbp]",
-            r"\centering\footnotesize\setlength{\tabcolsep}{2pt}",
+            r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
             rf"\caption{{{text(caption)}}}",
             rf"\label{{{own}{f'.{labels[own]}' * (labels[own] > 1)}}}",
+            r"\providecommand{\resizebox}[3]{#3}%",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{l{'r' * (len(header) - names)}}}",
             r"\toprule",
         ]
@@ -69,7 +72,7 @@ def latex(tables: Sequence[Table], note: str, label: str) -> tuple[str, set[str]
             elif number == 1:
                 lines.append(r"\midrule")
             lines.append(" & ".join(map(text, row[names - 1 :])) + r" \\")
-        lines += r"\bottomrule", r"\end{tabular}", r"\end{table}"
+        lines += r"\bottomrule", r"\end{tabular}}", r"\end{table}"
     return "\n".join(lines) + "\n", lacking
 
 

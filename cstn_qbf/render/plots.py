@@ -7,7 +7,7 @@ from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 from cstn_qbf.benchmarks.results import Row, problem_of, question_of
-from cstn_qbf.benchmarks.scores import Score, comparable_seconds, is_solved, scores_of
+from cstn_qbf.benchmarks.scores import Score, comparable_seconds, is_solved, score_of, scores_of
 from cstn_qbf.benchmarks.timings import timing_text
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint
 from cstn_qbf.model.words import counted
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 PLOTS = ("cactus", "scatter", "size")
 _WIDTH_INCHES = 3.3
 _MARKS_A_LINE = 10
+_MOST_TICKS = 6
 _LETTERS_A_LINE = 44
 _NO_METADATA = {"svg": ("Creator", "Date", "Format", "Type"), "pdf": ("CreationDate",)}
 # Names are text, never formulas to typeset. Publishers refuse the default, Type 3 fonts.
@@ -81,13 +82,14 @@ def _logarithmic(axes: "Axes", names: str) -> None:
         low, high = axis.get_view_interval()
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter("")
+        axis.get_major_locator().set_params(numticks=_MOST_TICKS if name == "x" else None)
         if high < 30 * low:  # There would be one label, or none.
             getattr(axes, f"set_{name}lim")(low / 5, high * 5)
 
 
 def _cactus(axes: "Axes", scores: list[Score]) -> dict["Artist", str]:
     named: dict[Artist, str] = {}
-    styles = styles_of(score.name for score in scores)
+    styles = styles_of(scores)
     for score in scores:
         times = sorted(comparable_seconds(row) for row in score.rows if is_solved(row))
         (line,) = axes.step(
@@ -111,7 +113,7 @@ def _marks(
     axes: "Axes", scores: list[Score], points: dict[str, list[tuple[float, float]]]
 ) -> dict["Artist", str]:
     named: dict[Artist, str] = {}
-    styles = styles_of(score.name for score in scores)
+    styles = styles_of(scores)
     for score in scores:
         if own := points.get(score.name):
             (marks,) = axes.plot(*zip(*own, strict=True), **styles[score.name])
@@ -129,8 +131,17 @@ def _limits(axes: "Axes", scores: list[Score], upright: bool = False) -> dict["A
 
 def _scatter(axes: "Axes", scores: list[Score]) -> dict["Artist", str]:
     """Each other engine against the first."""
-    first, *others = scores
-    across = _times(first)
+    engine = scores[0].rows[0]["engine"]
+    across: dict[object, float] = {}
+    firsts, others = [], []
+    for score in scores:
+        # It has a score for each semantics. Another on the same questions is another version.
+        if score.rows[0]["engine"] == engine and across.keys().isdisjoint(_times(score)):
+            across |= _times(score)
+            firsts.append(score)
+        else:
+            others.append(score)
+    first = score_of(engine, [r for s in firsts for r in s.rows]) if firsts[1:] else scores[0]
     points = {
         score.name: [(across[key], time) for key, time in _times(score).items() if key in across]
         for score in others
@@ -140,7 +151,7 @@ def _scatter(axes: "Axes", scores: list[Score]) -> dict["Artist", str]:
     seen = [time for own in points.values() for point in own for time in point]
     ends = min(seen) / 2, 2 * max(*seen, *(score.rows[0]["timeout"] for score in scores))
     (diagonal,) = axes.plot(ends, ends, color="grey", linewidth=0.8)
-    _limits(axes, [first], upright=True)
+    _limits(axes, firsts, upright=True)
     axes.set_title("Time on each file; unsolved at twice the limit")
     doubts = _entry(first).removeprefix(first.name).replace(":", ";", 1)
     axes.set(xlabel=_printable(f"time of {first.name} (s){doubts}"), xlim=ends, ylim=ends)
@@ -168,7 +179,7 @@ def _by_size(axes: "Axes", scores: list[Score], size: str | None) -> dict["Artis
     axes.set_title("Time by size; unsolved at twice the limit")
     note = f"; {counted(unsized, 'file')} with no such count left out" * bool(unsized)
     axes.set(xlabel=size + note, ylabel="time (s)")
-    axes.locator_params(axis="x", integer=True)
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     is_wide = 0 < 30 * min(sizes.values()) < max(sizes.values())
     _logarithmic(axes, "x" * is_wide + "y")
     return named
