@@ -33,6 +33,11 @@ class NormalForm(NamedTuple):
     reaction: int
     largest: int  # No weight or width is larger.
 
+    @property
+    def far(self) -> int:
+        """Beyond any sum in a search, even one that goes round a cycle for each point."""
+        return self.largest * (len(self.weights) + len(self.ends) + 4) ** 3
+
 
 def normal_form(network: Network, semantics: Semantics, ticks_per_unit: int = 2) -> NormalForm:
     """Under standard semantics a reaction takes one of `ticks_per_unit`, which is at least 2.

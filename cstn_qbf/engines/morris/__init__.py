@@ -20,8 +20,7 @@ def decide(network: Network, request: Request) -> Answer:
     semantics = request.semantics
     # A strategy's reactions, all told, stay under a hundredth of a unit.
     form = normal_form(network, semantics, 10 ** (len(str(len(network.links))) + 2))
-    far = form.largest * (len(form.weights) + len(form.ends) + 4) ** 3
-    start = partial(kernel(_search, far).Searches, form, request.deadline.check, far)
+    start = partial(kernel(_search, form.far).Searches, form, request.deadline.check)
     with bytes_for("the derived edges", request) as room:
         searches = start(False, room)
         holds = searches.solve()

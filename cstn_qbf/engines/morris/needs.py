@@ -18,9 +18,10 @@ class Needs:
 
     arena: Arena
     heap: Heap  # The needs above 0 that the search has yet to follow, largest first.
-    point_count: Int
     far: Weight
     amounts: Weights
+    reached: Ints  # The points whose amount is not -far.
+    reached_count: Int
     parent: Ints
     edge: Ints
     leaves: Int
@@ -29,23 +30,32 @@ class Needs:
 
     def __init__(self, points: Int, far: Weight, leaves: Int, room: int) -> None:
         self.arena = arena = Arena()
-        self.heap, self.point_count, self.far = Heap(), points, far
-        self.amounts = arena.weights(points, 0)
+        self.heap, self.far, self.amounts = Heap(), far, arena.weights(points, -far)
+        self.reached, self.reached_count = arena.ints(points, 0), 0
         self.parent, self.edge = arena.ints(points, NONE), arena.ints(points, NONE)
         self.leaves, self.joins, self.max_joins = leaves, [], room // JOIN_BYTES
 
     @cython.cfunc
     def clear(self) -> cython.void:
-        for point in range(self.point_count):
-            self.amounts[point] = -self.far
+        for index in range(self.reached_count):
+            self.amounts[self.reached[index]] = -self.far
+        self.reached_count = 0
 
     @cython.cfunc
     @cython.inline
     def offer(self, point: Int, amount: Weight, parent: Int, edge: Int) -> cython.void:
         if amount > self.amounts[point]:
-            self.amounts[point], self.parent[point], self.edge[point] = amount, parent, edge
+            self.put(point, amount, parent, edge)
             if amount > 0:
                 self.heap.push(-amount, point)
+
+    @cython.cfunc
+    @cython.inline
+    def put(self, point: Int, amount: Weight, parent: Int, edge: Int) -> cython.void:
+        if self.amounts[point] == -self.far:
+            self.reached[self.reached_count] = point
+            self.reached_count += 1
+        self.amounts[point], self.parent[point], self.edge[point] = amount, parent, edge
 
     @cython.cfunc
     def step(self, point: Int) -> Int:

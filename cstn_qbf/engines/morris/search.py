@@ -54,9 +54,9 @@ class Searches:
     max_pending: Int
 
     def __init__(
-        self, form: NormalForm, poll: Callable[[], None], far: int, proving: bool, room: int
+        self, form: NormalForm, poll: Callable[[], None], proving: bool, room: int
     ) -> None:
-        """No sum of weights along a path comes near `far`. MemoryError beyond `room` bytes."""
+        """MemoryError beyond `room` bytes."""
         self.arena = arena = Arena()
         self.poll, self.proving, self.met = poll, proving, []
         self.task_count, self.link_count = form.task_count, len(form.ends)
@@ -71,7 +71,7 @@ class Searches:
             self.link_ending[self.ends[link]] = link
         room //= 1 + proving
         self.max_pending = points + room // PENDING_BYTES
-        self.needs = Needs(points, far, self.edge_count + 2 * self.link_count, room)
+        self.needs = Needs(points, form.far, self.edge_count + 2 * self.link_count, room)
         self.table = Table(form, proving, room)
         self.joins, self.loop = self.needs.joins, []
 
@@ -115,9 +115,8 @@ class Searches:
         own_link: Int = origin - self.task_count
         if own_link >= 0:
             # The link may be long. No path that comes back to its end can need more than that.
-            end = self.ends[own_link]
-            needs.amounts[end], needs.parent[end] = self.widths[own_link], NONE
-            needs.edge[end] = self.edge_count + self.link_count + own_link
+            end, long_edge = self.ends[own_link], self.edge_count + self.link_count + own_link
+            needs.put(end, self.widths[own_link], NONE, long_edge)
             self.follow(end)
         while heap.size:
             point = heap.pop()

@@ -4,7 +4,7 @@ import cython
 
 if not cython.compiled:
     from cstn_qbf.engines.morris.needs import Needs
-    from cstn_qbf.engines.native.lists import NONE, Arena, Int, Ints, Weight, Weights
+    from cstn_qbf.engines.native.lists import NONE, Arena, Heap, Int, Ints, Weight, Weights
 
 from cstn_qbf.model.certificate import Term
 from cstn_qbf.reductions.normal_form import NormalForm
@@ -39,33 +39,45 @@ class Table:
     is_finished: Ints
     finished: Ints
     finished_count: Int
+    rank: Ints  # Each point's is below those of the points that it keeps later.
+    # While a point is being finished: the need that those kept so far imply, or -far.
     implied: Weights
+    far: Weight
+    touched: Ints
+    touched_count: Int
+    is_touched: Ints
+    heap: Heap
 
     def __init__(self, form: NormalForm, proving: bool, room: int) -> None:
         self.task_count, points = form.task_count, form.task_count + len(form.ends)
         self.arena = arena = Arena()
+        far: Weight = form.far
         self.proving, self.point_count, self.max_entries = proving, points, room // ENTRY_BYTES
         self.entry_count = self.capacity = self.finished_count = 0
         self.others, self.amounts = arena.ints(0, 0), arena.weights(0, 0)
-        self.steps, self.implied = arena.ints(0, 0), arena.weights(points, 0)
+        self.steps, self.implied = arena.ints(0, 0), arena.weights(points, -far)
         self.first_term, self.first_bound = arena.ints(points, 0), arena.ints(points, 0)
         self.end_entry, self.finished = arena.ints(points, 0), arena.ints(points, 0)
         self.is_natures, self.is_finished = arena.ints(points, 0), arena.ints(points, 0)
+        self.rank = arena.ints_of(list(range(points)))
+        self.touched, self.is_touched = arena.ints(points, 0), arena.ints(points, 0)
+        self.far, self.touched_count, self.heap = far, 0, Heap()
         for end in form.ends:
             self.is_natures[end] = 1
 
     @cython.cfunc
     def finish(self, origin: Int, end: Int, needs: Needs) -> cython.void:
         """`end` is that of the link that starts at the origin, or NONE."""
-        for point in range(self.point_count):
-            self.implied[point] = -needs.far
+        for index in range(needs.reached_count):
+            self.touch(needs.reached[index])
+        self.touch(origin)
         self.implied[origin], self.first_term[origin] = 0, self.entry_count
-        kept = self.not_implied(needs, needs.far if end == NONE else 0)
+        kept = self.not_implied(needs, self.far if end == NONE else 0)
         if end != NONE:
             # What follows the end needs no wait. That says nothing of the bounds, found before.
-            self.implied[end] = needs.far
+            self.implied[end] = self.far
             self.keep(end, 0, NONE)
-            kept += self.not_implied(needs, needs.far)
+            kept += self.not_implied(needs, self.far)
         for point in kept:
             if needs.amounts[point] > 0:
                 self.keep(point, needs.amounts[point], NONE)
@@ -76,28 +88,42 @@ class Table:
         self.end_entry[origin], self.is_finished[origin] = self.entry_count, 1
         self.finished[self.finished_count] = origin
         self.finished_count += 1
+        self.rank[origin] = 2 * self.point_count - self.finished_count
+        for index in range(self.touched_count):
+            self.implied[self.touched[index]], self.is_touched[self.touched[index]] = -self.far, 0
+        self.touched_count = 0
+
+    @cython.cfunc
+    @cython.inline
+    def touch(self, point: Int) -> cython.void:
+        if not self.is_touched[point]:
+            self.is_touched[point], self.touched[self.touched_count] = 1, point
+            self.touched_count += 1
 
     @cython.cfunc
     def not_implied(self, needs: Needs, most: Weight) -> list[int]:
-        """Of those up to `most`. Each point is met after those that it has terms on."""
-        kept, implied = [], self.implied
-        for index in range(-self.point_count, self.finished_count):
-            if index < 0:
-                point = index + self.point_count
-                if self.is_finished[point]:
-                    continue
-            else:
-                point = self.finished[self.finished_count - 1 - index]
+        """Of those up to `most`. Each point is met after all that keep it later."""
+        kept, implied, heap = [], self.implied, self.heap
+        left: Int = needs.reached_count
+        heap.clear()
+        for index in range(self.touched_count):
+            heap.push(self.rank[self.touched[index]], self.touched[index])
+        while left:
+            point = heap.pop()
+            left -= needs.amounts[point] > -self.far
             need: Weight = needs.amounts[point]
             # A link's end takes no term: its start has that, and implies it.
             if implied[point] < need <= most and (need <= 0 or not self.is_natures[point]):
                 implied[point] = need
                 kept.append(point)
-            if implied[point] > -needs.far:
+            if implied[point] > -self.far:
                 # Whenever a link ends, what waits for it is no earlier than its start.
                 is_start: cython.bint = point >= self.task_count
                 for entry in range(self.first_term[point], self.first_bound[point]):
                     other, amount = self.others[entry], 0 if is_start else self.amounts[entry]
+                    if not self.is_touched[other]:
+                        self.touch(other)
+                        heap.push(self.rank[other], other)
                     implied[other] = max(implied[other], implied[point] + amount)
         return kept
 

@@ -21,10 +21,8 @@ TAKES = STNU
 def decide(network: Network, request: Request) -> Answer:
     semantics, poll = request.semantics, request.deadline.check
     form = normal_form(network, semantics)
-    # A potential can rise by a round of edges for each point before a cycle is noticed.
-    far = form.largest * (len(form.weights) + len(form.ends) + 4) ** 3
     with bytes_for("the derived edges", request) as room:
-        searches = kernel(_verdict, far).LinkSearches(form, poll, request.certificate, room)
+        searches = kernel(_verdict, form.far).LinkSearches(form, poll, request.certificate, room)
         holds = searches.solve()
     if not request.certificate:
         return Answer(holds, NAME)
