@@ -184,9 +184,20 @@ def test_a_leg_is_given_up_only_with_no_way_left(
 
 
 @needs_solvers
-def test_a_solver_may_still_finish_what_is_too_large_to_expand(monkeypatch):
+@pytest.mark.parametrize(("idle", "chance"), [(5, "_LOOK"), (31, "_GLANCE")])
+def test_a_solver_may_still_finish_what_is_too_large_to_expand(monkeypatch, idle, chance):
     monkeypatch.setattr("cstn_qbf.engines.qbf.guidance._SECONDS_A_PLAY", 1e9)
-    result = crosscheck(loads(BAKING + idle_links(5)), memory=1, **NO_LIMIT).results[1]
+    monkeypatch.setattr(qbf, chance, 300 * getattr(qbf, chance))
+    honest = qbf._network
+    # It stands for a search that is lucky, a while after the expansion has been found too large.
+    monkeypatch.setattr(
+        qbf,
+        "_network",
+        lambda n, r, b: (
+            honest(n, r, b) if b == "sat" else time.sleep(1) or Answer(True, f"qbf:{b}")
+        ),
+    )
+    result = crosscheck(loads(BAKING + idle_links(idle)), memory=1, **NO_LIMIT).results[1]
     assert (result.engine, result.verdict, result.guided) == ("qbf:depqbf", "dc", False)
 
 

@@ -21,16 +21,18 @@ from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.processes.children import race
 from cstn_qbf.processes.signals import c_library
-from cstn_qbf.reductions.two_point import two_point
+from cstn_qbf.reductions.two_point import TwoPoint, two_point
 from cstn_qbf.translate.decode import strategy_for_decoded
 
 TAKES = CSTNU_PLUS
 # The pairs that plain `qbf` races: one expands the universals, and the other searches.
 _FOR_NETWORKS = ("sat", "depqbf")
 _FOR_FORMULAS = ("depqbf", "caqe")
-# The seconds that a search deserves on a game that is too large to expand, up to so many rounds.
-_LOOK = 10
-_MOST_ROUNDS = 30
+# A search may finish a game that is too large to expand: the seconds that it gets if that is
+# near, and otherwise. It does worse on links, so they count twice towards `_NEAR`.
+_LOOK, _GLANCE = 10, 2
+_NEAR = 60
+_MOST_ROUNDS_TO_WAIT = 30
 
 
 def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
@@ -66,9 +68,9 @@ def decide_guided(
     if backend not in (None, "sat"):
         return None
     request = request._replace(certificate=False)
-    answer = follow(network, request, hint, partial(_network, request=request, backend="sat"))
+    answer = follow(network, request, hint, partial(decide, request=request, backend=backend))
     # A solver's search has often found a workflow's strategy where none could be played.
-    is_within_reach = len(network.propositions) + len(network.links) <= _MOST_ROUNDS
+    is_within_reach = len(network.propositions) + len(network.links) <= _MOST_ROUNDS_TO_WAIT
     if answer or (isinstance(hint, Strategy) and is_within_reach):
         return answer
     raise misguided()
@@ -120,13 +122,14 @@ def _network(network: Network, request: Request, backend: str) -> Answer:
 
 
 def _telling_size(
-    attempts: Iterator[Attempt], game: Network, request: Request
+    attempts: Iterator[Attempt], game: TwoPoint, request: Request
 ) -> Iterator[Attempt]:
     """The same attempts, with a warning if the expansion does not fit."""
     assert request.too_large is not None
     rounds = len(game.propositions)
     reason = f"too large: 2^{rounds} plays do not fit in {request.memory_mb} MB"
-    tell = partial(request.too_large, reason, _LOOK * (rounds <= _MOST_ROUNDS))
+    is_near = rounds + len(game.shortness) <= _NEAR
+    tell = partial(request.too_large, reason, _LOOK if is_near else _GLANCE)
     if len(game.tasks) << rounds > affordable_clauses(request.memory_mb):
         tell()  # Even to encode it may take long.
     for attempt in attempts:

@@ -1,7 +1,7 @@
 """Lets another engine's certificate choose what to encode. A false one can only give no answer."""
 
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import count, islice
 
 from cstn_qbf.engines.interface import Answer, Request, is_hopeless
 from cstn_qbf.engines.qbf.cells import Cell, cells_conflict
@@ -15,6 +15,8 @@ from cstn_qbf.reductions.blame import constant_values, parts_to_blame
 from cstn_qbf.reductions.two_point import TwoPoint, two_point
 
 _MAX_CELLS = 5000
+# A cell takes a step for each proposition of the whole network, however few the part has.
+_MAX_STEPS = 200_000
 # At the very least. Playing finds out the rest.
 _SECONDS_A_PLAY = 1e-4
 
@@ -50,10 +52,11 @@ def _cells(network: TwoPoint, trap: Trap) -> Iterator[Cell]:
     forest, constant = trap.forest, constant_values(trap)
     literals = {each.name: number for number, each in enumerate(network.propositions, 1)}
     unnamed = [-number for name, number in literals.items() if name not in trap.propositions]
+    steps = count()
     for task, (name, _) in enumerate(network.tasks):
         pending = [(trap.times.get(name, NOWHERE), 0, frozenset(unnamed))]
         seen = set()
-        while pending:
+        while pending and next(steps) < _MAX_STEPS:
             edge, level, true = pending.pop()
             if edge[1] == ABSENT or (edge[1], level, true) in seen:
                 continue
