@@ -3,7 +3,7 @@
 All the work, encoding included, runs in child processes: solvers cannot be interrupted.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 
@@ -102,18 +102,21 @@ def _formula(formula: Formula, request: Request, backend: str) -> Answer:
 
 def _network(network: Network, request: Request, backend: str) -> Answer:
     game, semantics = two_point(network), request.semantics
+    if backend != "sat" or game.has_decisions:
+        # Only `sat` knows when the small encodings have failed, and decisions get no guidance.
+        request = request._replace(too_large=None)
     if len(game.propositions) > FEW_PROPOSITIONS:
-        small = schedule_attempts(network, semantics) if network.links else ()
-        if answer := _first(small, request, backend):
-            return answer
+        if network.links:
+            if answer := _first(schedule_attempts(network, semantics), request, backend):
+                return answer
+            _warn_of_size(game, request)  # What comes next can only refute it, and may be slow.
         if backend == "sat" and (answer := decide_statically(game, request)):
             return answer
-    attempts = game_attempts(game, semantics)
-    # Only `sat` knows that all the small encodings have failed.
-    if request.too_large and backend == "sat" and not game.has_decisions:
-        attempts = _telling_size(attempts, game, request)
-    if answer := _first(attempts, request, backend):
-        return answer
+    _warn_of_size(game, request)
+    for attempt in game_attempts(game, semantics):
+        _warn_of_size(game, request, attempt.encoding.formula)
+        if answer := _first([attempt], request, backend):
+            return answer
     raise UndecidedError(
         Cause.UNSUPPORTED,
         "it is controllable if every link takes its shortest or longest time, but a decision "
@@ -121,21 +124,16 @@ def _network(network: Network, request: Request, backend: str) -> Answer:
     )
 
 
-def _telling_size(
-    attempts: Iterator[Attempt], game: TwoPoint, request: Request
-) -> Iterator[Attempt]:
-    """The same attempts, with a warning if the expansion does not fit."""
-    assert request.too_large is not None
-    rounds = len(game.propositions)
-    reason = f"too large: 2^{rounds} plays do not fit in {request.memory_mb} MB"
-    is_near = rounds + len(game.shortness) <= _NEAR
-    tell = partial(request.too_large, reason, _LOOK if is_near else _GLANCE)
-    if len(game.tasks) << rounds > affordable_clauses(request.memory_mb):
-        tell()  # Even to encode it may take long.
-    for attempt in attempts:
-        if not fits(attempt.encoding.formula, request.memory_mb):
-            tell()
-        yield attempt
+def _warn_of_size(game: TwoPoint, request: Request, formula: Formula | None = None) -> None:
+    """If the expansion of its formula does not fit. Even to make that may take long."""
+    rounds, memory = len(game.propositions), request.memory_mb
+    if request.too_large and (
+        not fits(formula, memory)
+        if formula
+        else len(game.tasks) << rounds > affordable_clauses(memory)
+    ):
+        seconds = _LOOK if rounds + len(game.shortness) <= _NEAR else _GLANCE
+        request.too_large(f"too large: 2^{rounds} plays do not fit in {memory} MB", seconds)
 
 
 def _first(attempts: Iterable[Attempt], request: Request, backend: str) -> Answer | None:
