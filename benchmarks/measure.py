@@ -19,6 +19,8 @@ from cstn_qbf import (
     Formula,
     Network,
     NetworkBuilder,
+    bench,
+    checker,
     dumps,
     encode,
     generate,
@@ -152,10 +154,20 @@ def overhead(folder: Path) -> None:
     print(f"{total - solving:.1f} ms a run; resuming the finished batch takes {again:.1f} s")
 
 
+def functions(folder: Path) -> None:
+    """The times that a batch gives two functions, beside `auto`'s, on 100 small workflows."""
+    for seed in range(100):
+        save(generate.workflow(propositions=1 + seed % 5, seed=seed), folder / f"{seed}.tnet")
+    solving = checker(lambda network: solve(network).verdict == "dc", name="calls solve")
+    engines = [solving, checker(lambda _: True, name="returns True")]
+    bench(folder, results := folder / "r.jsonl", engines=["auto", *engines])
+    for score, _, ratio in report(results).families[0].standings[:3]:
+        print(f"{score.name}: {ratio:.3g} times auto")
+
+
 if __name__ == "__main__":
-    known = {
-        f.__name__: f for f in (scaling, recursive, links, encoding, backends, readers, overhead)
-    }
+    measures = scaling, recursive, links, encoding, backends, readers, overhead, functions
+    known = {each.__name__: each for each in measures}
     for chosen in sys.argv[1:] or known:
         print(f"# {chosen}: {known[chosen].__doc__}", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
