@@ -196,6 +196,7 @@ def test_rows_that_were_timed_in_the_old_way_are_kept_apart(results):
     ]
     (checks,) = report([new, old], engines="x").scores
     assert len(checks.rows) == 2
+    assert len(report([old, results("3", row("f/1", "x", 1, **OURS))], engines="x").rows) == 1
 
 
 @pytest.fixture

@@ -74,7 +74,8 @@ def latest(files: Iterable[Iterable[Row]]) -> list[Row]:
     for rows in files:
         own = {(path_of(row), row["engine"], question_of(row)): row for row in rows}
         for key, row in own.items():
-            standing[*key, limits_of(row), *versions_of(row), str("timed" in row)] = row
+            is_old = "timed" not in row and bool(row.get("checker"))
+            standing[*key, limits_of(row), *versions_of(row), str(is_old)] = row
     return list(standing.values())
 
 

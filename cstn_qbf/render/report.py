@@ -64,10 +64,8 @@ def report(
     if output is None:
         return summary
     storage.refuse_overwrite(output, *files, *([] if expected is None else [expected]))
-    tables, note = (
-        family_tables(summary, by_verdict, one_table),
-        f"{legend(summary)} {headline(summary)}.",
-    )
+    tables = family_tables(summary, by_verdict, one_table)
+    note = f"{legend(summary)} {headline(summary)}."
     content: str | bytes
     lacking: set[str] = set()
     match extension := storage.extension_of(output):

@@ -69,13 +69,11 @@ def family_tables(summary: Summary, by_verdict: bool = False, as_one: bool = Fal
     """For each folder, and then over all of them."""
     rows = summary.compared
     families = families_of(rows, by_verdict) + totals_of(rows, by_verdict)
-    counts = {"runs": True, "solved": True, "disputed": any(s.disputed for s in summary.scores)}
+    columns = ["solved", *["disputed"] * any(score.disputed for score in summary.scores)]
     # Beside answers that were graded, the others must not pass for right.
-    counts["ungraded"] = any(s.graded for s in summary.scores) and any(
-        s.ungraded for s in summary.scores
-    )
-    columns = [column for column, is_shown in counts.items() if is_shown]
-    header = ["engine", *columns, "wrong", "timeouts", "PAR-2 (s)", "ratio", "both"]
+    if any(s.graded for s in summary.scores) and any(s.ungraded for s in summary.scores):
+        columns.append("ungraded")
+    header = ["engine", "runs", *columns, "wrong", "timeouts", "PAR-2 (s)", "ratio", "both"]
     setups = [[each.semantics.replace("_", " time "), each.limits] for each in families]
     shared = [fact for fact in setups[0] if all(fact in setup for setup in setups)]
     tables: list[Table] = []
@@ -85,16 +83,11 @@ def family_tables(summary: Summary, by_verdict: bool = False, as_one: bool = Fal
         facts = counted(family.files, "file"), setup[0], limits_of(runs[0]), timing_text(runs)
         caption = f"{family.name}: {', '.join(facts)}"
         title = ", ".join([family.name, *(fact for fact in setup if fact not in shared)])
-        own = _family_rows(family, columns[1:])
+        own = _family_rows(family, columns)
         tables.append(Table(caption, header, own, title))
         lines += ([title if row is own[0] else "", *row] for row in own)
-    whole = Table(
-        f"All folders: {', '.join([*shared, timing_text(rows)])}",
-        ["folder", *header],
-        lines,
-        names=2,
-    )
-    return [whole] if as_one else tables
+    caption = f"All folders: {', '.join([*shared, timing_text(rows)])}"
+    return [Table(caption, ["folder", *header], lines, names=2)] if as_one else tables
 
 
 def _family_rows(family: Family, counts: list[str]) -> list[list[str]]:
