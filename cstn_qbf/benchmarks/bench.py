@@ -15,7 +15,7 @@ from cstn_qbf.benchmarks.results import ResultFile, Row, path_of, question_of
 from cstn_qbf.benchmarks.runs import Job, failure_answer, row_of, run_here, settings_of
 from cstn_qbf.benchmarks.starting import start_seconds
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
-from cstn_qbf.engines.registry import find_engines, questions_for
+from cstn_qbf.engines.registry import find_engines, listed, questions_for
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.recognition import holds_formula
 from cstn_qbf.formats.storage import PathLike
@@ -65,8 +65,8 @@ def bench(
     if not (isfinite(timeout) and timeout > 0 and memory > 0 and jobs > 0):
         raise InputError("timeout, memory and jobs must be finite and above 0")
     rows = Rows()
-    listed = storage.listed_paths("paths", paths)
-    files, rows.skipped = find_files(listed, [output, expected or output])
+    given = storage.listed_paths("paths", paths)
+    files, rows.skipped = find_files(given, [output, expected or output])
     storage.refuse_overwrite(output, *files)
     chosen = find_engines(engines)
     forced = _named(rerun, chosen)
@@ -143,10 +143,10 @@ def bench(
 
 
 def _named(rerun: str | Iterable[str], engines: list[Engine]) -> set[str]:
-    names = {name.strip() for name in (rerun.split(",") if isinstance(rerun, str) else rerun)}
-    if odd := sorted(names - {"", *(engine.name for engine in engines)}):
+    names = {name.strip() for name in listed(rerun)} - {""}
+    if odd := sorted(names - {engine.name for engine in engines}):
         raise InputError(f"cannot rerun {quoted(odd[0])}: it is not among the engines")
-    return names - {""}
+    return names
 
 
 def _read(file: str) -> tuple[bytes, str | None, InputError | None]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from cstn_qbf.benchmarks.families import BEST
 from cstn_qbf.benchmarks.results import Row
+from cstn_qbf.engines.registry import listed
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 
 
@@ -18,9 +19,7 @@ def _present(rows: list[Row], names: Iterable[object]) -> set[str]:
 
 
 def selected(rows: list[Row], engines: str | Iterable[str]) -> list[str]:
-    names = (
-        [each.strip() for each in engines.split(",")] if isinstance(engines, str) else [*engines]
-    )
+    names: list[str] = listed(engines)
     _present(rows, names or [""])
     return names
 

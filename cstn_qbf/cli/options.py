@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from cstn_qbf.engines.interface import Engine
-from cstn_qbf.engines.registry import NAMES, find_engine
+from cstn_qbf.engines.registry import NAMES, find_engine, listed
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS
 from cstn_qbf.model.errors import InputError, quoted, suggestion
@@ -74,10 +74,10 @@ def chosen_engines(names: str, checkers: str | None) -> list[Engine]:
         from cstn_qbf.checkers.declarations import load_checkers
 
         external = load_checkers(checkers)
-    listed = [name.strip() for name in names.split(",")]
-    for name in listed:
+    chosen: list[str] = listed(names)
+    for name in chosen:
         if external and name not in (*external, *NAMES):
             raise InputError(
                 f"unknown engine {quoted(name)}{suggestion(name, [*external, *NAMES])}"
             )
-    return [external.get(name) or find_engine(name) for name in listed]
+    return [external.get(name) or find_engine(name) for name in chosen]

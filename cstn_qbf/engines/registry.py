@@ -3,13 +3,15 @@
 import importlib
 from collections.abc import Iterable
 from functools import partial
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn, TypeVar
 
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.features import Feature
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
+
+T = TypeVar("T")
 
 BACKENDS = ("sat", "rareqs", "caqe", "depqbf", "qute", "qfun")
 _ALL_SEMANTICS = ("standard", "instant", "reaction")
@@ -76,10 +78,14 @@ def _not_built(name: str, error: str, *_: object) -> NoReturn:
     raise UndecidedError(Cause.UNSUPPORTED, reason)
 
 
+def listed(names: str | Iterable[T]) -> list[str | T]:
+    """A string lists names between commas."""
+    return [name.strip() for name in names.split(",")] if isinstance(names, str) else [*names]
+
+
 def find_engines(names: str | Iterable[str | Engine]) -> list[Engine]:
-    """Several different engines; a string lists names between commas."""
-    listed = [name.strip() for name in names.split(",")] if isinstance(names, str) else names
-    engines = list(map(find_engine, listed))
+    """Several different engines."""
+    engines = list(map(find_engine, listed(names)))
     if not engines or len({engine.name for engine in engines}) < len(engines):
         raise InputError("name at least one engine, and each only once")
     return engines
