@@ -15,7 +15,8 @@ import psutil
 from cstn_qbf.benchmarks.results import SIZES, VERSION, Row
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, Problem, loads
-from cstn_qbf.model.errors import Cause, InputError, UndecidedError
+from cstn_qbf.model.deadline import timed_out
+from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 from cstn_qbf.model.version import __version__
@@ -141,7 +142,7 @@ def _row(run: Watched[Row], job: Job, size: mmap) -> Row:
     try:
         answer = run.finish()
         if min(answer["seconds"], run.wall) > job.timeout:
-            raise UndecidedError(Cause.TIMEOUT, f"timeout: no answer in {job.timeout:g} s")
+            raise timed_out(job.timeout)
     except (InputError, UndecidedError) as error:
         answer = failure_answer(error)
     with size, suppress(ValueError):

@@ -8,6 +8,10 @@ from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 _AN_INSTANT = 1e-9
 
 
+def timed_out(seconds: float) -> UndecidedError:
+    return UndecidedError(Cause.TIMEOUT, f"timeout: no answer in {seconds:g} s")
+
+
 class Deadline:
     def __init__(self, seconds: float | None = None) -> None:
         if seconds is not None and not seconds > 0:
@@ -37,4 +41,4 @@ class Deadline:
     def check(self, moment: float | None = None) -> None:
         """Compiled loops call this too, which is also how Ctrl-C reaches them."""
         if (moment or monotonic()) > self._end:
-            raise UndecidedError(Cause.TIMEOUT, f"timeout: no answer in {self.seconds:g} s")
+            raise timed_out(self.seconds)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Generic, TypeVar
 
+from cstn_qbf.model.deadline import timed_out
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.processes.children import Child, readable
 from cstn_qbf.processes.gauge import Gauge
@@ -42,7 +43,7 @@ class Watched(Generic[T]):
         if self.gauge.peak_bytes > self._memory_mb << 20:
             return UndecidedError(Cause.MEMORY, f"out of memory: over {self._memory_mb} MB")
         if wall > self._seconds + self._grace:
-            return UndecidedError(Cause.TIMEOUT, f"timeout: no answer in {self._seconds:g} s")
+            return timed_out(self._seconds)
         return None
 
     def finish(self) -> T:
