@@ -19,6 +19,8 @@ from cstn_qbf.benchmarks.scores import (
 
 BEST = "best of all"
 ALL_FOLDERS = "all folders"
+# By name, semantics and limits.
+_Groups = dict[tuple[str, str, str], list[Row]]
 _NO_ANSWER = {"outcome": "unsolved", "correct": None}
 
 
@@ -40,20 +42,24 @@ class Family(NamedTuple):
     standings: list[Standing]
 
 
-def families_of(rows: list[Row], by_verdict: bool = False, together: bool = False) -> list[Family]:
-    """For rows of one timing. If `together`, all folders are one."""
+def _groups(rows: list[Row], by_verdict: bool = False, together: bool = False) -> _Groups:
+    """If `together`, all folders are one."""
     # A folder that was copied to another machine is still one family.
     folders = {problem_of(row): os.path.dirname(path_of(row)) for row in reversed(rows)}
     names = _short_names(set(folders.values()))
     verdicts = _verdicts(rows) if by_verdict else {}
     is_mixed = len({bool(row.get("old_timing")) for row in rows}) > 1
-    groups: dict[tuple[str, str, str], list[Row]] = {}
+    groups: _Groups = {}
     for row in rows:
         problem, question = problem_of(row), question_of(row)
         name = ALL_FOLDERS if together else names[folders[problem]]
         name += f" ({verdicts.get((problem, question), 'unknown')})" * by_verdict
         limits = limits_of(row) + ", old timing" * (is_mixed and bool(row.get("old_timing")))
         groups.setdefault((name, question or "formulas", limits), []).append(row)
+    return groups
+
+
+def _scored(groups: _Groups, rows: list[Row]) -> list[Family]:
     engines = list(dict.fromkeys(row["engine"] for row in rows))
     return [
         Family(*key, len(set(map(problem_of, own))), _standings(own, engines))
@@ -61,11 +67,16 @@ def families_of(rows: list[Row], by_verdict: bool = False, together: bool = Fals
     ]
 
 
+def families_of(rows: list[Row], by_verdict: bool = False) -> list[Family]:
+    """For rows of one timing."""
+    return _scored(_groups(rows, by_verdict), rows)
+
+
 def totals_of(rows: list[Row], by_verdict: bool = False) -> list[Family]:
     """For each semantics and set of limits that has several folders."""
-    folders = Counter((family.semantics, family.limits) for family in families_of(rows))
-    totals = families_of(rows, by_verdict, together=True)
-    return [each for each in totals if folders[each.semantics, each.limits] > 1]
+    folders = Counter(key[1:] for key in _groups(rows))
+    totals = _groups(rows, by_verdict, together=True)
+    return _scored({key: own for key, own in totals.items() if folders[key[1:]] > 1}, rows)
 
 
 def _verdicts(rows: list[Row]) -> dict[object, str]:

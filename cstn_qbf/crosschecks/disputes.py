@@ -80,5 +80,4 @@ def save_dispute(dispute: Dispute, folder: PathLike, options: Sequence[str]) -> 
     proof = None
     if dispute.certificate:
         save_certificate(dispute.certificate, proof := f"{stem}.certificate.json")
-    blame = {"wrong": list(dispute.wrong)}
-    return {**blame, "minimal": path, "certificate": proof, "replay": replay}
+    return {"wrong": list(dispute.wrong), "minimal": path, "certificate": proof, "replay": replay}
