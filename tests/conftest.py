@@ -1,5 +1,6 @@
 import io
 import json
+import os
 import signal
 import sys
 from pathlib import Path
@@ -76,3 +77,17 @@ def checkers(write, tmp_path):
         for name in names
     )
     return write("checkers.toml", "".join(tables))
+
+
+@pytest.fixture
+def tool(write, monkeypatch):
+    """The CSTNU Tool's jar, for a declaration. Without the tool, the script stands in for java."""
+
+    def jar(script):
+        if "CSTNU_JAR" in os.environ:
+            return json.dumps(os.environ["CSTNU_JAR"])
+        write("bin/java", f"#!/bin/sh\n{script}").chmod(0o755)
+        monkeypatch.setenv("PATH", os.path.abspath("bin"), prepend=os.pathsep)
+        return json.dumps(str(write("tool.jar", "")))
+
+    return jar

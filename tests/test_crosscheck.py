@@ -94,17 +94,11 @@ SLOW = "task P observes p\ntask X\nX - P in [0, 2] if p\nX - P in [3, 4] if !p\n
 
 
 @pytest.mark.parametrize(("epsilon", "verdict"), [(1, "dc"), (5, "not-dc")])
-def test_the_tools_epsilon_checker_is_told_the_reaction_time(
-    cli, write, monkeypatch, epsilon, verdict
-):
+def test_the_tools_epsilon_checker_is_told_the_reaction_time(cli, write, tool, epsilon, verdict):
     """Without the tool, a stand-in for java reads -e as that checker does."""
-    jar = os.environ.get("CSTNU_JAR") or str(write("tool.jar", ""))
-    if "CSTNU_JAR" not in os.environ:
-        script = 'case "$*" in *"-e 5"*) no="not ";; esac; '
-        script += 'echo "The given CSTN is ${no}Dynamic consistent!"'
-        write("bin/java", f"#!/bin/sh\n{script}").chmod(0o755)
-        monkeypatch.setenv("PATH", os.path.abspath("bin"), prepend=os.pathsep)
-    table = f'preset = "cstnu-epsilon"\njar = {json.dumps(jar)}\nreaction_time = {epsilon}'
+    script = 'case "$*" in *"-e 5"*) no="not ";; esac; '
+    script += 'echo "The given CSTN is ${no}Dynamic consistent!"'
+    table = f'preset = "cstnu-epsilon"\njar = {tool(script)}\nreaction_time = {epsilon}'
     write("c.toml", f"[checkers.peer]\n{table}")
     found = cli("crosscheck --engines auto,peer --checkers c.toml --json", write("a", SLOW)).json
     assert (found["status"], found["verdict"]) == ("agree", verdict)

@@ -82,14 +82,11 @@ def test_a_pattern_for_the_time_has_one_group(write, pattern):
 
 
 @pytest.mark.parametrize("preset", ["cstnu-stnu", "cstnu-cstnu"])
-def test_the_tools_presets_take_its_own_time(write, monkeypatch, preset):
-    jar = os.environ.get("CSTNU_JAR") or str(write("tool.jar", ""))
-    if "CSTNU_JAR" not in os.environ:
-        said = "The given STNU is dynamic controllable!\nThe given network is Dynamic controllable!"
-        said += "\nThe global execution time has been 1200 ns (~1.2E-6 s.)"
-        write("bin/java", f"#!/bin/sh\ncat {write('said', said)}").chmod(0o755)
-        monkeypatch.setenv("PATH", os.path.abspath("bin"), prepend=os.pathsep)
-    table = write("c.toml", f'[checkers.peer]\npreset = "{preset}"\njar = {json.dumps(jar)}')
+def test_the_tools_presets_take_its_own_time(write, tool, preset):
+    said = "The given STNU is dynamic controllable!\nThe given network is Dynamic controllable!"
+    said += "\nThe global execution time has been 1200 ns (~1.2E-6 s.)"
+    jar = tool(f"cat {write('said', said)}")
+    table = write("c.toml", f'[checkers.peer]\npreset = "{preset}"\njar = {jar}')
     (row,) = bench(write("a.tnet", BAKING), "r.jsonl", engines=load_checkers(table).values())
     assert row["timed"] == "check" and 0 < row["seconds"] < row["run_seconds"]
 
