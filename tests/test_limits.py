@@ -68,7 +68,8 @@ def stop_once_busy(process, seconds, number=signal.SIGINT):
 
 
 def limited(engine, limit):
-    with started([sys.executable, hard.__file__, engine, limit], **PIPES) as process:
+    # Unbuffered, or `readline` could take the answer too, where `communicate` would not look.
+    with started([sys.executable, hard.__file__, engine, limit], bufsize=0, **PIPES) as process:
         assert process.stdout.readline() == b"ready\n"
         if limit == "none":
             out, err = stop_once_busy(process, processor_seconds(process) + 0.4)
