@@ -7,6 +7,8 @@ import re
 import sys
 import typing
 from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import FrozenInstanceError, replace
 from enum import StrEnum
 
 import networkx
@@ -27,6 +29,8 @@ from cstn_qbf import (
     solve,
     to_networkx,
 )
+from cstn_qbf.model.columns import columns
+from cstn_qbf.model.network import revised
 
 PLAN = """\
 task A observes p
@@ -195,3 +199,21 @@ def test_a_wrong_argument_is_named_at_the_call():
 
 def test_any_iterable_may_stand_for_a_sequence():
     assert dumps(loads("task A"), header=iter(["made"])) == "# made\ntask A\n"
+
+
+def test_a_network_kept_as_columns_is_like_any_other():
+    whole = loads("task P observes p\ntask B if p\nfixed B - P in [1, 2.5]\nP - B <= 0")
+    whole = replace(whole, constraints=whole.constraints)
+    ways = (
+        lambda network: network,
+        lambda network: pickle.loads(pickle.dumps(network)),
+        lambda network: replace(network, notes=()),
+        deepcopy,
+    )
+    for way in ways:
+        assert "constraints" not in vars(lazy := revised(whole))
+        assert hash(way(lazy)) == hash(whole) and way(revised(whole)) == whole
+        assert [each.fixed for each in way(revised(whole)).constraints] == [True, True, False]
+    with pytest.raises(FrozenInstanceError):
+        revised(whole).constraints = ()
+    assert whole.named and revised(whole, columns=columns(())).named.constraints == ()

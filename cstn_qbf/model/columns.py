@@ -12,22 +12,35 @@ from cstn_qbf.model.numbers import Number
 
 
 class Columns(NamedTuple):
+    """The fields of constraints in their order, and then the type of each."""
+
     sources: list[int]
     targets: list[int]
     bounds: list[Number]
     labels: list[Label]
+    lines: list[int | None]
+    at_least: list[bool]
+    kinds: list[type]
 
 
 def columns(constraints: Sequence[tuple[Any, ...]]) -> Columns:
-    """The one place that knows the order of a constraint's fields."""
-    sources, targets, bounds, labels = [], [], [], []
+    sources, targets, bounds, labels, lines, at_least, kinds = [], [], [], [], [], [], []
     for each in constraints:
         fields = cython.cast(tuple, each)
         sources.append(fields[0])
         targets.append(fields[1])
         bounds.append(fields[2])
         labels.append(fields[3])
-    return Columns(sources, targets, bounds, labels)
+        lines.append(fields[4])
+        at_least.append(fields[5])
+        kinds.append(type(each))
+    return Columns(sources, targets, bounds, labels, lines, at_least, kinds)
+
+
+def rows(table: Columns) -> tuple[Any, ...]:
+    """The constraints again."""
+    *fields, kinds = table
+    return tuple(map(tuple.__new__, kinds, zip(*fields, strict=True)))
 
 
 def common_divisor(values: list[Any]) -> int | None:

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from cstn_qbf.model import hooks
-from cstn_qbf.model.columns import Columns, columns
+from cstn_qbf.model.columns import Columns, columns, rows
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.labels import Label, proposition_of
@@ -78,7 +78,7 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Network(hooks.Displayed):
-    """Made by `NetworkBuilder` or a reader, and derived only by `replace`, which loses no field.
+    """Made by a `Draft`, and derived only by `replace` or `revised`, which lose no field.
 
     Invariants: a constraint's label includes the labels of both its tasks (WD1). A link's tasks
     have one label; no task ends two links, or ends one and decides; links form no cycle.
@@ -130,10 +130,24 @@ class Network(hooks.Displayed):
         return frozenset(feature for feature, is_present in present.items() if is_present)
 
 
+# A field, but one that `revised` leaves out until somebody asks for it. Most engines never do.
+_constraints = cached_property(lambda network: rows(network.columns))
+_constraints.__set_name__(Network, "constraints")
+Network.constraints = _constraints  # type: ignore[assignment]
+
+
+def revised(network: Network, **changes: Any) -> Network:
+    """Like `replace`, but it takes the constraints as `columns`, and so makes none of them."""
+    result, known = object.__new__(type(network)), vars(network)
+    kept = {name: known[name] for name in network.__dataclass_fields__ if name != "constraints"}
+    vars(result).update(kept | {"columns": network.columns} | changes)
+    return result
+
+
 def network_sizes(network: Network) -> str:
     sizes = {"task": len(network.tasks), "proposition": len(network.propositions)}
     sizes |= {"link": len(network.links)} if network.links else {}
-    sizes["constraint"] = len(network.constraints)
+    sizes["constraint"] = len(network.columns.bounds)
     return ", ".join(counted(count, noun) for noun, count in sizes.items())
 
 

@@ -71,8 +71,8 @@ class Clock:
         self.still_zero = 1 << self.bits >> 1 if semantics.name == "instant" else 0
         scale = -(1 << self.bits)
         weights = scaled(grid.bounds, scale, -slack)
-        for number, each in enumerate(network.constraints if network.anchors and slack else ()):
-            weights[number] += slack * isinstance(each, Exact)
+        for number, kind in enumerate(network.columns.kinds if network.anchors and slack else ()):
+            weights[number] += slack * (kind is Exact)
         self.system = System(
             labels=[task.label for task in network.tasks],
             observers=[proposition.task for proposition in network.propositions],

@@ -40,7 +40,7 @@ def grid_of(network: Network, semantics: Semantics) -> Grid:
     if common > 1:
         values = [value // common for value in values]
     unit = common if denominator == 1 else Fraction(common, denominator)
-    count, links = len(network.constraints), len(network.links)
+    count, links = len(network.columns.bounds), len(network.links)
     reaction, shortest, longest = (
         values[-1],
         values[count : count + links],

@@ -5,7 +5,7 @@ Then C = K if it is, and C = K + (y - x) if not. docs/links.md has the proof.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 
 from cstn_qbf.model.columns import common_premise
 from cstn_qbf.model.labels import Label, literal
@@ -46,9 +46,11 @@ def two_point(network: Network) -> TwoPoint:
     """Tasks, propositions and constraints keep their positions."""
     if isinstance(network, TwoPoint):
         return network
-    result = TwoPoint(**{each.name: getattr(network, each.name) for each in fields(Network)})
+    result = object.__new__(TwoPoint)
+    vars(result).update(
+        vars(network), columns=network.columns, anchors={}, chances={}, shortness={}
+    )
     if not network.links:
-        vars(result)["columns"] = network.columns
         return result
     tasks, propositions = list(network.tasks), list(network.propositions)
     taken = {each.name for each in tasks} | {each.name for each in propositions}

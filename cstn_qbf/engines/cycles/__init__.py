@@ -20,8 +20,9 @@ def refute(network: Network, request: Request, steps: int) -> Answer | None:
         (len(network.tasks), len(network.propositions)),
     )
     search = kernel(_search, grid.largest).Search(*sizes, network.columns, grid.bounds)
-    cycle = [network.constraints[edge] for edge in search.shortest_cycle(steps)]
-    if not cycle:
+    if not (edges := search.shortest_cycle(steps)):
         return None
-    proof = cycle_trap(network, request.semantics, cycle) if request.certificate else None
-    return Answer(False, NAME, proof)
+    if not request.certificate:
+        return Answer(False, NAME)
+    cycle = [network.constraints[edge] for edge in edges]
+    return Answer(False, NAME, cycle_trap(network, request.semantics, cycle))

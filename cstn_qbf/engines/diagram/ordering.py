@@ -16,9 +16,9 @@ def task_order(network: TwoPoint) -> list[int]:
     count = len(network.tasks)
     followers: list[list[int]] = [[] for _ in range(count)]
     waiting = [0] * count
-    for each, source, target, bound, _ in zip(network.constraints, *network.columns, strict=True):
+    for source, target, bound, _, _, at_least, kind in zip(*network.columns, strict=True):
         # A link's upper bound may be 0, but its end never comes first.
-        if bound <= 0 and source != target and (type(each) is not Exact or each.at_least):
+        if bound <= 0 and source != target and (kind is not Exact or at_least):
             followers[target].append(source)
             waiting[source] += 1
     order: list[int] = []
