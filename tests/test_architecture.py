@@ -15,7 +15,7 @@ def makes_a_network(source):
 def test_only_the_builder_makes_a_network_from_its_fields():
     assert all(map(makes_a_network, ("[Network(a)]", "f(Network(a))", "x=network.Network(a)")))
     sources = (ROOT / "cstn_qbf").rglob("*.py")
-    assert [each.name for each in sources if makes_a_network(each.read_text())] == ["draft.py"]
+    assert [each.name for each in sources if makes_a_network(each.read_text())] == ["assembly.py"]
 
 
 def test_an_engine_never_sees_a_feature_that_it_did_not_declare():

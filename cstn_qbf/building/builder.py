@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from math import inf
 from typing import Any, Self
 
-from cstn_qbf.building.draft import Draft, Literals
+from cstn_qbf.building.draft import Draft, Literals, Statements
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike, number_argument
@@ -80,8 +80,8 @@ class NetworkBuilder:
             raise InputError(f"fixed must be True or False, not {fixed!r}")
         low = None if at_least in (None, -inf) else number_argument("at_least", at_least)
         high = None if at_most in (None, inf) else number_argument("at_most", at_most)
-        self._draft.statements.append(
-            (later, earlier, low, high, _literals(when), line, bool(fixed))
+        self._draft.constraint(
+            later, earlier, at_least=low, at_most=high, when=_literals(when), fixed=fixed, line=line
         )
         return self
 
@@ -104,7 +104,7 @@ class NetworkBuilder:
         draft = self._draft
         for part in parts:
             if isinstance(part, NamedConstraint):
-                del draft.statements[self._position(part)]
+                draft.statements.replace(self._position(part), Statements())
             elif isinstance(part, NamedLink):
                 del draft.links[self._end_of(part)]
             else:
@@ -117,7 +117,7 @@ class NetworkBuilder:
         if isinstance(part, NamedConstraint):
             position = self._position(part)
             fresh.constraint(**_changed(part, fields))
-            draft.statements[position : position + 1] = fresh._draft.statements
+            draft.statements.replace(position, fresh._draft.statements)
         elif isinstance(part, NamedLink):
             end = self._end_of(part)
             fresh.link(**_changed(part, fields))
@@ -148,11 +148,9 @@ class NetworkBuilder:
         return link.later
 
     def _position(self, constraint: NamedConstraint) -> int:
-        later, earlier, at_least, at_most, when, fixed, line = constraint
+        wanted = NetworkBuilder().constraint(**constraint._asdict())._draft.statements
         try:
-            return self._draft.statements.index(
-                (later, earlier, at_least, at_most, _literals(when), line, fixed)
-            )
+            return self._draft.statements.position(wanted)
         except ValueError:
             raise InputError(f"the builder does not have {constraint}") from None
 
@@ -178,6 +176,5 @@ def builder_of(network: Network) -> NetworkBuilder:
 
 def in_order(builder: NetworkBuilder, propositions: Iterable[str]) -> NetworkBuilder:
     """These come first. Otherwise propositions go by the order of their tasks."""
-    revealers = builder._draft.revealers
-    builder._draft.revealers = {p: revealers[p] for p in propositions if p in revealers} | revealers
+    builder._draft.put_first(propositions)
     return builder

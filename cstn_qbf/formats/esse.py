@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 from itertools import count
 
-from cstn_qbf.building.draft import Draft, Literals, Statement
+from cstn_qbf.building.draft import Draft, Literals
 from cstn_qbf.formats.renaming import renamed
 from cstn_qbf.formats.tokens import PLAIN_NAME, Tokens, conjunctions, split
 from cstn_qbf.model.errors import InputError, quoted, suggestion
@@ -25,6 +25,7 @@ _CONSTRAINT = re.compile(
 _TIME_POINT = re.compile(rf"[ \t]*+\(({PLAIN_NAME}) : ?{_LABEL} ?\)")
 # These stand among the words for a run of constraints and for a time point. They are no words.
 _RUN, _POINT = "\n", "\r"
+_Entry = tuple[str, str, int, Literals, int]
 
 
 def read(text: str) -> Network:
@@ -38,10 +39,10 @@ class _Reader:
     def __init__(self, text: str, in_runs: bool) -> None:
         words: list[str] = []
         self._lines: list[int] = []
-        self._runs: deque[list[Statement]] = deque()
+        self._runs: deque[list[_Entry]] = deque()
         self._points: deque[tuple[str, Literals]] = deque()
         labels = conjunctions(" ")
-        run: list[Statement] | None = None
+        run: list[_Entry] | None = None
         for line, content in enumerate(text.split("\n"), 1):
             if in_runs and (match := _CONSTRAINT.fullmatch(content)):
                 if run is None:
@@ -49,7 +50,7 @@ class _Reader:
                     words.append(_RUN)
                     self._lines.append(line)
                 later, earlier, bound, label = match.groups()
-                run.append((later, earlier, None, int(bound), labels[label], line, False))
+                run.append((later, earlier, int(bound), labels[label], line))
             else:
                 run = None
                 if point := in_runs and _TIME_POINT.fullmatch(content):
@@ -92,7 +93,8 @@ class _Reader:
             if not tokens.peek():
                 raise InputError(f"the {block} block is not closed: is the file cut off?")
             if block == "Constraints" and tokens.accept(_RUN):
-                self._draft.statements += self._runs.popleft()
+                for later, earlier, bound, label, line in self._runs.popleft():
+                    self._draft.constraint(later, earlier, at_most=bound, when=label, line=line)
             elif block == "TimePoints" and tokens.accept(_POINT):
                 name, label = self._points.popleft()
                 self._draft.task(name, when=label, line=line)

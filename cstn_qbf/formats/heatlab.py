@@ -7,9 +7,9 @@ from itertools import accumulate, chain, repeat
 from math import inf
 from typing import Any
 
-from cstn_qbf.building.draft import Draft, link_error
+from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.keys import UnknownKeys
-from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.errors import InputError, link_error, quoted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, exact, number_text
 
@@ -66,7 +66,7 @@ class _Reader:
         linked = {*draft.links, *(link.earlier for link in draft.links.values())}
         for node, name in zip(nodes, draft.tasks, strict=True):
             self._check_keys(node, "node", f"node {quoted(name)}", name not in linked)
-        is_zero_used = _ZERO in linked or any(_ZERO in each[:2] for each in draft.statements)
+        is_zero_used = _ZERO in (*linked, *draft.statements.later, *draft.statements.earlier)
         if is_zero_used and _ZERO not in draft.tasks:
             draft.task(_ZERO)
         network = draft.build()

@@ -20,7 +20,7 @@ class Columns(NamedTuple):
     labels: list[Label]
     lines: list[int | None]
     at_least: list[bool]
-    kinds: list[type]
+    kinds: list[Any]
 
 
 def columns(constraints: Sequence[tuple[Any, ...]]) -> Columns:

@@ -32,6 +32,10 @@ class InputError(ValueError):
         return f"{place}: {self.cause}"
 
 
+def link_error(later: str, earlier: str, fault: str, line: int | None = None) -> InputError:
+    return InputError(f"the link from {quoted(earlier)} to {quoted(later)} {fault}", line)
+
+
 def all_at_once(errors: Sequence[InputError]) -> InputError:
     """In the order of their lines, and no more than a reader of them can use."""
     unique = {(each.line, each.cause): each for each in errors}

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cstn_qbf.building.draft import Draft, Literals, link_error
+from cstn_qbf.building.draft import Draft, Literals
 from cstn_qbf.formats.graphml.document import Element
 from cstn_qbf.formats.graphml.values import read_case_values, read_label, read_number, read_pairs
-from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.errors import InputError, link_error, quoted
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, number_text

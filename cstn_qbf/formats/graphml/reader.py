@@ -60,7 +60,7 @@ class _Reader:
         self._conditions = Memo(read_label)
         self._names: dict[str, str] = {}
         self._repairs: Counter[str] = Counter()
-        self._edges = Edges(self._names, self._labels, self._conditions, self._draft.statements)
+        self._edges = Edges(self._names, self._labels, self._conditions, self._draft)
         self._unknown_keys = UnknownKeys("key", "the Type contingent", likeness=0.6)
 
     def read(self) -> Network:

@@ -92,14 +92,14 @@ class Edges:
     names: dict[str, str]
     labels: dict[str, Any]
     conditions: Any
-    statements: list[Any]
+    draft: Any
 
     def __init__(
-        self, names: dict[str, str], labels: dict[str, Any], conditions: Any, statements: list[Any]
+        self, names: dict[str, str], labels: dict[str, Any], conditions: Any, draft: Any
     ) -> None:
         """`names` go by id, the nodes' `labels` by name, and `conditions` by their text."""
         self.names, self.labels, self.conditions = names, labels, conditions
-        self.statements, self.completed = statements, 0
+        self.draft, self.completed = draft, 0
 
     def add_if_plain(self, edge: Any) -> bool:
         attributes: dict[str, str] = edge[0]
@@ -118,7 +118,7 @@ class Edges:
         for bound, label in values:
             is_whole = (first is label or not first) and (second is label or not second)
             self.completed += not is_whole and not {*label}.issuperset(first + second)
-            self.statements.append((target, source, None, bound, label, line, False))
+            self.draft.constraint(target, source, at_most=bound, when=label, line=line)
         return None
 
 

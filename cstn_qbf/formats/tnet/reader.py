@@ -40,13 +40,20 @@ class _Reader:
         self._added_literals = 0
 
     def read(self, text: str) -> Network:
-        conditions, add = conjunctions(" & "), self._draft.statements.append
+        conditions, add = conjunctions(" & "), self._draft.constraint
         for line, content in enumerate(text.split("\n"), 1):
             if match := _CONSTRAINT.fullmatch(content):
                 later, earlier, high, low, least, most, when = match.groups()
                 low, high = low or least, high or most
                 at_least, at_most = int(low) if low else None, int(high) if high else None
-                add((later, earlier, at_least, at_most, conditions[when], line, False))
+                add(
+                    later,
+                    earlier,
+                    at_least=at_least,
+                    at_most=at_most,
+                    when=conditions[when],
+                    line=line,
+                )
                 continue
             try:
                 if match := _TASK.fullmatch(content):
@@ -89,7 +96,8 @@ class _Reader:
                     later, earlier, at_least=low, at_most=high, when=when, line=line, fixed=fixed
                 )
         if self._unexpanded:
-            draft.statements.sort(key=lambda statement: statement[5] or 0)
+            written = draft.statements.line
+            draft.statements.keep(sorted(range(len(written)), key=written.__getitem__))
         try:
             network = draft.build()
         except InputError as error:

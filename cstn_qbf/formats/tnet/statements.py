@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from cstn_qbf.building.draft import Draft, link_error
+from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.tnet.conditions import ALWAYS, Condition, read_condition
 from cstn_qbf.formats.tokens import Tokens
-from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.errors import InputError, link_error, quoted, suggestion
 from cstn_qbf.model.numbers import Number
 
 KEYWORDS = ("task", "contingent", "fixed")

@@ -1,0 +1,151 @@
+# cython: boundscheck=True, wraparound=True
+"""A draft's names become positions. It goes on after an error, so as to report them all."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import cython
+
+from cstn_qbf.building.resolver import Resolver
+from cstn_qbf.model.errors import (
+    MAX_ERRORS,
+    InputError,
+    all_at_once,
+    link_error,
+    quoted,
+    suggestion,
+)
+from cstn_qbf.model.labels import Label
+from cstn_qbf.model.network import Link, Network, Proposition, Task, links_in_order, revised
+
+if TYPE_CHECKING:
+    from cstn_qbf.building.draft import Draft, DraftTask, Line, Literals, Name
+
+_make = tuple.__new__
+_EMPTY = Network((), (), ())
+
+
+def assemble(draft: "Draft") -> Network:
+    return _Assembly(draft).network()
+
+
+@cython.final
+@cython.cclass
+class _Assembly:
+    draft: Any
+    resolver: Any
+    errors: list[InputError]
+    numbers: dict[Any, int]
+    labels: list[Label]
+
+    def __init__(self, draft: "Draft") -> None:
+        self.draft, self.errors, self.labels = draft, [], []
+        self.numbers = {name: number for number, name in enumerate(draft.tasks)}
+        self.resolver = Resolver(self.numbers, list(draft.revealers))
+
+    def network(self) -> Network:
+        draft, tasks = self.draft, []
+        for name, task in draft.tasks.items():
+            self.labels.append(label := self.task_label(name, task) if task.when else ())
+            tasks.append(_make(Task, (name, label)))
+        propositions = [
+            Proposition(name, self.numbers[task], draft.tasks[task].decides is not None)
+            for name, task in draft.revealers.items()
+        ]
+        network = revised(
+            _EMPTY,
+            tasks=tuple(tasks),
+            propositions=tuple(propositions),
+            columns=self.resolver.columns(draft.statements, self.labels, self.refuse_statement),
+            notes=_notes(draft.statements, self.resolver.empty, self.resolver.void),
+            links=self.links(),
+        )
+        self.check_links(network)
+        if self.errors:
+            raise all_at_once(self.errors)
+        return network
+
+    def refuse(self, error: InputError) -> None:
+        self.errors.append(error)
+        if len(self.errors) == MAX_ERRORS:
+            raise all_at_once(self.errors) from None
+
+    def task_label(self, name: "Name", task: "DraftTask") -> Label:
+        try:
+            label: Label | None = self.resolver.label(task.when)
+            fault = ""
+        except KeyError:
+            label, fault = None, self.missing((), task.when)
+        if label is None:
+            fault = fault or f"the condition of task {quoted(name)} contradicts itself"
+            self.refuse(InputError(fault, task.line))
+        return label or ()
+
+    def refuse_statement(self, row: int) -> None:
+        rows = self.draft.statements
+        fault = self.missing((rows.later[row], rows.earlier[row]), rows.when[row])
+        self.refuse(InputError(fault, rows.line[row]))
+
+    def links(self) -> tuple[Link, ...]:
+        links = []
+        for later, link in self.draft.links.items():
+            earlier, at_least, at_most, line = link
+            start, end = self.numbers.get(earlier), self.numbers.get(later)
+            if start is None or end is None:
+                fault = f"has a loose end: {self.missing((earlier, later), ())}"
+                self.refuse(link_error(later, earlier, fault, line))
+            elif self.labels[start] != self.labels[end]:
+                self.refuse(link_error(later, earlier, "joins tasks whose conditions differ", line))
+            else:
+                links.append(_make(Link, (start, end, at_least, at_most, line)))
+        return tuple(links)
+
+    def missing(self, tasks: Iterable[str], when: "Literals") -> str:
+        """What to say of the first of these names that is not known. There must be one."""
+        for name in tasks:
+            if name not in self.numbers:
+                return f"there is no task {quoted(name)}{suggestion(name, self.numbers)}"
+        known = self.draft.revealers
+        name = next(each for each, _ in when if each not in known)
+        return f"no task observes the proposition {quoted(name)}{suggestion(name, known)}"
+
+    def check_links(self, network: Network) -> None:
+        deciding = {each.task for each in network.propositions if each.decided}
+        ordered = links_in_order(network)
+        if len(ordered) == len(network.links) and not deciding:
+            return
+        rooted = set(ordered)
+        for link in network.links:
+            if link.later in deciding or link not in rooted:
+                fault = (
+                    "ends in a task that decides"
+                    if link in rooted
+                    else "is on or after a cycle of links"
+                )
+                later, earlier = network.tasks[link.later].name, network.tasks[link.earlier].name
+                self.refuse(link_error(later, earlier, fault, link.line))
+                break
+
+
+def _notes(rows: Any, empty: list[int], void: list[int]) -> tuple[str, ...]:
+    if not (empty or void):
+        return ()
+    places = list(zip(rows.line, rows.later, rows.earlier, strict=True))
+    ranges = [
+        f"{_at(line)}the range of {later} - {earlier} is empty"
+        for line, later, earlier in dict.fromkeys(places[row] for row in empty)
+    ]
+    # One line may stand for several labels; it is void only if all of them are.
+    everywhere = Counter(places)
+    never = [
+        f"{_at(line)}a constraint on {later} - {earlier} can "
+        "never apply: its condition contradicts itself or the conditions of its tasks"
+        for (line, later, earlier), count in Counter(places[row] for row in void).items()
+        if count == everywhere[line, later, earlier]
+    ]
+    return (*ranges, *never)
+
+
+def _at(line: "Line") -> str:
+    return "" if line is None else f"line {line}: "
