@@ -217,3 +217,11 @@ def test_a_network_kept_as_columns_is_like_any_other():
     with pytest.raises(FrozenInstanceError):
         revised(whole).constraints = ()
     assert whole.named and revised(whole, columns=columns(())).named.constraints == ()
+
+
+def test_a_builder_can_be_copied_and_pickled():
+    for builder in (NetworkBuilder().task("A").task("B"), loads(PLAN).edit()):
+        before = builder.constraint("B", "A", at_most=4).build()
+        for twin in (deepcopy(builder), pickle.loads(pickle.dumps(builder))):
+            assert twin.build() == before != twin.constraint("A", "B", at_most=1).build()
+        assert builder.build() == before

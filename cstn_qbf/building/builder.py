@@ -7,7 +7,7 @@ from typing import Any, Self
 from cstn_qbf.building.draft import Draft, Literals, Statements
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.numbers import NumberLike, number_argument
+from cstn_qbf.model.numbers import Number, NumberLike, number_argument
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask, parts_of
 from cstn_qbf.model.words import counted
 
@@ -22,6 +22,8 @@ def _require_names(**names: object) -> None:
 
 
 def _literals(when: Condition) -> Literals:
+    if type(when) in (tuple, dict) and not when:
+        return ()
     try:
         pairs = when.items() if isinstance(when, Mapping) else when
         literals = tuple((name, value) for name, value in pairs)
@@ -32,6 +34,12 @@ def _literals(when: Condition) -> Literals:
     except (TypeError, ValueError):
         pass
     raise InputError(f"when must be a condition like {{'p': True}}, not {quoted(str(when))}")
+
+
+def _bound(argument: str, value: NumberLike | None, none: float) -> Number | None:
+    if value is None or type(value) is int:
+        return value
+    return None if value == none else number_argument(argument, value)
 
 
 class NetworkBuilder:
@@ -53,8 +61,9 @@ class NetworkBuilder:
         line: int | None = None,
     ) -> Self:
         """Add a task that runs just where `when` holds."""
-        roles = {"observes": observes, "decides": decides}
-        _require_names(name=name, **{role: p for role, p in roles.items() if p is not None})
+        if type(name) is not str or observes is not None or decides is not None:
+            roles = {"observes": observes, "decides": decides}
+            _require_names(name=name, **{role: p for role, p in roles.items() if p is not None})
         self._draft.task(name, observes=observes, decides=decides, when=_literals(when), line=line)
         return self
 
@@ -73,13 +82,13 @@ class NetworkBuilder:
 
         `repair` never relaxes one that is `fixed`.
         """
-        _require_names(later=later, earlier=earlier)
+        if type(later) is not str or type(earlier) is not str:
+            _require_names(later=later, earlier=earlier)
         if at_least is None and at_most is None:
             raise InputError("a constraint needs at_least or at_most", line)
         if fixed not in (True, False):
             raise InputError(f"fixed must be True or False, not {fixed!r}")
-        low = None if at_least in (None, -inf) else number_argument("at_least", at_least)
-        high = None if at_most in (None, inf) else number_argument("at_most", at_most)
+        low, high = _bound("at_least", at_least, -inf), _bound("at_most", at_most, inf)
         self._draft.constraint(
             later, earlier, at_least=low, at_most=high, when=_literals(when), fixed=fixed, line=line
         )
