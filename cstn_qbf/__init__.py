@@ -10,7 +10,7 @@ from cstn_qbf.model import hooks as _hooks
 from cstn_qbf.model.version import __version__ as __version__
 
 _hooks.html_of = lambda shown: _imported("cstn_qbf.render.notebook").html_of(shown)
-_hooks.builder_of = lambda network: _imported("cstn_qbf.building.builder").builder_of(network)
+_hooks.builder_of = lambda network: _imported("cstn_qbf.building.editing").Editor(network)
 
 
 def __getattr__(name: str) -> object:

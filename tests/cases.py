@@ -16,7 +16,17 @@ import psutil
 import pytest
 
 import oracle
-from cstn_qbf import Formula, NetworkBuilder, Semantics, Verdict, generate, list_engines, solve
+from cstn_qbf import (
+    Formula,
+    NetworkBuilder,
+    Semantics,
+    Verdict,
+    decode,
+    generate,
+    list_engines,
+    loads,
+    solve,
+)
 from cstn_qbf.generate.edges import until_it_fails
 
 ROOT = Path(__file__).parent.parent
@@ -194,3 +204,22 @@ def processes_mentioning(text):
         for each in psutil.process_iter(["cmdline"])
         if str(text) in " ".join(each.info["cmdline"] or ()) and each.pid != os.getpid()
     ]
+
+
+PLAN = """\
+task A observes p
+task B if p
+task C decides d
+task D
+contingent D - C in [0, 3]
+fixed B - A >= 0
+B - A <= 5 if !d
+D - A <= 9 if p | d
+"""
+
+
+def assorted():
+    yield from map(loads, (PLAN, CLINIC, BAKING, "# nothing"))
+    yield decode(generate.q3sat(rounds=2))
+    for make in (small_network, linked_network, with_decisions):
+        yield from map(make, range(25))

@@ -15,7 +15,7 @@ import networkx
 import pytest
 
 import cstn_qbf
-from cases import BAKING, CLINIC, TOO_LATE, linked_network, small_network, with_decisions
+from cases import CLINIC, PLAN, TOO_LATE, assorted
 from cstn_qbf import (
     Formula,
     InputError,
@@ -31,24 +31,6 @@ from cstn_qbf import (
 )
 from cstn_qbf.model.columns import columns
 from cstn_qbf.model.network import revised
-
-PLAN = """\
-task A observes p
-task B if p
-task C decides d
-task D
-contingent D - C in [0, 3]
-fixed B - A >= 0
-B - A <= 5 if !d
-D - A <= 9 if p | d
-"""
-
-
-def assorted():
-    yield from map(loads, (PLAN, CLINIC, BAKING, "# nothing"))
-    yield cstn_qbf.decode(generate.q3sat(rounds=2))
-    for make in (small_network, linked_network, with_decisions):
-        yield from map(make, range(25))
 
 
 def test_parts_are_read_by_name():
@@ -66,50 +48,6 @@ def test_editing_nothing_and_a_trip_through_networkx_lose_nothing():
         assert network.edit().build() == network
         back = from_networkx(pickle.loads(pickle.dumps(to_networkx(network))))
         assert (back, back.notes, back.split_lines) == (network, network.notes, network.split_lines)
-
-
-def test_parts_are_changed_and_removed():
-    network = loads(PLAN)
-    parts = network.named
-    edited = (
-        network.edit()
-        .change(parts.constraints[1], at_most="7.5", fixed=True)
-        .change(parts.links["D"], at_most=4)
-        .remove(parts.constraints[3])
-        .change("C", name="Choose")
-        .change("B", when={})
-        .task("E")
-        .build()
-    )
-    assert dumps(edited).splitlines() == [
-        *("task A observes p", "task B", "task Choose decides d", "task D", "task E"),
-        "contingent D - Choose in [0, 4]",
-        *("fixed B - A >= 0", "fixed B - A <= 7.5 if !d", "D - A <= 9 if p"),
-    ]
-    smaller = network.edit().remove("D", parts.tasks["B"]).build()
-    assert dumps(smaller) == "task A observes p\ntask C decides d\n"
-    assert not network.edit().remove(parts.links["D"]).build().links and network == loads(PLAN)
-
-
-@pytest.mark.parametrize(
-    ("edit", "cause"),
-    [
-        (lambda b, _: b.remove("Z"), "no task 'Z'"),
-        (lambda b, _: b.remove(3), "part must be"),
-        (lambda b, p: b.remove(p.constraints[0], p.constraints[0]), "does not have"),
-        (lambda b, _: b.change("A", name="B"), "declared twice"),
-        (lambda b, _: b.change("A", bound=1), "bound cannot be changed"),
-        (lambda b, p: b.change(p.links["D"], at_least=7), "has no duration"),
-        (lambda b, _: b.remove("A").build(), "no task observes the proposition 'p'"),
-        (lambda b, _: b.task(float("nan")), "name must be a name"),
-        (lambda b, _: b.constraint("A", 3, at_most=1), "earlier must be a name"),
-        (lambda b, _: b.constraint("A", "B", at_most=float("nan")), "at_most"),
-        (lambda b, _: b.task("E", when="p"), "when must be"),
-    ],
-)
-def test_a_bad_edit_is_named(edit, cause):
-    with pytest.raises(InputError, match=cause):
-        edit(loads(PLAN).edit(), loads(PLAN).named)
 
 
 def test_names_may_be_of_a_subclass_of_str():
@@ -217,11 +155,3 @@ def test_a_network_kept_as_columns_is_like_any_other():
     with pytest.raises(FrozenInstanceError):
         revised(whole).constraints = ()
     assert whole.named and revised(whole, columns=columns(())).named.constraints == ()
-
-
-def test_a_builder_can_be_copied_and_pickled():
-    for builder in (NetworkBuilder().task("A").task("B"), loads(PLAN).edit()):
-        before = builder.constraint("B", "A", at_most=4).build()
-        for twin in (deepcopy(builder), pickle.loads(pickle.dumps(builder))):
-            assert twin.build() == before != twin.constraint("A", "B", at_most=1).build()
-        assert builder.build() == before

@@ -8,7 +8,7 @@ from cstn_qbf.building.draft import Draft, Literals, Statements
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_argument
-from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask, parts_of
+from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask
 from cstn_qbf.model.words import counted
 
 Condition = Mapping[str, bool] | Iterable[tuple[str, bool]]
@@ -125,16 +125,16 @@ class NetworkBuilder:
         draft, fresh = self._draft, NetworkBuilder()
         if isinstance(part, NamedConstraint):
             position = self._position(part)
-            fresh.constraint(**_changed(part, fields))
+            fresh.constraint(**changed_fields(part, fields))
             draft.statements.replace(position, fresh._draft.statements)
         elif isinstance(part, NamedLink):
             end = self._end_of(part)
-            fresh.link(**_changed(part, fields))
+            fresh.link(**changed_fields(part, fields))
             draft.replace_link(end, *fresh._draft.links.popitem())
         else:
             name = self._name_of(part)
             observes, decides, when, _ = draft.tasks[name]
-            fresh.task(**_changed(NamedTask(name, observes, decides, dict(when)), fields))
+            fresh.task(**changed_fields(NamedTask(name, observes, decides, dict(when)), fields))
             draft.replace_task(name, *fresh._draft.tasks.popitem())
         return self
 
@@ -164,23 +164,12 @@ class NetworkBuilder:
             raise InputError(f"the builder does not have {constraint}") from None
 
 
-def _changed(
+def changed_fields(
     part: NamedTask | NamedConstraint | NamedLink, fields: dict[str, Any]
 ) -> dict[str, Any]:
     if odd := [name for name in fields if name not in part._fields]:
         raise InputError(f"{odd[0]} cannot be changed here, but {', '.join(part._fields)} can")
     return part._asdict() | fields
-
-
-def builder_of(network: Network) -> NetworkBuilder:
-    builder, parts = NetworkBuilder(), parts_of(network)
-    for task in parts.tasks.values():
-        builder.task(**task._asdict())
-    for constraint in parts.constraints:
-        builder.constraint(**constraint._asdict())
-    for link in parts.links.values():
-        builder.link(**link._asdict())
-    return in_order(builder, (each.name for each in network.propositions))
 
 
 def in_order(builder: NetworkBuilder, propositions: Iterable[str]) -> NetworkBuilder:

@@ -137,7 +137,10 @@ Network.constraints = _constraints  # type: ignore[assignment]
 
 
 def revised(network: Network, **changes: Any) -> Network:
-    """Like `replace`, but it takes the constraints as `columns`, and so makes none of them."""
+    """Like `replace`, but it takes the constraints as `columns`, and so makes none of them.
+
+    A caller that has the result's `named` may give that too.
+    """
     result, known = object.__new__(type(network)), vars(network)
     kept = {name: known[name] for name in network.__dataclass_fields__ if name != "constraints"}
     vars(result).update(kept | {"columns": network.columns} | changes)

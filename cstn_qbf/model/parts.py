@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Constraint, Network, own_literals
+from cstn_qbf.model.network import Constraint, Link, Network, own_literals
 from cstn_qbf.model.numbers import Number
 
 
@@ -44,31 +44,38 @@ class Parts(NamedTuple):
 
     def between(self, one: str, other: str) -> list[NamedConstraint]:
         """The constraints on these two tasks, either way round."""
-        return [each for each in self.constraints if {each.later, each.earlier} == {one, other}]
+        pair = {one, other}
+        near = [each for each in self.constraints if each.later in pair]
+        return [each for each in near if {each.later, each.earlier} == pair]
 
 
 def parts_of(network: Network) -> Parts:
-    names = [task.name for task in network.tasks]
     observes = {each.task: each.name for each in network.propositions if not each.decided}
     decides = {each.task: each.name for each in network.propositions if each.decided}
-
-    def condition(literals: Iterable[int]) -> dict[str, bool]:
-        return {network.propositions[proposition_of(lit)].name: lit > 0 for lit in literals}
-
-    def named(each: Constraint) -> NamedConstraint:
-        rest = condition(own_literals(network, each)), each.fixed, each.line
-        if each.at_least:
-            return NamedConstraint(names[each.source], names[each.target], -each.bound, None, *rest)
-        return NamedConstraint(names[each.target], names[each.source], None, each.bound, *rest)
-
+    links = (named_link(network, each) for each in network.links)
     return Parts(
         {
-            name: NamedTask(name, observes.get(number), decides.get(number), condition(label))
-            for number, (name, label) in enumerate(network.tasks)
+            name: NamedTask(name, observes.get(task), decides.get(task), _when(network, label))
+            for task, (name, label) in enumerate(network.tasks)
         },
-        tuple(map(named, network.constraints)),
-        {
-            names[later]: NamedLink(names[later], names[earlier], at_least, at_most, line)
-            for earlier, later, at_least, at_most, line in network.links
-        },
+        tuple(named_constraint(network, each) for each in network.constraints),
+        {each.later: each for each in links},
     )
+
+
+def _when(network: Network, literals: Iterable[int]) -> dict[str, bool]:
+    return {network.propositions[proposition_of(lit)].name: lit > 0 for lit in literals}
+
+
+def named_constraint(network: Network, constraint: Constraint) -> NamedConstraint:
+    source, target, bound, label, line, at_least = constraint
+    first, second = network.tasks[source].name, network.tasks[target].name
+    when = _when(network, own_literals(network, constraint)) if label else {}
+    if at_least:
+        return NamedConstraint(first, second, -bound, None, when, constraint.fixed, line)
+    return NamedConstraint(second, first, None, bound, when, constraint.fixed, line)
+
+
+def named_link(network: Network, link: Link) -> NamedLink:
+    later, earlier = network.tasks[link.later].name, network.tasks[link.earlier].name
+    return NamedLink(later, earlier, link.at_least, link.at_most, link.line)
