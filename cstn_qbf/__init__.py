@@ -11,6 +11,7 @@ from cstn_qbf.model.version import __version__ as __version__
 
 _hooks.html_of = lambda shown: _imported("cstn_qbf.render.notebook").html_of(shown)
 _hooks.builder_of = lambda network: _imported("cstn_qbf.building.editing").Editor(network)
+_hooks.text_of = lambda *part: _imported("cstn_qbf.formats.tnet.writer").part_text(*part)
 
 
 def __getattr__(name: str) -> object:

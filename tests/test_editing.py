@@ -9,7 +9,7 @@ from random import Random
 import pytest
 
 from cases import PLAN, assorted
-from cstn_qbf import InputError, NetworkBuilder, dumps, loads
+from cstn_qbf import InputError, NetworkBuilder, dumps, explain, loads, solve
 from cstn_qbf.model.parts import parts_of
 
 
@@ -95,3 +95,44 @@ def test_an_edit_that_shares_the_rest_gives_what_a_rebuilt_network_does():
             shared += sharing.build().tasks is network.tasks
         assert (network, network.columns, network.named) == before
     assert shared > 100
+
+
+@pytest.mark.parametrize("start", [lambda b: b, lambda b: b.task("spare")], ids=["shared", "apart"])
+def test_a_member_of_a_conflict_is_taken_as_it_comes(start):
+    members = 0
+    for network in assorted():
+        found = explain(network) if solve(network).verdict == "not-dc" else None
+        for member in found.conflict.members if found and found.only_conflict else ():
+            side, sign = ("at_least", -1) if member.constraint.at_least else ("at_most", 1)
+            loose = {side: sign * (member.constraint.bound + member.relaxation + 1)}
+            for part in member, member.constraint:
+                removed = start(network.edit()).remove(part).build()
+                changed = start(network.edit()).change(part, **loose).build()
+                assert len(removed.constraints) + 1 == len(changed.constraints)
+                assert solve(removed).verdict == "dc"
+                assert len({*network.constraints} - {*changed.constraints}) == 1
+            members += 1
+    assert members > 10
+
+
+def test_the_links_and_the_cycle_of_a_conflict_are_taken_too():
+    network = loads("task A\ntask B\ncontingent B - A in [1, 9]\nB - A <= 5")
+    conflict = explain(network).conflict
+    (link,), (deadline,) = conflict.links, conflict.impossible
+    assert solve(network.edit().change(link, at_most=5).build()).verdict == "dc"
+    assert solve(network.edit().change(deadline, at_most=9).build()).verdict == "dc"
+    assert dumps(network.edit().remove(*conflict.marked).build()) == "task A\ntask B\n"
+
+
+def test_a_member_is_never_taken_for_another_constraint_at_its_positions():
+    builder = NetworkBuilder().task("A").task("B").task("C")
+    network = builder.constraint("A", "A", at_most=-1).constraint("B", "B", at_most=-1).build()
+    member = explain(network.edit().remove(network.named.constraints[1]).build()).conflict.members[
+        0
+    ]
+    assert network.edit().remove("C", member).build().named.constraints[0].later == "B"
+    without_a = network.edit().remove("A").build()
+    assert member.constraint in without_a.constraints
+    for other in without_a, loads("task X"):
+        with pytest.raises(InputError, match="does not have 'A - A <= -1'"):
+            other.edit().remove(member)

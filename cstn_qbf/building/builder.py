@@ -2,17 +2,25 @@
 
 from collections.abc import Iterable, Mapping
 from math import inf
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self, Union
 
 from cstn_qbf.building.draft import Draft, Literals, Statements
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_argument
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask
 from cstn_qbf.model.words import counted
 
+if TYPE_CHECKING:
+    from cstn_qbf.analysis.conflict import Member, Quoted, QuotedLink
+
 Condition = Mapping[str, bool] | Iterable[tuple[str, bool]]
-Part = str | NamedTask | NamedConstraint | NamedLink
+
+
+# The last five are what a conflict has, and only the builder of `Network.edit` takes them.
+Part = Union[
+    str, NamedTask, NamedConstraint, NamedLink, "Member", "Quoted", "QuotedLink", Constraint, Link
+]
 
 
 def _require_names(**names: object) -> None:
@@ -141,10 +149,13 @@ class NetworkBuilder:
     def build(self) -> Network:
         return self._draft.build()
 
-    def _name_of(self, task: str | NamedTask) -> str:
+    def _name_of(self, task: Part) -> str:
         name = task.name if isinstance(task, NamedTask) else task
         if not isinstance(name, str):
-            raise InputError(f"part must be a task's name or come from .named, not {name!r}")
+            raise InputError(
+                f"part must be a task's name, or come from .named or, in network.edit(), from a "
+                f"conflict; not {name!r}"
+            )
         if name not in self._draft.tasks:
             raise InputError(
                 f"there is no task {quoted(name)}{suggestion(name, self._draft.tasks)}"

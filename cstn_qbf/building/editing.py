@@ -9,16 +9,18 @@ from typing import Any, Self
 
 from cstn_qbf.building.builder import NetworkBuilder, Part, changed_fields
 from cstn_qbf.building.draft import Draft
+from cstn_qbf.model import hooks
 from cstn_qbf.model.columns import Columns
-from cstn_qbf.model.network import Network, revised
-from cstn_qbf.model.parts import NamedConstraint, NamedLink, parts_of
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.network import Constraint, Link, Network, revised
+from cstn_qbf.model.parts import NamedConstraint, NamedLink, named_constraint, named_link, parts_of
 
 
 class Editor(NetworkBuilder):
     """`_network` has the edits so far, until `_draft` is first used and takes over."""
 
     def __init__(self, network: Network) -> None:
-        self._network = network
+        self._original = self._network = network
 
     @cached_property
     def _draft(self) -> Draft:  # type: ignore[override]
@@ -36,7 +38,7 @@ class Editor(NetworkBuilder):
         return draft
 
     def remove(self, *parts: Part) -> Self:
-        for part in parts:
+        for part in map(self._by_name, parts):
             if (row := self._row(part)) is None:
                 super().remove(part)
                 continue
@@ -49,6 +51,7 @@ class Editor(NetworkBuilder):
         return self
 
     def change(self, part: Part, /, **fields: Any) -> Self:
+        part = self._by_name(part)
         is_shared = fields.keys() <= {"at_least", "at_most"} and (
             self._rebound_link(part, fields)
             if isinstance(part, NamedLink)
@@ -66,6 +69,21 @@ class Editor(NetworkBuilder):
     @property
     def _is_apart(self) -> bool:
         return "_draft" in vars(self)
+
+    def _by_name(self, given: Part) -> Part:
+        """A conflict's parts go by position, which means something else in another network."""
+        network, part = self._original, getattr(given, "constraint", getattr(given, "link", given))
+        if not isinstance(part, Constraint | Link):
+            return given
+        text = getattr(given, "text", None)
+        is_here = part in (network.links if isinstance(part, Link) else network.constraints)
+        if not is_here or text not in (None, hooks.text_of(network, part)):
+            raise InputError(
+                f"the network that is edited does not have {quoted(text or str(part))}"
+            )
+        return (
+            named_link(network, part) if isinstance(part, Link) else named_constraint(network, part)
+        )
 
     def _row(self, part: Part) -> int | None:
         if isinstance(part, NamedConstraint) and not self._is_apart:

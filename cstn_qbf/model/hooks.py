@@ -7,12 +7,13 @@ from collections.abc import Callable
 from typing import Any
 
 
-def _unset(_: Any) -> Any:
+def _unset(*_: Any) -> Any:
     raise NotImplementedError("importing cstn_qbf sets every hook")
 
 
 html_of: Callable[[object], str] = _unset
 builder_of: Callable[[Any], Any] = _unset
+text_of: Callable[[Any, Any], str] = _unset
 
 
 class Displayed:

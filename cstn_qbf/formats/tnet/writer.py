@@ -46,6 +46,10 @@ def link_text(network: Network, link: Link) -> str:
     return f"contingent {later} - {earlier} in {bounds}"
 
 
+def part_text(network: Network, part: Constraint | Link) -> str:
+    return link_text(network, part) if isinstance(part, Link) else constraint_text(network, part)
+
+
 def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     roles = {
         each.task: f" {'decides' if each.decided else 'observes'} {name_text(each.name)}"
