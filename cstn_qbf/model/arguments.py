@@ -52,23 +52,30 @@ def _kinds(annotation: object) -> list[type]:
     return [kind if isinstance(kind, type) else object]
 
 
+def _accepted(annotation: object) -> tuple[type | tuple[type, ...], ...]:
+    """The types themselves come first, for the abstract ones are slow to ask."""
+    kinds = _kinds(annotation)
+    return (*kinds, *(_ALIKE[kind] for kind in kinds if kind in _ALIKE))
+
+
 def require_type(name: str, value: object, annotation: object) -> None:
     kinds = _kinds(annotation)
-    is_alike = any(isinstance(value, _ALIKE.get(kind, kind)) for kind in kinds)
-    if not (is_alike or (bool in kinds and is_bool(value))):
+    if not (isinstance(value, _accepted(annotation)) or (bool in kinds and is_bool(value))):
         words = dict.fromkeys(_WORDS.get(k.__name__, f"a {k.__name__}") for k in kinds)
         raise InputError(f"{name} must be {' or '.join(words)}, not {short_repr(value)}")
 
 
 def checked(function: Callable[P, T]) -> Callable[P, T]:
     """Only the outermost type is checked: what a list holds is for the function to see to."""
-    annotations, names = function.__annotations__, function.__code__.co_varnames
+    annotations, code = function.__annotations__, function.__code__
+    positional = code.co_varnames[: code.co_argcount]
+    # Anything can be a seed.
+    accepted = {name: _accepted(each) for name, each in annotations.items() if name != "seed"}
 
     @wraps(function)
     def check_and_call(*arguments: P.args, **options: P.kwargs) -> T:
-        positional = zip(names[: function.__code__.co_argcount], arguments, strict=False)
-        for name, value in (*positional, *options.items()):
-            if name in annotations and name != "seed":  # Anything can be a seed.
+        for name, value in (*zip(positional, arguments), *options.items()):  # noqa: B905
+            if not isinstance(value, accepted.get(name, object)):
                 require_type(name, value, annotations[name])
         return function(*arguments, **options)
 
