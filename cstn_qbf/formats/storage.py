@@ -18,7 +18,9 @@ PathLike = str | os.PathLike[str]
 
 MAX_BYTES = 256 << 20
 COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
-_MAGIC = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](1AY&SY|\x17rE8P)": "bz2", rb"\xfd7zXZ\x00": "lzma"}
+_MAGIC = re.compile(
+    rb"(?P<gzip>\x1f\x8b)|(?P<bz2>BZh[1-9](?:1AY&SY|\x17rE8P))|(?P<lzma>\xfd7zXZ\x00)"
+)
 _MAX_COMPRESSION_LAYERS = 3
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -35,10 +37,10 @@ def read_bytes(path: PathLike) -> bytes:
     try:
         if path == "-":
             return _read_within_limit(sys.stdin.buffer, "the input")
-        with open(path, "rb") as stream:
-            if os.fstat(stream.fileno()).st_size > MAX_BYTES:
+        with open(path, "rb", buffering=0) as stream:
+            if (size := os.fstat(stream.fileno()).st_size) > MAX_BYTES:
                 raise _too_large("the file")
-            return _read_within_limit(stream, "the file")
+            return _read_within_limit(stream, "the file", size)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=os.fspath(path)) from None
     except InputError as error:
@@ -49,9 +51,9 @@ def _too_large(what: str) -> InputError:
     return InputError(f"{what} is larger than the limit of {MAX_BYTES >> 20} MiB")
 
 
-def _read_within_limit(stream: IO[bytes], what: str) -> bytes:
+def _read_within_limit(stream: IO[bytes], what: str, expected: int = 0) -> bytes:
     chunks, size = [], 0
-    while chunk := stream.read(1 << 20):
+    while chunk := stream.read(max(expected - size, 1 << 16)):
         size += len(chunk)
         if size > MAX_BYTES:
             raise _too_large(what)
@@ -61,11 +63,10 @@ def _read_within_limit(stream: IO[bytes], what: str) -> bytes:
 
 def _decompress(data: bytes) -> bytes:
     for _ in range(_MAX_COMPRESSION_LAYERS + 1):
-        module = next((name for magic, name in _MAGIC.items() if re.match(magic, data)), None)
-        if module is None:
+        if not (magic := _MAGIC.match(data)):
             return data
         try:
-            with importlib.import_module(module).open(io.BytesIO(data)) as stream:
+            with importlib.import_module(str(magic.lastgroup)).open(io.BytesIO(data)) as stream:
                 data = _read_within_limit(stream, "the decompressed file")
         except InputError:
             raise
@@ -87,7 +88,7 @@ def decode_text(data: bytes) -> tuple[str, list[str]]:
         if encoding:
             raise InputError(f"not valid {encoding.upper()} at byte {error.start}") from None
         text, notes = _decode_legacy(data)
-    if "\0" in text:
+    if b"\0" in data and "\0" in text:  # Wide text is slow to search for a NUL.
         raise InputError("this is not a text file: it has NUL bytes")
     # Joined files keep a mark at each seam; old DOS editors end with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\x1a"), notes
@@ -97,6 +98,8 @@ def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
+    if b"\0" not in data[:400]:
+        return None
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
     if max(even, odd) > 4 * min(even, odd) + len(data[:400]) // 16:
         return "utf-16-be" if even > odd else "utf-16-le"
