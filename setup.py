@@ -14,7 +14,7 @@ kernels = [
         ".".join(source.with_suffix("").parts),
         [str(source)],
         # -O3 unrolls the loops over lanes before it would vectorise them, which is slower.
-        extra_compile_args=["-O2", "-ftree-vectorize", "-g0"],
+        extra_compile_args=["-O2", "-ftree-vectorize", "-fno-plt", "-g0"],
     )
     for source in sorted([*package.rglob("*.pyx"), *pure])
 ]

@@ -20,8 +20,11 @@ from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import Link, Network, Proposition, Task, links_in_order, revised
 
 if TYPE_CHECKING:
-    from cstn_qbf.building.draft import Draft, DraftTask, Line, Literals, Name
+    from cstn_qbf.building.draft import Draft, Literals
 
+# Cython would refuse a subclass, such as NumPy's text, where the type itself is named.
+Name = str
+Line = int | None
 _make = tuple.__new__
 _EMPTY = Network((), (), ())
 
@@ -34,23 +37,25 @@ def assemble(draft: "Draft") -> Network:
 @cython.cclass
 class _Assembly:
     draft: Any
+    tasks: dict[Any, Any]
     resolver: Any
     errors: list[InputError]
     numbers: dict[Any, int]
     labels: list[Label]
 
     def __init__(self, draft: "Draft") -> None:
-        self.draft, self.errors, self.labels = draft, [], []
-        self.numbers = {name: number for number, name in enumerate(draft.tasks)}
+        self.draft, self.tasks, self.errors, self.labels = draft, draft.tasks, [], []
+        self.numbers = {name: number for number, name in enumerate(self.tasks)}
         self.resolver = Resolver(self.numbers, list(draft.revealers))
 
     def network(self) -> Network:
         draft, tasks = self.draft, []
-        for name, task in draft.tasks.items():
-            self.labels.append(label := self.task_label(name, task) if task.when else ())
+        for name, task in self.tasks.items():
+            _, _, when, line = task
+            self.labels.append(label := self.task_label(name, when, line) if when else ())
             tasks.append(_make(Task, (name, label)))
         propositions = [
-            Proposition(name, self.numbers[task], draft.tasks[task].decides is not None)
+            Proposition(name, self.numbers[task], draft.tasks[task][1] is not None)
             for name, task in draft.revealers.items()
         ]
         network = revised(
@@ -71,15 +76,16 @@ class _Assembly:
         if len(self.errors) == MAX_ERRORS:
             raise all_at_once(self.errors) from None
 
-    def task_label(self, name: "Name", task: "DraftTask") -> Label:
+    @cython.cfunc
+    def task_label(self, name: Name, when: "Literals", line: Line) -> Label:
         try:
-            label: Label | None = self.resolver.label(task.when)
+            label: Label | None = self.resolver.label(when)
             fault = ""
         except KeyError:
-            label, fault = None, self.missing((), task.when)
+            label, fault = None, self.missing((), when)
         if label is None:
             fault = fault or f"the condition of task {quoted(name)} contradicts itself"
-            self.refuse(InputError(fault, task.line))
+            self.refuse(InputError(fault, line))
         return label or ()
 
     def refuse_statement(self, row: int) -> None:
@@ -147,5 +153,5 @@ def _notes(rows: Any, empty: list[int], void: list[int]) -> tuple[str, ...]:
     return (*ranges, *never)
 
 
-def _at(line: "Line") -> str:
+def _at(line: Line) -> str:
     return "" if line is None else f"line {line}: "

@@ -98,7 +98,13 @@ class NetworkBuilder:
             raise InputError(f"fixed must be True or False, not {fixed!r}")
         low, high = _bound("at_least", at_least, -inf), _bound("at_most", at_most, inf)
         self._draft.constraint(
-            later, earlier, at_least=low, at_most=high, when=_literals(when), fixed=fixed, line=line
+            later,
+            earlier,
+            at_least=low,
+            at_most=high,
+            when=_literals(when),
+            fixed=bool(fixed),
+            line=line,
         )
         return self
 

@@ -1,4 +1,4 @@
-# cython: auto_pickle=True, boundscheck=True, wraparound=True
+# cython: annotation_typing=False, auto_pickle=True, boundscheck=True, wraparound=True
 """A network by names, as every reader and `NetworkBuilder` collect it."""
 
 from collections.abc import Iterable
@@ -13,16 +13,8 @@ from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text
 
 Literals = tuple[tuple[str, bool], ...]
-# Cython would refuse a subclass, such as NumPy's text, where the type itself is named.
-Name = str
-Line = int | None
-
-
-class DraftTask(NamedTuple):
-    observes: str | None
-    decides: str | None
-    when: Literals
-    line: int | None
+# What it observes, what it decides, its condition and its line.
+DraftTask = tuple[str | None, str | None, Literals, int | None]
 
 
 class DraftLink(NamedTuple):
@@ -32,22 +24,17 @@ class DraftLink(NamedTuple):
     line: int | None
 
 
-@cython.final
-@cython.cclass
 class Statements:
     """Each row says `at_least <= later - earlier <= at_most` where `when` holds."""
 
-    later = cython.declare(list, visibility="readonly")
-    earlier = cython.declare(list, visibility="readonly")
-    at_least = cython.declare(list, visibility="readonly")
-    at_most = cython.declare(list, visibility="readonly")
-    when = cython.declare(list, visibility="readonly")
-    fixed = cython.declare(list, visibility="readonly")
-    line = cython.declare(list, visibility="readonly")
-
     def __init__(self) -> None:
-        self.later, self.earlier, self.at_least, self.at_most = [], [], [], []
-        self.when, self.fixed, self.line = [], [], []
+        self.later: list[str] = []
+        self.earlier: list[str] = []
+        self.at_least: list[Number | None] = []
+        self.at_most: list[Number | None] = []
+        self.when: list[Literals] = []
+        self.fixed: list[bool] = []
+        self.line: list[int | None] = []
 
     def _columns(self) -> list[list[Any]]:
         ends = [self.later, self.earlier]
@@ -72,70 +59,64 @@ class Statements:
             column[:] = [column[row] for row in rows]
 
 
-@cython.final
-@cython.cclass
 class Draft:
     """Collects parts in any order; `build` resolves the names. `links` go by their ends."""
 
-    tasks = cython.declare(dict[str, DraftTask], visibility="readonly")
-    links = cython.declare(dict[str, DraftLink], visibility="readonly")
-    revealers = cython.declare(dict[str, str], visibility="readonly")
-    statements = cython.declare(Statements, visibility="readonly")
-
     def __init__(self) -> None:
-        self.tasks, self.links, self.revealers, self.statements = {}, {}, {}, Statements()
+        self.tasks: dict[str, DraftTask] = {}
+        self.links: dict[str, DraftLink] = {}
+        self.revealers: dict[str, str] = {}
+        self.statements = Statements()
 
     def task(
         self,
-        name: Name,
-        *,
-        observes: Name | None = None,
-        decides: Name | None = None,
+        name: str,
+        observes: str | None = None,
+        decides: str | None = None,
         when: Literals = (),
-        line: Line = None,
+        line: int | None = None,
     ) -> None:
         revealed = decides if observes is None else observes
-        if not name or revealed == "":
+        if not name or not (revealed is None or revealed):
             raise InputError("a name cannot be empty", line)
         if name in self.tasks:
             raise InputError(f"task {quoted(name)} is declared twice", line)
         if observes is not None and decides is not None:
             raise InputError(f"task {quoted(name)} cannot both observe and decide", line)
-        if revealed in self.revealers:
+        if revealed is not None and revealed in self.revealers:
             raise InputError(f"two tasks observe or decide {quoted(revealed)}", line)
-        self.tasks[name] = _make(DraftTask, (observes, decides, when, line))
+        self.tasks[name] = observes, decides, when, line
         if revealed is not None:
             self.revealers[revealed] = name
 
     def constraint(
         self,
-        later: Name,
-        earlier: Name,
-        *,
+        later: str,
+        earlier: str,
         at_least: NumberLike | None = None,
         at_most: NumberLike | None = None,
         when: Literals = (),
-        fixed: object = False,
-        line: Line = None,
+        fixed: bool = False,
+        line: int | None = None,
     ) -> None:
         """The one place where a statement is made."""
-        low, high, rows = _bound(at_least, -inf), _bound(at_most, inf), self.statements
+        low, high = _bound(at_least, -1), _bound(at_most, 1)
+        rows = self.statements
         rows.later.append(later)
         rows.earlier.append(earlier)
         rows.at_least.append(low)
         rows.at_most.append(high)
         rows.when.append(when)
-        rows.fixed.append(bool(fixed))
+        rows.fixed.append(fixed)
         rows.line.append(line)
 
     def link(
         self,
-        later: Name,
-        earlier: Name,
-        *,
+        later: str,
+        earlier: str,
         at_least: NumberLike,
         at_most: NumberLike,
-        line: Line = None,
+        line: int | None = None,
     ) -> None:
         try:
             low, high = _link_bounds(at_least, at_most)
@@ -147,22 +128,22 @@ class Draft:
             raise link_error(later, earlier, error.cause, line) from None
         self.links[later] = _make(DraftLink, (earlier, low, high, line))
 
-    def remove_task(self, name: Name) -> None:
+    def remove_task(self, name: str) -> None:
         del self.tasks[name]
         self.revealers = {p: task for p, task in self.revealers.items() if task != name}
         ends = zip(self.statements.later, self.statements.earlier, strict=True)
         self.statements.keep([row for row, each in enumerate(ends) if name not in each])
         self.links = {k: v for k, v in self.links.items() if name not in (k, v.earlier)}
 
-    def replace_task(self, old: Name, new: Name, task: DraftTask) -> None:
+    def replace_task(self, old: str, new: str, task: DraftTask) -> None:
         """Its constraints and links follow a new name. Nothing changes if it is refused."""
 
-        def renamed(name: Name) -> Name:
+        def renamed(name: str) -> str:
             return new if name == old else name
 
         fresh, propositions = Draft(), list(self.revealers)
         for name, each in (self.tasks | {old: task}).items():
-            fresh.task(renamed(name), **each._asdict())
+            fresh.task(renamed(name), *each)
         self.tasks, self.revealers = fresh.tasks, fresh.revealers
         self.put_first(propositions)
         for column in self.statements.later, self.statements.earlier:
@@ -172,7 +153,7 @@ class Draft:
             for end, each in self.links.items()
         }
 
-    def replace_link(self, old: Name, new: Name, link: DraftLink) -> None:
+    def replace_link(self, old: str, new: str, link: DraftLink) -> None:
         fresh = Draft()
         for end, each in (self.links | {old: link}).items():
             fresh.link(new if end == old else end, **each._asdict())
@@ -188,10 +169,10 @@ class Draft:
 
 
 @cython.cfunc
-def _bound(value: NumberLike | None, none: object) -> Number | None:
+def _bound(value: NumberLike | None, side: int) -> Number | None:
     if value is None or type(value) is int:
         return value
-    return None if value == none else exact(value)
+    return None if value == side * inf else exact(value)
 
 
 @cython.cfunc

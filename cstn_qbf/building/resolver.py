@@ -26,9 +26,12 @@ class Resolver:
     propositions: dict[Any, int]
     conditions: dict[Any, Label | None]
     labels: dict[Label, Label]
+    last_condition: tuple[Any, ...]
+    last_label: Label | None
 
     def __init__(self, tasks: dict[Any, int], propositions: list[Any]) -> None:
         self.tasks, self.conditions, self.labels, self.void, self.empty = tasks, {}, {}, [], []
+        self.last_condition = self.last_label = ()
         self.propositions = {name: number for number, name in enumerate(propositions, 1)}
 
     def columns(
@@ -49,7 +52,7 @@ class Resolver:
         for row in range(len(later)):
             try:
                 target, source = self.tasks[later[row]], self.tasks[earlier[row]]
-                label = self.label(when[row])
+                own = self.label(when[row])
             except KeyError:
                 unknown(row)
                 continue
@@ -61,7 +64,7 @@ class Resolver:
                 raise InputError(fault, line[row])
             if low is not None and high is not None and low > high:
                 self.empty.append(row)
-            if (label := self.joined(self.joined(label, first), second)) is None:
+            if (label := self.joined(self.joined(own, first), second)) is None:
                 self.void.append(row)
                 continue
             for is_low in range(high is None, 1 + (low is not None)):
@@ -77,50 +80,47 @@ class Resolver:
     @cython.ccall
     def label(self, when: tuple[Any, ...]) -> Label | None:
         """None if it contradicts itself. KeyError if it has a proposition that is not known."""
-        if not when:
-            return ()
-        if (known := self.conditions.get(when, ())) is None or known:
-            return known
-        # A literal is packed as twice its proposition, plus one if true, so that they sort.
-        packed = [2 * self.propositions[name] + value for name, value in when]
+        if when is not self.last_condition:  # Hashing it takes longer than all the rest.
+            if (label := self.conditions.get(when)) is None:
+                packed = [2 * self.propositions[name] + value for name, value in when]
+                label = self.conditions[when] = self.sorted_label(packed)
+            self.last_condition, self.last_label = when, label
+        return self.last_label
+
+    @cython.cfunc
+    def joined(self, one: tuple[int, ...] | None, other: tuple[int, ...]) -> Label | None:
+        """Both together, or None if they contradict."""
+        if one is None or _includes(one, other):
+            return one
+        if _includes(other, one):
+            return other
+        return self.sorted_label([2 * abs(literal) + (literal > 0) for literal in one + other])
+
+    @cython.cfunc
+    def sorted_label(self, packed: list[int]) -> Label | None:
+        """Each literal is packed as twice its proposition, plus one if true, so that they sort."""
         packed.sort()
         literals = []
         literal: cython.long
         previous: cython.long = 0
         for literal in packed:
             if literal == previous ^ 1:
-                self.conditions[when] = None
                 return None
             if literal != previous:
                 literals.append(literal >> 1 if literal & 1 else -(literal >> 1))
             previous = literal
-        label = self.conditions[when] = self.shared(literals)
-        return label
-
-    @cython.cfunc
-    def joined(self, one: tuple[int, ...] | None, other: tuple[int, ...]) -> Label | None:
-        """Both together, or None if they contradict."""
-        if one is None or one is other or not other:
-            return one
-        literals = []
-        place: cython.long = 0
-        literal: cython.long
-        for literal in other:
-            while place < len(one) and abs(cython.cast(cython.long, one[place])) < abs(literal):
-                literals.append(one[place])
-                place += 1
-            if place < len(one) and abs(cython.cast(cython.long, one[place])) == abs(literal):
-                if one[place] != literal:
-                    return None
-                place += 1
-            literals.append(literal)
-        if len(literals) == place:
-            return one
-        literals += one[place:]
-        return other if len(literals) == len(other) else self.shared(literals)
-
-    @cython.cfunc
-    def shared(self, literals: list[int]) -> Label:
-        """Equal labels are one object."""
         label = tuple(literals)
-        return self.labels.setdefault(label, label)
+        return self.labels.setdefault(label, label)  # Equal labels are one object.
+
+
+@cython.cfunc
+@cython.inline
+def _includes(label: tuple[int, ...], other: tuple[int, ...]) -> cython.bint:
+    found: cython.long = 0
+    if label is other or not other:
+        return True
+    for literal in label:
+        found += literal == other[found]
+        if found == len(other):
+            return True
+    return False

@@ -97,7 +97,7 @@ class _Reader:
                 )
         if self._unexpanded:
             written = draft.statements.line
-            draft.statements.keep(sorted(range(len(written)), key=written.__getitem__))
+            draft.statements.keep(sorted(range(len(written)), key=lambda row: written[row] or 0))
         try:
             network = draft.build()
         except InputError as error:

@@ -1,0 +1,18 @@
+# So that a compiled reader calls a draft as C does.
+
+cimport cython
+
+
+@cython.final
+cdef class Statements:
+    cdef readonly list later, earlier, at_least, at_most, when, fixed, line
+
+
+@cython.final
+cdef class Draft:
+    cdef readonly dict tasks, links, revealers
+    cdef readonly Statements statements
+
+    cpdef task(self, name, observes=*, decides=*, when=*, line=*)
+    cpdef constraint(self, later, earlier, at_least=*, at_most=*, when=*, fixed=*, line=*)
+    cpdef link(self, later, earlier, at_least, at_most, line=*)
