@@ -37,6 +37,21 @@ def columns(constraints: Sequence[tuple[Any, ...]]) -> Columns:
     return Columns(sources, targets, bounds, labels, lines, at_least, kinds)
 
 
+def column(table: Sequence[tuple[Any, ...]], place: int) -> list[Any]:
+    """One field of each."""
+    field = cython.cast(cython.long, place)
+    return [cython.cast(tuple, row)[field] for row in table]
+
+
+def distinct(labels: list[Label]) -> set[Label]:
+    """Neighbours are often one object, which saves hashing it."""
+    found, last = set(), None
+    for label in labels:
+        if label is not last:
+            found.add(last := label)
+    return found
+
+
 def rows(table: Columns) -> tuple[Any, ...]:
     """The constraints again."""
     *fields, kinds = table
@@ -73,20 +88,26 @@ def shifted(weights: list[int], sources: list[int], targets: list[int], by: list
     return [weights[i] + by[targets[i]] - by[sources[i]] for i in range(len(weights))]
 
 
+def not_after(edges: Columns, labels: list[Label], task: int) -> list[int]:
+    """The others that no single constraint keeps at or after a task, wherever they run."""
+    sources: list[int] = edges.sources
+    targets: list[int] = edges.targets
+    bounds: list[Number] = edges.bounds
+    conditions: list[Label] = edges.labels
+    is_after, premise = [False] * len(labels), cython.cast(cython.long, task)
+    is_after[task] = True
+    for edge in range(len(targets)):
+        if cython.cast(cython.long, targets[edge]) == premise and bounds[edge] <= 0:
+            is_after[sources[edge]] |= conditions[edge] == labels[sources[edge]]
+    return [other for other in range(len(labels)) if not is_after[other]]
+
+
 def common_premise(edges: Columns, labels: list[Label], exempt: Iterable[int]) -> int:
     """A task that every other, but those `exempt`, is kept at or after wherever it runs; or -1."""
-    sources, targets, bounds, conditions = edges.sources, edges.targets, edges.bounds, edges.labels
+    if not labels:
+        return -1
     uses = [0] * len(labels)
-    for target in targets:
+    for target in edges.targets:
         uses[target] += 1
-    task = uses.index(max(uses)) if uses else -1
-    after = {task}
-    for edge in range(len(targets)):
-        if (
-            targets[edge] == task
-            and bounds[edge] <= 0
-            and conditions[edge] == labels[sources[edge]]
-        ):
-            after.add(sources[edge])
-    after.update(exempt)
-    return task if len(after) == len(labels) else -1
+    task = uses.index(max(uses))
+    return task if set(exempt).issuperset(not_after(edges, labels, task)) else -1

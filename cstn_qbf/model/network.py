@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from cstn_qbf.model import hooks
-from cstn_qbf.model.columns import Columns, columns, rows
+from cstn_qbf.model.columns import Columns, column, columns, distinct, rows
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.labels import Label, proposition_of
@@ -122,8 +122,7 @@ class Network(hooks.Displayed):
     def features(self) -> Features:
         present = {
             Feature.PROPOSITIONS: bool(self.propositions),
-            Feature.LABELLED_TASKS: bool(self.propositions)
-            and any(task.label for task in self.tasks),
+            Feature.LABELLED_TASKS: bool(self.propositions) and any(task_labels(self)),
             Feature.DECISIONS: self.has_decisions,
             Feature.LINKS: bool(self.links),
         }
@@ -215,8 +214,12 @@ def all_bounds(network: Network) -> list[Number]:
     return bounds + [link.at_most for link in network.links]
 
 
+def task_labels(network: Network) -> list[Label]:
+    return column(network.tasks, 1)
+
+
 def all_labels(network: Network) -> set[Label]:
-    return {task.label for task in network.tasks} | set(network.columns.labels)
+    return distinct(task_labels(network) + network.columns.labels)
 
 
 def incoherent_propositions(network: Network) -> set[int]:

@@ -17,7 +17,7 @@ from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.columns import scaled
 from cstn_qbf.model.diagram import ABSENT, Edge, Forest
 from cstn_qbf.model.labels import Label
-from cstn_qbf.model.network import Network, cell_count
+from cstn_qbf.model.network import Network, cell_count, task_labels
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import Grid
 from cstn_qbf.reductions.two_point import Exact, TwoPoint
@@ -74,7 +74,7 @@ class Clock:
         for number, kind in enumerate(network.columns.kinds if network.anchors and slack else ()):
             weights[number] += slack * (kind is Exact)
         self.system = System(
-            labels=[task.label for task in network.tasks],
+            labels=task_labels(network),
             observers=[proposition.task for proposition in network.propositions],
             raised=network.columns.sources,
             premises=network.columns.targets,

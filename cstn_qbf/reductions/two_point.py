@@ -9,7 +9,15 @@ from dataclasses import dataclass, field, replace
 
 from cstn_qbf.model.columns import common_premise
 from cstn_qbf.model.labels import Label, literal
-from cstn_qbf.model.network import Constraint, Link, Network, Proposition, Task, links_in_order
+from cstn_qbf.model.network import (
+    Constraint,
+    Link,
+    Network,
+    Proposition,
+    Task,
+    links_in_order,
+    task_labels,
+)
 
 
 class Exact(Constraint):
@@ -37,7 +45,7 @@ class TwoPoint(Network):
 
         It can react to nothing, so in the earliest strategy it is at 0. To raise it is to fail.
         """
-        labels = [task.label for task in self.tasks]
+        labels = task_labels(self)
         task = common_premise(self.columns, labels, self.anchors)
         return None if task < 0 or labels[task] or task in self.anchors else task
 
