@@ -32,6 +32,7 @@ from cstn_qbf.generate.edges import until_it_fails
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 IS_LONG = bool(os.environ.get("LONG_TESTS"))
+FUZZ_ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 15000 if IS_LONG else 1500))
 COMMAND = [sys.executable, "-m", "cstn_qbf"]
 
 STANDARD, INSTANT, REACTION = Semantics(), Semantics("instant"), Semantics("reaction", 1)

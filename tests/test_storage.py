@@ -12,7 +12,7 @@ from random import Random
 import pytest
 
 import oracle
-from cases import BAKING, CLINIC, COMMAND, IS_LONG, TOO_LATE
+from cases import BAKING, CLINIC, COMMAND, FUZZ_ROUNDS, TOO_LATE
 from cstn_qbf import (
     InputError,
     decode,
@@ -178,9 +178,6 @@ def mutated(data, random):
         )
         data = data[:start] + piece + data[start + random.choice((0, 1, 1, 2, 8)) :]
     return data
-
-
-FUZZ_ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 15000 if IS_LONG else 1500))
 
 
 @pytest.mark.parametrize("sample", SAMPLES)

@@ -1,0 +1,34 @@
+class Name:
+    """Of a tag or an attribute, given in lower case. It matches in any case."""
+
+    def __init__(self, letters: bytes) -> None: ...
+
+class Tree:
+    """Well-formed XML. Elements are numbered as they open, from 0 for the root.
+
+    Prefixes stay on the tags, declared or not. Text comes without the space around it.
+    """
+
+    def __init__(self, data: bytes, skipped_lines: int) -> None:
+        """`data` must be valid UTF-8, with line feeds alone."""
+    def line(self, element: int) -> int: ...
+    def end(self, element: int) -> int:
+        """The number after those of its descendants, and so that of its next sibling."""
+    def tag(self, element: int) -> str: ...
+    def is_a(self, element: int, tag: Name) -> bool:
+        """Whatever its prefix."""
+    def text(self, element: int) -> str:
+        """What comes before its first child."""
+    def split_at_number(self, element: int, opening: bytes) -> tuple[int, str] | None:
+        """If its text is `opening`, a small whole number and a comma: that, and all after it."""
+    def tail(self, element: int) -> str:
+        """What comes after its closing tag."""
+    def attribute(self, element: int, name: Name) -> str | None: ...
+    def has(self, element: int, name: Name) -> bool: ...
+    def attribute_count(self, element: int) -> int: ...
+    def attributes(self, element: int) -> dict[str, str]: ...
+    def may_say(self, element: int, letter: bytes) -> bool:
+        """False only if no descendant has this ASCII letter, in its text or in an attribute."""
+    def last_line(self) -> int: ...
+    def line_of_text(self, text: str, after: int) -> int:
+        """Where a piece of text comes next, from an element's line on."""

@@ -1,0 +1,155 @@
+# A scan that has been found well-formed, with safe access to it. _reader.pyi describes it.
+
+from cpython.unicode cimport PyUnicode_DecodeUTF8
+from libc.stdlib cimport calloc
+
+
+@cython.final
+cdef class Name:
+    cdef bytes letters
+    cdef Code code
+
+    def __cinit__(self, bytes letters not None):
+        self.letters, self.code = letters, int.from_bytes(letters[-8:], "big")
+
+
+@cython.final
+cdef class Tree(Scan):
+    cdef int skipped_lines
+    # A file says the same few things again and again. These are the last of them, by their hash.
+    cdef list strings
+    cdef Span* spelling
+
+    def __cinit__(self, bytes data not None, int skipped_lines):
+        if len(data) + skipped_lines >= 1 << 30:
+            raise MemoryError
+        self.skipped_lines = skipped_lines
+        self.strings = [""] * (1 << min(len(data) // 64, 0xFFFF).bit_length())
+        self.spelling = <Span*>calloc(len(self.strings), sizeof(Span))
+        if self.spelling == NULL:
+            raise MemoryError
+        is_whole = self.run(data, usual_declaration(data), skipped_lines + 1)
+        deep = self.too_deep()
+        if self.doubts or not is_whole:
+            require_well_formed(data[:self.stop], skipped_lines, is_final=deep < 0)
+        if deep >= 0:
+            raise nested_too_deep(self.line(deep))
+        if not is_whole:
+            raise InputError("not well-formed XML in UTF-8", self.lines)
+
+    def __dealloc__(self):
+        free(self.spelling)
+
+    cdef inline XmlElement* at(self, int element) except NULL:
+        if not 0 <= element < self.count:
+            raise IndexError(element)
+        return &self.elements[element]
+
+    cdef str string(self, Span span, bint is_text):
+        cdef Bytes first = self.start + span.start
+        cdef unsigned int code = 0, kinds = 0
+        cdef int place
+        for place in range(span.length):
+            code, kinds = code * 33 + first[place], kinds | KINDS[first[place]]
+        code = (code * 2654435761U >> 16) & (len(self.strings) - 1)
+        cdef Span known = self.spelling[code]
+        if known.length != span.length or memcmp(first, self.start + known.start, span.length):
+            self.strings[code] = PyUnicode_DecodeUTF8(<const char*>first, span.length, NULL)
+            self.spelling[code] = span
+        cdef str found = self.strings[code]
+        if kinds & ESCAPED:
+            return unescaped(found, is_text)
+        # The scan has trimmed only the spaces of ASCII.
+        if is_text and kinds & NOT_ASCII and (found[0].isspace() or found[-1].isspace()):
+            return found.strip()
+        return found
+
+    cpdef inline int line(self, int element) except -1:
+        return self.at(element).line
+
+    cpdef inline int end(self, int element) except -1:
+        return self.at(element).end
+
+    cpdef str tag(self, int element):
+        return self.string(self.at(element).tag, False)
+
+    cdef bint spells(self, Span span, Name name, bint is_tag) except -1:
+        """For a name that is too long for its code to tell."""
+        written = self.data[span.start : span.start + span.length].lower()
+        return name.letters == (written.rpartition(b":")[2] if is_tag else written)
+
+    cpdef inline bint is_a(self, int element, Name tag) except -1:
+        cdef XmlElement* found = self.at(element)
+        return found.code == tag.code and (not tag.code >> 56 or self.spells(found.tag, tag, True))
+
+    cpdef inline str text(self, int element):
+        return self.string(self.at(element).text, True) if self.at(element).text.length else ""
+
+    cpdef tuple split_at_number(self, int element, bytes opening):
+        cdef Span text = self.at(element).text
+        cdef Bytes first = self.start + text.start
+        cdef long long value = 0
+        if text.length <= len(opening) or not opens_with(first, opening):
+            return None
+        cdef bint is_negative = first[len(opening)] == c"-"
+        cdef int start = len(opening) + is_negative
+        cdef int place = start
+        while place < min(text.length, start + 18) and c"0" <= first[place] <= c"9":
+            value = 10 * value + (first[place] - c"0")
+            place += 1
+        if place == start or place == text.length or first[place] != c",":
+            return None
+        return -value if is_negative else value, self.string(
+            self.span(first + place, first + text.length), True
+        )
+
+    cpdef inline str tail(self, int element):
+        return self.string(self.at(element).tail, True) if self.at(element).tail.length else ""
+
+    cdef inline XmlAttribute* find(self, XmlElement* element, Name name) except? NULL:
+        cdef XmlAttribute* each
+        cdef int place
+        for place in range(element.attribute_count - 1, -1, -1):
+            each = &self.attribute_spans[element.first_attribute + place]
+            if each.code == name.code:
+                if not name.code >> 56 or self.spells(each.name, name, False):
+                    return each
+        return NULL
+
+    cpdef inline str attribute(self, int element, Name name):
+        cdef XmlAttribute* found = self.find(self.at(element), name)
+        return None if found == NULL else self.string(found.value, False)
+
+    cpdef inline bint has(self, int element, Name name) except -1:
+        return self.find(self.at(element), name) != NULL
+
+    cpdef inline int attribute_count(self, int element) except -1:
+        return self.at(element).attribute_count
+
+    cpdef dict attributes(self, int element):
+        cdef XmlAttribute each
+        cdef int place
+        found = {}
+        for place in range(self.at(element).attribute_count):
+            each = self.attribute_spans[self.at(element).first_attribute + place]
+            found[self.string(each.name, False)] = self.string(each.value, False)
+        return found
+
+    cpdef bint may_say(self, int element, bytes letter) except -1:
+        cdef int after = self.at(element).end
+        if after == element + 1:
+            return False
+        cdef int first = self.at(element + 1).tag.start
+        cdef int length = (self.stop if after == self.count else self.at(after).tag.start) - first
+        return (
+            memchr(self.start + first, letter[0], length) != NULL
+            or memchr(self.start + first, c"&", length) != NULL
+        )
+
+    def last_line(self):
+        return self.lines
+
+    def line_of_text(self, str text, int after):
+        line = self.line(after)
+        rest = self.data.decode().split("\n", line - 1 - self.skipped_lines)[-1]
+        return line + rest.count("\n", 0, max(rest.find(text), 0))

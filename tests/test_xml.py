@@ -1,0 +1,119 @@
+"""The compiled scan of XML, against expat."""
+
+from collections import Counter
+from random import Random
+from xml.etree.ElementTree import TreeBuilder
+from xml.parsers import expat
+
+import pytest
+
+from cases import FUZZ_ROUNDS
+from cstn_qbf import InputError
+from cstn_qbf.formats.graphml._reader import Name, Tree
+
+SAMPLES = [
+    '<?xml version="1.0" encoding="UTF-8"?>\n<!-- a - b -->\n<a x="1"\n y = \'"\'>\n'
+    "<b>{(-5, ¬p) }</b> tail <g:c/>\n<?note it's ?><d e='&lt;'>&amp; <f/></d >\n</a>\n<!--end-->",
+    '<!DOCTYPE a><a é="\t&#10;&#x20;"> <![CDATA[ <&\n]]>x<!-- c -->y&#0065;<b>\xa0z\xa0</b></a>',
+    '<a a="" b="" c="" d="" e="" f="" g="" h="" i="" j="" verylongname="1" ylongname="2"/>',
+]
+PIECES = [
+    *"<>/&;\"'=!?-[]: \n\t\0\x01\x7f\x85\xa0\u2028\ufffd\ufffe\uffff1aé\xd7😀",
+    *("<!--", "-->", "--", "<![CDATA[", "]]>", "<?", "?>", "<?xml ?>", "<?XmL?>", "<?xmlx?>"),
+    *("&gt;", "&apos;", "&quot", "&#0;", "&#90;", "&x;", "<e>", "</e>", "<e/>", ' x="2"', ' j=""'),
+    *('<!DOCTYPE a SYSTEM "">', ' standalone="no"', "<1/>", "<:/>", "<a.-_/>"),
+]
+
+
+def mutated(text, random):
+    for _ in range(random.randint(1, 3)):
+        start, other = random.randrange(len(text) + 1), random.randrange(len(text) + 1)
+        piece = random.choice(("", *random.choices(PIECES, k=3), text[other : other + 9]))
+        text = text[:start] + piece + text[start + random.choice((0, 0, 0, 1, 2, 8, 999)) :]
+    return text.encode()
+
+
+def by_expat(data):
+    parser, builder, lines = expat.ParserCreate("utf-8"), TreeBuilder(), []
+
+    def start(tag, attributes):
+        lines.append(parser.CurrentLineNumber)
+        builder.start(tag, attributes)
+
+    def doctype(_name, system, _public, subset):
+        if system or subset:
+            raise expat.ExpatError
+
+    parser.StartElementHandler, parser.EndElementHandler = start, builder.end
+    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = builder.data, doctype
+    try:
+        parser.Parse(data, True)
+    except expat.ExpatError:
+        return None
+    return [
+        (x.tag, x.attrib, (x.text or "").strip(), (x.tail or "").strip(), len([*x.iter()]), line)
+        for x, line in zip(builder.close().iter(), lines, strict=True)
+    ]
+
+
+def by_scan(data):
+    try:
+        tree = Tree(data, 0)
+    except InputError:
+        return None
+    return [
+        (tree.tag(x), tree.attributes(x), tree.text(x), tree.tail(x), tree.end(x) - x, tree.line(x))
+        for x in range(tree.end(0))
+    ]
+
+
+@pytest.mark.parametrize("sample", range(len(SAMPLES)))
+def test_the_scan_takes_what_expat_takes_and_reads_the_same(sample):
+    is_read = Counter()
+    for seed in range(10 * FUZZ_ROUNDS):
+        data = mutated(SAMPLES[sample], Random(seed))
+        expected = by_expat(data)
+        assert by_scan(data) == expected, data
+        is_read[expected is not None] += 1
+    assert min(is_read[True], is_read[False]) > FUZZ_ROUNDS / 10
+
+
+def test_every_beginning_of_a_file_is_refused():
+    for whole in (sample.removesuffix("\n<!--end-->") for sample in SAMPLES):
+        assert by_scan(whole.encode())
+        assert not any(by_scan(whole[:end].encode()) for end in range(len(whole)))
+
+
+def test_a_usual_file_needs_no_second_parser(monkeypatch):
+    monkeypatch.setattr(expat, "ParserCreate", None)
+    assert by_scan(SAMPLES[0].encode())
+
+
+def test_a_fault_is_worded_and_placed():
+    with pytest.raises(InputError, match=r"line 5: not well-formed XML: mismatched tag at 'c>'"):
+        Tree("<a>\n<b>é</c>".encode(), 3)
+
+
+def test_names_match_in_any_case_and_tags_with_any_prefix():
+    tree = Tree(b'<g:NodeLabel ID="1" g:key="2" XedgeDefault="3" EDGEDEFAULT="4"/>', 0)
+    tags = b"nodelabel", b"odelabel", b"label", b"modelabel"
+    assert [tree.is_a(0, Name(tag)) for tag in tags] == [True, False, False, False]
+    names = b"id", b"key", b"d", b"edgedefault", b"gedefault"
+    assert [tree.attribute(0, Name(name)) for name in names] == ["1", None, None, "4", None]
+
+
+def test_strings_stay_apart_however_many_there_are():
+    tree = Tree(b"<a>%s</a>" % b"".join(b"<b>%d</b>" % i for i in range(70_000)), 0)
+    assert [tree.text(x) for x in range(1, 70_001)] == list(map(str, range(70_000)))
+
+
+def test_deep_nesting_is_refused_without_reading_on():
+    with pytest.raises(InputError, match="line 51: XML nested deeper than the limit of 50"):
+        Tree(b"<a>\n" * 1_000_000 + b"<<", 0)
+    assert by_scan(b"<a>" * 50 + b"</a>" * 50)
+
+
+@pytest.mark.parametrize("element", [-1, 1])
+def test_there_is_no_reading_outside_the_tree(element):
+    with pytest.raises(IndexError):
+        Tree(b"<a/>", 0).tag(element)
