@@ -10,3 +10,6 @@ from cstn_qbf.formats.graphml.syntax import (
 
 include "scan.pxi"
 include "tree.pxi"
+include "vocabulary.py"
+include "keys.py"
+include "notes.py"

@@ -1,0 +1,79 @@
+"""GraphML's keys. What a dialect calls each is worked out once, and not for every element."""
+
+import cython
+
+from cstn_qbf.model.errors import InputError
+
+MAX_DEFAULTS = 100
+# The keys under which an editor's own XML, and the text that it shows, are filed.
+DRAWING, CAPTION = "drawing", "caption"
+# What a key is for, its identifier, its name and its default.
+Declaration = tuple[str, str, str, str]
+
+
+@cython.cfunc
+@cython.inline
+def is_missing(value: str) -> cython.bint:
+    """How networkx and igraph write a value that is not there."""
+    return 3 <= len(value) <= 4 and value[0] in "Nn" and value in ("None", "NaN", "nan")
+
+
+@cython.final
+@cython.no_gc
+@cython.cclass
+class Key:
+    """`name` is in lower case. `holder` is the last element that had it."""
+
+    name: str
+    default: str
+    holder: cython.long
+
+
+@cython.final
+@cython.cclass
+class Keys:
+    """Those of one kind of element that have a default, or were met so far.
+
+    General GraphML tools number their keys, and keep the name in `attr.name`.
+    """
+
+    written: dict[str, str]
+    by_identifier: dict[str, Key]
+    by_name: dict[str, Key]
+    defaults: dict[str, str]
+    declares_capital_label: cython.bint
+    has_capital_label: cython.bint
+
+    def __init__(self, kind: str, declared: list[Declaration]) -> None:
+        own = [each for each in declared if each[0] == kind or each[0] == "all"]
+        self.written, self.by_identifier, self.by_name, self.defaults = {}, {}, {}, {}
+        for _, identifier, name, _ in own:
+            self.written[identifier.lower()] = name
+        for _, identifier, name, _ in own:
+            self.written[identifier] = name
+        self.declares_capital_label = self.has_capital_label = "Label" in self.written.values()
+        for _, identifier, _, default in own:
+            if default and not is_missing(default):
+                key = self.key(identifier)
+                key.default = self.defaults[key.name] = default
+        if len(self.defaults) > MAX_DEFAULTS:
+            raise InputError(f"more than the limit of {MAX_DEFAULTS} {kind} keys with defaults")
+
+    @cython.cfunc
+    def key(self, identifier: str) -> Key:
+        key: Key | None = self.by_identifier.get(identifier)
+        if key is not None:
+            return key
+        bare = identifier.strip()
+        written = self.written.get(bare) or self.written.get(bare.lower(), bare)
+        self.has_capital_label |= written == "Label"
+        name = CAPTION if written == "label" and self.declares_capital_label else written.lower()
+        if (key := self.by_name.get(name)) is None:
+            key = self.by_name[name] = Key.__new__(Key)
+            key.name, key.default, key.holder = name, "", -1
+        self.by_identifier[identifier] = key
+        return key
+
+    @cython.cfunc
+    def has_others(self, known: frozenset[str]) -> cython.bint:
+        return not known.issuperset(self.by_name)
