@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 
 from cstn_qbf.building.draft import Draft
-from cstn_qbf.formats.origin import ORIGIN, put_origin_first
+from cstn_qbf.formats.origin import ORIGIN, with_origin_first
 from cstn_qbf.formats.waits import WAITS_NOTE, add_wait
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, revised
 from cstn_qbf.model.numbers import NO_BOUND, exact
 
 _WORD = re.compile(r"""'([^']*+)'|"([^"]*+)"|(#.*)|(\S+)""")
@@ -50,14 +50,14 @@ def read(text: str) -> Network:
     network = draft.build()
     if waits:
         network = replace(network, notes=(*network.notes, WAITS_NOTE.format(waits)), had_waits=True)
-    return _with_origin_first(network) if ORIGIN in draft.tasks else network
+    return _ordered(network) if ORIGIN in draft.tasks else network
 
 
-def _with_origin_first(network: Network) -> Network:
-    if (ordered := put_origin_first(network)) is network:
+def _ordered(network: Network) -> Network:
+    if (columns := with_origin_first(network)) == network.columns:
         return network
     note = "put Z at or before every task, as the CSTNU Tool does"
-    return replace(ordered, notes=(*network.notes, note))
+    return revised(network, columns=columns, notes=(*network.notes, note))
 
 
 def _count(lines: list[_Line], index: int) -> int:

@@ -1,3 +1,7 @@
+from cstn_qbf.model.network import Network
+
+def read(text: str | bytes) -> Network: ...
+
 class Name:
     """Of a tag or an attribute, given in lower case. It matches in any case."""
 

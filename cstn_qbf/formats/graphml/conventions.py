@@ -3,31 +3,38 @@
 from collections import Counter
 from dataclasses import replace
 
+import cython
+
+if not cython.compiled:
+    from cstn_qbf.building.draft import Draft
+
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.labels import Label, conjoin, proposition_of
-from cstn_qbf.model.network import Network, Task, all_labels, observer_label
+from cstn_qbf.model.network import Network, Task, all_labels
 
 
-def _completed(network: Network, label: Label) -> Label | None:
+@cython.cfunc
+def _completed(label: tuple[int, ...], needs: dict[int, Label]) -> Label | None:
+    """`needs` has, for each literal, the label of the task that observes it."""
     literals, pending = set(label), list(label)
-    if all(literals.issuperset(observer_label(network, lit)) for lit in label):
-        return label
     while pending:
-        new = set(observer_label(network, pending.pop())) - literals
-        literals |= new
-        pending += new
-    return conjoin(literals)
+        for lit in cython.cast(tuple, needs[pending.pop()]):
+            if lit not in literals:
+                literals.add(lit)
+                pending.append(lit)
+    return label if len(literals) == len(label) else conjoin(literals)
 
 
-def complete_labels(network: Network, lines: list[int | None]) -> Network:
+def complete_labels(network: Network, draft: Draft) -> Network:
     """Add to each label those of the tasks that observe its propositions (WD2, WD3)."""
-    if not any(network.tasks[each.task].label for each in network.propositions):
+    observers = [network.tasks[each.task].label for each in network.propositions]
+    if not any(observers):
         return network
-    complete = {label: _completed(network, label) for label in all_labels(network)}
-    if all(label == each for label, each in complete.items()) and not any(
-        number in map(proposition_of, network.tasks[each.task].label)
-        for number, each in enumerate(network.propositions)
-    ):
+    needs = {lit: label for number, label in enumerate(observers, 1) for lit in (number, -number)}
+    complete = {label: _completed(label, needs) for label in all_labels(network)}
+    if list(complete) == list(complete.values()) and not [
+        lit for lit in needs if lit in needs[lit]
+    ]:
         return network
     changed: Counter[str] = Counter()
     observed_by = {each.task: number for number, each in enumerate(network.propositions)}
@@ -39,7 +46,7 @@ def complete_labels(network: Network, lines: list[int | None]) -> Network:
             raise InputError(
                 f"the label of node {quoted(task.name)} {fault} the labels of the nodes that "
                 "observe its propositions",
-                lines[number],
+                draft.tasks[task.name][-1],
             )
         changed["node"] += label != task.label
         tasks.append(Task(task.name, label))

@@ -1,196 +1,249 @@
-"""A GraphML file, reduced to its nodes and edges with their data."""
+"""A GraphML file's nodes and edges, as their numbers in the tree, and the way to their data."""
 
-from functools import lru_cache, partial
-from typing import NamedTuple
-from xml.etree import ElementTree
+import cython
 
-from cstn_qbf.formats.graphml.shortcuts import MISSING, plain_elements
-from cstn_qbf.formats.graphml.tree import MAX_NESTING, Tree, too_deep
+if not cython.compiled:
+    from cstn_qbf.formats.graphml._reader import Name, Tree
+    from cstn_qbf.formats.graphml.keys import CAPTION, DRAWING, Declaration, Key, Keys, is_missing
+    from cstn_qbf.formats.graphml.vocabulary import (
+        ATTR_NAME,
+        CCTP,
+        DATA,
+        DEFAULT,
+        DESC,
+        EDGE,
+        EDGEDEFAULT,
+        FOR,
+        GRAPH,
+        GRAPHML,
+        ID,
+        KEY,
+        NODE,
+        SHOWN,
+    )
+
+from cstn_qbf.formats.graphml.syntax import MAX_NESTING, nested_too_deep
 from cstn_qbf.model.errors import InputError, quoted
 
-MAX_DEFAULTS = 100
-# The keys under which an editor's own XML, and the text that it shows, are filed.
-DRAWING, CAPTION = "drawing", "caption"
-_CHILDREN = {
-    "graphml": ("key", "graph", "data", "desc"),
-    "key": ("default", "desc"),
-    "graph": ("node", "edge", "key", "data", "desc"),
-    "node": ("data", "graph", "desc"),
-    "edge": ("data", "desc"),
-}
-
-_Xml = ElementTree.Element
+_IN_ROOT = cython.declare(tuple, (KEY, GRAPH, DATA, DESC))
+_IN_KEY = cython.declare(tuple, (DEFAULT, DESC))
+_IN_GRAPH = cython.declare(tuple, (EDGE, NODE, KEY, DATA, DESC))
+_IN_NODE = cython.declare(tuple, (DATA, GRAPH, DESC))
+_IN_EDGE = cython.declare(tuple, (DATA, DESC))
 
 
-class Element(NamedTuple):
-    """Attribute names and data keys are in lower case. `data` includes the keys' defaults."""
-
-    attributes: dict[str, str]
-    data: dict[str, str]
-    line: int
-
-
-@lru_cache(maxsize=256)
-def _local(qualified: str) -> str:
-    return qualified.rpartition(":")[2].lower()
-
-
-def _attributes(xml: _Xml) -> dict[str, str]:
-    return {name.lower(): value for name, value in xml.items()}
-
-
-class _Keys:
-    """General GraphML tools number their keys, and keep the name in `attr.name`."""
-
-    def __init__(self, kind: str, declared: list[tuple[dict[str, str], str]]) -> None:
-        own = [
-            (key.get("id", "").strip(), key, default)
-            for key, default in declared
-            if key.get("for", "all").strip().lower() in (kind, "all")
-        ]
-        self._written = {
-            spelling: key.get("attr.name", identifier)
-            for fold in (str.lower, str)
-            for identifier, key, _ in own
-            for spelling in [fold(identifier)]
-        }
-        self.has_capital_label = "Label" in self._written.values()
-        self.names: dict[str | None, str] = {}
-        self.defaults = {
-            self.name(identifier): default
-            for identifier, _, default in own
-            if default and default not in MISSING
-        }
-        if len(self.defaults) > MAX_DEFAULTS:
-            raise InputError(f"more than the limit of {MAX_DEFAULTS} {kind} keys with defaults")
-
-    def name(self, identifier: str) -> str:
-        bare = identifier.strip()
-        written = self._written.get(bare) or self._written.get(bare.lower(), bare)
-        is_caption = written == "label" and "Label" in self._written.values()
-        self.has_capital_label |= written == "Label"
-        name = self.names[identifier] = CAPTION if is_caption else written.lower()
-        return name
-
-
+@cython.final
+@cython.cclass
 class Document:
-    """`groups` are nodes that only draw a box around others; `nodes` has those others."""
+    """`groups` are nodes that only draw a box around others; `nodes` has those others.
 
-    def __init__(self, text: str) -> None:
-        self.nodes: list[Element] = []
-        self.groups: list[Element] = []
-        self.edges: list[Element] = []
-        self._tree = tree = Tree(text)
-        root = tree.top[0]
-        if _local(root.tag) == "cctp":
+    `key_at` has the key of each <data> in them that is no drawing. The edges of a graph that is
+    undirected are `undirected` unless they say otherwise.
+    """
+
+    tree: Tree
+    data: dict[str, str]
+    nodes: list[int]
+    groups: list[int]
+    edges: list[int]
+    undirected: set[int]
+    node_keys: Keys
+    edge_keys: Keys
+    key_at: list[Key | None]
+
+    def __init__(self, tree: Tree) -> None:
+        self.tree = tree
+        self.nodes, self.groups, self.edges, self.undirected = [], [], [], set()
+        self.key_at = [None] * tree.end(0)
+        if tree.is_a(0, CCTP):
             kind = "a CCTP, the MERS group's problem of choices and costs"
-            raise InputError(f"this is {kind}, which cstnqbf does not read", tree.line(root))
-        if _local(root.tag) != "graphml":
-            raise self._unexpected(root, "as the root; GraphML has <graphml>")
-        parts = self._children(root)
-        if len(parts["graph"]) != 1:
-            found = len(parts["graph"])
-            raise InputError(f"expected one <graph>, found {found}", text.count("\n") + 1)
-        inside = self._children(parts["graph"][0])
-        declared = [(_attributes(key), self._default(key)) for key in parts["key"] + inside["key"]]
-        self._node_keys, self._edge_keys = _Keys("node", declared), _Keys("edge", declared)
-        graph_keys = _Keys("graph", declared)
-        self._data(parts["data"], _Keys("graphml", declared), 2)
-        self.data = self._data(inside["data"], graph_keys, 3)
-        self._read_graph(parts["graph"][0], inside, 2)
-        self.has_capital_label = self._node_keys.has_capital_label
+            raise InputError(f"this is {kind}, which cstnqbf does not read", tree.line(0))
+        if not tree.is_a(0, GRAPHML):
+            raise self.unexpected(0, "as the root; GraphML has <graphml>")
+        self.check_children(0, "graphml", _IN_ROOT)
+        if len(graphs := self.children(0, GRAPH)) != 1:
+            raise InputError(f"expected one <graph>, found {len(graphs)}", tree.last_line())
+        self.check_children(graph := graphs[0], "graph", _IN_GRAPH)
+        keys = self.children(0, KEY) + self.children(graph, KEY)
+        declared = [self.declaration(key) for key in keys]
+        self.node_keys, self.edge_keys = Keys("node", declared), Keys("edge", declared)
+        graph_keys = Keys("graph", declared)
+        self.data_of(0, Keys("graphml", declared), 2)
+        self.data = self.data_of(graph, graph_keys, 3)
+        self.read_graph(graph, 2)
 
-    def _unexpected(self, xml: _Xml, place: str) -> InputError:
-        return InputError(f"unexpected element {quoted(xml.tag)} {place}", self._tree.line(xml))
+    @cython.cfunc
+    @cython.inline
+    def find(self, element: cython.long, key: Key | None) -> cython.long:
+        """Its first <data> with this key, or 0."""
+        xml = element + 1
+        while key is not None and xml < self.tree.end(element):
+            if self.key_at[xml] is key:
+                return xml
+            xml = self.tree.end(xml)
+        return 0
 
-    def _children(self, parent: _Xml) -> dict[str, list[_Xml]]:
-        """By tag. Anything else in the element might be a constraint that would be lost."""
-        tag = _local(parent.tag)
-        found: dict[str, list[_Xml]] = {each: [] for each in _CHILDREN[tag]}
-        for child in parent:
-            if (same := found.get(child.tag) or found.get(_local(child.tag))) is None:
-                raise self._unexpected(child, f"inside <{tag}>")
-            same.append(child)
-        if tag in ("graph", "node", "edge"):
-            for text in dict.fromkeys([parent.text, *(each.tail for each in parent)]):
-                if text and not text.isspace():
-                    after = next((each for each in parent if each.tail == text), parent)
-                    line = self._tree.line_of_text(text.strip(), after)
-                    raise InputError(f"stray text {quoted(text.strip())} outside <data>", line)
-        return found
+    @cython.cfunc
+    @cython.inline
+    def get(self, element: cython.long, key: Key | None) -> str:
+        """What `data_of` has for a key that no drawing fills; empty if nothing."""
+        if key is None:
+            return ""
+        if not (xml := self.find(element, key)):
+            return key.default
+        return key.default if is_missing(value := self.value(xml)) else value
 
-    def _default(self, key: _Xml) -> str:
-        defaults = self._children(key)["default"]
-        values = {self._value(each, 4) for each in defaults}
-        if len(values) > 1:
-            line = self._tree.line(defaults[-1])
-            raise InputError("two different values for the key 'default'", line)
-        return values.pop() if values else ""
-
-    def _value(self, xml: _Xml, depth: int) -> str:
-        """Markup in a value reads as "<>", which is no valid value."""
-        if depth > MAX_NESTING:
-            raise too_deep(self._tree.line(xml))
-        for child in xml:
-            self._value(child, depth + 1)
-        return "<>" if len(xml) else (xml.text or "").strip()
-
-    def _data(self, entries: list[_Xml], keys: _Keys, depth: int) -> dict[str, str]:
+    @cython.cfunc
+    def data_of(self, element: cython.long, keys: Keys, depth: cython.long = 0) -> dict[str, str]:
+        """All its values by the names of their keys, with the defaults. It refuses any doubt."""
+        tree = self.tree
         data: dict[str, str] = {}
         identifiers: dict[str, str] = {}
-        for xml in entries:
-            identifier = _attributes(xml).get("key", "data")
-            key = keys.names.get(identifier) or keys.name(identifier)
-            value, folded = self._value(xml, depth), identifier.strip().lower()
-            if identifiers.setdefault(key, folded) != folded:
-                raise InputError("two keys here have the same name", self._tree.line(xml))
-            if len(xml) and _is_drawing(xml):
+        for xml in self.children(element, DATA):
+            self.check_depth(xml, depth)
+            identifier, value = _identifier(tree, xml), self.value(xml)
+            name, folded = keys.key(identifier).name, identifier.strip().lower()
+            if identifiers.setdefault(name, folded) != folded:
+                raise InputError("two keys here have the same name", tree.line(xml))
+            if _is_drawing(tree, xml):
                 data[DRAWING] = value
-                if caption := _caption(xml):
+                if caption := _caption(tree, xml):
                     data.setdefault(CAPTION, caption)
-            elif data.setdefault(key, value) != value:
-                line = self._tree.line(xml)
-                raise InputError(f"two different values for the key {quoted(key)}", line)
-        return keys.defaults | {key: text for key, text in data.items() if text not in MISSING}
+            elif data.setdefault(name, value) != value:
+                raise InputError(f"two different values for the key {quoted(name)}", tree.line(xml))
+        return keys.defaults | {name: text for name, text in data.items() if not is_missing(text)}
 
-    def _read_graph(self, graph: _Xml, parts: dict[str, list[_Xml]], depth: int) -> None:
+    @cython.cfunc
+    @cython.inline
+    def value(self, xml: cython.long) -> str:
+        """Markup in a value reads as "<>", which is no valid value."""
+        return self.tree.text(xml) if self.tree.end(xml) == xml + 1 else "<>"
+
+    @cython.cfunc
+    def read_graph(self, graph: cython.long, depth: cython.long) -> cython.void:
         if depth > MAX_NESTING:
-            raise too_deep(self._tree.line(graph))
-
-        def slowly(xml: _Xml, keys: _Keys) -> Element | None:
-            inside = self._children(xml)
-            data = self._data(inside["data"], keys, depth + 2)
-            element = Element(_attributes(xml), data, self._tree.line(xml))
-            for nested in inside.get("graph", ()):
-                self._read_graph(nested, self._children(nested), depth + 2)
-            if not inside.get("graph"):
-                return element
-            self.groups.append(element)
-            return None
-
-        def elements(tag: str, keys: _Keys) -> list[Element]:
-            lines = self._tree.lines(parts[tag])
-            made = plain_elements(parts[tag], lines, keys, partial(slowly, keys=keys), Element)
-            return list(filter(None, made))
-
-        nodes, edges = elements("node", self._node_keys), elements("edge", self._edge_keys)
-        if _attributes(graph).get("edgedefault", "").lower() == "undirected":
-            for edge in edges:
-                edge.attributes.setdefault("directed", "false")
+            raise nested_too_deep(self.tree.line(graph))
+        is_too_deep: cython.bint = depth + 2 > MAX_NESTING
+        nodes: list[int] = []
+        for node in self.children(graph, NODE):
+            if not self.find_keys(node, self.node_keys) or is_too_deep:
+                self.check_children(node, "node", _IN_NODE)
+                self.data_of(node, self.node_keys, depth + 2)
+                for nested in (inside := self.children(node, GRAPH)):
+                    self.check_children(nested, "graph", _IN_GRAPH)
+                    self.read_graph(nested, depth + 2)
+                if inside:
+                    self.groups.append(node)
+                    continue
+            nodes.append(node)
+        for edge in (edges := self.children(graph, EDGE)):
+            if not self.find_keys(edge, self.edge_keys) or is_too_deep:
+                self.check_children(edge, "edge", _IN_EDGE)
+                self.data_of(edge, self.edge_keys, depth + 2)
+        if (self.tree.attribute(graph, EDGEDEFAULT) or "").lower() == "undirected":
+            self.undirected.update(edges)
         self.nodes += nodes
         self.edges += edges
 
+    @cython.cfunc
+    def find_keys(self, element: cython.long, keys: Keys) -> cython.bint:
+        """Fills `key_at`. True if all it has is text under different keys, which needs no check."""
+        tree, xml = self.tree, element + 1
+        is_simple: cython.bint = not tree.text(element)
+        while xml < tree.end(element):
+            if tree.is_a(xml, DATA):
+                key = keys.key(_identifier(tree, xml))
+                if key.holder == element or tree.end(xml) > xml + 1 or tree.tail(xml):
+                    is_simple = False
+                key.holder, self.key_at[xml] = element, None if _is_drawing(tree, xml) else key
+            else:
+                is_simple = False
+            xml = tree.end(xml)
+        return is_simple
 
-def _is_drawing(data: _Xml) -> bool:
+    @cython.cfunc
+    def children(self, parent: cython.long, tag: Name) -> list[int]:
+        tree, found, child = self.tree, [], parent + 1
+        while child < tree.end(parent):
+            if tree.is_a(child, tag):
+                found.append(child)
+            child = tree.end(child)
+        return found
+
+    @cython.cfunc
+    def check_children(
+        self, parent: cython.long, tag: str, allowed: tuple[Name, ...]
+    ) -> cython.void:
+        """Anything else in the element might be a constraint that would be lost."""
+        tree, child, after = self.tree, parent + 1, parent
+        stray = tree.text(parent)
+        each: Name
+        while child < tree.end(parent):
+            for each in allowed:
+                if tree.is_a(child, each):
+                    break
+            else:
+                raise self.unexpected(child, f"inside <{tag}>")
+            if not stray:
+                stray, after = tree.tail(child), child
+            child = tree.end(child)
+        if stray and tag in ("graph", "node", "edge"):
+            line = tree.line_of_text(stray, after)
+            raise InputError(f"stray text {quoted(stray)} outside <data>", line)
+
+    @cython.cfunc
+    def check_depth(self, xml: cython.long, depth: cython.long) -> cython.void:
+        if depth > MAX_NESTING:
+            raise nested_too_deep(self.tree.line(xml))
+        child = xml + 1
+        while child < self.tree.end(xml):
+            self.check_depth(child, depth + 1)
+            child = self.tree.end(child)
+
+    @cython.cfunc
+    def unexpected(self, xml: cython.long, place: str) -> InputError:
+        fault = f"unexpected element {quoted(self.tree.tag(xml))} {place}"
+        return InputError(fault, self.tree.line(xml))
+
+    @cython.cfunc
+    def declaration(self, key: cython.long) -> Declaration:
+        self.check_children(key, "key", _IN_KEY)
+        tree, values = self.tree, set()
+        for default in (defaults := self.children(key, DEFAULT)):
+            self.check_depth(default, 4)
+            values.add(self.value(default))
+        if len(values) > 1:
+            raise InputError("two different values for the key 'default'", tree.line(defaults[-1]))
+        kind, name = tree.attribute(key, FOR), tree.attribute(key, ATTR_NAME)
+        identifier = (tree.attribute(key, ID) or "").strip()
+        return (
+            "all" if kind is None else kind.strip().lower(),
+            identifier,
+            identifier if name is None else name,
+            values.pop() if values else "",
+        )
+
+
+@cython.cfunc
+@cython.inline
+def _identifier(tree: Tree, data: cython.long) -> str:
+    return "data" if (identifier := tree.attribute(data, KEY)) is None else identifier
+
+
+@cython.cfunc
+@cython.inline
+def _is_drawing(tree: Tree, data: cython.long) -> cython.bint:
     """Editors keep their styles in a namespace of their own."""
-    return ":" in data[0].tag and not (data.text or "").strip()
+    return tree.end(data) > data + 1 and ":" in tree.tag(data + 1) and not tree.text(data)
 
 
-def _caption(drawing: _Xml) -> str:
+@cython.cfunc
+def _caption(tree: Tree, drawing: cython.long) -> str:
     """The first text that yEd shows."""
-    for xml in drawing.iter():
-        if _local(xml.tag) in ("nodelabel", "edgelabel", "label", "label.text"):
-            text = (xml.text or "").strip() or xml.get("Text", "").strip()
-            if text:
+    for xml in range(drawing, tree.end(drawing)):
+        for tag in SHOWN:
+            if tree.is_a(xml, tag) and (
+                text := tree.text(xml) or tree.attributes(xml).get("Text", "").strip()
+            ):
                 return text
     return ""

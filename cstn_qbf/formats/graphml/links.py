@@ -1,29 +1,27 @@
 """Contingent links, each of which is two edges that can be spelt in three ways."""
 
-import re
-from collections.abc import Iterator
-from typing import NamedTuple
+import cython
 
-from cstn_qbf.building.draft import Draft, Literals
-from cstn_qbf.formats.graphml.document import Element
-from cstn_qbf.formats.graphml.values import read_case_values, read_label, read_number, read_pairs
+if not cython.compiled:
+    from cstn_qbf.building.draft import Draft
+    from cstn_qbf.formats.graphml.values import read_entries, read_label, read_number
+
+from cstn_qbf.building.draft import Literals
 from cstn_qbf.model.errors import InputError, link_error, quoted
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, number_text
 
-CASE_KEYS = ("lowercaselabeledvalues", "uppercaselabeledvalues", "labeledvalue")
-_CASE_VALUE = re.compile(r"\{?\s*([LU]C)\s*\((.*)\)\s*:\s*(\S+?)\s*\}?", re.IGNORECASE)
+# Stands for every list of bounds that is still empty, as most stay.
+_NONE = cython.declare(list[Number], [])
+# Whether it is lower-case, its node, its number and its label.
+CaseValue = tuple[bool, str, str, str]
 
 
-class CaseValue(NamedTuple):
-    is_lower: bool
-    node: str
-    number: str
-    label: str
-
-
-class _Half(NamedTuple):
+@cython.final
+@cython.no_gc
+@cython.cclass
+class Half:
     """What one edge says. A lower-case value points to the link's end; an upper-case, from it."""
 
     plain: list[Number]
@@ -32,48 +30,85 @@ class _Half(NamedTuple):
     line: int
 
 
-def case_values(edge: Element) -> Iterator[CaseValue]:
-    for is_lower, key in zip((True, False), CASE_KEYS, strict=False):
-        if text := edge.data.get(key):
-            yield from (CaseValue(is_lower, *each) for each in read_case_values(text))
-    if (text := edge.data.get("labeledvalue", "")).strip("{} "):
-        if not (match := _CASE_VALUE.fullmatch(text)):
-            raise InputError(f"{quoted(text)} is not like LC(C):2 or UC(C):-5")
-        yield CaseValue(match[1].upper() == "LC", match[2].strip(), match[3], "")
+@cython.cfunc
+def case_values(lower: str, upper: str, single: str) -> tuple[CaseValue, ...]:
+    """From the two keys that hold lists of them, and the one that holds one."""
+    found: tuple[CaseValue, ...] = ()
+    if lower or upper:
+        listed = [(True, node, number, label) for node, number, label in read_entries(lower, 3)]
+        listed += [(False, node, number, label) for node, number, label in read_entries(upper, 3)]
+        found = tuple(listed)
+    if single and (value := _single_case_value(single)) is not None:
+        return (*found, value) if found else (value,)
+    if single and single.strip("{} "):
+        raise InputError(f"{quoted(single)} is not like LC(C):2 or UC(C):-5")
+    return found
 
 
+@cython.cfunc
+def _single_case_value(text: str) -> CaseValue | None:
+    """Like `LC(C):2`, in braces or not, and with any spaces between its parts."""
+    opening: cython.long = text.find("(")
+    closing: cython.long = text.rfind(")")
+    case, colon = _after_space(text, text[0] == "{"), _after_space(text, closing + 1)
+    while closing > 0 and (colon == len(text) or text[colon] != ":"):
+        closing = text.rfind(")", 0, closing)
+        colon = _after_space(text, closing + 1)
+    if not case + 2 <= opening < closing:
+        return None
+    if (
+        text[case] not in "LUlu"
+        or text[case + 1] not in "Cc"
+        or _after_space(text, case + 2) < opening
+    ):
+        return None
+    node, number = (
+        text[opening + 1 : closing],
+        text[colon + 1 : len(text) - (text[-1] == "}")].strip(),
+    )
+    if not number or "\n" in node or len(number.split()) > 1:
+        return None
+    return text[case] in "Ll", node.strip(), number, ""
+
+
+@cython.cfunc
+def _after_space(text: str, place: cython.long) -> cython.long:
+    while place < len(text) and text[place].isspace():
+        place += 1
+    return place
+
+
+@cython.final
+@cython.cclass
 class Links:
+    halves: dict[tuple[str, str], Half]
+    labels: dict[frozenset[str], list[Literals]]
+
     def __init__(self) -> None:
-        self._halves: dict[tuple[str, str], _Half] = {}
-        self._labels: dict[frozenset[str], list[Literals]] = {}
+        self.halves, self.labels = {}, {}
 
-    def read_edge(self, edge: Element, source: str, target: str) -> list[CaseValue]:
-        """For an edge of Type contingent. Returns its upper-case values about other links."""
-        half = _Half([], [], [], edge.line)
-        if self._halves.setdefault((source, target), half) is not half:
+    @cython.cfunc
+    def new_half(self, ends: tuple[str, str], line: int) -> Half:
+        half: Half = Half.__new__(Half)
+        half.plain, half.lower, half.upper, half.line = _NONE, _NONE, _NONE, line
+        if self.halves.setdefault(ends, half) is not half:
             raise InputError("it is the second contingent edge between these nodes")
-        plain = list(read_pairs(text)) if (text := edge.data.get("labeledvalues")) else []
-        plain += [(edge.data["value"], "")] if edge.data.get("value") else []
-        entries = [(half.plain, number, label) for number, label in plain]
-        others = []
-        for is_lower, node, number, label in case_values(edge):
-            end, role = (target, "target") if is_lower else (source, "source")
-            if node in (end, edge.attributes[role]):
-                entries.append((half.lower if is_lower else half.upper, number, label))
-            elif is_lower:
-                raise InputError(f"its lower-case value names {quoted(node)}, not the link's end")
-            else:
-                others.append(CaseValue(is_lower, node, number, label))
-        for numbers, number, label in entries:
-            if (literals := read_label(label) if label else ()) is None:
-                raise InputError("a link's label cannot have a ¿ literal")
-            numbers.append(read_number(number))
-            self._labels.setdefault(frozenset((source, target)), []).append(literals)
-        return others
+        return half
 
-    def add_to(self, draft: Draft) -> None:
-        for (first, second), forth in self._halves.items():
-            back = self._halves.get((second, first))
+    @cython.cfunc
+    def bound(self, ends: tuple[str, str], number: str, label: str) -> Number:
+        if label:
+            if (literals := read_label(label)) is None:
+                raise InputError("a link's label cannot have a ¿ literal")
+            if literals:
+                self.labels.setdefault(frozenset(ends), []).append(literals)
+        return read_number(number)
+
+    @cython.cfunc
+    def add_to(self, draft: Draft) -> cython.void:
+        forth: Half
+        for (first, second), forth in self.halves.items():
+            back: Half | None = self.halves.get((second, first))
             if back is None or first == second:
                 fault = "has no contingent edge going back, so its link is incomplete"
                 raise InputError(
@@ -84,35 +119,58 @@ class Links:
                     fault = "is incomplete, or does not say which task ends it"
                     raise link_error(second, first, fault, forth.line)
                 continue
-            shortest = {*forth.lower, *(-number for number in back.plain)}
-            longest = {*forth.plain, *(-number for number in back.upper)}
-            for name, values in (("lower", shortest), ("upper", longest)):
-                if len(values) != 1:
-                    listed = " and ".join(map(number_text, sorted(values))) or "none"
-                    fault = f"needs one {name} bound, but has {listed}"
-                    if _is_guarded(forth, back):
-                        fault += ": that is a guarded link (CSTNPSU), which cstnqbf does not check"
-                    raise link_error(second, first, fault, forth.line)
-            draft.link(second, first, at_least=min(shortest), at_most=min(longest), line=forth.line)
+            try:
+                low = _only("lower", forth.lower, back.plain)
+                high = _only("upper", forth.plain, back.upper)
+            except InputError as error:
+                guarded = ": that is a guarded link (CSTNPSU), which cstnqbf does not check"
+                fault = error.cause + guarded * _is_guarded(forth, back)
+                raise link_error(second, first, fault, forth.line) from None
+            draft.link(second, first, at_least=low, at_most=high, line=forth.line)
 
-    def check_labels(self, network: Network) -> None:
+    @cython.cfunc
+    def check_labels(self, network: Network) -> cython.void:
         """A link holds wherever its tasks run, so its values may not say less."""
-        for link in network.links:
+        for link in network.links if self.labels else ():
             (earlier, label), (later, _) = network.tasks[link.earlier], network.tasks[link.later]
             held = {(network.propositions[proposition_of(lit)].name, lit > 0) for lit in label}
-            if not all(map(held.issuperset, self._labels[frozenset((earlier, later))])):
+            if not all(map(held.issuperset, self.labels.get(frozenset((earlier, later)), ()))):
                 raise link_error(later, earlier, "has a label that its nodes lack", link.line)
 
 
-def _is_guarded(forth: _Half, back: _Half) -> bool:
+@cython.cfunc
+def _only(bound: str, forwards: list[Number], backwards: list[Number]) -> Number:
+    """What both edges agree on."""
+    values = forwards + [-number for number in backwards] if backwards else forwards
+    if len(values) != 1 and len({*values}) != 1:
+        listed = " and ".join(map(number_text, sorted({*values}))) or "none"
+        raise InputError(f"needs one {bound} bound, but has {listed}")
+    return values[0]
+
+
+@cython.cfunc
+def _most(values: list[Number]) -> Number:
+    return values[0] if len(values) == 1 else max(values)
+
+
+@cython.cfunc
+def with_bound(values: list[Number], bound: Number) -> list[Number]:
+    if values is _NONE:
+        return [bound]
+    values.append(bound)
+    return values
+
+
+def _is_guarded(forth: Half, back: Half) -> bool:
     """Its case values lie inside its plain ones. The tool's own files may call that a CSTNU."""
     pairs = (forth.lower, back.plain), (back.upper, forth.plain)
     return any(case and plain and max(case) + max(plain) > 0 for case, plain in pairs)
 
 
-def _points_forwards(forth: _Half, back: _Half) -> bool:
+@cython.cfunc
+def _points_forwards(forth: Half, back: Half) -> cython.bint:
     if forth.upper or back.lower:
         return False
     if forth.lower or back.upper:
         return True
-    return bool(forth.plain and back.plain) and max(forth.plain) > max(back.plain)
+    return bool(forth.plain and back.plain) and _most(forth.plain) > _most(back.plain)

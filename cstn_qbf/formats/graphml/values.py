@@ -2,74 +2,131 @@
 
 import re
 import sys
-from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
+
+import cython
 
 from cstn_qbf.building.draft import Literals
-from cstn_qbf.formats.graphml.shortcuts import plain_label
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.numbers import Number, exact
 
 EMPTY_LABELS = ("", "⊡", "?")
-_PAIR = re.compile(r"[\s,]*+\(([^()]*+)\)")
-_LITERAL = re.compile(r"[¬!¿]?[^\W\d_]")
-_LABEL = re.compile(f"(?:{_LITERAL.pattern})*+")
+_SHAPES = {2: "pair like (5, p)", 3: "triple like (C, 5, p)"}
 # As graph-tool and C's %a write floats.
-_HEXADECIMAL = re.compile(r"(?i)([-+]?)0x([0-9a-f]{1,32})(?:\.([0-9a-f]{0,32}))?p([-+]?[0-9]{1,4})")
-_NUMERIC = re.compile(r"[-+\u2212\u2013]?[0-9.∞]")
+_HEXADECIMAL = r"(?i)([-+]?)0x([0-9a-f]{1,32})(?:\.([0-9a-f]{0,32}))?p([-+]?[0-9]{1,4})"
 
 
 def is_empty(values: str) -> bool:
     return not values or "".join(values.split()) in ("", "{}")
 
 
+@cython.ccall
 def read_label(text: str) -> Literals | None:
     """None if it has a ¿ literal."""
-    if (plain := plain_label(text)) is not None:
-        return plain
-    text = "".join(text.split())
-    if text in EMPTY_LABELS:
-        return ()
-    if not _LABEL.fullmatch(text):
-        raise InputError(f"{quoted(text)} is not a label like p¬q or ⊡")
-    if "¿" in text:
+    literals, is_known, is_negated = [], True, False
+    for letter in text:
+        if letter.isalnum() and not letter.isdecimal():
+            literals.append((letter, not is_negated))
+            is_negated = False
+        elif letter in "¬!¿" and not is_negated:
+            is_negated, is_known = True, is_known and letter != "¿"
+        elif not letter.isspace():
+            break
+    else:
+        if not is_negated:
+            return tuple(literals) if is_known else None
+    if (bare := "".join(text.split())) not in EMPTY_LABELS:
+        raise InputError(f"{quoted(bare)} is not a label like p¬q or ⊡")
+    return ()
+
+
+@cython.cfunc
+def read_entries(text: str, size: cython.long) -> list[tuple[Any, ...]]:
+    """The brackets of `{(5, p) (q, 7)}` as (number, label), or of triples as (node, number, label).
+
+    Each may be in either order that the tool has used.
+    """
+    entries: list[tuple[Any, ...]] = []
+    is_braced: cython.long = len(text) > 1 and text[0] == "{" and text[-1] == "}"
+    # The part that is being read is from `first` to `last`, which leaves out the space around it.
+    opening = first = last = place = commas = cython.cast(cython.long, -1)
+    one = two = ""
+    for letter in text:
+        place += 1
+        if opening < 0:
+            if letter == "(":
+                opening, first, last, commas = place, place, place, 0
+            elif not (
+                letter == "," or letter.isspace() or (is_braced and place in (0, len(text) - 1))
+            ):
+                opening = place
+                break
+        elif letter == ",":
+            one, two, commas = two, text[first:last], commas + 1
+            first = last
+        elif letter == ")":
+            entry = _ordered(one, two, text[first:last], size) if commas + 1 == size else None
+            if entry is None:
+                hint = "; a number cannot have a decimal comma" * (size == 2 and commas > 1)
+                raise InputError(
+                    f"{quoted(text[opening : place + 1])} is not a {_SHAPES[size]}{hint}"
+                )
+            entries.append(entry)
+            opening = -1
+        elif letter == "(":
+            break
+        elif not letter.isspace():
+            first, last = place if first == last else first, place + 1
+    if opening >= 0:
+        rest = text[opening : len(text) - is_braced].replace(",", " ").strip()
+        raise InputError(f"cannot read {quoted(rest)} as a {_SHAPES[size]}")
+    return entries
+
+
+@cython.cfunc
+def _ordered(one: str, two: str, three: str, size: cython.long) -> tuple[str, ...] | None:
+    """A pair has no `one`."""
+    is_second, is_third = _is_numeric(two), _is_numeric(three)
+    if size == 2:
+        return None if is_second == is_third else (two, three) if is_second else (three, two)
+    return (two, three, one) if is_third else (one, two, three) if is_second else None
+
+
+@cython.cfunc
+def _is_numeric(text: str) -> cython.bint:
+    is_signed = False
+    for letter in text:
+        if is_signed or letter not in "-+\u2212\u2013":
+            return letter in "0123456789.∞"
+        is_signed = True
+    return False
+
+
+@cython.cfunc
+def small_whole(text: str) -> int | None:
+    """Nearly every number of a file is one, and no other rule applies to those."""
+    value: cython.longlong = 0
+    digits: cython.long = 0
+    is_negative = False
+    for letter in text:
+        if letter == "-" and not (digits or is_negative):
+            is_negative = True
+        elif letter in "0123456789" and digits < 18:
+            value, digits = 10 * value + (ord(letter) - ord("0")), digits + 1
+        else:
+            return None
+    if not digits:
         return None
-    return tuple((literal[-1], len(literal) == 1) for literal in _LITERAL.findall(text))
+    return -value if is_negative else value
 
 
-def _bracketed(values: str, shape: str) -> Iterator[str]:
-    body = values[1:-1] if values.startswith("{") and values.endswith("}") else values
-    position = 0
-    while match := _PAIR.match(body, position):
-        yield match[1]
-        position = match.end()
-    if rest := body[position:].replace(",", " ").strip():
-        raise InputError(f"cannot read {quoted(rest)} as a {shape}")
-
-
-def read_pairs(values: str) -> Iterator[tuple[str, str]]:
-    """(number, label) for each pair, whichever way round it is written."""
-    for inside in _bracketed(values, "pair like (5, p)"):
-        parts = [part.strip() for part in inside.split(",")]
-        if len(parts) != 2 or bool(_NUMERIC.match(parts[0])) == bool(_NUMERIC.match(parts[1])):
-            hint = "; a number cannot have a decimal comma" if len(parts) > 2 else ""
-            raise InputError(f"{quoted(f'({inside})')} is not a pair like (5, p){hint}")
-        yield (parts[0], parts[1]) if _NUMERIC.match(parts[0]) else (parts[1], parts[0])
-
-
-def read_case_values(values: str) -> Iterator[tuple[str, str, str]]:
-    """(node, number, label) for each triple, in today's order or the tool's older one."""
-    for inside in _bracketed(values, "triple like (C, 5, p)"):
-        parts = [part.strip() for part in inside.split(",")]
-        if len(parts) != 3 or not (_NUMERIC.match(parts[1]) or _NUMERIC.match(parts[2])):
-            raise InputError(f"{quoted(f'({inside})')} is not a triple like (C, 5, p)")
-        first, second, third = parts
-        yield (second, third, first) if _NUMERIC.match(third) else (first, second, third)
-
-
+@cython.cfunc
 def read_number(text: str) -> Number:
+    if (whole := small_whole(text)) is not None:
+        return whole
     text = text.replace("\u2212", "-").replace("\u2013", "-")
-    return _hexadecimal(match) if (match := _HEXADECIMAL.fullmatch(text)) else exact(text)
+    return _hexadecimal(match) if (match := re.fullmatch(_HEXADECIMAL, text)) else exact(text)
 
 
 def _hexadecimal(match: re.Match[str]) -> Number:

@@ -6,12 +6,19 @@ from html import escape
 from itertools import count
 from string import ascii_lowercase
 
-from cstn_qbf.formats.origin import ORIGIN, not_after
+from cstn_qbf.formats.origin import ORIGIN
 from cstn_qbf.formats.renaming import renamed
+from cstn_qbf.model.columns import not_after
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import Network, all_bounds, incoherent_propositions, links_by_start
+from cstn_qbf.model.network import (
+    Network,
+    all_bounds,
+    incoherent_propositions,
+    links_by_start,
+    task_labels,
+)
 from cstn_qbf.model.numbers import Number, number_text
 
 TAKES = CSTNU
@@ -98,7 +105,7 @@ def _task_names(network: Network) -> tuple[list[str], list[str]]:
     names = [task.name for task in network.tasks]
     origin = names.index(ORIGIN) if ORIGIN in names else None
     is_first = origin is not None and not (
-        network.tasks[origin].label or not_after(network, origin)
+        network.tasks[origin].label or not_after(network.columns, task_labels(network), origin)
     )
 
     ends = {names[link.later] for link in network.links}

@@ -1,0 +1,231 @@
+"""From GraphML's edges to constraints, links and waits."""
+
+import re
+from typing import Any
+
+import cython
+
+if not cython.compiled:
+    from cstn_qbf.building.draft import Draft
+    from cstn_qbf.formats.graphml.document import Document
+    from cstn_qbf.formats.graphml.keys import Key
+    from cstn_qbf.formats.graphml.links import CaseValue, Links, case_values, with_bound
+    from cstn_qbf.formats.graphml.nodes import Node, Nodes
+    from cstn_qbf.formats.graphml.notes import FOREIGN_KEYS, Notes, check_attributes
+    from cstn_qbf.formats.graphml.values import read_entries, read_number, small_whole
+    from cstn_qbf.formats.graphml.vocabulary import DIRECTED, ID, SOURCE, TARGET
+
+from cstn_qbf.building.draft import Literals
+from cstn_qbf.formats.waits import WAITS_NOTE, add_wait
+from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.numbers import NO_BOUND, Number
+
+_ORDINARY = ("", "constraint", "derived", "internal", "normal", "requirement")
+_IS_LINK = cython.declare(dict, {**dict.fromkeys(_ORDINARY, False), "contingent": True})
+_CASE_KEYS = ("lowercaselabeledvalues", "uppercaselabeledvalues", "labeledvalue")
+_EDGE_KEYS = ("type", "value", "labeledvalues", "optimized", *_CASE_KEYS)
+_USUAL_EDGE_KEYS = FOREIGN_KEYS.union(_EDGE_KEYS)
+_UPPER_CASE_NOTES = "skipped {} upper-case value(s) that are no waits: a checker's working notes"
+# How the tool joins the ends of several links in one value, and writes none.
+_SEVERAL_ENDS = "[\u2219◇]"
+
+
+@cython.final
+@cython.cclass
+class Edges:
+    """`completed` labels lacked some literal of their nodes'."""
+
+    document: Document
+    nodes: Nodes
+    draft: Draft
+    notes: Notes
+    links: Links
+    waits: list[tuple[str, str, str, Number, Literals, int]]
+    endings: dict[str, list[tuple[Any, ...]]]
+    completed: cython.long
+    has_unknown_keys: cython.bint
+    kind: Key | None
+    value: Key | None
+    pairs: Key | None
+    lower: Key | None
+    upper: Key | None
+    case: Key | None
+
+    def __init__(self, nodes: Nodes) -> None:
+        self.document, self.nodes, self.draft, self.notes = (
+            nodes.document,
+            nodes,
+            nodes.draft,
+            nodes.notes,
+        )
+        self.links, self.waits, self.endings, self.completed = Links(), [], {}, 0
+        self.has_unknown_keys = self.document.edge_keys.has_others(_USUAL_EDGE_KEYS)
+        keys = map(self.document.edge_keys.by_name.get, _EDGE_KEYS)
+        self.kind, self.value, self.pairs, _, self.lower, self.upper, self.case = keys
+
+    @cython.cfunc
+    def read(self) -> cython.void:
+        tree = self.document.tree
+        for edge in self.document.edges:
+            try:
+                self.read_edge(edge)
+            except InputError as error:
+                name = (
+                    f" {quoted(found)}" if (found := tree.attribute(edge, ID)) is not None else ""
+                )
+                source = quoted(tree.attribute(edge, SOURCE) or "")
+                target = quoted(tree.attribute(edge, TARGET) or "")
+                cause = f"edge{name} from {source} to {target}: {error.cause}"
+                raise InputError(cause, tree.line(edge)) from None
+        self.notes.count(
+            "completed {} label(s) with the labels of their nodes (WD1)", self.completed
+        )
+        self.links.add_to(self.draft)
+        if self.waits:
+            self.add_waits()
+
+    @cython.cfunc
+    def read_edge(self, edge: cython.long) -> cython.void:
+        document, tree = self.document, self.document.tree
+        first, second = tree.attribute(edge, SOURCE), tree.attribute(edge, TARGET)
+        kind = document.get(edge, self.kind)
+        if (is_link := _IS_LINK.get(kind)) is None:
+            is_link = _IS_LINK.get(kind := kind.lower())
+        is_directed: cython.bint = not (len(document.undirected) and edge in document.undirected)
+        if first is None or second is None or tree.attribute_count(edge) > 2 + tree.has(edge, ID):
+            check_attributes(tree, edge, _EDGE_KEYS)
+            if (directed := tree.attribute(edge, DIRECTED)) is not None:
+                is_directed = directed.lower() == "true"
+        if self.has_unknown_keys:
+            self.notes.check_keys(
+                document.data_of(edge, document.edge_keys), _EDGE_KEYS, not is_link
+            )
+        if is_link is None:
+            raise InputError(f"unknown Type {quoted(kind)}{suggestion(kind, _IS_LINK)}")
+        if not is_directed:
+            raise InputError("it is undirected, so its bound has no direction")
+        if first is None or second is None:
+            raise InputError("it needs a source and a target")
+        source, target = self.nodes.node(first), self.nodes.node(second)
+        if is_link:
+            self.read_half(edge, source, target, (first, second))
+        else:
+            self.read_ordinary(edge, source, target)
+
+    @cython.cfunc
+    def case_values(self, edge: cython.long) -> tuple[CaseValue, ...]:
+        if self.lower is None and self.upper is None and self.case is None:
+            return ()
+        lower, upper = self.document.get(edge, self.lower), self.document.get(edge, self.upper)
+        return case_values(lower, upper, self.document.get(edge, self.case))
+
+    @cython.cfunc
+    def read_half(
+        self, edge: cython.long, source: Node, target: Node, ids: tuple[str, str]
+    ) -> cython.void:
+        """For an edge of Type contingent. Its upper-case values about other links are waits."""
+        ends = source.name, target.name
+        half = self.links.new_half(ends, self.document.tree.line(edge))
+        text, value = self.document.get(edge, self.pairs), self.document.get(edge, self.value)
+        pairs, cases = read_entries(text, 2) if text else None, self.case_values(edge)
+        for is_lower, node, _, _ in cases:
+            if is_lower and node != target.name and node != ids[1]:
+                raise InputError(f"its lower-case value names {quoted(node)}, not the link's end")
+        for number, label in pairs or ():
+            half.plain = with_bound(half.plain, self.links.bound(ends, number, label))
+        if value:
+            half.plain = with_bound(half.plain, read_number(value))
+        for is_lower, node, number, label in cases:
+            if is_lower:
+                half.lower = with_bound(half.lower, self.links.bound(ends, number, label))
+            elif node == source.name or node == ids[0]:
+                half.upper = with_bound(half.upper, self.links.bound(ends, number, label))
+            else:
+                self.read_wait(edge, source, target, node, number, label)
+
+    @cython.cfunc
+    def read_ordinary(self, edge: cython.long, source: Node, target: Node) -> cython.void:
+        for is_lower, _, _, _ in (waits := self.case_values(edge)):
+            if is_lower:
+                raise InputError("it has a link's lower-case value, but its Type is not contingent")
+        value = self.document.get(edge, self.value)
+        if pairs := self.pairs_of(edge):
+            if value:
+                self.notes.count("ignored the Value of {} edge(s) that have LabeledValues")
+            for number, label in pairs:
+                self.add_bound(edge, source, target, number, label)
+        elif value:
+            self.add_bound(edge, source, target, value, "")
+        elif not waits:
+            for key, text in self.document.data_of(edge, self.document.edge_keys).items():
+                if text and key not in _EDGE_KEYS and key != "id":
+                    raise InputError(f"it has no LabeledValues or Value, only {quoted(key)}")
+            self.notes.count("{} edge(s) have no value, and so constrain nothing")
+        for _, end, number, label in waits:
+            self.read_wait(edge, source, target, end, number, label)
+
+    @cython.cfunc
+    def pairs_of(self, edge: cython.long) -> list[tuple[Any, ...]] | None:
+        """Edges differ mostly in their first number, so what follows that is read once."""
+        tree, xml = self.document.tree, self.document.find(edge, self.pairs)
+        if xml and tree.end(xml) == xml + 1 and (split := tree.split_at_number(xml, b"{(")):
+            first, rest = split
+            if (pairs := self.endings.get(rest)) is None:
+                pairs = self.endings[rest] = read_entries(self.document.value(xml), 2)
+            pairs[0] = first, pairs[0][1]
+            return pairs
+        text = self.document.get(edge, self.pairs)
+        return read_entries(text, 2) if text else None
+
+    @cython.cfunc
+    def add_bound(
+        self, edge: cython.long, source: Node, target: Node, number: Any, text: str
+    ) -> cython.void:
+        label = self.nodes.condition(text)
+        bound: Number | None = number if type(number) is int else small_whole(number)
+        if bound is None:
+            number = number.replace("\u2212", "-").replace("\u2013", "-")
+        if label is None or (bound is None and number == "-∞"):
+            self.notes.count("skipped {} value(s) with ¿ or -∞: a checker's working notes")
+        elif bound is not None or number.lower().removeprefix("+") not in NO_BOUND:
+            self.completed += not (_implies(label, text, source) and _implies(label, text, target))
+            bound, line = (
+                read_number(number) if bound is None else bound,
+                self.document.tree.line(edge),
+            )
+            self.draft.constraint(
+                target.name,
+                source.name,
+                at_least=None,
+                at_most=bound,
+                when=label,
+                fixed=False,
+                line=line,
+            )
+
+    @cython.cfunc
+    def read_wait(
+        self, edge: cython.long, source: Node, target: Node, end: str, number: str, text: str
+    ) -> cython.void:
+        label = self.nodes.condition(text)
+        if label is None or number.lower().lstrip("+-\u2212") in NO_BOUND:
+            self.notes.count(_UPPER_CASE_NOTES)
+            return
+        name = self.nodes.node(end).name if end in self.nodes.by_id else end
+        line = self.document.tree.line(edge)
+        self.waits.append((source.name, target.name, name, -read_number(number), label, line))
+
+    @cython.cfunc
+    def add_waits(self) -> cython.void:
+        links = self.draft.links
+        starts = {link.earlier for link in links.values()}
+        for wait in self.waits:
+            self.notes.count(WAITS_NOTE if add_wait(self.draft, *wait) else _UPPER_CASE_NOTES)
+            _, start, end, *_, line = wait
+            if start in starts and end not in links and not re.search(_SEVERAL_ENDS, end):
+                raise InputError(f"no link ends at {quoted(end)}, so nothing can wait for it", line)
+
+
+@cython.cfunc
+def _implies(label: Literals, text: str, node: Node) -> cython.bint:
+    return not node.label or text.startswith(node.label_text) or {*label}.issuperset(node.label)
