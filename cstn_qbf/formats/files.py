@@ -7,9 +7,11 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
+from types import ModuleType
 
 from cstn_qbf.formats import storage
-from cstn_qbf.formats.recognition import format_of, text_of
+from cstn_qbf.formats.recognition import format_of, is_tidy_xml, text_of
 from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError, quoted
@@ -43,15 +45,20 @@ def blaming(file: PathLike | None) -> Iterator[None]:
         raise InputError(error.cause, error.line, name, error.more) from None
 
 
-@contextmanager
-def _no_garbage_collection() -> Iterator[None]:
-    """Readers make millions of objects and no cycles, so collecting only slows them."""
-    was_enabled = gc.isenabled()
+@cache
+def _module(format: str) -> ModuleType:
+    return importlib.import_module(f"{__package__}.{format}")
+
+
+def _read(text: str | bytes, format: str) -> Problem:
+    """Readers make millions of objects and no cycles, so collecting garbage only slows them."""
+    module, was_collecting = _module(format), gc.isenabled()
     gc.disable()
     try:
-        yield
+        problem: Problem = module.read(text)
+        return problem
     finally:
-        if was_enabled:
+        if was_collecting:
             gc.enable()
 
 
@@ -69,15 +76,15 @@ def loads(content: str | bytes) -> Problem:
     """A network or formula from the contents of a file, in any format that we read."""
     notes: list[str] = []
     try:
+        if is_tidy_xml(content):
+            return _read(content, "graphml")
         text, notes = text_of(content)
         if not text or text.isspace():
             raise InputError("the input is empty")
         name = format_of(text)
         if name not in ("graphml", "heatlab"):
             _refuse_doubtful_line_breaks(text)
-        module = importlib.import_module(f"{__package__}.{name}")
-        with _no_garbage_collection():
-            problem: Problem = module.read(text)
+        problem = _read(text, name)
     except InputError as error:
         # A guessed encoding may be the real cause.
         raise InputError("; ".join([error.cause, *notes]), error.line, more=error.more) from None
@@ -106,7 +113,7 @@ def render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, l
         known = ", ".join(f".{each}" for each in formats)
         raise InputError(f"cannot write a {kind} as {quoted(format)}: use {known}{hint}")
     lines = [line for each in header for line in each.splitlines()]
-    module = importlib.import_module(f"{__package__}.{formats[name]}")
+    module = _module(formats[name])
     if isinstance(problem, Network) and (reason := refusal(problem, features_of(name), f".{name}")):
         raise InputError(f"{reason}: use .tnet{', .cstnu' * (not problem.has_decisions)} or .esse")
     text, notes = module.write(problem, lines)
@@ -123,7 +130,7 @@ def render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, l
 
 def features_of(format: str) -> Features:
     """What a format of networks can hold."""
-    takes: Features = importlib.import_module(f"{__package__}.{NETWORK_FORMATS[format]}").TAKES
+    takes: Features = _module(NETWORK_FORMATS[format]).TAKES
     return _NARROWER.get(format, takes)
 
 

@@ -7,7 +7,6 @@ from cstn_qbf.model.errors import InputError
 
 # Tried in order; what matches none is .tnet. No pattern matches a line of valid .tnet.
 _SIGNATURES = (
-    ("graphml", r"\A\s*<"),
     ("plain", r"\A(?:\s*+#.*+)*+\s*+STNU?[^\S\n]*(?:#|$)"),
     ("qdimacs", r"^[^\S\n]*p[^\S\n]+cnf\b"),
     ("qcir", r"\A\s*#QCIR-G?1|^[^\S\n]*output[^\S\n]*\("),
@@ -39,7 +38,10 @@ _OTHER_KINDS = {
 
 
 def format_of(text: str) -> str:
-    if re.match(r"\s*\{", text):
+    opening = text.lstrip()[:1]
+    if opening == "<":
+        return "graphml"
+    if opening == "{":
         if re.search(r'"constraints"\s*:\s*\[', text):
             return "heatlab"
         if re.search(r'"nodes"\s*:\s*\[', text) and re.search(r'"(?:links|edges)"\s*:\s*\[', text):
@@ -65,6 +67,18 @@ def text_of(content: str | bytes) -> tuple[str, list[str]]:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.removeprefix("\ufeff"), notes
+
+
+def is_tidy_xml(content: str | bytes) -> bool:
+    """Whether it is UTF-8 in which `text_of` would change nothing, and so need not be decoded."""
+    if not (isinstance(content, bytes) and content.startswith(b"<") and content[-1] != 0x1A):
+        return False
+    if b"\r" in content or b"\0" in content or b"\xef" in content:
+        return False
+    try:
+        return content.isascii() or bool(content.decode())
+    except UnicodeDecodeError:
+        return False
 
 
 def holds_formula(content: bytes) -> bool:
