@@ -5,12 +5,17 @@ ctypedef Py_ssize_t Int
 ctypedef Int* Ints
 ctypedef Weight* Weights
 
+# It comes before each block of an arena, and keeps that aligned for weights.
+cdef struct Header:
+    Header* newer
+    Header* older
+
 cimport cython
 
 
 @cython.final
 cdef class Arena:
-    cdef set blocks
+    cdef Header* newest
     cdef void* resized(self, void* block, Int old_bytes, Int new_bytes) except NULL
     cdef Ints ints(self, Int count, Int value) except NULL
     cdef Weights weights(self, Int count, Weight value) except NULL

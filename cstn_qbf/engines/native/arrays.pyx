@@ -17,22 +17,28 @@ cdef inline Weight weight_of(number) except? -1:
 
 @cython.final
 cdef class Arena:
-    def __cinit__(self):
-        self.blocks = set()
-
     def __dealloc__(self):
-        for block in self.blocks or ():
-            free(<void*><size_t>block)
+        cdef Header* block
+        while self.newest != NULL:
+            block, self.newest = self.newest, self.newest.older
+            free(block)
 
     cdef void* resized(self, void* block, Int old_bytes, Int new_bytes) except NULL:
-        cdef size_t old = <size_t>block
-        cdef char* memory = <char*>realloc(block, new_bytes + 1)
-        if memory == NULL:
+        cdef Header* header = NULL if block == NULL else <Header*>block - 1
+        header = <Header*>realloc(header, sizeof(Header) + new_bytes + 1)
+        if header == NULL:
             raise MemoryError()
-        self.blocks.discard(old)
-        self.blocks.add(<size_t>memory)
-        memset(memory + old_bytes, 0, new_bytes - old_bytes)
-        return memory
+        if block == NULL:
+            header.newer, header.older = NULL, self.newest
+        # It may have moved.
+        if header.older != NULL:
+            header.older.newer = header
+        if header.newer != NULL:
+            header.newer.older = header
+        else:
+            self.newest = header
+        memset(<char*>(header + 1) + old_bytes, 0, new_bytes - old_bytes)
+        return header + 1
 
     cdef Ints ints(self, Int count, Int value) except NULL:
         cdef Ints block = self.more_ints(NULL, 0, count)
