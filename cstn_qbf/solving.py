@@ -1,7 +1,5 @@
 """`solve`: one problem, one engine, one result, whatever goes wrong inside the engine."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Answer, Engine, Request
@@ -58,26 +56,20 @@ def solve(
 def answer(
     problem: Network | Formula, engine: Engine, request: Request, mode: str = "dynamic"
 ) -> Result:
-    work = _work(problem, mode)
     seconds = stopwatch(engine, problem)
     try:
-        fields = work(engine, request)
+        if isinstance(problem, Formula):
+            fields = _formula(problem, engine, request)
+        else:
+            fields = _QUESTIONS[mode](problem, engine, request)
     except InputError:
         raise
     except Exception as error:
         failure = as_undecided(error)
         fields = {"verdict": Verdict.UNKNOWN, "cause": failure.cause, "reason": failure.reason}
-    return Result(
-        semantics=request.semantics if isinstance(problem, Network) else None,
-        mode=mode,
-        **{"engine": engine.name, "seconds": seconds(), "timed": engine.timed, **fields},
-    )
-
-
-def _work(problem: Network | Formula, mode: str) -> Callable[[Engine, Request], dict[str, Any]]:
-    if isinstance(problem, Formula):
-        return partial(_formula, problem)
-    return partial({"dynamic": _dynamic, "weak": _weak, "strong": _strong}[mode], problem)
+    fields = {"engine": engine.name, "seconds": seconds(), "timed": engine.timed, **fields}
+    semantics = request.semantics if isinstance(problem, Network) else None
+    return Result(semantics=semantics, mode=mode, **fields)
 
 
 def _controllable(holds: bool) -> Verdict:
@@ -119,3 +111,6 @@ def _strong(network: Network, _: Engine, request: Request) -> dict[str, Any]:
 
     schedule = single_schedule(network, request)
     return {"verdict": _controllable(schedule is not None), "engine": "paths", "schedule": schedule}
+
+
+_QUESTIONS = {"dynamic": _dynamic, "weak": _weak, "strong": _strong}

@@ -1,7 +1,6 @@
 """What an engine is asked, and what it answers."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from math import ldexp
 from typing import NamedTuple
 
@@ -48,13 +47,18 @@ def misguided() -> UndecidedError:
     return UndecidedError(Cause.UNSUPPORTED, "guidance led to no verdict")
 
 
-@contextmanager
-def bytes_for(what: str, request: Request) -> Iterator[int]:
+class bytes_for:  # noqa: N801
     """The memory limit, for a kernel that raises MemoryError beyond it."""
-    try:
-        yield int(min(request.memory_mb, 1 << 30)) << 20
-    except MemoryError:
-        raise outgrown(what, request) from None
+
+    def __init__(self, what: str, request: Request) -> None:
+        self._what, self._request = what, request
+
+    def __enter__(self) -> int:
+        return int(min(self._request.memory_mb, 1 << 30)) << 20
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if isinstance(error, MemoryError):
+            raise outgrown(self._what, self._request) from None
 
 
 class Answer(NamedTuple):

@@ -2,8 +2,9 @@
 
 import importlib
 from collections.abc import Iterable
-from functools import partial
-from typing import NamedTuple, NoReturn, TypeVar
+from functools import cache, partial
+from types import ModuleType
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
@@ -54,23 +55,38 @@ def find_engine(name: str | Engine) -> Engine:
     if name not in NAMES:
         hint = suggestion(name, NAMES) or f"; choose from {', '.join(NAMES)}"
         raise InputError(f"unknown engine {quoted(name)}{hint}")
-    family, _, backend = name.partition(":")
     try:
-        module = importlib.import_module(f"{__package__}.{family}")
+        return _loaded(name)
     except ImportError as error:
         return Engine(name, partial(_not_built, name, str(error)), takes=frozenset(Feature))
-    options = {"backend": backend} if backend else {}
-    guided = getattr(module, "decide_guided", None)
-    prepare = getattr(module, "prepare", None)
-    on_formulas = getattr(module, "decide_formula", None)
+
+
+@cache
+def _loaded(name: str) -> Engine:
+    family, _, backend = name.partition(":")
+    module, options = _module(family), {"backend": backend} if backend else {}
+
+    def offered(function: str) -> Any:
+        return partial(_call, family, function, **options) if hasattr(module, function) else None
+
     return Engine(
         name,
-        partial(module.decide, **options),
-        on_formulas and partial(on_formulas, **options),
+        offered("decide"),
+        offered("decide_formula"),
         takes=module.TAKES,
-        guided=guided and partial(guided, **options),
-        prepare=prepare and partial(prepare, **options),
+        guided=offered("decide_guided"),
+        prepare=offered("prepare"),
     )
+
+
+@cache
+def _module(family: str) -> ModuleType:
+    return importlib.import_module(f"{__package__}.{family}")
+
+
+def _call(family: str, function: str, *arguments: object, **options: object) -> object:
+    """By name, so that an engine that was made once still calls what its module has now."""
+    return getattr(_module(family), function)(*arguments, **options)
 
 
 def _not_built(name: str, error: str, *_: object) -> NoReturn:
@@ -113,10 +129,10 @@ def described(entry: EngineInfo, engine: Engine) -> EngineInfo:
 def _as_installed(entry: EngineInfo) -> EngineInfo:
     try:
         family, _, backend = entry.name.partition(":")
-        importlib.import_module(f"{__package__}.{family}")
+        _module(family)
         entry = described(entry, find_engine(entry.name))
         if backend:
-            importlib.import_module(f"{__package__}.qbf.backends").require(backend)
+            _module("qbf.backends").require(backend)
     except (ImportError, UndecidedError) as error:
         return entry._replace(missing=str(error))
     return entry

@@ -60,13 +60,13 @@ def rows(table: Columns) -> tuple[Any, ...]:
 
 def common_divisor(values: list[Any]) -> int | None:
     """None unless they are all of the type int."""
-    common = values[0] if values else 0
+    common: Any = 0
     for value in values:
         if type(value) is not int:
             return None
-        if common != 1:
+        if common != 1 and value != 0 and (common == 0 or value % common != 0):
             common = gcd(common, value)
-    return gcd(common) or 1
+    return common or 1
 
 
 def largest_size(values: list[int]) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from cstn_qbf.model import hooks
@@ -116,17 +116,24 @@ class Network(hooks.Displayed):
 
     @property
     def has_decisions(self) -> bool:
-        return any(proposition.decided for proposition in self.propositions)
+        return any(column(self.propositions, 2))
 
     @property
     def features(self) -> Features:
-        present = {
-            Feature.PROPOSITIONS: bool(self.propositions),
-            Feature.LABELLED_TASKS: bool(self.propositions) and any(task_labels(self)),
-            Feature.DECISIONS: self.has_decisions,
-            Feature.LINKS: bool(self.links),
-        }
-        return frozenset(feature for feature, is_present in present.items() if is_present)
+        if not self.propositions:
+            return _features(False, False, False, bool(self.links))
+        return _features(True, any(task_labels(self)), self.has_decisions, bool(self.links))
+
+
+@cache
+def _features(propositions: bool, labelled: bool, decisions: bool, links: bool) -> Features:
+    present = {
+        Feature.PROPOSITIONS: propositions,
+        Feature.LABELLED_TASKS: labelled,
+        Feature.DECISIONS: decisions,
+        Feature.LINKS: links,
+    }
+    return frozenset(feature for feature, is_present in present.items() if is_present)
 
 
 # A field, but one that `revised` leaves out until somebody asks for it. Most engines never do.
@@ -161,9 +168,10 @@ def own_literals(network: Network, constraint: Constraint) -> list[int]:
 
 def refusal(network: Network, takes: Features, who: str) -> str | None:
     """Why `who`, which takes these features, cannot take the network; None if it can."""
-    untaken = network.features - takes
+    if not (untaken := network.features - takes):
+        return None
     named = " or ".join(feature.value for feature in Feature if feature in untaken)
-    return f"{who} cannot handle {named}" if untaken else None
+    return f"{who} cannot handle {named}"
 
 
 def require_features(network: Network, takes: Features, who: str, advice: str = "") -> None:
@@ -210,8 +218,7 @@ def observer_label(network: Network, lit: int) -> Label:
 
 def all_bounds(network: Network) -> list[Number]:
     """Of the constraints, then the links' lower ones, then their upper ones."""
-    bounds = network.columns.bounds + [link.at_least for link in network.links]
-    return bounds + [link.at_most for link in network.links]
+    return network.columns.bounds + column(network.links, 2) + column(network.links, 3)
 
 
 def task_labels(network: Network) -> list[Label]:

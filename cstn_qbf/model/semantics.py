@@ -38,12 +38,16 @@ STANDARD = Semantics()
 INSTANT = Semantics("instant")
 
 
+def _named(name: str) -> Semantics:
+    return STANDARD if name == "standard" else INSTANT if name == "instant" else Semantics(name)
+
+
 def semantics_of(
     semantics: Semantics | str = "standard", reaction_time: NumberLike | None = None
 ) -> Semantics:
     """What the options `semantics` and `reaction_time` mean together."""
     if reaction_time is None:
-        return semantics if isinstance(semantics, Semantics) else Semantics(semantics)
+        return semantics if isinstance(semantics, Semantics) else _named(semantics)
     if semantics != "reaction" and semantics_of(semantics) != STANDARD:
         raise InputError(f"choose either {semantics_of(semantics)} or a reaction time, not both")
     return Semantics("reaction", number_argument("reaction_time", reaction_time))

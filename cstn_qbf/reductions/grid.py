@@ -1,3 +1,4 @@
+# cython: boundscheck=True, wraparound=True
 """A network's bounds as whole numbers."""
 
 from fractions import Fraction

@@ -1,3 +1,4 @@
+# cython: boundscheck=True, wraparound=True
 """A network with no propositions as a graph in which reacting takes no time, and links start at 0.
 
 Each of nature's tasks moves later by the reaction time, to the moment from which it can be used.
@@ -7,7 +8,7 @@ Each link gets a new point to start from, at the earliest time for that. docs/li
 from fractions import Fraction
 from typing import NamedTuple
 
-from cstn_qbf.model.columns import scaled, shifted
+from cstn_qbf.model.columns import column, scaled, shifted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import Semantics
@@ -48,25 +49,24 @@ def normal_form(network: Network, semantics: Semantics, ticks_per_unit: int = 2)
     scale = ticks_per_unit if semantics.name == "standard" else 1
     reaction = 1 if semantics.name == "standard" else grid.reaction
     sources, targets = network.columns.sources, network.columns.targets
-    ends = [link.later for link in network.links]
+    starts, ends = column(network.links, 0), column(network.links, 1)
     shifts = [0] * count
     for end in ends:
         shifts[end] = reaction
     weights = grid.bounds if scale == 1 else scaled(grid.bounds, scale, 0)
     if reaction and ends:
         weights = shifted(weights, sources, targets, shifts)
-    starts = [link.earlier for link in network.links]
     offsets = [x * scale + reaction - shifts[a] for x, a in zip(grid.shortest, starts, strict=True)]
     points = range(count, count + len(ends))
     return NormalForm(
         count,
         [*sources, *starts, *points],
         [*targets, *points, *starts],
-        [*weights, *offsets, *(-offset for offset in offsets)],
+        [*weights, *offsets, *[-offset for offset in offsets]],
         ends,
         [(y - x) * scale for x, y in zip(grid.shortest, grid.longest, strict=True)],
         offsets,
-        simplest(Fraction(grid.unit, scale)),
+        grid.unit if scale == 1 else simplest(Fraction(grid.unit, scale)),
         reaction,
         grid.largest * scale + reaction,
     )
