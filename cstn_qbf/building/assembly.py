@@ -42,9 +42,11 @@ class _Assembly:
     errors: list[InputError]
     numbers: dict[Any, int]
     labels: list[Label]
+    has_chains: cython.bint
 
     def __init__(self, draft: "Draft") -> None:
         self.draft, self.tasks, self.errors, self.labels = draft, draft.tasks, [], []
+        self.has_chains = False
         self.numbers = {name: number for number, name in enumerate(self.tasks)}
         self.resolver = Resolver(self.numbers, list(draft.revealers))
 
@@ -66,7 +68,8 @@ class _Assembly:
             notes=_notes(draft.statements, self.resolver.empty, self.resolver.void),
             links=self.links(),
         )
-        self.check_links(network)
+        if self.has_chains or (propositions and network.has_decisions):
+            self.check_links(network)
         if self.errors:
             raise all_at_once(self.errors)
         return network
@@ -95,8 +98,10 @@ class _Assembly:
 
     def links(self) -> tuple[Link, ...]:
         links = []
-        for later, link in self.draft.links.items():
+        drafted: dict[Any, Any] = self.draft.links
+        for later, link in drafted.items():
             earlier, at_least, at_most, line = link
+            self.has_chains |= earlier in drafted
             start, end = self.numbers.get(earlier), self.numbers.get(later)
             if start is None or end is None:
                 fault = f"has a loose end: {self.missing((earlier, later), ())}"
@@ -118,10 +123,7 @@ class _Assembly:
 
     def check_links(self, network: Network) -> None:
         deciding = {each.task for each in network.propositions if each.decided}
-        ordered = links_in_order(network)
-        if len(ordered) == len(network.links) and not deciding:
-            return
-        rooted = set(ordered)
+        rooted = set(links_in_order(network))
         for link in network.links:
             if link.later in deciding or link not in rooted:
                 fault = (

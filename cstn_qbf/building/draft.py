@@ -3,7 +3,7 @@
 
 from collections.abc import Iterable
 from math import inf
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import cython
 
@@ -15,13 +15,8 @@ from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text
 Literals = tuple[tuple[str, bool], ...]
 # What it observes, what it decides, its condition and its line.
 DraftTask = tuple[str | None, str | None, Literals, int | None]
-
-
-class DraftLink(NamedTuple):
-    earlier: str
-    at_least: Number
-    at_most: Number
-    line: int | None
+# Its start, its two bounds and its line.
+DraftLink = tuple[str, Number, Number, int | None]
 
 
 class Statements:
@@ -121,19 +116,17 @@ class Draft:
         try:
             low, high = _link_bounds(at_least, at_most)
             if later in self.links:
-                raise InputError(
-                    f"ends where the one from {quoted(self.links[later].earlier)} does"
-                )
+                raise InputError(f"ends where the one from {quoted(self.links[later][0])} does")
         except InputError as error:
             raise link_error(later, earlier, error.cause, line) from None
-        self.links[later] = _make(DraftLink, (earlier, low, high, line))
+        self.links[later] = earlier, low, high, line
 
     def remove_task(self, name: str) -> None:
         del self.tasks[name]
         self.revealers = {p: task for p, task in self.revealers.items() if task != name}
         ends = zip(self.statements.later, self.statements.earlier, strict=True)
         self.statements.keep([row for row, each in enumerate(ends) if name not in each])
-        self.links = {k: v for k, v in self.links.items() if name not in (k, v.earlier)}
+        self.links = {k: v for k, v in self.links.items() if name not in (k, v[0])}
 
     def replace_task(self, old: str, new: str, task: DraftTask) -> None:
         """Its constraints and links follow a new name. Nothing changes if it is refused."""
@@ -149,14 +142,13 @@ class Draft:
         for column in self.statements.later, self.statements.earlier:
             column[:] = map(renamed, column)
         self.links = {
-            renamed(end): each._replace(earlier=renamed(each.earlier))
-            for end, each in self.links.items()
+            renamed(end): (renamed(each[0]), *each[1:]) for end, each in self.links.items()
         }
 
     def replace_link(self, old: str, new: str, link: DraftLink) -> None:
         fresh = Draft()
         for end, each in (self.links | {old: link}).items():
-            fresh.link(new if end == old else end, **each._asdict())
+            fresh.link(new if end == old else end, *each)
         self.links = fresh.links
 
     def put_first(self, propositions: Iterable[str]) -> None:
@@ -189,6 +181,3 @@ def _link_bounds(low: Any, high: Any) -> tuple[Number, Number]:
     if low > high:
         raise InputError(f"has no duration: {number_text(low)} is above {number_text(high)}")
     return low, high
-
-
-_make = tuple.__new__

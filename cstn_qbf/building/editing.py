@@ -112,8 +112,10 @@ class Editor(NetworkBuilder):
     def _rebound_link(self, part: NamedLink, bounds: dict[str, Any]) -> bool:
         if self._is_apart or (named := self._network.named).links.get(part.later) != part:
             return False
-        (made,) = NetworkBuilder().link(**changed_fields(part, bounds))._draft.links.values()
-        bounds = {"at_least": made.at_least, "at_most": made.at_most}
+        _, low, high, _ = (
+            NetworkBuilder().link(**changed_fields(part, bounds))._draft.links[part.later]
+        )
+        bounds = {"at_least": low, "at_most": high}
         links, row = self._network.links, list(named.links).index(part.later)
         self._network = revised(
             self._network,

@@ -41,8 +41,12 @@ def blaming(file: PathLike | None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        name = error.file or (None if file is None else os.fspath(file))
-        raise InputError(error.cause, error.line, name, error.more) from None
+        raise _in_file(error, file) from None
+
+
+def _in_file(error: InputError, file: PathLike | None) -> InputError:
+    name = error.file or (None if file is None else os.fspath(file))
+    return InputError(error.cause, error.line, name, error.more)
 
 
 @cache
@@ -74,6 +78,10 @@ def _refuse_doubtful_line_breaks(text: str) -> None:
 @checked
 def loads(content: str | bytes) -> Problem:
     """A network or formula from the contents of a file, in any format that we read."""
+    return _problem_in(content)
+
+
+def _problem_in(content: str | bytes) -> Problem:
     notes: list[str] = []
     try:
         if is_tidy_xml(content):
@@ -96,8 +104,10 @@ def loads(content: str | bytes) -> Problem:
 @checked
 def load(path: PathLike) -> Problem:
     """Read a network or formula, compressed or not. `-` is standard input."""
-    with blaming(path):
-        return loads(storage.read_bytes(path))
+    try:
+        return _problem_in(storage.read_bytes(path))
+    except InputError as error:
+        raise _in_file(error, path) from None
 
 
 def render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, list[str]]:

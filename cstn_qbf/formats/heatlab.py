@@ -63,7 +63,7 @@ class _Reader:
                 self._read_constraint(entry, f"constraint {number}", line)
             except InputError as error:
                 raise InputError(error.cause, line) from None
-        linked = {*draft.links, *(link.earlier for link in draft.links.values())}
+        linked = {*draft.links, *(start for start, *_ in draft.links.values())}
         for node, name in zip(nodes, draft.tasks, strict=True):
             self._check_keys(node, "node", f"node {quoted(name)}", name not in linked)
         is_zero_used = _ZERO in (*linked, *draft.statements.later, *draft.statements.earlier)

@@ -14,11 +14,11 @@ def add_wait(
     Until the link ends it may yet take its longest, so the wait is a bound on how far its end may
     come after the task. docs/links.md has the argument.
     """
-    link = draft.links.get(end)
-    if link is None or link.earlier != start:
+    earlier, shortest, longest, _ = draft.links.get(end, (None, 0, 0, None))
+    if earlier != start:
         return False
-    if amount <= link.at_least:
+    if amount <= shortest:
         draft.constraint(task, start, at_least=amount, when=when, line=line)
     else:
-        draft.constraint(end, task, at_most=max(link.at_most - amount, 0), when=when, line=line)
+        draft.constraint(end, task, at_most=max(longest - amount, 0), when=when, line=line)
     return True

@@ -147,9 +147,12 @@ def revised(network: Network, **changes: Any) -> Network:
 
     A caller that has the result's `named` may give that too.
     """
-    result, known = object.__new__(type(network)), vars(network)
-    kept = {name: known[name] for name in network.__dataclass_fields__ if name != "constraints"}
-    vars(result).update(kept | {"columns": network.columns} | changes)
+    result = object.__new__(type(network))
+    state = vars(result)
+    state.update(vars(network), columns=network.columns)
+    state.pop("constraints", None)
+    state.pop("named", None)
+    state.update(changes)
     return result
 
 

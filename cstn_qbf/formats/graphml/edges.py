@@ -218,7 +218,7 @@ class Edges:
     @cython.cfunc
     def add_waits(self) -> cython.void:
         links = self.draft.links
-        starts = {link.earlier for link in links.values()}
+        starts = {earlier for earlier, *_ in links.values()}
         for wait in self.waits:
             self.notes.count(WAITS_NOTE if add_wait(self.draft, *wait) else _UPPER_CASE_NOTES)
             _, start, end, *_, line = wait

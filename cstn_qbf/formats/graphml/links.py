@@ -62,13 +62,14 @@ def _single_case_value(text: str) -> CaseValue | None:
         or _after_space(text, case + 2) < opening
     ):
         return None
-    node, number = (
-        text[opening + 1 : closing],
-        text[colon + 1 : len(text) - (text[-1] == "}")].strip(),
-    )
-    if not number or "\n" in node or len(number.split()) > 1:
+    start, end = _after_space(text, colon + 1), len(text) - (text[-1] == "}")
+    stop = start
+    while stop < end and not text[stop].isspace():
+        stop += 1
+    node = text[opening + 1 : closing]
+    if start == stop or _after_space(text, stop) < end or "\n" in node:
         return None
-    return text[case] in "Ll", node.strip(), number, ""
+    return text[case] in "Ll", node.strip(), text[start:stop], ""
 
 
 @cython.cfunc

@@ -7,7 +7,7 @@
 # at a NUL, and a byte is looked at only once the one before it is known not to be one.
 
 from libc.stdlib cimport free, realloc
-from libc.string cimport memchr, memcmp, strlen, strncmp
+from libc.string cimport strlen, strncmp
 
 ctypedef const unsigned char* Bytes
 

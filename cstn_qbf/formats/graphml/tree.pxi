@@ -2,6 +2,15 @@
 
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdlib cimport calloc
+from libc.string cimport memchr, memcmp, memcpy
+
+cdef Code MIXER = 0x9E3779B97F4A7C15
+
+# Where a string was made from, its first eight bytes, and the kinds of all its bytes.
+cdef struct Spelling:
+    Span span
+    Code head
+    int kinds
 
 
 @cython.final
@@ -18,15 +27,15 @@ cdef class Tree(Scan):
     cdef int skipped_lines
     # A file says the same few things again and again. These are the last of them, by their hash.
     cdef list strings
-    cdef Span* spelling
+    cdef Spelling* spellings
 
     def __cinit__(self, bytes data not None, int skipped_lines):
         if len(data) + skipped_lines >= 1 << 30:
             raise MemoryError
         self.skipped_lines = skipped_lines
         self.strings = [""] * (1 << min(len(data) // 64, 0xFFFF).bit_length())
-        self.spelling = <Span*>calloc(len(self.strings), sizeof(Span))
-        if self.spelling == NULL:
+        self.spellings = <Spelling*>calloc(len(self.strings), sizeof(Spelling))
+        if self.spellings == NULL:
             raise MemoryError
         is_whole = self.run(data, usual_declaration(data), skipped_lines + 1)
         deep = self.too_deep()
@@ -38,7 +47,7 @@ cdef class Tree(Scan):
             raise InputError("not well-formed XML in UTF-8", self.lines)
 
     def __dealloc__(self):
-        free(self.spelling)
+        free(self.spellings)
 
     cdef inline XmlElement* at(self, int element) except NULL:
         if not 0 <= element < self.count:
@@ -47,16 +56,26 @@ cdef class Tree(Scan):
 
     cdef str string(self, Span span, bint is_text):
         cdef Bytes first = self.start + span.start
-        cdef unsigned int code = 0, kinds = 0
+        cdef Code head = 0, tail = 0
         cdef int place
-        for place in range(span.length):
-            code, kinds = code * 33 + first[place], kinds | KINDS[first[place]]
-        code = (code * 2654435761U >> 16) & (len(self.strings) - 1)
-        cdef Span known = self.spelling[code]
-        if known.length != span.length or memcmp(first, self.start + known.start, span.length):
-            self.strings[code] = PyUnicode_DecodeUTF8(<const char*>first, span.length, NULL)
-            self.spelling[code] = span
-        cdef str found = self.strings[code]
+        if span.length >= 8:
+            memcpy(&head, first, 8)
+            memcpy(&tail, first + span.length - 8, 8)
+        else:
+            for place in range(span.length):
+                head = head << 8 | first[place]
+        cdef size_t slot = ((head * MIXER + tail) * MIXER >> 48) & (len(self.strings) - 1)
+        cdef Spelling* known = &self.spellings[slot]
+        if known.span.length != span.length or (
+            known.head != head
+            or (span.length > 8 and memcmp(first, self.start + known.span.start, span.length))
+        ):
+            self.strings[slot] = PyUnicode_DecodeUTF8(<const char*>first, span.length, NULL)
+            known.span, known.head, known.kinds = span, head, 0
+            for place in range(span.length):
+                known.kinds |= KINDS[first[place]]
+        cdef int kinds = known.kinds
+        cdef str found = self.strings[slot]
         if kinds & ESCAPED:
             return unescaped(found, is_text)
         # The scan has trimmed only the spaces of ASCII.
