@@ -21,6 +21,13 @@ from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
 
 MODES = ("dynamic", "weak", "strong")
+# By whether the problem is a network, and whether it holds.
+_VERDICTS = {
+    (True, True): Verdict.DC,
+    (True, False): Verdict.NOT_DC,
+    (False, True): Verdict.TRUE,
+    (False, False): Verdict.FALSE,
+}
 
 
 @checked
@@ -56,61 +63,61 @@ def solve(
 def answer(
     problem: Network | Formula, engine: Engine, request: Request, mode: str = "dynamic"
 ) -> Result:
-    seconds = stopwatch(engine, problem)
+    seconds, is_network = stopwatch(engine, problem), isinstance(problem, Network)
+    shown: dict[str, Any] = {}
     try:
         if isinstance(problem, Formula):
-            fields = _formula(problem, engine, request)
+            found = _formula(problem, engine, request)
+        elif mode == "dynamic":
+            found = _dynamic(problem, engine, request)
         else:
-            fields = _QUESTIONS[mode](problem, engine, request)
+            found, shown = (_weak if mode == "weak" else _strong)(problem, engine, request)
+        verdict = _VERDICTS[is_network, bool(found.holds)]
     except InputError:
         raise
     except Exception as error:
-        failure = as_undecided(error)
-        fields = {"verdict": Verdict.UNKNOWN, "cause": failure.cause, "reason": failure.reason}
-    fields = {"engine": engine.name, "seconds": seconds(), "timed": engine.timed, **fields}
-    semantics = request.semantics if isinstance(problem, Network) else None
-    return Result(semantics=semantics, mode=mode, **fields)
+        failure, found, verdict = as_undecided(error), Answer(False, engine.name), Verdict.UNKNOWN
+        shown = {"cause": failure.cause, "reason": failure.reason}
+    return Result(
+        verdict=verdict,
+        semantics=request.semantics if is_network else None,
+        engine=found.engine,
+        seconds=seconds() if found.seconds is None else found.seconds,
+        mode=mode,
+        certificate=found.certificate,
+        first_move=found.first_move,
+        guided=found.guided,
+        timed=found.timed or engine.timed,
+        run_seconds=found.run_seconds,
+        **shown,
+    )
 
 
-def _controllable(holds: bool) -> Verdict:
-    return Verdict.DC if holds else Verdict.NOT_DC
-
-
-def _formula(formula: Formula, engine: Engine, request: Request) -> dict[str, Any]:
+def _formula(formula: Formula, engine: Engine, request: Request) -> Answer:
     from cstn_qbf.engines.formulas import decide_formula
 
-    found = decide_formula(engine, formula, request)
-    return _fields(found, Verdict.TRUE if found.holds else Verdict.FALSE)
+    return decide_formula(engine, formula, request)
 
 
-def _fields(found: Answer, verdict: Verdict) -> dict[str, Any]:
-    fields = {"verdict": verdict, **found._asdict()}
-    return {key: value for key, value in fields.items() if key != "holds" and value is not None}
-
-
-def _dynamic(network: Network, engine: Engine, request: Request) -> dict[str, Any]:
-    if engine.only_semantics not in (None, request.semantics):
+def _dynamic(network: Network, engine: Engine, request: Request) -> Answer:
+    if engine.only_semantics is not None and engine.only_semantics != request.semantics:
         reason = f"{engine.name} answers under {engine.only_semantics}, not {request.semantics}"
         raise UndecidedError(Cause.UNSUPPORTED, reason)
-    found = engine.decide(network, request)
-    return _fields(found, _controllable(found.holds))
+    return engine.decide(network, request)
 
 
-def _weak(network: Network, engine: Engine, request: Request) -> dict[str, Any]:
+def _weak(network: Network, engine: Engine, request: Request) -> tuple[Answer, dict[str, Any]]:
     from cstn_qbf.analysis.modes import TAKES, failing_situation
 
     require_features(network, TAKES, "weak controllability")
     if (failing := failing_situation(network, engine, request)) is None:
-        return {"verdict": Verdict.DC}
-    durations = failing.durations or None
-    return {"verdict": Verdict.NOT_DC, "scenario": failing.scenario, "durations": durations}
+        return Answer(True, engine.name), {}
+    shown = {"scenario": failing.scenario, "durations": failing.durations or None}
+    return Answer(False, engine.name), shown
 
 
-def _strong(network: Network, _: Engine, request: Request) -> dict[str, Any]:
+def _strong(network: Network, _: Engine, request: Request) -> tuple[Answer, dict[str, Any]]:
     from cstn_qbf.analysis.modes import single_schedule
 
     schedule = single_schedule(network, request)
-    return {"verdict": _controllable(schedule is not None), "engine": "paths", "schedule": schedule}
-
-
-_QUESTIONS = {"dynamic": _dynamic, "weak": _weak, "strong": _strong}
+    return Answer(schedule is not None, "paths"), {"schedule": schedule}

@@ -45,28 +45,29 @@ def normal_form(network: Network, semantics: Semantics, ticks_per_unit: int = 2)
 
     Any time under a unit gives the same verdict: it only shifts points, so it never adds up.
     """
-    grid, count = grid_of(network, semantics), len(network.tasks)
-    scale = ticks_per_unit if semantics.name == "standard" else 1
-    reaction = 1 if semantics.name == "standard" else grid.reaction
+    unit, bounds, delay, shortest, longest = grid = grid_of(network, semantics)
+    count, is_standard = len(network.tasks), semantics.name == "standard"
+    scale, reaction = (ticks_per_unit, 1) if is_standard else (1, delay)
     sources, targets = network.columns.sources, network.columns.targets
     starts, ends = column(network.links, 0), column(network.links, 1)
-    shifts = [0] * count
-    for end in ends:
-        shifts[end] = reaction
-    weights = grid.bounds if scale == 1 else scaled(grid.bounds, scale, 0)
+    weights = bounds if scale == 1 else scaled(bounds, scale, 0)
+    offsets = scaled(shortest, scale, reaction)
     if reaction and ends:
+        shifts = [0] * count
+        for end in ends:
+            shifts[end] = reaction
         weights = shifted(weights, sources, targets, shifts)
-    offsets = [x * scale + reaction - shifts[a] for x, a in zip(grid.shortest, starts, strict=True)]
-    points = range(count, count + len(ends))
+        offsets = [offset - shifts[start] for offset, start in zip(offsets, starts, strict=True)]
+    points = list(range(count, count + len(ends)))
     return NormalForm(
         count,
         [*sources, *starts, *points],
         [*targets, *points, *starts],
         [*weights, *offsets, *[-offset for offset in offsets]],
         ends,
-        [(y - x) * scale for x, y in zip(grid.shortest, grid.longest, strict=True)],
+        [(longest[link] - shortest[link]) * scale for link in range(len(ends))],
         offsets,
-        grid.unit if scale == 1 else simplest(Fraction(grid.unit, scale)),
+        unit if scale == 1 else simplest(Fraction(unit, scale)),
         reaction,
         grid.largest * scale + reaction,
     )

@@ -79,10 +79,11 @@ class Graph:
         self.next_out[edge], self.first_out[source] = self.first_out[source], edge
 
     @cython.cfunc
-    def sorted_points(self) -> list[int]:
+    def sorted_points(self) -> Ints:
         """Each before those that must follow it, as far as cycles allow. That only saves work."""
-        order, path = [], self.arena.ints(self.point_count, 0)
+        order, path = self.arena.ints(self.point_count, 0), self.arena.ints(self.point_count, 0)
         progress, depth = self.arena.ints(self.point_count, UNSEEN), 0
+        unplaced = self.point_count
         for root in range(self.point_count):
             point = root
             while progress[point] == UNSEEN or depth:
@@ -101,6 +102,6 @@ class Graph:
                 ):
                     point = self.ends[point - self.task_count]
                 else:
-                    order.append(point)
-                    depth -= 1
-        return order[::-1]
+                    depth, unplaced = depth - 1, unplaced - 1
+                    order[unplaced] = point
+        return order

@@ -3,7 +3,7 @@
 import cython
 
 if not cython.compiled:
-    from cstn_qbf.engines.native.lists import NONE, Arena, Int, Weight, Weights
+    from cstn_qbf.engines.native.lists import NONE, Arena, Int, Ints, Weight, Weights
     from cstn_qbf.engines.native.work import Work
     from cstn_qbf.engines.paths.distances import Distances
     from cstn_qbf.engines.paths.graph import Graph
@@ -26,7 +26,7 @@ class Potential:
         self.times = self.arena.weights(graph.point_count, 0)
 
     @cython.cfunc
-    def find(self, order: list[int]) -> cython.bint:
+    def find(self, order: Ints) -> cython.bint:
         """Bellman-Ford with a queue. A cycle among the edges that raised points is negative."""
         graph, found = self.graph, self.found
         points, queue = graph.point_count, found.reached

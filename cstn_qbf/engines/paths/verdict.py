@@ -65,7 +65,10 @@ class LinkSearches:
         if not self.potential.find(order):
             return False
         # Only links that start later wait for a link, so the latest go first.
-        pending = [point - graph.task_count for point in order if point >= graph.task_count]
+        pending = []
+        for place in range(graph.point_count):
+            if order[place] >= graph.task_count:
+                pending.append(order[place] - graph.task_count)
         waits: dict[int, dict[int, int]] = {}
         while pending:
             link: Int = pending[len(pending) - 1]
@@ -74,13 +77,15 @@ class LinkSearches:
                 continue
             self.status[link] = STARTED
             self.search_back(link)
-            waits[link] = self.unfinished_links(link)
-            for other in waits[link]:
+            if not (others := self.unfinished_links(link)):
+                if not self.finish(link):
+                    return False
+                continue
+            waits[link] = others
+            for other in others:
                 if self.status[other] == STARTED:
                     return self.fail_by_waiting(other, waits, pending)
-            pending.extend(waits[link])
-            if not waits[link] and not self.finish(link):
-                return False
+            pending.extend(others)
         return True
 
     def schedule(self) -> list[int]:
