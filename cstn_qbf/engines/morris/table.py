@@ -134,9 +134,9 @@ class Table:
             raise MemoryError
         if entry == self.capacity:
             self.capacity = 2 * entry + 64
-            self.others = self.arena.more_ints(self.others, entry, self.capacity)
-            self.amounts = self.arena.more_weights(self.amounts, entry, self.capacity)
-            self.steps = self.arena.more_ints(self.steps, entry, self.capacity)
+            self.others = self.arena.more_ints(self.others, self.capacity)
+            self.amounts = self.arena.more_weights(self.amounts, self.capacity)
+            self.steps = self.arena.more_ints(self.steps, self.capacity)
         self.others[entry], self.amounts[entry], self.steps[entry] = other, amount, step
         self.entry_count += 1
 

@@ -16,11 +16,11 @@ cimport cython
 @cython.final
 cdef class Arena:
     cdef Header* newest
-    cdef void* resized(self, void* block, Int old_bytes, Int new_bytes) except NULL
+    cdef void* resized(self, void* block, Int size) except NULL
     cdef Ints ints(self, Int count, Int value) except NULL
     cdef Weights weights(self, Int count, Weight value) except NULL
-    cdef Ints more_ints(self, Ints block, Int count, Int new_count) except NULL
-    cdef Weights more_weights(self, Weights block, Int count, Int new_count) except NULL
+    cdef Ints more_ints(self, Ints block, Int count) except NULL
+    cdef Weights more_weights(self, Weights block, Int count) except NULL
     cdef Ints ints_of(self, list values) except NULL
     cdef Weights weights_of(self, list values) except NULL
 

@@ -3,7 +3,6 @@
 cimport cython
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from libc.stdlib cimport free, realloc
-from libc.string cimport memset
 
 
 cdef inline Weight weight_of(number) except? -1:
@@ -23,9 +22,9 @@ cdef class Arena:
             block, self.newest = self.newest, self.newest.older
             free(block)
 
-    cdef void* resized(self, void* block, Int old_bytes, Int new_bytes) except NULL:
+    cdef void* resized(self, void* block, Int size) except NULL:
         cdef Header* header = NULL if block == NULL else <Header*>block - 1
-        header = <Header*>realloc(header, sizeof(Header) + new_bytes + 1)
+        header = <Header*>realloc(header, sizeof(Header) + size + 1)
         if header == NULL:
             raise MemoryError()
         if block == NULL:
@@ -37,35 +36,34 @@ cdef class Arena:
             header.newer.older = header
         else:
             self.newest = header
-        memset(<char*>(header + 1) + old_bytes, 0, new_bytes - old_bytes)
         return header + 1
 
     cdef Ints ints(self, Int count, Int value) except NULL:
-        cdef Ints block = self.more_ints(NULL, 0, count)
-        for index in range(count if value else 0):
+        cdef Ints block = self.more_ints(NULL, count)
+        for index in range(count):
             block[index] = value
         return block
 
     cdef Weights weights(self, Int count, Weight value) except NULL:
-        cdef Weights block = self.more_weights(NULL, 0, count)
-        for index in range(count if value != 0 else 0):
+        cdef Weights block = self.more_weights(NULL, count)
+        for index in range(count):
             block[index] = value
         return block
 
-    cdef Ints more_ints(self, Ints block, Int count, Int new_count) except NULL:
-        return <Ints>self.resized(block, count * sizeof(Int), new_count * sizeof(Int))
+    cdef Ints more_ints(self, Ints block, Int count) except NULL:
+        return <Ints>self.resized(block, count * sizeof(Int))
 
-    cdef Weights more_weights(self, Weights block, Int count, Int new_count) except NULL:
-        return <Weights>self.resized(block, count * sizeof(Weight), new_count * sizeof(Weight))
+    cdef Weights more_weights(self, Weights block, Int count) except NULL:
+        return <Weights>self.resized(block, count * sizeof(Weight))
 
     cdef Ints ints_of(self, list values) except NULL:
-        cdef Ints block = self.ints(len(values), 0)
+        cdef Ints block = self.more_ints(NULL, len(values))
         for index in range(len(values)):
             block[index] = values[index]
         return block
 
     cdef Weights weights_of(self, list values) except NULL:
-        cdef Weights block = self.weights(len(values), 0)
+        cdef Weights block = self.more_weights(NULL, len(values))
         for index in range(len(values)):
             block[index] = weight_of(values[index])
         return block
@@ -79,8 +77,8 @@ cdef class Heap:
     cdef int push(self, Weight key, Int item) except -1:
         cdef Int place = self.size, parent
         if place == self.capacity:
-            self.keys = self.arena.more_weights(self.keys, place, 2 * place + 64)
-            self.items = self.arena.more_ints(self.items, place, 2 * place + 64)
+            self.keys = self.arena.more_weights(self.keys, 2 * place + 64)
+            self.items = self.arena.more_ints(self.items, 2 * place + 64)
             self.capacity = 2 * place + 64
         self.size += 1
         while place:

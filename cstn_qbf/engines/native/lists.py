@@ -1,6 +1,7 @@
 """What a kernel gets when it is interpreted. arrays.pyx is the same in C."""
 
 from heapq import heappop, heappush
+from typing import Any
 
 Int = int
 Weight = int
@@ -10,13 +11,14 @@ NONE = -1
 
 
 class Arena:
-    """Makes arrays, which last as long as it does. `more_` ones keep their start, and add zeros."""
+    """Makes arrays, which last as long as it does. What `more_` adds to one is not yet set."""
 
     def ints(self, count: int, value: int) -> Ints:
         return [value] * count
 
-    def more_ints(self, block: Ints, count: int, new_count: int) -> Ints:
-        return block + [0] * (new_count - count)
+    def more_ints(self, block: Ints, count: int) -> Ints:
+        unset: Any = None
+        return block + [unset] * (count - len(block))
 
     def ints_of(self, values: list[int]) -> Ints:
         return list(values)

@@ -66,12 +66,12 @@ class Graph:
             raise MemoryError
         if edge == self.capacity:
             arena, self.capacity = self.arena, 2 * edge + 16
-            self.sources = arena.more_ints(self.sources, edge, self.capacity)
-            self.targets = arena.more_ints(self.targets, edge, self.capacity)
-            self.weights = arena.more_weights(self.weights, edge, self.capacity)
-            self.steps = arena.more_ints(self.steps, edge, self.capacity)
-            self.next_in = arena.more_ints(self.next_in, edge, self.capacity)
-            self.next_out = arena.more_ints(self.next_out, edge, self.capacity)
+            self.sources = arena.more_ints(self.sources, self.capacity)
+            self.targets = arena.more_ints(self.targets, self.capacity)
+            self.weights = arena.more_weights(self.weights, self.capacity)
+            self.steps = arena.more_ints(self.steps, self.capacity)
+            self.next_in = arena.more_ints(self.next_in, self.capacity)
+            self.next_out = arena.more_ints(self.next_out, self.capacity)
         self.edge_count += 1
         self.sources[edge], self.targets[edge] = source, target
         self.weights[edge], self.steps[edge] = weight, step

@@ -75,8 +75,8 @@ class Store:
     def widen(self, call: Call) -> cython.void:
         """For a call whose terms have outgrown it."""
         capacity = call.term_count + call.term_count // 2 + 16
-        call.premises = call.arena.more_ints(call.premises, call.capacity, capacity)
-        call.weights = call.arena.more_weights(call.weights, call.capacity, capacity)
+        call.premises = call.arena.more_ints(call.premises, capacity)
+        call.weights = call.arena.more_weights(call.weights, capacity)
         self.size += TERM_BYTES * (capacity - call.capacity)
         call.capacity = capacity
 

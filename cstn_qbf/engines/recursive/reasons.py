@@ -82,8 +82,8 @@ class Reasons:
         heap, low = self.heap, call.low
         unsolved: Int = 0
         if call.capacity > self.user_capacity:
-            self.next_user = self.arena.more_ints(self.next_user, self.user_capacity, call.capacity)
-            self.users = self.arena.more_ints(self.users, self.user_capacity, call.capacity)
+            self.next_user = self.arena.more_ints(self.next_user, call.capacity)
+            self.users = self.arena.more_ints(self.users, call.capacity)
             self.user_capacity = call.capacity
         self.work.spend(self.task_count + call.term_count)
         self.mark += 1
