@@ -6,7 +6,7 @@
 # No loop has a bound of its own. The bytes end in a NUL, as Python's always do; every loop stops
 # at a NUL, and a byte is looked at only once the one before it is known not to be one.
 
-from libc.stdlib cimport free, realloc
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.string cimport strlen, strncmp
 
 ctypedef const unsigned char* Bytes
@@ -62,7 +62,7 @@ cdef inline bint opens_with(Bytes at, const char* word) noexcept:
 
 cdef void* enlarged(void* block, int* room, int at_first, size_t size) except NULL:
     cdef int more = 2 * room[0] if room[0] else at_first
-    block = realloc(block, more * size)
+    block = PyMem_Realloc(block, more * size)
     if block == NULL:
         raise MemoryError
     room[0] = more
@@ -80,8 +80,8 @@ cdef class Scan:
     cdef bint doubts
 
     def __dealloc__(self):
-        free(self.elements)
-        free(self.attribute_spans)
+        PyMem_Free(self.elements)
+        PyMem_Free(self.attribute_spans)
 
     @cython.final
     cdef bint run(self, bytes data, int offset, int line) except -1:

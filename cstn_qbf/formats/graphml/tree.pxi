@@ -1,7 +1,7 @@
 # A scan that has been found well-formed, with safe access to it. _reader.pyi describes it.
 
+from cpython.mem cimport PyMem_Calloc
 from cpython.unicode cimport PyUnicode_DecodeUTF8
-from libc.stdlib cimport calloc
 from libc.string cimport memchr, memcmp, memcpy
 
 cdef Code MIXER = 0x9E3779B97F4A7C15
@@ -34,7 +34,7 @@ cdef class Tree(Scan):
             raise MemoryError
         self.skipped_lines = skipped_lines
         self.strings = [""] * (1 << min(len(data) // 64, 0xFFFF).bit_length())
-        self.spellings = <Spelling*>calloc(len(self.strings), sizeof(Spelling))
+        self.spellings = <Spelling*>PyMem_Calloc(len(self.strings), sizeof(Spelling))
         if self.spellings == NULL:
             raise MemoryError
         is_whole = self.run(data, usual_declaration(data), skipped_lines + 1)
@@ -47,7 +47,7 @@ cdef class Tree(Scan):
             raise InputError("not well-formed XML in UTF-8", self.lines)
 
     def __dealloc__(self):
-        free(self.spellings)
+        PyMem_Free(self.spellings)
 
     cdef inline XmlElement* at(self, int element) except NULL:
         if not 0 <= element < self.count:
