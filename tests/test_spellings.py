@@ -1,11 +1,13 @@
 """Readers have quick ways through the usual spelling. Any other must mean the same."""
 
 import re
+from random import Random
 
 import pytest
 
-from cases import assorted
+from cases import FUZZ_ROUNDS, assorted
 from cstn_qbf import InputError, dumps, loads
+from cstn_qbf.formats import esse, tnet
 
 
 def written(format):
@@ -57,3 +59,34 @@ def test_graphml_means_the_same_however_it_is_spelt(way):
         assert outcome(text.encode()) == outcome(other) == outcome(other.encode())
         changed += other != text
     assert changed > 2
+
+
+# Any of them may be a name, and is then easily taken for a keyword.
+WORDS = [
+    *("task", "fixed", "contingent", "if", "in", "inf", "observes", "Task", "e1", "_", "T0", "p"),
+    *("Constraints", "0", "-0", "007", "-3", "9" * 18, "9" * 19, "1.5", "1e2", "-", "!", "&", ""),
+    *("<=", ">=", "(", ")", ":", "}", ","),
+]
+
+
+def reworded(text, random):
+    """One word becomes another, in one place or everywhere."""
+    found = random.choice(list(re.finditer(r"\w+|[<>]=|\S", text)))
+    if random.random() < 0.5:
+        return re.sub(rf"\b{re.escape(found[0])}\b", random.choice(WORDS), text)
+    return text[: found.start()] + random.choice(WORDS) + text[found.end() :]
+
+
+@pytest.mark.parametrize(("format", "reader"), [("tnet", tnet.reader), ("esse", esse)])
+def test_the_patterns_for_whole_lines_agree_with_the_grammar(monkeypatch, format, reader):
+    random, texts = Random(0), [text for text in written(format) if text.strip()]
+    texts += [reworded(random.choice(texts), random) for _ in range(3 * FUZZ_ROUNDS)]
+    quickly = list(map(outcome, texts))
+    patterns = {name: each for name, each in vars(reader).items() if isinstance(each, re.Pattern)}
+    for name, pattern in patterns.items():
+        assert any(map(pattern.fullmatch, "".join(texts).splitlines())), name
+        monkeypatch.setattr(reader, name, re.compile("(?!)"))
+    for text, quick in zip(texts, quickly, strict=True):
+        assert quick == outcome(text), text
+    refused = sum(isinstance(each, str) for each in quickly)
+    assert patterns and len(texts) / 5 < refused < 4 * len(texts) / 5
