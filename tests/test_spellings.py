@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from cases import FUZZ_ROUNDS, assorted
+from cases import FUZZ_ROUNDS, PLAN, assorted
 from cstn_qbf import InputError, dumps, loads
 from cstn_qbf.formats import esse, tnet
 
@@ -80,6 +80,7 @@ def reworded(text, random):
 @pytest.mark.parametrize(("format", "reader"), [("tnet", tnet.reader), ("esse", esse)])
 def test_the_patterns_for_whole_lines_agree_with_the_grammar(monkeypatch, format, reader):
     random, texts = Random(0), [text for text in written(format) if text.strip()]
+    texts += [dumps(loads(PLAN), format)] * 10  # It has every kind of statement.
     texts += [reworded(random.choice(texts), random) for _ in range(3 * FUZZ_ROUNDS)]
     quickly = list(map(outcome, texts))
     patterns = {name: each for name, each in vars(reader).items() if isinstance(each, re.Pattern)}

@@ -1,6 +1,6 @@
 """Reads .tnet, and reports all its errors at once.
 
-Most lines have one of two plain shapes, which patterns take apart. Any other goes to the grammar.
+Most lines have one of three plain shapes, which patterns take apart. Any other goes to the grammar.
 """
 
 import re
@@ -16,11 +16,12 @@ from cstn_qbf.model.numbers import WHOLE_PATTERN
 MAX_ADDED_LITERALS = 1_000_000
 
 _ENDING = rf"(?: if (!?{PLAIN_NAME}(?: & !?{PLAIN_NAME})*+))?"
+_DIFFERENCE = f"({PLAIN_NAME}) - ({PLAIN_NAME})"
+_RANGE = rf"in \[({WHOLE_PATTERN}), ({WHOLE_PATTERN})\]"
 _CONSTRAINT = re.compile(
-    rf"({PLAIN_NAME}) - ({PLAIN_NAME}) "
-    rf"(?:<= ({WHOLE_PATTERN})|>= ({WHOLE_PATTERN})|in \[({WHOLE_PATTERN}), ({WHOLE_PATTERN})\])"
-    + _ENDING
+    rf"(fixed )?{_DIFFERENCE} (?:<= ({WHOLE_PATTERN})|>= ({WHOLE_PATTERN})|{_RANGE}){_ENDING}"
 )
+_LINK = re.compile(f"contingent {_DIFFERENCE} {_RANGE}")
 _TASK = re.compile(rf"task ({PLAIN_NAME})(?: observes ({PLAIN_NAME}))?{_ENDING}")
 
 
@@ -43,7 +44,7 @@ class _Reader:
         conditions, add = conjunctions(" & "), self._draft.constraint
         for line, content in enumerate(text.split("\n"), 1):
             if match := _CONSTRAINT.fullmatch(content):
-                later, earlier, high, low, least, most, when = match.groups()
+                fixed, later, earlier, high, low, least, most, when = match.groups()
                 low, high = low or least, high or most
                 at_least, at_most = int(low) if low else None, int(high) if high else None
                 add(
@@ -52,6 +53,7 @@ class _Reader:
                     at_least=at_least,
                     at_most=at_most,
                     when=conditions[when],
+                    fixed=bool(fixed),
                     line=line,
                 )
                 continue
@@ -59,6 +61,11 @@ class _Reader:
                 if match := _TASK.fullmatch(content):
                     self._draft.task(
                         match[1], observes=match[2], when=conditions[match[3]], line=line
+                    )
+                elif match := _LINK.fullmatch(content):
+                    later, earlier, low, high = match.groups()
+                    self._draft.link(
+                        later, earlier, at_least=int(low), at_most=int(high), line=line
                     )
                 else:
                     self._read_line(content, line)
