@@ -60,17 +60,16 @@ class Document:
             raise InputError(f"this is {kind}, which cstnqbf does not read", tree.line(0))
         if not tree.is_a(0, GRAPHML):
             raise self.unexpected(0, "as the root; GraphML has <graphml>")
-        self.check_children(0, "graphml", _IN_ROOT)
-        if len(graphs := self.children(0, GRAPH)) != 1:
+        keys, graphs, data, _ = self.parts(0, "graphml", _IN_ROOT)
+        if len(graphs) != 1:
             raise InputError(f"expected one <graph>, found {len(graphs)}", tree.last_line())
-        self.check_children(graph := graphs[0], "graph", _IN_GRAPH)
-        keys = self.children(0, KEY) + self.children(graph, KEY)
-        declared = [self.declaration(key) for key in keys]
+        edges, nodes, more_keys, graph_data, _ = self.parts(graphs[0], "graph", _IN_GRAPH)
+        declared = [self.declaration(key) for key in keys + more_keys]
         self.node_keys, self.edge_keys = Keys("node", declared), Keys("edge", declared)
         graph_keys = Keys("graph", declared)
-        self.data_of(0, Keys("graphml", declared), 2)
-        self.data = self.data_of(graph, graph_keys, 3)
-        self.read_graph(graph, 2)
+        self.values(data, Keys("graphml", declared), 2)
+        self.data = self.values(graph_data, graph_keys, 3)
+        self.read_graph(graphs[0], nodes, edges, 2)
 
     @cython.cfunc
     @cython.inline
@@ -94,12 +93,17 @@ class Document:
         return key.default if is_missing(value := self.value(xml)) else value
 
     @cython.cfunc
-    def data_of(self, element: cython.long, keys: Keys, depth: cython.long = 0) -> dict[str, str]:
-        """All its values by the names of their keys, with the defaults. It refuses any doubt."""
+    def data_of(self, element: cython.long, keys: Keys) -> dict[str, str]:
+        """All the values of a node or an edge, by the names of their keys."""
+        return self.values(self.parts(element, "node", _IN_NODE)[0], keys, 0)
+
+    @cython.cfunc
+    def values(self, entries: list[int], keys: Keys, depth: cython.long) -> dict[str, str]:
+        """With the defaults. It refuses any doubt."""
         tree = self.tree
         data: dict[str, str] = {}
         identifiers: dict[str, str] = {}
-        for xml in self.children(element, DATA):
+        for xml in entries:
             self.check_depth(xml, depth)
             identifier, value = _identifier(tree, xml), self.value(xml)
             name, folded = keys.key(identifier).name, identifier.strip().lower()
@@ -120,26 +124,27 @@ class Document:
         return self.tree.text(xml) if self.tree.end(xml) == xml + 1 else "<>"
 
     @cython.cfunc
-    def read_graph(self, graph: cython.long, depth: cython.long) -> cython.void:
+    def read_graph(
+        self, graph: cython.long, boxes: list[int], edges: list[int], depth: cython.long
+    ) -> cython.void:
         if depth > MAX_NESTING:
             raise nested_too_deep(self.tree.line(graph))
         is_too_deep: cython.bint = depth + 2 > MAX_NESTING
         nodes: list[int] = []
-        for node in self.children(graph, NODE):
+        for node in boxes:
             if not self.find_keys(node, self.node_keys) or is_too_deep:
-                self.check_children(node, "node", _IN_NODE)
-                self.data_of(node, self.node_keys, depth + 2)
-                for nested in (inside := self.children(node, GRAPH)):
-                    self.check_children(nested, "graph", _IN_GRAPH)
-                    self.read_graph(nested, depth + 2)
-                if inside:
+                data, graphs, _ = self.parts(node, "node", _IN_NODE)
+                self.values(data, self.node_keys, depth + 2)
+                for nested in graphs:
+                    inner_edges, inner_nodes, *_ = self.parts(nested, "graph", _IN_GRAPH)
+                    self.read_graph(nested, inner_nodes, inner_edges, depth + 2)
+                if graphs:
                     self.groups.append(node)
                     continue
             nodes.append(node)
-        for edge in (edges := self.children(graph, EDGE)):
+        for edge in edges:
             if not self.find_keys(edge, self.edge_keys) or is_too_deep:
-                self.check_children(edge, "edge", _IN_EDGE)
-                self.data_of(edge, self.edge_keys, depth + 2)
+                self.values(self.parts(edge, "edge", _IN_EDGE)[0], self.edge_keys, depth + 2)
         if (self.tree.attribute(graph, EDGEDEFAULT) or "").lower() == "undirected":
             self.undirected.update(edges)
         self.nodes += nodes
@@ -162,25 +167,15 @@ class Document:
         return is_simple
 
     @cython.cfunc
-    def children(self, parent: cython.long, tag: Name) -> list[int]:
-        tree, found, child = self.tree, [], parent + 1
-        while child < tree.end(parent):
-            if tree.is_a(child, tag):
-                found.append(child)
-            child = tree.end(child)
-        return found
-
-    @cython.cfunc
-    def check_children(
-        self, parent: cython.long, tag: str, allowed: tuple[Name, ...]
-    ) -> cython.void:
-        """Anything else in the element might be a constraint that would be lost."""
+    def parts(self, parent: cython.long, tag: str, allowed: tuple[Name, ...]) -> list[list[int]]:
+        """Its children by tag. Anything else in it might be a constraint that would be lost."""
         tree, child, after = self.tree, parent + 1, parent
+        found: list[list[int]] = [[] for _ in allowed]
         stray = tree.text(parent)
-        each: Name
         while child < tree.end(parent):
-            for each in allowed:
-                if tree.is_a(child, each):
+            for place in range(len(allowed)):
+                if tree.is_a(child, allowed[place]):
+                    cython.cast(list, found[place]).append(child)
                     break
             else:
                 raise self.unexpected(child, f"inside <{tag}>")
@@ -190,6 +185,7 @@ class Document:
         if stray and tag in ("graph", "node", "edge"):
             line = tree.line_of_text(stray, after)
             raise InputError(f"stray text {quoted(stray)} outside <data>", line)
+        return found
 
     @cython.cfunc
     def check_depth(self, xml: cython.long, depth: cython.long) -> cython.void:
@@ -207,9 +203,8 @@ class Document:
 
     @cython.cfunc
     def declaration(self, key: cython.long) -> Declaration:
-        self.check_children(key, "key", _IN_KEY)
         tree, values = self.tree, set()
-        for default in (defaults := self.children(key, DEFAULT)):
+        for default in (defaults := self.parts(key, "key", _IN_KEY)[0]):
             self.check_depth(default, 4)
             values.add(self.value(default))
         if len(values) > 1:

@@ -33,7 +33,7 @@ cdef class Tree(Scan):
         if len(data) + skipped_lines >= 1 << 30:
             raise MemoryError
         self.skipped_lines = skipped_lines
-        self.strings = [""] * (1 << min(len(data) // 64, 0xFFFF).bit_length())
+        self.strings = [""] * (2 << min(len(data) // 128, 0x7FFF).bit_length())
         self.spellings = <Spelling*>PyMem_Calloc(len(self.strings), sizeof(Spelling))
         if self.spellings == NULL:
             raise MemoryError
@@ -54,10 +54,19 @@ cdef class Tree(Scan):
             raise IndexError(element)
         return &self.elements[element]
 
+    cdef inline bint spells_again(self, Spelling* known, Span span, Code head) noexcept:
+        if known.span.length != span.length or known.head != head:
+            return False
+        return span.length <= 8 or not memcmp(
+            self.start + span.start, self.start + known.span.start, span.length
+        )
+
     cdef str string(self, Span span, bint is_text):
         cdef Bytes first = self.start + span.start
         cdef Code head = 0, tail = 0
         cdef int place
+        if span.length == 0:
+            return ""
         if span.length >= 8:
             memcpy(&head, first, 8)
             memcpy(&tail, first + span.length - 8, 8)
@@ -66,10 +75,10 @@ cdef class Tree(Scan):
                 head = head << 8 | first[place]
         cdef size_t slot = ((head * MIXER + tail) * MIXER >> 48) & (len(self.strings) - 1)
         cdef Spelling* known = &self.spellings[slot]
-        if known.span.length != span.length or (
-            known.head != head
-            or (span.length > 8 and memcmp(first, self.start + known.span.start, span.length))
-        ):
+        if known.span.length and not self.spells_again(known, span, head):
+            slot ^= 1
+            known = &self.spellings[slot]
+        if not self.spells_again(known, span, head):
             self.strings[slot] = PyUnicode_DecodeUTF8(<const char*>first, span.length, NULL)
             known.span, known.head, known.kinds = span, head, 0
             for place in range(span.length):
