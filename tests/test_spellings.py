@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from cases import FUZZ_ROUNDS, PLAN, assorted
-from cstn_qbf import InputError, dumps, loads
+from cstn_qbf import Formula, InputError, dumps, loads
 from cstn_qbf.formats import esse, tnet
 
 
@@ -91,3 +91,14 @@ def test_the_patterns_for_whole_lines_agree_with_the_grammar(monkeypatch, format
         assert quick == outcome(text), text
     refused = sum(isinstance(each, str) for each in quickly)
     assert patterns and len(texts) / 5 < refused < 4 * len(texts) / 5
+
+
+def test_a_long_circuit_reads_the_same_gate_by_gate_and_in_any_order():
+    formula = Formula.of([("e", range(1, 701))], [[i, -i - 1] for i in range(1, 700)])
+    *head, last = dumps(formula, "qcir").splitlines()
+    head, gates = head[:-699], head[-699:]
+    for lines in gates, gates[::-1], [each.replace(" = ", "=") for each in gates]:
+        assert loads("\n".join([*head, *lines, last])).clauses == formula.clauses
+    gates[600] = gates[600].replace("(", "(nothing, ")
+    with pytest.raises(InputError, match=f"line {len(head) + 601}: 'nothing' is neither"):
+        loads("\n".join([*head, *gates, last]))

@@ -98,8 +98,12 @@ class _Translation:
         top = gate if gate and gate.kind == "and" and positive else output
         numbers = self._top.variables
         number = (numbers | {f"-{name}": -each for name, each in numbers.items()}).__getitem__
+        defined = iter(self._gates.items())
         for text in dict.fromkeys(top.literals):
-            gate = self._gates.get(text)
+            # Most files list the gates as they define them, which saves a look-up in a huge table.
+            name, gate = next(defined, ("", None))
+            if name != text:
+                gate = self._gates.get(text)
             if gate is None or gate.kind != "or":
                 self._clauses.append((self._literal(_wire(text), top.line),))
                 continue

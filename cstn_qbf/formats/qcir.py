@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from itertools import count, repeat
+from sys import intern
 
 from cstn_qbf.formats.circuit import Circuit, Gate, to_formula
 from cstn_qbf.model.errors import InputError, quoted, suggestion
@@ -10,8 +11,11 @@ from cstn_qbf.model.formula import Formula
 
 _STATEMENT = re.compile(r"(\s*+)(?:(\w++)\s*+=\s*+)?(\w++)\s*+\(([^()]*+)\)")
 _PLAIN_LITERALS = re.compile(r"-?\w++(?:, -?\w++)*+", re.ASCII)
-# Lines that each hold one `and` or `or`, as nearly all of a large file's do.
-_PLAIN_RUN = re.compile(rf"(?:\n\w++ = (?:and|or)\({_PLAIN_LITERALS.pattern}\))++", re.ASCII)
+# Lines that each hold one `and` or `or`, as nearly all of a large file's do. They are taken a few
+# hundred at a time, so that what is made on the way stays in the processor's cache.
+_PLAIN_RUN = re.compile(
+    rf"(?:\n\w++ = (?:and|or)\({_PLAIN_LITERALS.pattern}\)){{1,256}}+", re.ASCII
+)
 _WIRE = re.compile(r"\s*+([-\u2212]?)\s*+(\w++)\s*+")
 _ARITY = {"and": None, "or": None, "xor": 2, "ite": 3, "exists": 1, "forall": 1}
 _PREFIX = ("free", "exists", "forall")
@@ -23,8 +27,9 @@ def read(text: str) -> Formula:
     position, line, counted, plain_until = 0, 1, 0, 0
     while match := _STATEMENT.match(body, position):
         if match[2] and position >= plain_until and (run := _PLAIN_RUN.match(body, position)):
-            plain_until = run.end()
-            if _read_plain_gates(circuit, run[0], line + body.count("\n", counted, position)):
+            line += body.count("\n", counted, position)
+            counted, plain_until = position, run.end()
+            if _read_plain_gates(circuit, run[0], line):
                 position = run.end()
                 continue
         blank, name, keyword, arguments = match.groups()
@@ -49,7 +54,9 @@ def _read_plain_gates(circuit: Circuit, run: str, line: int) -> bool:
     """Adds them all, or none if any needs a closer look. `run` starts at the end of `line`."""
     parts = run[1:-1].replace(")\n", "(").replace(" = ", "(").split("(")
     names, kinds, arguments = parts[::3], parts[1::3], parts[2::3]
-    fields = zip(kinds, map(str.split, arguments, repeat(", ")), repeat(()), count(line + 1))
+    fields = zip(
+        map(intern, kinds), map(str.split, arguments, repeat(", ")), repeat(()), count(line + 1)
+    )
     gates = dict(zip(names, map(tuple.__new__, repeat(Gate), fields), strict=True))
     if len(gates) < len(names) or any(
         not gates.keys().isdisjoint(each.keys()) for each in (circuit.gates, circuit.variables)
