@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(shell find cstn_qbf -name '*.pyx' -o -name '*.px[di]') \
-	$(shell grep -rl --include='*.py' '^import cython' cstn_qbf)
+	$(shell grep -rl --include='*.py' '^import cython\|^# cython:' cstn_qbf)
 # A compiled module that is left over would hide the source of the same name.
 DROP_OLD_KERNELS := find cstn_qbf -name '*.so' -delete
 # `make bench BENCH=folder` runs on any folder; the default is the project's own suite.
@@ -10,7 +10,7 @@ BENCH ?= benchmarks/out/suite
 ENGINES ?= auto,table,diagram
 TIMEOUT ?= 20
 
-.PHONY: demo test test-long lint bench clean
+.PHONY: demo test test-long test-memory lint bench clean
 
 demo: .venv/core
 	$(BIN)/cstnqbf solve examples/clinic.tnet
@@ -23,6 +23,17 @@ test: .venv/everything
 
 test-long: .venv/everything
 	LONG_TESTS=1 $(BIN)/pytest -q -n 2
+
+# The tests of all that reads bytes in C, on a copy that is built with AddressSanitizer.
+test-memory: .venv/everything
+	rm -rf build/asan && mkdir -p build/asan
+	git ls-files -z --cached --others --exclude-standard | xargs -0 cp --parents -t build/asan
+	cd build/asan && CFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address \
+		../../$(BIN)/pip install --quiet --no-deps --target installed . && rm -r cstn_qbf
+	cd build/asan && PYTHONPATH=$$PWD/installed PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD=$$($(CC) -print-file-name=libasan.so) LONG_TESTS=1 ../../$(BIN)/pytest -q -n 2 \
+		tests/test_xml.py tests/test_spellings.py \
+		tests/test_storage.py::test_fuzzed_files_are_read_or_refused
 
 lint: .venv/everything
 	$(BIN)/ruff check .

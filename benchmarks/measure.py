@@ -11,14 +11,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from random import Random
 from typing import Any
 
 from cstn_qbf import (
     Executor,
-    Formula,
     Network,
-    NetworkBuilder,
     bench,
     checker,
     dumps,
@@ -26,7 +23,6 @@ from cstn_qbf import (
     generate,
     info,
     list_engines,
-    loads,
     report,
     save,
     solve,
@@ -120,29 +116,6 @@ def backends(_: Path) -> None:
             print(f"{engine.name}: {reached}")
 
 
-def readers(_: Path) -> None:
-    """Reading at two sizes, ten times apart."""
-    random = Random(0)
-    for size in (10_000, 100_000):
-        builder = NetworkBuilder()
-        for task in range(size // 10):
-            builder.task(f"T{task}", observes="abcdefgh"[task] if task < 8 else None)
-        for _count in range(size):
-            ends = (f"T{task}" for task in random.sample(range(size // 10), 2))
-            when = {name: random.random() < 0.5 for name in random.sample("abcdefgh", 2)}
-            builder.constraint(*ends, at_most=random.randint(-99, 999), when=when)
-        literals = range(-size, size + 1)
-        clauses = [[x or 1 for x in random.sample(literals, 3)] for _count in range(10 * size)]
-        network, formula = builder.build(), Formula.of([("e", range(1, size + 1))], clauses)
-        for problem, count, formats in (
-            (network, size, ("tnet", "cstn", "esse")),
-            (formula, 10 * size, ("qdimacs", "qcir")),
-        ):
-            for name in formats:
-                taken = seconds(partial(loads, dumps(problem, name).encode()), 1)
-                print(f"{name}, {count:,}: {taken:.2f} s")
-
-
 def overhead(folder: Path) -> None:
     """What a batch costs beyond solving, for each of 1,000 small files."""
     for seed in range(1000):
@@ -166,7 +139,7 @@ def functions(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    measures = scaling, recursive, links, encoding, backends, readers, overhead, functions
+    measures = scaling, recursive, links, encoding, backends, overhead, functions
     known = {each.__name__: each for each in measures}
     for chosen in sys.argv[1:] or known:
         print(f"# {chosen}: {known[chosen].__doc__}", flush=True)
