@@ -91,17 +91,19 @@ cdef class Heap:
         return 0
 
     cdef Int pop(self) noexcept:
-        cdef Int first = self.items[0], place = 0, child = 1
-        self.key = self.keys[0]
-        self.size -= 1
-        cdef Weight last = self.keys[self.size]
-        while child < self.size:
-            child += child + 1 < self.size and self.keys[child + 1] < self.keys[child]
-            if last <= self.keys[child]:
+        cdef Weights keys = self.keys
+        cdef Ints items = self.items
+        cdef Int first = items[0], place = 0, child = 1, size = self.size - 1
+        cdef Weight last = keys[size]
+        self.key, self.size = keys[0], size
+        while child < size:
+            # The last key is still in its place, so there is always a second child to look at.
+            child += keys[child + 1] < keys[child]
+            if last <= keys[child]:
                 break
-            self.keys[place], self.items[place] = self.keys[child], self.items[child]
+            keys[place], items[place] = keys[child], items[child]
             place, child = child, 2 * child + 1
-        self.keys[place], self.items[place] = last, self.items[self.size]
+        keys[place], items[place] = last, items[size]
         return first
 
     cdef void clear(self) noexcept:

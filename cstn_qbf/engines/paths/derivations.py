@@ -54,12 +54,12 @@ class Derivations:
         return step
 
     @cython.cfunc
-    def derive_forwards(self, point: Int, link: Int, paths: dict[int, tuple[int, int]]) -> Int:
+    def derive_forwards(self, point: Int, link: Int, ahead: Distances) -> Int:
         """The step for the path from the link's start, by its short edge, to this point."""
         graph = self.graph
         step: Int = NONE
         while point != graph.ends[link]:
-            edge: Int = paths[point][1]
+            edge = ahead.via[point]
             step = graph.steps[edge] if step == NONE else self.join(graph.steps[edge], step)
             point = graph.sources[edge]
         return self.join(graph.first_short + link, step)

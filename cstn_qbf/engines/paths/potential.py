@@ -37,7 +37,7 @@ class Potential:
         size, raises = points, 0
         while size:
             point = queue[head]
-            head, size, queued[point] = (head + 1) % points, size - 1, 0
+            head, size, queued[point] = head + 1 if head + 1 < points else 0, size - 1, 0
             edge = graph.first_in[point]
             while edge != NONE:
                 source = graph.sources[edge]
@@ -46,7 +46,8 @@ class Potential:
                     found.via[source] = edge
                     raises += 1
                     if not queued[source]:
-                        queue[(head + size) % points], queued[source] = source, 1
+                        place = head + size - (points if head + size >= points else 0)
+                        queue[place], queued[source] = source, 1
                         size += 1
                 edge = graph.next_in[edge]
             if raises > points:

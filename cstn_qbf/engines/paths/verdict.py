@@ -39,6 +39,7 @@ class LinkSearches:
     work: Work
     graph: Graph
     found: Distances
+    ahead: Distances  # From a link's end, forwards.
     potential: Potential
     derivations: Derivations
     times: Weights  # The potential's.
@@ -52,7 +53,7 @@ class LinkSearches:
         room //= 1 + proving
         self.arena, self.work, self.loop = Arena(), Work(poll), []
         self.graph = graph = Graph(form, room)
-        self.found = Distances(graph.point_count)
+        self.found, self.ahead = Distances(graph.point_count), Distances(graph.point_count)
         self.potential = Potential(graph, self.found, self.work, self.loop)
         self.derivations = Derivations(graph, self.found, proving, room)
         self.times, self.joins = self.potential.times, self.derivations.joins
@@ -167,18 +168,19 @@ class LinkSearches:
     @cython.cfunc
     def precedes(self, link: Int) -> cython.bint:
         """Whether a point that waits for the link must also come before its end."""
-        graph, found = self.graph, self.found
-        heap, end = found.heap, graph.ends[link]
-        paths = {end: (0, NONE)}
+        graph, found, ahead = self.graph, self.found, self.ahead
+        heap, end = ahead.heap, graph.ends[link]
+        ahead.begin()
+        ahead.improves(end, 0, NONE)
         heap.push(-self.times[end], end)
         while heap.size:
             point = heap.pop()
             distance: Weight = heap.key + self.times[point]
-            if distance > paths[point][0]:
+            if distance > ahead.distance[point]:
                 continue
             if distance < 0:
                 self.loop = [
-                    self.derivations.derive_forwards(point, link, paths),
+                    self.derivations.derive_forwards(point, link, ahead),
                     self.derivations.derive(point, link),
                 ]
                 return True
@@ -186,11 +188,10 @@ class LinkSearches:
             edge = graph.first_out[point]
             while edge != NONE:
                 target = graph.targets[edge]
-                if found.is_under(target, graph.widths[link]):
-                    further: Weight = distance + graph.weights[edge]
-                    if target not in paths or further < paths[target][0]:
-                        paths[target] = further, edge
-                        heap.push(further - self.times[target], target)
+                further: Weight = distance + graph.weights[edge]
+                is_waiting: cython.bint = found.is_under(target, graph.widths[link])
+                if is_waiting and ahead.improves(target, further, edge):
+                    heap.push(further - self.times[target], target)
                 edge = graph.next_out[edge]
         return False
 
