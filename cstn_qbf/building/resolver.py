@@ -38,8 +38,11 @@ class Resolver:
         self, statements: Any, task_labels: list[Label], unknown: Callable[[int], None]
     ) -> Columns:
         """Tells `unknown` of each row with a name that is not known."""
-        later: list[Any] = statements.later
-        earlier: list[Any] = statements.earlier
+        # In loops of their own, many look-ups wait for memory at once.
+        later: list[Any] = [self.tasks.get(name) for name in cython.cast(list, statements.later)]
+        earlier: list[Any] = [
+            self.tasks.get(name) for name in cython.cast(list, statements.earlier)
+        ]
         at_least: list[Any] = statements.at_least
         at_most: list[Any] = statements.at_most
         when: list[Any] = statements.when
@@ -50,13 +53,16 @@ class Resolver:
         limit: cython.longlong = MAX_LITERALS
         is_low: cython.long
         for row in range(len(later)):
+            target, source = later[row], earlier[row]
             try:
-                target, source = self.tasks[later[row]], self.tasks[earlier[row]]
+                if target is None or source is None:
+                    raise KeyError
                 own = self.label(when[row])
             except KeyError:
                 unknown(row)
                 continue
-            first, second = task_labels[source], task_labels[target]
+            first = task_labels[cython.cast(cython.long, source)]
+            second = task_labels[cython.cast(cython.long, target)]
             low, high = at_least[row], at_most[row]
             literals += len(when[row]) + len(first) + len(second)
             if literals > limit:

@@ -228,4 +228,6 @@ class Edges:
 
 @cython.cfunc
 def _implies(label: Literals, text: str, node: Node) -> cython.bint:
-    return not node.label or text.startswith(node.label_text) or {*label}.issuperset(node.label)
+    if label is node.label or not node.label:
+        return True
+    return text.startswith(node.label_text) or {*label}.issuperset(node.label)
