@@ -13,8 +13,13 @@ kernels = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [str(source)],
-        # -O3 unrolls the loops over lanes before it would vectorise them, which is slower.
-        extra_compile_args=["-O2", "-ftree-vectorize", "-fno-plt", "-g0"],
+        # -O3 unrolls the engines' loops over lanes before it would vectorise them, which is slower.
+        extra_compile_args=[
+            "-O2" if "engines" in source.parts else "-O3",
+            "-ftree-vectorize",
+            "-fno-plt",
+            "-g0",
+        ],
     )
     for source in sorted([*package.rglob("*.pyx"), *pure])
 ]
