@@ -62,7 +62,7 @@ class Editor(NetworkBuilder):
     def build(self) -> Network:
         if self._is_apart:
             return super().build()
-        # What reading noted is no longer true of an edited network.
+        # What reading noted need not be true of an edited network.
         unread = {"notes": (), "split_lines": frozenset(), "had_waits": False}
         return revised(self._network, named=self._network.named, **unread)
 
@@ -77,13 +77,12 @@ class Editor(NetworkBuilder):
             return given
         text = getattr(given, "text", None)
         is_here = part in (network.links if isinstance(part, Link) else network.constraints)
-        if not is_here or text not in (None, hooks.text_of(network, part)):
-            raise InputError(
-                f"the network that is edited does not have {quoted(text or str(part))}"
-            )
-        return (
-            named_link(network, part) if isinstance(part, Link) else named_constraint(network, part)
-        )
+        if not is_here or (text and text != hooks.text_of(network, part)):
+            shown = quoted(text or str(part))
+            raise InputError(f"the network that is edited does not have {shown}")
+        if isinstance(part, Link):
+            return named_link(network, part)
+        return named_constraint(network, part)
 
     def _row(self, part: Part) -> int | None:
         if isinstance(part, NamedConstraint) and not self._is_apart:
@@ -112,9 +111,8 @@ class Editor(NetworkBuilder):
     def _rebound_link(self, part: NamedLink, bounds: dict[str, Any]) -> bool:
         if self._is_apart or (named := self._network.named).links.get(part.later) != part:
             return False
-        _, low, high, _ = (
-            NetworkBuilder().link(**changed_fields(part, bounds))._draft.links[part.later]
-        )
+        made = NetworkBuilder().link(**changed_fields(part, bounds))._draft.links
+        _, low, high, _ = made[part.later]
         bounds = {"at_least": low, "at_most": high}
         links, row = self._network.links, list(named.links).index(part.later)
         self._network = revised(

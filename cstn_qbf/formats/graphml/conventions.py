@@ -32,9 +32,8 @@ def complete_labels(network: Network, draft: Draft) -> Network:
         return network
     needs = {lit: label for number, label in enumerate(observers, 1) for lit in (number, -number)}
     complete = {label: _completed(label, needs) for label in all_labels(network)}
-    if list(complete) == list(complete.values()) and not [
-        lit for lit in needs if lit in needs[lit]
-    ]:
+    needing_themselves = [lit for lit in needs if lit in needs[lit]]
+    if list(complete) == list(complete.values()) and not needing_themselves:
         return network
     changed: Counter[str] = Counter()
     observed_by = {each.task: number for number, each in enumerate(network.propositions)}

@@ -9,10 +9,16 @@ if not cython.compiled:
     from cstn_qbf.building.draft import Draft
     from cstn_qbf.formats.graphml.document import Document
     from cstn_qbf.formats.graphml.keys import Key
-    from cstn_qbf.formats.graphml.links import CaseValue, Links, case_values, with_bound
+    from cstn_qbf.formats.graphml.links import Links, with_bound
     from cstn_qbf.formats.graphml.nodes import Node, Nodes
     from cstn_qbf.formats.graphml.notes import FOREIGN_KEYS, Notes, check_attributes
-    from cstn_qbf.formats.graphml.values import read_entries, read_number, small_whole
+    from cstn_qbf.formats.graphml.values import (
+        CaseValue,
+        case_values,
+        read_entries,
+        read_number,
+        small_whole,
+    )
     from cstn_qbf.formats.graphml.vocabulary import DIRECTED, ID, SOURCE, TARGET
 
 from cstn_qbf.building.draft import Literals
@@ -33,7 +39,7 @@ _SEVERAL_ENDS = "[\u2219◇]"
 @cython.final
 @cython.cclass
 class Edges:
-    """`completed` labels lacked some literal of their nodes'."""
+    """`completed` labels lacked some literal of their nodes'. `endings` serve `pairs_of`."""
 
     document: Document
     nodes: Nodes
@@ -52,16 +58,13 @@ class Edges:
     case: Key | None
 
     def __init__(self, nodes: Nodes) -> None:
-        self.document, self.nodes, self.draft, self.notes = (
-            nodes.document,
-            nodes,
-            nodes.draft,
-            nodes.notes,
-        )
+        self.nodes, self.document = nodes, nodes.document
+        self.draft, self.notes = nodes.draft, nodes.notes
         self.links, self.waits, self.endings, self.completed = Links(), [], {}, 0
         self.has_unknown_keys = self.document.edge_keys.has_others(_USUAL_EDGE_KEYS)
-        keys = map(self.document.edge_keys.by_name.get, _EDGE_KEYS)
-        self.kind, self.value, self.pairs, _, self.lower, self.upper, self.case = keys
+        key = self.document.edge_keys.by_name.get
+        self.kind, self.value, self.pairs = key("type"), key("value"), key("labeledvalues")
+        self.lower, self.upper, self.case = map(key, _CASE_KEYS)
 
     @cython.cfunc
     def read(self) -> cython.void:
@@ -70,9 +73,8 @@ class Edges:
             try:
                 self.read_edge(edge)
             except InputError as error:
-                name = (
-                    f" {quoted(found)}" if (found := tree.attribute(edge, ID)) is not None else ""
-                )
+                identifier = tree.attribute(edge, ID)
+                name = "" if identifier is None else f" {quoted(identifier)}"
                 source = quoted(tree.attribute(edge, SOURCE) or "")
                 target = quoted(tree.attribute(edge, TARGET) or "")
                 cause = f"edge{name} from {source} to {target}: {error.cause}"
@@ -181,6 +183,7 @@ class Edges:
     def add_bound(
         self, edge: cython.long, source: Node, target: Node, number: Any, text: str
     ) -> cython.void:
+        """`number` is text, or an int from `pairs_of`."""
         label = self.nodes.condition(text)
         bound: Number | None = number if type(number) is int else small_whole(number)
         if bound is None:
@@ -189,19 +192,11 @@ class Edges:
             self.notes.count("skipped {} value(s) with ¿ or -∞: a checker's working notes")
         elif bound is not None or number.lower().removeprefix("+") not in NO_BOUND:
             self.completed += not (_implies(label, text, source) and _implies(label, text, target))
-            bound, line = (
-                read_number(number) if bound is None else bound,
-                self.document.tree.line(edge),
-            )
+            bound = read_number(number) if bound is None else bound
             self.draft.constraint(
-                target.name,
-                source.name,
-                at_least=None,
-                at_most=bound,
-                when=label,
-                fixed=False,
-                line=line,
-            )
+                target.name, source.name, at_least=None, at_most=bound,
+                when=label, fixed=False, line=self.document.tree.line(edge),
+            )  # fmt: skip
 
     @cython.cfunc
     def read_wait(

@@ -4,7 +4,7 @@ import cython
 
 if not cython.compiled:
     from cstn_qbf.building.draft import Draft
-    from cstn_qbf.formats.graphml.values import read_entries, read_label, read_number
+    from cstn_qbf.formats.graphml.values import read_label, read_number
 
 from cstn_qbf.building.draft import Literals
 from cstn_qbf.model.errors import InputError, link_error, quoted
@@ -14,8 +14,6 @@ from cstn_qbf.model.numbers import Number, number_text
 
 # Stands for every list of bounds that is still empty, as most stay.
 _NONE = cython.declare(list[Number], [])
-# Whether it is lower-case, its node, its number and its label.
-CaseValue = tuple[bool, str, str, str]
 
 
 @cython.final
@@ -28,55 +26,6 @@ class Half:
     lower: list[Number]
     upper: list[Number]
     line: int
-
-
-@cython.cfunc
-def case_values(lower: str, upper: str, single: str) -> tuple[CaseValue, ...]:
-    """From the two keys that hold lists of them, and the one that holds one."""
-    found: tuple[CaseValue, ...] = ()
-    if lower or upper:
-        listed = [(True, node, number, label) for node, number, label in read_entries(lower, 3)]
-        listed += [(False, node, number, label) for node, number, label in read_entries(upper, 3)]
-        found = tuple(listed)
-    if single and (value := _single_case_value(single)) is not None:
-        return (*found, value) if found else (value,)
-    if single and single.strip("{} "):
-        raise InputError(f"{quoted(single)} is not like LC(C):2 or UC(C):-5")
-    return found
-
-
-@cython.cfunc
-def _single_case_value(text: str) -> CaseValue | None:
-    """Like `LC(C):2`, in braces or not, and with any spaces between its parts."""
-    opening: cython.long = text.find("(")
-    closing: cython.long = text.rfind(")")
-    case, colon = _after_space(text, text[0] == "{"), _after_space(text, closing + 1)
-    while closing > 0 and (colon == len(text) or text[colon] != ":"):
-        closing = text.rfind(")", 0, closing)
-        colon = _after_space(text, closing + 1)
-    if not case + 2 <= opening < closing:
-        return None
-    if (
-        text[case] not in "LUlu"
-        or text[case + 1] not in "Cc"
-        or _after_space(text, case + 2) < opening
-    ):
-        return None
-    start, end = _after_space(text, colon + 1), len(text) - (text[-1] == "}")
-    stop = start
-    while stop < end and not text[stop].isspace():
-        stop += 1
-    node = text[opening + 1 : closing]
-    if start == stop or _after_space(text, stop) < end or "\n" in node:
-        return None
-    return text[case] in "Ll", node.strip(), text[start:stop], ""
-
-
-@cython.cfunc
-def _after_space(text: str, place: cython.long) -> cython.long:
-    while place < len(text) and text[place].isspace():
-        place += 1
-    return place
 
 
 @cython.final
