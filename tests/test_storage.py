@@ -211,3 +211,9 @@ def test_fuzzed_certificates_are_judged_or_refused(write, text, semantics):
         assert not judged.valid or oracle.proves(network, certificate)
         outcomes.add(judged.valid)
     assert len(outcomes) == 3
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_content_may_be_of_a_subclass_of_bytes_or_str(sample):
+    for content in SAMPLES[sample], SAMPLES[sample].encode():
+        assert loads(type("Own", (type(content),), {})(content)) == loads(content)

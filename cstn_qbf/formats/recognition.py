@@ -71,7 +71,7 @@ def text_of(content: str | bytes) -> tuple[str, list[str]]:
 
 def is_tidy_xml(content: str | bytes) -> bool:
     """Whether it is UTF-8 in which `text_of` would change nothing, and so need not be decoded."""
-    if not (isinstance(content, bytes) and content.startswith(b"<") and content[-1] != 0x1A):
+    if not (type(content) is bytes and content.startswith(b"<") and content[-1] != 0x1A):
         return False
     if b"\r" in content or b"\0" in content or b"\xef" in content:
         return False
