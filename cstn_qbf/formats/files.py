@@ -56,8 +56,9 @@ def _module(format: str) -> ModuleType:
 
 def _read(text: str | bytes, format: str) -> Problem:
     """Readers make millions of objects and no cycles, so collecting garbage only slows them."""
-    module, was_collecting = _module(format), gc.isenabled()
-    gc.disable()
+    module = _module(format)
+    if was_collecting := gc.isenabled():  # If not, another thread may be about to turn it back on.
+        gc.disable()
     try:
         problem: Problem = module.read(text)
         return problem
