@@ -7,6 +7,7 @@ import pytest
 from cases import SEMANTICS
 from cstn_qbf import Executor, InputError, dumps, explain, loads, solve
 from cstn_qbf.execution.nature import play
+from cstn_qbf.formats.graphml._reader import read_label
 
 
 def verdicts(text):
@@ -304,3 +305,24 @@ def test_a_remark_about_waits_is_no_count():
 def test_heatlab_ids_that_are_numbered_like_sections_stay_as_they_are():
     for ids in (["1", "1.0"], ["1.0", "1.1"]):
         assert [task.name for task in loads(heatlab(ids)).tasks] == ids
+
+
+def observers(*labels):
+    cells = (
+        f'<node id="{p}"><data key="Obs">{p}</data><data key="Label">{label}</data></node>'
+        for p, label in zip("abcdefgh", labels, strict=False)
+    )
+    return f"<graphml><graph>{''.join(cells)}</graph></graphml>"
+
+
+def test_completed_labels_count_towards_the_limit_on_literals(monkeypatch):
+    chain = observers("", *"abcdefg")
+    assert len(loads(chain).tasks[7].label) == 7
+    monkeypatch.setattr("cstn_qbf.formats.graphml._reader.MAX_LITERALS", 27)
+    with pytest.raises(InputError, match="limit of 27 literals"):
+        loads(chain)
+
+
+def test_a_long_label_is_kept_without_its_repeats():
+    assert read_label("a¬b" * 100) == (("a", True), ("b", False))
+    assert loads(observers("", "a" * 100)) == loads(observers("", "a"))

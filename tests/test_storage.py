@@ -82,6 +82,12 @@ def test_standard_input_and_output(cli):
         (b'<!DOCTYPE g [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><graphml>&b;</graphml>', "entities"),
         (b'<!DOCTYPE g SYSTEM "local.dtd"><graphml/>', "entities"),
         (b"<graphml><data>" + b"<a>" * 100, "nested deeper"),
+        (
+            b'<graphml><key id="LabeledValues" for="edge"><default>%s</default></key><graph>%s'
+            b"</graph></graphml>" % (b"(1,)" * 3000, b'<edge source="Z" target="Z"/>' * 3000),
+            "defaults repeat more",
+        ),
+        ("<a/>".encode("utf-16-le").decode(), "not well-formed XML in UTF-8"),
         (b"task A\nA - A <= " + b"9" * 1001, "1000 digits"),
         (b"task A\nA - A <= 1e999999999", "1000 digits"),
         (b"task A observes p\nA - A <= 1 if " + b"(" * 5000, "nested deeper"),

@@ -8,6 +8,7 @@ import cython
 if not cython.compiled:
     from cstn_qbf.building.draft import Draft
 
+from cstn_qbf.building.resolver import MAX_LITERALS
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.labels import Label, conjoin, proposition_of
 from cstn_qbf.model.network import Network, Task, all_labels
@@ -31,7 +32,11 @@ def complete_labels(network: Network, draft: Draft) -> Network:
     if not any(observers):
         return network
     needs = {lit: label for number, label in enumerate(observers, 1) for lit in (number, -number)}
-    complete = {label: _completed(label, needs) for label in all_labels(network)}
+    complete, literals = {}, 0
+    for each in all_labels(network):
+        complete[each] = _completed(each, needs)
+        if (literals := literals + len(complete[each] or ())) > MAX_LITERALS:
+            raise InputError(f"completing the labels passes the limit of {MAX_LITERALS:,} literals")
     needing_themselves = [lit for lit in needs if lit in needs[lit]]
     if list(complete) == list(complete.values()) and not needing_themselves:
         return network

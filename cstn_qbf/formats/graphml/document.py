@@ -70,6 +70,8 @@ class Document:
         self.values(data, Keys("graphml", declared), 2)
         self.data = self.values(graph_data, graph_keys, 3)
         self.read_graph(graphs[0], nodes, edges, 2)
+        self.node_keys.limit_defaults(len(self.nodes) + len(self.groups))
+        self.edge_keys.limit_defaults(len(self.edges))
 
     @cython.cfunc
     @cython.inline
@@ -95,6 +97,7 @@ class Document:
     @cython.cfunc
     def data_of(self, element: cython.long, keys: Keys) -> dict[str, str]:
         """All the values of a node or an edge, by the names of their keys."""
+        # Its children and their depth have been checked, and a node may have all that an edge may.
         return self.values(self.parts(element, "node", _IN_NODE)[0], keys, 0)
 
     @cython.cfunc

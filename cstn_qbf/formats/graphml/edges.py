@@ -168,7 +168,10 @@ class Edges:
 
     @cython.cfunc
     def pairs_of(self, edge: cython.long) -> list[tuple[Any, ...]] | None:
-        """Edges differ mostly in their first number, so what follows that is read once."""
+        """Edges differ mostly in their first number, so what follows that is read once.
+
+        The list holds only until the next call.
+        """
         tree, xml = self.document.tree, self.document.find(edge, self.pairs)
         if xml and tree.end(xml) == xml + 1 and (split := tree.split_at_number(xml, b"{(")):
             first, rest = split

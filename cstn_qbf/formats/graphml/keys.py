@@ -5,6 +5,8 @@ import cython
 from cstn_qbf.model.errors import InputError
 
 MAX_DEFAULTS = 100
+# Each element reads the defaults again, so a small file could ask for any amount of work.
+MAX_REPEATED_TEXT, FREE_DEFAULT_TEXT = 20_000_000, 100
 # The keys under which an editor's own XML, and the text that it shows, are filed.
 DRAWING, CAPTION = "drawing", "caption"
 # What a key is for, its identifier, its name and its default.
@@ -73,6 +75,14 @@ class Keys:
             key.name, key.default, key.holder = name, "", -1
         self.by_identifier[identifier] = key
         return key
+
+    @cython.cfunc
+    def limit_defaults(self, elements: int) -> cython.void:
+        if (
+            sum(map(len, self.defaults.values())) - FREE_DEFAULT_TEXT
+        ) * elements > MAX_REPEATED_TEXT:
+            limit = f"{MAX_REPEATED_TEXT:,} characters"
+            raise InputError(f"the keys' defaults repeat more than the limit of {limit}")
 
     @cython.cfunc
     def has_others(self, known: frozenset[str]) -> cython.bint:

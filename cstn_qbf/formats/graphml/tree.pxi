@@ -43,7 +43,7 @@ cdef class Tree(Scan):
             require_well_formed(data[:self.stop], skipped_lines, is_final=deep < 0)
         if deep >= 0:
             raise nested_too_deep(self.line(deep))
-        if not is_whole:
+        if not is_whole:  # Expat takes NULs at the start for a sign of UTF-16.
             raise InputError("not well-formed XML in UTF-8", self.lines)
 
     def __dealloc__(self):

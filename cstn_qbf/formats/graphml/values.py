@@ -37,7 +37,9 @@ def read_label(text: str) -> Literals | None:
             break
     else:
         if not is_negated:
-            return tuple(literals) if is_known else None
+            # Every edge of a node goes through its label, so a long one must not repeat itself.
+            kept = dict.fromkeys(literals) if len(literals) > 64 else literals
+            return tuple(kept) if is_known else None
     if (bare := "".join(text.split())) not in EMPTY_LABELS:
         raise InputError(f"{quoted(bare)} is not a label like p¬q or ⊡")
     return ()
