@@ -10,6 +10,7 @@ from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import FrozenInstanceError, replace
 from enum import StrEnum
+from threading import Event, Thread
 
 import networkx
 import pytest
@@ -29,7 +30,7 @@ from cstn_qbf import (
     solve,
     to_networkx,
 )
-from cstn_qbf.model.columns import columns
+from cstn_qbf.model.columns import columns, rows
 from cstn_qbf.model.network import revised
 
 
@@ -155,3 +156,22 @@ def test_a_network_kept_as_columns_is_like_any_other():
     with pytest.raises(FrozenInstanceError):
         revised(whole).constraints = ()
     assert whole.named and revised(whole, columns=columns(())).named.constraints == ()
+
+
+def test_a_fork_can_read_a_network_while_a_thread_is_making_its_constraints(monkeypatch):
+    is_inside, may_go_on, slow = Event(), Event(), loads(PLAN)
+
+    def stalling(table):
+        if table is slow.columns:
+            is_inside.set()
+            may_go_on.wait(60)
+        return rows(table)
+
+    monkeypatch.setattr("cstn_qbf.model.network.rows", stalling)
+    (thread := Thread(target=lambda: slow.constraints)).start()
+    is_inside.wait(60)
+    counting = cstn_qbf.checker(lambda network: len(network.constraints) == 1, name="counts")
+    result = solve(loads("task A\nA - A <= 1"), engine=counting, timeout=20)
+    may_go_on.set()
+    thread.join()
+    assert result.verdict == "dc"

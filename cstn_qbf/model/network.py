@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from cstn_qbf.model import hooks
@@ -10,6 +10,7 @@ from cstn_qbf.model.columns import Columns, column, columns, distinct, rows
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.labels import Label, proposition_of
+from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.words import counted
 
@@ -98,7 +99,7 @@ class Network(hooks.Displayed):
     def __repr__(self) -> str:
         return f"<Network: {network_sizes(self)}>"
 
-    @cached_property
+    @Lazy
     def named(self) -> "Parts":
         """The same tasks, constraints and links, with names in place of positions."""
         from cstn_qbf.model.parts import parts_of
@@ -109,7 +110,7 @@ class Network(hooks.Displayed):
         """A builder that starts from this network, which stays as it is."""
         return cast("NetworkBuilder", hooks.builder_of(self))
 
-    @cached_property
+    @Lazy
     def columns(self) -> Columns:
         """Shared by all that read them, so never to be changed."""
         return columns(self.constraints)
@@ -137,9 +138,7 @@ def _features(propositions: bool, labelled: bool, decisions: bool, links: bool) 
 
 
 # A field, but one that `revised` leaves out until somebody asks for it. Most engines never do.
-_constraints = cached_property(lambda network: rows(network.columns))
-_constraints.__set_name__(Network, "constraints")
-Network.constraints = _constraints  # type: ignore[assignment]
+Network.constraints = Lazy(lambda it: rows(it.columns), "constraints")  # type: ignore[assignment]
 
 
 def revised(network: Network, **changes: Any) -> Network:
