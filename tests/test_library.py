@@ -30,7 +30,7 @@ from cstn_qbf import (
     solve,
     to_networkx,
 )
-from cstn_qbf.model.columns import columns, rows
+from cstn_qbf.model.columns import Columns, columns, rows
 from cstn_qbf.model.network import revised
 
 
@@ -175,3 +175,13 @@ def test_a_fork_can_read_a_network_while_a_thread_is_making_its_constraints(monk
     may_go_on.set()
     thread.join()
     assert result.verdict == "dc"
+
+
+def test_a_network_that_was_pickled_with_four_columns_loads():
+    class FourColumns:
+        def __reduce__(self):
+            return Columns, tuple(network.columns[:4])
+
+    network = loads(TOO_LATE)
+    vars(old := replace(network))["columns"] = FourColumns()
+    assert pickle.loads(pickle.dumps(old)).columns == network.columns

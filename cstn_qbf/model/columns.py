@@ -18,9 +18,10 @@ class Columns(NamedTuple):
     targets: list[int]
     bounds: list[Number]
     labels: list[Label]
-    lines: list[int | None]
-    at_least: list[bool]
-    kinds: list[Any]
+    # The defaults only let an old pickle load. `Network` drops such columns at once.
+    lines: list[int | None] = []  # noqa: RUF012
+    at_least: list[bool] = []  # noqa: RUF012
+    kinds: list[Any] = []  # noqa: RUF012
 
 
 def columns(constraints: Sequence[tuple[Any, ...]]) -> Columns:

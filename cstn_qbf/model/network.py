@@ -99,6 +99,11 @@ class Network(hooks.Displayed):
     def __repr__(self) -> str:
         return f"<Network: {network_sizes(self)}>"
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "constraints" in state:
+            vars(self).pop("columns", None)
+
     @Lazy
     def named(self) -> "Parts":
         """The same tasks, constraints and links, with names in place of positions."""
