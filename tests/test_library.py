@@ -185,3 +185,10 @@ def test_a_network_that_was_pickled_with_four_columns_loads():
     network = loads(TOO_LATE)
     vars(old := replace(network))["columns"] = FourColumns()
     assert pickle.loads(pickle.dumps(old)).columns == network.columns
+
+
+@pytest.mark.parametrize(
+    "parts", [{"constraints": ((0, 1),)}, {"tasks": (["A", []], 7)}, {"propositions": (("p",),)}]
+)
+def test_a_network_of_the_wrong_parts_is_unknown(parts):
+    assert solve(replace(loads(TOO_LATE), **parts), engine="table").cause == "crash"

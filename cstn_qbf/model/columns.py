@@ -1,4 +1,4 @@
-# cython: infer_types=True
+# cython: infer_types=True, boundscheck=True, wraparound=True
 """Constraints as columns of whole numbers. These loops would take longer than many a verdict."""
 
 from collections.abc import Iterable, Sequence
@@ -24,10 +24,19 @@ class Columns(NamedTuple):
     kinds: list[Any] = []  # noqa: RUF012
 
 
+@cython.cfunc
+@cython.inline
+def _fields(row: object) -> tuple[Any, ...]:
+    """Cython's own check would refuse a named tuple."""
+    if not isinstance(row, tuple):
+        raise TypeError(f"a part of a network must be a named tuple, not {row!r}")
+    return cython.cast(tuple, row)
+
+
 def columns(constraints: Sequence[tuple[Any, ...]]) -> Columns:
     sources, targets, bounds, labels, lines, at_least, kinds = [], [], [], [], [], [], []
     for each in constraints:
-        fields = cython.cast(tuple, each)
+        fields = _fields(each)
         sources.append(fields[0])
         targets.append(fields[1])
         bounds.append(fields[2])
@@ -41,7 +50,7 @@ def columns(constraints: Sequence[tuple[Any, ...]]) -> Columns:
 def column(table: Sequence[tuple[Any, ...]], place: int) -> list[Any]:
     """One field of each."""
     field = cython.cast(cython.long, place)
-    return [cython.cast(tuple, row)[field] for row in table]
+    return [_fields(row)[field] for row in table]
 
 
 def distinct(labels: list[Label]) -> set[Label]:
