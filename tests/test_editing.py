@@ -2,15 +2,16 @@
 
 import pickle
 from copy import deepcopy
+from dataclasses import replace
 from fractions import Fraction
 from math import inf
 from random import Random
+from typing import get_type_hints
 
 import pytest
 
 from cases import PLAN, assorted
 from cstn_qbf import InputError, NetworkBuilder, dumps, explain, loads, solve
-from cstn_qbf.model.parts import parts_of
 
 
 def test_parts_are_changed_and_removed():
@@ -79,13 +80,13 @@ def outcome(edit, builder):
         network = edit(builder).build()
     except InputError as error:
         return str(error)
-    assert network.named == parts_of(network)
     return network, network.notes, repr(network.columns), repr(network.links)
 
 
 def test_an_edit_that_shares_the_rest_gives_what_a_rebuilt_network_does():
     random, shared = Random(0), 0
     for network in filter(lambda each: each.constraints, assorted()):
+        network = network.edit().build()
         before = deepcopy((network, network.columns, network.named))
         for _ in range(8):
             sharing, apart = network.edit(), network.edit().task("spare").remove("spare")
@@ -136,3 +137,35 @@ def test_a_member_is_never_taken_for_another_constraint_at_its_positions():
     for other in without_a, loads("task X"):
         with pytest.raises(InputError, match="does not have 'A - A <= -1'"):
             other.edit().remove(member)
+        with pytest.raises(InputError, match="does not have"):
+            other.edit().remove(member.constraint)
+
+
+def test_an_edit_does_not_rely_on_what_a_user_did_to_named():
+    network = loads("task A\ntask B\ntask C\ncontingent B - A = 1\ncontingent C - A = 3")
+    network.named.links.pop("B")
+    edited = network.edit().change(network.named.links["C"], at_most=40).build()
+    assert [link.at_most for link in edited.named.links.values()] == [1, 40]
+
+
+def test_an_edit_checks_a_network_that_was_not_built():
+    network = loads(PLAN)
+    halves = tuple(each._replace(bound=each.bound / 2, label=()) for each in network.constraints)
+    assert replace(network, constraints=halves).edit().build().constraints[1][2:4] == (
+        Fraction(5, 2),
+        (1,),
+    )
+    backwards = replace(network, links=(network.links[0]._replace(at_least=9),))
+    with pytest.raises(InputError, match="has no duration"):
+        backwards.edit().build()
+
+
+def test_a_condition_is_found_in_any_order():
+    network = loads("task P observes p\ntask Q observes q\nQ - P <= 1 if p & q")
+    part = network.named.constraints[0]._replace(when={"q": True, "p": True})
+    for builder in network.edit(), network.edit().task("X"):
+        assert not builder.remove(part).build().constraints
+
+
+def test_the_annotations_of_an_edit_can_be_read():
+    assert "part" in get_type_hints(NetworkBuilder.change)

@@ -169,7 +169,7 @@ def test_a_fork_can_read_a_network_while_a_thread_is_making_its_constraints(monk
 
     monkeypatch.setattr("cstn_qbf.model.network.rows", stalling)
     (thread := Thread(target=lambda: slow.constraints)).start()
-    is_inside.wait(60)
+    assert is_inside.wait(60)
     counting = cstn_qbf.checker(lambda network: len(network.constraints) == 1, name="counts")
     result = solve(loads("task A\nA - A <= 1"), engine=counting, timeout=20)
     may_go_on.set()

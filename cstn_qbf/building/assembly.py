@@ -67,6 +67,7 @@ class _Assembly:
             columns=self.resolver.columns(draft.statements, self.labels, self.refuse_statement),
             notes=_notes(draft.statements, self.resolver.empty, self.resolver.void),
             links=self.links(),
+            is_assembled=True,
         )
         if self.has_chains or (propositions and network.has_decisions):
             self.check_links(network)

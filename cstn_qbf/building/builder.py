@@ -2,25 +2,20 @@
 
 from collections.abc import Iterable, Mapping
 from math import inf
-from typing import TYPE_CHECKING, Any, Self, Union
+from typing import Any, Self
 
 from cstn_qbf.building.draft import Draft, Literals, Statements
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.network import Constraint, Link, Network
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_argument
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask
 from cstn_qbf.model.words import counted
 
-if TYPE_CHECKING:
-    from cstn_qbf.analysis.conflict import Member, Quoted, QuotedLink
-
 Condition = Mapping[str, bool] | Iterable[tuple[str, bool]]
 
 
-# The last five are what a conflict has, and only the builder of `Network.edit` takes them.
-Part = Union[
-    str, NamedTask, NamedConstraint, NamedLink, "Member", "Quoted", "QuotedLink", Constraint, Link
-]
+# The builder of `Network.edit` also takes the named tuples of a conflict.
+Part = str | NamedTask | NamedConstraint | NamedLink | tuple[Any, ...]
 
 
 def _require_names(**names: object) -> None:

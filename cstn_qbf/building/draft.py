@@ -37,11 +37,14 @@ class Statements:
 
     def position(self, wanted: Self) -> int:
         """Of the first row that is the one row of `wanted`. ValueError if there is none."""
-        (values,) = zip(*wanted._columns(), strict=True)
         row = self.later.index(wanted.later[0])
-        while values != tuple(column[row] for column in self._columns()):
+        while self._values(row) != wanted._values(0):
             row = self.later.index(wanted.later[0], row + 1)
         return row
+
+    def _values(self, row: int) -> list[Any]:
+        """A condition is the same in any order."""
+        return [set(each[row]) if each is self.when else each[row] for each in self._columns()]
 
     def replace(self, row: int, others: Self) -> None:
         for column, new in zip(self._columns(), others._columns(), strict=True):

@@ -3,17 +3,19 @@
 A new bound, or a constraint less, needs no name resolved, so the result shares all the rest.
 """
 
+from collections.abc import Iterable
 from contextlib import suppress
-from functools import cached_property
 from typing import Any, Self
 
 from cstn_qbf.building.builder import NetworkBuilder, Part, changed_fields
 from cstn_qbf.building.draft import Draft
 from cstn_qbf.model import hooks
-from cstn_qbf.model.columns import Columns
+from cstn_qbf.model.columns import Columns, column, rows
 from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import Constraint, Link, Network, revised
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, named_constraint, named_link, parts_of
+from cstn_qbf.model.words import counted
 
 
 class Editor(NetworkBuilder):
@@ -22,8 +24,13 @@ class Editor(NetworkBuilder):
     def __init__(self, network: Network) -> None:
         self._original = self._network = network
 
-    @cached_property
-    def _draft(self) -> Draft:  # type: ignore[override]
+    def __repr__(self) -> str:
+        if self._is_apart:
+            return super().__repr__()
+        return f"<NetworkBuilder: {counted(len(self._network.tasks), 'task')} so far>"
+
+    @Lazy
+    def _draft(self) -> Draft:
         draft, parts = Draft(), parts_of(self._network)
         for name, observes, decides, when in parts.tasks.values():
             draft.task(name, observes=observes, decides=decides, when=tuple(when.items()))
@@ -41,43 +48,43 @@ class Editor(NetworkBuilder):
         for part in map(self._by_name, parts):
             if (row := self._row(part)) is None:
                 super().remove(part)
-                continue
-            named = self._network.named
-            self._network = revised(
-                self._network,
-                named=named._replace(constraints=_spliced(named.constraints, row, ())),
-                columns=Columns(*(_spliced(each, row, []) for each in self._network.columns)),
-            )
+            else:
+                old: Iterable[Any] = self._network.columns
+                rest = Columns._make(each[:row] + each[row + 1 :] for each in old)
+                self._network = revised(self._network, columns=rest)
         return self
 
     def change(self, part: Part, /, **fields: Any) -> Self:
         part = self._by_name(part)
-        is_shared = fields.keys() <= {"at_least", "at_most"} and (
-            self._rebound_link(part, fields)
-            if isinstance(part, NamedLink)
-            else self._rebound_constraint(part, fields)
-        )
-        return self if is_shared else super().change(part, **fields)
+        if fields.keys() <= {"at_least", "at_most"} and (
+            (isinstance(part, NamedLink) and self._rebound_link(part, fields))
+            or (isinstance(part, NamedConstraint) and self._rebound_constraint(part, fields))
+        ):
+            return self
+        return super().change(part, **fields)
 
     def build(self) -> Network:
         if self._is_apart:
             return super().build()
         # What reading noted need not be true of an edited network.
-        unread = {"notes": (), "split_lines": frozenset(), "had_waits": False}
-        return revised(self._network, named=self._network.named, **unread)
+        return revised(self._network, notes=(), split_lines=frozenset(), had_waits=False)
 
     @property
     def _is_apart(self) -> bool:
-        return "_draft" in vars(self)
+        """A network that `replace` made has never been checked, so nothing of it is shared."""
+        return "_draft" in vars(self) or not self._network.is_assembled
 
     def _by_name(self, given: Part) -> Part:
         """A conflict's parts go by position, which means something else in another network."""
         network, part = self._original, getattr(given, "constraint", getattr(given, "link", given))
         if not isinstance(part, Constraint | Link):
             return given
-        text = getattr(given, "text", None)
-        is_here = part in (network.links if isinstance(part, Link) else network.constraints)
-        if not is_here or (text and text != hooks.text_of(network, part)):
+        own = network.links if isinstance(part, Link) else network.constraints
+        if text := getattr(given, "text", ""):
+            is_here = part in own and text == hooks.text_of(network, part)
+        else:
+            is_here = any(part is each for each in own)
+        if not is_here:
             shown = quoted(text or str(part))
             raise InputError(f"the network that is edited does not have {shown}")
         if isinstance(part, Link):
@@ -85,43 +92,45 @@ class Editor(NetworkBuilder):
         return named_constraint(network, part)
 
     def _row(self, part: Part) -> int | None:
-        if isinstance(part, NamedConstraint) and not self._is_apart:
-            with suppress(ValueError):
-                return self._network.named.constraints.index(part)
+        """Of a constraint, if the network still has it and is shared."""
+        if self._is_apart or not isinstance(part, NamedConstraint):
+            return None
+        network, row = self._network, -1
+        first, other = (part.earlier, part.later) if part.at_least is None else part[:2]
+        with suppress(ValueError):
+            source = column(network.tasks, 0).index(first)
+            while True:
+                row = network.columns.sources.index(source, row + 1)
+                if network.tasks[network.columns.targets[row]].name == other:
+                    (found,) = rows(Columns._make(each[row : row + 1] for each in network.columns))
+                    if named_constraint(network, found) == part:
+                        return row
         return None
 
-    def _rebound_constraint(self, part: Part, bounds: dict[str, Any]) -> bool:
+    def _rebound_constraint(self, part: NamedConstraint, bounds: dict[str, Any]) -> bool:
         """False unless it is still bounded from the same side, and from that alone."""
         if (row := self._row(part)) is None:
             return False
-        named, columns = self._network.named, self._network.columns
-        old = named.constraints[row]
-        made = NetworkBuilder().constraint(**changed_fields(old, bounds))._draft.statements
-        (low,), (high,) = made.at_least, made.at_most
-        if (low is None, high is None) != (old.at_least is None, old.at_most is None):
+        made = NetworkBuilder().constraint(**changed_fields(part, bounds))._draft.statements
+        low: Any = made.at_least[0]
+        high: Any = made.at_most[0]
+        if (low is None, high is None) != (part.at_least is None, part.at_most is None):
             return False
-        new, bound = old._replace(at_least=low, at_most=high), high if low is None else -low
-        self._network = revised(
-            self._network,
-            named=named._replace(constraints=_spliced(named.constraints, row, (new,))),
-            columns=columns._replace(bounds=_spliced(columns.bounds, row, [bound])),
-        )
+        columns = self._network.columns._replace(bounds=list(self._network.columns.bounds))
+        columns.bounds[row] = high if low is None else -low
+        self._network = revised(self._network, columns=columns)
         return True
 
     def _rebound_link(self, part: NamedLink, bounds: dict[str, Any]) -> bool:
-        if self._is_apart or (named := self._network.named).links.get(part.later) != part:
+        network, links = self._network, list(self._network.links)
+        try:
+            row = column(links, 1).index(column(network.tasks, 0).index(part.later))
+        except ValueError:
+            return False
+        if self._is_apart or named_link(network, links[row]) != part:
             return False
         made = NetworkBuilder().link(**changed_fields(part, bounds))._draft.links
         _, low, high, _ = made[part.later]
-        bounds = {"at_least": low, "at_most": high}
-        links, row = self._network.links, list(named.links).index(part.later)
-        self._network = revised(
-            self._network,
-            named=named._replace(links={**named.links, part.later: part._replace(**bounds)}),
-            links=_spliced(links, row, (links[row]._replace(**bounds),)),
-        )
+        links[row] = links[row]._replace(at_least=low, at_most=high)
+        self._network = revised(network, links=tuple(links))
         return True
-
-
-def _spliced(items: Any, row: int, new: Any) -> Any:
-    return items[:row] + new + items[row + 1 :]

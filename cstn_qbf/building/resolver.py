@@ -49,7 +49,7 @@ class Resolver:
         fixed: list[Any] = statements.fixed
         line: list[Any] = statements.line
         sources, targets, bounds, labels, lines, sides, kinds = [], [], [], [], [], [], []
-        literals: cython.longlong = sum(map(len, self.conditions))
+        literals: cython.longlong = sum(map(len, self.conditions))  # So far, the tasks' own.
         limit: cython.longlong = MAX_LITERALS
         is_low: cython.long
         for row in range(len(later)):

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from math import inf
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +12,7 @@ from cstn_qbf.formats.keys import UnknownKeys
 from cstn_qbf.formats.tokens import conjunction_text
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError, install_hint
-from cstn_qbf.model.network import Network, all_bounds
+from cstn_qbf.model.network import Network, all_bounds, revised
 from cstn_qbf.model.numbers import number_text
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask, parts_of
 
@@ -114,7 +113,7 @@ def from_networkx(graph: "DiGraph[Any]") -> Network:
     )
     network = in_order(builder, propositions).build()
     notes = list(dict.fromkeys((*notes, *unknown.notes, *network.notes)))
-    return replace(network, notes=tuple(notes), split_lines=frozenset(split_lines))
+    return revised(network, notes=tuple(notes), split_lines=frozenset(split_lines))
 
 
 def _position(edge: tuple[Any, Any, Mapping[str, Any]]) -> float:

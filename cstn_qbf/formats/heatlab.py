@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import replace
 from itertools import accumulate, chain, repeat
 from math import inf
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.keys import UnknownKeys
 from cstn_qbf.model.errors import InputError, link_error, quoted
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, revised
 from cstn_qbf.model.numbers import Number, exact, number_text
 
 # Its files may use this node without listing it.
@@ -72,7 +71,7 @@ class _Reader:
         network = draft.build()
         if is_zero_used and (early := _maybe_before_zero(network)):
             self._notes[f"node {quoted(early)} may come before node 0: see its min_domain"] = None
-        return replace(network, notes=(*self._notes, *self._unknown_keys.notes, *network.notes))
+        return revised(network, notes=(*self._notes, *self._unknown_keys.notes, *network.notes))
 
     def _node(self, entry: dict[str, Any], key: str, what: str) -> str:
         """Ids are numbers, so 0.0 is 0."""

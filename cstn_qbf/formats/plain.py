@@ -1,7 +1,6 @@
 """Hunsberger's plain text for STNs and STNUs, which is only read. See docs/formats.md."""
 
 import re
-from dataclasses import replace
 
 from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.origin import ORIGIN, with_origin_first
@@ -49,7 +48,7 @@ def read(text: str) -> Network:
             raise InputError(error.cause, number) from None
     network = draft.build()
     if waits:
-        network = replace(network, notes=(*network.notes, WAITS_NOTE.format(waits)), had_waits=True)
+        network = revised(network, notes=(*network.notes, WAITS_NOTE.format(waits)), had_waits=True)
     return _ordered(network) if ORIGIN in draft.tasks else network
 
 

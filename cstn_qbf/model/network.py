@@ -95,6 +95,7 @@ class Network(hooks.Displayed):
     links: tuple[Link, ...] = ()
     split_lines: frozenset[int] = field(default=frozenset(), compare=False)
     had_waits: bool = field(default=False, compare=False)
+    is_assembled = False  # Whether a draft vouches for it. No field, so that `replace` clears it.
 
     def __repr__(self) -> str:
         return f"<Network: {network_sizes(self)}>"
@@ -149,7 +150,7 @@ Network.constraints = Lazy(lambda it: rows(it.columns), "constraints")  # type: 
 def revised(network: Network, **changes: Any) -> Network:
     """Like `replace`, but it takes the constraints as `columns`, and so makes none of them.
 
-    A caller that has the result's `named` may give that too.
+    The changes must keep the invariants.
     """
     result = object.__new__(type(network))
     state = vars(result)

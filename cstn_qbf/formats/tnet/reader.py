@@ -4,13 +4,12 @@ Most lines have one of three plain shapes, which patterns take apart. Any other 
 """
 
 import re
-from dataclasses import replace
 
 from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.tnet.statements import Range, read_keyword, read_link, read_range, read_task
 from cstn_qbf.formats.tokens import PLAIN_NAME, Tokens, conjunctions, split
 from cstn_qbf.model.errors import MAX_ERRORS, InputError, all_at_once, quoted, suggestion
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, revised
 from cstn_qbf.model.numbers import WHOLE_PATTERN
 
 MAX_ADDED_LITERALS = 1_000_000
@@ -113,8 +112,8 @@ class _Reader:
         if self._errors:
             raise all_at_once(self._errors + self._slips[: MAX_ERRORS // 4])
         if lines := {line for each, line, _ in self._unexpanded if each.condition.label_count > 1}:
-            network = replace(network, split_lines=frozenset(lines))
-        return network if network.tasks else replace(network, notes=("the network has no tasks",))
+            network = revised(network, split_lines=frozenset(lines))
+        return network if network.tasks else revised(network, notes=("the network has no tasks",))
 
     def _follows_from_another(self, error: InputError) -> bool:
         missing = re.search(r"no task (?:observes the proposition )?('.*?')", error.cause)
