@@ -13,6 +13,7 @@ from cstn_qbf.model.numbers import Number, exact
 
 EMPTY_LABELS = ("", "⊡", "?")
 _SHAPES = {2: "pair like (5, p)", 3: "triple like (C, 5, p)"}
+_CASE_VALUE = re.compile(r"(?i)\{?\s*([LU]C)\s*\((.*)\)\s*:\s*(\S+?)\s*\}?").fullmatch
 # Whether it is lower-case, its node, its number and its label.
 CaseValue = tuple[bool, str, str, str]
 # As graph-tool and C's %a write floats.
@@ -115,45 +116,13 @@ def case_values(lower: str, upper: str, single: str) -> tuple[CaseValue, ...]:
         listed = [(True, node, number, label) for node, number, label in read_entries(lower, 3)]
         listed += [(False, node, number, label) for node, number, label in read_entries(upper, 3)]
         found = tuple(listed)
-    if single and (value := _single_case_value(single)) is not None:
+    if single and (match := _CASE_VALUE(single)):
+        case, node, number = match.groups()
+        value = case[0] in "Ll", node.strip(), number, ""
         return (*found, value) if found else (value,)
     if single and single.strip("{} "):
         raise InputError(f"{quoted(single)} is not like LC(C):2 or UC(C):-5")
     return found
-
-
-@cython.cfunc
-def _single_case_value(text: str) -> CaseValue | None:
-    """Like `LC(C):2`, in braces or not, and with any spaces between its parts."""
-    opening: cython.long = text.find("(")
-    closing: cython.long = text.rfind(")")
-    case, colon = _after_space(text, text[0] == "{"), _after_space(text, closing + 1)
-    while closing > 0 and (colon == len(text) or text[colon] != ":"):
-        closing = text.rfind(")", 0, closing)
-        colon = _after_space(text, closing + 1)
-    if not case + 2 <= opening < closing:
-        return None
-    if (
-        text[case] not in "LUlu"
-        or text[case + 1] not in "Cc"
-        or _after_space(text, case + 2) < opening
-    ):
-        return None
-    start, end = _after_space(text, colon + 1), len(text) - (text[-1] == "}")
-    stop = start
-    while stop < end and not text[stop].isspace():
-        stop += 1
-    node = text[opening + 1 : closing]
-    if start == stop or _after_space(text, stop) < end or "\n" in node:
-        return None
-    return text[case] in "Ll", node.strip(), text[start:stop], ""
-
-
-@cython.cfunc
-def _after_space(text: str, place: cython.long) -> cython.long:
-    while place < len(text) and text[place].isspace():
-        place += 1
-    return place
 
 
 @cython.cfunc
