@@ -39,6 +39,7 @@ XML_SPELLINGS = {
     ),
     "capital attributes": (r" (source|key|id)=", lambda m: m[0].upper()),
     "more attributes": (r"<(edge|node) ", r"\g<0>directed='true' colour='red' "),
+    "a KEY beside the key": (r"(<data [^>]*)>", r"\1 KEY='Value'>"),
     "character references": (r"[^<>\n]+(?=</data>)|(?<=target=\")[^\"]+", references),
     "CDATA": (r"[^<>\n]+(?=</data>)", r"<![CDATA[ \g<0> ]]>"),
     "comments in values": (r"([^<>\n])(?=[^<>\n]*</data>)", r"\1<!-- , -->"),

@@ -225,6 +225,8 @@ class Document:
 @cython.cfunc
 @cython.inline
 def _identifier(tree: Tree, data: cython.long) -> str:
+    if tree.attribute_count(data) > 1 and "key" in tree.attributes(data):
+        return tree.attributes(data)["key"]  # And not a KEY beside it.
     return "data" if (identifier := tree.attribute(data, KEY)) is None else identifier
 
 
