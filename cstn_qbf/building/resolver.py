@@ -24,13 +24,15 @@ class Resolver:
     empty = cython.declare(list, visibility="readonly")
     tasks: dict[Any, int]
     propositions: dict[Any, int]
-    conditions: dict[Any, Label | None]
+    conditions: dict[int, Label | None]  # The draft keeps them alive, and so their ids apart.
+    literals_read: cython.longlong
     labels: dict[Label, Label]
     last_condition: tuple[Any, ...]
     last_label: Label | None
 
     def __init__(self, tasks: dict[Any, int], propositions: list[Any]) -> None:
         self.tasks, self.conditions, self.labels, self.void, self.empty = tasks, {}, {}, [], []
+        self.literals_read = 0
         self.last_condition = self.last_label = ()
         self.propositions = {name: number for number, name in enumerate(propositions, 1)}
 
@@ -49,7 +51,7 @@ class Resolver:
         fixed: list[Any] = statements.fixed
         line: list[Any] = statements.line
         sources, targets, bounds, labels, lines, sides, kinds = [], [], [], [], [], [], []
-        literals: cython.longlong = sum(map(len, self.conditions))  # So far, the tasks' own.
+        literals: cython.longlong = self.literals_read  # So far, the tasks' own.
         limit: cython.longlong = MAX_LITERALS
         is_low: cython.long
         for row in range(len(later)):
@@ -86,12 +88,18 @@ class Resolver:
     @cython.ccall
     def label(self, when: tuple[Any, ...]) -> Label | None:
         """None if it contradicts itself. KeyError if it has a proposition that is not known."""
-        if when is not self.last_condition:  # Hashing it takes longer than all the rest.
-            if (label := self.conditions.get(when)) is None:
-                packed = [2 * self.propositions[name] + value for name, value in when]
-                label = self.conditions[when] = self.sorted_label(packed)
-            self.last_condition, self.last_label = when, label
-        return self.last_label
+        if when is self.last_condition:
+            return self.last_label
+        # Readers share one object among equal conditions, and hashing one is slow.
+        if (label := self.conditions.get(key := id(when))) is None:
+            packed = []
+            for name, value in when:
+                number: cython.long = self.propositions[name]
+                packed.append(2 * number + 1 if value else 2 * number)
+            label = self.conditions[key] = self.sorted_label(packed)
+            self.literals_read += len(when)
+        self.last_condition, self.last_label = when, label
+        return label
 
     @cython.cfunc
     def joined(self, one: tuple[int, ...] | None, other: tuple[int, ...]) -> Label | None:
@@ -105,11 +113,12 @@ class Resolver:
     @cython.cfunc
     def sorted_label(self, packed: list[int]) -> Label | None:
         """Each literal is packed as twice its proposition, plus one if true, so that they sort."""
-        packed.sort()
         literals = []
         literal: cython.long
         previous: cython.long = 0
         for literal in packed:
+            if literal < previous:
+                return self.sorted_label(sorted(packed))
             if literal == previous ^ 1:
                 return None
             if literal != previous:

@@ -13,7 +13,7 @@ from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network, cell_count
+from cstn_qbf.model.network import Network, cell_count, task_labels
 
 TAKES = CSTNU_PLUS
 # Below this, the table is done before a diagram is set up.
@@ -48,9 +48,7 @@ def decide(network: Network, request: Request) -> Answer:
         return find_engine("qbf").decide(network, request)
     cells = cell_count(network)
     # Labels on most tasks mean nested choices, which diagrams are good at.
-    nested = network.links or 2 * sum(bool(task.label) for task in network.tasks) > len(
-        network.tasks
-    )
+    nested = network.links or 2 * task_labels(network).count(()) < len(network.tasks)
     if cells > _SMALL_TABLE and not nested:
         from cstn_qbf.engines import cycles
 

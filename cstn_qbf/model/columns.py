@@ -117,6 +117,7 @@ def common_premise(edges: Columns, labels: list[Label], exempt: Iterable[int]) -
     if not labels:
         return -1
     uses = [0] * len(labels)
+    target: cython.long
     for target in edges.targets:
         uses[target] += 1
     task = uses.index(max(uses))

@@ -1,8 +1,10 @@
 # cython: boundscheck=True, wraparound=True
 """The order of tasks and of propositions. It decides the diagrams' size, never the verdict."""
 
+import cython
+
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, task_labels
 from cstn_qbf.reductions.two_point import Exact, TwoPoint
 
 # With fewer propositions any order is quick, and with more the search for one is not.
@@ -14,6 +16,10 @@ _OPENS, _GOES_ON, _CLOSES = 10, -3, -13
 def task_order(network: TwoPoint) -> list[int]:
     """Each task after those that it must follow, with a branch finished before the next begins."""
     count = len(network.tasks)
+    source: cython.long
+    target: cython.long
+    task: cython.long
+    follower: cython.long
     followers: list[list[int]] = [[] for _ in range(count)]
     waiting = [0] * count
     for source, target, bound, _, _, at_least, kind in zip(*network.columns, strict=True):
@@ -66,12 +72,9 @@ def proposition_order(network: Network, tasks: list[int]) -> list[int]:
     while pending:
         order.append(pending.pop())
         pending += nested.get(order[-1], ())
-    is_flat = not any(task.label for task in network.tasks) and len(order) in _WORTH_ARRANGING
-    clauses = [
-        {*map(proposition_of, each)}
-        for each in {*network.columns.labels}
-        if is_flat and len(each) > 2
-    ]
+    is_flat = len(order) in _WORTH_ARRANGING and not any(task_labels(network))
+    labels = {*network.columns.labels} if is_flat else set()
+    clauses = [{*map(proposition_of, each)} for each in labels if len(each) > 2]
     if not 0 < len(clauses) <= 2 * len(order):
         return order
     entangled = set().union(*clauses)

@@ -176,7 +176,10 @@ class Edges:
         if xml and tree.end(xml) == xml + 1 and (split := tree.split_at_number(xml, b"{(")):
             first, rest = split
             if (pairs := self.endings.get(rest)) is None:
-                pairs = self.endings[rest] = read_entries(self.document.value(xml), 2)
+                try:
+                    pairs = self.endings[rest] = read_entries("{(0" + rest, 2)
+                except InputError:
+                    return read_entries(self.document.value(xml), 2)  # To quote what was written.
             pairs[0] = first, pairs[0][1]
             return pairs
         text = self.document.get(edge, self.pairs)

@@ -14,6 +14,8 @@ from cstn_qbf.model.numbers import Number, exact
 EMPTY_LABELS = ("", "⊡", "?")
 _SHAPES = {2: "pair like (5, p)", 3: "triple like (C, 5, p)"}
 _CASE_VALUE = re.compile(r"(?i)\{?\s*([LU]C)\s*\((.*)\)\s*:\s*(\S+?)\s*\}?").fullmatch
+# Those of ASCII are made once, for a file may have as many labels as edges.
+_LITERALS = cython.declare(list, [(chr(place // 2), place % 2 == 1) for place in range(256)])
 # Whether it is lower-case, its node, its number and its label.
 CaseValue = tuple[bool, str, str, str]
 # As graph-tool and C's %a write floats.
@@ -30,7 +32,8 @@ def read_label(text: str) -> Literals | None:
     literals, is_known, is_negated = [], True, False
     for letter in text:
         if letter.isalnum() and not letter.isdecimal():
-            literals.append((letter, not is_negated))
+            place = 2 * ord(letter) + (not is_negated)
+            literals.append(_LITERALS[place] if place < 256 else (letter, not is_negated))
             is_negated = False
         elif letter in "¬!¿" and not is_negated:
             is_negated, is_known = True, is_known and letter != "¿"
