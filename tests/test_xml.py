@@ -17,10 +17,12 @@ SAMPLES = [
     '<!DOCTYPE a><a é="\t&#10;&#x20;"> <![CDATA[ <&\n]]>x<!-- c -->y&#0065;<b>\xa0z\xa0</b></a>',
     '<a a="" b="" c="" d="" e="" f="" g="" h="" i="" j="" verylongname="1" ylongname="2"/>',
 ]
+NOT_UTF8 = b"\xac", b"\xc2", b"\xc1\xbf", b"\xe2\x8a", b"\xe0\x80\x80", b"\xed\xa0\x80", b"\xf5"
 PIECES = [
-    *"<>/&;\"'=!?-[]: \n\t\0\x01\x7f\x85\xa0\u2028\ufffd\ufffe\uffff1aé\xd7😀",
+    *"<>/&;\"'=!?-[]: \n\t\0\x01\x7f\x85\xa0\u2028\ufffd\ufffe\uffff1aé⊡\xd7😀",
     *("<!--", "-->", "--", "<![CDATA[", "]]>", "<?", "?>", "<?xml ?>", "<?XmL?>", "<?xmlx?>"),
     *("&gt;", "&apos;", "&quot", "&#0;", "&#90;", "&x;", "<e>", "</e>", "<e/>", ' x="2"', ' j=""'),
+    *(each.decode(errors="surrogateescape") for each in NOT_UTF8),
     *('<!DOCTYPE a SYSTEM "">', ' standalone="no"', "<1/>", "<:/>", "<a.-_/>"),
 ]
 
@@ -30,7 +32,7 @@ def mutated(text, random):
         start, other = random.randrange(len(text) + 1), random.randrange(len(text) + 1)
         piece = random.choice(("", *random.choices(PIECES, k=3), text[other : other + 9]))
         text = text[:start] + piece + text[start + random.choice((0, 0, 0, 1, 2, 8, 999)) :]
-    return text.encode()
+    return text.encode(errors="surrogateescape")
 
 
 def by_expat(data):

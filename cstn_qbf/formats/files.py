@@ -5,7 +5,7 @@ import importlib
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache
 from types import ModuleType
@@ -86,7 +86,8 @@ def _problem_in(content: str | bytes) -> Problem:
     notes: list[str] = []
     try:
         if is_tidy_xml(content):
-            return _read(content, "graphml")
+            with suppress(InputError):  # It may be in another encoding, so the long way decides.
+                return _read(content, "graphml")
         text, notes = text_of(content)
         if not text or text.isspace():
             raise InputError("the input is empty")

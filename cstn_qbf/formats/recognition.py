@@ -70,15 +70,10 @@ def text_of(content: str | bytes) -> tuple[str, list[str]]:
 
 
 def is_tidy_xml(content: str | bytes) -> bool:
-    """Whether it is UTF-8 in which `text_of` would change nothing, and so need not be decoded."""
+    """Whether `text_of` would change nothing in it, provided that it is UTF-8."""
     if not (type(content) is bytes and content.startswith(b"<") and content[-1] != 0x1A):
         return False
-    if b"\r" in content or b"\0" in content or b"\xef" in content:
-        return False
-    try:
-        return content.isascii() or bool(content.decode())
-    except UnicodeDecodeError:
-        return False
+    return not (b"\r" in content or b"\0" in content or b"\xef" in content)
 
 
 def holds_formula(content: bytes) -> bool:

@@ -14,7 +14,7 @@ class Tree:
     """
 
     def __init__(self, data: bytes, skipped_lines: int) -> None:
-        """`data` must be valid UTF-8, with line feeds alone."""
+        """`data` is to be UTF-8, and must have no carriage returns."""
     def line(self, element: int) -> int: ...
     def end(self, element: int) -> int:
         """The number after those of its descendants, and so that of its next sibling."""

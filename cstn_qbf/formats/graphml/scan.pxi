@@ -51,7 +51,7 @@ mark(STARTS_NAME | PLAIN_IN_NAME, [*range(65, 91), *range(97, 123), *b"_"])
 mark(STARTS_NAME, [*b":", *range(128, 256)])
 mark(PLAIN_IN_NAME, b"0123456789.-")
 mark(BLANK, b" \t\n")
-mark(NOTABLE, [*range(32), *b"<&]\"'\xef"])
+mark(NOTABLE, [*range(32), *b"<&]\"'", *range(128, 256)])
 mark(NOT_ASCII, range(128, 256))
 mark(ESCAPED, b"<&\t\n")
 
@@ -165,11 +165,16 @@ cdef class Scan:
                 at += 1
             if at[0] == c"<" or at[0] == quote or at[0] == 0:
                 return at
-            self.notice(at)
-            at += 1
+            at = self.notice(at)
 
     @cython.final
-    cdef void notice(self, Bytes at) noexcept:
+    cdef Bytes notice(self, Bytes at) noexcept:
+        """Steps over one character."""
+        if 0xC2 <= at[0] <= 0xDF and at[1] >> 6 == 2:
+            return at + 2
+        # Other longer ones may be surrogates, or no characters of XML's.
+        if 0xE1 <= at[0] <= 0xEC and at[1] >> 6 == 2 and at[2] >> 6 == 2:
+            return at + 3
         if at[0] == c"\n":
             self.lines += 1
         elif at[0] == c"&":
@@ -179,10 +184,9 @@ cdef class Scan:
             )
         elif at[0] == c"]":
             self.doubts |= opens_with(at, "]]>")
-        elif at[0] == 0xEF:
-            self.doubts |= at[1] == 0xBF  # U+FFFE and U+FFFF are no characters of XML's.
         else:
-            self.doubts |= at[0] < 32 and at[0] != c"\t"
+            self.doubts |= not 32 <= at[0] < 128 and at[0] != c"\t"
+        return at + 1
 
     @cython.final
     cdef inline Bytes content(self, Bytes at, Span* trimmed, bint is_inside) noexcept:
@@ -232,8 +236,9 @@ cdef class Scan:
             if at[0] == 0:
                 return NULL
             if KINDS[at[0]] & NOTABLE:
-                self.notice(at)
-            at += 1
+                at = self.notice(at)
+            else:
+                at += 1
         return at + strlen(closing)
 
     @cython.final

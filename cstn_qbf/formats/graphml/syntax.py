@@ -38,7 +38,8 @@ def require_well_formed(data: bytes, skipped_lines: int, is_final: bool) -> None
     try:
         parser.Parse(data, is_final)
     except expat.ExpatError as error:
-        near = data.split(b"\n", error.lineno)[error.lineno - 1].decode()[error.offset :][:30]
+        line = data.split(b"\n", error.lineno)[error.lineno - 1].decode(errors="replace")
+        near = line[error.offset :][:30]
         cause = f"not well-formed XML: {expat.ErrorString(error.code)} at {quoted(near)}"
         raise InputError(cause, error.lineno + skipped_lines) from None
 
