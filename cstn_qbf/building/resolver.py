@@ -13,6 +13,7 @@ from cstn_qbf.model.network import Constraint, Fixed
 
 # A constraint repeats its tasks' labels, so a small file could ask for any number of literals.
 MAX_LITERALS = 20_000_000
+_FEW_LITERALS = 16
 
 
 @cython.final
@@ -113,12 +114,19 @@ class Resolver:
     @cython.cfunc
     def sorted_label(self, packed: list[int]) -> Label | None:
         """Each literal is packed as twice its proposition, plus one if true, so that they sort."""
+        if len(packed) > _FEW_LITERALS:
+            packed.sort()
+        for end in range(1, len(packed)):  # By insertion, for Python's sort is slow to start.
+            moved, place = packed[end], end
+            while place and cython.cast(cython.long, packed[place - 1]) > cython.cast(
+                cython.long, moved
+            ):
+                packed[place], place = packed[place - 1], place - 1
+            packed[place] = moved
         literals = []
         literal: cython.long
         previous: cython.long = 0
         for literal in packed:
-            if literal < previous:
-                return self.sorted_label(sorted(packed))
             if literal == previous ^ 1:
                 return None
             if literal != previous:
