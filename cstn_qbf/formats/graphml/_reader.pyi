@@ -23,8 +23,8 @@ class Tree:
         """Whatever its prefix."""
     def text(self, element: int) -> str:
         """What comes before its first child."""
-    def split_at_number(self, element: int, opening: bytes) -> tuple[int, str] | None:
-        """If its text is `opening`, a small whole number and a comma: that, and all after it."""
+    def single_pair(self, element: int) -> tuple[int, str] | None:
+        """Of a text like `{(-5, ¬pq) }`, with a small number, and in the label no byte below A."""
     def tail(self, element: int) -> str:
         """What comes after its closing tag."""
     def attribute(self, element: int, name: Name) -> str | None: ...

@@ -15,6 +15,7 @@ if not cython.compiled:
     from cstn_qbf.formats.graphml.values import (
         CaseValue,
         case_values,
+        is_numeric,
         read_entries,
         read_number,
         small_whole,
@@ -39,7 +40,7 @@ _SEVERAL_ENDS = "[\u2219◇]"
 @cython.final
 @cython.cclass
 class Edges:
-    """`completed` labels lacked some literal of their nodes'. `endings` serve `pairs_of`."""
+    """`completed` labels lacked some literal of their nodes'."""
 
     document: Document
     nodes: Nodes
@@ -47,7 +48,6 @@ class Edges:
     notes: Notes
     links: Links
     waits: list[tuple[str, str, str, Number, Literals, int]]
-    endings: dict[str, list[tuple[Any, ...]]]
     completed: cython.long
     has_unknown_keys: cython.bint
     kind: Key | None
@@ -60,7 +60,7 @@ class Edges:
     def __init__(self, nodes: Nodes) -> None:
         self.nodes, self.document = nodes, nodes.document
         self.draft, self.notes = nodes.draft, nodes.notes
-        self.links, self.waits, self.endings, self.completed = Links(), [], {}, 0
+        self.links, self.waits, self.completed = Links(), [], 0
         self.has_unknown_keys = self.document.edge_keys.has_others(_USUAL_EDGE_KEYS)
         key = self.document.edge_keys.by_name.get
         self.kind, self.value, self.pairs = key("type"), key("value"), key("labeledvalues")
@@ -168,20 +168,11 @@ class Edges:
 
     @cython.cfunc
     def pairs_of(self, edge: cython.long) -> list[tuple[Any, ...]] | None:
-        """Edges differ mostly in their first number, so what follows that is read once.
-
-        The list holds only until the next call.
-        """
+        """Most edges have one, which is taken from the bytes as they are."""
         tree, xml = self.document.tree, self.document.find(edge, self.pairs)
-        if xml and tree.end(xml) == xml + 1 and (split := tree.split_at_number(xml, b"{(")):
-            first, rest = split
-            if (pairs := self.endings.get(rest)) is None:
-                try:
-                    pairs = self.endings[rest] = read_entries("{(0" + rest, 2)
-                except InputError:
-                    return read_entries(self.document.value(xml), 2)  # To quote what was written.
-            pairs[0] = first, pairs[0][1]
-            return pairs
+        is_text = xml and tree.end(xml) == xml + 1
+        if is_text and (pair := tree.single_pair(xml)) and not is_numeric(pair[1]):
+            return [pair]
         text = self.document.get(edge, self.pairs)
         return read_entries(text, 2) if text else None
 

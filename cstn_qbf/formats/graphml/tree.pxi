@@ -113,23 +113,26 @@ cdef class Tree(Scan):
     cpdef inline str text(self, int element):
         return self.string(self.at(element).text, True) if self.at(element).text.length else ""
 
-    cpdef tuple split_at_number(self, int element, bytes opening):
+    cpdef tuple single_pair(self, int element):
         cdef Span text = self.at(element).text
-        cdef Bytes first = self.start + text.start
+        cdef Bytes at = self.start + text.start
+        cdef Bytes end = at + text.length - 3
         cdef long long value = 0
-        if text.length <= len(opening) or not opens_with(first, opening):
+        if text.length < 9 or not (opens_with(at, "{(") and opens_with(end, ") }")):
             return None
-        cdef bint is_negative = first[len(opening)] == c"-"
-        cdef int start = len(opening) + is_negative
-        cdef int place = start
-        while place < min(text.length, start + 18) and c"0" <= first[place] <= c"9":
-            value = 10 * value + (first[place] - c"0")
-            place += 1
-        if place == start or place == text.length or first[place] != c",":
+        cdef bint is_negative = at[2] == c"-"
+        cdef Bytes first = at + 2 + is_negative
+        at = first
+        while at < first + 18 and c"0" <= at[0] <= c"9":
+            value, at = 10 * value + (at[0] - c"0"), at + 1
+        if at == first or not opens_with(at, ", "):
             return None
-        return -value if is_negative else value, self.string(
-            self.span(first + place, first + text.length), True
-        )
+        at = first = at + 2
+        while at[0] >= c"A":
+            at += 1
+        if at != end:
+            return None
+        return -value if is_negative else value, self.string(self.span(first, end), True)
 
     cpdef inline str tail(self, int element):
         return self.string(self.at(element).tail, True) if self.at(element).tail.length else ""

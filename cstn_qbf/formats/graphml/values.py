@@ -95,14 +95,14 @@ def read_entries(text: str, size: cython.long) -> list[tuple[Any, ...]]:
 @cython.cfunc
 def _ordered(one: str, two: str, three: str, size: cython.long) -> tuple[str, ...] | None:
     """A pair has no `one`."""
-    is_second, is_third = _is_numeric(two), _is_numeric(three)
+    is_second, is_third = is_numeric(two), is_numeric(three)
     if size == 2:
         return None if is_second == is_third else (two, three) if is_second else (three, two)
     return (two, three, one) if is_third else (one, two, three) if is_second else None
 
 
 @cython.cfunc
-def _is_numeric(text: str) -> cython.bint:
+def is_numeric(text: str) -> cython.bint:
     is_signed = False
     for letter in text:
         if is_signed or letter not in "-+\u2212\u2013":
