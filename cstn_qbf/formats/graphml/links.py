@@ -84,7 +84,7 @@ class Links:
         for link in network.links if self.labels else ():
             (earlier, label), (later, _) = network.tasks[link.earlier], network.tasks[link.later]
             held = {(network.propositions[proposition_of(lit)].name, lit > 0) for lit in label}
-            if not all(map(held.issuperset, self.labels.get(frozenset((earlier, later)), ()))):
+            if not all(map(held.issuperset, self.labels.get(frozenset((earlier, later)), []))):
                 raise link_error(later, earlier, "has a label that its nodes lack", link.line)
 
 
