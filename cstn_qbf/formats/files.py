@@ -41,12 +41,8 @@ def blaming(file: PathLike | None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise _in_file(error, file) from None
-
-
-def _in_file(error: InputError, file: PathLike | None) -> InputError:
-    name = error.file or (None if file is None else os.fspath(file))
-    return InputError(error.cause, error.line, name, error.more)
+        name = error.file or (None if file is None else os.fspath(file))
+        raise InputError(error.cause, error.line, name, error.more) from None
 
 
 @cache
@@ -106,10 +102,8 @@ def _problem_in(content: str | bytes) -> Problem:
 @checked
 def load(path: PathLike) -> Problem:
     """Read a network or formula, compressed or not. `-` is standard input."""
-    try:
+    with blaming(path):
         return _problem_in(storage.read_bytes(path))
-    except InputError as error:
-        raise _in_file(error, path) from None
 
 
 def render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, list[str]]:
