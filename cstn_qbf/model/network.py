@@ -207,10 +207,9 @@ def links_in_order(network: Network) -> list[Link]:
     """Each after the link that ends where it starts. Leaves out any that hang on a cycle."""
     ends = {link.later for link in network.links}
     ordered = [link for link in network.links if link.earlier not in ends]
-    if len(ordered) < len(network.links):
-        following = links_by_start(network)
-        for link in ordered:
-            ordered += following.get(link.later, ())
+    following = links_by_start(network)
+    for link in ordered:
+        ordered += following.get(link.later, ())
     return ordered
 
 
