@@ -52,7 +52,10 @@ class NetworkBuilder:
         self._draft = Draft()
 
     def __repr__(self) -> str:
-        return f"<NetworkBuilder: {counted(len(self._draft.tasks), 'task')} so far>"
+        return f"<NetworkBuilder: {counted(self._task_count(), 'task')} so far>"
+
+    def _task_count(self) -> int:
+        return len(self._draft.tasks)
 
     def task(
         self,

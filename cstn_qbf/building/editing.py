@@ -15,7 +15,6 @@ from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import Constraint, Link, Network, revised
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, named_constraint, named_link, parts_of
-from cstn_qbf.model.words import counted
 
 
 class Editor(NetworkBuilder):
@@ -24,10 +23,8 @@ class Editor(NetworkBuilder):
     def __init__(self, network: Network) -> None:
         self._original = self._network = network
 
-    def __repr__(self) -> str:
-        if self._is_apart:
-            return super().__repr__()
-        return f"<NetworkBuilder: {counted(len(self._network.tasks), 'task')} so far>"
+    def _task_count(self) -> int:
+        return super()._task_count() if self._is_apart else len(self._network.tasks)
 
     @Lazy
     def _draft(self) -> Draft:
@@ -122,12 +119,14 @@ class Editor(NetworkBuilder):
         return True
 
     def _rebound_link(self, part: NamedLink, bounds: dict[str, Any]) -> bool:
+        if self._is_apart:
+            return False
         network, links = self._network, list(self._network.links)
         try:
             row = column(links, 1).index(column(network.tasks, 0).index(part.later))
         except ValueError:
             return False
-        if self._is_apart or named_link(network, links[row]) != part:
+        if named_link(network, links[row]) != part:
             return False
         made = NetworkBuilder().link(**changed_fields(part, bounds))._draft.links
         _, low, high, _ = made[part.later]
