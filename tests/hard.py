@@ -29,7 +29,7 @@ def pigeon_decisions():
 
 def crowded_hub(links, others, gap):
     """Every link's search meets all the others: within its width, or beyond and so for good."""
-    lines = ["task H"]
+    lines = ["task H", "task Waits", "Waits - C0 in [0, 1]"]  # So no single schedule will do.
     for i in range(links):
         lines += f"task A{i}", f"task C{i}", f"contingent C{i} - A{i} in [0, 9]", f"C{i} - H <= 1"
     lines += (f"task X{i}\nH - X{i} <= {gap}" for i in range(others))

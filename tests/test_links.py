@@ -103,6 +103,26 @@ def test_paths_and_morris_prove_what_the_two_point_engines_say_on_larger_network
     assert min(verdicts.values()) > 30
 
 
+def test_each_way_to_a_verdict_of_paths_is_taken_and_right(monkeypatch):
+    source, outcomes, ways = native.interpreted(paths._verdict), [], Counter()
+    monkeypatch.setattr(paths, "kernel", lambda *_: source)
+
+    def watched(test):
+        return lambda *arguments: outcomes.append(test(*arguments)) or outcomes[-1]
+
+    for name in "fits_long_links", "fits_any_links":
+        monkeypatch.setattr(source, name, watched(getattr(source, name)))
+    for seed in range(300):
+        network, semantics = medium_stnu(seed), (*SEMANTICS, INSTANT)[seed % 4]
+        outcomes.clear()
+        result = solve(network, engine="paths", semantics=semantics, certificate=True)
+        assert verify(network, result.certificate).valid, seed
+        ways[*outcomes, result.verdict] += 1
+    quick = {(False, "not-dc"), (True, True, "dc")}
+    assert ways.keys() == quick | {(True, False, "dc"), (True, False, "not-dc")}
+    assert min(ways.values()) >= 15, ways
+
+
 def test_morris_needs_no_other_engine_and_paths_gives_no_strategy_against_it(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(paths, "decide", None)
@@ -132,6 +152,8 @@ def test_bounds_beyond_128_bits_run_the_same_source_interpreted():
 @pytest.mark.parametrize("engine", ["paths", "morris"])
 def test_a_long_chain_of_waits_needs_no_recursion(engine):
     loose, tight = generate.pair(generate.project(activities=1500, machines=1), last_only=True)
+    # No single schedule meets this, so every link is searched from.
+    loose = loads(dumps(loose) + "task Waits\nWaits - E0 in [0, 0.5]")
     assert [solve(each, engine=engine).verdict for each in (loose, tight)] == ["dc", "not-dc"]
 
 

@@ -11,7 +11,6 @@ if not cython.compiled:
 class Distances:
     """A point's `distance`, edge `via` and `derived` step count only if it was `reached`."""
 
-    arena: Arena
     heap: Heap
     search: Int
     seen: Ints
@@ -21,8 +20,7 @@ class Distances:
     reached: Ints
     reached_count: Int
 
-    def __init__(self, points: Int) -> None:
-        self.arena = arena = Arena()
+    def __init__(self, arena: Arena, points: Int) -> None:
         self.heap, self.search, self.reached_count = Heap(), 0, 0
         self.seen, self.distance = arena.ints(points, 0), arena.weights(points, 0)
         self.via, self.derived = arena.ints(points, NONE), arena.ints(points, NONE)

@@ -1,4 +1,4 @@
-"""The ordinary edges of a normal form and the short edge of each link, with room for more."""
+"""The ordinary edges of a normal form, with room for more."""
 
 import cython
 
@@ -15,7 +15,7 @@ EDGE_BYTES = cython.declare(Int, 112)
 @cython.final
 @cython.cclass
 class Graph:
-    """Edge `first_short + i` is link i's. `steps` say which step of a derivation each edge is."""
+    """`steps` say which step of a derivation each edge is."""
 
     arena: Arena
     task_count: Int
@@ -40,23 +40,44 @@ class Graph:
     first_out: Ints
     link_ending: Ints
 
-    def __init__(self, form: NormalForm, room: int) -> None:
+    def __init__(self, form: NormalForm, room: Int) -> None:
         """MemoryError if the edges that are added take more than `room` bytes."""
-        self.max_edges = len(form.weights) + len(form.ends) + room // EDGE_BYTES
         self.arena = arena = Arena()
-        self.task_count, self.link_count, self.edge_count = form.task_count, len(form.ends), 0
+        self.task_count, self.link_count = form.task_count, len(form.ends)
+        self.edge_count, self.first_short = 0, len(form.weights)
         self.point_count = points = self.task_count + self.link_count
+        capacity = 2 * self.first_short + self.link_count  # All that extremes.py can add.
+        self.max_edges = capacity + room // EDGE_BYTES
         self.ends, self.widths = arena.ints_of(form.ends), arena.weights_of(form.widths)
         self.first_in, self.first_out = arena.ints(points, NONE), arena.ints(points, NONE)
         self.link_ending = arena.ints(points, NONE)
-        self.capacity = self.first_short = len(form.weights)
         self.sources, self.targets = arena.ints_of(form.sources), arena.ints_of(form.targets)
-        self.weights, self.steps = arena.weights_of(form.weights), arena.ints(self.capacity, 0)
-        self.next_in, self.next_out = arena.ints(self.capacity, 0), arena.ints(self.capacity, 0)
+        self.weights, self.steps = arena.weights_of(form.weights), arena.ints(0, 0)
+        self.next_in, self.next_out = arena.ints(0, 0), arena.ints(0, 0)
+        self.reserve(capacity)
         for edge in range(self.first_short):
             self.add_edge(self.sources[edge], self.targets[edge], self.weights[edge], edge)
         for link in range(self.link_count):
             self.link_ending[self.ends[link]] = link
+
+    @cython.cfunc
+    def reserve(self, capacity: Int) -> cython.void:
+        arena, self.capacity = self.arena, capacity
+        self.sources = arena.more_ints(self.sources, capacity)
+        self.targets = arena.more_ints(self.targets, capacity)
+        self.weights = arena.more_weights(self.weights, capacity)
+        self.steps = arena.more_ints(self.steps, capacity)
+        self.next_in = arena.more_ints(self.next_in, capacity)
+        self.next_out = arena.more_ints(self.next_out, capacity)
+
+    @cython.cfunc
+    def shorten_links(self) -> cython.void:
+        """Takes back all edges that were added, and makes `first_short + i` link i's short edge."""
+        while self.edge_count > self.first_short:
+            self.edge_count = edge = self.edge_count - 1
+            self.first_in[self.targets[edge]] = self.next_in[edge]
+            self.first_out[self.sources[edge]] = self.next_out[edge]
+        for link in range(self.link_count):
             self.add_edge(self.task_count + link, self.ends[link], 0, self.first_short + link)
 
     @cython.cfunc
@@ -65,13 +86,7 @@ class Graph:
         if edge == self.max_edges:
             raise MemoryError
         if edge == self.capacity:
-            arena, self.capacity = self.arena, 2 * edge + 16
-            self.sources = arena.more_ints(self.sources, self.capacity)
-            self.targets = arena.more_ints(self.targets, self.capacity)
-            self.weights = arena.more_weights(self.weights, self.capacity)
-            self.steps = arena.more_ints(self.steps, self.capacity)
-            self.next_in = arena.more_ints(self.next_in, self.capacity)
-            self.next_out = arena.more_ints(self.next_out, self.capacity)
+            self.reserve(2 * edge + 16)
         self.edge_count += 1
         self.sources[edge], self.targets[edge] = source, target
         self.weights[edge], self.steps[edge] = weight, step
@@ -94,7 +109,7 @@ class Graph:
                 edge = progress[point]
                 if edge != NONE:
                     progress[point] = self.next_in[edge]
-                    if self.weights[edge] <= 0 and edge < self.first_short:
+                    if self.weights[edge] <= 0:
                         point = self.sources[edge]
                 elif (
                     point >= self.task_count

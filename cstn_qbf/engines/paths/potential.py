@@ -3,7 +3,7 @@
 import cython
 
 if not cython.compiled:
-    from cstn_qbf.engines.native.lists import NONE, Arena, Int, Ints, Weight, Weights
+    from cstn_qbf.engines.native.lists import NONE, Int, Ints, Weight, Weights
     from cstn_qbf.engines.native.work import Work
     from cstn_qbf.engines.paths.distances import Distances
     from cstn_qbf.engines.paths.graph import Graph
@@ -14,25 +14,32 @@ if not cython.compiled:
 class Potential:
     """A failure leaves the steps of the cycle in `loop`."""
 
-    arena: Arena
     graph: Graph
     found: Distances
     work: Work
     times: Weights
+    queued: Ints
     loop: list[int]
 
     def __init__(self, graph: Graph, found: Distances, work: Work, loop: list[int]) -> None:
-        self.arena, self.graph, self.found, self.work, self.loop = Arena(), graph, found, work, loop
-        self.times = self.arena.weights(graph.point_count, 0)
+        self.graph, self.found, self.work, self.loop = graph, found, work, loop
+        self.times = graph.arena.weights(graph.point_count, 0)
+        self.queued = graph.arena.ints(graph.point_count, 0)
+
+    @cython.cfunc
+    def forget(self) -> cython.void:
+        """For a graph that has lost edges."""
+        self.loop.clear()
+        for point in range(self.graph.point_count):
+            self.times[point], self.found.via[point] = 0, NONE
 
     @cython.cfunc
     def find(self, order: Ints) -> cython.bint:
         """Bellman-Ford with a queue. A cycle among the edges that raised points is negative."""
         graph, found = self.graph, self.found
-        points, queue = graph.point_count, found.reached
-        queued = self.arena.ints(points, 1)
+        points, queue, queued = graph.point_count, found.reached, self.queued
         for place in range(points):
-            queue[place] = order[place]
+            queue[place], queued[place] = order[place], 1
         head: Int = 0
         size, raises = points, 0
         while size:

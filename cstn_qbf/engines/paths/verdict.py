@@ -1,4 +1,4 @@
-"""Decides a normal form in the way of Hunsberger and Posenato's RUL2021.
+"""Decides a normal form in the way of Hunsberger and Posenato's RUL2021, unless extremes.py does.
 
 The graph holds the ordinary edges and the short edge of each link, and must keep a feasible
 potential. For each link, a search runs back from its end as far as the link's width. A point that
@@ -14,10 +14,11 @@ from itertools import pairwise
 import cython
 
 if not cython.compiled:
-    from cstn_qbf.engines.native.lists import NONE, Arena, Int, Ints, Weight, Weights
+    from cstn_qbf.engines.native.lists import NONE, Int, Ints, Weight, Weights
     from cstn_qbf.engines.native.work import Work
     from cstn_qbf.engines.paths.derivations import Derivations
     from cstn_qbf.engines.paths.distances import Distances
+    from cstn_qbf.engines.paths.extremes import fits_any_links, fits_long_links
     from cstn_qbf.engines.paths.graph import Graph
     from cstn_qbf.engines.paths.potential import Potential
 
@@ -35,7 +36,6 @@ class LinkSearches:
 
     joins = cython.declare(list, visibility="readonly")
     loop = cython.declare(list, visibility="readonly")
-    arena: Arena
     work: Work
     graph: Graph
     found: Distances
@@ -47,24 +47,38 @@ class LinkSearches:
     level: Ints  # Points as near as the one last taken from the heap, which they need not enter.
 
     def __init__(
-        self, form: NormalForm, poll: Callable[[], None], proving: bool, room: int
+        self, form: NormalForm, poll: Callable[[], None], proving: bool, room: Int
     ) -> None:
         """MemoryError if it needs more than `room` bytes beyond the network's own size."""
         room //= 1 + proving
-        self.arena, self.work, self.loop = Arena(), Work(poll), []
+        self.work, self.loop = Work(poll), []
         self.graph = graph = Graph(form, room)
-        self.found, self.ahead = Distances(graph.point_count), Distances(graph.point_count)
+        self.found = Distances(graph.arena, graph.point_count)
         self.potential = Potential(graph, self.found, self.work, self.loop)
         self.derivations = Derivations(graph, self.found, proving, room)
         self.times, self.joins = self.potential.times, self.derivations.joins
-        self.status = self.arena.ints(graph.link_count, UNSTARTED)
-        self.level = self.arena.ints(graph.point_count, 0)
 
     def solve(self) -> bool:
         graph = self.graph
         order = graph.sorted_points()
+        if not fits_long_links(graph, self.potential, order):
+            return False
+        return fits_any_links(graph, self.potential, order) or self.search_links(order)
+
+    def schedule(self) -> list[int]:
+        """With no links, the earliest schedule."""
+        return [self.times[task] for task in range(self.graph.task_count)]
+
+    @cython.cfunc
+    def search_links(self, order: Ints) -> cython.bint:
+        graph = self.graph
+        graph.shorten_links()
+        self.potential.forget()
         if not self.potential.find(order):
             return False
+        self.ahead = Distances(graph.arena, graph.point_count)
+        self.status = graph.arena.ints(graph.link_count, UNSTARTED)
+        self.level = graph.arena.ints(graph.point_count, 0)
         # Only links that start later wait for a link, so the latest go first.
         pending = []
         for place in range(graph.point_count):
@@ -88,10 +102,6 @@ class LinkSearches:
                     return self.fail_by_waiting(other, waits, pending)
             pending.extend(others)
         return True
-
-    def schedule(self) -> list[int]:
-        """With no links, the earliest schedule."""
-        return [self.times[task] for task in range(self.graph.task_count)]
 
     @cython.cfunc
     def search_back(self, link: Int) -> cython.void:
