@@ -6,6 +6,7 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Answer, Engine, Reques
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.copies import copied
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import (
     Cause,
@@ -28,6 +29,7 @@ _VERDICTS = {
     (False, True): Verdict.TRUE,
     (False, False): Verdict.FALSE,
 }
+_BLANK = Result(verdict=Verdict.UNKNOWN, semantics=None, engine="", seconds=0)
 
 
 @checked
@@ -78,7 +80,9 @@ def answer(
     except Exception as error:
         failure, found, verdict = as_undecided(error), Answer(False, engine.name), Verdict.UNKNOWN
         shown = {"cause": failure.cause, "reason": failure.reason}
-    return Result(
+    return copied(
+        Result,
+        _BLANK,
         verdict=verdict,
         semantics=request.semantics if is_network else None,
         engine=found.engine,

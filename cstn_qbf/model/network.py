@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from cstn_qbf.model import hooks
 from cstn_qbf.model.columns import Columns, column, columns, distinct, rows
+from cstn_qbf.model.copies import copied
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.labels import Label, proposition_of
@@ -152,12 +153,9 @@ def revised(network: Network, **changes: Any) -> Network:
 
     The changes must keep the invariants.
     """
-    result = object.__new__(type(network))
-    state = vars(result)
-    state.update(vars(network), columns=network.columns)
-    state.pop("constraints", None)
-    state.pop("named", None)
-    state.update(changes)
+    result = copied(type(network), network, **{"columns": network.columns} | changes)
+    result.__dict__.pop("constraints", None)
+    result.__dict__.pop("named", None)
     return result
 
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from cstn_qbf.model.columns import common_premise
+from cstn_qbf.model.copies import copied
 from cstn_qbf.model.labels import Label, literal
 from cstn_qbf.model.network import (
     Constraint,
@@ -54,9 +55,8 @@ def two_point(network: Network) -> TwoPoint:
     """Tasks, propositions and constraints keep their positions."""
     if isinstance(network, TwoPoint):
         return network
-    result = object.__new__(TwoPoint)
-    vars(result).update(
-        vars(network), columns=network.columns, anchors={}, chances={}, shortness={}
+    result = copied(
+        TwoPoint, network, columns=network.columns, anchors={}, chances={}, shortness={}
     )
     if not network.links:
         return result
