@@ -26,12 +26,12 @@ _MAX_CYCLE_STEPS = 1 << 22
 
 def prepare(network: Network | Formula) -> None:
     """Only the engines that this problem may need are loaded, to keep a small run short."""
-    if isinstance(network, Formula) or network.has_decisions:
+    if isinstance(network, Network) and not network.propositions:
+        find_engine("paths")
+    elif isinstance(network, Formula) or network.has_decisions:
         chosen = find_engine("qbf" if isinstance(network, Formula) else "choices")
         if chosen.prepare:
             chosen.prepare(network)
-    elif not network.propositions:
-        find_engine("paths")
     else:
         find_engine("table")
         if cell_count(network) > _SMALL_TABLE:

@@ -33,6 +33,11 @@ class Request(NamedTuple):
     is_isolated: bool = False
     too_large: Callable[[str, float], object] | None = None
 
+    @property
+    def room(self) -> int:
+        """The memory limit in bytes, for a kernel that raises MemoryError beyond it."""
+        return int(min(self.memory_mb, 1 << 30)) << 20
+
 
 def outgrown(what: str, request: Request) -> UndecidedError:
     return UndecidedError(Cause.MEMORY, f"{what} outgrew {request.memory_mb} MB: raise --memory")
@@ -45,20 +50,6 @@ def is_hopeless(rounds: int, seconds_a_play: float, request: Request) -> bool:
 
 def misguided() -> UndecidedError:
     return UndecidedError(Cause.UNSUPPORTED, "guidance led to no verdict")
-
-
-class bytes_for:  # noqa: N801
-    """The memory limit, for a kernel that raises MemoryError beyond it."""
-
-    def __init__(self, what: str, request: Request) -> None:
-        self._what, self._request = what, request
-
-    def __enter__(self) -> int:
-        return int(min(self._request.memory_mb, 1 << 30)) << 20
-
-    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
-        if isinstance(error, MemoryError):
-            raise outgrown(self._what, self._request) from None
 
 
 class Answer(NamedTuple):
@@ -106,5 +97,6 @@ class Engine(NamedTuple):
         return f"<Engine {self.name}>"
 
     def decide(self, network: Network, request: Request) -> Answer:
-        require_features(network, self.takes, self.name, ": use auto")
+        if not network.features <= self.takes:
+            require_features(network, self.takes, self.name, ": use auto")
         return self.method(network, request)

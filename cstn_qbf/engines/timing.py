@@ -1,7 +1,6 @@
 """How long an engine is said to take: from the parsed problem, with its code loaded."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from time import perf_counter
 
 from cstn_qbf.engines.interface import Engine
@@ -13,7 +12,9 @@ from cstn_qbf.model.network import Network
 def stopwatch(engine: Engine, problem: Network | Formula) -> Callable[[], float]:
     """Loads what the engine needs for the problem. The result tells the seconds since then."""
     if engine.prepare:
-        with suppress(ImportError, UndecidedError):  # The work itself will say what is missing.
+        try:  # noqa: SIM105
             engine.prepare(problem)
+        except (ImportError, UndecidedError):  # The work itself will say what is missing.
+            pass
     started = perf_counter()
     return lambda: perf_counter() - started

@@ -16,7 +16,7 @@ T = TypeVar("T")
 # What may stand for a type, such as the numbers of NumPy.
 _ALIKE: dict[type, tuple[type, ...]] = {
     int: (Real,),
-    float: (Real, Decimal),
+    float: (int, Real, Decimal),
     bool: (Integral, NoneType),
     bytes: (bytes, bytearray),
     Sequence: (Iterable,),

@@ -36,10 +36,7 @@ class Semantics:
 
 STANDARD = Semantics()
 INSTANT = Semantics("instant")
-
-
-def _named(name: str) -> Semantics:
-    return STANDARD if name == "standard" else INSTANT if name == "instant" else Semantics(name)
+_NAMED = {each.name: each for each in (STANDARD, INSTANT)}
 
 
 def semantics_of(
@@ -47,7 +44,9 @@ def semantics_of(
 ) -> Semantics:
     """What the options `semantics` and `reaction_time` mean together."""
     if reaction_time is None:
-        return semantics if isinstance(semantics, Semantics) else _named(semantics)
+        if isinstance(semantics, Semantics):
+            return semantics
+        return (isinstance(semantics, str) and _NAMED.get(semantics)) or Semantics(semantics)
     if semantics != "reaction" and semantics_of(semantics) != STANDARD:
         raise InputError(f"choose either {semantics_of(semantics)} or a reaction time, not both")
     return Semantics("reaction", number_argument("reaction_time", reaction_time))

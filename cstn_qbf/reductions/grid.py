@@ -32,7 +32,8 @@ class Grid(NamedTuple):
 
 def grid_of(network: Network, semantics: Semantics) -> Grid:
     """The coarsest grid that holds every bound: `unit` is the paper's w."""
-    values: list[Any] = [*all_bounds(network), semantics.reaction_time or 0]
+    values: list[Any] = all_bounds(network)
+    values.append(semantics.reaction_time or 0)
     denominator, common = 1, common_divisor(values)
     if common is None:
         denominator = _common_denominator(values)

@@ -51,7 +51,7 @@ def normal_form(network: Network, semantics: Semantics, ticks_per_unit: int = 2)
     sources, targets = network.columns.sources, network.columns.targets
     starts, ends = column(network.links, 0), column(network.links, 1)
     weights = bounds if scale == 1 else scaled(bounds, scale, 0)
-    offsets = scaled(shortest, scale, reaction)
+    offsets = shortest if scale == 1 and not reaction else scaled(shortest, scale, reaction)
     if reaction and ends:
         shifts = [0] * count
         for end in ends:
@@ -61,9 +61,9 @@ def normal_form(network: Network, semantics: Semantics, ticks_per_unit: int = 2)
     points = list(range(count, count + len(ends)))
     return NormalForm(
         count,
-        [*sources, *starts, *points],
-        [*targets, *points, *starts],
-        [*weights, *offsets, *[-offset for offset in offsets]],
+        sources + (starts + points),
+        targets + (points + starts),
+        weights + (offsets + [-offset for offset in offsets]),
         ends,
         [(longest[link] - shortest[link]) * scale for link in range(len(ends))],
         offsets,

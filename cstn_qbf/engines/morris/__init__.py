@@ -3,7 +3,7 @@
 from fractions import Fraction
 from functools import partial
 
-from cstn_qbf.engines.interface import Answer, Request, bytes_for
+from cstn_qbf.engines.interface import Answer, Request, outgrown
 from cstn_qbf.engines.morris import _search
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.model.certificate import Waits
@@ -21,8 +21,8 @@ def decide(network: Network, request: Request) -> Answer:
     # A strategy's reactions, all told, stay under a hundredth of a unit.
     form = normal_form(network, semantics, 10 ** (len(str(len(network.links))) + 2))
     start = partial(kernel(_search, form.far).Searches, form, request.deadline.check)
-    with bytes_for("the derived edges", request) as room:
-        searches = start(False, room)
+    try:
+        searches = start(False, request.room)
         holds = searches.solve()
         if not request.certificate:
             return Answer(holds, NAME)
@@ -30,6 +30,8 @@ def decide(network: Network, request: Request) -> Answer:
             names, tick = point_names(network), Fraction(form.tick)
             strategy = Waits(semantics, *names, tick, form.reaction, *searches.table.strategy())
             return Answer(True, NAME, strategy)
-        searches = start(True, room)
+        searches = start(True, request.room)
         searches.solve()
+    except MemoryError:
+        raise outgrown("the derived edges", request) from None
     return Answer(False, NAME, derivation(network, semantics, form, searches.joins, searches.loop))

@@ -3,7 +3,7 @@
 Only on request does it keep its steps for a derivation. A strategy for links is `morris`'s to give.
 """
 
-from cstn_qbf.engines.interface import Answer, Request, bytes_for
+from cstn_qbf.engines.interface import Answer, Request, outgrown
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.engines.paths import _verdict
 from cstn_qbf.engines.registry import find_engine
@@ -21,9 +21,13 @@ TAKES = STNU
 def decide(network: Network, request: Request) -> Answer:
     semantics, poll = request.semantics, request.deadline.check
     form = normal_form(network, semantics)
-    with bytes_for("the derived edges", request) as room:
-        searches = kernel(_verdict, form.far).LinkSearches(form, poll, request.certificate, room)
+    try:
+        searches = kernel(_verdict, form.far).LinkSearches(
+            form, poll, request.certificate, request.room
+        )
         holds = searches.solve()
+    except MemoryError:
+        raise outgrown("the derived edges", request) from None
     if not request.certificate:
         return Answer(holds, NAME)
     proof: Certificate | None
