@@ -1,5 +1,6 @@
 """The compiled scan of XML, against expat."""
 
+import re
 from collections import Counter
 from random import Random
 from xml.etree.ElementTree import TreeBuilder
@@ -119,3 +120,26 @@ def test_deep_nesting_is_refused_without_reading_on():
 def test_there_is_no_reading_outside_the_tree(element):
     with pytest.raises(IndexError):
         Tree(b"<a/>", 0).tag(element)
+
+
+@pytest.mark.parametrize(
+    ("method", "sample", "pattern"),
+    [
+        ("single_case", "UC(C_1):-25", r"([LU])C\(([\w.-]*)\):(-?\d{1,18})"),
+        ("single_pair", "{(-25, pq) }", r"()\{\((-?\d{1,18}), ([A-~]*)\) \}"),
+    ],
+)
+def test_a_single_value_is_taken_from_the_bytes_only_in_its_usual_spelling(method, sample, pattern):
+    pieces, taken = [*"LUC(){}:,- 0.+a", "", "9" * 16, "9" * 17, "&amp;", "<!---->", "<b/>"], 0
+    for random in map(Random, range(10 * FUZZ_ROUNDS)):
+        start = random.randrange(len(sample) + 1)
+        text = sample[:start] + random.choice(pieces) + sample[start + random.choice((0, 1, 3)) :]
+        found = getattr(Tree(f"<a>{text}</a>".encode(), 0), method)(0)
+        if not (match := re.fullmatch(pattern, text.partition("<b")[0].strip())):
+            assert found is None, text
+        elif match[1]:
+            assert found == (match[1] == "L", match[2], int(match[3]), ""), text
+        else:
+            assert found == (int(match[2]), match[3]), text
+        taken += found is not None
+    assert FUZZ_ROUNDS < taken < 9 * FUZZ_ROUNDS

@@ -25,6 +25,8 @@ class Tree:
         """What comes before its first child."""
     def single_pair(self, element: int) -> tuple[int, str] | None:
         """Of a text like `{(-5, ¬pq) }`, with a small number, and in the label no byte below A."""
+    def single_case(self, element: int) -> tuple[bool, str, int, str] | None:
+        """The case value of a text like `UC(C_1):-5`, with a small number and a name in ASCII."""
     def tail(self, element: int) -> str:
         """What comes after its closing tag."""
     def attribute(self, element: int, name: Name) -> str | None: ...

@@ -86,6 +86,13 @@ class Document:
 
     @cython.cfunc
     @cython.inline
+    def find_text(self, element: cython.long, key: Key | None) -> cython.long:
+        """The same, if that has no markup."""
+        xml = self.find(element, key)
+        return xml if self.tree.end(xml) == xml + 1 else 0
+
+    @cython.cfunc
+    @cython.inline
     def get(self, element: cython.long, key: Key | None) -> str:
         """What `data_of` has for a key that no drawing fills; empty if nothing."""
         if key is None:

@@ -118,8 +118,12 @@ class Edges:
     def case_values(self, edge: cython.long) -> tuple[CaseValue, ...]:
         if self.lower is None and self.upper is None and self.case is None:
             return ()
-        lower, upper = self.document.get(edge, self.lower), self.document.get(edge, self.upper)
-        return case_values(lower, upper, self.document.get(edge, self.case))
+        document = self.document
+        lower, upper = document.get(edge, self.lower), document.get(edge, self.upper)
+        xml = 0 if lower or upper else document.find_text(edge, self.case)
+        if xml and (usual := document.tree.single_case(xml)):
+            return (usual,)
+        return case_values(lower, upper, document.get(edge, self.case))
 
     @cython.cfunc
     def read_half(
@@ -143,7 +147,7 @@ class Edges:
             elif node == source.name or node == ids[0]:
                 half.upper = with_bound(half.upper, self.links.bound(ends, number, label))
             else:
-                self.read_wait(edge, source, target, node, number, label)
+                self.read_wait(edge, source, target, node, str(number), label)
 
     @cython.cfunc
     def read_ordinary(self, edge: cython.long, source: Node, target: Node) -> cython.void:
@@ -164,14 +168,13 @@ class Edges:
                     raise InputError(f"it has no LabeledValues or Value, only {quoted(key)}")
             self.notes.count("{} edge(s) have no value, and so constrain nothing")
         for _, end, number, label in waits:
-            self.read_wait(edge, source, target, end, number, label)
+            self.read_wait(edge, source, target, end, str(number), label)
 
     @cython.cfunc
     def pairs_of(self, edge: cython.long) -> list[tuple[Any, ...]] | None:
         """Most edges have one, which is taken from the bytes as they are."""
-        tree, xml = self.document.tree, self.document.find(edge, self.pairs)
-        is_text = xml and tree.end(xml) == xml + 1
-        if is_text and (pair := tree.single_pair(xml)) and not is_numeric(pair[1]):
+        xml = self.document.find_text(edge, self.pairs)
+        if xml and (pair := self.document.tree.single_pair(xml)) and not is_numeric(pair[1]):
             return [pair]
         text = self.document.get(edge, self.pairs)
         return read_entries(text, 2) if text else None

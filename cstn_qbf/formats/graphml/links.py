@@ -46,7 +46,7 @@ class Links:
         return half
 
     @cython.cfunc
-    def bound(self, ends: tuple[str, str], number: str, label: str) -> Number:
+    def bound(self, ends: tuple[str, str], number: str | int, label: str) -> Number:
         if label:
             if (literals := read_label(label)) is None:
                 raise InputError("a link's label cannot have a ¿ literal")
@@ -91,8 +91,10 @@ class Links:
 @cython.cfunc
 def _only(bound: str, forwards: list[Number], backwards: list[Number]) -> Number:
     """What both edges agree on."""
-    values = forwards + [-number for number in backwards] if backwards else forwards
-    if len(values) != 1 and len({*values}) != 1:
+    if len(forwards) + len(backwards) == 1:
+        return forwards[0] if forwards else -backwards[0]
+    values = forwards + [-number for number in backwards]
+    if len({*values}) != 1:
         listed = " and ".join(map(number_text, sorted({*values}))) or "none"
         raise InputError(f"needs one {bound} bound, but has {listed}")
     return values[0]

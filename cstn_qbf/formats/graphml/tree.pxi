@@ -13,6 +13,19 @@ cdef struct Spelling:
     int kinds
 
 
+cdef inline Bytes small_number(Bytes at, long long* result) noexcept:
+    """Steps over a minus and up to 18 digits. NULL if there is no digit."""
+    cdef Bytes first = at + (at[0] == c"-")
+    cdef Bytes end = first
+    cdef long long value = 0
+    while end - first < 18 and c"0" <= end[0] <= c"9":
+        value, end = 10 * value + (end[0] - c"0"), end + 1
+    result[0] = value if first == at else -value
+    if end == first:
+        return NULL
+    return end
+
+
 @cython.final
 cdef class Name:
     cdef bytes letters
@@ -117,22 +130,31 @@ cdef class Tree(Scan):
         cdef Span text = self.at(element).text
         cdef Bytes at = self.start + text.start
         cdef Bytes end = at + text.length - 3
-        cdef long long value = 0
+        cdef long long value
         if text.length < 9 or not (opens_with(at, "{(") and opens_with(end, ") }")):
             return None
-        cdef bint is_negative = at[2] == c"-"
-        cdef Bytes first = at + 2 + is_negative
-        at = first
-        while at < first + 18 and c"0" <= at[0] <= c"9":
-            value, at = 10 * value + (at[0] - c"0"), at + 1
-        if at == first or not opens_with(at, ", "):
+        at = small_number(at + 2, &value)
+        if at == NULL or not opens_with(at, ", "):
             return None
-        at = first = at + 2
+        cdef Bytes first = at + 2
+        at = first
         while at[0] >= c"A":
             at += 1
-        if at != end:
+        return (value, self.string(self.span(first, end), True)) if at == end else None
+
+    cpdef tuple single_case(self, int element):
+        cdef Span text = self.at(element).text
+        cdef Bytes first = self.start + text.start
+        cdef long long value
+        cdef bint is_lower = opens_with(first, "LC(")
+        if not (is_lower or opens_with(first, "UC(")):
             return None
-        return -value if is_negative else value, self.string(self.span(first, end), True)
+        cdef Bytes end = first + 3
+        while KINDS[end[0]] & PLAIN_IN_NAME:
+            end += 1
+        if not opens_with(end, "):") or small_number(end + 2, &value) != first + text.length:
+            return None
+        return is_lower, self.string(self.span(first + 3, end), True), value, ""
 
     cpdef inline str tail(self, int element):
         return self.string(self.at(element).tail, True) if self.at(element).tail.length else ""

@@ -17,7 +17,7 @@ _CASE_VALUE = re.compile(r"(?i)\{?\s*([LU]C)\s*\((.*)\)\s*:\s*(\S+?)\s*\}?").ful
 # Those of ASCII are made once, for a file may have as many labels as edges.
 _LITERALS = cython.declare(list, [(chr(place // 2), place % 2 == 1) for place in range(256)])
 # Whether it is lower-case, its node, its number and its label.
-CaseValue = tuple[bool, str, str, str]
+CaseValue = tuple[bool, str, str | int, str]
 # As graph-tool and C's %a write floats.
 _HEXADECIMAL = r"(?i)([-+]?)0x([0-9a-f]{1,32})(?:\.([0-9a-f]{0,32}))?p([-+]?[0-9]{1,4})"
 
@@ -147,7 +147,10 @@ def small_whole(text: str) -> int | None:
 
 
 @cython.cfunc
-def read_number(text: str) -> Number:
+def read_number(text: Any) -> Number:
+    """`text` may be an int already."""
+    if type(text) is int:
+        return text
     if (whole := small_whole(text)) is not None:
         return whole
     text = text.replace("\u2212", "-").replace("\u2013", "-")
