@@ -4,8 +4,7 @@ import gc
 import importlib
 import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from types import ModuleType
@@ -35,14 +34,19 @@ FORMULA_FORMATS = {"qdimacs": "qdimacs", "cnf": "qdimacs", "dimacs": "qdimacs", 
 _DOUBTFUL_BREAKS = "\v\f\x1c\x1d\x1e\x85\u2028\u2029"
 
 
-@contextmanager
-def blaming(file: PathLike | None) -> Iterator[None]:
-    """Name the file in any input error that names none."""
-    try:
-        yield
-    except InputError as error:
-        name = error.file or (None if file is None else os.fspath(file))
-        raise InputError(error.cause, error.line, name, error.more) from None
+class blaming:  # noqa: N801
+    """Name the file in any input error that names none. A generator would be slower."""
+
+    def __init__(self, file: PathLike | None) -> None:
+        self._file = file
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if isinstance(error, InputError):
+            name = error.file or (None if self._file is None else os.fspath(self._file))
+            raise InputError(error.cause, error.line, name, error.more) from None
 
 
 @cache
@@ -82,8 +86,10 @@ def _problem_in(content: str | bytes) -> Problem:
     notes: list[str] = []
     try:
         if is_tidy_xml(content):
-            with suppress(InputError):  # It may be in another encoding, so the long way decides.
+            try:
                 return _read(content, "graphml")
+            except InputError:  # It may be in another encoding, so the long way decides.
+                pass
         text, notes = text_of(content)
         if not text or text.isspace():
             raise InputError("the input is empty")

@@ -7,9 +7,9 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import IO
+from functools import partial
 
 from cstn_qbf.model.arguments import require_type
 from cstn_qbf.model.errors import InputError
@@ -36,11 +36,14 @@ def read_bytes(path: PathLike) -> bytes:
     """The bytes as stored. `-` is standard input."""
     try:
         if path == "-":
-            return _read_within_limit(sys.stdin.buffer, "the input")
-        with open(path, "rb", buffering=0) as stream:
-            if (size := os.fstat(stream.fileno()).st_size) > MAX_BYTES:
+            return _read_within_limit(sys.stdin.buffer.read, "the input")
+        descriptor = os.open(path, os.O_RDONLY)  # A file object is slow to make.
+        try:
+            if (size := os.fstat(descriptor).st_size) > MAX_BYTES:
                 raise _too_large("the file")
-            return _read_within_limit(stream, "the file", size)
+            return _read_within_limit(partial(os.read, descriptor), "the file", size)
+        finally:
+            os.close(descriptor)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=os.fspath(path)) from None
     except InputError as error:
@@ -51,9 +54,9 @@ def _too_large(what: str) -> InputError:
     return InputError(f"{what} is larger than the limit of {MAX_BYTES >> 20} MiB")
 
 
-def _read_within_limit(stream: IO[bytes], what: str, expected: int = 0) -> bytes:
+def _read_within_limit(read: Callable[[int], bytes], what: str, expected: int = 0) -> bytes:
     chunks, size = [], 0
-    while chunk := stream.read(max(expected - size, 1 << 16)):
+    while chunk := read(max(expected - size, 1 << 16)):
         size += len(chunk)
         if size > MAX_BYTES:
             raise _too_large(what)
@@ -67,7 +70,7 @@ def _decompress(data: bytes) -> bytes:
             return data
         try:
             with importlib.import_module(str(magic.lastgroup)).open(io.BytesIO(data)) as stream:
-                data = _read_within_limit(stream, "the decompressed file")
+                data = _read_within_limit(stream.read, "the decompressed file")
         except InputError:
             raise
         except Exception as error:  # Each library has error types of its own.
