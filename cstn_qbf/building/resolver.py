@@ -51,6 +51,17 @@ class Resolver:
         when: list[Any] = statements.when
         fixed: list[Any] = statements.fixed
         line: list[Any] = statements.line
+        for row in range(count := len(later)):
+            is_known = later[row] is not None and earlier[row] is not None
+            is_upper = at_least[row] is None and at_most[row] is not None
+            if not (is_known and is_upper) or when[row] or fixed[row]:
+                break
+        else:
+            if not any(task_labels):  # Each row is a constraint as it stands, as in most files.
+                return Columns(
+                    earlier, later, at_most[:], [()] * count,
+                    line[:], [False] * count, [Constraint] * count,
+                )  # fmt: skip
         sources, targets, bounds, labels, lines, sides, kinds = [], [], [], [], [], [], []
         literals: cython.longlong = self.literals_read  # So far, the tasks' own.
         limit: cython.longlong = MAX_LITERALS
