@@ -77,8 +77,8 @@ class Document:
     @cython.inline
     def find(self, element: cython.long, key: Key | None) -> cython.long:
         """Its first <data> with this key, or 0."""
-        xml = element + 1
-        while key is not None and xml < self.tree.end(element):
+        xml, end = element + 1, 0 if key is None else self.tree.end(element)
+        while xml < end:
             if self.key_at[xml] is key:
                 return xml
             xml = self.tree.end(xml)

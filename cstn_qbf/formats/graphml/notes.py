@@ -19,11 +19,10 @@ class Notes:
     """`repairs` are counted by their wording, which has a place for the count."""
 
     repairs: dict[str, int]
-    unknown_keys: UnknownKeys
+    unknown_keys: UnknownKeys | None
 
     def __init__(self) -> None:
-        self.repairs = {}
-        self.unknown_keys = UnknownKeys("key", "the Type contingent", likeness=0.6)
+        self.repairs, self.unknown_keys = {}, None
 
     @cython.cfunc
     def count(self, repair: str, times: int = 1) -> cython.void:
@@ -35,6 +34,8 @@ class Notes:
         self, data: dict[str, str], known: tuple[str, ...], is_ordinary: cython.bint
     ) -> cython.void:
         """A misspelt key would lose a constraint or a label, so it is refused."""
+        if self.unknown_keys is None:
+            self.unknown_keys = UnknownKeys("key", "the Type contingent", likeness=0.6)
         for key, value in data.items():
             if value and key not in known and key not in FOREIGN_KEYS:
                 self.unknown_keys.ignore(key, value, known, is_ordinary)
@@ -42,7 +43,7 @@ class Notes:
     @cython.cfunc
     def lines(self) -> list[str]:
         counted = [repair.format(count) for repair, count in self.repairs.items()]
-        return counted + self.unknown_keys.notes
+        return counted + self.unknown_keys.notes if self.unknown_keys else counted
 
 
 @cython.cfunc

@@ -2,14 +2,18 @@
 
 from cpython.mem cimport PyMem_Calloc
 from cpython.unicode cimport PyUnicode_DecodeUTF8
-from libc.string cimport memchr, memcmp, memcpy
+from libc.string cimport memchr, memcmp, memcpy, memset
 
 cdef Code MIXER = 0x9E3779B97F4A7C15
+# Masks, by the number of bytes that they keep.
+cdef Code[9] FIRST_BYTES
+for kept in range(9):
+    memset(&FIRST_BYTES[kept], 0xFF, kept)
 
-# Where a string was made from, its first eight bytes, and the kinds of all its bytes.
+# Where a string was made from, its first and last eight bytes, and the kinds of all its bytes.
 cdef struct Spelling:
     Span span
-    Code head
+    Code head, tail
     int kinds
 
 
@@ -67,10 +71,10 @@ cdef class Tree(Scan):
             raise IndexError(element)
         return &self.elements[element]
 
-    cdef inline bint spells_again(self, Spelling* known, Span span, Code head) noexcept:
-        if known.span.length != span.length or known.head != head:
+    cdef inline bint spells_again(self, Spelling* known, Span span, Code head, Code tail) noexcept:
+        if known.span.length != span.length or known.head != head or known.tail != tail:
             return False
-        return span.length <= 8 or not memcmp(
+        return span.length <= 16 or not memcmp(
             self.start + span.start, self.start + known.span.start, span.length
         )
 
@@ -80,20 +84,22 @@ cdef class Tree(Scan):
         cdef int place
         if span.length == 0:
             return ""
-        if span.length >= 8:
+        if span.start + 8 <= self.stop:
             memcpy(&head, first, 8)
+        else:
+            memcpy(&head, first, span.length)
+        if span.length > 8:
             memcpy(&tail, first + span.length - 8, 8)
         else:
-            for place in range(span.length):
-                head = head << 8 | first[place]
+            head &= FIRST_BYTES[span.length]
         cdef size_t slot = ((head * MIXER + tail) * MIXER >> 48) & (len(self.strings) - 1)
         cdef Spelling* known = &self.spellings[slot]
-        if known.span.length and not self.spells_again(known, span, head):
+        if known.span.length and not self.spells_again(known, span, head, tail):
             slot ^= 1
             known = &self.spellings[slot]
-        if not self.spells_again(known, span, head):
+        if not self.spells_again(known, span, head, tail):
             self.strings[slot] = PyUnicode_DecodeUTF8(<const char*>first, span.length, NULL)
-            known.span, known.head, known.kinds = span, head, 0
+            known.span, known.head, known.tail, known.kinds = span, head, tail, 0
             for place in range(span.length):
                 known.kinds |= KINDS[first[place]]
         cdef int kinds = known.kinds
