@@ -80,21 +80,19 @@ def answer(
     except Exception as error:
         failure, found, verdict = as_undecided(error), Answer(False, engine.name), Verdict.UNKNOWN
         shown = {"cause": failure.cause, "reason": failure.reason}
-    return copied(
-        Result,
-        _BLANK,
-        verdict=verdict,
-        semantics=request.semantics if is_network else None,
-        engine=found.engine,
-        seconds=seconds() if found.seconds is None else found.seconds,
-        mode=mode,
-        certificate=found.certificate,
-        first_move=found.first_move,
-        guided=found.guided,
-        timed=found.timed or engine.timed,
-        run_seconds=found.run_seconds,
-        **shown,
-    )
+    fields = {
+        "verdict": verdict,
+        "semantics": request.semantics if is_network else None,
+        "engine": found.engine,
+        "seconds": seconds() if found.seconds is None else found.seconds,
+        "mode": mode,
+        "certificate": found.certificate,
+        "first_move": found.first_move,
+        "guided": found.guided,
+        "timed": found.timed or engine.timed,
+        "run_seconds": found.run_seconds,
+    }
+    return copied(Result, _BLANK, fields | shown)
 
 
 def _formula(formula: Formula, engine: Engine, request: Request) -> Answer:

@@ -153,7 +153,9 @@ def revised(network: Network, **changes: Any) -> Network:
 
     The changes must keep the invariants.
     """
-    result = copied(type(network), network, **{"columns": network.columns} | changes)
+    if "columns" not in changes:
+        changes["columns"] = network.columns
+    result = copied(type(network), network, changes)
     result.__dict__.pop("constraints", None)
     result.__dict__.pop("named", None)
     return result

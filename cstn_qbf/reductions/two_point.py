@@ -6,6 +6,7 @@ Then C = K if it is, and C = K + (y - x) if not. docs/links.md has the proof.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from cstn_qbf.model.columns import common_premise
 from cstn_qbf.model.copies import copied
@@ -55,9 +56,8 @@ def two_point(network: Network) -> TwoPoint:
     """Tasks, propositions and constraints keep their positions."""
     if isinstance(network, TwoPoint):
         return network
-    result = copied(
-        TwoPoint, network, columns=network.columns, anchors={}, chances={}, shortness={}
-    )
+    added: dict[str, Any] = {"anchors": {}, "chances": {}, "shortness": {}}
+    result = copied(TwoPoint, network, {"columns": network.columns, **added})
     if not network.links:
         return result
     tasks, propositions = list(network.tasks), list(network.propositions)
