@@ -163,17 +163,22 @@ class Document:
     @cython.cfunc
     def find_keys(self, element: cython.long, keys: Keys) -> cython.bint:
         """Fills `key_at`. True if all it has is text under different keys, which needs no check."""
-        tree, xml = self.tree, element + 1
+        tree, xml, end = self.tree, element + 1, self.tree.end(element)
         is_simple: cython.bint = not tree.text(element)
-        while xml < tree.end(element):
-            if tree.is_a(xml, DATA):
-                key = keys.key(_identifier(tree, xml))
-                if key.holder == element or tree.end(xml) > xml + 1 or tree.tail(xml):
-                    is_simple = False
-                key.holder, self.key_at[xml] = element, None if _is_drawing(tree, xml) else key
+        key: Key | None
+        while xml < end:
+            after, like = tree.end(xml), keys.last_simple + xml - element
+            if like < keys.last_simple_end and tree.opens_like(xml, like):
+                key = self.key_at[like]
             else:
+                key = keys.key(_identifier(tree, xml)) if tree.is_a(xml, DATA) else None
+            if key is None or key.holder == element or after > xml + 1 or tree.tail(xml):
                 is_simple = False
-            xml = tree.end(xml)
+            if key is not None:
+                key.holder, self.key_at[xml] = element, None if _is_drawing(tree, xml) else key
+            xml = after
+        if is_simple:
+            keys.last_simple, keys.last_simple_end = element, end
         return is_simple
 
     @cython.cfunc

@@ -116,14 +116,13 @@ class Edges:
 
     @cython.cfunc
     def case_values(self, edge: cython.long) -> tuple[CaseValue, ...]:
-        if self.lower is None and self.upper is None and self.case is None:
-            return ()
         document = self.document
         lower, upper = document.get(edge, self.lower), document.get(edge, self.upper)
         xml = 0 if lower or upper else document.find_text(edge, self.case)
         if xml and (usual := document.tree.single_case(xml)):
             return (usual,)
-        return case_values(lower, upper, document.get(edge, self.case))
+        single = document.get(edge, self.case)
+        return case_values(lower, upper, single) if lower or upper or single else ()
 
     @cython.cfunc
     def read_half(

@@ -36,7 +36,8 @@ class Key:
 class Keys:
     """Those of one kind of element that have a default, or were met so far.
 
-    General GraphML tools number their keys, and keep the name in `attr.name`.
+    General GraphML tools number their keys, and keep the name in `attr.name`. An element mostly has
+    the same keys as the `last_simple` one, which had nothing but text under them.
     """
 
     written: dict[str, str]
@@ -45,10 +46,13 @@ class Keys:
     defaults: dict[str, str]
     declares_capital_label: cython.bint
     has_capital_label: cython.bint
+    last_simple: cython.long
+    last_simple_end: cython.long
 
     def __init__(self, kind: str, declared: list[Declaration]) -> None:
         own = [each for each in declared if each[0] == kind or each[0] == "all"]
         self.written, self.by_identifier, self.by_name, self.defaults = {}, {}, {}, {}
+        self.last_simple = self.last_simple_end = 0
         for _, identifier, name, _ in own:
             self.written[identifier.lower()] = name
         for _, identifier, name, _ in own:
