@@ -73,7 +73,8 @@ def is_tidy_xml(content: str | bytes) -> bool:
     """Whether `text_of` would change nothing in it, provided that it is UTF-8."""
     if not (type(content) is bytes and content.startswith(b"<") and content[-1] != 0x1A):
         return False
-    return not (b"\r" in content or b"\0" in content or b"\xef" in content)
+    # A return, a NUL, or the start of a byte-order mark. Numbers are sought faster than bytes.
+    return not (0x0D in content or 0 in content or 0xEF in content)
 
 
 def holds_formula(content: bytes) -> bool:

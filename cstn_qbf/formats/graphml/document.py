@@ -218,11 +218,12 @@ class Document:
 
     @cython.cfunc
     def declaration(self, key: cython.long) -> Declaration:
-        tree, values = self.tree, set()
+        tree, value, is_doubtful = self.tree, None, False
         for default in (defaults := self.parts(key, "key", _IN_KEY)[0]):
             self.check_depth(default, 4)
-            values.add(self.value(default))
-        if len(values) > 1:
+            is_doubtful |= value is not None and value != self.value(default)
+            value = self.value(default)
+        if is_doubtful:
             raise InputError("two different values for the key 'default'", tree.line(defaults[-1]))
         kind, name = tree.attribute(key, FOR), tree.attribute(key, ATTR_NAME)
         identifier = (tree.attribute(key, ID) or "").strip()
@@ -230,7 +231,7 @@ class Document:
             "all" if kind is None else kind.strip().lower(),
             identifier,
             identifier if name is None else name,
-            values.pop() if values else "",
+            value or "",
         )
 
 

@@ -82,9 +82,10 @@ class Keys:
 
     @cython.cfunc
     def limit_defaults(self, elements: int) -> cython.void:
-        if (
-            sum(map(len, self.defaults.values())) - FREE_DEFAULT_TEXT
-        ) * elements > MAX_REPEATED_TEXT:
+        length: cython.longlong = 0
+        for default in self.defaults.values():
+            length += len(default)
+        if (length - FREE_DEFAULT_TEXT) * elements > MAX_REPEATED_TEXT:
             limit = f"{MAX_REPEATED_TEXT:,} characters"
             raise InputError(f"the keys' defaults repeat more than the limit of {limit}")
 
