@@ -22,6 +22,7 @@ class Graph:
     point_count: Int
     link_count: Int
     first_short: Int
+    reaction: Weight
     # By edge. Each point lists its incoming and its outgoing edges.
     edge_count: Int
     capacity: Int
@@ -44,7 +45,7 @@ class Graph:
         """MemoryError if the edges that are added take more than `room` bytes."""
         self.arena = arena = Arena()
         self.task_count, self.link_count = form.task_count, len(form.ends)
-        self.edge_count, self.first_short = 0, len(form.weights)
+        self.edge_count, self.first_short, self.reaction = 0, len(form.weights), form.reaction
         self.point_count = points = self.task_count + self.link_count
         capacity = 2 * self.first_short + self.link_count  # All that extremes.py can add.
         self.max_edges = capacity + room // EDGE_BYTES
@@ -95,7 +96,10 @@ class Graph:
 
     @cython.cfunc
     def sorted_points(self) -> Ints:
-        """Each before those that must follow it, as far as cycles allow. That only saves work."""
+        """Each before those that must follow it, as far as cycles allow. That only saves work.
+
+        A link's end has moved later by a reaction, so what follows it may come that much before.
+        """
         order, path = self.arena.ints(self.point_count, 0), self.arena.ints(self.point_count, 0)
         progress, depth = self.arena.ints(self.point_count, UNSEEN), 0
         unplaced = self.point_count
@@ -109,7 +113,9 @@ class Graph:
                 edge = progress[point]
                 if edge != NONE:
                     progress[point] = self.next_in[edge]
-                    if self.weights[edge] <= 0:
+                    if self.weights[edge] <= (
+                        0 if self.link_ending[point] == NONE else self.reaction
+                    ):
                         point = self.sources[edge]
                 elif (
                     point >= self.task_count
