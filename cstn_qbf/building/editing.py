@@ -10,11 +10,11 @@ from typing import Any, Self
 from cstn_qbf.building.builder import NetworkBuilder, Part, changed_fields
 from cstn_qbf.building.draft import Draft
 from cstn_qbf.model import hooks
-from cstn_qbf.model.columns import Columns, column, rows
+from cstn_qbf.model.columns import Columns, column
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import Constraint, Link, Network, revised
-from cstn_qbf.model.parts import NamedConstraint, NamedLink, named_constraint, named_link, parts_of
+from cstn_qbf.model.parts import NamedConstraint, NamedLink, named_constraints, named_link, parts_of
 
 
 class Editor(NetworkBuilder):
@@ -86,7 +86,7 @@ class Editor(NetworkBuilder):
             raise InputError(f"the network that is edited does not have {shown}")
         if isinstance(part, Link):
             return named_link(network, part)
-        return named_constraint(network, part)
+        return next(named_constraints(network, [(*part, type(part))]))
 
     def _row(self, part: Part) -> int | None:
         """Of a constraint, if the network still has it and is shared."""
@@ -98,10 +98,10 @@ class Editor(NetworkBuilder):
             source = column(network.tasks, 0).index(first)
             while True:
                 row = network.columns.sources.index(source, row + 1)
-                if network.tasks[network.columns.targets[row]].name == other:
-                    (found,) = rows(Columns._make(each[row : row + 1] for each in network.columns))
-                    if named_constraint(network, found) == part:
-                        return row
+                if network.tasks[network.columns.targets[row]].name != other:
+                    continue
+                if part in named_constraints(network, [[each[row] for each in network.columns]]):
+                    return row
         return None
 
     def _rebound_constraint(self, part: NamedConstraint, bounds: dict[str, Any]) -> bool:

@@ -1,10 +1,10 @@
 """A network's parts by name. Their fields are the arguments of `NetworkBuilder` that make them."""
 
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Constraint, Link, Network, own_literals
+from cstn_qbf.model.network import Constraint, Fixed, Link, Network, own_literals
 from cstn_qbf.model.numbers import Number
 
 
@@ -49,33 +49,42 @@ class Parts(NamedTuple):
         return [each for each in near if {each.later, each.earlier} == pair]
 
 
+# A named tuple's own constructor would take most of the time.
+_make = tuple.__new__
+
+
 def parts_of(network: Network) -> Parts:
     observes = {each.task: each.name for each in network.propositions if not each.decided}
     decides = {each.task: each.name for each in network.propositions if each.decided}
-    links = (named_link(network, each) for each in network.links)
-    return Parts(
-        {
-            name: NamedTask(name, observes.get(task), decides.get(task), _when(network, label))
-            for task, (name, label) in enumerate(network.tasks)
-        },
-        tuple(named_constraint(network, each) for each in network.constraints),
-        {each.later: each for each in links},
-    )
+    tasks = {
+        name: _make(NamedTask, (name, observes.get(task), decides.get(task), _when(network, label)))
+        for task, (name, label) in enumerate(network.tasks)
+    }
+    links = [named_link(network, each) for each in network.links]
+    constraints = named_constraints(network, zip(*network.columns, strict=True))
+    return Parts(tasks, tuple(constraints), {each.later: each for each in links})
 
 
-def _when(network: Network, literals: Iterable[int]) -> dict[str, bool]:
+def _when(network: Network, literals: Sequence[int]) -> dict[str, bool]:
+    if not literals:
+        return {}
     return {network.propositions[proposition_of(lit)].name: lit > 0 for lit in literals}
 
 
-def named_constraint(network: Network, constraint: Constraint) -> NamedConstraint:
-    source, target, bound, label, line, at_least = constraint
-    first, second = network.tasks[source].name, network.tasks[target].name
-    when = _when(network, own_literals(network, constraint)) if label else {}
-    if at_least:
-        return NamedConstraint(first, second, -bound, None, when, constraint.fixed, line)
-    return NamedConstraint(second, first, None, bound, when, constraint.fixed, line)
+def named_constraints(network: Network, rows: Iterable[Sequence[Any]]) -> Iterator[NamedConstraint]:
+    """Each row has what `Columns` have: a constraint's fields, and then its type."""
+    tasks = network.tasks
+    for source, target, bound, label, line, at_least, kind in rows:
+        first, second, fixed = tasks[source].name, tasks[target].name, issubclass(kind, Fixed)
+        own = label and own_literals(network, Constraint(source, target, bound, label))
+        when = _when(network, own)
+        if at_least:
+            yield _make(NamedConstraint, (first, second, -bound, None, when, fixed, line))
+        else:
+            yield _make(NamedConstraint, (second, first, None, bound, when, fixed, line))
 
 
 def named_link(network: Network, link: Link) -> NamedLink:
-    later, earlier = network.tasks[link.later].name, network.tasks[link.earlier].name
-    return NamedLink(later, earlier, link.at_least, link.at_most, link.line)
+    earlier, later, at_least, at_most, line = link
+    tasks = network.tasks
+    return _make(NamedLink, (tasks[later].name, tasks[earlier].name, at_least, at_most, line))
