@@ -110,6 +110,22 @@ def test_strings_stay_apart_however_many_there_are():
     assert [tree.text(x) for x in range(1, 70_001)] == list(map(str, range(70_000)))
 
 
+def test_looking_up_an_attribute_is_not_misled_by_what_it_remembers():
+    names = [*(f"{i % 900}" * (1 + i % 7) for i in range(5000)), "", "a&amp;b", "\xa0", "unknown"]
+    tree = Tree(b"<a>%s<c/></a>" % "".join(f'<b id="{n}">{n}</b>' for n in names).encode(), 0)
+    table = {name.replace("&amp;", "&"): [name] for name in names[:-1]}
+    for _ in range(2):
+        found = [(tree.text(x), tree.look_up(x, Name(b"id"), table)) for x in range(1, tree.end(0))]
+        assert [each for _, each in found] == [*([name] for name in names[:-1]), None, None]
+        assert [text for text, _ in found[-6:]] == [names[-5], "", "a&b", "", "unknown", ""]
+
+
+def test_tags_open_alike_only_if_each_byte_is_the_same():
+    tags = 'b k="1"', 'b k="1" ', 'b k="12"', 'b k="2"', 'b j="1"', 'c k="1"', 'b k="1" j=""', "b"
+    tree = Tree(b"<a>%s</a>" % "".join(f"<{tag}/>" for tag in tags).encode(), 0)
+    assert [x for x in range(tree.end(0)) if tree.opens_like(x, 1)] == [1, 2]
+
+
 def test_deep_nesting_is_refused_without_reading_on():
     with pytest.raises(InputError, match="line 51: XML nested deeper than the limit of 50"):
         Tree(b"<a>\n" * 1_000_000 + b"<<", 0)

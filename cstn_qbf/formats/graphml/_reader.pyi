@@ -1,4 +1,8 @@
+from typing import TypeVar
+
 from cstn_qbf.model.network import Network
+
+T = TypeVar("T")
 
 def read(text: str | bytes) -> Network: ...
 
@@ -32,6 +36,8 @@ class Tree:
     def tail(self, element: int) -> str:
         """What comes after its closing tag."""
     def attribute(self, element: int, name: Name) -> str | None: ...
+    def look_up(self, element: int, name: Name, table: dict[str, T]) -> T | None:
+        """What it has for an attribute. Answers are kept, so it must be the same in each call."""
     def has(self, element: int, name: Name) -> bool: ...
     def attribute_count(self, element: int) -> int: ...
     def attributes(self, element: int) -> dict[str, str]: ...

@@ -89,12 +89,13 @@ class Edges:
     @cython.cfunc
     def read_edge(self, edge: cython.long) -> cython.void:
         document, tree = self.document, self.document.tree
-        first, second = tree.attribute(edge, SOURCE), tree.attribute(edge, TARGET)
+        source: Node | None = tree.look_up(edge, SOURCE, self.nodes.by_id)
+        target: Node | None = tree.look_up(edge, TARGET, self.nodes.by_id)
         kind = document.get(edge, self.kind)
         if (is_link := _IS_LINK.get(kind)) is None:
             is_link = _IS_LINK.get(kind := kind.lower())
         is_directed: cython.bint = not (len(document.undirected) and edge in document.undirected)
-        if first is None or second is None or tree.attribute_count(edge) > 2 + tree.has(edge, ID):
+        if source is None or target is None or tree.attribute_count(edge) > 2 + tree.has(edge, ID):
             check_attributes(tree, edge, _EDGE_KEYS)
             if (directed := tree.attribute(edge, DIRECTED)) is not None:
                 is_directed = directed.lower() == "true"
@@ -106,11 +107,13 @@ class Edges:
             raise InputError(f"unknown Type {quoted(kind)}{suggestion(kind, _IS_LINK)}")
         if not is_directed:
             raise InputError("it is undirected, so its bound has no direction")
-        if first is None or second is None:
-            raise InputError("it needs a source and a target")
-        source, target = self.nodes.node(first), self.nodes.node(second)
+        if source is None or target is None:
+            first, second = tree.attribute(edge, SOURCE), tree.attribute(edge, TARGET)
+            if first is None or second is None:
+                raise InputError("it needs a source and a target")
+            raise self.nodes.missing(first if source is None else second)
         if is_link:
-            self.read_half(edge, source, target, (first, second))
+            self.read_half(edge, source, target)
         else:
             self.read_ordinary(edge, source, target)
 
@@ -125,16 +128,14 @@ class Edges:
         return case_values(lower, upper, single) if lower or upper or single else ()
 
     @cython.cfunc
-    def read_half(
-        self, edge: cython.long, source: Node, target: Node, ids: tuple[str, str]
-    ) -> cython.void:
+    def read_half(self, edge: cython.long, source: Node, target: Node) -> cython.void:
         """For an edge of Type contingent. Its upper-case values about other links are waits."""
         ends = source.name, target.name
         half = self.links.new_half(ends, self.document.tree.line(edge))
         text, value = self.document.get(edge, self.pairs), self.document.get(edge, self.value)
         pairs, cases = read_entries(text, 2) if text else None, self.case_values(edge)
         for is_lower, node, _, _ in cases:
-            if is_lower and node != target.name and node != ids[1]:
+            if is_lower and node != target.name and node != target.identifier:
                 raise InputError(f"its lower-case value names {quoted(node)}, not the link's end")
         for number, label in pairs or ():
             half.plain = with_bound(half.plain, self.links.bound(ends, number, label))
@@ -143,7 +144,7 @@ class Edges:
         for is_lower, node, number, label in cases:
             if is_lower:
                 half.lower = with_bound(half.lower, self.links.bound(ends, number, label))
-            elif node == source.name or node == ids[0]:
+            elif node == source.name or node == source.identifier:
                 half.upper = with_bound(half.upper, self.links.bound(ends, number, label))
             else:
                 self.read_wait(edge, source, target, node, str(number), label)
@@ -205,7 +206,8 @@ class Edges:
         if label is None or number.lower().lstrip("+-\u2212") in NO_BOUND:
             self.notes.count(_UPPER_CASE_NOTES)
             return
-        name = self.nodes.node(end).name if end in self.nodes.by_id else end
+        node: Node | None = self.nodes.by_id.get(end)
+        name = end if node is None else node.name
         line = self.document.tree.line(edge)
         self.waits.append((source.name, target.name, name, -read_number(number), label, line))
 

@@ -25,6 +25,7 @@ _USUAL_NODE_KEYS = FOREIGN_KEYS.union(_NODE_KEYS)
 class Node:
     """Its `label` has no literal that its `label_text` lacks."""
 
+    identifier: str
     name: str
     label: tuple[tuple[str, bool], ...]
     label_text: str
@@ -82,7 +83,7 @@ class Nodes:
                 raise InputError(cause, tree.line(group))
         if ORIGIN not in names:
             self.draft.task(ORIGIN)
-            self.by_id[ORIGIN] = _node(ORIGIN, (), "")
+            self.by_id[ORIGIN] = _node(ORIGIN, ORIGIN, (), "")
             notes.append("added the task Z, at or before every other, as the CSTNU Tool does")
         return notes
 
@@ -106,7 +107,7 @@ class Nodes:
             )
         line = document.tree.line(node)
         self.draft.task(name, observes=observes or None, decides=None, when=label, line=line)
-        made = _node(name, label, text)
+        made = _node(identifier, name, label, text)
         if self.by_id.setdefault(identifier, made) is not made:
             raise InputError("another node has the same id")
 
@@ -119,20 +120,17 @@ class Nodes:
         return label
 
     @cython.cfunc
-    def node(self, identifier: str) -> Node:
-        found: Node | None = self.by_id.get(identifier)
-        if found is not None:
-            return found
+    def missing(self, identifier: str) -> InputError:
         if identifier in [self.document.tree.attribute(xml, ID) for xml in self.document.groups]:
-            raise InputError(f"{quoted(identifier)} is a group: join the edge to a task inside it")
+            return InputError(f"{quoted(identifier)} is a group: join the edge to a task inside it")
         hint = suggestion(identifier, self.by_id)
-        raise InputError(f"there is no node {quoted(identifier)}{hint}")
+        return InputError(f"there is no node {quoted(identifier)}{hint}")
 
 
 @cython.cfunc
-def _node(name: str, label: tuple[tuple[str, bool], ...], text: str) -> Node:
+def _node(identifier: str, name: str, label: tuple[tuple[str, bool], ...], text: str) -> Node:
     made: Node = Node.__new__(Node)
-    made.name, made.label, made.label_text = name, label, text
+    made.identifier, made.name, made.label, made.label_text = identifier, name, label, text
     return made
 
 

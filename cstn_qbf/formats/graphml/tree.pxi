@@ -1,6 +1,7 @@
 # A scan that has been found well-formed, with safe access to it. _reader.pyi describes it.
 
 from cpython.mem cimport PyMem_Calloc
+from cpython.ref cimport PyObject
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.string cimport memchr, memcmp, memcpy, memset
 
@@ -10,11 +11,12 @@ cdef Code[9] FIRST_BYTES
 for kept in range(9):
     memset(&FIRST_BYTES[kept], 0xFF, kept)
 
-# Where a string was made from, its first and last eight bytes, and the kinds of all its bytes.
+# Where a string was made from, and its first eight bytes. The objects are borrowed from `kept`.
 cdef struct Spelling:
     Span span
-    Code head, tail
-    int kinds
+    Code head
+    PyObject* string
+    PyObject* meaning
 
 
 cdef inline Bytes small_number(Bytes at, long long* result) noexcept:
@@ -40,18 +42,20 @@ cdef class Name:
 
 
 @cython.final
+@cython.no_gc
 cdef class Tree(Scan):
     cdef int skipped_lines
     # A file says the same few things again and again. These are the last of them, by their hash.
-    cdef list strings
     cdef Spelling* spellings
+    cdef size_t slots
+    cdef list kept
 
     def __cinit__(self, bytes data not None, int skipped_lines):
         if len(data) + skipped_lines >= 1 << 30:
             raise MemoryError
         self.skipped_lines = skipped_lines
-        self.strings = [""] * (2 << min(len(data) // 128, 0x7FFF).bit_length())
-        self.spellings = <Spelling*>PyMem_Calloc(len(self.strings), sizeof(Spelling))
+        self.slots, self.kept = 2 << min(len(data) // 128, 0x7FFF).bit_length(), []
+        self.spellings = <Spelling*>PyMem_Calloc(self.slots, sizeof(Spelling))
         if self.spellings == NULL:
             raise MemoryError
         is_whole = self.run(data, usual_declaration(data), skipped_lines + 1)
@@ -71,19 +75,18 @@ cdef class Tree(Scan):
             raise IndexError(element)
         return &self.elements[element]
 
-    cdef inline bint spells_again(self, Spelling* known, Span span, Code head, Code tail) noexcept:
-        if known.span.length != span.length or known.head != head or known.tail != tail:
+    cdef inline bint spells_again(self, Spelling* known, Span span, Code head) noexcept:
+        if known.span.length != span.length or known.head != head:
             return False
-        return span.length <= 16 or not memcmp(
+        return span.length <= 8 or not memcmp(
             self.start + span.start, self.start + known.span.start, span.length
         )
 
-    cdef str string(self, Span span, bint is_text):
+    cdef inline Spelling* spelling(self, Span span) except NULL:
+        """For a span that is not empty. It has a `string` only if that needs no more work."""
         cdef Bytes first = self.start + span.start
         cdef Code head = 0, tail = 0
-        cdef int place
-        if span.length == 0:
-            return ""
+        cdef int place, kinds = 0
         if span.start + 8 <= self.stop:
             memcpy(&head, first, 8)
         else:
@@ -92,24 +95,33 @@ cdef class Tree(Scan):
             memcpy(&tail, first + span.length - 8, 8)
         else:
             head &= FIRST_BYTES[span.length]
-        cdef size_t slot = ((head * MIXER + tail) * MIXER >> 48) & (len(self.strings) - 1)
+        cdef size_t slot = ((head * MIXER + tail) * MIXER >> 48) & (self.slots - 1)
         cdef Spelling* known = &self.spellings[slot]
-        if known.span.length and not self.spells_again(known, span, head, tail):
-            slot ^= 1
-            known = &self.spellings[slot]
-        if not self.spells_again(known, span, head, tail):
-            self.strings[slot] = PyUnicode_DecodeUTF8(<const char*>first, span.length, NULL)
-            known.span, known.head, known.tail, known.kinds = span, head, tail, 0
-            for place in range(span.length):
-                known.kinds |= KINDS[first[place]]
-        cdef int kinds = known.kinds
-        cdef str found = self.strings[slot]
-        if kinds & ESCAPED:
-            return unescaped(found, is_text)
-        # The scan has trimmed only the spaces of ASCII.
-        if is_text and kinds & NOT_ASCII and (found[0].isspace() or found[-1].isspace()):
-            return found.strip()
-        return found
+        if self.spells_again(known, span, head):
+            return known
+        if known.span.length:
+            known = &self.spellings[slot ^ 1]
+            if self.spells_again(known, span, head):
+                return known
+        known.span, known.head, known.string, known.meaning = span, head, NULL, NULL
+        for place in range(span.length):
+            kinds |= KINDS[first[place]]
+        if not kinds & ESCAPED:
+            string = self.decoded(span)
+            # The scan has trimmed only the spaces of ASCII.
+            if not (kinds & NOT_ASCII and (string[0].isspace() or string[-1].isspace())):
+                self.kept.append(string)
+                known.string = <PyObject*>string
+        return known
+
+    cdef inline str decoded(self, Span span):
+        return PyUnicode_DecodeUTF8(<const char*>self.start + span.start, span.length, NULL)
+
+    cdef str string(self, Span span, bint is_text):
+        if span.length == 0:
+            return ""
+        cdef Spelling* known = self.spelling(span)
+        return <str>known.string if known.string else unescaped(self.decoded(span), is_text)
 
     cpdef inline int line(self, int element) except -1:
         return self.at(element).line
@@ -190,6 +202,17 @@ cdef class Tree(Scan):
     cpdef inline str attribute(self, int element, Name name):
         cdef XmlAttribute* found = self.find(self.at(element), name)
         return None if found == NULL else self.string(found.value, False)
+
+    cpdef inline object look_up(self, int element, Name name, dict table):
+        cdef XmlAttribute* found = self.find(self.at(element), name)
+        if found == NULL or found.value.length == 0:
+            return None if found == NULL else table.get("")
+        cdef Spelling* known = self.spelling(found.value)
+        if known.meaning == NULL:
+            meaning = table.get(self.string(found.value, False))
+            self.kept.append(meaning)
+            known.meaning = <PyObject*>meaning
+        return <object>known.meaning
 
     cpdef inline bint has(self, int element, Name name) except -1:
         return self.find(self.at(element), name) != NULL
