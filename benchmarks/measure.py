@@ -76,8 +76,13 @@ def recursive(folder: Path) -> None:
 def links(folder: Path) -> None:
     """The verdict on projects, and one step of the executor."""
     for tasks in (1000, 10_000):
-        row = benched(generate.project(tasks=tasks), folder)
-        print(f"{tasks} tasks: {row['verdict']}, {row['seconds']:.3f} s, {row['peak_mb']} MB")
+        loose = generate.pair(generate.project(tasks=tasks), last_only=True)[0]
+        # No single schedule has a task this soon after a link's end.
+        waiting = loose.edit().task("W").constraint("W", "E0", at_least=0, at_most=0).build()
+        for name, network in ("as generated", loose), ("with a wait", waiting):
+            row = benched(network, folder)
+            taken = f"{row['seconds']:.4f} s, {row['peak_mb']} MB"
+            print(f"{tasks} tasks, {name}: {row['verdict']}, {taken}")
     network = generate.pair(generate.project(tasks=1000), last_only=True)[0]
     executor = Executor(network, solve(network, certificate=True).certificate)
     taken = seconds(lambda: list(play(network, executor, lambda _, k: k.at_most, bool)), 1)

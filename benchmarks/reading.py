@@ -39,6 +39,8 @@ def peak_bytes(work: Callable[[], object]) -> int:
 
 def file_of(format: str, size: int) -> bytes:
     """That many random constraints on a tenth as many tasks, or clauses on as many variables."""
+    if format == "stnu":  # Or a project with about that many edges, which has many more names.
+        return dumps(generate.project(tasks=size // 2), format).encode()
     random, tasks = Random(0), range(1, 1 + size // 10)
     if format in ("qdimacs", "qcir"):
         clauses = [[random.choice((x, -x)) for x in random.sample(tasks, 3)] for _ in range(size)]
@@ -64,7 +66,7 @@ def file_of(format: str, size: int) -> bytes:
 
 def growth() -> None:
     """Time and memory for 10,000 constraints or clauses, and for ten times the bytes."""
-    for format in "cstn", "tnet", "esse", "heatlab", "plain", "qdimacs", "qcir":
+    for format in "cstn", "stnu", "tnet", "esse", "heatlab", "plain", "qdimacs", "qcir":
         small = file_of(format, 10_000)
         # Names grow longer too, so ten times the count would be more than ten times the bytes.
         large = file_of(format, 1_000_000 * len(small) // len(file_of(format, 100_000)))
@@ -75,6 +77,9 @@ def growth() -> None:
             f"{1000 * times[0]:.1f} ms, then {times[1] / times[0]:.1f} times;",
             f"{peaks[0] / 1e6:.1f} MB of memory, then {peaks[1] / peaks[0]:.1f} times",
         )
+        if format in ("cstn", "stnu"):
+            times = best_times(*(partial(ElementTree.fromstring, each) for each in (small, large)))
+            print(f"  ElementTree: {times[1] / times[0]:.1f} times")
 
 
 def building() -> None:
