@@ -17,6 +17,7 @@ SAMPLES = [
     "<b>{(-5, ¬p) }</b> tail <g:c/>\n<?note it's ?><d e='&lt;'>&amp; <f/></d >\n</a>\n<!--end-->",
     '<!DOCTYPE a><a é="\t&#10;&#x20;"> <![CDATA[ <&\n]]>x<!-- c -->y&#0065;<b>\xa0z\xa0</b></a>',
     '<a a="" b="" c="" d="" e="" f="" g="" h="" i="" j="" verylongname="1" ylongname="2"/>',
+    "<a>" + '<data key="&lt;é">1</data>\n<data key="&lt;é"/><data\nkey="&lt;é"/>' * 3 + "</a>",
 ]
 NOT_UTF8 = b"\xac", b"\xc2", b"\xc1\xbf", b"\xe2\x8a", b"\xe0\x80\x80", b"\xed\xa0\x80", b"\xf5"
 PIECES = [
@@ -120,10 +121,13 @@ def test_looking_up_an_attribute_is_not_misled_by_what_it_remembers():
         assert [text for text, _ in found[-6:]] == [names[-5], "", "a&b", "", "unknown", ""]
 
 
-def test_tags_open_alike_only_if_each_byte_is_the_same():
-    tags = 'b k="1"', 'b k="1" ', 'b k="12"', 'b k="2"', 'b j="1"', 'c k="1"', 'b k="1" j=""', "b"
-    tree = Tree(b"<a>%s</a>" % "".join(f"<{tag}/>" for tag in tags).encode(), 0)
-    assert [x for x in range(tree.end(0)) if tree.opens_like(x, 1)] == [1, 2]
+def test_a_twin_is_the_same_bytes_on_one_line():
+    tags = [
+        f'data key="1234567{rest}' for rest in ('"', '"', '8"', '" j=""', '"\n', '"\n', '8"', '8"')
+    ]
+    data = b"<a>%s</a>" % "".join(f"<{tag}/>" for tag in tags).encode()
+    assert list(map(Tree(data, 0).twin, range(9))) == [0, 0, 1, 0, 0, 0, 0, 0, 7]
+    assert by_scan(data) == by_expat(data)
 
 
 def test_deep_nesting_is_refused_without_reading_on():

@@ -25,8 +25,8 @@ class Tree:
     def tag(self, element: int) -> str: ...
     def is_a(self, element: int, tag: Name) -> bool:
         """Whatever its prefix."""
-    def opens_like(self, element: int, other: int) -> bool:
-        """Whether both have the same tag and one attribute, byte for byte."""
+    def twin(self, element: int) -> int:
+        """An earlier element whose opening tag is the same bytes, if that is at hand; or else 0."""
     def text(self, element: int) -> str:
         """What comes before its first child."""
     def single_pair(self, element: int) -> tuple[int, str] | None:

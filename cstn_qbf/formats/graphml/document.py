@@ -167,18 +167,14 @@ class Document:
         is_simple: cython.bint = not tree.text(element)
         key: Key | None
         while xml < end:
-            after, like = tree.end(xml), keys.last_simple + xml - element
-            if like < keys.last_simple_end and tree.opens_like(xml, like):
-                key = self.key_at[like]
-            else:
+            after, key = tree.end(xml), self.key_at[tree.twin(xml)]
+            if key is None or key.kind is not keys.kind:
                 key = keys.key(_identifier(tree, xml)) if tree.is_a(xml, DATA) else None
             if key is None or key.holder == element or after > xml + 1 or tree.tail(xml):
                 is_simple = False
             if key is not None:
                 key.holder, self.key_at[xml] = element, None if _is_drawing(tree, xml) else key
             xml = after
-        if is_simple:
-            keys.last_simple, keys.last_simple_end = element, end
         return is_simple
 
     @cython.cfunc

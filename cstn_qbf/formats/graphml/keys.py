@@ -24,11 +24,12 @@ def is_missing(value: str) -> cython.bint:
 @cython.no_gc
 @cython.cclass
 class Key:
-    """`name` is in lower case. `holder` is the last element that had it."""
+    """`name` is in lower case. `holder` is the last element that had it, one of this `kind`."""
 
     name: str
     default: str
     holder: cython.long
+    kind: str
 
 
 @cython.final
@@ -36,23 +37,21 @@ class Key:
 class Keys:
     """Those of one kind of element that have a default, or were met so far.
 
-    General GraphML tools number their keys, and keep the name in `attr.name`. An element mostly has
-    the same keys as the `last_simple` one, which had nothing but text under them.
+    General GraphML tools number their keys, and keep the name in `attr.name`.
     """
 
+    kind: str
     written: dict[str, str]
     by_identifier: dict[str, Key]
     by_name: dict[str, Key]
     defaults: dict[str, str]
     declares_capital_label: cython.bint
     has_capital_label: cython.bint
-    last_simple: cython.long
-    last_simple_end: cython.long
 
     def __init__(self, kind: str, declared: list[Declaration]) -> None:
+        self.kind = kind
         own = [each for each in declared if each[0] == kind or each[0] == "all"]
         self.written, self.by_identifier, self.by_name, self.defaults = {}, {}, {}, {}
-        self.last_simple = self.last_simple_end = 0
         for _, identifier, name, _ in own:
             self.written[identifier.lower()] = name
         for _, identifier, name, _ in own:
@@ -76,7 +75,7 @@ class Keys:
         name = CAPTION if written == "label" and self.declares_capital_label else written.lower()
         if (key := self.by_name.get(name)) is None:
             key = self.by_name[name] = Key.__new__(Key)
-            key.name, key.default, key.holder = name, "", -1
+            key.name, key.default, key.holder, key.kind = name, "", -1, self.kind
         self.by_identifier[identifier] = key
         return key
 

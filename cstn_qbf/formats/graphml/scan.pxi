@@ -5,9 +5,10 @@
 #
 # No loop has a bound of its own. The bytes end in a NUL, as Python's always do; every loop stops
 # at a NUL, and a byte is looked at only once the one before it is known not to be one.
+# Whatever takes several bytes at once checks first that they are there.
 
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
-from libc.string cimport strlen, strncmp
+from libc.string cimport memcmp, memcpy, strlen, strncmp
 
 ctypedef const unsigned char* Bytes
 
@@ -22,7 +23,12 @@ ctypedef unsigned long long Code
 cdef struct XmlElement:
     Code code
     Span tag, text, tail
-    int first_attribute, attribute_count, parent, end, line
+    int first_attribute, attribute_count, parent, end, line, twin
+
+# Most tags have come before, byte for byte, and then share their attributes with that `twin`.
+cdef struct Opening:
+    Bytes bytes
+    int length, element
 
 cdef struct XmlAttribute:
     Code code
@@ -40,6 +46,7 @@ cdef enum:
     DEPTH_CHECK_BYTES = 1 << 20
 
 cdef unsigned char[256] KINDS
+cdef Code MIXER = 0x9E3779B97F4A7C15
 
 
 cdef void mark(int kind, members):
@@ -78,6 +85,7 @@ cdef class Scan:
     cdef XmlAttribute* attribute_spans
     cdef int count, room, attribute_total, attribute_room, lines, stop
     cdef bint doubts
+    cdef Opening[64] openings  # By the top six bits of a hash.
 
     def __dealloc__(self):
         PyMem_Free(self.elements)
@@ -252,13 +260,38 @@ cdef class Scan:
 
     @cython.final
     cdef inline Bytes opening_tag(self, Bytes at, int parent) except? NULL:
-        cdef XmlElement element
-        element.line, element.parent, element.end = self.lines, parent, self.count + 1
-        element.first_attribute, element.text = self.attribute_total, self.span(at, at)
+        if self.count == self.room:
+            self.elements = <XmlElement*>enlarged(
+                self.elements, &self.room, self.stop // 32 + 1, sizeof(XmlElement)
+            )
+        cdef XmlElement* element = &self.elements[self.count]
+        cdef int left = self.stop - (at - self.start), line = self.lines
+        cdef Code middle = 0
+        if left >= 16:
+            memcpy(&middle, at + 8, 8)
+        cdef Opening* last = &self.openings[middle * MIXER >> 58]
+        cdef Bytes end
+        if 0 < last.length <= left and not memcmp(at, last.bytes, last.length):
+            element[0], end = self.elements[last.element], at + last.length
+            element.twin, element.tag.start = last.element, at + 1 - self.start
+        else:
+            end = self.new_opening(at, element)
+            if end == NULL:
+                return NULL
+        element.line, element.parent, element.end = line, parent, self.count + 1
+        element.text = element.tail = self.span(at, at)
+        last.bytes, last.element = at, self.count
+        last.length = end - at if self.lines == line else 0
+        self.count += 1
+        return end
+
+    @cython.final
+    cdef inline Bytes new_opening(self, Bytes at, XmlElement* element) except? NULL:
         cdef Bytes end = self.name(at + 1, &element.code, True)
         if end == NULL:
             return NULL
-        element.tag, element.tail = self.span(at + 1, end), element.text
+        element.tag, element.twin = self.span(at + 1, end), 0
+        element.first_attribute = self.attribute_total
         at = self.blanks(end)
         while at[0] != c">" and not (at[0] == c"/" and at[1] == c">"):
             if at == end:
@@ -268,12 +301,6 @@ cdef class Scan:
                 return NULL
             at = self.blanks(end)
         element.attribute_count = self.attribute_total - element.first_attribute
-        if self.count == self.room:
-            self.elements = <XmlElement*>enlarged(
-                self.elements, &self.room, self.stop // 32 + 1, sizeof(element)
-            )
-        self.elements[self.count] = element
-        self.count += 1
         return at + 1 + (at[0] == c"/")
 
     @cython.final
@@ -301,7 +328,7 @@ cdef class Scan:
         made.value = self.span(at + 1, end)
         if count == self.attribute_room:
             self.attribute_spans = <XmlAttribute*>enlarged(
-                self.attribute_spans, &self.attribute_room, self.stop // 20 + 1, sizeof(made)
+                self.attribute_spans, &self.attribute_room, self.stop // 32 + 1, sizeof(made)
             )
         self.attribute_spans[count] = made
         self.attribute_total += 1

@@ -3,9 +3,8 @@
 from cpython.mem cimport PyMem_Calloc
 from cpython.ref cimport PyObject
 from cpython.unicode cimport PyUnicode_DecodeUTF8
-from libc.string cimport memchr, memcmp, memcpy, memset
+from libc.string cimport memchr, memset
 
-cdef Code MIXER = 0x9E3779B97F4A7C15
 # Masks, by the number of bytes that they keep.
 cdef Code[9] FIRST_BYTES
 for kept in range(9):
@@ -141,17 +140,8 @@ cdef class Tree(Scan):
         cdef XmlElement* found = self.at(element)
         return found.code == tag.code and (not tag.code >> 56 or self.spells(found.tag, tag, True))
 
-    cpdef inline bint opens_like(self, int element, int other) except -1:
-        cdef XmlElement* first = self.at(element)
-        cdef XmlElement* second = self.at(other)
-        if first.attribute_count != 1 or second.attribute_count != 1:
-            return False
-        cdef Span one = self.attribute_spans[first.first_attribute].value
-        cdef Span two = self.attribute_spans[second.first_attribute].value
-        cdef int length = one.start + one.length - first.tag.start
-        return length == two.start + two.length - second.tag.start and not memcmp(
-            self.start + first.tag.start, self.start + second.tag.start, length
-        )
+    cpdef inline int twin(self, int element) except -1:
+        return self.at(element).twin
 
     cpdef inline str text(self, int element):
         return self.string(self.at(element).text, True) if self.at(element).text.length else ""
