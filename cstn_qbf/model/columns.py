@@ -68,14 +68,16 @@ def rows(table: Columns) -> tuple[Any, ...]:
     return tuple(map(tuple.__new__, kinds, zip(*fields, strict=True)))
 
 
-def common_divisor(values: list[Any]) -> int | None:
-    """None unless they are all of the type int."""
+def common_divisor(parts: list[list[Any]]) -> int | None:
+    """Of the values in all the lists. None unless each is of the type int."""
     common: Any = 0
-    for value in values:
-        if type(value) is not int:
-            return None
-        if common != 1 and value != 0 and (common == 0 or value % common != 0):
-            common = gcd(common, value)
+    values: list[Any]
+    for values in parts:
+        for value in values:
+            if type(value) is not int:
+                return None
+            if common != 1 and value != 0 and (common == 0 or value % common != 0):
+                common = gcd(common, value)
     return common or 1
 
 

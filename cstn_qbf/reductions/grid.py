@@ -1,13 +1,15 @@
 # cython: boundscheck=True, wraparound=True
 """A network's bounds as whole numbers."""
 
+from collections.abc import Iterable
 from fractions import Fraction
+from itertools import chain
 from math import gcd, lcm
 from typing import Any, NamedTuple
 
-from cstn_qbf.model.columns import common_divisor, largest_size
+from cstn_qbf.model.columns import column, common_divisor, largest_size
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.network import Network, all_bounds, cell_count
+from cstn_qbf.model.network import Network, cell_count
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import Semantics
 
@@ -16,7 +18,10 @@ _MAX_DENOMINATOR_BITS = 7000
 
 
 class Grid(NamedTuple):
-    """Each constraint's bound, each link's two, and the reaction time or 0, in `unit`s."""
+    """Each constraint's bound, each link's two, and the reaction time or 0, in `unit`s.
+
+    `bounds` may be the network's own column, and so must never be changed.
+    """
 
     unit: Number
     bounds: list[int]
@@ -32,27 +37,20 @@ class Grid(NamedTuple):
 
 def grid_of(network: Network, semantics: Semantics) -> Grid:
     """The coarsest grid that holds every bound: `unit` is the paper's w."""
-    values: list[Any] = all_bounds(network)
-    values.append(semantics.reaction_time or 0)
-    denominator, common = 1, common_divisor(values)
+    links, reaction = network.links, semantics.reaction_time or 0
+    parts: list[Any] = [network.columns.bounds, [reaction], column(links, 2), column(links, 3)]
+    denominator, common = 1, common_divisor(parts)
     if common is None:
-        denominator = _common_denominator(values)
-        values = [value.numerator * (denominator // value.denominator) for value in values]
-        common = gcd(*values) or 1
+        denominator = _common_denominator(chain(*parts))
+        parts = [[v.numerator * (denominator // v.denominator) for v in part] for part in parts]
+        common = gcd(*chain(*parts)) or 1
     if common > 1:
-        values = [value // common for value in values]
+        parts = [[value // common for value in part] for part in parts]
     unit = common if denominator == 1 else Fraction(common, denominator)
-    count, links = len(network.columns.bounds), len(network.links)
-    reaction, shortest, longest = (
-        values[-1],
-        values[count : count + links],
-        values[count + links : -1],
-    )
-    del values[count:]
-    return Grid(unit, values, reaction, shortest, longest)
+    return tuple.__new__(Grid, (unit, parts[0], parts[1][0], parts[2], parts[3]))
 
 
-def _common_denominator(values: list[Number]) -> int:
+def _common_denominator(values: Iterable[Number]) -> int:
     denominator = 1
     for each in {value.denominator for value in values}:
         denominator = lcm(denominator, each)

@@ -58,8 +58,8 @@ def normal_form(network: Network, semantics: Semantics, ticks_per_unit: int = 2)
             shifts[end] = reaction
         weights = shifted(weights, sources, targets, shifts)
         offsets = [offset - shifts[start] for offset, start in zip(offsets, starts, strict=True)]
-    points = list(range(count, count + len(ends)))
-    return NormalForm(
+    points = [count + link for link in range(len(ends))]
+    fields = (
         count,
         sources + (starts + points),
         targets + (points + starts),
@@ -71,3 +71,4 @@ def normal_form(network: Network, semantics: Semantics, ticks_per_unit: int = 2)
         reaction,
         grid.largest * scale + reaction,
     )
+    return tuple.__new__(NormalForm, fields)

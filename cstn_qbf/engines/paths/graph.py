@@ -47,29 +47,21 @@ class Graph:
         self.task_count, self.link_count = form.task_count, len(form.ends)
         self.edge_count, self.first_short, self.reaction = 0, len(form.weights), form.reaction
         self.point_count = points = self.task_count + self.link_count
-        capacity = 2 * self.first_short + self.link_count  # All that extremes.py can add.
+        # Room for all that extremes.py can add.
+        self.capacity = capacity = 2 * self.first_short + self.link_count
         self.max_edges = capacity + room // EDGE_BYTES
         self.ends, self.widths = arena.ints_of(form.ends), arena.weights_of(form.widths)
         self.first_in, self.first_out = arena.ints(points, NONE), arena.ints(points, NONE)
         self.link_ending = arena.ints(points, NONE)
-        self.sources, self.targets = arena.ints_of(form.sources), arena.ints_of(form.targets)
-        self.weights, self.steps = arena.weights_of(form.weights), arena.ints(0, 0)
-        self.next_in, self.next_out = arena.ints(0, 0), arena.ints(0, 0)
-        self.reserve(capacity)
+        self.sources = arena.more_ints(arena.ints_of(form.sources), capacity)
+        self.targets = arena.more_ints(arena.ints_of(form.targets), capacity)
+        self.weights = arena.more_weights(arena.weights_of(form.weights), capacity)
+        self.steps = arena.ints(capacity, 0)
+        self.next_in, self.next_out = arena.ints(capacity, 0), arena.ints(capacity, 0)
         for edge in range(self.first_short):
             self.add_edge(self.sources[edge], self.targets[edge], self.weights[edge], edge)
         for link in range(self.link_count):
             self.link_ending[self.ends[link]] = link
-
-    @cython.cfunc
-    def reserve(self, capacity: Int) -> cython.void:
-        arena, self.capacity = self.arena, capacity
-        self.sources = arena.more_ints(self.sources, capacity)
-        self.targets = arena.more_ints(self.targets, capacity)
-        self.weights = arena.more_weights(self.weights, capacity)
-        self.steps = arena.more_ints(self.steps, capacity)
-        self.next_in = arena.more_ints(self.next_in, capacity)
-        self.next_out = arena.more_ints(self.next_out, capacity)
 
     @cython.cfunc
     def shorten_links(self) -> cython.void:
@@ -87,7 +79,13 @@ class Graph:
         if edge == self.max_edges:
             raise MemoryError
         if edge == self.capacity:
-            self.reserve(2 * edge + 16)
+            arena, self.capacity = self.arena, 2 * edge + 16
+            self.sources = arena.more_ints(self.sources, self.capacity)
+            self.targets = arena.more_ints(self.targets, self.capacity)
+            self.weights = arena.more_weights(self.weights, self.capacity)
+            self.steps = arena.more_ints(self.steps, self.capacity)
+            self.next_in = arena.more_ints(self.next_in, self.capacity)
+            self.next_out = arena.more_ints(self.next_out, self.capacity)
         self.edge_count += 1
         self.sources[edge], self.targets[edge] = source, target
         self.weights[edge], self.steps[edge] = weight, step
