@@ -123,6 +123,18 @@ def test_each_way_to_a_verdict_of_paths_is_taken_and_right(monkeypatch):
     assert min(ways.values()) >= 15, ways
 
 
+def test_the_quick_tests_give_up_where_they_would_take_a_round_for_each_link(monkeypatch):
+    source, polls = native.interpreted(paths._verdict), []
+    monkeypatch.setattr(paths, "kernel", lambda *_: source)
+    monkeypatch.setattr(source.Work, "spend", lambda _, steps: polls.append(steps))
+    lines = [f"task A{i}\ntask C{i}\ncontingent C{i} - A{i} in [0, 9]" for i in range(300)]
+    lines += [f"A{i + 1} - C{i} >= -1" for i in range(299)]
+    for deadline, verdict in (2401, "dc"), (2400, "not-dc"):
+        network = loads("\n".join([*lines, f"C299 - A0 <= {deadline}"]))
+        assert solve(network, engine="paths", semantics=INSTANT).verdict == verdict
+        assert verdict != "dc" or 0 < sum(polls) < 100 * len(network.tasks)
+
+
 def test_morris_needs_no_other_engine_and_paths_gives_no_strategy_against_it(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(paths, "decide", None)

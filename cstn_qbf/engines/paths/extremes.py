@@ -1,7 +1,7 @@
 """Two tests that need no search from any link. Between them they settle most real schedules.
 
 If no schedule fits when every link is long, nature wins. If one schedule fits whatever the links
-take, we do.
+take, we do. Long links can upset the order of the points, so both may give up after a few rounds.
 """
 
 import cython

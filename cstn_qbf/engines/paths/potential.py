@@ -8,28 +8,33 @@ if not cython.compiled:
     from cstn_qbf.engines.paths.distances import Distances
     from cstn_qbf.engines.paths.graph import Graph
 
+FEW_ROUNDS = cython.declare(Int, 8)
+
 
 @cython.final
 @cython.cclass
 class Potential:
-    """A failure leaves the steps of the cycle in `loop`."""
+    """A failure leaves the steps of the cycle in `loop`, unless `find` ran out of `patience`."""
 
     graph: Graph
     found: Distances
     work: Work
     times: Weights
     queued: Ints
+    patience: Int  # How many more edges it may look at.
     loop: list[int]
 
     def __init__(self, graph: Graph, found: Distances, work: Work, loop: list[int]) -> None:
         self.graph, self.found, self.work, self.loop = graph, found, work, loop
         self.times = graph.arena.weights(graph.point_count, 0)
         self.queued = graph.arena.ints(graph.point_count, 0)
+        self.patience = FEW_ROUNDS * graph.capacity
 
     @cython.cfunc
     def forget(self) -> cython.void:
-        """For a graph that has lost edges."""
+        """For a graph that has lost edges. From now on it never gives up."""
         self.loop.clear()
+        self.patience = 1 << 62
         for point in range(self.graph.point_count):
             self.times[point], self.found.via[point] = 0, NONE
 
@@ -57,6 +62,9 @@ class Potential:
                         queue[place], queued[source] = source, 1
                         size += 1
                 edge = graph.next_in[edge]
+                self.patience -= 1
+            if self.patience < 0:
+                return False
             if raises > points:
                 raises = 0
                 self.work.spend(points)

@@ -62,7 +62,7 @@ class LinkSearches:
         graph = self.graph
         order = graph.sorted_points()
         if not fits_long_links(graph, self.potential, order):
-            return False
+            return not self.loop and self.search_links(order)
         return fits_any_links(graph, self.potential, order) or self.search_links(order)
 
     def schedule(self) -> list[int]:
