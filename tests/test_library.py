@@ -192,3 +192,13 @@ def test_a_network_that_was_pickled_with_four_columns_loads():
 )
 def test_a_network_of_the_wrong_parts_is_unknown(parts):
     assert solve(replace(loads(TOO_LATE), **parts), engine="table").cause == "crash"
+
+
+def test_a_cross_check_can_be_sent_to_another_process():
+    found = cstn_qbf.crosscheck(loads(CLINIC), engines="table,diagram")
+    assert pickle.loads(pickle.dumps(found)).to_json() == found.to_json()
+
+
+@pytest.mark.parametrize("memory", [float("inf"), float("nan"), 1.5])
+def test_any_memory_limit_that_is_not_below_one_will_do(memory):
+    assert cstn_qbf.solve(loads("task A"), memory=memory).verdict == "dc"

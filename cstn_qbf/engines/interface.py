@@ -36,7 +36,7 @@ class Request(NamedTuple):
     @property
     def room(self) -> int:
         """The memory limit in bytes, for a kernel that raises MemoryError beyond it."""
-        return int(min(self.memory_mb, 1 << 30)) << 20
+        return int(min(1 << 30, self.memory_mb)) << 20
 
 
 def outgrown(what: str, request: Request) -> UndecidedError:

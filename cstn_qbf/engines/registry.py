@@ -67,10 +67,7 @@ def _loaded(name: str) -> Engine:
     module, options = _module(family), {"backend": backend} if backend else {}
 
     def offered(function: str) -> Any:
-        """By name, so that an engine that was made once still calls what its module has now."""
-        if not hasattr(module, function):
-            return None
-        return lambda *arguments: getattr(module, function)(*arguments, **options)
+        return partial(_call, family, function, **options) if hasattr(module, function) else None
 
     return Engine(
         name,
@@ -82,8 +79,14 @@ def _loaded(name: str) -> Engine:
     )
 
 
+@cache
 def _module(family: str) -> ModuleType:
     return importlib.import_module(f"{__package__}.{family}")
+
+
+def _call(family: str, function: str, *arguments: object, **options: object) -> object:
+    """By name, so that an engine can be pickled, and calls what its module has now."""
+    return getattr(_module(family), function)(*arguments, **options)
 
 
 def _not_built(name: str, error: str, *_: object) -> NoReturn:
