@@ -7,6 +7,7 @@ import pytest
 
 from cases import BAKING, SEMANTICS, linked_network
 from cstn_qbf import InputError, NetworkBuilder, dumps, loads, save, solve
+from cstn_qbf.formats import keys
 
 
 def links_of(network):
@@ -169,3 +170,15 @@ def test_converting_keeps_every_link_and_verdict_or_refuses(file_format):
 def test_a_format_whose_checkers_would_misread_it_refuses(text, name, cause):
     with pytest.raises(InputError, match=cause):
         save(loads(text), name)
+
+
+def test_a_long_case_value_is_refused_without_trying_each_bracket_against_the_rest():
+    with pytest.raises(InputError, match="is not like LC"):
+        loads(graphml({"LabeledValue": "LC(" + "):" * 500_000 + " x y"}, {}))
+
+
+def test_an_unknown_key_is_looked_at_once_however_many_edges_have_it(monkeypatch):
+    looks, honest = [], keys._link_test
+    monkeypatch.setattr(keys, "_link_test", lambda key: looks.append(key) or honest(key))
+    network = loads(graphml({"Value": 1, "Hue": "red"}, {"Value": 1, "Hue": "blue"}, "requirement"))
+    assert looks == ["hue"] and "ignored the unknown key 'hue'" in network.notes

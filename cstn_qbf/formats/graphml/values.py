@@ -13,7 +13,8 @@ from cstn_qbf.model.numbers import Number, exact
 
 EMPTY_LABELS = ("", "⊡", "?")
 _SHAPES = {2: "pair like (5, p)", 3: "triple like (C, 5, p)"}
-_CASE_VALUE = re.compile(r"(?i)\{?\s*([LU]C)\s*\((.*)\)\s*:\s*(\S+?)\s*\}?").fullmatch
+# The number stops at a bracket, or each bracket would have it scan the rest again.
+_CASE_VALUE = re.compile(r"(?i)\{?\s*+([LU]C)\s*+\((.*)\)\s*+:\s*+([^\s)]+?)\s*+\}?").fullmatch
 # Those of ASCII are made once, for a file may have as many labels as edges.
 _LITERALS = cython.declare(list, [(chr(place // 2), place % 2 == 1) for place in range(256)])
 # Whether it is lower-case, its node, its number and its label.
