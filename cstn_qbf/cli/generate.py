@@ -55,6 +55,12 @@ def generate(
         bool, Option("--contingent", help="For workflow: nature chooses the durations.")
     ] = False,
     machines: Annotated[int | None, Option(metavar="N", help="For project.")] = None,
+    inspections: Annotated[
+        int | None, Option(metavar="K", help="For project: checks that may call for rework.")
+    ] = None,
+    setups: Annotated[
+        bool, Option("--setups", help="For project: perishable set-ups beside the inspections.")
+    ] = False,
     links: Annotated[int | None, Option(metavar="N", help="For random.")] = None,
     decisions: Annotated[int | None, Option(metavar="K", help="For choices and random.")] = None,
     literals: Annotated[int | None, Option(metavar="N", help="For scattered.")] = None,
@@ -75,7 +81,8 @@ def generate(
         "propositions": propositions, "activities": activities, "tasks": tasks,
         "constraints": constraints, "rounds": rounds, "clauses": clauses,
         "contingent": contingent or None, "machines": machines, "links": links,
-        "decisions": decisions, "literals": literals,
+        "decisions": decisions, "literals": literals, "inspections": inspections,
+        "setups": setups or None,
     }  # fmt: skip
     sizes = {name: size for name, size in every.items() if size is not None}
     maker = families.q3sat_pair if pair and family == "q3sat" else _FAMILIES[family]
