@@ -51,8 +51,10 @@ from .formats.graphs import to_networkx as to_networkx
 from .model.certificate import Cases as Cases
 from .model.certificate import Certificate as Certificate
 from .model.certificate import Derivation as Derivation
+from .model.certificate import Excerpt as Excerpt
 from .model.certificate import Strategy as Strategy
 from .model.certificate import Trap as Trap
+from .model.certificate import Unfolded as Unfolded
 from .model.certificate import Waits as Waits
 from .model.errors import Cause as Cause
 from .model.errors import InputError as InputError

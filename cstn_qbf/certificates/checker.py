@@ -11,6 +11,7 @@ from cstn_qbf.certificates.derivation import check_derivation
 from cstn_qbf.certificates.rejection import RejectedError, reject
 from cstn_qbf.certificates.strategy import StrategyCheck
 from cstn_qbf.certificates.trap import TrapCheck
+from cstn_qbf.certificates.unfolded import check_unfolded
 from cstn_qbf.certificates.waits import WaitsCheck
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import (
@@ -18,8 +19,10 @@ from cstn_qbf.model.certificate import (
     Cases,
     Certificate,
     Derivation,
+    Excerpt,
     Strategy,
     Trap,
+    Unfolded,
     Waits,
     given,
 )
@@ -30,6 +33,7 @@ from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.reductions.two_point import two_point
+from cstn_qbf.reductions.variants import selected
 
 # The features that each kind of certificate can speak of.
 _KINDS: dict[type, tuple[Features, str]] = {
@@ -38,6 +42,8 @@ _KINDS: dict[type, tuple[Features, str]] = {
     Waits: (STNU, "a strategy of waits"),
     Derivation: (STNU, "a derivation"),
     Cases: (CSTNU_PLUS, "a list of cases"),
+    Unfolded: (CSTNU, "an unfolding"),
+    Excerpt: (CSTNU, "an excerpt"),
 }
 
 
@@ -66,21 +72,24 @@ def verify(
 ) -> Verification:
     """Check the certificate, and that it is for `semantics` or `reaction_time` if one is given."""
     certificate = given(certificate)
+    asked = certificate.semantics
     if semantics is not None or reaction_time is not None:
-        semantics = semantics_of(semantics or "standard", reaction_time)
+        asked = semantics_of(semantics or "standard", reaction_time)
     claim = Verdict.DC if isinstance(certificate, AnyStrategy) else Verdict.NOT_DC
     try:
-        if semantics not in (None, certificate.semantics):
-            reject(f"it is for {certificate.semantics}, not {semantics}")
-        if reason := refusal(network, *_KINDS[type(certificate)]):
-            reject(reason)
-        _check(network, certificate, Deadline(timeout))
+        _check(network, certificate, asked, Deadline(timeout))
     except RejectedError as rejection:
         return Verification(False, claim, certificate.semantics, *rejection.args)
     return Verification(True, claim, certificate.semantics)
 
 
-def _check(network: Network, certificate: Certificate, deadline: Deadline) -> None:
+def _check(
+    network: Network, certificate: Certificate, semantics: Semantics, deadline: Deadline
+) -> None:
+    if semantics != certificate.semantics:
+        reject(f"it is for {certificate.semantics}, not {semantics}")
+    if reason := refusal(network, *_KINDS[type(certificate)]):
+        reject(reason)
     match certificate:
         case Strategy():
             StrategyCheck(two_point(network), certificate, deadline).run(certificate)
@@ -92,3 +101,9 @@ def _check(network: Network, certificate: Certificate, deadline: Deadline) -> No
             check_derivation(network, certificate)
         case Cases():
             check_cases(network, certificate, deadline)
+        case Unfolded():
+            check_unfolded(network, certificate, deadline)
+        case Excerpt(proof=Trap() | Derivation()):
+            _check(selected(network, certificate.kept), certificate.proof, semantics, deadline)
+        case _:
+            reject("the proof in an excerpt must be a trap or a derivation")

@@ -16,8 +16,11 @@ from cstn_qbf.model.certificate import (
     Certificate,
     CycleCase,
     Derivation,
+    Excerpt,
+    Selection,
     Strategy,
     Trap,
+    Unfolded,
     Waits,
     given,
 )
@@ -27,15 +30,15 @@ from cstn_qbf.model.numbers import exact
 from cstn_qbf.model.semantics import Semantics, semantics_json
 
 FORMAT = "cstnqbf-certificate"
-# Version 1 is for what the first release could prove, so that it can still read those.
-VERSIONS = (1, 2)
+# Each kind keeps the version that brought it, so that the releases since then can read it.
+VERSIONS = (1, 2, 3)
 
 
 def to_json(certificate: Certificate) -> dict[str, Any]:
-    kind = _kind_of(certificate)
+    kind, version = _kind_of(certificate), 3 if isinstance(certificate, Unfolded | Excerpt) else 2
     return {
         "format": FORMAT,
-        **({"version": 2, "kind": kind} if kind else {"version": 1}),
+        **({"version": version, "kind": kind} if kind else {"version": 1}),
         "verdict": "dc" if isinstance(certificate, AnyStrategy) else "not-dc",
         **semantics_json(certificate.semantics),
         **_body(certificate),
@@ -51,6 +54,11 @@ def _kind_of(certificate: Certificate) -> str | None:
 def _body(certificate: Certificate) -> dict[str, Any]:
     if isinstance(certificate, Strategy | Trap):
         return _cells_json(certificate)
+    if isinstance(certificate, Unfolded):
+        return {"knows": certificate.knows, **_body(certificate.waits)}
+    if isinstance(certificate, Excerpt):
+        kept = {key: list(names) for key, names in certificate.kept._asdict().items()}
+        return {**kept, "proof": to_json(certificate.proof)}
     body = {key: value for key, value in vars(certificate).items() if key != "semantics"}
     if isinstance(certificate, Waits):
         body["tick"] = certificate.tick.as_integer_ratio()
@@ -134,7 +142,7 @@ def from_json(data: Any) -> Certificate:
     _require(isinstance(data.get("semantics"), str), "it names no semantics")
     if data["version"] not in VERSIONS:
         found = quoted(str(data.get("version")))
-        raise InputError(f"certificate version {found} is unknown; this release reads 1 and 2")
+        raise InputError(f"certificate version {found} is unknown; this release reads 1 to 3")
     reaction_time = data.get("reaction_time")
     semantics = Semantics(
         str(data.get("semantics")), None if reaction_time is None else exact(str(reaction_time))
@@ -147,6 +155,13 @@ def from_json(data: Any) -> Certificate:
         return replace(_read_cells(data, semantics), links=True)
     if kind == ("waits", "dc"):
         return _read_waits(data, semantics)
+    if kind == ("unfolded", "dc"):
+        knows: Any = data.get("knows")
+        _require(isinstance(knows, dict), "knows must be an object")
+        named = {task: _read_names(knows, task, "propositions") for task in knows}
+        return Unfolded(named, _read_waits(data, semantics))
+    if kind == ("excerpt", "not-dc"):
+        return _read_excerpt(data, semantics)
     if kind == ("cases", "not-dc"):
         return _read_cases(data, semantics)
     _require(kind == ("derivation", "not-dc"), "its kind is unknown, or is not for this verdict")
@@ -159,9 +174,9 @@ def _read_tick(data: Mapping[str, Any]) -> Fraction:
     return Fraction(*tick)
 
 
-def _read_names(data: Mapping[str, Any], key: str) -> tuple[str, ...]:
+def _read_names(data: Mapping[str, Any], key: str, what: str = "") -> tuple[str, ...]:
     names: Any = data.get(key)
-    _require(_is_list(names, str) and len(set(names)) == len(names), f"bad list of {key}")
+    _require(_is_list(names, str) and len(set(names)) == len(names), f"bad list of {what or key}")
     return tuple(names)
 
 
@@ -190,6 +205,19 @@ def _read_derivation(data: Mapping[str, Any], semantics: Semantics) -> Derivatio
     loop: Any = data.get("loop")
     _require(_is_list(loop, int) and set(loop) <= {*range(len(steps))}, "loop must list steps")
     return Derivation(semantics, tasks, links, [(rule, a, b) for rule, a, b in steps], loop)
+
+
+def _read_excerpt(data: Mapping[str, Any], semantics: Semantics) -> Excerpt:
+    tasks, short, long = (_read_names(data, key) for key in ("tasks", "short", "long"))
+    pairs: Any = data.get("constraints")
+    is_valid = _is_list(pairs, list) and all(_is_list(pair, str, 2) for pair in pairs)
+    _require(is_valid, "each of constraints must be [task, task]")
+    proof = from_json(data.get("proof"))
+    if not isinstance(proof, Trap | Derivation) or proof.semantics != semantics:
+        raise InputError(
+            "malformed certificate: proof must be a trap or derivation for its semantics"
+        )
+    return Excerpt(Selection(tasks, [(one, other) for one, other in pairs], short, long), proof)
 
 
 def _read_cases(data: Mapping[str, Any], semantics: Semantics) -> Cases:

@@ -36,7 +36,8 @@ _WORDS = {
     "Callable": "a function",
     "Engine": "an Engine",
     "Explanation": "an Explanation",
-    **dict.fromkeys(("Strategy", "Trap", "Waits", "Derivation", "Cases"), "a certificate"),
+    **dict.fromkeys(("Strategy", "Waits", "Unfolded"), "a certificate"),
+    **dict.fromkeys(("Trap", "Derivation", "Cases", "Excerpt"), "a certificate"),
 }
 
 

@@ -1,12 +1,13 @@
 """The proofs of the two verdicts. docs/certificates.md says why they prove them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
 from cstn_qbf.model.diagram import Edge, Forest
 from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import Semantics
 
 
@@ -104,8 +105,52 @@ class Cases:
     cases: Sequence[CycleCase] = field(repr=False)
 
 
-AnyStrategy = Strategy | Waits
-Certificate = Strategy | Trap | Waits | Derivation | Cases
+@dataclass(frozen=True)
+class Unfolded:
+    """A strategy: the `waits` of the unfolding in which each task `knows` these propositions."""
+
+    knows: Mapping[str, tuple[str, ...]] = field(repr=False)
+    waits: Waits
+
+    @property
+    def semantics(self) -> Semantics:
+        return self.waits.semantics
+
+    @property
+    def tick(self) -> Fraction:
+        return self.waits.tick
+
+    @property
+    def reaction(self) -> Number:
+        return simplest(self.waits.reaction * self.tick)
+
+
+class Selection(NamedTuple):
+    """Some tasks, and the constraints from one task to another, with all that they involve.
+
+    The links that end at the tasks `short` and `long` take just that bound.
+    """
+
+    tasks: Collection[str] = ()
+    constraints: Collection[tuple[str, str]] = ()
+    short: Collection[str] = ()
+    long: Collection[str] = ()
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """The part of a network that is `kept` is not controllable, by this `proof`."""
+
+    kept: Selection = field(repr=False)
+    proof: Trap | Derivation
+
+    @property
+    def semantics(self) -> Semantics:
+        return self.proof.semantics
+
+
+AnyStrategy = Strategy | Waits | Unfolded
+Certificate = AnyStrategy | Trap | Derivation | Cases | Excerpt
 
 
 def given(certificate: Certificate | None) -> Certificate:

@@ -3,6 +3,8 @@
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 
+from cstn_qbf.model.certificate import Selection
+from cstn_qbf.model.columns import column
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Constraint, Link, Network, Proposition, Task, with_constraints
 from cstn_qbf.model.numbers import Number
@@ -104,3 +106,20 @@ def pinned(network: Network, durations: Mapping[Link, Number]) -> Network:
         return link if time is None else link._replace(at_least=time, at_most=time)
 
     return replace(network, links=tuple(map(pin, network.links)))
+
+
+def selected_constraints(network: Network, kept: Selection) -> list[Constraint]:
+    names, pairs = column(network.tasks, 0), set(kept.constraints)
+    return [
+        each for each in network.constraints if (names[each.source], names[each.target]) in pairs
+    ]
+
+
+def selected(network: Network, kept: Selection) -> Network:
+    """A relaxation whatever is selected, if there are no decisions."""
+    names, short, long = set(kept.tasks), set(kept.short), set(kept.long)
+    tasks = (task for task, each in enumerate(network.tasks) if each.name in names)
+    part = core(network, selected_constraints(network, kept), tasks)
+    ends = {link: part.tasks[link.later].name for link in part.links}
+    durations = {link: link.at_least for link, end in ends.items() if end in short}
+    return pinned(part, durations | {k: k.at_most for k, end in ends.items() if end in long})
