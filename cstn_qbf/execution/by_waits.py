@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from heapq import heappop, heappush
+from typing import Self
 
 from cstn_qbf.model.certificate import Waits
+from cstn_qbf.model.copies import copied
 from cstn_qbf.model.network import Network, links_by_start
 from cstn_qbf.model.numbers import Number, simplest
 
@@ -65,6 +67,11 @@ class WaitsPlan:
         for point in self._unknown:
             self._offer(point)
 
+    def copy(self) -> Self:
+        """To look ahead with. No dict in `_open` is ever changed, so both can share those."""
+        changing = "_unknown", "_floor", "_open", "_queue"
+        return copied(type(self), self, {name: getattr(self, name).copy() for name in changing})
+
     @property
     def is_finished(self) -> bool:
         return not self._unknown
@@ -97,7 +104,8 @@ class WaitsPlan:
     def _fix(self, on: int, ticks: Number) -> None:
         for point, amount, is_wait in self._followers[on]:
             if is_wait:
-                self._open[point][on] = max(ticks + amount, self._open[point].get(on, 0))
+                waits = self._open[point]
+                self._open[point] = waits | {on: max(ticks + amount, waits.get(on, 0))}
             else:
                 self._floor[point] = max(self._floor[point], ticks + amount)
             if point in self._unknown:
@@ -107,7 +115,6 @@ class WaitsPlan:
     def _end_waits(self, start: int, ticks: Number) -> None:
         for point, _, is_wait in self._followers[start]:
             if is_wait and start in self._open[point]:
-                self._floor[point] = max(
-                    self._floor[point], min(ticks, self._open[point].pop(start))
-                )
+                waits = self._open[point] = dict(self._open[point])
+                self._floor[point] = max(self._floor[point], min(ticks, waits.pop(start)))
                 self._offer(point)

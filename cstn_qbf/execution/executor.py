@@ -6,9 +6,10 @@ from typing import NamedTuple
 from cstn_qbf.certificates.checker import verify
 from cstn_qbf.certificates.rejection import rejection_text
 from cstn_qbf.execution.by_diagrams import DiagramPlan
+from cstn_qbf.execution.by_unfolding import UnfoldedPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.certificate import AnyStrategy, Certificate, Strategy
+from cstn_qbf.model.certificate import AnyStrategy, Certificate, Strategy, Waits
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.network import Link, Network, links_by_start
@@ -38,6 +39,14 @@ def check_duration(name: str, link: Link, duration: Number) -> None:
         raise InputError(f"the link to {quoted(name)} lasts from {low} to {high}, not {given}")
 
 
+def _plan_for(network: Network, strategy: AnyStrategy) -> DiagramPlan | WaitsPlan | UnfoldedPlan:
+    if isinstance(strategy, Strategy):
+        return DiagramPlan(network, strategy)
+    if isinstance(strategy, Waits):
+        return WaitsPlan(network, strategy)
+    return UnfoldedPlan(network, strategy)
+
+
 class Executor:
     """Call `next_step` until it returns None, and `observe` after each step that observes.
 
@@ -56,11 +65,7 @@ class Executor:
         verification = verify(network, strategy, timeout=timeout)
         if not verification.valid:
             raise InputError(f"the strategy does not fit the network: {verification.reason}")
-        self._plan = (
-            DiagramPlan(network, strategy)
-            if isinstance(strategy, Strategy)
-            else WaitsPlan(network, strategy)
-        )
+        self._plan = _plan_for(network, strategy)
         self._names = [task.name for task in network.tasks]
         self._revealed = {each.task: each for each in network.propositions}
         self._leaving = links_by_start(network)
@@ -127,7 +132,7 @@ class Executor:
             raise InputError(f"the last step did not observe {quoted(proposition)}")
         if not isinstance(value, bool):
             raise InputError(f"an observation is True or False, not {value!r}")
-        assert isinstance(self._plan, DiagramPlan)
+        assert not isinstance(self._plan, WaitsPlan)
         self._observations[proposition], self._awaited = value, None
         self._plan.observe(proposition, value)
 
