@@ -1,16 +1,18 @@
 """Long runs of random networks through several engines, in one process so that they are quick.
 
-Usage: python benchmarks/fuzz.py paths|morris|links COUNT [SEED]
+Usage: python benchmarks/fuzz.py paths|morris|links|unfold COUNT [SEED]
 
-Every verdict must agree, and every fifth network's certificates must verify.
+Every verdict must agree, and every fifth network's certificates must verify. `unfold` may give up,
+so it meets `table` in each semantics, with every certificate checked, and its answers are counted.
 """
 
 import sys
 from collections import Counter
 from random import Random
 
-from cstn_qbf import Semantics, dumps, generate, solve, verify
+from cstn_qbf import Network, Semantics, dumps, generate, solve, verify
 from cstn_qbf.generate.edges import until_it_fails
+from cstn_qbf.generate.wild import wild
 
 SEMANTICS = (Semantics(), Semantics("instant"), Semantics("reaction", 1), Semantics("reaction", 3))
 ENGINES = {
@@ -20,7 +22,40 @@ ENGINES = {
 }
 
 
+def small_and_mixed(random: Random, semantics: Semantics) -> Network:
+    propositions, links = random.randint(1, 3), random.randint(1, 3)
+    if random.random() < 0.3:
+        network = wild(random, propositions=propositions, links=links, decisions=0)
+    else:
+        tasks = propositions + random.randint(0, 3)
+        network = generate.random(
+            tasks=tasks, propositions=propositions, links=links, seed=random.getrandbits(48),
+            constraints=random.randint(1, tasks + 2 * links),
+        )  # fmt: skip
+    return until_it_fails(network, random, semantics)
+
+
+def unfoldings(count: int, seed: int = 0) -> int:
+    verdicts: dict[Semantics, Counter[str]] = {each: Counter() for each in SEMANTICS[:3]}
+    for number in range(count):
+        network = small_and_mixed(Random(f"unfold {seed} {number}"), SEMANTICS[number % 3])
+        for semantics, counts in verdicts.items():
+            result = solve(network, engine="unfold", semantics=semantics, certificate=True)
+            truth = solve(network, engine="table", semantics=semantics).verdict
+            if result.cause != "unsupported" and not (
+                result.verdict == truth and verify(network, result.certificate, semantics=semantics)
+            ):
+                print(f"# {number}, {semantics}", result, result.reason, dumps(network), sep="\n")
+                return 1
+            counts[f"{truth}{', unsettled' * bool(result.cause)}"] += 1
+    for semantics, counts in verdicts.items():
+        print(f"{semantics}: {count:,} networks agree: {dict(sorted(counts.items()))}")
+    return 0
+
+
 def main(kind: str, count: int, seed: int = 0) -> int:
+    if kind == "unfold":
+        return unfoldings(count, seed)
     verdicts: Counter[str] = Counter()
     for number in range(count):
         random, semantics = Random(f"{kind} {seed} {number}"), SEMANTICS[number % len(SEMANTICS)]

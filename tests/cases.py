@@ -28,6 +28,7 @@ from cstn_qbf import (
     solve,
 )
 from cstn_qbf.generate.edges import until_it_fails
+from cstn_qbf.generate.wild import wild
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -132,6 +133,26 @@ def linked_network(seed):
 @cache
 def linked_truth(seed, semantics):
     return oracle.dynamically_controllable(linked_network(seed), semantics)
+
+
+@cache
+def mixed_network(seed):
+    """Links and propositions at the edge of controllability. A third heed no convention."""
+    random = Random(f"mixed {seed}")
+    sizes = {"propositions": random.randint(1, 3), "links": random.randint(1, 3)}
+    if seed % 3:
+        tasks = sizes["propositions"] + random.randint(1, 3)
+        network = generate.random(tasks=tasks, constraints=2 * tasks, seed=seed, **sizes)
+    else:
+        network = wild(random, decisions=0, **sizes)
+    return until_it_fails(network, random, SEMANTICS[seed // 3 % 3])
+
+
+@cache
+def inspected_pair(semantics=STANDARD, activities=60, seed=0):
+    """Either side of the tightest deadline. By default, too many links for a diagram's trial."""
+    network = generate.project(activities=activities, inspections=3, setups=True, seed=seed)
+    return generate.pair(network, last_only=True, semantics=semantics)
 
 
 def medium_stnu(seed):

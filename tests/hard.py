@@ -44,6 +44,7 @@ ENDLESS = {
     "auto": pigeon_decisions,
     "paths": lambda: crowded_hub(12_000, 60_000, 1),
     "morris": lambda: crowded_hub(12_000, 60_000, 1),
+    "unfold": lambda: crowded_hub(12_000, 60_000, 1),
     "table": lambda: wide(17, 1500),
     "diagram": lambda: wide(22, 3000),
     "choices": pigeon_decisions,
@@ -56,6 +57,7 @@ GREEDY = {
     "auto": lambda: wide(22, 3000),
     "paths": lambda: crowded_hub(2000, 2000, 20),
     "morris": lambda: crowded_hub(2000, 2000, 20),
+    "unfold": lambda: crowded_hub(2000, 2000, 20),
     "choices": lambda: generate.choices(decisions=30, tasks=40, constraints=4000),
     "qbf": lambda: generate.q3sat(rounds=30),
 }

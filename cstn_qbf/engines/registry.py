@@ -37,6 +37,7 @@ _ENGINES = (
     EngineInfo("morris", "no propositions, by Morris's recursion, compiled", certificates=_BOTH),
     EngineInfo("table", "every scenario in arrays, compiled", certificates=_BOTH),
     EngineInfo("diagram", "decision diagrams, compiled", certificates=_BOTH),
+    EngineInfo("unfold", "many links and few propositions, as an STNU", certificates=_BOTH),
     EngineInfo("choices", "decisions made in advance, by SAT and cycles", certificates=_BOTH),
     EngineInfo("recursive", "recursion over observations, in polynomial memory"),
     EngineInfo("exhaustive", "the paper's Algorithm 1", ("standard",)),

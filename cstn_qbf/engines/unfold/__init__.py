@@ -1,0 +1,171 @@
+"""Links beside a few observations, at a cost that grows with the propositions alone.
+
+If an unfolding is controllable, so is the network. If not, the tasks on its conflict learn the
+propositions that the conflict has both ways. When they cannot, the conflicts are a part of the
+network that is small enough for `diagram`. docs/unfolding.md has the proofs.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import NoReturn
+
+from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.unfold.conflicts import Conflicts
+from cstn_qbf.engines.unfold.learning import Learner
+from cstn_qbf.model.certificate import (
+    Derivation,
+    Excerpt,
+    Selection,
+    Strategy,
+    Trap,
+    Unfolded,
+    Waits,
+)
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.features import CSTNU
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.unfolding import (
+    MAX_SIZE,
+    Knowledge,
+    Unfolding,
+    first_starts,
+    flaw,
+    knowledge_in,
+    unfold,
+)
+from cstn_qbf.reductions.variants import selected
+
+NAME = "unfold"
+TAKES = CSTNU
+# For a copy of a task or of a constraint, in the unfolding and its normal form.
+_PART_BYTES = 500
+_STEPS_A_PART = 50
+# Copies of tasks. So many take a second or two to solve and to verify.
+_MOST_FOR_FINER = 3000
+# Conflicts that take `diagram` longer are not what this engine is for.
+_STEPS_FOR_CONFLICTS = 1 << 22
+
+
+def prepare(_: object) -> None:
+    for name in "paths", "morris", "diagram":
+        find_engine(name)
+
+
+def decide(network: Network, request: Request) -> Answer:
+    if flaw(network, {}):
+        labelled = [task.name for task in network.tasks if task.label]
+        links = [network.tasks[link.later].name for link in network.links]
+        return _refutation(network, Selection(labelled, long=links), request) or _no_verdict()
+    reaction = _reaction(network, request.semantics)
+    learner, conflicts = Learner(network, reaction), None
+    largest, left = min(MAX_SIZE, request.room // _PART_BYTES), request.steps // _STEPS_A_PART
+    while True:
+        request.deadline.check()
+        unfolding = unfold(network, learner.knowledge, reaction, min(largest, left))
+        left -= len(unfolding.originals) + len(unfolding.stnu.columns.bounds)
+        if (loop := _loop_in(unfolding.stnu, reaction, request)) is None:
+            if not request.certificate:
+                return Answer(True, NAME)
+            return Answer(True, NAME, _strategy(unfolding, learner.knowledge, reaction, request))
+        conflicts = conflicts or Conflicts(network, learner)
+        tasks, torn = conflicts.add(unfolding, loop)
+        if learner.learn_forced(tasks, torn):
+            continue
+        for kept in conflicts.selections():
+            if answer := _refutation(network, kept, request):
+                return answer
+            if (strategy := _least_strategy(network, kept, request)) and learner.learn_from(
+                strategy
+            ):
+                break
+        else:
+            return _no_verdict()
+
+
+def finer(network: Network, strategy: Unfolded, request: Request) -> Unfolded:
+    """One that waits less for work on paper, as tasks know more of what they follow anyway."""
+    learner, tasks = Learner(network, strategy.reaction), range(len(network.tasks))
+    learner.knowledge, starts = dict(knowledge_in(strategy, network)), first_starts(network)
+    for proposition in range(len(network.propositions)):
+        request.deadline.check()
+        before = dict(learner.knowledge)
+        learner.learn_forced(tasks, [proposition])
+        if sum(1 << len(learner.knowledge.get(start, ())) for start in starts) > _MOST_FOR_FINER:
+            learner.knowledge = before
+    with suppress(UndecidedError):
+        unfolding = unfold(network, learner.knowledge, strategy.reaction)
+        proving = request._replace(certificate=True)
+        # Copies of a link end apart, which can be too much for a task that is not split with them.
+        if _loop_in(unfolding.stnu, strategy.reaction, request) is None:
+            return _strategy(unfolding, learner.knowledge, strategy.reaction, proving)
+    return strategy
+
+
+def _no_verdict() -> NoReturn:
+    raise UndecidedError(Cause.UNSUPPORTED, "unfolding led to no verdict: use auto")
+
+
+def _reaction(network: Network, semantics: Semantics) -> Number:
+    """Under standard semantics one for each task and link stays under a hundredth of a unit."""
+    if semantics.name != "standard":
+        return semantics.reaction_time or 0
+    digits = len(str(len(network.tasks) + len(network.links))) + 2
+    return Fraction(grid_of(network, semantics).unit, 10**digits)
+
+
+def _reacting(reaction: Number, request: Request) -> Request:
+    return request._replace(semantics=Semantics("reaction", reaction)) if reaction else request
+
+
+def _loop_in(stnu: Network, reaction: Number, request: Request) -> Derivation | None:
+    request = _reacting(reaction, request)._replace(certificate=False)
+    # With no links, only `morris` gives a derivation.
+    engine = find_engine("paths" if stnu.links else "morris")
+    if engine.decide(stnu, request).holds:
+        return None
+    loop = engine.decide(stnu, request._replace(certificate=True)).certificate
+    assert isinstance(loop, Derivation)
+    return loop
+
+
+def _strategy(
+    unfolding: Unfolding, knowledge: Knowledge, reaction: Number, request: Request
+) -> Unfolded:
+    waits = find_engine("morris").decide(unfolding.stnu, _reacting(reaction, request)).certificate
+    if not isinstance(waits, Waits):
+        raise RuntimeError("morris refutes an unfolding that paths had accepted")
+    tasks, propositions = unfolding.network.tasks, unfolding.network.propositions
+    knows = {
+        tasks[task].name: tuple(propositions[each].name for each in known)
+        for task, known in sorted(knowledge.items())
+    }
+    return Unfolded(knows, replace(waits, semantics=request.semantics))
+
+
+def _on_part(network: Network, kept: Selection, request: Request) -> Answer | None:
+    """None if it is too hard."""
+    part = selected(network, kept)
+    limited = request._replace(steps=min(request.steps, _STEPS_FOR_CONFLICTS))
+    with suppress(UndecidedError):
+        return find_engine("diagram" if part.propositions else "paths").decide(part, limited)
+    request.deadline.check()
+    return None
+
+
+def _refutation(network: Network, kept: Selection, request: Request) -> Answer | None:
+    if not (answer := _on_part(network, kept, request)) or answer.holds:
+        return None
+    proof = answer.certificate
+    return Answer(
+        False, NAME, Excerpt(kept, proof) if isinstance(proof, Trap | Derivation) else None
+    )
+
+
+def _least_strategy(network: Network, kept: Selection, request: Request) -> Strategy | None:
+    answer = _on_part(network, kept, request._replace(certificate=True))
+    return answer.certificate if answer and isinstance(answer.certificate, Strategy) else None
