@@ -4,15 +4,22 @@ from dataclasses import dataclass, field
 
 from cstn_qbf.analysis.conflict import Conflict, find_conflict, is_the_only
 from cstn_qbf.analysis.diagram_rules import fitted_rules
-from cstn_qbf.analysis.margins import Margins, Unsettled, longest_reaction, quickest_strategy
+from cstn_qbf.analysis.margins import (
+    Margins,
+    Unsettled,
+    longest_reaction,
+    none_is_quicker,
+    quickest_strategy,
+)
 from cstn_qbf.analysis.rules import Rule, TaskRules, rules_of_waits
 from cstn_qbf.analysis.strategies import find_strategy
 from cstn_qbf.analysis.timetable import Case, timetable
+from cstn_qbf.analysis.unfolded_rules import unfolded_rules
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.certificate import AnyStrategy, Strategy
+from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.network import Network
@@ -31,7 +38,8 @@ class Explanation(Displayed):
 
     `unsettled` is set if the search for the longest reaction time was cut short. `rules` say
     what the `timetable` says, relative to other tasks. A time's fraction of a `unit` is reactions.
-    `only_conflict` is None if that was not settled.
+    `only_conflict` is None if that was not settled. Unless `finish_is_best`, the margins' finishing
+    time is only one that the strategy keeps to.
     """
 
     verdict: Verdict
@@ -45,6 +53,7 @@ class Explanation(Displayed):
     unit: Number = 1
     only_conflict: bool | None = None
     network: Network | None = field(default=None, compare=False)
+    finish_is_best: bool = True
 
     def __repr__(self) -> str:
         found = f"rules for {counted(len(self.rules), 'task')}"
@@ -86,6 +95,7 @@ class Explanation(Displayed):
             finish, attained, reaction = self.margins
             result["strategy"] = [case._asdict() for case in self.timetable]
             result |= {"finish": number_text(finish), "finish_attained": attained}
+            result["finish_is_best"] = self.finish_is_best
             result["longest_reaction"] = "inf" if reaction is None else number_text(reaction)
         if self.unsettled:
             reason, too_long = self.unsettled
@@ -129,11 +139,27 @@ def explain(
         cases = timetable(network, strategy, unit)
         patience = min(_LEAST_SEARCH_SECONDS, request.deadline.remaining() / 2)
         rules = fitted_rules(network, strategy, request.deadline.within(patience))
+    elif isinstance(strategy, Unfolded):
+        cases, rules = (), unfolded_rules(network, strategy)
     else:
         cases, rules = (), rules_of_waits(network, strategy)
+    share = request.deadline.share(_LEAST_SEARCH_SECONDS)
+    is_best = not isinstance(strategy, Unfolded) or none_is_quicker(
+        network, finish, attained, request._replace(deadline=share)
+    )
     share = request.deadline.share(_LEAST_SEARCH_SECONDS + 20 * seconds())
     reaction, unsettled = longest_reaction(network, engine, request._replace(deadline=share))
     margins = Margins(finish, attained, reaction)
     return Explanation(
-        Verdict.DC, chosen, None, strategy, cases, margins, unsettled, rules, unit, network=network
+        Verdict.DC,
+        chosen,
+        None,
+        strategy,
+        cases,
+        margins,
+        unsettled,
+        rules,
+        unit,
+        network=network,
+        finish_is_best=is_best,
     )

@@ -1,5 +1,6 @@
 """How much room a controllable network has: its finishing time, and its time to react."""
 
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -7,9 +8,10 @@ from typing import NamedTuple
 from cstn_qbf.analysis.strategies import strategy_of
 from cstn_qbf.analysis.threshold import horizon, least_passing
 from cstn_qbf.engines.interface import Engine, Request
+from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.execution.executor import executor_of
 from cstn_qbf.execution.nature import play
-from cstn_qbf.model.certificate import AnyStrategy, Strategy
+from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
 from cstn_qbf.model.diagram import NOWHERE, shifted
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.network import Constraint, Network, Task, cell_count
@@ -17,6 +19,10 @@ from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import STANDARD, Semantics
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.two_point import two_point
+from cstn_qbf.reductions.unfolding import unfolding_for
+
+# Of a unit: thresholds are not sought more finely than this.
+_FINEST_SHARE = 1 << 21
 
 
 class Margins(NamedTuple):
@@ -75,7 +81,7 @@ def longest_reaction(
 def quickest_strategy(
     network: Network, strategy: AnyStrategy, engine: Engine, request: Request
 ) -> tuple[AnyStrategy, Number, bool]:
-    """A strategy that finishes soonest, with `Margins.finish` and `finish_attained`."""
+    """One that finishes soonest, unless it is unfolded. With `finish` and `finish_attained`."""
     unit = grid_of(network, request.semantics).unit
     if network.has_decisions:
         # A QBF solver's strategy is not the earliest.
@@ -86,10 +92,23 @@ def quickest_strategy(
         ends = (time + strategy.forest.largest[node] for time, node in strategy.times.values())
         last: Number = max(ends, default=0) * strategy.tick
     else:
-        executor = executor_of(network, strategy, request.deadline)
-        slowest = play(network, executor, lambda _, link: link.at_most, bool)
+        stnu, waits = network, strategy
+        if isinstance(strategy, Unfolded):  # No real task comes after the last of all the copies.
+            stnu, waits = unfolding_for(strategy, network).stnu, strategy.waits
+        executor = executor_of(stnu, waits, request.deadline)
+        slowest = play(stnu, executor, lambda _, link: link.at_most, bool)
         last = max(step.time for step in slowest)
     return strategy, simplest(last - last % unit), last % unit == 0
+
+
+def none_is_quicker(network: Network, finish: Number, attained: bool, request: Request) -> bool:
+    """Whether that is proven. An unfolding's strategy need not be the earliest."""
+    hair = Fraction(grid_of(network, request.semantics).unit, _FINEST_SHARE) if attained else 0
+    with suppress(UndecidedError):
+        return (
+            not find_engine("unfold").decide(_with_deadline(network, finish - hair), request).holds
+        )
+    return False
 
 
 def _with_deadline(network: Network, span: Number) -> Network:

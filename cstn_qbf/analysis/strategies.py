@@ -2,15 +2,20 @@
 
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
-from cstn_qbf.model.certificate import AnyStrategy, Derivation
+from cstn_qbf.model.certificate import AnyStrategy, Derivation, Excerpt, Unfolded
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.network import Constraint, Network
+from cstn_qbf.reductions.variants import selected_constraints
 
 
 def find_strategy(network: Network, request: Request) -> AnyStrategy | None:
     """None only if it is not controllable. The verdict comes first, as a refutation is costly."""
     holds = find_engine("auto").decide(network, request._replace(certificate=False)).holds
-    return strategy_of(network, request) if holds else None
+    if isinstance(strategy := strategy_of(network, request) if holds else None, Unfolded):
+        from cstn_qbf.engines.unfold import finer
+
+        return finer(network, strategy, request)
+    return strategy
 
 
 def strategy_of(network: Network, request: Request) -> AnyStrategy:
@@ -27,8 +32,18 @@ def strategy_of(network: Network, request: Request) -> AnyStrategy:
 
 def suspects(network: Network, engine: Engine, request: Request) -> list[Constraint]:
     """For a network that is not controllable: constraints that are not, though fewer may do."""
-    proof = refutation(network, engine, request)
+    proof = refutation(network, engine, request) or _excerpt(network, engine, request)
     return cited(network, proof) if proof else list(network.constraints)
+
+
+def _excerpt(network: Network, engine: Engine, request: Request) -> Excerpt | None:
+    """If that is what the engine's proof would be. Any other could be costly, and of no use."""
+    if not (network.links and network.propositions):
+        return None
+    if engine.decide(network, request._replace(certificate=False)).engine != "unfold":
+        return None
+    proof = find_engine("unfold").decide(network, request._replace(certificate=True)).certificate
+    return proof if isinstance(proof, Excerpt) else None
 
 
 def refutation(network: Network, engine: Engine, request: Request) -> Derivation | None:
@@ -39,6 +54,8 @@ def refutation(network: Network, engine: Engine, request: Request) -> Derivation
     return proof if isinstance(proof, Derivation) else None
 
 
-def cited(network: Network, proof: Derivation) -> list[Constraint]:
+def cited(network: Network, proof: Derivation | Excerpt) -> list[Constraint]:
+    if isinstance(proof, Excerpt):
+        return selected_constraints(network, proof.kept)
     used = {(source, target) for rule, source, target in proof.steps if rule == "edge"}
     return [each for each in network.constraints if (each.source, each.target) in used]

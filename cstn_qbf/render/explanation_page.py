@@ -5,6 +5,7 @@ import json
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.formats import storage
 from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.certificate import Unfolded
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.network import Network
@@ -67,6 +68,8 @@ def _timeline(network: Network, explanation: Explanation) -> list[str]:
         "Move a slider to change how long a link lasts." * bool(network.links),
         "No strategy exists, so this is the earliest schedule if all were known in advance."
         if explanation.conflict
+        else "It opens with every link long."
+        if isinstance(explanation.strategy, Unfolded)
         else "It opens on the case that finishes last.",
         "Diamonds are observations." * bool(network.propositions),
     ]

@@ -115,7 +115,9 @@ def margin_lines(explanation: Explanation) -> list[str]:
     else:
         reaction = number_text(margins.reaction) if margins.reaction else "0 (it must be instant)"
     return [
-        f"Best worst-case finishing time: {finish}",
+        f"Best worst-case finishing time: {finish}"
+        if explanation.finish_is_best
+        else f"Worst-case finishing time: at most {finish} (another strategy may do better)",
         f"Longest reaction time tolerated: {reaction}",
     ]
 

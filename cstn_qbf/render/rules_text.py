@@ -6,6 +6,7 @@ from itertools import combinations
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.analysis.rules import Rule, TaskRules
 from cstn_qbf.formats.tokens import name_text
+from cstn_qbf.model.certificate import Unfolded
 from cstn_qbf.model.numbers import Number, number_text
 from cstn_qbf.render.text import scenario_text
 
@@ -53,6 +54,7 @@ def task_row(each: TaskRules, explanation: Explanation) -> tuple[str, str]:
     if not parts:
         cases = (case for case in explanation.timetable if case.subject == each.task)
         parts = [f"{when}, if {condition}" if condition else when for _, when, condition in cases]
+    parts = parts or ["it depends on too much for a few rules; `cstnqbf run` and the timeline tell"]
     overlap = not all(_exclusive(*pair) for pair in combinations(each.rules, 2))
     return name, "the latest of: " * overlap + "; ".join(parts)
 
@@ -86,4 +88,6 @@ def rule_notes(explanation: Explanation) -> list[str]:
             "These times are for links at their shortest or longest. For durations in between, "
             "`cstnqbf run` and the timeline have them."
         )
+    if isinstance(explanation.strategy, Unfolded):
+        notes.append("This strategy is safe, but some tasks may come later than they have to.")
     return notes

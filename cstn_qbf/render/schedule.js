@@ -26,22 +26,31 @@ function evaluator(values, durations) {
   };
 }
 
-// Rules rest on earlier tasks, but a wait also looks at a link's end, which may come later.
-function byRules(durations) {
-  const times = data.tasks.map(() => 0n);
+// Rules rest on earlier copies, but a wait also looks at a link's end, which may come later.
+// A copy that is not real in this case runs on paper, where links are short.
+function byRules(values, durations) {
+  const links = new Map(data.links.map((link, index) => [link.end, index]));
+  const isReal = data.copies.map(([, literals]) => holds(literals, values));
+  const times = data.copies.map(() => 0n);
   for (let changed = true; changed; ) {
-    const before = times.join();
-    data.links.forEach((link, index) => (times[link.end] = times[link.start] + durations[index]));
-    for (const [task, rules] of Object.entries(data.rules)) {
-      for (const [after, delay, unless] of rules) {
-        const time = (after === null ? 0n : times[after]) + BigInt(delay);
-        const lapse = unless === null ? time : times[unless] + BigInt(data.reaction);
-        times[task] = most(times[task], least(time, lapse));
+    changed = false;
+    data.copies.forEach(([task], copy) => {
+      let time = 0n;
+      if (links.has(task)) {
+        const index = links.get(task);
+        time = times[data.starts[copy]] + (isReal[copy] ? durations[index] : BigInt(data.links[index].shortest));
       }
-    }
-    changed = times.join() !== before;
+      for (const [after, delay, unless] of data.rules[copy] ?? []) {
+        const due = (after === null ? 0n : times[after]) + BigInt(delay);
+        time = most(time, unless === null ? due : least(due, times[unless] + BigInt(data.reaction)));
+      }
+      changed ||= time !== times[copy];
+      times[copy] = time;
+    });
   }
-  return times;
+  const real = data.tasks.map(() => null);
+  data.copies.forEach(([task], copy) => isReal[copy] && (real[task] = times[copy]));
+  return real;
 }
 
 // With no strategy to show: the earliest schedule of this one case, or null if it has none.
@@ -66,7 +75,7 @@ function withForesight(values, durations) {
 
 // Fills in the decided values, and gives the times and the order within an instant.
 function schedule(values, durations) {
-  if (data.rules) return { times: byRules(durations), ranks: [] };
+  if (data.rules) return { times: byRules(values, durations), ranks: [] };
   if (!data.nodes) return { times: withForesight(values, durations), ranks: [] };
   const evaluate = evaluator([...values], durations);
   const rankOf = evaluator([...values], data.links.map((link) => BigInt(link.longest)));

@@ -4,16 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from cstn_qbf.analysis.explanation import Explanation
-from cstn_qbf.model.certificate import Strategy, Waits
+from cstn_qbf.analysis.rules import rules_of_waits
+from cstn_qbf.model.certificate import Strategy, Unfolded, Waits
 from cstn_qbf.model.diagram import ABSENT, NOWHERE, Edge
 from cstn_qbf.model.network import Network, links_in_order
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.two_point import two_point
+from cstn_qbf.reductions.unfolding import unfolding_for
 
 
 def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
-    """It opens on the situation that fails, or else on the one that finishes last."""
+    """It opens on the situation that fails, or on the last to finish if that is known."""
     strategy, conflict = explanation.strategy, explanation.conflict
     unit = grid_of(network, explanation.semantics).unit
     tick = strategy.tick if strategy else unit
@@ -56,8 +58,8 @@ def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
     }
     if isinstance(strategy, Strategy):
         return data | _diagrams(data, strategy, [each.name for each in game.propositions])
-    if isinstance(strategy, Waits):
-        return data | _rules(network, explanation, strategy)
+    if strategy:
+        return data | _rules(network, strategy)
     arcs = [(c.source, c.target, ticks(c.bound), c.label) for c in network.constraints]
     return data | {"constraints": arcs}
 
@@ -92,13 +94,21 @@ def _diagrams(data: dict[str, Any], strategy: Strategy, names: list[str]) -> dic
     return {"nodes": [None, None, *inner]}
 
 
-def _rules(network: Network, explanation: Explanation, strategy: Waits) -> dict[str, Any]:
+def _rules(network: Network, strategy: Waits | Unfolded) -> dict[str, Any]:
+    """Among copies of tasks. Each has its task, and the literals under which it is the real one."""
+    if isinstance(strategy, Unfolded):
+        unfolding, waits = unfolding_for(strategy, network), strategy.waits
+        copies = [(task, unfolding.case(copy)) for copy, task in enumerate(unfolding.originals)]
+        network = unfolding.stnu
+    else:
+        copies, waits = [(task, ()) for task in range(len(network.tasks))], strategy
     number: dict[str | None, int] = {task.name: n for n, task in enumerate(network.tasks)}
     rules = {
         number[each.task]: [
-            (number.get(rule.after), str(rule.delay // strategy.tick), number.get(rule.unless))
+            (number.get(rule.after), str(rule.delay // waits.tick), number.get(rule.unless))
             for rule in each.rules
         ]
-        for each in explanation.rules
+        for each in rules_of_waits(network, waits)
     }
-    return {"rules": rules, "reaction": str(strategy.reaction)}
+    starts = {link.later: link.earlier for link in network.links}
+    return {"copies": copies, "starts": starts, "rules": rules, "reaction": str(waits.reaction)}

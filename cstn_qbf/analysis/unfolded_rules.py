@@ -1,0 +1,135 @@
+"""The rules of a strategy for an unfolding, among real tasks alone.
+
+A copy on paper comes a fixed time after what it rests on, so a rule that cites one is replaced by
+that copy's own rules, for the scenarios in which it is on paper.
+"""
+
+from collections.abc import Iterator
+from functools import reduce
+from operator import and_, or_
+
+from cstn_qbf.analysis.rules import Rule, TaskRules, rules_of_waits
+from cstn_qbf.model.certificate import Unfolded
+from cstn_qbf.model.labels import Label, conjoin, proposition_of
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.reductions.unfolding import unfolding_for
+
+_MAX_RULES = 8
+_MAX_STEPS = 5000
+_MAX_PROPOSITIONS = 12
+
+# The task that it comes after, the delay, and the end of the link with which it lapses.
+_Term = tuple[int | None, Number, int | None]
+
+
+class _UntoldError(Exception):
+    """The task depends on more than a few rules can say."""
+
+
+def unfolded_rules(network: Network, strategy: Unfolded) -> tuple[TaskRules, ...]:
+    """In the network's order."""
+    teller, natures = _Teller(network, strategy), {link.later for link in network.links}
+    return tuple(teller.rules(task) for task in range(len(network.tasks)) if task not in natures)
+
+
+class _Teller:
+    def __init__(self, network: Network, strategy: Unfolded) -> None:
+        self._network, self._reaction = network, strategy.reaction
+        self._unfolding = unfolding = unfolding_for(strategy, network)
+        numbers: dict[str | None, int] = {t.name: n for n, t in enumerate(unfolding.stnu.tasks)}
+        self._terms: dict[int, list[_Term]] = {
+            numbers[each.task]: [
+                (numbers.get(rule.after), rule.delay, numbers.get(rule.unless))
+                for rule in each.rules
+            ]
+            for each in rules_of_waits(unfolding.stnu, strategy.waits)
+        }
+        self._arriving = {link.later: link for link in unfolding.stnu.links}
+
+    def rules(self, task: int) -> TaskRules:
+        name, label = self._network.tasks[task]
+        found: dict[_Term, set[Label]] = {}
+        try:
+            for term, case in self._real_terms(task):
+                found.setdefault(term, set()).add(tuple(lit for lit in case if lit not in label))
+            rules = [self._rule(term, case) for term, case in _simplified(found)]
+        except _UntoldError:
+            rules = []
+        return TaskRules(name, self._named(label), tuple(rules) * (len(rules) <= _MAX_RULES))
+
+    def _real_terms(self, task: int) -> Iterator[tuple[_Term, Label]]:
+        """Each with the scenarios in which it applies."""
+        unfolding, originals = self._unfolding, self._unfolding.originals
+        first = unfolding.first[task]
+        pending: list[tuple[_Term, Number, Label]] = [
+            (term, 0, conjoin(unfolding.case(copy)) or ())
+            for copy in range(first, first + (1 << len(unfolding.split[task])))
+            for term in self._terms[copy]
+        ]
+        met = set()
+        while pending:
+            if (entry := pending.pop()) in met:
+                continue
+            met.add(entry)
+            if len(met) > _MAX_STEPS:
+                raise _UntoldError
+            (after, delay, unless), later, case = entry
+            if after is None:
+                yield (None, delay + later, None), case
+                continue
+            own = unfolding.case(after)
+            if (real := conjoin(case, own)) is not None:
+                if unless is not None and later:
+                    raise _UntoldError  # It is a fixed time after the end of a wait.
+                yield (
+                    (
+                        originals[after],
+                        delay + later,
+                        None if unless is None else originals[unless],
+                    ),
+                    real,
+                )
+            if unless is not None:
+                delay = min(delay, self._arriving[unless].at_least + self._reaction)
+            link = self._arriving.get(after)
+            terms = [(link.earlier, link.at_least, None)] if link else self._terms[after]
+            apart = [case] if real is None else [conjoin(case, [-lit]) for lit in own]
+            pending += [
+                (t, later + delay, each) for each in apart if each is not None for t in terms
+            ]
+
+    def _rule(self, term: _Term, case: Label) -> Rule:
+        after, unless = (None if t is None else self._network.tasks[t].name for t in term[::2])
+        return Rule(after, simplest(term[1]), self._named(case), unless)
+
+    def _named(self, label: Label) -> dict[str, bool]:
+        return {self._network.propositions[proposition_of(lit)].name: lit > 0 for lit in label}
+
+
+def _simplified(found: dict[_Term, set[Label]]) -> Iterator[tuple[_Term, Label]]:
+    """The same rules, under fewer and shorter conditions. Sets of scenarios are bits of an int."""
+    mentioned = sorted({abs(lit) for cases in found.values() for case in cases for lit in case})
+    if len(mentioned) > _MAX_PROPOSITIONS:
+        raise _UntoldError
+    everywhere, where = (1 << (1 << len(mentioned))) - 1, {}
+    for place, lit in enumerate(mentioned):
+        where[-lit] = everywhere // ((1 << (1 << place)) + 1)
+        where[lit] = everywhere ^ where[-lit]
+
+    def region(case: Label) -> int:
+        return reduce(and_, map(where.__getitem__, case), everywhere)
+
+    regions = {term: reduce(or_, map(region, cases)) for term, cases in found.items()}
+    for term, cases in sorted(found.items(), key=lambda each: (each[0][0] or 0, each[0][1])):
+        after, delay, _ = term
+        # A longer delay after the same task says more.
+        longer = (r for (a, d, u), r in regions.items() if a == after and d > delay and u is None)
+        allowed = regions[term] | (told := reduce(or_, longer, 0))
+        for case in sorted(cases):
+            if region(case) & ~told:
+                for lit in case:
+                    if not region(shorter := tuple(x for x in case if x != lit)) & ~allowed:
+                        case = shorter
+                told |= region(case)
+                yield term, case
