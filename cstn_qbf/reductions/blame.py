@@ -6,12 +6,12 @@ picks a part that is controllable.
 
 from collections.abc import Iterator
 
-from cstn_qbf.model.certificate import Certificate, Derivation, Trap
+from cstn_qbf.model.certificate import Certificate, Derivation, Excerpt, Trap
 from cstn_qbf.model.diagram import ABSENT
 from cstn_qbf.model.labels import literal
 from cstn_qbf.model.network import Network
 from cstn_qbf.reductions.two_point import two_point
-from cstn_qbf.reductions.variants import assuming, core, pinned
+from cstn_qbf.reductions.variants import assuming, core, pinned, selected
 
 
 def parts_to_blame(network: Network, hint: Certificate) -> list[Network]:
@@ -20,6 +20,9 @@ def parts_to_blame(network: Network, hint: Certificate) -> list[Network]:
         return [_derived_from(network, hint)]
     if isinstance(hint, Trap) and not network.has_decisions:
         return list(dict.fromkeys(_trapped(network, hint)))
+    if isinstance(hint, Excerpt) and not network.has_decisions:
+        part = selected(network, hint.kept)
+        return list(dict.fromkeys([*parts_to_blame(part, hint.proof), part]))
     return []
 
 

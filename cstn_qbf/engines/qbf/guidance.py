@@ -8,7 +8,7 @@ from cstn_qbf.engines.qbf.cells import Cell, cells_conflict
 from cstn_qbf.engines.qbf.playing import wins
 from cstn_qbf.engines.qbf.static import NAME
 from cstn_qbf.engines.registry import find_engine
-from cstn_qbf.model.certificate import AnyStrategy, Certificate, Strategy, Trap, Waits
+from cstn_qbf.model.certificate import AnyStrategy, Certificate, Excerpt, Strategy, Trap
 from cstn_qbf.model.diagram import ABSENT, NOWHERE
 from cstn_qbf.model.network import Network
 from cstn_qbf.reductions.blame import constant_values, parts_to_blame
@@ -32,15 +32,16 @@ def follow(
             return None
         # Waits cannot be played round by round, and a diagram's strategy can.
         strategy: Certificate | None = hint
-        if isinstance(hint, Waits):
+        if not isinstance(hint, Strategy):
             proving = request._replace(certificate=True)
             strategy = find_engine("diagram").decide(network, proving).certificate
         if isinstance(strategy, Strategy) and wins(game, request, strategy):
             return Answer(True, NAME)
+    trap = hint.proof if isinstance(hint, Excerpt) else hint
     for part in parts_to_blame(network, hint):
-        if isinstance(hint, Trap):
+        if isinstance(trap, Trap):
             game = two_point(part)
-            if cells_conflict(game, semantics, list(islice(_cells(game, hint), _MAX_CELLS))):
+            if cells_conflict(game, semantics, list(islice(_cells(game, trap), _MAX_CELLS))):
                 return Answer(False, NAME)
         if not (answer := decide(part)).holds:
             return answer
