@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from cases import BAKING, CLINIC, TOO_LATE
+from cases import BAKING, CLINIC, TOO_LATE, inspected_pair
 from cstn_qbf import (
     Executor,
     NetworkBuilder,
@@ -18,6 +18,7 @@ from cstn_qbf import (
     save,
     save_explanation,
 )
+from cstn_qbf.execution.nature import play
 
 pytest.importorskip("pygraphviz")
 NASTY = ['</script><img src=x onerror="document.title=1">', "a\\N &lt; {b|c}\\"]
@@ -82,8 +83,8 @@ def show(browser):
         "request", lambda request: request.url.startswith("file:") or faults.append(request.url)
     )
 
-    def open_page(network):
-        explanation = explain(network)
+    def open_page(network, **options):
+        explanation = explain(network, **options)
         save_explanation(network, explanation, "page.html")
         page.goto(Path("page.html").resolve().as_uri())
         return page, explanation
@@ -145,6 +146,17 @@ def test_a_large_timeline_is_what_the_executor_does(show):
             executor.observe(step.observes, step.observes in "acdfh")
     assert len(network.tasks) > 100
     assert [(task.split()[0], time) for task, time in timeline(page)] == steps
+
+
+def test_an_unfolded_timeline_has_only_the_real_tasks_and_their_times(show):
+    network = inspected_pair()[0]
+    page, explanation = show(network, semantics="instant")
+    page.get_by_label("b", exact=True).check()
+    executor = Executor(network, explanation.strategy)
+    steps = play(network, executor, lambda _, link: link.at_most, "b".__eq__)
+    shown = [(task.split()[0], time) for task, time in timeline(page)]
+    assert sorted(shown) == sorted((step.task, str(step.time)) for step in steps)
+    assert explanation.strategy.knows and len(shown) == len(network.tasks) - 4
 
 
 def test_a_conflicts_page_shows_each_scenario_alone(show):

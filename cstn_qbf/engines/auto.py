@@ -1,7 +1,8 @@
 """Chooses an engine by the network's features, and by how much each would have to do.
 
 The table's cost is known beforehand, and a diagram's is not. So the diagram gets a trial in
-proportion to the table, and all the time it needs only if the table does not fit.
+proportion to the table, and all the time it needs only if the table does not fit. Where
+links make the table large, unfolding comes before that.
 """
 
 from collections.abc import Iterator
@@ -22,6 +23,9 @@ _CELLS_PER_TRIAL_STEP = 32
 # Above this, a table takes hundreds of megabytes, which a longer trial may well save.
 _LARGE_TABLE = 1 << 23
 _MAX_CYCLE_STEPS = 1 << 22
+# For each task and constraint. The diagram's trial takes a few times what most unfoldings do.
+_STEPS_IF_NESTED, _STEPS_IF_FLAT, _STEPS_TO_UNFOLD = 5000, 1000, 20_000
+_FEW_LINKS = 50
 
 
 def prepare(network: Network | Formula) -> None:
@@ -37,6 +41,8 @@ def prepare(network: Network | Formula) -> None:
         if cell_count(network) > _SMALL_TABLE:
             find_engine("diagram")
             import_module("cstn_qbf.engines.cycles")
+        if network.links and cell_count(network) > _LARGE_TABLE:
+            import_module("cstn_qbf.engines.unfold").prepare(network)
 
 
 def decide(network: Network, request: Request) -> Answer:
@@ -47,8 +53,7 @@ def decide(network: Network, request: Request) -> Answer:
             return find_engine("choices").decide(network, request)
         return find_engine("qbf").decide(network, request)
     cells = cell_count(network)
-    # Labels on most tasks mean nested choices, which diagrams are good at.
-    nested = network.links or 2 * task_labels(network).count(()) < len(network.tasks)
+    nested = network.links or _is_mostly_labelled(network)
     if cells > _SMALL_TABLE and not nested:
         from cstn_qbf.engines import cycles
 
@@ -57,6 +62,9 @@ def decide(network: Network, request: Request) -> Answer:
             return refuted
     from cstn_qbf.engines import table
 
+    is_vast = network.links and cells > _LARGE_TABLE
+    if is_vast and request.may_unfold and (found := _by_unfolding(network, request)):
+        return found
     if table.fits(network, request):
         if cells > _SMALL_TABLE:
             steps = cells if nested or cells > _LARGE_TABLE else cells // _CELLS_PER_TRIAL_STEP
@@ -70,6 +78,26 @@ def decide(network: Network, request: Request) -> Answer:
     with _unless(Cause.UNSUPPORTED):
         return find_engine("diagram").decide(network, request)
     return find_engine("recursive").decide(network, request)
+
+
+def _by_unfolding(network: Network, request: Request) -> Answer | None:
+    """After a trial of the diagram, unless it is a large schedule, where that is time lost."""
+    size = len(network.tasks) + len(network.columns.bounds)
+    trials = [("unfold", _STEPS_TO_UNFOLD)]
+    if _is_mostly_labelled(network):
+        trials.insert(0, ("diagram", _STEPS_IF_NESTED))
+    elif len(network.links) <= _FEW_LINKS:
+        trials.insert(0, ("diagram", _STEPS_IF_FLAT))
+    for name, steps in trials:
+        with suppress(UndecidedError):
+            limited = request._replace(steps=min(steps * size, request.steps))
+            return find_engine(name).decide(network, limited)
+    return None
+
+
+def _is_mostly_labelled(network: Network) -> bool:
+    """That means nested choices, which diagrams are good at."""
+    return 2 * task_labels(network).count(()) < len(network.tasks)
 
 
 @contextmanager

@@ -23,6 +23,7 @@ class Request(NamedTuple):
     `is_isolated`, the caller is a child process that will be stopped, so no other is needed.
     An engine tells `too_large` when size shows that it is unlikely to finish, with the reason and
     how many more seconds it deserves. It goes on regardless.
+    `auto` asks `unfold` only if it `may_unfold`.
     """
 
     semantics: Semantics
@@ -32,6 +33,7 @@ class Request(NamedTuple):
     steps: int = 1 << 62
     is_isolated: bool = False
     too_large: Callable[[str, float], object] | None = None
+    may_unfold: bool = True
 
     @property
     def room(self) -> int:

@@ -27,12 +27,14 @@ def proposition_names(count: int) -> list[str]:
     return list(ascii_letters[:count]) if count <= 31 else [f"p{i}" for i in range(count)]
 
 
-def controllable(network: Network, semantics: Semantics, steps: int = _MAX_STEPS) -> bool:
-    """Bounded by steps and not by time, so that what is generated never depends on the machine."""
+def controllable(network: Network, semantics: Semantics, steps: int | None = None) -> bool:
+    """Bounded by steps and not by time, so that what is generated never depends on the machine.
+
+    A family that gives `steps` is shaped by what fits in them, so it is not helped by unfolding.
+    """
+    request = Request(semantics, Deadline(), steps=steps or _MAX_STEPS, may_unfold=not steps)
     try:
-        return (
-            find_engine("auto").decide(network, Request(semantics, Deadline(), steps=steps)).holds
-        )
+        return find_engine("auto").decide(network, request).holds
     except UndecidedError as error:
         reason = (
             f"generating means solving, and this network is too hard ({error}): try another seed"
