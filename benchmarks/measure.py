@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
 from cstn_qbf import (
@@ -89,6 +90,25 @@ def links(folder: Path) -> None:
     print(f"{1000 * taken / len(network.tasks):.3f} ms a step")
 
 
+def inspections(_: Path) -> None:
+    """Consecutive seeds, at the tightest deadline and one below, under instant semantics."""
+    for activities, count, seeds in (150, 6, 20), (400, 10, 5), (1000, 20, 5):
+        for setups in False, True:
+            times = []
+            for seed in range(seeds):
+                network = generate.project(
+                    activities=activities, inspections=count, setups=setups, seed=seed
+                )
+                pair = generate.pair(network, last_only=True, semantics="instant")
+                results = [solve(each, semantics="instant", timeout=10) for each in pair]
+                times += [each.seconds for each in results if each.cause is None]
+            print(
+                f"{activities} operations, {count} inspections{', set-ups' * setups}:",
+                f"{len(times)} of {2 * seeds}, mean {geometric_mean(times):.2f} s,",
+                f"worst {max(times):.2f} s",
+            )
+
+
 def encoding(_: Path) -> None:
     """Clauses, and clauses for each unit of (n k + constraints) bits + k^3."""
     for family in ("workflow", "qloop"):
@@ -144,7 +164,7 @@ def functions(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    measures = scaling, recursive, links, encoding, backends, overhead, functions
+    measures = scaling, recursive, links, inspections, encoding, backends, overhead, functions
     known = {each.__name__: each for each in measures}
     for chosen in sys.argv[1:] or known:
         print(f"# {chosen}: {known[chosen].__doc__}", flush=True)

@@ -2,7 +2,7 @@
 # Writes the benchmark suite into the folder $1. Seeds are consecutive, not selected.
 set -eu
 out=$1
-for family in workflow qloop q3sat scattered choices contingent project; do
+for family in workflow qloop q3sat scattered choices contingent project inspected; do
     mkdir -p "$out/$family"
 done
 for k in 7 13 20 30; do
@@ -32,4 +32,10 @@ for k in 5 10 20; do
 done
 for n in 250 1000; do
     cstnqbf generate project --activities $n --count 2 --pair -o "$out/project/project-$n.stnu"
+done
+for size in 150:6 400:10; do
+    for setups in "" --setups; do
+        cstnqbf generate project --activities "${size%:*}" --inspections "${size#*:}" $setups \
+            --count 2 --pair --semantics instant -o "$out/inspected/inspected-${size%:*}$setups.tnet"
+    done
 done
