@@ -101,6 +101,12 @@ def test_a_wait_that_only_some_scenarios_can_afford_is_left_to_the_others():
     assert solve(network).verdict == "dc"
 
 
+def test_a_learner_that_goes_wrong_gives_no_verdict(monkeypatch):
+    network = loads("task Z\ntask P observes p\nP - Z <= 1 if p\nP - Z >= 2 if !p")
+    monkeypatch.setattr(Learner, "_rests_on", lambda *_: False)
+    assert "proves nothing" in solve(network, engine="unfold", semantics=INSTANT).reason
+
+
 def test_reactions_add_up_under_standard_semantics_but_never_to_a_unit():
     lines = ["task P0 observes p0", "task A", "task C", "contingent C - A in [1, 2]"]
     for i in range(1, 60):

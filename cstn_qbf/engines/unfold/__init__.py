@@ -69,6 +69,8 @@ def decide(network: Network, request: Request) -> Answer:
         unfolding = unfold(network, learner.knowledge, reaction, min(largest, left))
         left -= len(unfolding.originals) + len(unfolding.stnu.columns.bounds)
         if (loop := _loop_in(unfolding.stnu, reaction, request)) is None:
+            if reason := flaw(network, learner.knowledge):
+                raise RuntimeError(f"the unfolding proves nothing: {reason}")
             if not request.certificate:
                 return Answer(True, NAME)
             return Answer(True, NAME, _strategy(unfolding, learner.knowledge, reaction, request))
