@@ -70,7 +70,8 @@ def time_by(rules, times, values, reaction):
 def test_the_rules_give_the_times_of_a_run_from_real_tasks_alone(semantics):
     random, told = Random(0), Counter()
     for network, strategy in strategies(semantics):
-        rules = unfolded_rules(network, strategy)
+        rules = unfolded_rules(network, strategy, Deadline())
+        assert not any(each.rules for each in unfolded_rules(network, strategy, Deadline(1e-9)))
         for _ in range(3):
             values, lengths = situation(network, random)
             times = run(network, strategy, values, lengths)

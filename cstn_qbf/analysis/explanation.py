@@ -135,14 +135,14 @@ def explain(
     strategy, finish, attained = quickest_strategy(network, strategy, engine, request)
     # A QBF solver's fractions of a unit are not reactions.
     unit = simplest(strategy.tick) if network.has_decisions else grid_of(network, chosen).unit
+    cases = timetable(network, strategy, unit) if isinstance(strategy, Strategy) else ()
+    patience = request.deadline.within(min(_LEAST_SEARCH_SECONDS, request.deadline.remaining() / 2))
     if isinstance(strategy, Strategy):
-        cases = timetable(network, strategy, unit)
-        patience = min(_LEAST_SEARCH_SECONDS, request.deadline.remaining() / 2)
-        rules = fitted_rules(network, strategy, request.deadline.within(patience))
+        rules = fitted_rules(network, strategy, patience)
     elif isinstance(strategy, Unfolded):
-        cases, rules = (), unfolded_rules(network, strategy)
+        rules = unfolded_rules(network, strategy, patience)
     else:
-        cases, rules = (), rules_of_waits(network, strategy)
+        rules = rules_of_waits(network, strategy)
     share = request.deadline.share(_LEAST_SEARCH_SECONDS)
     is_best = not isinstance(strategy, Unfolded) or none_is_quicker(
         network, finish, attained, request._replace(deadline=share)

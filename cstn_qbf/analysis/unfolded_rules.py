@@ -10,6 +10,7 @@ from operator import and_, or_
 
 from cstn_qbf.analysis.rules import Rule, TaskRules, rules_of_waits
 from cstn_qbf.model.certificate import Unfolded
+from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.labels import Label, conjoin, proposition_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
@@ -27,15 +28,17 @@ class _UntoldError(Exception):
     """The task depends on more than a few rules can say."""
 
 
-def unfolded_rules(network: Network, strategy: Unfolded) -> tuple[TaskRules, ...]:
-    """In the network's order."""
-    teller, natures = _Teller(network, strategy), {link.later for link in network.links}
+def unfolded_rules(
+    network: Network, strategy: Unfolded, deadline: Deadline
+) -> tuple[TaskRules, ...]:
+    """In the network's order. Past the deadline, no rules."""
+    teller, natures = _Teller(network, strategy, deadline), {link.later for link in network.links}
     return tuple(teller.rules(task) for task in range(len(network.tasks)) if task not in natures)
 
 
 class _Teller:
-    def __init__(self, network: Network, strategy: Unfolded) -> None:
-        self._network, self._reaction = network, strategy.reaction
+    def __init__(self, network: Network, strategy: Unfolded, deadline: Deadline) -> None:
+        self._network, self._reaction, self._deadline = network, strategy.reaction, deadline
         self._unfolding = unfolding = unfolding_for(strategy, network)
         numbers: dict[str | None, int] = {t.name: n for n, t in enumerate(unfolding.stnu.tasks)}
         self._terms: dict[int, list[_Term]] = {
@@ -72,7 +75,7 @@ class _Teller:
             if (entry := pending.pop()) in met:
                 continue
             met.add(entry)
-            if len(met) > _MAX_STEPS:
+            if len(met) > _MAX_STEPS or self._deadline.remaining() < 0:
                 raise _UntoldError
             (after, delay, unless), later, case = entry
             if after is None:
