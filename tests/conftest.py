@@ -53,6 +53,12 @@ def cli(capsys, monkeypatch):
 
 
 @pytest.fixture
+def unfolding(monkeypatch):
+    """`auto` keeps an unfolding's strategy, as it does for schedules too large for a test."""
+    monkeypatch.setattr("cstn_qbf.engines.auto._STEPS_FOR_A_STRATEGY", 0)
+
+
+@pytest.fixture
 def write(tmp_path):
     def write_file(name, content):
         path = tmp_path / name

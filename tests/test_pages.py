@@ -148,7 +148,7 @@ def test_a_large_timeline_is_what_the_executor_does(show):
     assert [(task.split()[0], time) for task, time in timeline(page)] == steps
 
 
-def test_an_unfolded_timeline_has_only_the_real_tasks_and_their_times(show):
+def test_an_unfolded_timeline_has_only_the_real_tasks_and_their_times(show, unfolding):
     network = inspected_pair()[0]
     page, explanation = show(network, semantics="instant")
     page.get_by_label("b", exact=True).check()

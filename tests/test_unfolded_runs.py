@@ -9,6 +9,7 @@ import pytest
 import oracle
 from cases import INSTANT, SEMANTICS, STANDARD, inspected_pair, mixed_network, seeds
 from cstn_qbf import Unfolded, bench, crosscheck, explain, repair, save, solve
+from cstn_qbf.analysis.strategies import find_strategy
 from cstn_qbf.analysis.unfolded_rules import unfolded_rules
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.unfold import finer
@@ -16,6 +17,8 @@ from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.network import with_constraints
 from cstn_qbf.render.explanation_text import explanation_lines
 from test_execution import run, situation
+
+pytestmark = pytest.mark.usefixtures("unfolding")
 
 
 def strategies(semantics):
@@ -87,6 +90,7 @@ def test_no_copy_reaches_the_user(cli):
     network = inspected_pair()[0].named
     given = [f"--duration={end}={link.at_least}" for end, link in network.links.items()]
     steps = cli("run a.tnet --json --observe a=true --observe b=false --observe c=false", *given)
+    assert "may come later than they have to" in steps.err
     ran = [step["task"] for step in steps.json["steps"]]
     assert sorted(ran) == sorted(
         t for t, each in network.tasks.items() if each.when.keys() <= {"a"}
@@ -107,6 +111,12 @@ def test_the_finishing_time_is_called_the_best_only_if_that_is_proven(monkeypatc
     found = explain(loose, semantics=INSTANT)
     assert not found.to_json()["finish_is_best"]
     assert f"time: at most {found.margins.finish}" in "".join(explanation_lines(found))
+
+
+def test_a_short_limit_is_not_spent_on_a_finer_unfolding(monkeypatch):
+    monkeypatch.setattr("cstn_qbf.engines.unfold.finer", lambda *_: "finer")
+    found = [find_strategy(inspected_pair()[0], Request(STANDARD, Deadline(t))) for t in (9, None)]
+    assert isinstance(found[0], Unfolded) and found[1] == "finer"
 
 
 def test_a_schedule_that_is_too_tight_is_explained_repaired_and_drawn(cli):

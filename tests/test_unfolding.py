@@ -120,7 +120,7 @@ def test_reactions_add_up_under_standard_semantics_but_never_to_a_unit():
 
 
 @pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
-def test_auto_unfolds_a_schedule_with_inspections(semantics):
+def test_auto_unfolds_a_schedule_with_inspections(semantics, unfolding):
     for network, verdict in zip(inspected_pair(semantics), ("dc", "not-dc"), strict=True):
         result = solve(network, semantics=semantics, certificate=True)
         assert (result.engine, result.verdict) == ("unfold", verdict)
@@ -131,6 +131,7 @@ def test_auto_keeps_workflows_for_diagrams_and_goes_on_if_unfolding_fails(monkey
     assert solve(generate.workflow(propositions=10, contingent=True)).engine == "diagram"
     chain = generate.project(activities=60, machines=1, inspections=2)
     verdict = solve(chain, engine="unfold").verdict
+    assert solve(chain, certificate=True).engine == "diagram"  # Its strategy is the earliest.
     monkeypatch.setattr(engine, "decide", lambda *_: engine._no_verdict())
     assert (solve(chain).engine, solve(chain).verdict) == ("diagram", verdict)
 

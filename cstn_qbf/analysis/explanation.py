@@ -143,6 +143,7 @@ def explain(
         rules = unfolded_rules(network, strategy, patience)
     else:
         rules = rules_of_waits(network, strategy)
+    request = request._replace(may_unfold=isinstance(strategy, Unfolded))  # What worked, again.
     share = request.deadline.share(_LEAST_SEARCH_SECONDS)
     is_best = not isinstance(strategy, Unfolded) or none_is_quicker(
         network, finish, attained, request._replace(deadline=share)

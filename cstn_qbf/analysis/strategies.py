@@ -7,11 +7,15 @@ from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.reductions.variants import selected_constraints
 
+# A finer unfolding takes a few to solve and to verify.
+_SECONDS_FOR_FINER = 10
+
 
 def find_strategy(network: Network, request: Request) -> AnyStrategy | None:
     """None only if it is not controllable. The verdict comes first, as a refutation is costly."""
     holds = find_engine("auto").decide(network, request._replace(certificate=False)).holds
-    if isinstance(strategy := strategy_of(network, request) if holds else None, Unfolded):
+    strategy = strategy_of(network, request) if holds else None
+    if isinstance(strategy, Unfolded) and request.deadline.remaining() > _SECONDS_FOR_FINER:
         from cstn_qbf.engines.unfold import finer
 
         return finer(network, strategy, request)

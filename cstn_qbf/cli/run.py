@@ -14,7 +14,7 @@ from cstn_qbf.execution.executor import Executor, executor_of
 from cstn_qbf.execution.nature import play
 from cstn_qbf.formats.certificate import load_certificate
 from cstn_qbf.formats.tokens import name_text
-from cstn_qbf.model.certificate import AnyStrategy
+from cstn_qbf.model.certificate import AnyStrategy, Unfolded
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network
@@ -22,7 +22,7 @@ from cstn_qbf.model.numbers import common_unit, number_text, numbers_json
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import semantics_json
 from cstn_qbf.reductions.grid import grid_of
-from cstn_qbf.render.text import verdict_text
+from cstn_qbf.render.text import LATE_NOTE, verdict_text
 
 
 def run(
@@ -70,7 +70,7 @@ def run(
             else executor_of(network, proof, request.deadline)
         )
         steps = _execute(network, proof, executor, nature, quiet=as_json, exact=bool(certificate))
-        warn(file, nature.unused())
+        warn(file, [*nature.unused(), *[LATE_NOTE] * isinstance(proof, Unfolded)])
         if as_json:
             fields: dict[str, object] = {"steps": steps, "observations": nature.observations}
             fields |= {"durations": numbers_json(nature.durations)} if network.links else {}

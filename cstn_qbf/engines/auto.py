@@ -26,6 +26,7 @@ _MAX_CYCLE_STEPS = 1 << 22
 # For each task and constraint. The diagram's trial takes a few times what most unfoldings do.
 _STEPS_IF_NESTED, _STEPS_IF_FLAT, _STEPS_TO_UNFOLD = 5000, 1000, 20_000
 _FEW_LINKS = 50
+_STEPS_FOR_A_STRATEGY = 1 << 17
 
 
 def prepare(network: Network | Formula) -> None:
@@ -82,17 +83,21 @@ def decide(network: Network, request: Request) -> Answer:
 
 def _by_unfolding(network: Network, request: Request) -> Answer | None:
     """After a trial of the diagram, unless it is a large schedule, where that is time lost."""
-    size = len(network.tasks) + len(network.columns.bounds)
-    trials = [("unfold", _STEPS_TO_UNFOLD)]
-    if _is_mostly_labelled(network):
-        trials.insert(0, ("diagram", _STEPS_IF_NESTED))
-    elif len(network.links) <= _FEW_LINKS:
-        trials.insert(0, ("diagram", _STEPS_IF_FLAT))
-    for name, steps in trials:
+
+    def trial(name: str, steps: int) -> Answer | None:
         with suppress(UndecidedError):
-            limited = request._replace(steps=min(steps * size, request.steps))
+            limited = request._replace(steps=min(steps, request.steps))
             return find_engine(name).decide(network, limited)
-    return None
+        return None
+
+    size, is_nested = len(network.tasks) + len(network.columns.bounds), _is_mostly_labelled(network)
+    if is_nested or len(network.links) <= _FEW_LINKS:
+        steps = _STEPS_IF_NESTED if is_nested else _STEPS_IF_FLAT
+        return trial("diagram", steps * size) or trial("unfold", _STEPS_TO_UNFOLD * size)
+    found = trial("unfold", _STEPS_TO_UNFOLD * size)
+    # A diagram's strategy is the earliest, which is worth a glance.
+    wants_strategy = found and found.holds and request.certificate
+    return (trial("diagram", _STEPS_FOR_A_STRATEGY) if wants_strategy else None) or found
 
 
 def _is_mostly_labelled(network: Network) -> bool:

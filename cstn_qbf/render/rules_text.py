@@ -8,7 +8,7 @@ from cstn_qbf.analysis.rules import Rule, TaskRules
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.certificate import Unfolded
 from cstn_qbf.model.numbers import Number, number_text
-from cstn_qbf.render.text import scenario_text
+from cstn_qbf.render.text import LATE_NOTE, scenario_text
 
 
 def _amount(delay: Number, explanation: Explanation) -> str:
@@ -89,5 +89,5 @@ def rule_notes(explanation: Explanation) -> list[str]:
             "`cstnqbf run` and the timeline have them."
         )
     if isinstance(explanation.strategy, Unfolded):
-        notes.append("This strategy is safe, but some tasks may come later than they have to.")
+        notes.append(LATE_NOTE)
     return notes
