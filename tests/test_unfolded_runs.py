@@ -136,3 +136,9 @@ def test_a_refutation_gets_a_second_opinion_and_both_verdicts_are_certified():
     save(loose, "a.tnet")
     (row,) = bench("a.tnet", "rows.jsonl", engines="unfold", certify=True)
     assert (row["verdict"], row["correct"]) == ("dc", True)
+
+
+def test_a_schedule_that_unfolds_is_weakly_controllable_without_trying_each_duration(monkeypatch):
+    monkeypatch.setattr("cstn_qbf.analysis.modes._likely_durations", lambda *_: ())
+    monkeypatch.setattr("cstn_qbf.analysis.modes._by_halving", None)
+    assert solve(inspected_pair()[0], mode="weak").verdict == "dc"

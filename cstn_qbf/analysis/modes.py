@@ -1,6 +1,7 @@
 """Weak and strong controllability. Neither depends on the semantics."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,6 +28,8 @@ from cstn_qbf.reductions.worst_case import at_worst
 
 TAKES = CSTNU
 _NO_LINE = -1
+# A second or so. A dynamic strategy has a schedule for every situation.
+_STEPS_TO_UNFOLD = 1 << 24
 
 
 class Situation(NamedTuple):
@@ -62,6 +65,11 @@ def _among_bounds(network: Network, engine: Engine, request: Request) -> Situati
         pinned = (*pinned_links(network, durations), *network.constraints)
         if found := _by_halving(replace(network, links=(), constraints=pinned), engine, request):
             return found._replace(durations=durations)
+    if network.propositions and engine.name in ("auto", "unfold"):
+        with suppress(UndecidedError):
+            limited = request._replace(steps=_STEPS_TO_UNFOLD)
+            if find_engine("unfold").decide(network, limited).holds:
+                return None
     if Feature.PROPOSITIONS not in engine.takes:
         reason = f"{engine.name} cannot try every link at both bounds, and here it must: use auto"
         raise UndecidedError(Cause.UNSUPPORTED, reason)

@@ -10,6 +10,7 @@ from cstn_qbf.generate.common import proposition_names, require_sizes
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network
+from cstn_qbf.model.words import counted
 
 _OPERATIONS_PER_JOB = 8
 # How often an operation must start within some time of the one before it in its job.
@@ -63,7 +64,9 @@ def project(
     operations = list(_operations(random, activities, machines))
     places = [number for number, each in enumerate(operations) if each.follows_another]
     if inspections > len(places):
-        raise InputError(f"this project has room for {len(places)} inspections: make it larger")
+        raise InputError(
+            f"this project has room for {counted(len(places), 'inspection')}: make it larger"
+        )
     chance = Random(f"inspections {seed}")
     inspected = dict(
         zip(sorted(chance.sample(places, inspections)), proposition_names(inspections), strict=True)
