@@ -54,8 +54,9 @@ def cli(capsys, monkeypatch):
 
 @pytest.fixture
 def unfolding(monkeypatch):
-    """`auto` keeps an unfolding's strategy, as it does for schedules too large for a test."""
+    """An unfolding's strategy is kept, as it is for schedules too large for a test."""
     monkeypatch.setattr("cstn_qbf.engines.auto._STEPS_FOR_A_STRATEGY", 0)
+    monkeypatch.setattr("cstn_qbf.analysis.strategies._STEPS_FOR_THE_EARLIEST", 0)
 
 
 @pytest.fixture

@@ -17,7 +17,9 @@ from cases import (
 )
 from cstn_qbf import (
     InputError,
+    Strategy,
     UndecidedError,
+    Unfolded,
     dumps,
     generate,
     load,
@@ -27,8 +29,11 @@ from cstn_qbf import (
     solve,
     verify,
 )
+from cstn_qbf.analysis.strategies import find_strategy
 from cstn_qbf.engines import unfold as engine
+from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.unfold.learning import Learner
+from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.numbers import exact
 from cstn_qbf.reductions.unfolding import flaw, unfold
 
@@ -163,3 +168,9 @@ def test_the_reference_schedules_and_traps():
         network = load(SHARED / "mixed" / row["file"])
         for name in "auto", "unfold":
             assert solve(network, engine=name, semantics=INSTANT).verdict == row["instant"], row
+
+
+def test_a_run_is_the_earliest_where_a_diagram_soon_has_that():
+    chain = generate.project(activities=60, inspections=25, machines=1)
+    assert isinstance(solve(chain, semantics=INSTANT, certificate=True).certificate, Unfolded)
+    assert isinstance(find_strategy(chain, Request(INSTANT, Deadline())), Strategy)
