@@ -1,5 +1,6 @@
 """The `cstnqbf` command. Only the module of the command that runs is imported."""
 
+import gc
 import importlib
 import io
 import os
@@ -120,6 +121,7 @@ def run_command(arguments: list[str]) -> int:
 
 
 def main() -> NoReturn:
+    gc.freeze()  # What has been imported lives to the end, so collecting it only takes time.
     for name in ("stdin", "stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:
