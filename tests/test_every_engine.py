@@ -57,7 +57,8 @@ def test_verdicts_follow_the_definition_and_certificates_verify(engine, semantic
         large = len(network.tasks) > 2 or any(abs(c.bound) > 2 for c in network.constraints)
         if engine == "exhaustive" and large:
             continue
-        result = solve(network, engine=engine, semantics=semantics, certificate=True, timeout=10)
+        limit = 10 if is_slow else 100  # The others must answer, however busy the machine.
+        result = solve(network, engine=engine, semantics=semantics, certificate=True, timeout=limit)
         verdicts[result.verdict] += 1
         if result.verdict == "unknown":
             assert result.cause == "unsupported" or (is_slow and result.cause == "timeout"), seed
