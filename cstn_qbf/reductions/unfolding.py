@@ -5,7 +5,7 @@ observers. The controller runs all copies, those of other scenarios on paper onl
 """
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
@@ -64,13 +64,15 @@ def first_starts(network: Network) -> list[int]:
     return starts
 
 
+def known_to(network: Network, knowledge: Knowledge, starts: list[int], task: int) -> list[int]:
+    """All that a task knows, with its label. `starts` are the network's `first_starts`."""
+    return [*map(proposition_of, network.tasks[task].label), *knowledge.get(starts[task], ())]
+
+
 def flaw(network: Network, knowledge: Knowledge) -> str | None:
     """Why this unfolding would prove nothing, or None if it would."""
     tasks, propositions, starts = network.tasks, network.propositions, first_starts(network)
-
-    def known(task: int) -> list[int]:
-        return [*map(proposition_of, tasks[task].label), *knowledge.get(starts[task], ())]
-
+    known = partial(known_to, network, knowledge, starts)
     for task in {*knowledge, *(task for task, each in enumerate(tasks) if each.label)}:
         name = quoted(tasks[task].name)
         if starts[task] != task and task in knowledge:
@@ -98,7 +100,7 @@ def unfold(
         (task, network.propositions[proposition].task, -reaction, label)
         for task, (_, label) in enumerate(network.tasks)
         if starts[task] == task
-        for proposition in (*map(proposition_of, label), *split[task])
+        for proposition in known_to(network, knowledge, starts, task)
     )
     for source, target, *_ in rows:
         size += 1 << len({*split[source], *split[target]})

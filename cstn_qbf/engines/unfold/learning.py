@@ -7,7 +7,7 @@ from cstn_qbf.model.labels import literal, proposition_of
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number
-from cstn_qbf.reductions.unfolding import first_starts
+from cstn_qbf.reductions.unfolding import first_starts, known_to
 
 
 class Learner:
@@ -48,8 +48,7 @@ class Learner:
             yield task, (task := followers[task][1])
 
     def _known(self, task: int) -> list[int]:
-        label = self._network.tasks[task].label
-        return [*map(proposition_of, label), *self.knowledge.get(self._starts[task], ())]
+        return known_to(self._network, self.knowledge, self._starts, task)
 
     def _learn(self, wishes: Iterable[tuple[int, int]]) -> bool:
         tasks, has_grown = self._network.tasks, False
