@@ -10,19 +10,19 @@ from fractions import Fraction
 from functools import cache, reduce
 from typing import NamedTuple
 
-from cstn_qbf.analysis.rules import Rule, TaskRules
+from cstn_qbf.analysis.rules import MAX_RULES, Rule, TaskRules
 from cstn_qbf.certificates.sets import ALL, EMPTY, Sets
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, Edge, Forest, shifted
 from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.labels import Label, literal, proposition_of
+from cstn_qbf.model.labels import Label, literal
 from cstn_qbf.model.network import Link, Network
 from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.model.parts import named_condition
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.two_point import two_point
 
-_MAX_RULES = 8
 _MAX_BASES = 24
 _MAX_LITERALS = 6
 
@@ -99,13 +99,13 @@ class _Fitter:
         except UndecidedError:
             fits = []
         rules = (self._rule(fit, label) for fit in sorted(fits, key=lambda fit: fit.guess.bound[0]))
-        return TaskRules(name, self._named(label), tuple(rules))
+        return TaskRules(name, named_condition(self.game, label), tuple(rules))
 
     def _cover(self, task: int) -> list[_Fit]:
         sets, fits = self._sets, list[_Fit]()
         everywhere = remaining = sets.domain(self._times[task])
         while remaining != EMPTY:
-            if len(fits) == _MAX_RULES:
+            if len(fits) == MAX_RULES:
                 return []
             true = sets.example(remaining)
             for guesses in self._guesses(task, true):
@@ -196,9 +196,8 @@ class _Fitter:
     def _rule(self, fit: _Fit, given: Label) -> Rule:
         base, ticks, _, wait = fit.guess
         after, label = (None, ()) if base is None else self.game.tasks[base]
-        condition = self._named(sorted({*label, *fit.label}.difference(given), key=abs))
+        condition = named_condition(
+            self.game, sorted({*label, *fit.label}.difference(given), key=abs)
+        )
         unless = wait and self.game.tasks[wait.later].name
         return Rule(after, simplest(ticks * self._tick), condition, unless)
-
-    def _named(self, label: Iterable[int]) -> dict[str, bool]:
-        return {self.game.propositions[proposition_of(lit)].name: lit > 0 for lit in label}

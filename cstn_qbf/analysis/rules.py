@@ -7,6 +7,10 @@ from cstn_qbf.model.certificate import Waits
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
 
+MAX_RULES = 8
+# The task that it comes after, the delay, and the end of the link with which it lapses.
+NumberedRule = tuple[int | None, Number, int | None]
+
 
 class Rule(NamedTuple):
     """Not before `delay` after the task `after`, or after time 0 if that is None.
@@ -54,3 +58,14 @@ def rules_of_waits(network: Network, strategy: Waits) -> tuple[TaskRules, ...]:
             if point < count:
                 found[strategy.tasks[point]].append(Rule(after, simplest(delay), unless=unless))
     return tuple(TaskRules(name, {}, tuple(r) or (Rule(None, 0),)) for name, r in found.items())
+
+
+def numbered_rules(network: Network, strategy: Waits) -> dict[int, list[NumberedRule]]:
+    """Those of `rules_of_waits`, with tasks by their positions."""
+    numbers: dict[str | None, int] = {task.name: n for n, task in enumerate(network.tasks)}
+    return {
+        numbers[each.task]: [
+            (numbers.get(rule.after), rule.delay, numbers.get(rule.unless)) for rule in each.rules
+        ]
+        for each in rules_of_waits(network, strategy)
+    }

@@ -8,20 +8,17 @@ from collections.abc import Iterator
 from functools import reduce
 from operator import and_, or_
 
-from cstn_qbf.analysis.rules import Rule, TaskRules, rules_of_waits
+from cstn_qbf.analysis.rules import MAX_RULES, NumberedRule, Rule, TaskRules, numbered_rules
 from cstn_qbf.model.certificate import Unfolded
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.labels import Label, conjoin, proposition_of
+from cstn_qbf.model.labels import Label, conjoin
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.model.parts import named_condition
 from cstn_qbf.reductions.unfolding import unfolding_for
 
-_MAX_RULES = 8
 _MAX_STEPS = 5000
 _MAX_PROPOSITIONS = 12
-
-# The task that it comes after, the delay, and the end of the link with which it lapses.
-_Term = tuple[int | None, Number, int | None]
 
 
 class _UntoldError(Exception):
@@ -40,32 +37,27 @@ class _Teller:
     def __init__(self, network: Network, strategy: Unfolded, deadline: Deadline) -> None:
         self._network, self._reaction, self._deadline = network, strategy.reaction, deadline
         self._unfolding = unfolding = unfolding_for(strategy, network)
-        numbers: dict[str | None, int] = {t.name: n for n, t in enumerate(unfolding.stnu.tasks)}
-        self._terms: dict[int, list[_Term]] = {
-            numbers[each.task]: [
-                (numbers.get(rule.after), rule.delay, numbers.get(rule.unless))
-                for rule in each.rules
-            ]
-            for each in rules_of_waits(unfolding.stnu, strategy.waits)
-        }
+        self._terms = numbered_rules(unfolding.stnu, strategy.waits)
         self._arriving = {link.later: link for link in unfolding.stnu.links}
 
     def rules(self, task: int) -> TaskRules:
         name, label = self._network.tasks[task]
-        found: dict[_Term, set[Label]] = {}
+        found: dict[NumberedRule, set[Label]] = {}
         try:
             for term, case in self._real_terms(task):
                 found.setdefault(term, set()).add(tuple(lit for lit in case if lit not in label))
             rules = [self._rule(term, case) for term, case in _simplified(found)]
         except _UntoldError:
             rules = []
-        return TaskRules(name, self._named(label), tuple(rules) * (len(rules) <= _MAX_RULES))
+        return TaskRules(
+            name, named_condition(self._network, label), tuple(rules) * (len(rules) <= MAX_RULES)
+        )
 
-    def _real_terms(self, task: int) -> Iterator[tuple[_Term, Label]]:
+    def _real_terms(self, task: int) -> Iterator[tuple[NumberedRule, Label]]:
         """Each with the scenarios in which it applies."""
         unfolding, originals = self._unfolding, self._unfolding.originals
         first = unfolding.first[task]
-        pending: list[tuple[_Term, Number, Label]] = [
+        pending: list[tuple[NumberedRule, Number, Label]] = [
             (term, 0, conjoin(unfolding.case(copy)) or ())
             for copy in range(first, first + (1 << len(unfolding.split[task])))
             for term in self._terms[copy]
@@ -102,15 +94,12 @@ class _Teller:
                 (t, later + delay, each) for each in apart if each is not None for t in terms
             ]
 
-    def _rule(self, term: _Term, case: Label) -> Rule:
+    def _rule(self, term: NumberedRule, case: Label) -> Rule:
         after, unless = (None if t is None else self._network.tasks[t].name for t in term[::2])
-        return Rule(after, simplest(term[1]), self._named(case), unless)
-
-    def _named(self, label: Label) -> dict[str, bool]:
-        return {self._network.propositions[proposition_of(lit)].name: lit > 0 for lit in label}
+        return Rule(after, simplest(term[1]), named_condition(self._network, case), unless)
 
 
-def _simplified(found: dict[_Term, set[Label]]) -> Iterator[tuple[_Term, Label]]:
+def _simplified(found: dict[NumberedRule, set[Label]]) -> Iterator[tuple[NumberedRule, Label]]:
     """The same rules, under fewer and shorter conditions. Sets of scenarios are bits of an int."""
     mentioned = sorted({abs(lit) for cases in found.values() for case in cases for lit in case})
     if len(mentioned) > _MAX_PROPOSITIONS:

@@ -57,7 +57,10 @@ def parts_of(network: Network) -> Parts:
     observes = {each.task: each.name for each in network.propositions if not each.decided}
     decides = {each.task: each.name for each in network.propositions if each.decided}
     tasks = {
-        name: _make(NamedTask, (name, observes.get(task), decides.get(task), _when(network, label)))
+        name: _make(
+            NamedTask,
+            (name, observes.get(task), decides.get(task), named_condition(network, label)),
+        )
         for task, (name, label) in enumerate(network.tasks)
     }
     links = [named_link(network, each) for each in network.links]
@@ -65,7 +68,7 @@ def parts_of(network: Network) -> Parts:
     return Parts(tasks, tuple(constraints), {each.later: each for each in links})
 
 
-def _when(network: Network, literals: Sequence[int]) -> dict[str, bool]:
+def named_condition(network: Network, literals: Sequence[int]) -> dict[str, bool]:
     if not literals:
         return {}
     return {network.propositions[proposition_of(lit)].name: lit > 0 for lit in literals}
@@ -77,7 +80,7 @@ def named_constraints(network: Network, rows: Iterable[Sequence[Any]]) -> Iterat
     for source, target, bound, label, line, at_least, kind in rows:
         first, second, fixed = tasks[source].name, tasks[target].name, issubclass(kind, Fixed)
         own = label and own_literals(network, Constraint(source, target, bound, label))
-        when = _when(network, own)
+        when = named_condition(network, own)
         if at_least:
             yield _make(NamedConstraint, (first, second, -bound, None, when, fixed, line))
         else:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cstn_qbf.analysis.explanation import Explanation
-from cstn_qbf.analysis.rules import rules_of_waits
+from cstn_qbf.analysis.rules import numbered_rules
 from cstn_qbf.model.certificate import Strategy, Unfolded, Waits
 from cstn_qbf.model.diagram import ABSENT, NOWHERE, Edge
 from cstn_qbf.model.network import Network, links_in_order
@@ -102,13 +102,9 @@ def _rules(network: Network, strategy: Waits | Unfolded) -> dict[str, Any]:
         network = unfolding.stnu
     else:
         copies, waits = [(task, ()) for task in range(len(network.tasks))], strategy
-    number: dict[str | None, int] = {task.name: n for n, task in enumerate(network.tasks)}
     rules = {
-        number[each.task]: [
-            (number.get(rule.after), str(rule.delay // waits.tick), number.get(rule.unless))
-            for rule in each.rules
-        ]
-        for each in rules_of_waits(network, waits)
+        task: [(after, str(delay // waits.tick), unless) for after, delay, unless in own]
+        for task, own in numbered_rules(network, waits).items()
     }
     starts = {link.later: link.earlier for link in network.links}
     return {"copies": copies, "starts": starts, "rules": rules, "reaction": str(waits.reaction)}
