@@ -45,6 +45,15 @@ def run(network, strategy, values, lengths):
     return {step.task: step.time for step in steps}
 
 
+def viable_run(network, strategy, values, lengths):
+    names = [task.name for task in network.tasks]
+    times, scenario = run(network, strategy, values, lengths), tuple(values.values())
+    assert set(times) == {t.name for t in network.tasks if oracle.holds(t.label, scenario)}
+    for each in oracle.applying(network, scenario):
+        assert times[names[each.target]] - times[names[each.source]] <= each.bound
+    return times
+
+
 def controllable_cases(semantics):
     for seed in seeds(56, 84):
         if linked_truth(seed, semantics):
@@ -66,10 +75,7 @@ def test_strategies_meet_every_constraint_for_any_durations_and_never_react_too_
         names = [task.name for task in network.tasks]
         for _ in range(3):
             values, lengths = situation(network, random)
-            times, scenario = run(network, strategy, values, lengths), tuple(values.values())
-            assert set(times) == {t.name for t in network.tasks if oracle.holds(t.label, scenario)}
-            for each in oracle.applying(network, scenario):
-                assert times[names[each.target]] - times[names[each.source]] <= each.bound
+            times = viable_run(network, strategy, values, lengths)
             # With one link longer, nothing moves until its first end could have been reacted to.
             link = random.choice(network.links)
             other = run(network, strategy, values, lengths | {link: link.at_most})

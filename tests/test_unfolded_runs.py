@@ -6,7 +6,6 @@ from random import Random
 
 import pytest
 
-import oracle
 from cases import INSTANT, SEMANTICS, STANDARD, inspected_pair, mixed_network, seeds
 from cstn_qbf import Unfolded, bench, crosscheck, explain, repair, save, solve
 from cstn_qbf.analysis.strategies import find_strategy
@@ -16,7 +15,7 @@ from cstn_qbf.engines.unfold import finer
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.network import with_constraints
 from cstn_qbf.render.explanation_text import explanation_lines
-from test_execution import run, situation
+from test_execution import run, situation, viable_run
 
 pytestmark = pytest.mark.usefixtures("unfolding")
 
@@ -41,10 +40,7 @@ def test_runs_meet_every_constraint_and_never_look_ahead(semantics):
         ours = set(names) - {names[each.later] for each in network.links}
         for _ in range(3):
             values, lengths = situation(network, random)
-            times, scenario = run(network, strategy, values, lengths), tuple(values.values())
-            assert set(times) == {t.name for t in network.tasks if oracle.holds(t.label, scenario)}
-            for each in oracle.applying(network, scenario):
-                assert times[names[each.target]] - times[names[each.source]] <= each.bound
+            times = viable_run(network, strategy, values, lengths)
             # With one thing changed, nothing differs until that could have been reacted to.
             link, (name, observer, _) = map(random.choice, (network.links, network.propositions))
             for news, other in (
