@@ -41,14 +41,16 @@ class _Assembly:
     resolver: Any
     errors: list[InputError]
     numbers: dict[Any, int]
+    by_position: cython.bint
     labels: list[Label]
     has_chains: cython.bint
 
     def __init__(self, draft: "Draft") -> None:
         self.draft, self.tasks, self.errors, self.labels = draft, draft.tasks, [], []
-        self.has_chains = False
-        self.numbers = {name: number for number, name in enumerate(self.tasks)}
-        self.resolver = Resolver(self.numbers, list(draft.revealers))
+        self.has_chains, self.by_position, self.numbers = False, draft.by_position, {}
+        if draft.revealers or not self.by_position:
+            self.numbers = {name: number for number, name in enumerate(self.tasks)}
+        self.resolver = Resolver(None if self.by_position else self.numbers, list(draft.revealers))
 
     def network(self) -> Network:
         draft, tasks = self.draft, []
@@ -65,7 +67,7 @@ class _Assembly:
             tasks=tuple(tasks),
             propositions=tuple(propositions),
             columns=self.resolver.columns(draft.statements, self.labels, self.refuse_statement),
-            notes=_notes(draft.statements, self.resolver.empty, self.resolver.void),
+            notes=_notes(draft, self.resolver.empty, self.resolver.void),
             links=self.links(),
             is_assembled=True,
         )
@@ -97,25 +99,30 @@ class _Assembly:
         fault = self.missing((rows.later[row], rows.earlier[row]), rows.when[row])
         self.refuse(InputError(fault, rows.line[row]))
 
+    def refuse_link(self, later: int, earlier: int, fault: str, line: Line) -> None:
+        names = list(self.tasks)
+        self.refuse(link_error(names[later], names[earlier], fault, line))
+
     def links(self) -> tuple[Link, ...]:
         links = []
         drafted: dict[Any, Any] = self.draft.links
         for later, link in drafted.items():
             earlier, at_least, at_most, line = link
             self.has_chains |= earlier in drafted
-            start, end = self.numbers.get(earlier), self.numbers.get(later)
+            start = earlier if self.by_position else self.numbers.get(earlier)
+            end = later if self.by_position else self.numbers.get(later)
             if start is None or end is None:
                 fault = f"has a loose end: {self.missing((earlier, later), ())}"
                 self.refuse(link_error(later, earlier, fault, line))
             elif self.labels[start] != self.labels[end]:
-                self.refuse(link_error(later, earlier, "joins tasks whose conditions differ", line))
+                self.refuse_link(end, start, "joins tasks whose conditions differ", line)
             else:
                 links.append(_make(Link, (start, end, at_least, at_most, line)))
         return tuple(links)
 
     def missing(self, tasks: Iterable[str], when: "Literals") -> str:
         """What to say of the first of these names that is not known. There must be one."""
-        for name in tasks:
+        for name in () if self.by_position else tasks:
             if name not in self.numbers:
                 return f"there is no task {quoted(name)}{suggestion(name, self.numbers)}"
         known = self.draft.revealers
@@ -132,15 +139,15 @@ class _Assembly:
                     if link in rooted
                     else "is on or after a cycle of links"
                 )
-                later, earlier = network.tasks[link.later].name, network.tasks[link.earlier].name
-                self.refuse(link_error(later, earlier, fault, link.line))
+                self.refuse_link(link.later, link.earlier, fault, link.line)
                 break
 
 
-def _notes(rows: Any, empty: list[int], void: list[int]) -> tuple[str, ...]:
+def _notes(draft: Any, empty: list[int], void: list[int]) -> tuple[str, ...]:
     if not (empty or void):
         return ()
-    places = list(zip(rows.line, rows.later, rows.earlier, strict=True))
+    rows = draft.statements
+    places = list(zip(rows.line, draft.names(rows.later), draft.names(rows.earlier), strict=True))
     ranges = [
         f"{_at(line)}the range of {later} - {earlier} is empty"
         for line, later, earlier in dict.fromkeys(places[row] for row in empty)

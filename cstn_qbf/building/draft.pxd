@@ -12,6 +12,7 @@ cdef class Statements:
 cdef class Draft:
     cdef readonly dict tasks, links, revealers
     cdef readonly Statements statements
+    cdef readonly bint by_position
 
     cpdef task(self, name, observes=*, decides=*, when=*, line=*)
     cpdef constraint(self, later, earlier, at_least=*, at_most=*, when=*, fixed=*, line=*)

@@ -13,18 +13,19 @@ from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text
 
 Literals = tuple[tuple[str, bool], ...]
+NameOrPosition = str | int
 # What it observes, what it decides, its condition and its line.
 DraftTask = tuple[str | None, str | None, Literals, int | None]
 # Its start, its two bounds and its line.
-DraftLink = tuple[str, Number, Number, int | None]
+DraftLink = tuple[NameOrPosition, Number, Number, int | None]
 
 
 class Statements:
     """Each row says `at_least <= later - earlier <= at_most` where `when` holds."""
 
     def __init__(self) -> None:
-        self.later: list[str] = []
-        self.earlier: list[str] = []
+        self.later: list[NameOrPosition] = []
+        self.earlier: list[NameOrPosition] = []
         self.at_least: list[Number | None] = []
         self.at_most: list[Number | None] = []
         self.when: list[Literals] = []
@@ -58,11 +59,16 @@ class Statements:
 
 
 class Draft:
-    """Collects parts in any order; `build` resolves the names. `links` go by their ends."""
+    """Collects parts in any order; `build` resolves the names. `links` go by their ends.
 
-    def __init__(self) -> None:
+    A reader that has looked up every task already makes one `by_position`. Its constraints and
+    links then give positions for names, and it is built only once: the network keeps its lists.
+    """
+
+    def __init__(self, by_position: bool = False) -> None:
+        self.by_position = by_position
         self.tasks: dict[str, DraftTask] = {}
-        self.links: dict[str, DraftLink] = {}
+        self.links: dict[NameOrPosition, DraftLink] = {}
         self.revealers: dict[str, str] = {}
         self.statements = Statements()
 
@@ -89,8 +95,8 @@ class Draft:
 
     def constraint(
         self,
-        later: str,
-        earlier: str,
+        later: NameOrPosition,
+        earlier: NameOrPosition,
         at_least: NumberLike | None = None,
         at_most: NumberLike | None = None,
         when: Literals = (),
@@ -110,8 +116,8 @@ class Draft:
 
     def link(
         self,
-        later: str,
-        earlier: str,
+        later: NameOrPosition,
+        earlier: NameOrPosition,
         at_least: NumberLike,
         at_most: NumberLike,
         line: int | None = None,
@@ -119,10 +125,15 @@ class Draft:
         try:
             low, high = _link_bounds(at_least, at_most)
             if later in self.links:
-                raise InputError(f"ends where the one from {quoted(self.links[later][0])} does")
+                [other] = self.names([self.links[later][0]])
+                raise InputError(f"ends where the one from {quoted(other)} does")
         except InputError as error:
-            raise link_error(later, earlier, error.cause, line) from None
+            end, start = self.names([later, earlier])
+            raise link_error(end, start, error.cause, line) from None
         self.links[later] = earlier, low, high, line
+
+    def names(self, tasks: Iterable[Any]) -> list[str]:
+        return list(map(list(self.tasks).__getitem__, tasks) if self.by_position else tasks)
 
     def remove_task(self, name: str) -> None:
         del self.tasks[name]
@@ -134,7 +145,7 @@ class Draft:
     def replace_task(self, old: str, new: str, task: DraftTask) -> None:
         """Its constraints and links follow a new name. Nothing changes if it is refused."""
 
-        def renamed(name: str) -> str:
+        def renamed(name: Any) -> Any:
             return new if name == old else name
 
         fresh, propositions = Draft(), list(self.revealers)
@@ -148,7 +159,7 @@ class Draft:
             renamed(end): (renamed(each[0]), *each[1:]) for end, each in self.links.items()
         }
 
-    def replace_link(self, old: str, new: str, link: DraftLink) -> None:
+    def replace_link(self, old: str, new: NameOrPosition, link: DraftLink) -> None:
         fresh = Draft()
         for end, each in (self.links | {old: link}).items():
             fresh.link(new if end == old else end, *each)

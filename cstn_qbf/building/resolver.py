@@ -23,7 +23,7 @@ class Resolver:
 
     void = cython.declare(list, visibility="readonly")
     empty = cython.declare(list, visibility="readonly")
-    tasks: dict[Any, int]
+    tasks: dict[Any, int] | None  # None if they are given by position.
     propositions: dict[Any, int]
     conditions: dict[int, Label | None]  # The draft keeps them alive, and so their ids apart.
     literals_read: cython.longlong
@@ -31,21 +31,22 @@ class Resolver:
     last_condition: tuple[Any, ...]
     last_label: Label | None
 
-    def __init__(self, tasks: dict[Any, int], propositions: list[Any]) -> None:
+    def __init__(self, tasks: dict[Any, int] | None, propositions: list[Any]) -> None:
         self.tasks, self.conditions, self.labels, self.void, self.empty = tasks, {}, {}, [], []
         self.literals_read = 0
         self.last_condition = self.last_label = ()
         self.propositions = {name: number for number, name in enumerate(propositions, 1)}
 
+    @cython.cfunc
+    def positions(self, tasks: list[Any]) -> list[Any]:
+        """In a loop of their own, many look-ups wait for memory at once."""
+        return tasks if self.tasks is None else [self.tasks.get(name) for name in tasks]
+
     def columns(
         self, statements: Any, task_labels: list[Label], unknown: Callable[[int], None]
     ) -> Columns:
         """Tells `unknown` of each row with a name that is not known."""
-        # In loops of their own, many look-ups wait for memory at once.
-        later: list[Any] = [self.tasks.get(name) for name in cython.cast(list, statements.later)]
-        earlier: list[Any] = [
-            self.tasks.get(name) for name in cython.cast(list, statements.earlier)
-        ]
+        later, earlier = self.positions(statements.later), self.positions(statements.earlier)
         at_least: list[Any] = statements.at_least
         at_most: list[Any] = statements.at_most
         when: list[Any] = statements.when
@@ -58,9 +59,11 @@ class Resolver:
                 break
         else:
             if not any(task_labels):  # Each row is a constraint as it stands, as in most files.
+                if self.tasks is not None:
+                    at_most, line = at_most[:], line[:]
                 return Columns(
-                    earlier, later, at_most[:], [()] * count,
-                    line[:], [False] * count, [Constraint] * count,
+                    earlier, later, at_most, [()] * count,
+                    line, [False] * count, [Constraint] * count,
                 )  # fmt: skip
         sources, targets, bounds, labels, lines, sides, kinds = [], [], [], [], [], [], []
         literals: cython.longlong = self.literals_read  # So far, the tasks' own.

@@ -1,13 +1,19 @@
 """Waits: a task comes at least so long after a link's start, unless the link ends first."""
 
-from cstn_qbf.building.draft import Draft, Literals
+from cstn_qbf.building.draft import Draft, Literals, NameOrPosition
 from cstn_qbf.model.numbers import Number
 
 WAITS_NOTE = "read {} wait(s) as the constraints that bind a dynamic strategy in the same way"
 
 
 def add_wait(
-    draft: Draft, task: str, start: str, end: str, amount: Number, when: Literals, line: int
+    draft: Draft,
+    task: NameOrPosition,
+    start: NameOrPosition,
+    end: NameOrPosition,
+    amount: Number,
+    when: Literals,
+    line: int,
 ) -> bool:
     """False if there is no link from `start` to `end`.
 

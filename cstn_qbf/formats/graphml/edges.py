@@ -47,7 +47,7 @@ class Edges:
     draft: Draft
     notes: Notes
     links: Links
-    waits: list[tuple[str, str, str, Number, Literals, int]]
+    waits: list[tuple[int, int, str, Number, Literals, int]]
     completed: cython.long
     has_unknown_keys: cython.bint
     kind: Key | None
@@ -60,7 +60,7 @@ class Edges:
     def __init__(self, nodes: Nodes) -> None:
         self.nodes, self.document = nodes, nodes.document
         self.draft, self.notes = nodes.draft, nodes.notes
-        self.links, self.waits, self.completed = Links(), [], 0
+        self.links, self.waits, self.completed = Links(len(self.draft.tasks)), [], 0
         self.has_unknown_keys = self.document.edge_keys.has_others(_USUAL_EDGE_KEYS)
         key = self.document.edge_keys.by_name.get
         self.kind, self.value, self.pairs = key("type"), key("value"), key("labeledvalues")
@@ -130,22 +130,21 @@ class Edges:
     @cython.cfunc
     def read_half(self, edge: cython.long, source: Node, target: Node) -> cython.void:
         """For an edge of Type contingent. Its upper-case values about other links are waits."""
-        ends = source.name, target.name
-        half = self.links.new_half(ends, self.document.tree.line(edge))
+        half = self.links.new_half(source, target, self.document.tree.line(edge))
         text, value = self.document.get(edge, self.pairs), self.document.get(edge, self.value)
         pairs, cases = read_entries(text, 2) if text else None, self.case_values(edge)
         for is_lower, node, _, _ in cases:
             if is_lower and node != target.name and node != target.identifier:
                 raise InputError(f"its lower-case value names {quoted(node)}, not the link's end")
         for number, label in pairs or ():
-            half.plain = with_bound(half.plain, self.links.bound(ends, number, label))
+            half.plain = with_bound(half.plain, self.links.bound(half, number, label))
         if value:
             half.plain = with_bound(half.plain, read_number(value))
         for is_lower, node, number, label in cases:
             if is_lower:
-                half.lower = with_bound(half.lower, self.links.bound(ends, number, label))
+                half.lower = with_bound(half.lower, self.links.bound(half, number, label))
             elif node == source.name or node == source.identifier:
-                half.upper = with_bound(half.upper, self.links.bound(ends, number, label))
+                half.upper = with_bound(half.upper, self.links.bound(half, number, label))
             else:
                 self.read_wait(edge, source, target, node, str(number), label)
 
@@ -194,7 +193,7 @@ class Edges:
             self.completed += not (_implies(label, text, source) and _implies(label, text, target))
             bound = read_number(number) if bound is None else bound
             self.draft.constraint(
-                target.name, source.name, at_least=None, at_most=bound,
+                target.position, source.position, at_least=None, at_most=bound,
                 when=label, fixed=False, line=self.document.tree.line(edge),
             )  # fmt: skip
 
@@ -209,16 +208,20 @@ class Edges:
         node: Node | None = self.nodes.by_id.get(end)
         name = end if node is None else node.name
         line = self.document.tree.line(edge)
-        self.waits.append((source.name, target.name, name, -read_number(number), label, line))
+        self.waits.append(
+            (source.position, target.position, name, -read_number(number), label, line)
+        )
 
     @cython.cfunc
     def add_waits(self) -> cython.void:
         links = self.draft.links
         starts = {earlier for earlier, *_ in links.values()}
-        for wait in self.waits:
-            self.notes.count(WAITS_NOTE if add_wait(self.draft, *wait) else _UPPER_CASE_NOTES)
-            _, start, end, *_, line = wait
-            if start in starts and end not in links and not re.search(_SEVERAL_ENDS, end):
+        positions = {name: position for position, name in enumerate(self.draft.tasks)}
+        for task, start, end, amount, label, line in self.waits:
+            is_wait = add_wait(self.draft, task, start, positions.get(end, -1), amount, label, line)
+            self.notes.count(WAITS_NOTE if is_wait else _UPPER_CASE_NOTES)
+            is_loose = start in starts and positions.get(end, -1) not in links
+            if is_loose and not re.search(_SEVERAL_ENDS, end):
                 raise InputError(f"no link ends at {quoted(end)}, so nothing can wait for it", line)
 
 

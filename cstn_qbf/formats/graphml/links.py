@@ -4,6 +4,7 @@ import cython
 
 if not cython.compiled:
     from cstn_qbf.building.draft import Draft
+    from cstn_qbf.formats.graphml.nodes import Node
     from cstn_qbf.formats.graphml.values import read_label, read_number
 
 from cstn_qbf.building.draft import Literals
@@ -22,6 +23,8 @@ _NONE = cython.declare(list[Number], [])
 class Half:
     """What one edge says. A lower-case value points to the link's end; an upper-case, from it."""
 
+    source: Node
+    target: Node
     plain: list[Number]
     lower: list[Number]
     upper: list[Number]
@@ -31,35 +34,54 @@ class Half:
 @cython.final
 @cython.cclass
 class Links:
-    halves: dict[tuple[str, str], Half]
+    """Few tasks have a second contingent edge, so the `first` from each needs no look-up."""
+
+    halves: list[Half]
+    first: list[Half | None]
+    others: dict[tuple[str, str], Half]
     labels: dict[frozenset[str], list[Literals]]
 
-    def __init__(self) -> None:
-        self.halves, self.labels = {}, {}
+    def __init__(self, tasks: int) -> None:
+        self.halves, self.first, self.others, self.labels = [], [None] * tasks, {}, {}
 
     @cython.cfunc
-    def new_half(self, ends: tuple[str, str], line: int) -> Half:
-        half: Half = Half.__new__(Half)
-        half.plain, half.lower, half.upper, half.line = _NONE, _NONE, _NONE, line
-        if self.halves.setdefault(ends, half) is not half:
+    def between(self, source: Node, target: Node) -> Half | None:
+        half: Half | None = self.first[source.position]
+        if half is None or half.target is target:
+            return half
+        return self.others.get((source.name, target.name))
+
+    @cython.cfunc
+    def new_half(self, source: Node, target: Node, line: int) -> Half:
+        if self.between(source, target) is not None:
             raise InputError("it is the second contingent edge between these nodes")
+        half: Half = Half.__new__(Half)
+        half.source, half.target, half.line = source, target, line
+        half.plain = half.lower = half.upper = _NONE
+        self.halves.append(half)
+        if self.first[source.position] is None:
+            self.first[source.position] = half
+        else:
+            self.others[source.name, target.name] = half
         return half
 
     @cython.cfunc
-    def bound(self, ends: tuple[str, str], number: str | int, label: str) -> Number:
+    def bound(self, half: Half, number: str | int, label: str) -> Number:
         if label:
             if (literals := read_label(label)) is None:
                 raise InputError("a link's label cannot have a ¿ literal")
             if literals:
-                self.labels.setdefault(frozenset(ends), []).append(literals)
+                ends = frozenset((half.source.name, half.target.name))
+                self.labels.setdefault(ends, []).append(literals)
         return read_number(number)
 
     @cython.cfunc
     def add_to(self, draft: Draft) -> cython.void:
         forth: Half
-        for (first, second), forth in self.halves.items():
-            back: Half | None = self.halves.get((second, first))
-            if back is None or first == second:
+        for forth in self.halves:
+            first, second = forth.source.name, forth.target.name
+            back: Half | None = self.between(forth.target, forth.source)
+            if back is None or back is forth:
                 fault = "has no contingent edge going back, so its link is incomplete"
                 raise InputError(
                     f"the edge from {quoted(first)} to {quoted(second)} {fault}", forth.line
@@ -76,7 +98,13 @@ class Links:
                 guarded = ": that is a guarded link (CSTNPSU), which cstnqbf does not check"
                 fault = error.cause + guarded * _is_guarded(forth, back)
                 raise link_error(second, first, fault, forth.line) from None
-            draft.link(second, first, at_least=low, at_most=high, line=forth.line)
+            draft.link(
+                forth.target.position,
+                forth.source.position,
+                at_least=low,
+                at_most=high,
+                line=forth.line,
+            )
 
     @cython.cfunc
     def check_labels(self, network: Network) -> cython.void:

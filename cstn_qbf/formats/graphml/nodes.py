@@ -27,6 +27,7 @@ class Node:
 
     identifier: str
     name: str
+    position: int
     label: tuple[tuple[str, bool], ...]
     label_text: str
 
@@ -70,7 +71,7 @@ class Nodes:
                 if has_unknown_keys:
                     is_ordinary = tree.attribute(node, ID) not in linked
                     self.notes.check_keys(naming.data_of(node), _NODE_KEYS, is_ordinary)
-                self.read_node(node, naming.ids[place], names[place])
+                self.read_node(node, naming.ids[place], names[place], place)
             except InputError as error:
                 cause = f"node {quoted(names[place])}: {error.cause}"
                 raise InputError(cause, tree.line(node)) from None
@@ -82,13 +83,15 @@ class Nodes:
                 cause = "a group is only a box around tasks: it cannot observe or have a label"
                 raise InputError(cause, tree.line(group))
         if ORIGIN not in names:
+            self.by_id[ORIGIN] = _node(ORIGIN, ORIGIN, len(names), (), "")
             self.draft.task(ORIGIN)
-            self.by_id[ORIGIN] = _node(ORIGIN, ORIGIN, (), "")
             notes.append("added the task Z, at or before every other, as the CSTNU Tool does")
         return notes
 
     @cython.cfunc
-    def read_node(self, node: cython.long, identifier: str, name: str) -> cython.void:
+    def read_node(
+        self, node: cython.long, identifier: str, name: str, position: int
+    ) -> cython.void:
         document = self.document
         if (parameter := document.get(node, self.parameter)) and parameter.lower() == "true":
             raise InputError("it is a parameter, so this is a PCSTNU, which cstnqbf does not check")
@@ -107,7 +110,7 @@ class Nodes:
             )
         line = document.tree.line(node)
         self.draft.task(name, observes=observes or None, decides=None, when=label, line=line)
-        made = _node(identifier, name, label, text)
+        made = _node(identifier, name, position, label, text)
         if self.by_id.setdefault(identifier, made) is not made:
             raise InputError("another node has the same id")
 
@@ -128,9 +131,12 @@ class Nodes:
 
 
 @cython.cfunc
-def _node(identifier: str, name: str, label: tuple[tuple[str, bool], ...], text: str) -> Node:
+def _node(
+    identifier: str, name: str, position: int, label: tuple[tuple[str, bool], ...], text: str
+) -> Node:
     made: Node = Node.__new__(Node)
-    made.identifier, made.name, made.label, made.label_text = identifier, name, label, text
+    made.identifier, made.name, made.position = identifier, name, position
+    made.label, made.label_text = label, text
     return made
 
 

@@ -35,7 +35,7 @@ def _tree(text: str | bytes) -> Tree:
 
 
 def read(text: str | bytes) -> Network:
-    document, draft, notes = Document(_tree(text)), Draft(), Notes()
+    document, draft, notes = Document(_tree(text)), Draft(by_position=True), Notes()
     kind = document.data.get("networktype", "").upper()
     if (feature := _OTHER_PROBLEMS.get(kind)) and linked_ids(document):
         raise InputError(f"this is a {kind}, with {feature}, which cstnqbf does not check")
