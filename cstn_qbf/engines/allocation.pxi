@@ -2,18 +2,7 @@
 
 from libc.stdlib cimport calloc, free
 
-cdef extern from *:
-    """
-    #include <stdint.h>
-    #include <sys/mman.h>
-    static void prefer_huge_pages(void *memory, size_t bytes) {
-    #ifdef MADV_HUGEPAGE
-        uintptr_t start = (uintptr_t)memory & ~(uintptr_t)4095;
-        if (memory && bytes >= 4 << 20) madvise((void *)start, bytes, MADV_HUGEPAGE);
-    #endif
-    }
-    """
-    void prefer_huge_pages(void* memory, size_t bytes) noexcept
+include "../model/huge_pages.pxi"
 
 
 cdef inline void* dense_block(size_t count, size_t size) noexcept:

@@ -8,6 +8,7 @@ from cstn_qbf.formats.graphml.syntax import (
     MAX_NESTING, nested_too_deep, require_well_formed, unescaped, usual_declaration
 )
 
+include "../../model/huge_pages.pxi"
 include "scan.pxi"
 include "tree.pxi"
 include "vocabulary.py"

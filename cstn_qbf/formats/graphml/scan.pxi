@@ -72,6 +72,7 @@ cdef void* enlarged(void* block, int* room, int at_first, size_t size) except NU
     block = PyMem_Realloc(block, more * size)
     if block == NULL:
         raise MemoryError
+    prefer_huge_pages(block, more * size)
     room[0] = more
     return block
 
