@@ -111,14 +111,25 @@ def test_strings_stay_apart_however_many_there_are():
     assert [tree.text(x) for x in range(1, 70_001)] == list(map(str, range(70_000)))
 
 
-def test_looking_up_an_attribute_is_not_misled_by_what_it_remembers():
-    names = [*(f"{i % 900}" * (1 + i % 7) for i in range(5000)), "", "a&amp;b", "\xa0", "unknown"]
-    tree = Tree(b"<a>%s<c/></a>" % "".join(f'<b id="{n}">{n}</b>' for n in names).encode(), 0)
-    table = {name.replace("&amp;", "&"): [name] for name in names[:-1]}
-    for _ in range(2):
-        found = [(tree.text(x), tree.look_up(x, Name(b"id"), table)) for x in range(1, tree.end(0))]
-        assert [each for _, each in found] == [*([name] for name in names[:-1]), None, None]
-        assert [text for text, _ in found[-6:]] == [names[-5], "", "a&b", "", "unknown", ""]
+@pytest.mark.parametrize("count", [50, 5000])  # The second is more than it has room for.
+def test_it_recalls_a_meaning_only_for_the_same_bytes(count):
+    names = [*(f"{i}" * (1 + i % 7) + "." for i in range(count)), "a&amp;b", "\xa0"]
+    asked = [*names, "", "a&#38;b", "unknown"]
+    tags = [f'<b id="{n}">{n}</b>' for n in names] + [f'<c to="{n}"/>' for n in asked]
+    tree = Tree(b"<a>%s<c/></a><!--%s-->" % ("".join(tags).encode(), b" " * 30_000), 0)
+    for place, name in enumerate(names, 1):
+        tree.remember(place, Name(b"id"), [name])
+    found = [tree.recall(x, Name(b"to")) for x in range(len(names) + 1, tree.end(0))]
+    assert found[len(names) :] == [None] * 4
+    assert all(each in ([name], None) for each, name in zip(found, names, strict=False))
+    assert (None in found[: len(names)]) == (count == 5000)
+    assert [tree.text(x) for x in range(1, len(names) + 1)] == [*names[:-2], "a&b", ""]
+
+
+def test_a_whole_number_is_taken_from_the_bytes_only_if_nothing_else_is_there():
+    texts = "0", " -12 ", "9" * 18, "9" * 19, "", "-", "+1", "1.0", "1 2", "1<!---->2", "&#49;"
+    tree = Tree(b"<a>%s</a>" % "".join(f"<b>{text}</b>" for text in texts).encode(), 0)
+    assert list(map(tree.whole, range(1, tree.end(0)))) == [0, -12, 10**18 - 1, *[None] * 8]
 
 
 def test_a_twin_is_the_same_bytes_on_one_line():

@@ -1,8 +1,6 @@
-from typing import TypeVar
+from typing import Any
 
 from cstn_qbf.model.network import Network
-
-T = TypeVar("T")
 
 def read(text: str | bytes) -> Network: ...
 
@@ -29,6 +27,8 @@ class Tree:
         """An earlier element whose opening tag is the same bytes, if that is at hand; or else 0."""
     def text(self, element: int) -> str:
         """What comes before its first child."""
+    def whole(self, element: int) -> int | None:
+        """Of a text that is a small whole number."""
     def single_pair(self, element: int) -> tuple[int, str] | None:
         """Of a text like `{(-5, ¬pq) }`, with a small number, and in the label no byte below A."""
     def single_case(self, element: int) -> tuple[bool, str, int, str] | None:
@@ -36,8 +36,10 @@ class Tree:
     def tail(self, element: int) -> str:
         """What comes after its closing tag."""
     def attribute(self, element: int, name: Name) -> str | None: ...
-    def look_up(self, element: int, name: Name, table: dict[str, T]) -> T | None:
-        """What it has for an attribute. Answers are kept, so it must be the same in each call."""
+    def remember(self, element: int, name: Name, meaning: object) -> None:
+        """What the value of this attribute stands for, in any other attribute too."""
+    def recall(self, element: int, name: Name) -> Any:
+        """None unless that was remembered for the same bytes. It may also have been forgotten."""
     def has(self, element: int, name: Name) -> bool: ...
     def attribute_count(self, element: int) -> int: ...
     def attributes(self, element: int) -> dict[str, str]: ...

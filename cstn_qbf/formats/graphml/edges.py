@@ -89,8 +89,7 @@ class Edges:
     @cython.cfunc
     def read_edge(self, edge: cython.long) -> cython.void:
         document, tree = self.document, self.document.tree
-        source: Node | None = tree.look_up(edge, SOURCE, self.nodes.by_id)
-        target: Node | None = tree.look_up(edge, TARGET, self.nodes.by_id)
+        source, target = self.nodes.at(edge, SOURCE), self.nodes.at(edge, TARGET)
         kind = document.get(edge, self.kind)
         if (is_link := _IS_LINK.get(kind)) is None:
             is_link = _IS_LINK.get(kind := kind.lower())
@@ -131,14 +130,14 @@ class Edges:
     def read_half(self, edge: cython.long, source: Node, target: Node) -> cython.void:
         """For an edge of Type contingent. Its upper-case values about other links are waits."""
         half = self.links.new_half(source, target, self.document.tree.line(edge))
-        text, value = self.document.get(edge, self.pairs), self.document.get(edge, self.value)
+        text, value = self.document.get(edge, self.pairs), self.value_of(edge)
         pairs, cases = read_entries(text, 2) if text else None, self.case_values(edge)
         for is_lower, node, _, _ in cases:
             if is_lower and node != target.name and node != target.identifier:
                 raise InputError(f"its lower-case value names {quoted(node)}, not the link's end")
         for number, label in pairs or ():
             half.plain = with_bound(half.plain, self.links.bound(half, number, label))
-        if value:
+        if value is not None:
             half.plain = with_bound(half.plain, read_number(value))
         for is_lower, node, number, label in cases:
             if is_lower:
@@ -153,13 +152,13 @@ class Edges:
         for is_lower, _, _, _ in (waits := self.case_values(edge)):
             if is_lower:
                 raise InputError("it has a link's lower-case value, but its Type is not contingent")
-        value = self.document.get(edge, self.value)
+        value = self.value_of(edge)
         if pairs := self.pairs_of(edge):
-            if value:
+            if value is not None:
                 self.notes.count("ignored the Value of {} edge(s) that have LabeledValues")
             for number, label in pairs:
                 self.add_bound(edge, source, target, number, label)
-        elif value:
+        elif value is not None:
             self.add_bound(edge, source, target, value, "")
         elif not waits:
             for key, text in self.document.data_of(edge, self.document.edge_keys).items():
@@ -168,6 +167,13 @@ class Edges:
             self.notes.count("{} edge(s) have no value, and so constrain nothing")
         for _, end, number, label in waits:
             self.read_wait(edge, source, target, end, str(number), label)
+
+    @cython.cfunc
+    def value_of(self, edge: cython.long) -> int | str | None:
+        xml = self.document.find_text(edge, self.value)
+        if xml and (whole := self.document.tree.whole(xml)) is not None:
+            return whole
+        return self.document.get(edge, self.value) or None
 
     @cython.cfunc
     def pairs_of(self, edge: cython.long) -> list[tuple[Any, ...]] | None:
@@ -182,7 +188,7 @@ class Edges:
     def add_bound(
         self, edge: cython.long, source: Node, target: Node, number: Any, text: str
     ) -> cython.void:
-        """`number` is text, or an int from `pairs_of`."""
+        """`number` is text, or an int already."""
         label = self.nodes.condition(text)
         bound: Number | None = number if type(number) is int else small_whole(number)
         if bound is None:
@@ -205,7 +211,7 @@ class Edges:
         if label is None or number.lower().lstrip("+-\u2212") in NO_BOUND:
             self.notes.count(_UPPER_CASE_NOTES)
             return
-        node: Node | None = self.nodes.by_id.get(end)
+        node: Node | None = self.nodes.all_by_id().get(end)
         name = end if node is None else node.name
         line = self.document.tree.line(edge)
         self.waits.append(

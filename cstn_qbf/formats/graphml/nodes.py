@@ -4,6 +4,7 @@ import cython
 
 if not cython.compiled:
     from cstn_qbf.building.draft import Draft
+    from cstn_qbf.formats.graphml._reader import Name
     from cstn_qbf.formats.graphml.document import Document
     from cstn_qbf.formats.graphml.keys import Key
     from cstn_qbf.formats.graphml.names import Naming
@@ -35,11 +36,15 @@ class Node:
 @cython.final
 @cython.cclass
 class Nodes:
-    """`conditions` go by their text, so that each is read once."""
+    """`conditions` go by their text, so that each is read once.
+
+    `by_id` has only the first of those `in_order`, for the tree can recall nearly every id.
+    """
 
     document: Document
     draft: Draft
     notes: Notes
+    in_order: list[Node]
     by_id: dict[str, Node]
     conditions: dict[str, Literals | None]
     observes: Key | None
@@ -49,7 +54,7 @@ class Nodes:
 
     def __init__(self, document: Document, draft: Draft, notes: Notes) -> None:
         self.document, self.draft, self.notes = document, draft, notes
-        self.by_id, self.conditions, keys = {}, {}, document.node_keys.by_name
+        self.in_order, self.by_id, self.conditions, keys = [], {}, {}, document.node_keys.by_name
         self.observes, self.label = keys.get("obs"), keys.get("label")
         self.potential, self.parameter = keys.get("potential"), keys.get("parameter")
 
@@ -71,7 +76,10 @@ class Nodes:
                 if has_unknown_keys:
                     is_ordinary = tree.attribute(node, ID) not in linked
                     self.notes.check_keys(naming.data_of(node), _NODE_KEYS, is_ordinary)
-                self.read_node(node, naming.ids[place], names[place], place)
+                self.read_node(node, naming.ids[place], names[place])
+                # Where the ids are the names, the draft has refused a second one.
+                if names is not naming.ids and len(self.all_by_id()) <= place:
+                    raise InputError("another node has the same id")
             except InputError as error:
                 cause = f"node {quoted(names[place])}: {error.cause}"
                 raise InputError(cause, tree.line(node)) from None
@@ -83,15 +91,13 @@ class Nodes:
                 cause = "a group is only a box around tasks: it cannot observe or have a label"
                 raise InputError(cause, tree.line(group))
         if ORIGIN not in names:
-            self.by_id[ORIGIN] = _node(ORIGIN, ORIGIN, len(names), (), "")
+            self.add(ORIGIN, ORIGIN, (), "")
             self.draft.task(ORIGIN)
             notes.append("added the task Z, at or before every other, as the CSTNU Tool does")
         return notes
 
     @cython.cfunc
-    def read_node(
-        self, node: cython.long, identifier: str, name: str, position: int
-    ) -> cython.void:
+    def read_node(self, node: cython.long, identifier: str, name: str) -> cython.void:
         document = self.document
         if (parameter := document.get(node, self.parameter)) and parameter.lower() == "true":
             raise InputError("it is a parameter, so this is a PCSTNU, which cstnqbf does not check")
@@ -110,9 +116,32 @@ class Nodes:
             )
         line = document.tree.line(node)
         self.draft.task(name, observes=observes or None, decides=None, when=label, line=line)
-        made = _node(identifier, name, position, label, text)
-        if self.by_id.setdefault(identifier, made) is not made:
-            raise InputError("another node has the same id")
+        document.tree.remember(node, ID, self.add(identifier, name, label, text))
+
+    @cython.cfunc
+    def add(
+        self, identifier: str, name: str, label: tuple[tuple[str, bool], ...], text: str
+    ) -> Node:
+        made: Node = Node.__new__(Node)
+        made.identifier, made.name, made.position = identifier, name, len(self.in_order)
+        made.label, made.label_text = label, text
+        self.in_order.append(made)
+        return made
+
+    @cython.cfunc
+    def all_by_id(self) -> dict[str, Node]:
+        node: Node
+        for node in self.in_order[len(self.by_id) :]:
+            self.by_id[node.identifier] = node
+        return self.by_id
+
+    @cython.cfunc
+    @cython.inline
+    def at(self, edge: cython.long, end: Name) -> Node | None:
+        node: Node | None = self.document.tree.recall(edge, end)
+        if node is None and (identifier := self.document.tree.attribute(edge, end)) is not None:
+            return self.all_by_id().get(identifier)
+        return node
 
     @cython.cfunc
     def condition(self, text: str) -> Literals | None:
@@ -126,18 +155,8 @@ class Nodes:
     def missing(self, identifier: str) -> InputError:
         if identifier in [self.document.tree.attribute(xml, ID) for xml in self.document.groups]:
             return InputError(f"{quoted(identifier)} is a group: join the edge to a task inside it")
-        hint = suggestion(identifier, self.by_id)
+        hint = suggestion(identifier, self.all_by_id())
         return InputError(f"there is no node {quoted(identifier)}{hint}")
-
-
-@cython.cfunc
-def _node(
-    identifier: str, name: str, position: int, label: tuple[tuple[str, bool], ...], text: str
-) -> Node:
-    made: Node = Node.__new__(Node)
-    made.identifier, made.name, made.position = identifier, name, position
-    made.label, made.label_text = label, text
-    return made
 
 
 @cython.cfunc

@@ -18,6 +18,21 @@ cdef struct Spelling:
     PyObject* meaning
 
 
+# The number of a spelling, and more of its hash, which saves looking at most of the wrong ones.
+cdef struct Slot:
+    int number
+    unsigned int check
+
+cdef enum:
+    # After so many full slots it takes the last of them, so no choice of names makes reading slow.
+    PROBES = 8
+    FORESEEN = 24
+    SLOTS_IN_CACHE = 4096
+
+cdef extern from *:
+    void __builtin_prefetch(const void* address) noexcept
+
+
 cdef inline Bytes small_number(Bytes at, long long* result) noexcept:
     """Steps over a minus and up to 18 digits. NULL if there is no digit."""
     cdef Bytes first = at + (at[0] == c"-")
@@ -44,18 +59,21 @@ cdef class Name:
 @cython.no_gc
 cdef class Tree(Scan):
     cdef int skipped_lines
-    # A file says the same few things again and again. These are the last of them, by their hash.
+    # A file says the same things again and again. `spellings` are in the order of their first use,
+    # so those that are used together lie together. Number 0 is none. `slots` has them by hash.
     cdef Spelling* spellings
-    cdef size_t slots
+    cdef Slot* slots
+    cdef int spelt, spelling_room, foreseen
+    cdef size_t slot_count
     cdef list kept
 
     def __cinit__(self, bytes data not None, int skipped_lines):
         if len(data) + skipped_lines >= 1 << 30:
             raise MemoryError
         self.skipped_lines = skipped_lines
-        self.slots, self.kept = 2 << min(len(data) // 128, 0x7FFF).bit_length(), []
-        self.spellings = <Spelling*>PyMem_Calloc(self.slots, sizeof(Spelling))
-        if self.spellings == NULL:
+        self.slot_count, self.kept = len(data) // 96 + 32, []
+        self.slots = <Slot*>PyMem_Calloc(self.slot_count + PROBES, sizeof(Slot))
+        if self.slots == NULL:
             raise MemoryError
         is_whole = self.run(data, usual_declaration(data), skipped_lines + 1)
         deep = self.too_deep()
@@ -68,6 +86,7 @@ cdef class Tree(Scan):
 
     def __dealloc__(self):
         PyMem_Free(self.spellings)
+        PyMem_Free(self.slots)
 
     cdef inline XmlElement* at(self, int element) except NULL:
         if not 0 <= element < self.count:
@@ -81,27 +100,61 @@ cdef class Tree(Scan):
             self.start + span.start, self.start + known.span.start, span.length
         )
 
-    cdef inline Spelling* spelling(self, Span span) except NULL:
-        """For a span that is not empty. It has a `string` only if that needs no more work."""
+    cdef inline Code hashed(self, Span span, Code* head) noexcept:
+        """By its two ends. It also gives the first eight bytes."""
         cdef Bytes first = self.start + span.start
-        cdef Code head = 0, tail = 0
-        cdef int place, kinds = 0
+        cdef Code tail = 0
+        head[0] = 0
         if span.start + 8 <= self.stop:
-            memcpy(&head, first, 8)
+            memcpy(head, first, 8)
         else:
-            memcpy(&head, first, span.length)
+            memcpy(head, first, span.length)
         if span.length > 8:
             memcpy(&tail, first + span.length - 8, 8)
         else:
-            head &= FIRST_BYTES[span.length]
-        cdef size_t slot = ((head * MIXER + tail) * MIXER >> 48) & (self.slots - 1)
-        cdef Spelling* known = &self.spellings[slot]
-        if self.spells_again(known, span, head):
-            return known
-        if known.span.length:
-            known = &self.spellings[slot ^ 1]
-            if self.spells_again(known, span, head):
-                return known
+            head[0] &= FIRST_BYTES[span.length]
+        tail += head[0] * MIXER + span.length
+        return (tail ^ tail >> 32) * MIXER
+
+    cdef inline Slot* slot(self, Code hashed) noexcept:
+        return &self.slots[(hashed >> 32) * self.slot_count >> 32]
+
+    cdef void foresee(self, int attribute) noexcept:
+        """Attributes are mostly asked for in order, so the slots of the next are fetched early."""
+        cdef int end = min(attribute + FORESEEN, self.attribute_total)
+        cdef Code head
+        if not attribute <= self.foreseen <= end:
+            self.foreseen = attribute
+        while self.foreseen < end:
+            value = self.attribute_spans[self.foreseen].value
+            __builtin_prefetch(self.slot(self.hashed(value, &head)))
+            self.foreseen += 1
+
+    cdef inline Spelling* spelling(self, Span span) except NULL:
+        """For a span that is not empty. It has a `string` only if that needs no more work.
+
+        The pointer holds until the next call.
+        """
+        cdef Bytes first = self.start + span.start
+        cdef int place, kinds = 0
+        cdef Code head
+        cdef Code hashed = self.hashed(span, &head)
+        cdef unsigned int check = hashed >> 8
+        cdef Slot* slot = self.slot(hashed)
+        for place in range(PROBES):
+            if slot.check == check and slot.number:
+                if self.spells_again(&self.spellings[slot.number], span, head):
+                    return &self.spellings[slot.number]
+            if not slot.number or place == PROBES - 1:
+                break
+            slot += 1
+        if self.spelt + 1 >= self.spelling_room:
+            self.spellings = <Spelling*>enlarged(
+                self.spellings, &self.spelling_room, self.slot_count, sizeof(Spelling)
+            )
+        self.spelt += 1
+        slot.number, slot.check = self.spelt, check
+        cdef Spelling* known = &self.spellings[self.spelt]
         known.span, known.head, known.string, known.meaning = span, head, NULL, NULL
         for place in range(span.length):
             kinds |= KINDS[first[place]]
@@ -146,6 +199,12 @@ cdef class Tree(Scan):
     cpdef inline str text(self, int element):
         return self.string(self.at(element).text, True) if self.at(element).text.length else ""
 
+    cpdef inline object whole(self, int element):
+        cdef Span text = self.at(element).text
+        cdef Bytes first = self.start + text.start
+        cdef long long value
+        return value if text.length and small_number(first, &value) == first + text.length else None
+
     cpdef tuple single_pair(self, int element):
         cdef Span text = self.at(element).text
         cdef Bytes at = self.start + text.start
@@ -182,6 +241,8 @@ cdef class Tree(Scan):
     cdef inline XmlAttribute* find(self, XmlElement* element, Name name) except? NULL:
         cdef XmlAttribute* each
         cdef int place
+        if self.slot_count > SLOTS_IN_CACHE:
+            self.foresee(element.first_attribute)
         for place in range(element.attribute_count - 1, -1, -1):
             each = &self.attribute_spans[element.first_attribute + place]
             if each.code == name.code:
@@ -193,16 +254,18 @@ cdef class Tree(Scan):
         cdef XmlAttribute* found = self.find(self.at(element), name)
         return None if found == NULL else self.string(found.value, False)
 
-    cpdef inline object look_up(self, int element, Name name, dict table):
+    cpdef inline remember(self, int element, Name name, meaning):
+        cdef XmlAttribute* found = self.find(self.at(element), name)
+        if found != NULL and found.value.length:
+            self.kept.append(meaning)
+            self.spelling(found.value).meaning = <PyObject*>meaning
+
+    cpdef inline object recall(self, int element, Name name):
         cdef XmlAttribute* found = self.find(self.at(element), name)
         if found == NULL or found.value.length == 0:
-            return None if found == NULL else table.get("")
-        cdef Spelling* known = self.spelling(found.value)
-        if known.meaning == NULL:
-            meaning = table.get(self.string(found.value, False))
-            self.kept.append(meaning)
-            known.meaning = <PyObject*>meaning
-        return <object>known.meaning
+            return None
+        cdef PyObject* meaning = self.spelling(found.value).meaning
+        return None if meaning == NULL else <object>meaning
 
     cpdef inline bint has(self, int element, Name name) except -1:
         return self.find(self.at(element), name) != NULL
