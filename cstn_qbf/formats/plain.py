@@ -3,7 +3,7 @@
 import re
 
 from cstn_qbf.building.draft import Draft
-from cstn_qbf.formats.origin import ORIGIN, with_origin_first
+from cstn_qbf.formats.origin import ORIGIN, put_origin_first
 from cstn_qbf.formats.waits import WAITS_NOTE, add_wait
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network, revised
@@ -53,10 +53,10 @@ def read(text: str) -> Network:
 
 
 def _ordered(network: Network) -> Network:
-    if (columns := with_origin_first(network)) == network.columns:
+    if not put_origin_first(network):
         return network
     note = "put Z at or before every task, as the CSTNU Tool does"
-    return revised(network, columns=columns, notes=(*network.notes, note))
+    return revised(network, notes=(*network.notes, note))
 
 
 def _count(lines: list[_Line], index: int) -> int:

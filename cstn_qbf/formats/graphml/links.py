@@ -13,6 +13,8 @@ from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, number_text
 
+# Those that the values of a link have, by its two tasks.
+LinkLabels = dict[frozenset[str], list[Literals]]
 # Stands for every list of bounds that is still empty, as most stay.
 _NONE = cython.declare(list[Number], [])
 
@@ -106,14 +108,15 @@ class Links:
                 line=forth.line,
             )
 
-    @cython.cfunc
-    def check_labels(self, network: Network) -> cython.void:
-        """A link holds wherever its tasks run, so its values may not say less."""
-        for link in network.links if self.labels else ():
-            (earlier, label), (later, _) = network.tasks[link.earlier], network.tasks[link.later]
-            held = {(network.propositions[proposition_of(lit)].name, lit > 0) for lit in label}
-            if not all(map(held.issuperset, self.labels.get(frozenset((earlier, later)), []))):
-                raise link_error(later, earlier, "has a label that its nodes lack", link.line)
+
+@cython.cfunc
+def check_labels(network: Network, labels: LinkLabels) -> cython.void:
+    """A link holds wherever its tasks run, so its values may not say less."""
+    for link in network.links if labels else ():
+        (earlier, label), (later, _) = network.tasks[link.earlier], network.tasks[link.later]
+        held = {(network.propositions[proposition_of(lit)].name, lit > 0) for lit in label}
+        if not all(map(held.issuperset, labels.get(frozenset((earlier, later)), []))):
+            raise link_error(later, earlier, "has a label that its nodes lack", link.line)
 
 
 @cython.cfunc

@@ -67,8 +67,9 @@ class Naming:
     @cython.cfunc
     def task_names(self) -> tuple[list[str], list[str]]:
         """A name for each node, and notes. Ids are the names unless a tool has numbered them."""
-        ids, origin = self.ids, self.origin()
-        if ORIGIN in ids or (origin is None and not all(map(_NUMBERED.fullmatch, ids))):
+        ids, by_id = self.ids, self.ids.index(ORIGIN) if ORIGIN in self.ids else None
+        origin = self.origin(by_id)
+        if by_id is not None or (origin is None and not all(map(_NUMBERED.fullmatch, ids))):
             return ids, []
         names = [ORIGIN if position == origin else "" for position in range(len(ids))]
         data = [self.data_of(node) for node in self.document.nodes]
@@ -84,10 +85,10 @@ class Naming:
         return [name or each for name, each in zip(names, ids, strict=True)], [note] * bool(taken)
 
     @cython.cfunc
-    def origin(self) -> int | None:
+    def origin(self, by_id: int | None) -> int | None:
         """The position of the node that is called Z anywhere."""
         ids, nodes, tree = self.ids, self.document.nodes, self.document.tree
-        called, doubtful = {ids.index(ORIGIN): "id"} if ORIGIN in ids else {}, []
+        called, doubtful = {} if by_id is None else {by_id: "id"}, []
         is_default = ORIGIN in "".join(self.document.node_keys.defaults.values())
         for position, node in enumerate(nodes):
             if is_default or tree.may_say(node, b"Z"):

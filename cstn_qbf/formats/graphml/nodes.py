@@ -90,7 +90,7 @@ class Nodes:
             ):
                 cause = "a group is only a box around tasks: it cannot observe or have a label"
                 raise InputError(cause, tree.line(group))
-        if ORIGIN not in names:
+        if ORIGIN not in self.draft.tasks:
             self.add(ORIGIN, ORIGIN, (), "")
             self.draft.task(ORIGIN)
             notes.append("added the task Z, at or before every other, as the CSTNU Tool does")

@@ -8,10 +8,11 @@ if not cython.compiled:
     from cstn_qbf.formats.graphml.conventions import complete_labels
     from cstn_qbf.formats.graphml.document import Document
     from cstn_qbf.formats.graphml.edges import Edges
+    from cstn_qbf.formats.graphml.links import LinkLabels, check_labels
     from cstn_qbf.formats.graphml.nodes import Nodes, linked_ids
     from cstn_qbf.formats.graphml.notes import Notes
 
-from cstn_qbf.formats.origin import with_origin_first
+from cstn_qbf.formats.origin import put_origin_first
 from cstn_qbf.formats.waits import WAITS_NOTE
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network, revised
@@ -34,20 +35,24 @@ def _tree(text: str | bytes) -> Tree:
     return Tree(body.encode(errors="replace"), text.count("\n", 0, len(text) - len(body)))
 
 
-def read(text: str | bytes) -> Network:
-    document, draft, notes = Document(_tree(text)), Draft(by_position=True), Notes()
+@cython.cfunc
+def _fill(draft: Draft, notes: Notes, text: str | bytes) -> tuple[list[str], LinkLabels]:
+    """Gives the first notes too. The tree goes with this call, and the network takes its room."""
+    document = Document(_tree(text))
     kind = document.data.get("networktype", "").upper()
     if (feature := _OTHER_PROBLEMS.get(kind)) and linked_ids(document):
         raise InputError(f"this is a {kind}, with {feature}, which cstnqbf does not check")
     nodes = Nodes(document, draft, notes)
     first_notes, edges = nodes.read(), Edges(nodes)
     edges.read()
+    return first_notes, edges.links.labels
+
+
+def read(text: str | bytes) -> Network:
+    draft, notes = Draft(by_position=True), Notes()
+    first_notes, link_labels = _fill(draft, notes, text)
     network = complete_labels(draft.build(), draft)
-    edges.links.check_labels(network)
+    check_labels(network, link_labels)
+    put_origin_first(network)
     all_notes = (*first_notes, *notes.lines(), *network.notes)
-    return revised(
-        network,
-        columns=with_origin_first(network),
-        notes=all_notes,
-        had_waits=WAITS_NOTE in notes.repairs,
-    )
+    return revised(network, notes=all_notes, had_waits=WAITS_NOTE in notes.repairs)
