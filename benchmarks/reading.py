@@ -9,7 +9,7 @@ import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from random import Random
-from statistics import geometric_mean
+from statistics import geometric_mean, mean, median
 from time import perf_counter
 from xml.etree import ElementTree
 
@@ -27,6 +27,22 @@ def best_times(*works: Callable[[], object], turns: int = 5, repeats: int = 1) -
                 best[place] = min(best[place], perf_counter() - started)
                 del kept
     return best
+
+
+def seconds(work: Callable[[], object]) -> float:
+    return best_times(work, turns=1)[0]
+
+
+def time_ratio(small: Callable[[], object], large: Callable[[], object]) -> float:
+    """Each large run is set against five small ones on either side, which take about as long.
+
+    Best times would favour the small one, which more often fits into a quiet spell.
+    """
+    ratios = []
+    for _turn in range(21):
+        times = [seconds(work) for work in [*[small] * 5, large, *[small] * 5]]
+        ratios.append(times.pop(5) / mean(times))
+    return median(ratios)
 
 
 def peak_bytes(work: Callable[[], object]) -> int:
@@ -71,15 +87,15 @@ def growth() -> None:
         # Names grow longer too, so ten times the count would be more than ten times the bytes.
         large = file_of(format, 1_000_000 * len(small) // len(file_of(format, 100_000)))
         reads = [partial(loads, each) for each in (small, large)]
-        times, peaks = best_times(*reads, turns=15), list(map(peak_bytes, reads))
+        [time], peaks = best_times(reads[0]), list(map(peak_bytes, reads))
         print(
             f"{format}: {len(small) / 1e6:.2f} MB, then {len(large) / len(small):.1f} times;",
-            f"{1000 * times[0]:.1f} ms, then {times[1] / times[0]:.1f} times;",
+            f"{1000 * time:.1f} ms, then {time_ratio(*reads):.1f} times;",
             f"{peaks[0] / 1e6:.1f} MB of memory, then {peaks[1] / peaks[0]:.1f} times",
         )
         if format in ("cstn", "stnu"):
-            times = best_times(*(partial(ElementTree.fromstring, each) for each in (small, large)))
-            print(f"  ElementTree: {times[1] / times[0]:.1f} times")
+            ratio = time_ratio(*(partial(ElementTree.fromstring, each) for each in (small, large)))
+            print(f"  ElementTree: {ratio:.1f} times")
 
 
 def building() -> None:
