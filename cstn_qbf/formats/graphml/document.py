@@ -37,8 +37,9 @@ _IN_EDGE = cython.declare(tuple, (DATA, DESC))
 class Document:
     """`groups` are nodes that only draw a box around others; `nodes` has those others.
 
-    `key_at` has the key of each <data> in them that is no drawing. The edges of a graph that is
-    undirected are `undirected` unless they say otherwise.
+    `key_at` has the key of each <data> in them that is no drawing, and a place for every element,
+    so it needs no check of bounds. The edges of a graph that is undirected are `undirected`
+    unless they say otherwise.
     """
 
     tree: Tree
@@ -75,6 +76,8 @@ class Document:
 
     @cython.cfunc
     @cython.inline
+    @cython.boundscheck(False)
+    @cython.wraparound(False)
     def find(self, element: cython.long, key: Key | None) -> cython.long:
         """Its first <data> with this key, or 0."""
         xml, end = element + 1, 0 if key is None else self.tree.end(element)
@@ -100,6 +103,11 @@ class Document:
         if not (xml := self.find(element, key)):
             return key.default
         return key.default if is_missing(value := self.value(xml)) else value
+
+    @cython.cfunc
+    @cython.inline
+    def lacks(self, element: cython.long, key: Key | None) -> cython.bint:
+        return key is None or not (key.default or self.find(element, key))
 
     @cython.cfunc
     def data_of(self, element: cython.long, keys: Keys) -> dict[str, str]:
@@ -161,6 +169,8 @@ class Document:
         self.edges += edges
 
     @cython.cfunc
+    @cython.boundscheck(False)
+    @cython.wraparound(False)
     def find_keys(self, element: cython.long, keys: Keys) -> cython.bint:
         """Fills `key_at`. True if all it has is text under different keys, which needs no check."""
         tree, xml, end = self.tree, element + 1, self.tree.end(element)

@@ -119,6 +119,8 @@ class Edges:
     @cython.cfunc
     def case_values(self, edge: cython.long) -> tuple[CaseValue, ...]:
         document = self.document
+        if self.lower is None and self.upper is None and document.lacks(edge, self.case):
+            return ()
         lower, upper = document.get(edge, self.lower), document.get(edge, self.upper)
         xml = 0 if lower or upper else document.find_text(edge, self.case)
         if xml and (usual := document.tree.single_case(xml)):
@@ -153,7 +155,7 @@ class Edges:
             if is_lower:
                 raise InputError("it has a link's lower-case value, but its Type is not contingent")
         value = self.value_of(edge)
-        if pairs := self.pairs_of(edge):
+        if self.pairs is not None and (pairs := self.pairs_of(edge)):
             if value is not None:
                 self.notes.count("ignored the Value of {} edge(s) that have LabeledValues")
             for number, label in pairs:

@@ -90,6 +90,7 @@ class Naming:
         ids, nodes, tree = self.ids, self.document.nodes, self.document.tree
         called, doubtful = {} if by_id is None else {by_id: "id"}, []
         is_default = ORIGIN in "".join(self.document.node_keys.defaults.values())
+        position: cython.long
         for position, node in enumerate(nodes):
             if is_default or tree.may_say(node, b"Z"):
                 for key, text in self.data_of(node).items():
