@@ -9,7 +9,7 @@ from xml.parsers import expat
 import pytest
 
 from cases import FUZZ_ROUNDS
-from cstn_qbf import InputError
+from cstn_qbf import InputError, loads
 from cstn_qbf.formats.graphml._reader import Name, Tree
 
 SAMPLES = [
@@ -124,6 +124,18 @@ def test_it_recalls_a_meaning_only_for_the_same_bytes(count):
     assert all(each in ([name], None) for each, name in zip(found, names, strict=False))
     assert (None in found[: len(names)]) == (count == 5000)
     assert [tree.text(x) for x in range(1, len(names) + 1)] == [*names[:-2], "a&b", ""]
+
+
+@pytest.mark.parametrize("shape", ["t{}", "the same start {} and the same end", "t&amp;{}"])
+def test_edges_find_their_nodes_among_more_than_the_tree_can_recall(shape):
+    ids, random = ["Z", *map(shape.format, range(30_000))], Random(0)
+    ends = [random.sample(range(len(ids)), 2) for _ in range(2000)]
+    body = "".join(f'<node id="{each}"/>' for each in ids) + "".join(
+        f'<edge source="{ids[a]}" target="{ids[b]}"><data key="Value">{place}</data></edge>'
+        for place, (a, b) in enumerate(ends)
+    )
+    read = loads(f"<graphml><graph>{body}</graph></graphml>").constraints[: len(ends)]
+    assert [each[:3] for each in read] == [(a, b, place) for place, (a, b) in enumerate(ends)]
 
 
 def test_a_whole_number_is_taken_from_the_bytes_only_if_nothing_else_is_there():
