@@ -119,7 +119,7 @@ class Network(hooks.Displayed):
 
     @Lazy
     def columns(self) -> Columns:
-        """Shared by all that read them, so never to be changed."""
+        """Shared by all that read them, so never changed once a reader has handed it out."""
         return columns(self.constraints)
 
     @property

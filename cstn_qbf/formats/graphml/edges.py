@@ -226,9 +226,10 @@ class Edges:
         starts = {earlier for earlier, *_ in links.values()}
         positions = {name: position for position, name in enumerate(self.draft.tasks)}
         for task, start, end, amount, label, line in self.waits:
-            is_wait = add_wait(self.draft, task, start, positions.get(end, -1), amount, label, line)
+            position = positions.get(end, -1)
+            is_wait = add_wait(self.draft, task, start, position, amount, label, line)
             self.notes.count(WAITS_NOTE if is_wait else _UPPER_CASE_NOTES)
-            is_loose = start in starts and positions.get(end, -1) not in links
+            is_loose = start in starts and position not in links
             if is_loose and not re.search(_SEVERAL_ENDS, end):
                 raise InputError(f"no link ends at {quoted(end)}, so nothing can wait for it", line)
 

@@ -131,7 +131,7 @@ def case_values(lower: str, upper: str, single: str) -> tuple[CaseValue, ...]:
 
 @cython.cfunc
 def small_whole(text: str) -> int | None:
-    """Nearly every number of a file is one, and no other rule applies to those."""
+    """For the numbers inside labelled values. No other rule applies to such a one."""
     value: cython.longlong = 0
     digits: cython.long = 0
     is_negative = False
