@@ -298,8 +298,9 @@ def test_an_upper_case_value_is_skipped_only_if_it_can_be_a_checkers_note():
         loads(with_value("c", -7))
 
 
-def test_a_remark_about_waits_is_no_count():
-    assert loads(plain("AB", ["A 1 B"], []) + "\n# Num Waits: none\n").constraints
+@pytest.mark.parametrize("remark", ["\n# Num Waits: none", "\n# Num Waits", " # number of waits?"])
+def test_a_remark_about_waits_is_no_count(remark):
+    assert loads(plain("AB", ["A 1 B"], []) + remark + "\n").constraints
 
 
 def test_heatlab_ids_that_are_numbered_like_sections_stay_as_they_are():

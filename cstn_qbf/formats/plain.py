@@ -11,7 +11,7 @@ from cstn_qbf.model.numbers import NO_BOUND, exact
 
 _WORD = re.compile(r"""'([^']*+)'|"([^"]*+)"|(#.*)|(\S+)""")
 
-_COUNTS_WAITS = re.compile(r"#[^\S\n]*+Num(?:ber of)? Waits[^\w\n]*+\n", re.IGNORECASE)
+_COUNTS_WAITS = re.compile(r"#\s*+Num(?:ber of)? Waits\W*+$", re.IGNORECASE)
 _Line = tuple[int, list[str]]
 
 
@@ -24,7 +24,8 @@ def read(text: str) -> Network:
     ]
     # An STN may leave out its count of links.
     has_links = lines[0][1][0].upper() == "STNU" or (len(lines) > 4 and lines[3][1] == ["0"])
-    has_waits = has_links and bool(_COUNTS_WAITS.search(text))
+    heading = text.split("\n", lines[4][0])[lines[3][0] : lines[4][0] - 1] if lines[4:] else []
+    has_waits = has_links and any(map(_COUNTS_WAITS.search, heading))
     counts = [_count(lines, index) for index in range(1, 3 + has_links + has_waits)]
     tasks, edges, links, waits = (*counts, 0, 0)[:4]
     draft, position, named = Draft(), len(counts) + 1, 0
