@@ -1,7 +1,7 @@
 """Writes GraphML that means the same under the CSTNU Tool's conventions, or refuses."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Sequence
 from html import escape
 from itertools import count
 from string import ascii_lowercase
@@ -28,32 +28,54 @@ _LARGEST_BOUND = 2**31 - 2
 _MOST_CONDITIONAL_LINKS = 64
 # The CSTNU Tool finds a key by its id, and general tools by its name. Defaults that are empty are
 # left out, for networkx would write them back as "None".
-_KEYS = (
-    ("NetworkType", "graph", "string", ""),
-    ("Obs", "node", "string", ""),
-    ("Label", "node", "string", "⊡"),
-    ("x", "node", "double", "0"),
-    ("y", "node", "double", "0"),
-    ("Type", "edge", "string", "requirement"),
-    ("Value", "edge", "long", ""),
-    ("LabeledValues", "edge", "string", ""),
-)
+_KEYS = {
+    "NetworkType": ("graph", "string", ""),
+    "Obs": ("node", "string", ""),
+    "Label": ("node", "string", "⊡"),
+    "x": ("node", "double", "0"),
+    "y": ("node", "double", "0"),
+    "Type": ("edge", "string", "requirement"),
+    "Value": ("edge", "long", ""),
+    "LabeledValues": ("edge", "string", ""),
+}
 _LINK_KEYS = ("LabeledValue", "LowerCaseLabeledValues", "UpperCaseLabeledValues")
 
 
-def _key(name: str, owner: str, kind: str, default: str) -> str:
+def _key(name: str) -> str:
+    owner, kind, default = _KEYS.get(name, ("edge", "string", ""))
     inside = f"<default>{default}</default>" if default else ""
     return f'<key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}">{inside}</key>'
 
 
-def _data(key: str, value: object) -> str:
+def data(key: str, value: object) -> str:
     return f'<data key="{key}">{value}</data>'
+
+
+def opening(comments: Iterable[str], keys: Iterable[str], kind: str) -> list[str]:
+    return [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        # A comment cannot hold "--", which commands are full of; a processing instruction can.
+        *(f"<?note {re.sub('[?]>', '? >', line)} ?>" for line in comments),
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+        *map(_key, keys),
+        '<graph edgedefault="directed">',
+        data("NetworkType", kind),
+    ]
+
+
+def edge(number: int, source: str, target: str, inside: str) -> str:
+    ends = f'source="{escape(source)}" target="{escape(target)}"'
+    return f'<edge id="e{number}" {ends}>{inside}</edge>'
+
+
+def closed(lines: list[str]) -> str:
+    return "\n".join([*lines, "</graph>", "</graphml>", ""])
 
 
 def _case_value(case: str, end: str, bound: Number, label: str, is_stnu: bool) -> str:
     """The tool's STNU and CSTNU checkers each ignore the other's spelling, and so lose the link."""
-    short = _data("LabeledValue", f"{case[0]}C({end}):{bound}")
-    return short * is_stnu + _data(f"{case}CaseLabeledValues", f"{{({end}, {bound}, {label}) }}")
+    short = data("LabeledValue", f"{case[0]}C({end}):{bound}")
+    return short * is_stnu + data(f"{case}CaseLabeledValues", f"{{({end}, {bound}, {label}) }}")
 
 
 def _link_edges(network: Network) -> dict[tuple[int, int], Number]:
@@ -64,10 +86,8 @@ def _link_edges(network: Network) -> dict[tuple[int, int], Number]:
     }
 
 
-def _obstacle(network: Network) -> str | None:
-    if len(network.propositions) > len(LETTERS):
-        return f"it holds {len(LETTERS)} propositions, and there are {len(network.propositions)}"
-    for bound in all_bounds(network):
+def unfit_bound(bounds: Iterable[Number]) -> str | None:
+    for bound in bounds:
         if bound.denominator != 1:
             return (
                 f"its bounds are whole numbers, and scaling {number_text(bound)} would "
@@ -75,6 +95,14 @@ def _obstacle(network: Network) -> str | None:
             )
         if abs(bound.numerator) > _LARGEST_BOUND:
             return f"its bounds have 32 bits, and {quoted(str(bound))} needs more"
+    return None
+
+
+def _obstacle(network: Network) -> str | None:
+    if len(network.propositions) > len(LETTERS):
+        return f"it holds {len(LETTERS)} propositions, and there are {len(network.propositions)}"
+    if unfit := unfit_bound(all_bounds(network)):
+        return unfit
     allowed = _link_edges(network)
     for each in network.constraints:
         if each.bound < allowed.get((each.source, each.target), each.bound):
@@ -100,25 +128,28 @@ def _depends_on(network: Network, task: int, proposition: int) -> bool:
     return proposition in map(proposition_of, network.tasks[task].label)
 
 
-def _task_names(network: Network) -> tuple[list[str], list[str]]:
-    """A task keeps the name Z only if it is first anyway."""
+def misspelt_ends(network: Network) -> list[str]:
+    """The tool spells the ends of links in a small alphabet."""
+    ends = (network.tasks[link.later].name for link in network.links)
+    return [name for name in ends if not re.fullmatch(r"[A-Za-z0-9_?]+", name)]
+
+
+def _is_origin_first(network: Network) -> bool:
     names = [task.name for task in network.tasks]
-    origin = names.index(ORIGIN) if ORIGIN in names else None
-    is_first = origin is not None and not (
-        network.tasks[origin].label or not_after(network.columns, task_labels(network), origin)
-    )
+    if ORIGIN not in names or network.tasks[origin := names.index(ORIGIN)].label:
+        return False
+    return not not_after(network.columns, task_labels(network), origin)
 
-    ends = {names[link.later] for link in network.links}
 
+def task_names(network: Network, misfits: Container[str]) -> tuple[list[str], list[str]]:
     def fits(name: str) -> bool:
-        if name in ends and not re.fullmatch(r"[A-Za-z0-9_?]+", name):
-            return False  # The tool spells the ends of links in a small alphabet.
-        return is_first if name == ORIGIN else name.isprintable() and name == name.strip()
+        return name not in misfits and name.isprintable() and name == name.strip()
 
+    names = [task.name for task in network.tasks]
     return renamed("task", names, fits, (f"T{i}" for i in count(1)))
 
 
-def _beyond_the_tool(network: Network, names: list[str]) -> list[str]:
+def beyond_the_tool(network: Network, names: list[str]) -> list[str]:
     """What GraphML can say, but the tool's checkers stop at."""
     faults = [
         f"several links that start at {quoted(names[start])}"
@@ -137,30 +168,26 @@ def _beyond_the_tool(network: Network, names: list[str]) -> list[str]:
 def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     if obstacle := _obstacle(network):
         raise InputError(f"GraphML cannot hold this network: {obstacle}. Use .tnet or .esse")
-    names, notes = _task_names(network)
+    # A task keeps the name Z only if it is first anyway.
+    misfits = {*misspelt_ends(network), *[ORIGIN] * (not _is_origin_first(network))}
+    names, notes = task_names(network, misfits)
     letters, letter_notes = renamed(
         "proposition", [each.name for each in network.propositions], LETTERS.__contains__, LETTERS
     )
     notes += letter_notes
-    notes += _beyond_the_tool(network, names)
+    notes += beyond_the_tool(network, names)
     observed = {each.task: p for each, p in zip(network.propositions, letters, strict=True)}
 
     def text(label: Label) -> str:
         return "".join("¬" * (lit < 0) + letters[proposition_of(lit)] for lit in label) or "⊡"
 
-    lines = ['<?xml version="1.0" encoding="UTF-8"?>']
-    # A comment cannot hold "--", which commands are full of; a processing instruction can.
-    lines += (f"<?note {re.sub('[?]>', '? >', line)} ?>" for line in (*header, *notes))
-    lines.append('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">')
-    lines += (_key(*each) for each in _KEYS)
-    lines += (_key(name, "edge", "string", "") for name in _LINK_KEYS if network.links)
     kind = "C" * bool(network.propositions) + "STN" + "U" * bool(network.links)
-    lines += ('<graph edgedefault="directed">', _data("NetworkType", kind))
+    lines = opening((*header, *notes), (*_KEYS, *_LINK_KEYS * bool(network.links)), kind)
     if ORIGIN not in names:
-        lines.append(f'<node id="{ORIGIN}">{_data("Label", "⊡")}</node>')
+        lines.append(f'<node id="{ORIGIN}">{data("Label", "⊡")}</node>')
     for number, task in enumerate(network.tasks):
-        obs = _data("Obs", observed[number]) if number in observed else ""
-        label = _data("Label", text(task.label))
+        obs = data("Obs", observed[number]) if number in observed else ""
+        label = data("Label", text(task.label))
         lines.append(f'<node id="{escape(names[number])}">{obs}{label}</node>')
     linked = _link_edges(network)
     # The tool takes plain values only for 0 < x < y. Case values it takes for any link.
@@ -173,14 +200,11 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     for number, ((source, target), values) in enumerate(_edges(network).items()):
         pairs = "".join(f"({bound}, {text(label)}) " for label, bound in values.items())
         # The tool's checkers for networks with no propositions read only Value.
-        data = _data("LabeledValues", f"{{{pairs}}}") if letters else _data("Value", values[()])
+        inside = data("LabeledValues", f"{{{pairs}}}") if letters else data("Value", values[()])
         if (source, target) in linked:
-            data = _data("Type", "contingent") + cases.get((source, target), data)
-        lines.append(
-            f'<edge id="e{number}" source="{escape(names[source])}" '
-            f'target="{escape(names[target])}">{data}</edge>'
-        )
-    return "\n".join([*lines, "</graph>", "</graphml>", ""]), notes
+            inside = data("Type", "contingent") + cases.get((source, target), inside)
+        lines.append(edge(number, names[source], names[target], inside))
+    return closed(lines), notes
 
 
 def _edges(network: Network) -> dict[tuple[int, int], dict[Label, Number]]:
