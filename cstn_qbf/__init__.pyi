@@ -5,6 +5,7 @@ from .analysis.conflict import Conflict as Conflict
 from .analysis.conflict import Member as Member
 from .analysis.conflict import Quoted as Quoted
 from .analysis.conflict import QuotedLink as QuotedLink
+from .analysis.dispatching import dispatchable as dispatchable
 from .analysis.explanation import Explanation as Explanation
 from .analysis.explanation import explain as explain
 from .analysis.margins import Margins as Margins
@@ -56,6 +57,8 @@ from .model.certificate import Strategy as Strategy
 from .model.certificate import Trap as Trap
 from .model.certificate import Unfolded as Unfolded
 from .model.certificate import Waits as Waits
+from .model.dispatchable import Dispatchable as Dispatchable
+from .model.dispatchable import Wait as Wait
 from .model.errors import Cause as Cause
 from .model.errors import InputError as InputError
 from .model.errors import UndecidedError as UndecidedError

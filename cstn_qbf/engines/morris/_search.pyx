@@ -4,4 +4,6 @@
 include "../native/prelude.pxi"
 include "needs.py"
 include "table.py"
+include "rigid.py"
+include "dominance.py"
 include "search.py"

@@ -16,6 +16,7 @@ from itertools import pairwise
 import cython
 
 if not cython.compiled:
+    from cstn_qbf.engines.morris.dominance import Filter
     from cstn_qbf.engines.morris.needs import Needs
     from cstn_qbf.engines.morris.table import Table
     from cstn_qbf.engines.native.lists import NONE, Arena, Int, Ints, Weight, Weights
@@ -102,6 +103,10 @@ class Searches:
                 self.table.finish(origin, NONE if link < 0 else self.ends[link], self.needs)
                 del started[origin]
         return True
+
+    def filtered(self, form: NormalForm, room: int) -> Filter:
+        """Once `solve` has succeeded."""
+        return Filter(self.table, form, self.poll, room)
 
     @cython.cfunc
     def search(self, origin: Int) -> cython.void:
