@@ -106,6 +106,7 @@ BUSY = {
     "explain": ("pigeons.tnet", 3),
     "repair": ("pigeons.tnet", 3),
     "run": ("pigeons.tnet", 3),
+    "dispatchable": ("hub.tnet -o out.stnu", 3),
     "draw": ("pigeons.tnet -o out.dot", 0),
     "encode": ("workflow.tnet --grid paper -o out.qdimacs", 3),
     "decode": ("pigeons.qdimacs -o out.tnet --strategy out.json", 3),
@@ -126,6 +127,7 @@ def busy_command(name):
     makers = {
         "pigeons.tnet": lambda path: save(network, path),
         "pigeons.qdimacs": lambda path: save(hard.pigeonholes(), path),
+        "hub.tnet": lambda path: save(hard.crowded_hub(6000, 20_000, 1), path),
         "cases.json": lambda path: save_certificate(cases, path),
         "workflow.tnet": lambda path: save(generate.workflow(propositions=20), path),
     }

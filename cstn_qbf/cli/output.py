@@ -8,6 +8,7 @@ from typing import NoReturn
 
 import typer
 
+from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import Problem, blaming, load, loads
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.network import Network
@@ -56,6 +57,12 @@ def read_network(file: str, content: bytes | None = None) -> Network:
     if not isinstance(problem, Network):
         raise InputError("this is a formula; `cstnqbf decode` makes a network of it", file=file)
     return problem
+
+
+def check_output(output: str, source: str, as_json: bool) -> None:
+    if as_json and output == "-":
+        raise InputError("--json needs standard output to itself: write to a file")
+    storage.refuse_overwrite(output, source)
 
 
 def leave(codes: Iterable[int]) -> NoReturn:

@@ -5,9 +5,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from cstn_qbf.cli import options
-from cstn_qbf.cli.output import read, read_network, say, say_json, warn
+from cstn_qbf.cli.output import check_output, read, read_network, say, say_json, warn
 from cstn_qbf.engines.interface import Request
-from cstn_qbf.formats import storage
 from cstn_qbf.formats.certificate import save_certificate
 from cstn_qbf.formats.files import Problem, save
 from cstn_qbf.model.deadline import Deadline
@@ -28,9 +27,7 @@ def _write(
     source: str, problem: Problem, output: str, file_format: str | None, as_json: bool,
     header: list[str],
 ) -> None:  # fmt: skip
-    if as_json and output == "-":
-        raise InputError("--json needs standard output to itself: write to a file")
-    storage.refuse_overwrite(output, source)
+    check_output(output, source, as_json)
     warn(output, save(problem, output, file_format, header=header))
     if as_json:
         say_json(source, {"output": output})

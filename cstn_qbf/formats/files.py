@@ -13,12 +13,14 @@ from cstn_qbf.formats import storage
 from cstn_qbf.formats.recognition import format_of, is_tidy_xml, text_of
 from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.dispatchable import Dispatchable
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTN, STNU, Features
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, refusal
 
 Problem = Network | Formula
+Writable = Problem | Dispatchable
 
 # Each is a module here with `read(text)` and `write(problem, header) -> (text, notes)`. One for
 # networks also has `TAKES`, the features that it can hold.
@@ -112,19 +114,23 @@ def load(path: PathLike) -> Problem:
         return _problem_in(storage.read_bytes(path))
 
 
-def render(problem: Problem, format: str, header: Sequence[str]) -> tuple[str, list[str]]:
+def render(problem: Writable, format: str, header: Sequence[str]) -> tuple[str, list[str]]:
     """The text, and notes on what had to be renamed."""
+    name, lines = format.lower().removeprefix("."), [x for h in header for x in h.splitlines()]
+    if isinstance(problem, Dispatchable):
+        check_dispatchable_format(format)
+        from cstn_qbf.formats.graphml.dispatchable import write
+
+        return write(problem, lines)
     kind, formats, others, translator = (
         ("network", NETWORK_FORMATS, FORMULA_FORMATS, "encode")
         if isinstance(problem, Network)
         else ("formula", FORMULA_FORMATS, NETWORK_FORMATS, "decode")
     )
-    name = format.lower().removeprefix(".")
     if name not in formats:
         hint = f", or translate it with `cstnqbf {translator}`" if name in others else ""
         known = ", ".join(f".{each}" for each in formats)
         raise InputError(f"cannot write a {kind} as {quoted(format)}: use {known}{hint}")
-    lines = [line for each in header for line in each.splitlines()]
     module = _module(formats[name])
     if isinstance(problem, Network) and (reason := refusal(problem, features_of(name), f".{name}")):
         raise InputError(f"{reason}: use .tnet{', .cstnu' * (not problem.has_decisions)} or .esse")
@@ -146,19 +152,26 @@ def features_of(format: str) -> Features:
     return _NARROWER.get(format, takes)
 
 
-def _default_format(problem: Problem) -> str:
+def check_dispatchable_format(format: str) -> None:
+    if format.lower().removeprefix(".") not in ("stnu", "cstnu", "graphml"):
+        raise InputError(f"cannot write waits as {quoted(format)}: use .stnu or .graphml")
+
+
+def _default_format(problem: Writable) -> str:
+    if isinstance(problem, Dispatchable):
+        return "stnu"
     return "tnet" if isinstance(problem, Network) else "qdimacs"
 
 
 @checked
-def dumps(problem: Problem, format: str | None = None, *, header: Sequence[str] = ()) -> str:
+def dumps(problem: Writable, format: str | None = None, *, header: Sequence[str] = ()) -> str:
     """The text of a file. `format` is an extension: by default `tnet` or `qdimacs`."""
     return render(problem, format or _default_format(problem), header)[0]
 
 
 @checked
 def save(
-    problem: Problem, path: PathLike, format: str | None = None, *, header: Sequence[str] = ()
+    problem: Writable, path: PathLike, format: str | None = None, *, header: Sequence[str] = ()
 ) -> list[str]:
     """Write atomically, with `header` as comments. Returns notes on what had to be renamed."""
     with blaming(path):

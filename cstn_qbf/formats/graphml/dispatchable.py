@@ -1,0 +1,67 @@
+"""Writes a dispatchable network as the CSTNU Tool does, for the programs that read its output."""
+
+from collections.abc import Sequence
+from html import escape
+
+from cstn_qbf.formats.graphml import writer
+from cstn_qbf.formats.graphml.writer import data
+from cstn_qbf.formats.origin import ORIGIN
+from cstn_qbf.model.columns import column
+from cstn_qbf.model.dispatchable import Dispatchable
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.network import all_bounds
+from cstn_qbf.model.numbers import Number
+
+_KEYS = ("NetworkType", "x", "y", "Type", "Value", "LabeledValue")
+
+
+def write(form: Dispatchable, header: Sequence[str]) -> tuple[str, list[str]]:
+    """Tasks keep their names even where the tool could not read them, for other programs can."""
+    network = form.network
+    if obstacle := writer.unfit_bound([*all_bounds(network), *(w.delay for w in form.waits)]):
+        raise InputError(f"GraphML cannot hold this network: {obstacle}. Use another unit")
+    names, notes = writer.task_names(network, [ORIGIN] * (not _is_origin_first(form)))
+    notes += writer.beyond_the_tool(network, names)
+    for name in writer.misspelt_ends(network)[:1]:
+        notes.append(f"the CSTNU Tool refuses a link that ends at a name like {quoted(name)}")
+    lines = writer.opening((*header, *notes), _KEYS, "STNU")
+    lines += (f'<node id="{escape(name)}"/>' for name in names)
+    for number, (source, target, kind, values) in enumerate(_edges(form, names)):
+        lines.append(writer.edge(number, names[source], names[target], data("Type", kind) + values))
+    return writer.closed(lines), notes
+
+
+def _is_origin_first(form: Dispatchable) -> bool:
+    """Whoever reads the file takes a task called Z to be."""
+    names, followers = column(form.network.tasks, 0), dict[str, list[str]]()
+    steps = [(names[c.target], names[c.source]) for c in form.network.constraints if c.bound <= 0]
+    steps += ((names[link.earlier], names[link.later]) for link in form.network.links)
+    for earlier, later in (*steps, *((wait.after, wait.task) for wait in form.waits)):
+        followers.setdefault(earlier, []).append(later)
+    reached = [ORIGIN]
+    for name in reached:
+        reached += followers.pop(name, ())
+    return set(reached) == set(names)
+
+
+def _edges(form: Dispatchable, names: list[str]) -> list[tuple[int, int, str, str]]:
+    """The tool takes one edge for a pair of nodes, so a wait shares that of an ordinary bound."""
+    network, edges = form.network, []
+
+    def case(letter: str, end: int, bound: Number) -> str:
+        return data("LabeledValue", f"{letter}C({escape(names[end])}):{bound}")
+
+    for start, end, low, high, _ in network.links:
+        edges.append((start, end, "contingent", case("L", end, low)))
+        edges.append((end, start, "contingent", case("U", end, -high)))
+    values = {each[:2]: each.bound for each in network.constraints}
+    numbers = {task.name: number for number, task in enumerate(network.tasks)}
+    for task, after, delay, unless in form.waits:
+        bound = values.pop(ends := (numbers[task], numbers[after]), None)
+        ordinary = "" if bound is None else data("Value", bound)
+        edges.append((*ends, "derived", ordinary + case("U", numbers[unless], -delay)))
+    given = {each[:3] for each in form.given.constraints}
+    for ends, bound in values.items():
+        kind = "requirement" if (*ends, bound) in given else "derived"
+        edges.append((*ends, kind, data("Value", bound)))
+    return edges
