@@ -148,10 +148,8 @@ def test_bounds_beyond_128_bits_give_the_same_form():
     for network in map(knotty_stnu, range(30)):
         wide = network.edit().task("A").task("B").constraint("B", "A", at_most=10**50 + 1).build()
         form, other = dispatchable(network), dispatchable(wide)
-        assert (other.network.constraints[:-1], other.waits) == (
-            form.network.constraints,
-            form.waits,
-        )
+        assert {*other.network.constraints} == {*form.network.constraints, wide.constraints[-1]}
+        assert other.waits == form.waits
 
 
 def test_the_file_has_the_same_ids_and_says_what_is_derived(cli, write):

@@ -2,11 +2,10 @@
 
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.morris.dispatchable import dispatchable_form
-from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.dispatchable import Dispatchable
-from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted
+from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import INSTANT
 
@@ -24,9 +23,4 @@ def dispatchable(
             "a dispatchable network has no propositions, and this one has "
             f"{', '.join(names[:_MAX_NAMES])}{more}: `run` and `Executor` can execute it"
         )
-    request = Request(INSTANT, Deadline(timeout), memory)
-    if not find_engine("paths").decide(network, request).holds:
-        return None
-    if form := dispatchable_form(network, request):
-        return form
-    raise UndecidedError(Cause.CRASH, "two verdicts differ, which is a fault in cstnqbf")
+    return dispatchable_form(network, Request(INSTANT, Deadline(timeout), memory))

@@ -1,3 +1,4 @@
+# cython: boundscheck=True, wraparound=True
 """From the distances that the filter keeps to a dispatchable network."""
 
 from dataclasses import replace
@@ -6,14 +7,15 @@ from typing import Any
 from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.engines.morris import _search
 from cstn_qbf.engines.native import kernel
-from cstn_qbf.model.columns import column, columns
+from cstn_qbf.model.columns import Columns, column
 from cstn_qbf.model.dispatchable import Dispatchable, Wait
-from cstn_qbf.model.network import Constraint, Link, Network, revised
+from cstn_qbf.model.network import Constraint, Network, revised
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT
 from cstn_qbf.reductions.normal_form import normal_form
 
-_Edges = dict[tuple[int, int], Number]
+# By source times the number of tasks, plus target.
+_Edges = dict[int, Number]
 
 
 def dispatchable_form(given: Network, request: Request) -> Dispatchable | None:
@@ -29,18 +31,29 @@ def dispatchable_form(given: Network, request: Request) -> Dispatchable | None:
     except MemoryError:
         raise outgrown("the derived edges", request) from None
     edges, waits = _edges_and_waits(network, found, form.tick)
-    own = {each[:3]: each for each in reversed(network.constraints)}
-    constraints = [
-        own.get((*ends, bound)) or Constraint(*ends, bound, at_least=bound <= 0)
-        for ends, bound in sorted(edges.items())
-    ]
-    names = column(network.tasks, 0)
-    named = (
-        Wait(names[task], names[link.earlier], delay, names[link.later])
-        for task, link, delay in sorted(waits)
-    )
-    result = revised(network, columns=columns(constraints), notes=(), had_waits=False)
+    names, named = column(network.tasks, 0), []
+    for task, end, start, delay in sorted(waits):
+        named.append(tuple.__new__(Wait, (names[task], names[start], delay, names[end])))
+    result = revised(network, columns=_columns(edges, network), notes=(), had_waits=False)
     return Dispatchable(result, tuple(named), given)
+
+
+def _columns(edges: _Edges, network: Network) -> Columns:
+    """Those that the network has as they are come first, and keep their lines."""
+    own, rows, count = network.columns, [], len(network.tasks)
+    for row, (source, target, bound) in enumerate(zip(*own[:3], strict=True)):
+        if edges.get(key := source * count + target) == bound:
+            del edges[key]
+            rows.append(row)
+    kept = Columns._make([[each[row] for row in rows] for each in own])
+    kept.sources.extend([key // count for key in edges])
+    kept.targets.extend([key % count for key in edges])
+    kept.bounds.extend(edges.values())
+    kept.labels.extend([()] * len(edges))
+    kept.lines.extend([None] * len(edges))
+    kept.at_least.extend([bound <= 0 for bound in edges.values()])
+    kept.kinds.extend([Constraint] * len(edges))
+    return kept
 
 
 def _without_rigid_links(network: Network) -> Network:
@@ -57,7 +70,8 @@ def _without_rigid_links(network: Network) -> Network:
 
 def _edges_and_waits(
     network: Network, found: Any, unit: Number
-) -> tuple[_Edges, list[tuple[int, Link, Number]]]:
+) -> tuple[_Edges, list[tuple[int, int, int, Number]]]:
+    """A wait is its task, the end and the start of its link, and its delay."""
     arriving = {link.later: link for link in network.links}
     places = [found.place(task) for task in range(len(network.tasks))]
     distances, twins = list[tuple[int, int, int]](), dict[int, list[int]]()
@@ -71,16 +85,17 @@ def _edges_and_waits(
     for source, target, distance in found.kept if twins else ():
         if distance < 0 or target in arriving:
             distances += ((twin, target, distance) for twin in twins.get(source, ()))
-    edges, waits = {}, []
+    edges, waits, count = {}, [], len(places)
     for source, target, distance in distances:
-        bound = simplest(distance * unit)
+        bound = distance if unit == 1 else simplest(distance * unit)
         if distance >= 0 and (link := arriving.get(target)):
-            waits.append((source, link, simplest(link.at_most - bound)))
+            waits.append((source, target, link.earlier, simplest(link.at_most - bound)))
         else:
-            edges[source, target] = bound
+            edges[source * count + target] = bound
     # What ends a link or waits for it follows its start by the shortest duration anyway.
-    for task, link in [*arriving.items(), *(each[:2] for each in waits)]:
-        leader, offset = places[link.earlier]
-        if edges.get((task, leader)) == -link.at_least - offset * unit:
-            del edges[task, leader]
+    for task, end in [(end, end) for end in arriving] + [each[:2] for each in waits]:
+        start, _, shortest, _, _ = arriving[end]
+        leader, offset = places[start]
+        if edges.get(task * count + leader) == -shortest - offset * unit:
+            del edges[task * count + leader]
     return edges, waits

@@ -1,9 +1,9 @@
 """The edges and waits that a dispatcher cannot do without. docs/dispatching.md has the argument.
 
 This is the filter of Tsamardinos, Muscettola and Morris: a search runs back from each leader, and
-keeps a distance unless a point on the way stands in for it. We depart from them in two ways. A wait
-is a distance to a link's end that is under its width, and is filtered as a negative edge is. And a
-search stops when all that it has yet to find would be dropped.
+keeps an edge into it unless a point on a shortest path stands in for it. We depart from them in two
+ways. A wait is an edge to a link's end that is under its width, and is filtered as a negative edge
+is. And as the edges are dispatchable already, a search need go no further than they reach.
 """
 
 from collections.abc import Callable
@@ -35,9 +35,11 @@ class Filter:
     far: Weight
     max_kept: Int
     heap: Heap
+    open_count: Int
     # By point, for the search that has `seen` it last: its distance as a sum of slacks, and the
     # greatest true distance of a point on the way.
     seen: Ints
+    is_open: Ints  # Whether it has an edge to the target that may yet be kept.
     slack: Weights
     peak: Weights
 
@@ -46,6 +48,7 @@ class Filter:
         self.kept, self.max_kept, self.heap = [], room // KEPT_BYTES, Heap()
         self.is_natures, self.far = table.is_natures, table.far
         self.seen = graph.arena.ints(graph.point_count, NONE)
+        self.is_open = graph.arena.ints(graph.point_count, 0)
         self.slack = graph.arena.weights(graph.point_count, 0)
         self.peak = graph.arena.weights(graph.point_count, 0)
         widths = dict(zip(form.ends, form.widths, strict=True))
@@ -64,43 +67,70 @@ class Filter:
         """`width` is that of the link that ends at the target, or 0."""
         graph, heap, slack, peak = self.graph, self.heap, self.slack, self.peak
         heap.clear()
-        heap.push(graph.rank[target], target)
-        self.seen[target], slack[target], peak[target] = target, 0, -self.far
-        hopeful: Int = 1  # The points in the heap whose peak is under the width.
-        while hopeful:
+        self.seen[target], slack[target], self.open_count = target, 0, 0
+        latest: Weight = graph.times[target]
+        edge = graph.first_in[target]
+        while edge != NONE:
+            source = graph.sources[edge]
+            if self.seen[source] != target or graph.slack[edge] < slack[source]:
+                self.reach(source, target, graph.slack[edge], -self.far)
+                self.set_open(source, self.is_needed(source, target, width))
+                latest = max(latest, graph.times[source])
+            edge = graph.next_in[edge]
+        while self.open_count:
             point = heap.pop()
             if heap.key != slack[point] * graph.point_count + graph.rank[point]:
                 continue
-            highest: Weight = peak[point]
-            hopeful -= highest < width
-            if point != target:
-                distance: Weight = slack[point] + graph.times[target] - graph.times[point]
-                self.consider(point, target, distance, width)
-                highest = max(highest, distance)
+            if self.is_open[point]:
+                self.set_open(point, False)
+                self.keep(point, target)
+            highest: Weight = max(peak[point], self.distance(point, target))
             edge = graph.first_in[point]
             while edge != NONE:
                 source = graph.sources[edge]
                 further: Weight = slack[point] + graph.slack[edge]
-                is_seen: cython.bint = self.seen[source] == target
-                if not is_seen or further <= slack[source]:
-                    hopeful -= is_seen and peak[source] < width
-                    if is_seen and further == slack[source]:
-                        peak[source] = max(peak[source], highest)
-                    else:
-                        self.seen[source], slack[source], peak[source] = target, further, highest
-                        heap.push(further * graph.point_count + graph.rank[source], source)
-                    hopeful += peak[source] < width
+                if self.seen[source] != target or further < slack[source]:
+                    # Back along a dispatcher's path, distances rise and then fall, with time.
+                    if graph.times[source] <= max(latest, further + graph.times[target]):
+                        self.reach(source, target, further, highest)
+                        self.set_open(source, False)
+                elif further == slack[source] and highest > peak[source]:
+                    peak[source] = highest
+                    if self.is_open[source]:
+                        self.set_open(source, self.is_needed(source, target, width))
                 edge = graph.next_in[edge]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.inline
-    def consider(self, source: Int, target: Int, distance: Weight, width: Weight) -> cython.void:
+    def set_open(self, point: Int, is_open: cython.bint) -> cython.void:
+        self.open_count += is_open - self.is_open[point]
+        self.is_open[point] = is_open
+
+    @cython.cfunc
+    @cython.inline
+    def reach(self, point: Int, target: Int, slack: Weight, peak: Weight) -> cython.void:
+        self.seen[point], self.slack[point], self.peak[point] = target, slack, peak
+        self.heap.push(slack * self.graph.point_count + self.graph.rank[point], point)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    @cython.inline
+    def distance(self, point: Int, target: Int) -> Weight:
+        return self.slack[point] + self.graph.times[target] - self.graph.times[point]
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    @cython.inline
+    def is_needed(self, source: Int, target: Int, width: Weight) -> cython.bint:
         """Nothing holds back a task of nature's, and nothing hurries one."""
+        distance: Weight = self.distance(source, target)
         if distance < width:
-            is_needed = self.peak[source] <= distance and not self.is_natures[source]
-        else:
-            is_needed = self.peak[source] < 0 and not self.is_natures[target]
-        if is_needed:
-            if len(self.kept) == self.max_kept:
-                raise MemoryError
-            self.kept.append((source, target, distance))
+            return self.peak[source] <= distance and not self.is_natures[source]
+        return self.peak[source] < 0 and not self.is_natures[target]
+
+    @cython.cfunc
+    def keep(self, source: Int, target: Int) -> cython.void:
+        if len(self.kept) == self.max_kept:
+            raise MemoryError
+        self.kept.append((source, target, self.distance(source, target)))

@@ -1,7 +1,5 @@
 """What holds whatever the links take, once every point is finished, with rigid points merged."""
 
-from typing import Any
-
 import cython
 
 if not cython.compiled:
@@ -14,9 +12,8 @@ if not cython.compiled:
 class Components:
     """Points that are always a fixed time apart have one `leader`: the first, and nature's if any.
 
-    `times` are those of the earliest run with short links, and an edge's `slack` is what they leave
-    it. In the end, only edges between leaders are listed, and one with no slack leads to a point
-    of lower `rank`.
+    `times` meet every edge, and its `slack` is what they leave it. In the end, only edges between
+    leaders are listed, and one with no slack leads to a point of lower `rank`.
     """
 
     arena: Arena
@@ -47,6 +44,7 @@ class Components:
 
     @cython.cfunc
     def find_times(self, table: Table) -> cython.void:
+        """Of the earliest run with short links."""
         for index in range(self.point_count):
             origin = table.finished[self.point_count - 1 - index]
             for entry in range(table.first_term[origin], table.first_bound[origin]):
@@ -67,7 +65,8 @@ class Components:
                 else:
                     end: Int = ends[link]
                     width: Weight = widths[link]
-                    self.add(other, origin, 0)
+                    if amount < width:
+                        self.add(other, origin, 0)
                     self.add(origin if other == end else other, end, width - amount)
 
     @cython.cfunc
@@ -80,23 +79,24 @@ class Components:
     @cython.cfunc
     def find_leaders(self, is_natures: Ints) -> cython.void:
         """Kosaraju's two searches, along the edges with no slack."""
-        ahead: list[Any] = [[] for _ in range(self.point_count)]
-        behind: list[Any] = [[] for _ in range(self.point_count)]
-        for edge in range(self.edge_count):
-            if self.slack[edge] == 0:
-                ahead[self.sources[edge]].append(self.targets[edge])
-                behind[self.targets[edge]].append(self.sources[edge])
-        order = [point for root in range(self.point_count) for point in _unwound(behind, root)]
-        first: Int
-        point: Int
-        for rank, first in enumerate(reversed(order)):
-            if members := _unwound(ahead, first):
-                for point in members:
-                    key = self.times[point], not is_natures[point], point
-                    if key < (self.times[first], not is_natures[first], first):
-                        first = point
-                for point in members:
-                    self.leader[point], self.rank[point] = first, rank
+        behind, ahead = Walk(), Walk()
+        behind.begin(self, self.targets, self.sources)
+        ahead.begin(self, self.sources, self.targets)
+        for root in range(self.point_count):
+            behind.visit(root)
+        for rank in range(self.point_count):
+            before, first = ahead.count, behind.left[self.point_count - 1 - rank]
+            ahead.visit(first)
+            for index in range(before, ahead.count):
+                point = ahead.left[index]
+                is_tie: cython.bint = self.times[point] == self.times[first]
+                is_fitter: cython.bint = point < first and not is_natures[first]
+                if self.times[point] < self.times[first] or (
+                    is_tie and (is_natures[point] or is_fitter)
+                ):
+                    first = point
+            for index in range(before, ahead.count):
+                self.leader[ahead.left[index]], self.rank[ahead.left[index]] = first, rank
 
     @cython.cfunc
     def merge(self) -> cython.void:
@@ -107,19 +107,41 @@ class Components:
                 self.next_in[edge], self.first_in[target] = self.first_in[target], edge
 
 
-@cython.cfunc
-def _unwound(neighbours: list[list[int] | None], root: int) -> list[int]:
-    """A depth-first search: the points as it leaves them. It marks those that it meets as None."""
-    left, path = [], [(root, neighbours[root])]
-    neighbours[root] = None
-    while path:
-        point, others = path[len(path) - 1]
-        if others:
-            other = others.pop()
-            path.append((other, neighbours[other]))
-            neighbours[other] = None
-        else:
-            path.pop()
-            if others is not None:
-                left.append(point)
-    return left
+@cython.final
+@cython.cclass
+class Walk:
+    """Depth first along edges with no slack. `left` has the points in the order of leaving."""
+
+    heads: Ints
+    first: Ints  # By point: the next edge to take.
+    following: Ints
+    is_met: Ints
+    path: Ints
+    left: Ints
+    count: Int
+
+    @cython.cfunc
+    def begin(self, graph: Components, tails: Ints, heads: Ints) -> cython.void:
+        arena, points = graph.arena, graph.point_count
+        self.first, self.following = arena.ints(points, NONE), arena.ints(graph.edge_count, NONE)
+        self.is_met, self.path = arena.ints(points, 0), arena.ints(points, 0)
+        self.heads, self.left, self.count = heads, arena.ints(points, 0), 0
+        for edge in range(graph.edge_count):
+            if graph.slack[edge] == 0:
+                self.following[edge], self.first[tails[edge]] = self.first[tails[edge]], edge
+
+    @cython.cfunc
+    def visit(self, root: Int) -> cython.void:
+        depth: Int = not self.is_met[root]
+        self.path[0], self.is_met[root] = root, 1
+        while depth:
+            point = self.path[depth - 1]
+            edge = self.first[point]
+            if edge == NONE:
+                self.left[self.count] = point
+                self.count, depth = self.count + 1, depth - 1
+            else:
+                self.first[point], point = self.following[edge], self.heads[edge]
+                if not self.is_met[point]:
+                    self.path[depth], self.is_met[point] = point, 1
+                    depth += 1
