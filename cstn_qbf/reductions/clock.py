@@ -19,7 +19,7 @@ from cstn_qbf.model.diagram import ABSENT, Edge, Forest
 from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import Network, cell_count, task_labels
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.reductions.grid import Grid
+from cstn_qbf.reductions.grid import Grid, reactions_per_unit
 from cstn_qbf.reductions.two_point import Exact, TwoPoint
 
 
@@ -97,12 +97,15 @@ class Clock:
             edges = result.copy_from(forest, times, lambda weight: _split(weight, bits)[0])
         else:
             most = max((w + result.largest[node] for w, node in remainders), default=0)
+            links = len(self._network.anchors) - len(self._network.shortness)
+            if links and self._semantics.name == "standard":  # As if it had no propositions.
+                ticks_per_unit = reactions_per_unit(links)
             while ticks_per_unit <= 100 * most:
                 ticks_per_unit *= 10
             edges = result.copy_from(forest, times, self._rescaling(ticks_per_unit))
         tick = Fraction(self._unit, ticks_per_unit)
-        named, links = self._by_name(edges), bool(self._network.anchors)
-        return Strategy(self._semantics, self._names(), result, tick, named, ranks, links=links)
+        named, has_links = self._by_name(edges), bool(self._network.anchors)
+        return Strategy(self._semantics, self._names(), result, tick, named, ranks, links=has_links)
 
     def trap(self, forest: Forest, values: Sequence[Edge], depth_bits: int) -> Trap:
         """The trap with these values, which have `depth_bits` more bits to make rules strict."""

@@ -61,6 +61,12 @@ def _common_denominator(values: Iterable[Number]) -> int:
     return denominator
 
 
+def reactions_per_unit(reactions: int) -> int:
+    """Under standard semantics, so that this many in a row stay under a hundredth of a unit."""
+    ticks: int = 10 ** (len(str(reactions)) + 2)
+    return ticks
+
+
 class PaperGrid(NamedTuple):
     """The paper's discrete times: `step` (mu) times 1 to `steps` (M), `per_unit` (K) to a unit."""
 

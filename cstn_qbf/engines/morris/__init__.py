@@ -9,6 +9,7 @@ from cstn_qbf.engines.native import kernel
 from cstn_qbf.model.certificate import Waits
 from cstn_qbf.model.features import STNU
 from cstn_qbf.model.network import Network
+from cstn_qbf.reductions.grid import reactions_per_unit
 from cstn_qbf.reductions.normal_form import normal_form
 from cstn_qbf.reductions.points import derivation, point_names
 
@@ -18,8 +19,7 @@ TAKES = STNU
 
 def decide(network: Network, request: Request) -> Answer:
     semantics = request.semantics
-    # A strategy's reactions, all told, stay under a hundredth of a unit.
-    form = normal_form(network, semantics, 10 ** (len(str(len(network.links))) + 2))
+    form = normal_form(network, semantics, reactions_per_unit(len(network.links)))
     start = partial(kernel(_search, form.far).Searches, form, request.deadline.check)
     try:
         searches = start(False, request.room)

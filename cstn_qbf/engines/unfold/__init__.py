@@ -25,10 +25,10 @@ from cstn_qbf.model.certificate import (
 )
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, all_labels
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.grid import grid_of, reactions_per_unit
 from cstn_qbf.reductions.unfolding import (
     MAX_SIZE,
     Knowledge,
@@ -113,11 +113,10 @@ def _no_verdict() -> NoReturn:
 
 
 def _reaction(network: Network, semantics: Semantics) -> Number:
-    """Under standard semantics one for each task and link stays under a hundredth of a unit."""
     if semantics.name != "standard":
         return semantics.reaction_time or 0
-    digits = len(str(len(network.tasks) + len(network.links))) + 2
-    return Fraction(grid_of(network, semantics).unit, 10**digits)
+    reacting = len(network.links) + len(network.tasks) * any(all_labels(network))
+    return Fraction(grid_of(network, semantics).unit, reactions_per_unit(reacting))
 
 
 def _reacting(reaction: Number, request: Request) -> Request:
