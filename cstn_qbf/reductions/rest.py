@@ -1,0 +1,123 @@
+"""What remains of a plan in progress, as a network. Every history here is a possible one."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from cstn_qbf.model.labels import Label, literal
+from cstn_qbf.model.network import Constraint, Fixed, Link, Network, Task
+from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.reductions.variants import restricted
+
+
+class History(NamedTuple):
+    """`times` are of the tasks that are done, and `values` by proposition.
+
+    `until` has a new latest time for the ends of some running links.
+    """
+
+    now: Number
+    times: Mapping[int, Number]
+    values: Mapping[int, bool]
+    until: Mapping[int, Number] = {}
+
+
+class Rest(NamedTuple):
+    """Its tasks are those `kept`, and then the origin and the present. `broken` were left out."""
+
+    network: Network
+    kept: list[int]
+    broken: list[Constraint]
+
+
+def remainder(
+    network: Network,
+    history: History,
+    origin: tuple[str, Number],
+    present: tuple[str, Number],
+    forgotten: Collection[int] = (),
+    planned: Mapping[int, Number] = {},
+) -> Rest:
+    """Two tasks are added, each given by its name and time. None comes before the `origin`.
+
+    Our tasks come at or after the `present`, but for those that are done or `planned`. The origin
+    stands in for the tasks that are done and `forgotten`. The literals of a proposition that nobody
+    will observe are dropped, for a constraint must then hold for both of its values.
+    """
+    false = {literal(number, not value) for number, value in history.values.items()}
+    runs = [false.isdisjoint(label) for _, label in network.tasks]
+    kept = [task for task, is_run in enumerate(runs) if is_run and task not in forgotten]
+    awaited = [
+        number
+        for number, each in enumerate(network.propositions)
+        if runs[each.task] and number not in history.values
+    ]
+    mover = _Mover(network, history, origin[1], forgotten)
+    constraints, broken = list[Constraint](), list[Constraint]()
+    for each in network.constraints:
+        if false.isdisjoint(each.label):
+            if not mover.is_past(each):
+                constraints += mover.moved(each, present[1])
+            elif mover.is_broken(each):
+                is_certain = all(-lit in false for lit in each.label)
+                broken += [each] * is_certain
+                constraints += () if is_certain else mover.moved(each, present[1])
+    first, now = mover.origin, mover.origin + 1
+    pinned = {**history.times, **planned, now: present[1]}
+    for task in (*kept, now):
+        label: Label = () if task == now else network.tasks[task].label
+        if task in pinned:
+            time = simplest(pinned[task] - origin[1])
+            constraints += (
+                Fixed(first, task, time, label),
+                Fixed(task, first, -time, label, None, True),
+            )
+        elif task not in mover.natures:
+            constraints.append(Fixed(task, now, 0, label, None, True))
+    whole = replace(
+        network,
+        tasks=(*network.tasks, Task(origin[0]), Task(present[0])),
+        links=tuple(mover.links()),
+        notes=(),
+    )
+    return Rest(restricted(whole, [*kept, first, now], awaited, constraints), kept, broken)
+
+
+class _Mover:
+    """Refers constraints and links to the origin, where they touch a task that is forgotten."""
+
+    def __init__(
+        self, network: Network, history: History, start: Number, forgotten: Collection[int]
+    ) -> None:
+        self.origin, self.natures = len(network.tasks), {link.later for link in network.links}
+        self._network, self._history, self._times = network, history, history.times
+        self._shifts = {task: history.times[task] - start for task in forgotten}
+
+    def is_past(self, constraint: Constraint) -> bool:
+        return constraint.source in self._times and constraint.target in self._times
+
+    def is_broken(self, constraint: Constraint) -> bool:
+        return self._times[constraint.target] - self._times[constraint.source] > constraint.bound
+
+    def moved(self, constraint: Constraint, present: Number) -> Iterator[Constraint]:
+        """Nothing, if it only keeps a task of ours after a time that has passed."""
+        source, target, bound, *_ = constraint
+        if target in self._shifts:
+            is_free = source not in self._times and source not in self.natures
+            if is_free and self._times[target] - bound <= present:
+                return
+            bound, target = bound - self._shifts[target], self.origin
+        if source in self._shifts:
+            bound, source = bound + self._shifts[source], self.origin
+        yield constraint._replace(source=source, target=target, bound=simplest(bound))
+
+    def links(self) -> Iterator[Link]:
+        now, times, _, until = self._history
+        for start, end, low, high, line in self._network.links:
+            if end not in times:
+                if start in times:
+                    low = max(low, now - times[start])
+                    high = until[end] - times[start] if end in until else high
+                if (shift := self._shifts.get(start)) is not None:
+                    start, low, high = self.origin, low + shift, high + shift
+                yield Link(start, end, simplest(low), simplest(high), line)
