@@ -60,6 +60,16 @@ contingent Baked - Start in [20, 35]
 Baked - Serve <= 5
 Serve - Baked <= 2
 """
+PARALLEL = """\
+task Light observes p
+task Rice
+task Stew
+task Eat
+contingent Rice - Light in [5, 45]
+contingent Stew - Light in [5, 45]
+Eat - Rice >= 2
+Eat - Stew >= 2
+"""
 CLINIC = """\
 task Arrive
 task Test observes positive
@@ -146,6 +156,32 @@ def mixed_network(seed):
     else:
         network = wild(random, decisions=0, **sizes)
     return until_it_fails(network, random, SEMANTICS[seed // 3 % 3])
+
+
+@cache
+def joined_network(seed, semantics, links=2, propositions=1):
+    """A controllable schedule in which branches meet, so that overruns could add up."""
+    random, builder = Random(f"joined {seed}"), NetworkBuilder().task("T0")
+    kinds = ["link"] * links + ["task"] * random.randint(1, links)
+    kinds += [f"p{number}" for number in range(propositions)]
+    names = ["T0"]
+    for kind in [*random.sample(kinds, len(kinds)), "task"]:
+        builder.task(name := f"T{len(names)}", observes=kind if kind[0] == "p" else None)
+        if kind == "link":
+            low = random.randint(0, 3)
+            builder.link(
+                name, random.choice(names), at_least=low, at_most=low + random.randint(2, 9)
+            )
+        for earlier in random.sample(names, min(len(names), 3)) * (kind != "link"):
+            builder.constraint(name, earlier, at_least=random.choice((-4, -1, 0, 1, 2, 5)))
+        names.append(name)
+    network = builder.build()
+    for _ in range(len(names)):
+        when = {f"p{random.randrange(propositions)}": random.random() < 0.5}
+        tie = {"at_most": random.randint(-8, 8), "when": when if random.random() < 0.8 else {}}
+        trial = network.edit().constraint(*random.sample(names, 2), **tie).build()
+        network = trial if solve(trial, semantics=semantics).verdict == "dc" else network
+    return network
 
 
 @cache

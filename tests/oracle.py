@@ -150,6 +150,15 @@ def dynamically_controllable(network, semantics):
     return _satisfiable([*definition.viable(), *definition.dynamic()])
 
 
+def is_the_earliest(network, semantics, runs):
+    """Whether these times by name, for each scenario, are a strategy that none from 0 on beats."""
+    definition, names = Definition(network, semantics), [task.name for task in network.tasks]
+    cells = [(_time(names.index(n), s), _real(t)) for s in runs for n, t in runs[s].items()]
+    rules = [*definition.viable(), *definition.dynamic(), *(f"(>= {cell} 0)" for cell, _ in cells)]
+    same, sooner = ([f"({sign} {cell} {time})" for cell, time in cells] for sign in "=<")
+    return _satisfiable(rules + same) and not _satisfiable([*rules, f"(or {' '.join(sooner)})"])
+
+
 def consistent(constraints):
     return _satisfiable(_met(each, "") for each in constraints)
 

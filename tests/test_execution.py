@@ -24,34 +24,10 @@ from cases import (
     verdict_of,
 )
 from cstn_qbf import Executor, InputError, explain, generate, loads, solve
-from cstn_qbf.execution.nature import play
 from cstn_qbf.generate.edges import until_it_fails
 from cstn_qbf.generate.wild import wild
 from cstn_qbf.render.explanation_text import explanation_lines
-
-
-def situation(network, random):
-    values = {each.name: random.random() < 0.5 for each in network.propositions}
-    shares = (0, 1, Fraction(1, 2), Fraction(random.randrange(98), 97))
-    lengths = {
-        k: k.at_least + random.choice(shares) * (k.at_most - k.at_least) for k in network.links
-    }
-    return values, lengths
-
-
-def run(network, strategy, values, lengths):
-    steps = list(play(network, Executor(network, strategy), lambda _, k: lengths[k], values.get))
-    assert [step.time for step in steps] == sorted(step.time for step in steps)
-    return {step.task: step.time for step in steps}
-
-
-def viable_run(network, strategy, values, lengths):
-    names = [task.name for task in network.tasks]
-    times, scenario = run(network, strategy, values, lengths), tuple(values.values())
-    assert set(times) == {t.name for t in network.tasks if oracle.holds(t.label, scenario)}
-    for each in oracle.applying(network, scenario):
-        assert times[names[each.target]] - times[names[each.source]] <= each.bound
-    return times
+from runs import run, situation, viable_run
 
 
 def controllable_cases(semantics):

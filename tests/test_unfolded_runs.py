@@ -8,14 +8,14 @@ import pytest
 
 from cases import INSTANT, SEMANTICS, STANDARD, inspected_pair, mixed_network, seeds
 from cstn_qbf import Unfolded, bench, crosscheck, explain, repair, save, solve
-from cstn_qbf.analysis.strategies import find_strategy
 from cstn_qbf.analysis.unfolded_rules import unfolded_rules
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.unfold import finer
+from cstn_qbf.execution.strategies import find_strategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.network import with_constraints
 from cstn_qbf.render.explanation_text import explanation_lines
-from test_execution import run, situation, viable_run
+from runs import run, situation, viable_run
 
 pytestmark = pytest.mark.usefixtures("unfolding")
 
@@ -111,7 +111,10 @@ def test_the_finishing_time_is_called_the_best_only_if_that_is_proven(monkeypatc
 
 def test_a_short_limit_is_not_spent_on_a_finer_unfolding(monkeypatch):
     monkeypatch.setattr("cstn_qbf.engines.unfold.finer", lambda *_: "finer")
-    found = [find_strategy(inspected_pair()[0], Request(STANDARD, Deadline(t))) for t in (9, None)]
+    found = [
+        find_strategy(inspected_pair()[0], Request(STANDARD, Deadline(t))).strategy
+        for t in (9, None)
+    ]
     assert isinstance(found[0], Unfolded) and found[1] == "finer"
 
 

@@ -29,10 +29,10 @@ from cstn_qbf import (
     solve,
     verify,
 )
-from cstn_qbf.analysis.strategies import find_strategy
 from cstn_qbf.engines import unfold as engine
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.unfold.learning import Learner
+from cstn_qbf.execution.strategies import find_strategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.numbers import exact
 from cstn_qbf.reductions.unfolding import flaw, unfold
@@ -173,4 +173,4 @@ def test_the_reference_schedules_and_traps():
 def test_a_run_is_the_earliest_where_a_diagram_soon_has_that():
     chain = generate.project(activities=60, inspections=25, machines=1)
     assert isinstance(solve(chain, semantics=INSTANT, certificate=True).certificate, Unfolded)
-    assert isinstance(find_strategy(chain, Request(INSTANT, Deadline())), Strategy)
+    assert isinstance(find_strategy(chain, Request(INSTANT, Deadline())).strategy, Strategy)

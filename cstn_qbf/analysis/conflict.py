@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cstn_qbf.analysis.modes import Situation, failing_situation, pinned_links
-from cstn_qbf.analysis.strategies import suspects
 from cstn_qbf.analysis.subsets import minimal_subset
-from cstn_qbf.analysis.threshold import Threshold, least_relaxation
+from cstn_qbf.analysis.suspects import suspects
 from cstn_qbf.engines.interface import Engine, Request
+from cstn_qbf.engines.threshold import Threshold, least_relaxation
 from cstn_qbf.formats.tnet import constraint_text, link_text
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.labels import literal

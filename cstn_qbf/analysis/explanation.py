@@ -7,17 +7,18 @@ from cstn_qbf.analysis.diagram_rules import fitted_rules
 from cstn_qbf.analysis.margins import (
     Margins,
     Unsettled,
+    finishing_time,
     longest_reaction,
     none_is_quicker,
-    quickest_strategy,
 )
 from cstn_qbf.analysis.rules import Rule, TaskRules, rules_of_waits
-from cstn_qbf.analysis.strategies import find_strategy
 from cstn_qbf.analysis.timetable import Case, timetable
 from cstn_qbf.analysis.unfolded_rules import unfolded_rules
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.timing import stopwatch
+from cstn_qbf.execution.quickest import quickest_strategy
+from cstn_qbf.execution.strategies import Found, find_strategy, may_be_late
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
 from cstn_qbf.model.deadline import Deadline
@@ -39,7 +40,7 @@ class Explanation(Displayed):
     `unsettled` is set if the search for the longest reaction time was cut short. `rules` say
     what the `timetable` says, relative to other tasks. A time's fraction of a `unit` is reactions.
     `only_conflict` is None if that was not settled. Unless `finish_is_best`, the margins' finishing
-    time is only one that the strategy keeps to.
+    time is only one that the strategy keeps to. That `may_be_late` if the network is large.
     """
 
     verdict: Verdict
@@ -54,6 +55,7 @@ class Explanation(Displayed):
     only_conflict: bool | None = None
     network: Network | None = field(default=None, compare=False)
     finish_is_best: bool = True
+    may_be_late: bool = False
 
     def __repr__(self) -> str:
         found = f"rules for {counted(len(self.rules), 'task')}"
@@ -95,7 +97,7 @@ class Explanation(Displayed):
             finish, attained, reaction = self.margins
             result["strategy"] = [case._asdict() for case in self.timetable]
             result |= {"finish": number_text(finish), "finish_attained": attained}
-            result["finish_is_best"] = self.finish_is_best
+            result |= {"finish_is_best": self.finish_is_best, "may_be_late": self.may_be_late}
             result["longest_reaction"] = "inf" if reaction is None else number_text(reaction)
         if self.unsettled:
             reason, too_long = self.unsettled
@@ -126,13 +128,18 @@ def explain(
     chosen = semantics_of(semantics, reaction_time)
     engine, request = find_engine("auto"), Request(chosen, Deadline(timeout), memory)
     seconds = stopwatch(engine, network)
-    strategy = find_strategy(network, request)
-    if strategy is None:
+    found = find_strategy(network, request)
+    if found is None:
         conflict = find_conflict(network, engine, request)
         share = request.deadline.share(_LEAST_SEARCH_SECONDS + 5 * seconds())
         is_only = is_the_only(conflict, network, engine, request._replace(deadline=share))
         return Explanation(Verdict.NOT_DC, chosen, conflict, only_conflict=is_only, network=network)
-    strategy, finish, attained = quickest_strategy(network, strategy, engine, request)
+    if network.has_decisions:
+        quickest, (finish, attained) = quickest_strategy(network, request)
+        found = Found(quickest, False)
+    else:
+        finish, attained = finishing_time(network, found.strategy, request)
+    strategy = found.strategy
     # A QBF solver's fractions of a unit are not reactions.
     unit = simplest(strategy.tick) if network.has_decisions else grid_of(network, chosen).unit
     cases = timetable(network, strategy, unit) if isinstance(strategy, Strategy) else ()
@@ -145,7 +152,7 @@ def explain(
         rules = rules_of_waits(network, strategy)
     request = request._replace(may_unfold=isinstance(strategy, Unfolded))  # What worked, again.
     share = request.deadline.share(_LEAST_SEARCH_SECONDS)
-    is_best = not isinstance(strategy, Unfolded) or none_is_quicker(
+    is_best = not may_be_late(network, found) or none_is_quicker(
         network, finish, attained, request._replace(deadline=share)
     )
     share = request.deadline.share(_LEAST_SEARCH_SECONDS + 20 * seconds())
@@ -163,4 +170,5 @@ def explain(
         unit,
         network=network,
         finish_is_best=is_best,
+        may_be_late=may_be_late(network, found),
     )

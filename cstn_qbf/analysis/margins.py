@@ -1,25 +1,24 @@
 """How much room a controllable network has: its finishing time, and its time to react."""
 
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from cstn_qbf.analysis.strategies import strategy_of
-from cstn_qbf.analysis.threshold import horizon, least_passing
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.threshold import Threshold, least_passing
+from cstn_qbf.execution.choosing import require_valid
 from cstn_qbf.execution.executor import executor_of
 from cstn_qbf.execution.nature import play
+from cstn_qbf.execution.strategies import Found
 from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
-from cstn_qbf.model.diagram import NOWHERE, shifted
 from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.network import Constraint, Network, Task, cell_count
+from cstn_qbf.model.network import Network, cell_count
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import STANDARD, Semantics
 from cstn_qbf.reductions.grid import grid_of
-from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.unfolding import unfolding_for
+from cstn_qbf.reductions.variants import with_deadline
 
 # Of a unit: thresholds are not sought more finely than this.
 _FINEST_SHARE = 1 << 21
@@ -78,16 +77,8 @@ def longest_reaction(
     return max(tolerated) if threshold.attained else threshold.value, None
 
 
-def quickest_strategy(
-    network: Network, strategy: AnyStrategy, engine: Engine, request: Request
-) -> tuple[AnyStrategy, Number, bool]:
-    """One that finishes soonest, unless it is unfolded. With `finish` and `finish_attained`."""
-    unit = grid_of(network, request.semantics).unit
-    if network.has_decisions:
-        # A QBF solver's strategy is not the earliest.
-        finish, attained = _finish_by_search(network, engine, request)
-        span = finish if attained else finish + Fraction(unit, 100)
-        return _strategy_within(network, span, request), finish, attained
+def finishing_time(network: Network, strategy: AnyStrategy, request: Request) -> Threshold:
+    """Of a strategy that starts at 0, in its worst case."""
     if isinstance(strategy, Strategy):
         ends = (time + strategy.forest.largest[node] for time, node in strategy.times.values())
         last: Number = max(ends, default=0) * strategy.tick
@@ -95,10 +86,10 @@ def quickest_strategy(
         stnu, waits = network, strategy
         if isinstance(strategy, Unfolded):  # No real task comes after the last of all the copies.
             stnu, waits = unfolding_for(strategy, network).stnu, strategy.waits
-        executor = executor_of(stnu, waits, request.deadline)
-        slowest = play(stnu, executor, lambda _, link: link.at_most, bool)
-        last = max(step.time for step in slowest)
-    return strategy, simplest(last - last % unit), last % unit == 0
+        executor = executor_of(stnu, require_valid(stnu, Found(waits, False), request), request)
+        last = max(step.time for step in play(stnu, executor, lambda _, link: link.at_most, bool))
+    unit = grid_of(network, request.semantics).unit
+    return Threshold(simplest(last - last % unit), last % unit == 0)
 
 
 def none_is_quicker(network: Network, finish: Number, attained: bool, request: Request) -> bool:
@@ -106,42 +97,6 @@ def none_is_quicker(network: Network, finish: Number, attained: bool, request: R
     hair = Fraction(grid_of(network, request.semantics).unit, _FINEST_SHARE) if attained else 0
     with suppress(UndecidedError):
         return (
-            not find_engine("unfold").decide(_with_deadline(network, finish - hair), request).holds
+            not find_engine("unfold").decide(with_deadline(network, finish - hair), request).holds
         )
     return False
-
-
-def _with_deadline(network: Network, span: Number) -> Network:
-    """A new, last task starts a window of this length that holds all the others."""
-    start = len(network.tasks)
-    tasks = (*network.tasks, Task("start " + "'" * max(len(t.name) for t in network.tasks)))
-    within = (
-        each
-        for number, (_, label) in enumerate(network.tasks)
-        for each in (Constraint(number, start, 0, label), Constraint(start, number, span, label))
-    )
-    return replace(network, tasks=tasks, constraints=(*network.constraints, *within))
-
-
-def _finish_by_search(network: Network, engine: Engine, request: Request) -> tuple[Number, bool]:
-    def passes(span: Number) -> bool:
-        return engine.decide(_with_deadline(network, span), request).holds
-
-    if passes(0):
-        return 0, True
-    grid = grid_of(network, request.semantics)
-    threshold = least_passing(passes, grid.unit, 1, horizon(network, grid))
-    assert threshold is not None, "a controllable network fits in its horizon"
-    return threshold
-
-
-def _strategy_within(network: Network, span: Number, request: Request) -> Strategy:
-    found = strategy_of(_with_deadline(network, span), request)
-    assert isinstance(found, Strategy), "a network with decisions has no other kind"
-    names = [task.name for task in two_point(network).tasks]
-    first = min((found.times[each][0] for each in names if found.times[each] != NOWHERE), default=0)
-    return replace(
-        found,
-        times={name: shifted(found.times[name], -first) for name in names},
-        ranks={name: rank for name, rank in found.ranks.items() if name in names},
-    )

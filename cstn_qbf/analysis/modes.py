@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from cstn_qbf.analysis.strategies import cited, refutation
+from cstn_qbf.analysis.suspects import cited, refutation
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Derivation, Strategy

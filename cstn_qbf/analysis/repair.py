@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 from cstn_qbf.analysis.conflict import Conflict, find_conflict
 from cstn_qbf.analysis.correction import smallest_correction
-from cstn_qbf.analysis.strategies import strategy_of, suspects
 from cstn_qbf.analysis.subsets import minimal_subset
-from cstn_qbf.analysis.threshold import horizon, least_relaxation
-from cstn_qbf.certificates.checker import verify
-from cstn_qbf.certificates.rejection import rejection_text
+from cstn_qbf.analysis.suspects import suspects
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.threshold import horizon, least_relaxation
 from cstn_qbf.engines.timing import stopwatch
+from cstn_qbf.execution.choosing import require_valid
+from cstn_qbf.execution.strategies import strategy_of
 from cstn_qbf.formats.tnet import constraint_text
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.network import Constraint, Network, with_constraints
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
@@ -118,10 +118,7 @@ def repair(
 
 
 def _verified_strategy(network: Network, request: Request) -> AnyStrategy:
-    strategy = strategy_of(network, request)
-    if not (found := verify(network, strategy, timeout=request.deadline.allowance())):
-        raise UndecidedError(Cause.CRASH, rejection_text("auto", found.reason))
-    return strategy
+    return require_valid(network, strategy_of(network, request), request).strategy
 
 
 def _as_written(network: Network) -> list[list[int]]:

@@ -4,25 +4,26 @@ from typing import Annotated
 
 from typer import Option
 
-from cstn_qbf.analysis.strategies import find_strategy
 from cstn_qbf.analysis.timetable import when_text
 from cstn_qbf.cli import options
 from cstn_qbf.cli.nature import Nature
 from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
+from cstn_qbf.execution.choosing import given_strategy, own_strategy
 from cstn_qbf.execution.executor import Executor, executor_of
 from cstn_qbf.execution.nature import play
+from cstn_qbf.execution.strategies import LATE_NOTE, may_be_late
 from cstn_qbf.formats.certificate import load_certificate
 from cstn_qbf.formats.tokens import name_text
-from cstn_qbf.model.certificate import AnyStrategy, Unfolded
+from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import common_unit, number_text, numbers_json
 from cstn_qbf.model.result import Verdict
-from cstn_qbf.model.semantics import semantics_json
+from cstn_qbf.model.semantics import Semantics, semantics_json
 from cstn_qbf.reductions.grid import grid_of
-from cstn_qbf.render.text import LATE_NOTE, verdict_text
+from cstn_qbf.render.text import verdict_text
 
 
 def run(
@@ -46,38 +47,44 @@ def run(
     memory: options.Memory = DEFAULT_MEMORY_MB,
     as_json: options.Json = False,
 ) -> None:
-    """Execute a network's strategy, one event at a time. Exits 1 if there is none."""
+    """Execute a network as early as can be, one event at a time. Exits 1 if it has no strategy."""
     asked = options.chosen_semantics(semantics, reaction_time)
 
     def handle(file: str) -> int:
         network = read_network(file)
         nature = Nature(network, observe or [], duration or [])
         request = Request(asked, Deadline(timeout), memory)
-        proof = load_certificate(certificate) if certificate else find_strategy(network, request)
-        if certificate and not isinstance(proof, AnyStrategy):
-            raise InputError("this is a trap or a derivation, not a strategy", file=certificate)
-        if not isinstance(proof, AnyStrategy):
+        if certificate:
+            stored = _stored(certificate, asked if semantics or reaction_time else None)
+            found = given_strategy(network, stored, request)
+        elif own := own_strategy(network, request):
+            found = own
+        else:
             if as_json:
                 say_json(file, {"verdict": "not-dc", **semantics_json(asked), "steps": []})
             else:
                 say([f"{file}: {verdict_text(Verdict.NOT_DC, asked)}: see `cstnqbf explain`"])
             return Exit.REJECTED
-        if (semantics or reaction_time) and proof.semantics != asked:
-            raise InputError(f"it is for {proof.semantics}, not {asked}", file=certificate)
-        executor = (
-            Executor(network, proof, timeout=request.deadline.allowance())
-            if certificate
-            else executor_of(network, proof, request.deadline)
-        )
+        proof, executor = found.strategy, executor_of(network, found, request)
         steps = _execute(network, proof, executor, nature, quiet=as_json, exact=bool(certificate))
-        warn(file, [*nature.unused(), *[LATE_NOTE] * isinstance(proof, Unfolded)])
+        is_late = may_be_late(network, found._replace(is_least=executor.is_earliest))
+        warn(file, [*nature.unused(), *[LATE_NOTE] * is_late])
         if as_json:
             fields: dict[str, object] = {"steps": steps, "observations": nature.observations}
+            fields["earliest"] = executor.is_earliest
             fields |= {"durations": numbers_json(nature.durations)} if network.links else {}
             say_json(file, {"verdict": "dc", **semantics_json(proof.semantics), **fields})
         return Exit.OK
 
     for_each_file([file], as_json, handle, semantics_json(asked))
+
+
+def _stored(path: str, asked: Semantics | None) -> AnyStrategy:
+    if not isinstance(proof := load_certificate(path), AnyStrategy):
+        raise InputError("this is a trap or a derivation, not a strategy", file=path)
+    if asked not in (None, proof.semantics):
+        raise InputError(f"it is for {proof.semantics}, not {asked}", file=path)
+    return proof
 
 
 def _execute(

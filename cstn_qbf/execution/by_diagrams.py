@@ -5,6 +5,7 @@ of links, of its time when just those are short plus how far each of those overr
 On a diagram that is one shortest path. docs/links.md proves that the result is a strategy.
 """
 
+from collections.abc import Iterator
 from fractions import Fraction
 
 from cstn_qbf.model.certificate import Strategy
@@ -18,7 +19,10 @@ _Moment = tuple[Number, int]
 
 
 class DiagramPlan:
-    """What is not yet known counts as false, or as long: the next step is the same either way."""
+    """What is not yet known counts as false, or as long: the next step is the same either way.
+
+    It `is_stretched` once a link has ended between its bounds.
+    """
 
     def __init__(self, network: Network, strategy: Strategy) -> None:
         self._network, self._strategy, self._forest = network, strategy, strategy.forest
@@ -39,7 +43,7 @@ class DiagramPlan:
         # By pair of nodes. What depends only on known things is kept for good.
         self._settled: dict[tuple[int, int], _Moment] = {(ZERO, ZERO): (0, 0)}
         self._provisional: dict[tuple[int, int], _Moment] = {}
-        self._followers = self._find_followers()
+        self._followers, self.is_stretched = self._find_followers(), False
         allow_recursion(len(strategy.propositions))
         self._find_ready()
 
@@ -75,15 +79,22 @@ class DiagramPlan:
         return self._blockers.keys() <= self._times.keys()
 
     def upcoming(self) -> tuple[Number, int] | None:
-        moments = []
-        for task in self._ready.difference(self._natures):
-            name = self._network.tasks[task].name
-            time, rank = self._strategy.times[name], self._strategy.ranks.get(name, EVERYWHERE)
-            moments.append((*self._moment(time, rank)[0], task))
-        if not moments:
+        if not (moments := list(self._moments(self._ready))):
             return None
         ticks, _, task = min(moments)
         return simplest(ticks * self._strategy.tick), task
+
+    def due_before(self, time: Number) -> dict[int, Number]:
+        """Our tasks, for a time so soon that nothing still to be seen can change them."""
+        limit, tick = self._ticks(time), self._strategy.tick
+        moments = self._moments(self._blockers.keys() - self._times.keys())
+        return {task: simplest(ticks * tick) for ticks, _, task in moments if ticks < limit}
+
+    def _moments(self, tasks: set[int]) -> Iterator[tuple[Number, int, int]]:
+        for task in tasks.difference(self._natures):
+            name = self._network.tasks[task].name
+            time, rank = self._strategy.times[name], self._strategy.ranks.get(name, EVERYWHERE)
+            yield *self._moment(time, rank)[0], task
 
     def _moment(self, time: Edge, rank: Edge) -> tuple[_Moment, bool]:
         """And whether it is settled."""
@@ -117,10 +128,13 @@ class DiagramPlan:
         if task in self._chances:
             link, chance = self._chances[task]
             self._overruns[chance] = self._ticks(time - self._times[link.earlier] - link.at_least)
+            self.is_stretched |= link.at_least < time - self._times[link.earlier] < link.at_most
             self._known.add(chance)
             self._provisional.clear()
 
     def observe(self, proposition: str, value: bool) -> None:
+        if proposition not in self._position:
+            return
         self._known.add(self._position[proposition])
         self._provisional.clear()
         if value:

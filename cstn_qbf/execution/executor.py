@@ -1,19 +1,27 @@
 """Runs a strategy step by step, on what has happened so far and nothing else."""
 
+import warnings
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from cstn_qbf.certificates.checker import verify
-from cstn_qbf.certificates.rejection import rejection_text
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.execution.by_diagrams import DiagramPlan
+from cstn_qbf.execution.by_replanning import EarliestPlan
 from cstn_qbf.execution.by_unfolding import UnfoldedPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
+from cstn_qbf.execution.choosing import given_strategy, own_strategy
+from cstn_qbf.execution.strategies import LATE_NOTE, Found, may_be_late
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.certificate import AnyStrategy, Certificate, Strategy, Waits
+from cstn_qbf.model.certificate import AnyStrategy, Certificate, Unfolded, Waits
 from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.diagram import ZERO
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.network import Link, Network, links_by_start
 from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text, simplest
+from cstn_qbf.model.semantics import Semantics, semantics_of
+
+_NOT_GIVEN: Any = object()
+_Plan = DiagramPlan | EarliestPlan | UnfoldedPlan | WaitsPlan
 
 
 class Step(NamedTuple):
@@ -25,12 +33,11 @@ class Step(NamedTuple):
     decides: tuple[str, bool] | None = None
 
 
-def executor_of(network: Network, strategy: AnyStrategy, deadline: Deadline) -> "Executor":
-    """For a strategy of our own making, so that a rejection is no fault of the input."""
-    try:
-        return Executor(network, strategy, timeout=deadline.allowance())
-    except InputError as error:
-        raise UndecidedError(Cause.CRASH, rejection_text("auto", error.cause)) from None
+def executor_of(network: Network, found: Found, request: Request) -> "Executor":
+    """For a strategy that needs no verifying."""
+    executor = object.__new__(Executor)
+    executor._begin(network, found, request)
+    return executor
 
 
 def check_duration(name: str, link: Link, duration: Number) -> None:
@@ -39,33 +46,55 @@ def check_duration(name: str, link: Link, duration: Number) -> None:
         raise InputError(f"the link to {quoted(name)} lasts from {low} to {high}, not {given}")
 
 
-def _plan_for(network: Network, strategy: AnyStrategy) -> DiagramPlan | WaitsPlan | UnfoldedPlan:
-    if isinstance(strategy, Strategy):
-        return DiagramPlan(network, strategy)
+def _plan_for(network: Network, found: Found, request: Request) -> _Plan:
+    strategy = found.strategy
     if isinstance(strategy, Waits):
         return WaitsPlan(network, strategy)
-    return UnfoldedPlan(network, strategy)
+    if isinstance(strategy, Unfolded):
+        return UnfoldedPlan(network, strategy)
+    if found.is_own and network.links and all(n == ZERO for _, n in strategy.decisions.values()):
+        return EarliestPlan(network, strategy, request)
+    return DiagramPlan(network, strategy)
 
 
 class Executor:
     """Call `next_step` until it returns None, and `observe` after each step that observes.
 
     While links are `running`, `peek` tells the next step, which holds unless one of them ends
-    first. Then call `link_ended` instead. The strategy is verified first, within `timeout`.
+    first. Then call `link_ended` instead. With no strategy given, it acts as early as any can, and
+    may solve again as it goes. `timeout` is for setting out, and then for each such solving.
     """
 
     @checked
     def __init__(
-        self, network: Network, strategy: Certificate | None, *, timeout: float | None = None
+        self,
+        network: Network,
+        strategy: Certificate | None = _NOT_GIVEN,
+        *,
+        semantics: Semantics | str | None = None,
+        reaction_time: NumberLike | None = None,
+        timeout: float | None = None,
+        memory: int = DEFAULT_MEMORY_MB,
     ) -> None:
-        if not isinstance(strategy, AnyStrategy):
+        asked = semantics_of(semantics or "standard", reaction_time)
+        request = Request(asked, Deadline(timeout), memory)
+        if strategy is _NOT_GIVEN:
+            if (found := own_strategy(network, request)) is None:
+                raise InputError(f"the network is not controllable under {asked}: see explain")
+            if may_be_late(network, found):
+                warnings.warn(LATE_NOTE, RuntimeWarning, stacklevel=3)
+        elif not isinstance(strategy, AnyStrategy):
             raise InputError(
                 "there is no strategy to run: that takes the certificate of a dc verdict"
             )
-        verification = verify(network, strategy, timeout=timeout)
-        if not verification.valid:
-            raise InputError(f"the strategy does not fit the network: {verification.reason}")
-        self._plan = _plan_for(network, strategy)
+        elif (semantics or reaction_time) and strategy.semantics != asked:
+            raise InputError(f"the strategy is for {strategy.semantics}, not {asked}")
+        else:
+            found = given_strategy(network, strategy, request)
+        self._begin(network, found, request)
+
+    def _begin(self, network: Network, found: Found, request: Request) -> None:
+        self._plan, self._is_least = _plan_for(network, found, request), found.is_least
         self._names = [task.name for task in network.tasks]
         self._revealed = {each.task: each for each in network.propositions}
         self._leaving = links_by_start(network)
@@ -74,6 +103,11 @@ class Executor:
         self._observations: dict[str, bool] = {}
         self._awaited: str | None = None
         self._now: Number | None = None
+
+    @property
+    def is_earliest(self) -> bool:
+        """Whether it is known that no strategy would have taken any step so far sooner."""
+        return self._is_least and not (isinstance(self._plan, EarliestPlan) and self._plan.lags)
 
     @property
     def observations(self) -> Mapping[str, bool]:
@@ -148,7 +182,7 @@ class Executor:
         name, proposition = self._names[task], self._revealed.get(task)
         if proposition is None or not proposition.decided:
             return Step(name, time, proposition and proposition.name)
-        assert isinstance(self._plan, DiagramPlan)
+        assert isinstance(self._plan, DiagramPlan | EarliestPlan)
         return Step(name, time, decides=(proposition.name, self._plan.decision(proposition.name)))
 
     def _happen(self, time: Number, task: int) -> Step:

@@ -123,3 +123,15 @@ def selected(network: Network, kept: Selection) -> Network:
     ends = {link: part.tasks[link.later].name for link in part.links}
     durations = {link: link.at_least for link, end in ends.items() if end in short}
     return pinned(part, durations | {k: k.at_most for k, end in ends.items() if end in long})
+
+
+def with_deadline(network: Network, span: Number) -> Network:
+    """A new, last task starts a window of this length that holds all the others."""
+    start = len(network.tasks)
+    tasks = (*network.tasks, Task("start " + "'" * max(len(t.name) for t in network.tasks)))
+    within = (
+        each
+        for number, (_, label) in enumerate(network.tasks)
+        for each in (Constraint(number, start, 0, label), Constraint(start, number, span, label))
+    )
+    return replace(network, tasks=tasks, constraints=(*network.constraints, *within))

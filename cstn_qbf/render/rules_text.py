@@ -5,10 +5,10 @@ from itertools import combinations
 
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.analysis.rules import Rule, TaskRules
+from cstn_qbf.execution.strategies import LATE_NOTE
 from cstn_qbf.formats.tokens import name_text
-from cstn_qbf.model.certificate import Unfolded
 from cstn_qbf.model.numbers import Number, number_text
-from cstn_qbf.render.text import LATE_NOTE, scenario_text
+from cstn_qbf.render.text import scenario_text
 
 
 def _amount(delay: Number, explanation: Explanation) -> str:
@@ -88,6 +88,6 @@ def rule_notes(explanation: Explanation) -> list[str]:
             "These times are for links at their shortest or longest. For durations in between, "
             "`cstnqbf run` and the timeline have them."
         )
-    if isinstance(explanation.strategy, Unfolded):
+    if explanation.may_be_late:
         notes.append(LATE_NOTE)
     return notes

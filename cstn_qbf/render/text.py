@@ -9,8 +9,6 @@ from cstn_qbf.model.numbers import Number, number_text
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics
 
-LATE_NOTE = "This strategy is safe, but some tasks may come later than they have to."
-
 INSTANT_NOTE = (
     "It is controllable if tasks may react to what is observed at the same instant "
     "(--semantics instant), which is what the CSTNU Tool checks."

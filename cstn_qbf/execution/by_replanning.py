@@ -1,0 +1,110 @@
+"""The earliest times there are, for links beside propositions. See docs/dispatching.md.
+
+The least strategy on diagrams is exact while links end at their bounds. When one ends in between,
+the rest is solved again.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.execution.by_diagrams import DiagramPlan
+from cstn_qbf.execution.by_waits import WaitsPlan
+from cstn_qbf.execution.strategies import strategy_of
+from cstn_qbf.model.certificate import Strategy, Waits
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.network import Network, all_labels
+from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.reductions.rest import History, remainder
+
+
+class EarliestPlan:
+    """It `lags` once solving again has met a limit, and it has kept the strategy that it had.
+
+    The first strategy's decisions must be the same in all scenarios.
+    """
+
+    def __init__(self, network: Network, strategy: Strategy, request: Request) -> None:
+        self._network, self.lags = network, False
+        self._timeout, self._memory = request.deadline.seconds, request.memory_mb
+        semantics = strategy.semantics
+        if semantics.name == "standard":  # It has no earliest strategy, but one with a tick has.
+            semantics = Semantics("reaction", strategy.tick)
+        self._semantics = semantics
+        self._numbers = {each.name: number for number, each in enumerate(network.propositions)}
+        self._natures = {link.later for link in network.links}
+        self._times: dict[int, Number] = {}
+        self._values = {self._numbers[n]: each[0] > 0 for n, each in strategy.decisions.items()}
+        self._stale_since: Number | None = None
+        self._follow(DiagramPlan(network, strategy), range(len(network.tasks)))
+
+    def _follow(self, plan: DiagramPlan | WaitsPlan, tasks: Sequence[int]) -> None:
+        """The plan's own positions go along `tasks`."""
+        self._plan, self._tasks = plan, tasks
+        self._positions = {task: position for position, task in enumerate(tasks)}
+
+    @property
+    def is_finished(self) -> bool:
+        return self._plan.is_finished
+
+    def upcoming(self) -> tuple[Number, int] | None:
+        if (now := self._stale_since) is not None:
+            self._stale_since = None
+            try:
+                self._solve_again(now)
+            except UndecidedError as error:
+                if error.cause == Cause.CRASH:
+                    raise
+                self.lags = True
+        found = self._plan.upcoming()
+        return found and (found[0], self._tasks[found[1]])
+
+    def happen(self, task: int, time: Number) -> None:
+        self._times[task] = time
+        self._plan.happen(self._positions[task], time)
+        if (
+            task in self._natures
+            and isinstance(self._plan, DiagramPlan)
+            and self._plan.is_stretched
+        ):
+            self._stale_since = time
+
+    def observe(self, proposition: str, value: bool) -> None:
+        self._values[self._numbers[proposition]] = value
+        if isinstance(self._plan, DiagramPlan):
+            self._plan.observe(proposition, value)
+
+    def decision(self, proposition: str) -> bool:
+        return self._values[self._numbers[proposition]]
+
+    def _solve_again(self, now: Number) -> None:
+        """What was planned for sooner than a reaction from now stays as it is."""
+        assert isinstance(self._plan, DiagramPlan)
+        free = now + (self._semantics.reaction_time or 0)
+        due = self._plan.due_before(free) if free > now else {}
+        planned = {self._tasks[position]: time for position, time in due.items()}
+        unused = "'" * max(len(task.name) for task in self._network.tasks)
+        history, origin, present = (
+            History(now, self._times, self._values),
+            unused + "0",
+            unused + "1",
+        )
+        left, kept, _ = remainder(
+            self._network, history, (origin, 0), (present, free), self._times, planned
+        )
+        if not any(all_labels(left)):
+            left = replace(left, propositions=())
+        request = Request(self._semantics, Deadline(self._timeout), self._memory, may_unfold=False)
+        strategy, is_least, _ = strategy_of(left, request)
+        assert isinstance(strategy, Strategy | Waits)
+        plan = (
+            WaitsPlan(left, strategy)
+            if isinstance(strategy, Waits)
+            else DiagramPlan(left, strategy)
+        )
+        plan.happen(len(kept), 0)
+        plan.happen(len(kept) + 1, free)
+        self._follow(plan, kept)
+        self.lags |= not is_least

@@ -1,0 +1,55 @@
+"""Which strategy an executor follows. Each is found and verified only once for a network."""
+
+from contextlib import suppress
+from weakref import finalize
+
+from cstn_qbf.certificates.checker import verify
+from cstn_qbf.certificates.rejection import rejection_text
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.execution.quickest import quickest_strategy
+from cstn_qbf.execution.strategies import Found, find_strategy
+from cstn_qbf.model.certificate import AnyStrategy
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.semantics import Semantics
+
+# By the id of a network, while it lives: our own for each semantics, and the last that was given.
+_verified: dict[int, dict[Semantics | None, Found]] = {}
+
+
+def _verified_for(network: Network) -> dict[Semantics | None, Found]:
+    if (key := id(network)) not in _verified:
+        _verified[key] = {}
+        finalize(network, _verified.pop, key, None)
+    return _verified[key]
+
+
+def given_strategy(network: Network, strategy: AnyStrategy, request: Request) -> Found:
+    known, found = _verified_for(network), Found(strategy, False, is_own=False)
+    if not any(each.strategy is strategy for each in list(known.values())):
+        if not (result := verify(network, strategy, timeout=request.deadline.allowance())):
+            raise InputError(f"the strategy does not fit the network: {result.reason}")
+        known[None] = found
+    return found
+
+
+def own_strategy(network: Network, request: Request) -> Found | None:
+    """The one that `explain` tells of, time allowing. None if the network is not controllable."""
+    known = _verified_for(network)
+    if found := known.get(request.semantics):
+        return found
+    if (found := find_strategy(network, request)) is None:
+        return None
+    if network.has_decisions:
+        half = request.deadline.within(request.deadline.remaining() / 2)
+        with suppress(UndecidedError):
+            found = Found(quickest_strategy(network, request._replace(deadline=half))[0], False)
+    known[request.semantics] = require_valid(network, found, request)
+    return found
+
+
+def require_valid(network: Network, found: Found, request: Request) -> Found:
+    """For a strategy of our own making, so that a rejection is no fault of the input."""
+    if not (result := verify(network, found.strategy, timeout=request.deadline.allowance())):
+        raise UndecidedError(Cause.CRASH, rejection_text("auto", result.reason))
+    return found

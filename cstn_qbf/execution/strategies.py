@@ -1,0 +1,70 @@
+"""Asking for the strategy to follow: the least one, if the network has one that can be found."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.network import Network, all_labels
+
+LATE_NOTE = (
+    "The network is too large to find its earliest strategy. This one is safe, but some tasks may "
+    "come later than they have to."
+)
+# An earlier strategy than the first unfolding's may take several seconds to verify.
+_SECONDS_FOR_EARLIER = 10
+_STEPS_FOR_THE_EARLIEST = 1 << 19
+_GIVING_THE_LEAST = ("paths", "table", "diagram")
+
+
+class Found(NamedTuple):
+    """If it `is_least`, no strategy acts earlier: on diagrams, while links end at their bounds.
+
+    One that `is_own`, and not a user's, may give way to a better one in the course of a run.
+    """
+
+    strategy: AnyStrategy
+    is_least: bool
+    is_own: bool = True
+
+
+def may_be_late(network: Network, found: Found) -> bool:
+    """With decisions there is no earliest strategy to fall short of."""
+    return found.is_own and not (found.is_least or network.has_decisions)
+
+
+def find_strategy(network: Network, request: Request) -> Found | None:
+    """None only if it is not controllable. The verdict comes first, as a refutation is costly."""
+    if not find_engine("auto").decide(network, request._replace(certificate=False)).holds:
+        return None
+    strategy, is_least, _ = found = strategy_of(network, request)
+    has_time = request.deadline.remaining() > _SECONDS_FOR_EARLIER
+    if isinstance(strategy, Unfolded) and not is_least and has_time:
+        return _earlier(network, strategy, request)
+    return found
+
+
+def _earlier(network: Network, strategy: Unfolded, request: Request) -> Found:
+    from cstn_qbf.engines.unfold import finer
+
+    with suppress(UndecidedError):
+        trial = request._replace(certificate=True, steps=_STEPS_FOR_THE_EARLIEST)
+        if isinstance(found := find_engine("diagram").decide(network, trial).certificate, Strategy):
+            return Found(found, True)
+    return Found(finer(network, strategy, request), False)
+
+
+def strategy_of(network: Network, request: Request) -> Found:
+    """For a network that is known to be controllable."""
+    answer = find_engine("auto").decide(network, request._replace(certificate=True))
+    if not answer.holds:
+        raise UndecidedError(Cause.CRASH, "two verdicts differ, which is a fault in cstnqbf")
+    strategy = answer.certificate
+    if not isinstance(strategy, AnyStrategy):
+        reason = "the network is controllable, but its strategy is too large: raise --memory"
+        raise UndecidedError(Cause.MEMORY, reason)
+    if isinstance(strategy, Unfolded):  # With no conditions, a network is its own unfolding.
+        return Found(strategy, not any(all_labels(network)))
+    return Found(strategy, answer.engine in _GIVING_THE_LEAST)
