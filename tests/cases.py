@@ -60,6 +60,20 @@ contingent Baked - Start in [20, 35]
 Baked - Serve <= 5
 Serve - Baked <= 2
 """
+# With the link at either bound, Last comes just 1 after Follows. In between, Waits holds it up.
+DIAMOND = """\
+task Start observes p
+task End
+task Waits
+task Follows
+task Last
+contingent End - Start in [0, 10]
+End - Waits <= 5
+Follows - End >= 1
+Follows - Start >= 7
+Last - Waits >= 6
+Last - Follows >= 1
+"""
 PARALLEL = """\
 task Light observes p
 task Rice

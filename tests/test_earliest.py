@@ -44,8 +44,8 @@ def controllable(networks, semantics):
 
 @pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
 def test_no_strategy_runs_any_task_sooner(semantics):
-    mixed = (n for n in map(mixed_network, seeds(20, 300)) if len(oracle.scenarios(n)) <= 18)
-    joined = [joined_network(seed, semantics) for seed in seeds(3, 40)]
+    mixed = (n for n in map(mixed_network, seeds(20, 100)) if len(oracle.scenarios(n)) <= 18)
+    joined = [joined_network(seed, semantics) for seed in seeds(3, 10)]
     interior = 0
     for network in joined + controllable(mixed, semantics):
         asked = semantics

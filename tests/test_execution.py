@@ -12,9 +12,11 @@ import oracle
 from cases import (
     BAKING,
     CLINIC,
+    DIAMOND,
     INSTANT,
     SEMANTICS,
     STANDARD,
+    joined_network,
     linked_network,
     linked_truth,
     medium_stnu,
@@ -27,7 +29,7 @@ from cstn_qbf import Executor, InputError, explain, generate, loads, solve
 from cstn_qbf.generate.edges import until_it_fails
 from cstn_qbf.generate.wild import wild
 from cstn_qbf.render.explanation_text import explanation_lines
-from runs import run, situation, viable_run
+from runs import earliest_run, run, situation, viable_run
 
 
 def controllable_cases(semantics):
@@ -199,9 +201,10 @@ def times_by_the_words(network, explanation, values, lengths):
 
 
 @pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
-def test_the_printed_rules_give_the_strategys_own_times(semantics):
+def test_the_printed_rules_give_the_times_of_a_run(semantics):
     networks = [small_network(seed) for seed in range(130) if truth(seed, semantics)]
     networks += [loads(CLINIC), *dict.fromkeys(n for n, _ in controllable_cases(semantics))]
+    networks += (joined_network(seed, semantics, 3) for seed in seeds(12, 100))
     told = 0
     for network in networks:
         explanation = explain(network, semantics=semantics)
@@ -211,13 +214,18 @@ def test_the_printed_rules_give_the_strategys_own_times(semantics):
         for number, scenario in enumerate(oracle.scenarios(replace(network, links=()))):
             values, lengths = situation(network, Random(number))
             values = dict(zip(values, scenario, strict=True))
-            if network.propositions:
-                lengths = {k: Random(f"{number}{k}").choice(k[2:4]) for k in lengths}
-            times = run(network, explanation.strategy, values, lengths)
+            times = earliest_run(network, semantics, values, lengths)
             natures = {network.tasks[link.later].name for link in network.links}
             ours = {name: time for name, time in times.items() if name not in natures}
             assert times_by_the_words(network, explanation, values, lengths) == ours
     assert told > 0.95 * len(networks)
+
+
+def test_a_task_whose_rules_hold_only_at_the_bounds_says_so():
+    explanation = explain(loads(DIAMOND), semantics=INSTANT)
+    assert [each.task for each in explanation.rules if not each.rules] == ["Last"]
+    (line,) = (each for each in explanation_lines(explanation) if "at their bounds" in each)
+    assert line.startswith("  Last: ")
 
 
 def test_a_plan_of_thirty_tasks_fits_a_screen():

@@ -2,12 +2,24 @@
 
 import shutil
 import time
+from dataclasses import replace
 from pathlib import Path
+from random import Random
 from xml.etree import ElementTree
 
 import pytest
 
-from cases import BAKING, CLINIC, TOO_LATE, inspected_pair
+from cases import (
+    BAKING,
+    CLINIC,
+    DIAMOND,
+    INSTANT,
+    PARALLEL,
+    TOO_LATE,
+    inspected_pair,
+    joined_network,
+    seeds,
+)
 from cstn_qbf import (
     Executor,
     NetworkBuilder,
@@ -19,6 +31,7 @@ from cstn_qbf import (
     save_explanation,
 )
 from cstn_qbf.execution.nature import play
+from runs import assert_viable, earliest_run
 
 pytest.importorskip("pygraphviz")
 NASTY = ['</script><img src=x onerror="document.title=1">', "a\\N &lt; {b|c}\\"]
@@ -169,3 +182,43 @@ def test_a_conflicts_page_shows_each_scenario_alone(show):
 def test_names_stay_text_in_the_page(show):
     page, _ = show(nasty_network())
     assert page.locator("img").count() == 0 and timeline(page)[0][0].startswith(NASTY[0])
+
+
+def slide_to(page, network, lengths):
+    """For bounds that are whole and have no common divisor."""
+    for link, length in lengths.items():
+        name = network.tasks[link.later].name
+        slider = page.locator("#durations label", has=page.get_by_text(name, exact=True))
+        slider.get_by_role("slider").fill(str(length - link.at_least))
+
+
+def test_between_the_bounds_the_timeline_is_the_run_or_says_that_it_may_be_later(show):
+    random, marked = Random(0), 0
+    networks = [joined_network(seed, INSTANT, 3) for seed in seeds(4, 60)]
+    for network in [loads(PARALLEL), loads(DIAMOND), *networks]:
+        page, _ = show(network, semantics=INSTANT)
+        for _ in range(3):
+            values = {each.name: random.random() < 0.5 for each in network.propositions}
+            lengths = {k: random.randint(k.at_least + 1, k.at_most - 1) for k in network.links}
+            for name, value in values.items():
+                page.get_by_label(name, exact=True).set_checked(value)
+            slide_to(page, network, lengths)
+            shown = {task.split()[0]: time for task, time in timeline(page)}
+            times = {task: int(time.removeprefix("by ")) for task, time in shown.items()}
+            assert_viable(network, times, values)
+            for task, due in earliest_run(network, INSTANT, values, lengths).items():
+                assert shown[task] == str(due) or (shown[task][0] == "b" and due <= times[task])
+            marked += (is_marked := any(time[0] == "b" for time in shown.values()))
+            assert page.locator("#unsure").is_visible() == is_marked
+    assert 0 < marked <= len(networks)
+
+
+def test_rules_that_break_a_constraint_never_reach_the_timeline(show):
+    network = loads(PARALLEL)
+    page, explanation = show(network)
+    rules = [each._replace(rules=each.rules[:1]) for each in explanation.rules]
+    save_explanation(network, replace(explanation, rules=tuple(rules)), "page.html")
+    page.reload()
+    for index in range(2):
+        slide_to(page, network, {k: 20 + 10 * (n == index) for n, k in enumerate(network.links)})
+        assert timeline(page)[-1] in (("Eat", "32"), ("Eat", "by 47"))

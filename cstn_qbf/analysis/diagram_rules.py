@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from cstn_qbf.analysis.rules import MAX_RULES, Rule, TaskRules
 from cstn_qbf.certificates.sets import ALL, EMPTY, Sets
-from cstn_qbf.model.certificate import Strategy
+from cstn_qbf.model.certificate import Strategy, reaction_of
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, Edge, Forest, shifted
 from cstn_qbf.model.errors import UndecidedError
@@ -70,9 +70,7 @@ class _Fitter:
         self._times = self._forest.copy_from(strategy.forest, edges)
         self._forest.deadline, self._sets = deadline, Sets(self._forest)
         semantics = strategy.semantics
-        self._reaction = int((semantics.reaction_time or 0) / self._tick) or int(
-            semantics.name == "standard"
-        )
+        self._reaction = reaction_of(strategy) // self._tick
         self._unit = max(grid_of(network, semantics).unit // self._tick, 1)
         running = [task for task in range(len(game.tasks)) if self._times[task] != NOWHERE]
         ranks = {task: strategy.ranks.get(game.tasks[task].name, EVERYWHERE) for task in running}
@@ -87,6 +85,7 @@ class _Fitter:
         self._premises: dict[int, set[tuple[int, Number]]] = {task: set() for task in running}
         for each in network.constraints:
             self._premises.get(each.source, set()).add((each.target, -each.bound / self._tick))
+        self._ends = {link.later for link in game.shortness.values()}
         self._share = cache(self._share_of)
 
     def _span(self, edge: Edge, forest: Forest | None = None) -> tuple[int, int]:
@@ -135,10 +134,14 @@ class _Fitter:
         def guess(ticks: int, base: int) -> _Guess:
             return _Guess(base, ticks, shifted(self._times[base], ticks))
 
+        def usable(bases: Iterable[int]) -> Iterator[tuple[int, int]]:
+            """What comes sooner after a link's end than we can react is a wait."""
+            return (e for e in delays(bases) if e[0] >= self._reaction or e[1] not in self._ends)
+
         premises = self._premises[task]
-        own = delays({base for base, _ in premises})
+        own = usable({base for base, _ in premises})
         yield [guess(*each) for each in own if each[::-1] in premises and (each[0] or now)]
-        recent = sorted(delays(task for task in self.order if task < self._task_count))[:_MAX_BASES]
+        recent = sorted(usable(task for task in self.order if task < self._task_count))[:_MAX_BASES]
         guesses = [guess(*each) for each in recent if now] + [_Guess(None, now, (now, ALL))]
         for chance, link in self.game.shortness.items():
             lapse = int(link.at_least / self._tick) + self._reaction

@@ -11,6 +11,7 @@ from cstn_qbf.analysis.margins import (
     longest_reaction,
     none_is_quicker,
 )
+from cstn_qbf.analysis.rule_trials import tried_rules
 from cstn_qbf.analysis.rules import Rule, TaskRules, rules_of_waits
 from cstn_qbf.analysis.timetable import Case, timetable
 from cstn_qbf.analysis.unfolded_rules import unfolded_rules
@@ -111,6 +112,10 @@ def _rule_json(rule: Rule) -> dict[str, object]:
     return rule._asdict() | {"delay": number_text(rule.delay)}
 
 
+def _patience(request: Request) -> float:
+    return min(_LEAST_SEARCH_SECONDS, request.deadline.remaining() / 2)
+
+
 @checked
 def explain(
     network: Network,
@@ -143,9 +148,12 @@ def explain(
     # A QBF solver's fractions of a unit are not reactions.
     unit = simplest(strategy.tick) if network.has_decisions else grid_of(network, chosen).unit
     cases = timetable(network, strategy, unit) if isinstance(strategy, Strategy) else ()
-    patience = request.deadline.within(min(_LEAST_SEARCH_SECONDS, request.deadline.remaining() / 2))
+    patience = request.deadline.within(_patience(request))
     if isinstance(strategy, Strategy):
         rules = fitted_rules(network, strategy, patience)
+        if network.links:
+            patience = request.deadline.within(_patience(request))
+            rules = tried_rules(network, found, rules, request._replace(deadline=patience))
     elif isinstance(strategy, Unfolded):
         rules = unfolded_rules(network, strategy, patience)
     else:

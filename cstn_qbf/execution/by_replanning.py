@@ -11,28 +11,30 @@ from cstn_qbf.engines.interface import Request
 from cstn_qbf.execution.by_diagrams import DiagramPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.execution.strategies import strategy_of
-from cstn_qbf.model.certificate import Strategy, Waits
+from cstn_qbf.model.certificate import Strategy, Waits, reaction_of
 from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.diagram import ZERO
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.network import Network, all_labels
 from cstn_qbf.model.numbers import Number
-from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.model.semantics import INSTANT, Semantics
 from cstn_qbf.reductions.rest import History, remainder
 
 
-class EarliestPlan:
-    """It `lags` once solving again has met a limit, and it has kept the strategy that it had.
+def can_be_replanned(strategy: Strategy) -> bool:
+    """A decision that waits for news stays with the strategy that made it."""
+    return strategy.links and all(node == ZERO for _, node in strategy.decisions.values())
 
-    The first strategy's decisions must be the same in all scenarios.
-    """
+
+class EarliestPlan:
+    """It `lags` once solving again has met a limit. It then keeps the strategy that it had."""
 
     def __init__(self, network: Network, strategy: Strategy, request: Request) -> None:
         self._network, self.lags = network, False
         self._timeout, self._memory = request.deadline.seconds, request.memory_mb
-        semantics = strategy.semantics
-        if semantics.name == "standard":  # It has no earliest strategy, but one with a tick has.
-            semantics = Semantics("reaction", strategy.tick)
-        self._semantics = semantics
+        # Standard semantics has no earliest strategy, but a reaction time of one tick has.
+        self._reaction = reaction = reaction_of(strategy)
+        self._semantics = Semantics("reaction", reaction) if reaction else INSTANT
         self._numbers = {each.name: number for number, each in enumerate(network.propositions)}
         self._natures = {link.later for link in network.links}
         self._times: dict[int, Number] = {}
@@ -82,7 +84,7 @@ class EarliestPlan:
     def _solve_again(self, now: Number) -> None:
         """What was planned for sooner than a reaction from now stays as it is."""
         assert isinstance(self._plan, DiagramPlan)
-        free = now + (self._semantics.reaction_time or 0)
+        free = now + self._reaction
         due = self._plan.due_before(free) if free > now else {}
         planned = {self._tasks[position]: time for position, time in due.items()}
         unused = "'" * max(len(task.name) for task in self._network.tasks)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.execution.by_diagrams import DiagramPlan
-from cstn_qbf.execution.by_replanning import EarliestPlan
+from cstn_qbf.execution.by_replanning import EarliestPlan, can_be_replanned
 from cstn_qbf.execution.by_unfolding import UnfoldedPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.execution.choosing import given_strategy, own_strategy
@@ -14,7 +14,6 @@ from cstn_qbf.execution.strategies import LATE_NOTE, Found, may_be_late
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Unfolded, Waits
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.diagram import ZERO
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.network import Link, Network, links_by_start
 from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text, simplest
@@ -52,7 +51,7 @@ def _plan_for(network: Network, found: Found, request: Request) -> _Plan:
         return WaitsPlan(network, strategy)
     if isinstance(strategy, Unfolded):
         return UnfoldedPlan(network, strategy)
-    if found.is_own and network.links and all(n == ZERO for _, n in strategy.decisions.values()):
+    if found.is_own and can_be_replanned(strategy):
         return EarliestPlan(network, strategy, request)
     return DiagramPlan(network, strategy)
 

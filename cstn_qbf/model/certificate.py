@@ -153,6 +153,12 @@ AnyStrategy = Strategy | Waits | Unfolded
 Certificate = AnyStrategy | Trap | Derivation | Cases | Excerpt
 
 
+def reaction_of(strategy: AnyStrategy) -> Number:
+    """Under standard semantics, a strategy takes one of its ticks to react."""
+    semantics = strategy.semantics
+    return semantics.reaction_time or simplest(strategy.tick * (semantics.name == "standard"))
+
+
 def given(certificate: Certificate | None) -> Certificate:
     """Public functions take a result's certificate as it is, which may be None."""
     if certificate is None:

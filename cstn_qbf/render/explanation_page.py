@@ -79,6 +79,8 @@ def _timeline(network: Network, explanation: Explanation) -> list[str]:
         '<div id="scenario"></div>',
         '<details id="durations" hidden><summary>Durations</summary><div></div></details>',
         '<p id="impossible" class="bad" hidden>This case has no schedule at all.</p>',
+        '<p id="unsure" class="note" hidden>No rules give the times marked "by". They are safe, '
+        "but a run may be earlier.</p>",
         '<table id="timeline"><thead></thead><tbody></tbody></table>',
     ]
 

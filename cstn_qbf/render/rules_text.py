@@ -7,6 +7,7 @@ from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.analysis.rules import Rule, TaskRules
 from cstn_qbf.execution.strategies import LATE_NOTE
 from cstn_qbf.formats.tokens import name_text
+from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.numbers import Number, number_text
 from cstn_qbf.render.text import scenario_text
 
@@ -54,6 +55,8 @@ def task_row(each: TaskRules, explanation: Explanation) -> tuple[str, str]:
     if not parts:
         cases = (case for case in explanation.timetable if case.subject == each.task)
         parts = [f"{when}, if {condition}" if condition else when for _, when, condition in cases]
+        if isinstance(explanation.strategy, Strategy) and explanation.strategy.links:
+            parts.append("that is with links at their bounds, and `cstnqbf run` tells the rest")
     parts = parts or ["it depends on too much for a few rules; `cstnqbf run` and the timeline tell"]
     overlap = not all(_exclusive(*pair) for pair in combinations(each.rules, 2))
     return name, "the latest of: " * overlap + "; ".join(parts)
@@ -83,11 +86,6 @@ def rule_notes(explanation: Explanation) -> list[str]:
     notes = []
     if explanation.semantics.name == "instant":
         notes.append("At one instant, a task comes after the observations that it depends on.")
-    if getattr(explanation.strategy, "links", False) is True:
-        notes.append(
-            "These times are for links at their shortest or longest. For durations in between, "
-            "`cstnqbf run` and the timeline have them."
-        )
     if explanation.may_be_late:
         notes.append(LATE_NOTE)
     return notes

@@ -28,19 +28,21 @@ function evaluator(values, durations) {
 
 // Rules rest on earlier copies, but a wait also looks at a link's end, which may come later.
 // A copy that is not real in this case runs on paper, where links are short.
-function byRules(values, durations) {
+// A task with no rules takes its time from `untold`.
+function byRules(values, durations, untold = []) {
   const links = new Map(data.links.map((link, index) => [link.end, index]));
   const isReal = data.copies.map(([, literals]) => holds(literals, values));
   const times = data.copies.map(() => 0n);
   for (let changed = true; changed; ) {
     changed = false;
     data.copies.forEach(([task], copy) => {
-      let time = 0n;
+      let time = data.rules[copy]?.length === 0 ? untold[task] ?? 0n : 0n;
       if (links.has(task)) {
         const index = links.get(task);
         time = times[data.starts[copy]] + (isReal[copy] ? durations[index] : BigInt(data.links[index].shortest));
       }
-      for (const [after, delay, unless] of data.rules[copy] ?? []) {
+      for (const [after, delay, unless, label] of data.rules[copy] ?? []) {
+        if (!holds(label, values) || (data.nodes && !isReal[copy])) continue;
         const due = (after === null ? 0n : times[after]) + BigInt(delay);
         time = most(time, unless === null ? due : least(due, times[unless] + BigInt(data.reaction)));
       }
@@ -73,17 +75,30 @@ function withForesight(values, durations) {
   return null;
 }
 
+function meetsAll(times, values) {
+  return data.constraints.every(
+    ([source, target, bound, label]) => !holds(label, values) || times[target] - times[source] <= BigInt(bound));
+}
+
+// Between the links' bounds, a diagram's `safe` times may be late, and its `soonest` are too early.
+// The rules are exact where there are any. Where a time rests on a task with none, it is `unsure`.
+function betweenBounds(values, durations, safe, soonest) {
+  let [times, floors] = [safe, soonest].map((untold) => byRules(values, durations, untold));
+  if (!meetsAll(times, values)) [times, floors] = [safe, soonest];
+  return { times, unsure: times.map((time, task) => time !== floors[task]) };
+}
+
 // Fills in the decided values, and gives the times and the order within an instant.
 function schedule(values, durations) {
-  if (data.rules) return { times: byRules(values, durations), ranks: [] };
-  if (!data.nodes) return { times: withForesight(values, durations), ranks: [] };
-  const evaluate = evaluator([...values], durations);
-  const rankOf = evaluator([...values], data.links.map((link) => BigInt(link.longest)));
+  if (!data.nodes) return { times: (data.rules ? byRules : withForesight)(values, durations) };
+  const [shortest, longest] = ["shortest", "longest"].map((end) => data.links.map((link) => BigInt(link[end])));
+  const [evaluate, whenShort, whenLong] = [durations, shortest, longest].map((each) => evaluator([...values], each));
   data.propositions.forEach((proposition, index) => {
     if (proposition.choice) values[index] = evaluate(proposition.choice) > 0n;
   });
-  return {
-    times: data.tasks.map((task) => evaluate(task.time)),
-    ranks: data.tasks.map((task) => task.rank && rankOf(task.rank)),
-  };
+  const [times, soonest] = [evaluate, whenShort].map((each) => data.tasks.map((task) => each(task.time)));
+  const ranks = data.tasks.map((task) => task.rank && whenLong(task.rank));
+  const isBetween = durations.some(
+    (each, index) => times[data.links[index].end] !== null && each !== shortest[index] && each !== longest[index]);
+  return { times, ranks, ...(data.rules && isBetween && betweenBounds(values, durations, times, soonest)) };
 }

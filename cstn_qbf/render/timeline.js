@@ -46,11 +46,12 @@ function drawAxis(head, marks) {
 function update() {
   const values = data.propositions.map((_, index) => boxes.get(index)?.checked ?? false);
   const durations = sliders.map((slider) => slider.duration());
-  const { times, ranks } = schedule(values, durations);
+  const { times, ranks = [], unsure = [] } = schedule(values, durations);
   const [head, body] = document.getElementById("timeline").children;
   head.replaceChildren();
   body.replaceChildren();
   document.getElementById("impossible").hidden = times !== null;
+  document.getElementById("unsure").hidden = !unsure.includes(true);
   if (times === null) return;
   const starts = new Map(data.links.map((link) => [link.end, times[link.start]]));
   const rows = data.tasks
@@ -67,7 +68,7 @@ function update() {
     const outcome = revealed < 0 ? "" : ` → ${values[revealed] ? "" : "!"}${data.propositions[revealed].name}`;
     const row = add(body, "tr");
     add(row, "td", task.name + outcome);
-    add(row, "td", timeText(time));
+    add(row, "td", (unsure[index] ? "by " : "") + timeText(time));
     const track = add(add(row, "td"), "div", "", "track");
     if (starts.has(index)) {
       Object.assign(add(track, "div", "", "bar").style, { left: place(starts.get(index)), width: place(time - starts.get(index)) });

@@ -1,11 +1,12 @@
 """What timeline.js reads. Times are text, because JavaScript's numbers are floats."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from cstn_qbf.analysis.explanation import Explanation
-from cstn_qbf.analysis.rules import numbered_rules
-from cstn_qbf.model.certificate import Strategy, Unfolded, Waits
+from cstn_qbf.analysis.rules import Rule, TaskRules, numbered_rules
+from cstn_qbf.execution.by_replanning import can_be_replanned
+from cstn_qbf.model.certificate import Strategy, Unfolded, Waits, reaction_of
 from cstn_qbf.model.diagram import ABSENT, NOWHERE, Edge
 from cstn_qbf.model.network import Network, links_in_order
 from cstn_qbf.model.numbers import Number
@@ -56,11 +57,14 @@ def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
             for link in links_in_order(network)
         ],
     }
-    if isinstance(strategy, Strategy):
-        return data | _diagrams(data, strategy, [each.name for each in game.propositions])
-    if strategy:
-        return data | _rules(network, strategy)
     arcs = [(c.source, c.target, ticks(c.bound), c.label) for c in network.constraints]
+    if isinstance(strategy, Strategy):
+        data |= _diagrams(data, strategy, [each.name for each in game.propositions])
+        if not can_be_replanned(strategy):
+            return data
+        data |= _fitted_rules(network, strategy, explanation.rules)
+    elif strategy:
+        return data | _rules(network, strategy)
     return data | {"constraints": arcs}
 
 
@@ -103,8 +107,28 @@ def _rules(network: Network, strategy: Waits | Unfolded) -> dict[str, Any]:
     else:
         copies, waits = [(task, ()) for task in range(len(network.tasks))], strategy
     rules = {
-        task: [(after, str(delay // waits.tick), unless) for after, delay, unless in own]
+        task: [(after, str(delay // waits.tick), unless, ()) for after, delay, unless in own]
         for task, own in numbered_rules(network, waits).items()
     }
     starts = {link.later: link.earlier for link in network.links}
     return {"copies": copies, "starts": starts, "rules": rules, "reaction": str(waits.reaction)}
+
+
+def _fitted_rules(
+    network: Network, strategy: Strategy, told: Iterable[TaskRules]
+) -> dict[str, Any]:
+    """Each task is its own only copy."""
+    numbers: dict[str | None, int] = {task.name: n for n, task in enumerate(network.tasks)}
+    literals = {each.name: lit for lit, each in enumerate(network.propositions, 1)}
+
+    def numbered(rule: Rule) -> tuple[object, ...]:
+        label = [literals[name] * (1 if value else -1) for name, value in rule.condition.items()]
+        delay = str(rule.delay // strategy.tick)
+        return numbers.get(rule.after), delay, numbers.get(rule.unless), label
+
+    return {
+        "copies": [(task, each.label) for task, each in enumerate(network.tasks)],
+        "starts": {link.later: link.earlier for link in network.links},
+        "rules": {numbers[each.task]: list(map(numbered, each.rules)) for each in told},
+        "reaction": str(reaction_of(strategy) // strategy.tick),
+    }

@@ -1,0 +1,71 @@
+"""Rules are fitted to links at their bounds. This tries them on runs with durations in between."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from random import Random
+
+from cstn_qbf.analysis.rules import Rule, TaskRules
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.execution.executor import executor_of
+from cstn_qbf.execution.nature import play
+from cstn_qbf.execution.strategies import Found
+from cstn_qbf.model.certificate import reaction_of
+from cstn_qbf.model.errors import UndecidedError
+from cstn_qbf.model.network import Link, Network
+from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.reductions.grid import grid_of
+
+_RUNS = 48
+
+
+def tried_rules(
+    network: Network, found: Found, rules: tuple[TaskRules, ...], request: Request
+) -> tuple[TaskRules, ...]:
+    """A task loses its rules if a run differs from them, or if there was no time for any."""
+    reaction = reaction_of(found.strategy)
+    met, broken = set[str](), set[str]()
+    for times, values in _runs(network, found, rules, request):
+        for task, _, own in rules:
+            if task in times:
+                met.add(task)
+                given = (_time(rule, times, values, reaction) for rule in own)
+                broken |= {task} if max(given, default=0) != times[task] else set()
+    return tuple(each if each.task in met - broken else each._replace(rules=()) for each in rules)
+
+
+def _time(
+    rule: Rule, times: Mapping[str, Number], values: Mapping[str, bool], reaction: Number
+) -> Number:
+    after, delay, condition, unless = rule
+    if not condition.items() <= values.items() or not (after is None or after in times):
+        return 0
+    due = delay if after is None else times[after] + delay
+    return due if unless is None else min(due, times[unless] + reaction)
+
+
+def _runs(
+    network: Network, found: Found, rules: tuple[TaskRules, ...], request: Request
+) -> Iterator[tuple[dict[str, Number], dict[str, bool]]]:
+    """Each condition has its turn. Durations are whole or half units, so that ties come up."""
+    random, grain = Random(0), Fraction(grid_of(network, request.semantics).unit, 2)
+    wanted = {
+        tuple({**each.condition, **r.condition}.items()) for each in rules for r in each.rules
+    }
+    conditions = sorted(wanted)
+
+    def duration(_: str, link: Link) -> Number:
+        most = (link.at_most - link.at_least) // grain
+        steps = random.choice((0, most, *(random.randint(0, most) for _ in range(3))))
+        return simplest(link.at_least + steps * grain)
+
+    with suppress(UndecidedError):
+        for turn in range(max(_RUNS, len(conditions)) if conditions else 0):
+            values = {each.name: random.random() < 0.5 for each in network.propositions}
+            values |= conditions[turn % len(conditions)]
+            executor, times = executor_of(network, found, request), {}
+            for step in play(network, executor, duration, values.__getitem__):
+                request.deadline.check()
+                times[step.task] = step.time
+                values |= [step.decides] if step.decides else ()
+            yield times, values
