@@ -67,11 +67,13 @@ task End
 task Waits
 task Follows
 task Last
+task After
 contingent End - Start in [0, 10]
 End - Waits <= 5
 Follows - End >= 1
 Follows - Start >= 7
-Last - Waits >= 6
+After - Waits >= 8
+After - Last <= 2
 Last - Follows >= 1
 """
 PARALLEL = """\

@@ -226,6 +226,8 @@ def test_a_task_whose_rules_hold_only_at_the_bounds_says_so():
     assert [each.task for each in explanation.rules if not each.rules] == ["Last"]
     (line,) = (each for each in explanation_lines(explanation) if "at their bounds" in each)
     assert line.startswith("  Last: ")
+    direct = explain(loads(DIAMOND + "Last - Waits >= 6"), semantics=INSTANT)
+    assert "  Last: the latest of: 1 after Follows; 6 after Waits" in explanation_lines(direct)
 
 
 def test_a_plan_of_thirty_tasks_fits_a_screen():

@@ -5,7 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 from random import Random
 
-from cstn_qbf.analysis.rules import Rule, TaskRules
+from cstn_qbf.analysis.rules import MAX_RULES, Rule, TaskRules
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.execution.executor import executor_of
 from cstn_qbf.execution.nature import play
@@ -22,16 +22,33 @@ _RUNS = 48
 def tried_rules(
     network: Network, found: Found, rules: tuple[TaskRules, ...], request: Request
 ) -> tuple[TaskRules, ...]:
-    """A task loses its rules if a run differs from them, or if there was no time for any."""
-    reaction = reaction_of(found.strategy)
-    met, broken = set[str](), set[str]()
+    """A constraint that holds a task up only between the bounds becomes one more rule.
+
+    If a run still differs from a task's rules, or there was no time for any, it loses them.
+    """
+    reaction, met = reaction_of(found.strategy), set[str]()
+    kept = {each.task: each.rules for each in rules}
     for times, values in _runs(network, found, rules, request):
-        for task, _, own in rules:
-            if task in times:
-                met.add(task)
-                given = (_time(rule, times, values, reaction) for rule in own)
-                broken |= {task} if max(given, default=0) != times[task] else set()
-    return tuple(each if each.task in met - broken else each._replace(rules=()) for each in rules)
+        for task in filter(kept.get, times):
+            met.add(task)
+            if max(_time(rule, times, values, reaction) for rule in kept[task]) != times[task]:
+                own = _own_rules(network, task, reaction)
+                tight = [each for each in own if _time(each, times, values, 0) == times[task]][:1]
+                is_told = tight and len(kept[task]) < MAX_RULES
+                kept[task] = (*kept[task], *tight) if is_told else ()
+    return tuple(each._replace(rules=kept[each.task] * (each.task in met)) for each in rules)
+
+
+def _own_rules(network: Network, task: str, reaction: Number) -> Iterator[Rule]:
+    """Those that leave time to react."""
+    for later, earlier, low, high, when, *_ in network.named.constraints:
+        if high is not None:
+            later, earlier, low = earlier, later, -high
+        if later == task and low and low >= reaction:
+            given, needed = (network.named.tasks[each].when for each in (later, earlier))
+            yield Rule(
+                earlier, low, {**{p: v for p, v in needed.items() if p not in given}, **when}
+            )
 
 
 def _time(
