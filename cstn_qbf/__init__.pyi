@@ -39,6 +39,7 @@ from .engines.registry import EngineInfo as EngineInfo
 from .engines.registry import list_engines as list_engines
 from .execution.executor import Executor as Executor
 from .execution.executor import Step as Step
+from .execution.history import rest as rest
 from .formats.certificate import load_certificate as load_certificate
 from .formats.certificate import save_certificate as save_certificate
 from .formats.files import Problem as Problem

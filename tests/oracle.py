@@ -3,6 +3,7 @@
 import hashlib
 import re
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from itertools import permutations, product
 from math import gcd, inf, lcm
@@ -157,6 +158,32 @@ def is_the_earliest(network, semantics, runs):
     rules = [*definition.viable(), *definition.dynamic(), *(f"(>= {cell} 0)" for cell, _ in cells)]
     same, sooner = ([f"({sign} {cell} {time})" for cell, time in cells] for sign in "=<")
     return _satisfiable(rules + same) and not _satisfiable([*rules, f"(or {' '.join(sooner)})"])
+
+
+def can_go_on(network, semantics, now, done, observed, until):
+    """In the scenarios that are still possible, with the past known to all. Times go by name."""
+    number = {task.name: position for position, task in enumerate(network.tasks)}
+    past, links = {number[name]: time for name, time in done.items()}, []
+    for link in (each for each in network.links if each.later not in past):
+        if (start := past.get(link.earlier)) is not None:
+            latest = until[network.tasks[link.later].name]
+            link = link._replace(at_least=max(link.at_least, now - start), at_most=latest - start)
+        links.append(link)
+    definition = Definition(replace(network, links=tuple(links)), semantics)
+    names = [each.name for each in network.propositions]
+    definition.scenarios = [
+        s for s in definition.scenarios if observed.items() <= set(zip(names, s, strict=False))
+    ]
+    known = {(p + 1) * (1 if observed[n] else -1) for p, n in enumerate(names) if n in observed}
+    open_ = [c for c in network.constraints if {*c[:2]} - past.keys() or {*c.label} - known]
+    definition.network = replace(definition.network, constraints=tuple(open_))
+    rules = [*definition.viable(), *definition.dynamic()]
+    for task, s in product(range(len(number)), definition.scenarios):
+        if task in past:
+            rules.append(f"(= {_time(task, s)} {_real(past[task])})")
+        elif all(link.later != task for link in links):
+            rules.append(f"(>= {_time(task, s)} {_real(now)})")
+    return _satisfiable(rules)
 
 
 def consistent(constraints):

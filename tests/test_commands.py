@@ -230,6 +230,7 @@ def test_a_fault_of_our_own_never_exits_as_a_disagreement(cli, monkeypatch):
 
 def test_the_example_in_each_commands_help_runs(cli, write):
     write("plan.tnet", BAKING + "task Look observes burnt")
+    cli("convert", write("baking.tnet", BAKING), "plan.stnu")
     for name in COMMANDS:
         example = cli(name, "--help").out.splitlines()[-1].strip()
         assert example.startswith(f"cstnqbf {name}")

@@ -106,6 +106,7 @@ BUSY = {
     "explain": ("pigeons.tnet", 3),
     "repair": ("pigeons.tnet", 3),
     "run": ("pigeons.tnet", 3),
+    "rest": ("- --now 0", None),
     "dispatchable": ("hub.tnet -o out.stnu", 3),
     "draw": ("pigeons.tnet -o out.dot", 0),
     "encode": ("workflow.tnet --grid paper -o out.qdimacs", 3),

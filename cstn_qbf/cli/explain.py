@@ -10,7 +10,7 @@ from cstn_qbf.analysis import explanation
 from cstn_qbf.analysis.conflict import find_conflict
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
+from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn, warn_of_news
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
@@ -46,6 +46,7 @@ def explain(
 
     def handle(file: str) -> int:
         network = read_network(file)
+        warn_of_news(file, network, asked)
         deadline, seconds = Deadline(timeout), stopwatch(find_engine("auto"), network)
         with alive(file, timeout):
             found = explanation.explain(network, semantics=asked, timeout=timeout, memory=memory)

@@ -24,6 +24,7 @@ COMMANDS = {
     "explain": ("explain", "plan.tnet -o plan.html"),
     "repair": ("repair", "plan.tnet -o mended.tnet"),
     "run": ("run", "plan.tnet --observe burnt=true --duration Baked=25"),
+    "rest": ("rest", "plan.tnet --now 40 --done Start=0 --until Baked=45 -o rest.tnet"),
     "dispatchable": ("dispatchable", "plan.stnu -o ready.stnu"),
     "draw": ("explain", "plan.tnet -o plan.svg"),
     "encode": ("translate", "plan.tnet -o plan.qdimacs"),

@@ -1,20 +1,16 @@
 """Nature's part in `cstnqbf run`: from its options, or else from standard input."""
 
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import TypeVar
 
-from cstn_qbf.execution.executor import check_duration
+from cstn_qbf.cli.settings import by_name, truth
 from cstn_qbf.formats.tokens import name_text
-from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Link, Network
 from cstn_qbf.model.numbers import Number, exact, number_text
 
 T = TypeVar("T")
-
-_ANSWERS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(
-    ("false", "f", "no", "n", "0"), False
-)
 
 
 class Nature:
@@ -23,8 +19,8 @@ class Nature:
     def __init__(self, network: Network, observe: list[str], duration: list[str]) -> None:
         self._links = {network.tasks[link.later].name: link for link in network.links}
         seen = [each.name for each in network.propositions if not each.decided]
-        self._values = _settings(observe, seen, _truth, "--observe takes p=true", "task observes")
-        self._lengths = _settings(
+        self._values = by_name(observe, seen, truth, "--observe takes p=true", "task observes")
+        self._lengths = by_name(
             duration, self._links, self._length, "--duration takes C=7.5", "link ends at"
         )
         self.observations: dict[str, bool] = {}
@@ -33,7 +29,7 @@ class Nature:
     def value(self, name: str) -> bool:
         if name not in self._values:
             question = f"Is {name_text(name)} true? Type y or n"
-            self._values[name] = _ask(name, question, _truth, f"--observe {name}=true")
+            self._values[name] = _ask(name, question, truth, f"--observe {name}=true")
         return self.observations.setdefault(name, self._values[name])
 
     def duration(self, name: str, link: Link) -> Number:
@@ -44,7 +40,9 @@ class Nature:
         return self.durations.setdefault(name, self._lengths[name])
 
     def _length(self, name: str, word: str) -> Number:
-        check_duration(name, self._links[name], length := exact(word))
+        """One that is out of bounds is an error only when the run comes to see that."""
+        if (length := exact(word)) < 0:
+            raise InputError(f"the link to {quoted(name)} cannot last {number_text(length)}")
         return length
 
     def unused(self) -> list[str]:
@@ -53,32 +51,6 @@ class Nature:
             "started": [name for name in self._lengths if name not in self.durations],
         }
         return [f"never {verb} in this run: {', '.join(n)}" for verb, n in left.items() if n]
-
-
-def _truth(name: str, word: str) -> bool:
-    if word.lower() not in _ANSWERS:
-        raise InputError(f"expected true or false for {quoted(name)}, found {quoted(word)}")
-    return _ANSWERS[word.lower()]
-
-
-def _settings(
-    settings: list[str],
-    known: Collection[str],
-    read: Callable[[str, str], T],
-    usage: str,
-    role: str,
-) -> dict[str, T]:
-    given: dict[str, T] = {}
-    for setting in settings:
-        for part in [setting] if setting.rpartition("=")[0] in known else setting.split(","):
-            name, _, word = (piece.strip() for piece in part.rpartition("="))
-            if not name:
-                raise InputError(f"{usage}, not {quoted(part)}")
-            if name not in known:
-                raise InputError(f"no {role} {quoted(name)}{suggestion(name, known)}")
-            if given.setdefault(name, value := read(name, word)) != value:
-                raise InputError(f"{quoted(name)} is given two different values")
-    return given
 
 
 def _ask(name: str, question: str, read: Callable[[str, str], T], option: str) -> T:

@@ -43,6 +43,9 @@ Checkers = Annotated[
     ),
 ]
 Engines = Annotated[str, Option("--engines", metavar="A,B", help="Names between commas.")]
+Output = Annotated[
+    str, Option("--output", "-o", metavar="OUT", help="Its extension sets the format.")
+]
 Format = Annotated[
     str | None,
     Option("--format", metavar="EXTENSION", help="The format to write, if OUT does not say."),

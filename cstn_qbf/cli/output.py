@@ -11,9 +11,14 @@ import typer
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import Problem, blaming, load, loads
 from cstn_qbf.model.errors import InputError, UndecidedError
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import PRESENT, Network
+from cstn_qbf.model.semantics import Semantics
 
 _MAX_NOTES = 10
+NEWS_NOTE = (
+    "a rest takes all news so far as usable at once, so with a reaction time it may be "
+    "controllable where the plan is not"
+)
 
 
 class Exit(IntEnum):
@@ -37,6 +42,12 @@ def warn(file: str, notes: Sequence[str]) -> None:
     more = [f"and {len(notes) - _MAX_NOTES} more"] if len(notes) > _MAX_NOTES else []
     for note in (*notes[:_MAX_NOTES], *more):
         print(f"cstnqbf: warning: {file}: {note}", file=sys.stderr)
+
+
+def warn_of_news(file: str, problem: Problem, semantics: Semantics) -> None:
+    tasks = problem.tasks if semantics.reaction_time and isinstance(problem, Network) else ()
+    if any(task.name == PRESENT for task in tasks):
+        warn(file, [NEWS_NOTE])
 
 
 def report_failure(error: InputError | UndecidedError) -> Exit:

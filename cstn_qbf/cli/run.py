@@ -1,17 +1,21 @@
 """`cstnqbf run`."""
 
-from typing import Annotated
+import os
+import shlex
+from collections.abc import Iterator
+from typing import Annotated, Any
 
 from typer import Option
 
 from cstn_qbf.analysis.timetable import when_text
 from cstn_qbf.cli import options
 from cstn_qbf.cli.nature import Nature
-from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
+from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn, warn_of_news
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.execution.choosing import given_strategy, own_strategy
 from cstn_qbf.execution.executor import Executor, executor_of
-from cstn_qbf.execution.nature import play
+from cstn_qbf.execution.nature import OutOfBoundsError, play
+from cstn_qbf.execution.past import past_of
 from cstn_qbf.execution.strategies import LATE_NOTE, may_be_late
 from cstn_qbf.formats.certificate import load_certificate
 from cstn_qbf.formats.tokens import name_text
@@ -52,6 +56,7 @@ def run(
 
     def handle(file: str) -> int:
         network = read_network(file)
+        warn_of_news(file, network, asked)
         nature = Nature(network, observe or [], duration or [])
         request = Request(asked, Deadline(timeout), memory)
         if certificate:
@@ -66,7 +71,12 @@ def run(
                 say([f"{file}: {verdict_text(Verdict.NOT_DC, asked)}: see `cstnqbf explain`"])
             return Exit.REJECTED
         proof, executor = found.strategy, executor_of(network, found, request)
-        steps = _execute(network, proof, executor, nature, quiet=as_json, exact=bool(certificate))
+        steps: list[dict[str, Any]] = []
+        try:
+            steps += _execute(network, proof, executor, nature, as_json, exact=bool(certificate))
+        except OutOfBoundsError as error:
+            command = _rest_command(file, error, steps, nature.observations)
+            raise InputError(f"{error}. To plan what remains:\n  {command}") from None
         is_late = may_be_late(network, found._replace(is_least=executor.is_earliest))
         warn(file, [*nature.unused(), *[LATE_NOTE] * is_late])
         if as_json:
@@ -94,9 +104,11 @@ def _execute(
     nature: Nature,
     quiet: bool,
     exact: bool,
-) -> list[dict[str, object]]:
+) -> Iterator[dict[str, Any]]:
     """`exact` times are for a strategy whose fractions of a unit need not be reactions."""
-    steps, unit = [], grid_of(network, strategy.semantics).unit
+    unit = grid_of(network, strategy.semantics).unit
+
+    start = past.times[past.origin] if (past := past_of(network)) else 0
 
     def tell(line: str) -> None:
         if not quiet:
@@ -109,7 +121,7 @@ def _execute(
 
     for step in play(network, executor, nature.duration, value):
         # Reactions add up to under a hundredth of a unit, and show only beside a coarser grain.
-        grain = common_unit([unit, *nature.durations.values()])
+        grain = common_unit([unit, start, *nature.durations.values()])
         is_exact = exact or network.has_decisions or 50 * grain < unit
         when = f"at {number_text(step.time)}" if is_exact else when_text(step.time, strategy, grain)
         line, entry = f"{name_text(step.task)} {when}", step._asdict()
@@ -118,6 +130,21 @@ def _execute(
         if step.task in nature.durations:
             entry["duration"] = number_text(nature.durations[step.task])
             line += f", by itself, after {entry['duration']}"
-        steps.append(entry | {"time": number_text(step.time)})
         tell(line)
-    return steps
+        yield entry | {"time": number_text(step.time)}
+
+
+def _rest_command(
+    file: str, error: OutOfBoundsError, steps: list[dict[str, Any]], observed: dict[str, bool]
+) -> str:
+    settings = [("--done", step["task"], step["time"]) for step in steps]
+    settings += (("--observe", name, str(value).lower()) for name, value in observed.items())
+    for name, value in filter(None, (step["decides"] for step in steps)):
+        settings.append(("--decided", name, str(value).lower()))
+    option = "--until" if error.time > error.now else "--done"
+    settings.append((option, error.task, number_text(error.time)))
+    words = [word for option, name, value in settings for word in (option, f"{name}={value}")]
+    output = "rest-2.tnet" if os.path.basename(file) == "rest.tnet" else "rest.tnet"
+    return shlex.join(
+        ["cstnqbf", "rest", file, "--now", number_text(error.now), *words, "-o", output]
+    )

@@ -7,7 +7,7 @@ from typer import Option
 import cstn_qbf.solving as solving
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import Exit, for_each_file, read, say, say_json, warn
+from cstn_qbf.cli.output import Exit, for_each_file, read, say, say_json, warn, warn_of_news
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.errors import InputError, quoted
@@ -62,6 +62,7 @@ def solve(
 
     def handle(file: str) -> int:
         problem = read(file)
+        warn_of_news(file, problem, asked)
         if qdo and not isinstance(problem, Formula):
             raise InputError("--qdo is for formulas, and this is a network", file=file)
         with alive(file, timeout):

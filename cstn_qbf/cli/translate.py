@@ -18,10 +18,6 @@ from cstn_qbf.render.text import sizes_text
 from cstn_qbf.translate import decode as decoding
 from cstn_qbf.translate import encode as encoding
 
-_Output = Annotated[
-    str, Option("--output", "-o", metavar="OUT", help="Its extension sets the format.")
-]
-
 
 def _write(
     source: str, problem: Problem, output: str, file_format: str | None, as_json: bool,
@@ -37,7 +33,7 @@ def _write(
 
 def encode(
     network: Annotated[str, Argument(metavar="NETWORK", help="A network; - is standard input.")],
-    output: _Output = "-",
+    output: options.Output = "-",
     grid: Annotated[
         str, Option(metavar="tight|paper", help="The paper's own grid is far larger.")
     ] = "tight",
@@ -57,7 +53,7 @@ def encode(
 
 def decode(
     formula: Annotated[str, Argument(metavar="FORMULA", help="A formula; - is standard input.")],
-    output: _Output = "-",
+    output: options.Output = "-",
     warm_up: Annotated[
         bool, Option("--warm-up", help="The paper's simpler network, with decided propositions.")
     ] = False,

@@ -10,13 +10,15 @@ from cstn_qbf.execution.by_replanning import EarliestPlan, can_be_replanned
 from cstn_qbf.execution.by_unfolding import UnfoldedPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.execution.choosing import given_strategy, own_strategy
+from cstn_qbf.execution.history import rest
+from cstn_qbf.execution.past import Past, first_task, past_of, require_a_future
 from cstn_qbf.execution.strategies import LATE_NOTE, Found, may_be_late
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Unfolded, Waits
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.network import Link, Network, links_by_start
-from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text, simplest
+from cstn_qbf.model.numbers import Number, NumberLike, exact, number_argument, number_text, simplest
 from cstn_qbf.model.semantics import Semantics, semantics_of
 
 _NOT_GIVEN: Any = object()
@@ -39,10 +41,11 @@ def executor_of(network: Network, found: Found, request: Request) -> "Executor":
     return executor
 
 
-def check_duration(name: str, link: Link, duration: Number) -> None:
-    if not link.at_least <= duration <= link.at_most:
-        low, high, given = map(number_text, (link.at_least, link.at_most, duration))
-        raise InputError(f"the link to {quoted(name)} lasts from {low} to {high}, not {given}")
+def duration_fault(name: str, link: Link, duration: Number) -> str | None:
+    if link.at_least <= duration <= link.at_most:
+        return None
+    low, high, given = map(number_text, (link.at_least, link.at_most, duration))
+    return f"the link to {quoted(name)} lasts from {low} to {high}, not {given}"
 
 
 def _plan_for(network: Network, found: Found, request: Request) -> _Plan:
@@ -102,6 +105,23 @@ class Executor:
         self._observations: dict[str, bool] = {}
         self._awaited: str | None = None
         self._now: Number | None = None
+        self._network, self._decisions = network, dict[str, bool]()
+        self._done: dict[str, Number] = {}
+        self._offset: Number = 0  # From the plan's times to the user's.
+        if past := past_of(network):
+            self._skip(past)
+
+    def _skip(self, past: Past) -> None:
+        require_a_future(self._network, past)
+        first = self._plan.upcoming()
+        if first and first[1] not in past.times and first[1] == first_task(self._network):
+            self._plan.happen(first[1], first[0])
+            first = self._plan.upcoming()
+        assert first is not None
+        self._offset = past.times[past.origin] - first[0]
+        for task in sorted(past.times, key=past.times.__getitem__):
+            self._happen(past.times[task], task)
+        self._done.clear()
 
     @property
     def is_earliest(self) -> bool:
@@ -145,7 +165,9 @@ class Executor:
                 f"no running link ends at {quoted(task)}{suggestion(task, self._running)}"
             )
         link, start = self._running[task]
-        check_duration(task, link, time - start)
+        if fault := duration_fault(task, link, time - start):
+            advice = f"; to go on, plan again from rest(done={{{task!r}: {number_text(time)!r}}})"
+            raise InputError(fault + advice * (time >= start))
         due = min(self._overdue_at, key=self._overdue_at.__getitem__)
         if self._now is not None and time < self._now:
             raise InputError(
@@ -169,10 +191,34 @@ class Executor:
         self._observations[proposition], self._awaited = value, None
         self._plan.observe(proposition, value)
 
+    def rest(
+        self,
+        *,
+        now: NumberLike | None = None,
+        done: Mapping[str, NumberLike] | None = None,
+        observed: Mapping[str, bool] | None = None,
+        until: Mapping[str, NumberLike] | None = None,
+    ) -> Network:
+        """What remains, after these tasks too. `now` is by default the time of the last of all."""
+        times = {**self._done, **(done or {})}
+        if now is None:
+            latest = (number_argument(quoted(name), time) for name, time in times.items())
+            now = max(latest, default=self._now or 0)
+        values = {**self._observations, **(observed or {})}
+        return rest(
+            self._network,
+            now=now,
+            done=times,
+            observed=values,
+            decided=self._decisions,
+            until=until,
+        )
+
     def _upcoming(self) -> tuple[Number, int] | None:
         if self._awaited is not None:
             raise InputError(f"the value of {quoted(self._awaited)} is needed first: call observe")
         found = self._plan.upcoming()
+        found = found and (simplest(found[0] + self._offset), found[1])
         # A link that must have ended by then may show something that the step depends on.
         is_moot = found and self._running and min(self._overdue_at.values()) <= found[0]
         return None if is_moot else found
@@ -187,7 +233,9 @@ class Executor:
     def _happen(self, time: Number, task: int) -> Step:
         step = self._step(time, task)
         self._now, self._awaited = time, step.observes
-        self._plan.happen(task, time)
+        self._done[step.task] = time
+        self._decisions.update([step.decides] if step.decides else ())
+        self._plan.happen(task, simplest(time - self._offset))
         for link in self._leaving.get(task, ()):
             self._running[self._names[link.later]] = link, time
             self._overdue_at[self._names[link.later]] = simplest(time + link.at_most)

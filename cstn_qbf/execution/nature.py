@@ -2,9 +2,18 @@
 
 from collections.abc import Callable, Iterator
 
-from cstn_qbf.execution.executor import Executor, Step, check_duration
+from cstn_qbf.execution.executor import Executor, Step, duration_fault
+from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Link, Network, links_by_start
 from cstn_qbf.model.numbers import Number
+
+
+class OutOfBoundsError(InputError):
+    """At the time `now` it is seen that `task` comes out of its link's bounds, at `time`."""
+
+    now: Number
+    task: str
+    time: Number
 
 
 def play(
@@ -14,12 +23,26 @@ def play(
     value: Callable[[str], bool],
 ) -> Iterator[Step]:
     """A duration is asked for when its link starts, and kept from the executor until it ends."""
+    arriving = {network.tasks[link.later].name: link for link in network.links}
     leaving = {network.tasks[task].name: links for task, links in links_by_start(network).items()}
-    ends: dict[str, Number] = {}
+    # By running link: when there is news of it, whether it is overdue then, its start and length.
+    news: dict[str, tuple[Number, bool, Number, Number]] = {}
+
+    def begin(name: str, start: Number) -> None:
+        length = duration(name, link := arriving[name])
+        news[name] = start + min(length, link.at_most), length > link.at_most, start, length
+
+    for name, (_, latest) in executor.running.items():  # In the rest of a plan.
+        begin(name, latest - arriving[name].at_most)
     while True:
-        planned, first = executor.peek(), min(ends, key=ends.__getitem__, default=None)
-        if first is not None and (planned is None or ends[first] <= planned.time):
-            step: Step | None = executor.link_ended(first, ends.pop(first))
+        planned, first = executor.peek(), min(news, key=lambda n: news[n][:2], default=None)
+        if first is not None and (planned is None or news[first][0] <= planned.time):
+            time, _, start, length = news.pop(first)
+            if fault := duration_fault(first, arriving[first], length):
+                error = OutOfBoundsError(fault)
+                error.now, error.task, error.time = time, first, start + length
+                raise error
+            step: Step | None = executor.link_ended(first, time)
         else:
             step = executor.next_step()
         if step is None:
@@ -28,6 +51,4 @@ def play(
         if step.observes:
             executor.observe(step.observes, value(step.observes))
         for link in leaving.get(step.task, ()):
-            name = network.tasks[link.later].name
-            check_duration(name, link, length := duration(name, link))
-            ends[name] = step.time + length
+            begin(network.tasks[link.later].name, step.time)

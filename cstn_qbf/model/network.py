@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from cstn_qbf.building.builder import NetworkBuilder
     from cstn_qbf.model.parts import Parts
 
+# The task that marks the present in what `rest` leaves of a plan.
+PRESENT = "(now)"
+
 
 class Task(NamedTuple):
     name: str

@@ -1,0 +1,80 @@
+"""`cstnqbf rest`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from cstn_qbf.cli import options
+from cstn_qbf.cli.output import (
+    NEWS_NOTE,
+    Exit,
+    check_output,
+    for_each_file,
+    read_network,
+    say,
+    say_json,
+    warn,
+    warn_of_news,
+)
+from cstn_qbf.cli.settings import by_name, truth
+from cstn_qbf.execution import history
+from cstn_qbf.formats.files import blaming, save
+from cstn_qbf.model.numbers import number_argument, number_text
+from cstn_qbf.render.text import sizes_text
+
+
+def rest(
+    file: options.NetworkFile,
+    now: Annotated[str, Option(metavar="T", help="The time, from the same origin as the others.")],
+    done: Annotated[
+        list[str] | None, Option(metavar="TASK=T", help="A task that has come, and when.")
+    ] = None,
+    observe: Annotated[
+        list[str] | None, Option(metavar="p=true", help="What one of those has observed.")
+    ] = None,
+    decided: Annotated[
+        list[str] | None, Option(metavar="d=true", help="A decision that has been made.")
+    ] = None,
+    until: Annotated[
+        list[str] | None, Option(metavar="TASK=T", help="A running link's new latest end.")
+    ] = None,
+    output: options.Output = "-",
+    semantics: options.SemanticsName = None,
+    reaction_time: options.ReactionTime = None,
+    file_format: options.Format = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write what remains of a plan in progress, to solve, explain, repair or run.
+
+    It is the same network in every semantics.
+    """
+    asked, time = options.chosen_semantics(semantics, reaction_time), number_argument("--now", now)
+    check_output(output, file, as_json)
+
+    def handle(file: str) -> int:
+        network = read_network(file)
+        tasks, names = network.named.tasks, {each.name for each in network.propositions}
+        with blaming(file):
+            left = history.rest(
+                network,
+                now=time,
+                done=by_name(done or [], tasks, number_argument, "--done takes TASK=T", "task"),
+                observed=by_name(
+                    observe or [], names, truth, "--observe takes p=true", "task observes"
+                ),
+                decided=by_name(
+                    decided or [], names, truth, "--decided takes d=true", "task decides"
+                ),
+                until=by_name(until or [], tasks, number_argument, "--until takes TASK=T", "task"),
+            )
+        warn(file, left.notes)
+        warn_of_news(file, left, asked)
+        header = [f"What remains at {number_text(time)}.", *left.notes, f"Note that {NEWS_NOTE}."]
+        warn(output, save(left, output, file_format, header=header))
+        if as_json:
+            say_json(file, {"output": output, "now": number_text(time), "notes": left.notes})
+        elif output != "-":
+            say([f"{output}: {sizes_text(left)}"])
+        return Exit.OK
+
+    for_each_file([file], as_json, handle)

@@ -1,0 +1,184 @@
+"""`rest`: what remains of a plan, given by name what has happened. See docs/dispatching.md."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import TypeVar
+
+from cstn_qbf.execution.past import ORIGIN_NAME, Past, first_task, past_of
+from cstn_qbf.formats.tnet.writer import constraint_text
+from cstn_qbf.model.arguments import checked, is_bool
+from cstn_qbf.model.columns import column
+from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.labels import literal, proposition_of
+from cstn_qbf.model.network import PRESENT, Network, Task, revised, task_labels
+from cstn_qbf.model.numbers import (
+    Number,
+    NumberLike,
+    number_argument,
+    number_text,
+)
+from cstn_qbf.reductions.rest import History, remainder
+
+T = TypeVar("T")
+
+
+@checked
+def rest(
+    network: Network,
+    *,
+    now: NumberLike,
+    done: Mapping[str, NumberLike] | None = None,
+    observed: Mapping[str, bool] | None = None,
+    decided: Mapping[str, bool] | None = None,
+    until: Mapping[str, NumberLike] | None = None,
+) -> Network:
+    """What remains at the time `now`. Its `notes` name the constraints that were broken already.
+
+    `done` has the time of each task that has come, and `until` a running link's new latest end.
+    """
+    names, past, notes = column(network.tasks, 0), past_of(network), []
+    now, times = number_argument("now", now), _numbered(done, names, "task", number_argument)
+    if past:
+        times = _after(past, times, now, names)
+    elif taken := [name for name in names if name == PRESENT or ORIGIN_NAME.fullmatch(name)]:
+        raise InputError(f"the rest needs the name {quoted(taken[0])} for a task of its own")
+    start = min(0, now, *times.values())
+    if times and (first := first_task(network)) is not None and first not in times:
+        times[first] = start
+        notes.append(f"took Z, which comes before every task, to be at {number_text(start)}")
+    values = _values(network, times, observed, decided)
+    history = History(now, times, values, _numbered(until, names, "task", number_argument))
+    if fault := next(_faults(network, history), None):
+        raise InputError(fault)
+    network = _with_stand_ins(network, values)
+    origin, forgotten = f"(time {number_text(start)})", past[1:] if past else ()
+    result, _, broken = remainder(network, history, (origin, start), (PRESENT, now), forgotten)
+    for each in broken:
+        place = "" if each.line is None else f"line {each.line}: "
+        miss = number_text(times[each.target] - times[each.source] - each.bound)
+        notes.append(
+            f"{place}{constraint_text(network, each)} is broken by {miss}, and is left out"
+        )
+    return revised(result, notes=tuple(notes))
+
+
+def _numbered(
+    given: Mapping[str, object] | None,
+    names: Collection[str],
+    kind: str,
+    read: Callable[[str, object], T],
+) -> dict[int, T]:
+    numbers, found = {name: number for number, name in enumerate(names)}, {}
+    for name, value in (given or {}).items():
+        if name not in numbers:
+            raise InputError(
+                f"there is no {kind} {quoted(str(name))}{suggestion(str(name), names)}"
+            )
+        found[numbers[name]] = read(quoted(name), value)
+    return found
+
+
+def _truth(name: str, value: object) -> bool:
+    if not is_bool(value):
+        raise InputError(f"{name} is True or False, not {value!r}")
+    return bool(value)
+
+
+def _after(
+    past: Past, times: dict[int, Number], now: Number, names: list[str]
+) -> dict[int, Number]:
+    """With what an earlier rest knew."""
+    then = past.times[past.present]
+    if now < then:
+        raise InputError(f"this is the rest at {number_text(then)}, so now cannot be earlier")
+    for task, time in times.items():
+        name = quoted(names[task])
+        if past.times.get(task, time) != time:
+            raise InputError(f"{name} was done at {number_text(past.times[task])} already")
+        if task not in past.times and time < then:
+            raise InputError(f"{name} was not yet done at {number_text(then)}")
+    return past.times | times
+
+
+def _values(
+    network: Network,
+    times: Collection[int],
+    observed: Mapping[str, bool] | None,
+    decided: Mapping[str, bool] | None,
+) -> dict[int, bool]:
+    """To do a task is to make the decisions in its condition."""
+    propositions, values = network.propositions, dict[int, bool]()
+    for lit in (lit for task in times for lit in network.tasks[task].label):
+        if propositions[proposition_of(lit)].decided:
+            values[proposition_of(lit)] = lit > 0
+    for given, is_decided in ((observed, False), (decided, True)):
+        values |= (found := _numbered(given, column(propositions, 0), "proposition", _truth))
+        for each in map(propositions.__getitem__, found):
+            if each.decided != is_decided:
+                kinds = "decided, not observed" if each.decided else "observed, not decided"
+                raise InputError(f"{quoted(each.name)} is {kinds}")
+    return values
+
+
+def _faults(network: Network, history: History) -> Iterator[str]:
+    now, times, values, _ = history
+    names = [quoted(task.name) for task in network.tasks]
+    false = {literal(number, not value) for number, value in values.items()}
+    for task, time in times.items():
+        if time > now:
+            yield f"{names[task]} is done at {number_text(time)}, which is after now"
+    for number, (name, task, is_decided) in enumerate(network.propositions):
+        if task in times and number not in values:
+            verb = "decided" if is_decided else "observed"
+            yield f"{names[task]} is done, so say what it {verb}: is {quoted(name)} true?"
+        if number in values and task not in times and not is_decided:
+            yield f"{quoted(name)} cannot be known, for {names[task]} is not done"
+    for task, (_, label) in enumerate(network.tasks):
+        for lit in label:
+            name, revealer, _ = network.propositions[proposition_of(lit)]
+            needs = f"{names[task]} runs only if {quoted(name)} is {str(lit > 0).lower()}"
+            if task in times and -lit not in false:
+                yield f"{needs}, which {names[revealer]} has not shown, so it cannot be done"
+    yield from _link_faults(network, history, names)
+
+
+def _with_stand_ins(network: Network, values: Mapping[int, bool]) -> Network:
+    """For the propositions that still matter, though their tasks have been ruled out.
+
+    Such a decision is made at the end, so a task that is free stands in for its own.
+    """
+    false, tasks = {literal(p, not value) for p, value in values.items()}, list(network.tasks)
+    in_tasks, in_constraints = (
+        {proposition_of(lit) for label in set(labels) if false.isdisjoint(label) for lit in label}
+        for labels in (task_labels(network), network.columns.labels)
+    )
+    for number in (in_tasks | in_constraints) - values.keys():
+        name, task, is_decided = network.propositions[number]
+        if not false.isdisjoint(tasks[task].label):
+            if is_decided:
+                tasks[task] = Task(f"(deciding {name})")
+            elif number in in_tasks:
+                raise InputError(
+                    f"{quoted(tasks[task].name)} will not run, so the tasks that depend on "
+                    f"{quoted(name)} cannot know whether to"
+                )
+    return revised(network, tasks=tuple(tasks))
+
+
+def _link_faults(network: Network, history: History, names: list[str]) -> Iterator[str]:
+    now, times, _, until = history
+    running = {k.later for k in network.links if k.earlier in times and k.later not in times}
+    for task in until.keys() - running:
+        yield f"no running link ends at {names[task]}, so it takes no new latest end"
+    for start, end, low, high, _ in network.links:
+        if end in times and (start not in times or times[end] < times[start]):
+            yield f"{names[end]} cannot come before {names[start]}, where its link starts"
+        if end in running:
+            earliest, latest = max(times[start] + low, now), until.get(end, times[start] + high)
+            if latest < earliest and end in until:
+                first, last = number_text(earliest), number_text(latest)
+                yield f"{names[end]} comes at {first} or later, so {last} cannot be its latest end"
+            elif latest < earliest:
+                yield (
+                    f"{names[end]} was due by {number_text(latest)}: "
+                    "say when it came, or give its new latest end with --until"
+                )

@@ -1,0 +1,67 @@
+"""The past of a rest, told from its two added tasks, so that any format can hold it."""
+
+import re
+from typing import NamedTuple
+
+from cstn_qbf.formats.origin import ORIGIN
+from cstn_qbf.model.columns import column, not_after
+from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.network import PRESENT, Network, task_labels
+from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact
+
+ORIGIN_NAME = re.compile(rf"\(time (-?{NUMBER_PATTERN})\)")
+
+
+class Past(NamedTuple):
+    """The `times` of the tasks that are done, among which are the `origin` and the `present`."""
+
+    times: dict[int, Number]
+    origin: int
+    present: int
+
+
+def past_of(network: Network) -> Past | None:
+    """None unless it is a rest."""
+    names = column(network.tasks, 0)
+    if PRESENT not in names or not (
+        match := next(filter(None, map(ORIGIN_NAME.fullmatch, names)), None)
+    ):
+        return None
+    origin, present, start = names.index(match[0]), names.index(PRESENT), exact(match[1])
+    plain = {each[:3] for each in network.constraints if not each.label}
+    pinned = {
+        task: start + bound
+        for source, task, bound in plain
+        if source == origin and (task, origin, -bound) in plain
+    }
+    if present not in pinned:
+        return None
+    open_tasks = _open_tasks(network) | {task for task, other, _ in plain if other == present}
+    times = {
+        t: time for t, time in pinned.items() if time <= pinned[present] and t not in open_tasks
+    }
+    return Past(times | {origin: start}, origin, present)
+
+
+def _open_tasks(network: Network) -> set[int]:
+    """Those that bring news, or depend on it."""
+    labelled = (task for task, label in enumerate(task_labels(network)) if label)
+    return {*column(network.links, 1), *column(network.propositions, 1), *labelled}
+
+
+def first_task(network: Network) -> int | None:
+    """Z, if it only marks the start, as it does in GraphML."""
+    names = column(network.tasks, 0)
+    if ORIGIN not in names or (task := names.index(ORIGIN)) in _open_tasks(network):
+        return None
+    is_first = not not_after(network.columns, task_labels(network), task)
+    return task if is_first and task not in column(network.links, 0) else None
+
+
+def require_a_future(network: Network, past: Past) -> None:
+    """A task that somebody has added to a rest could be given a time that has passed."""
+    loose = set(not_after(network.columns, task_labels(network), past.present))
+    loose -= {*past.times, *column(network.links, 1), first_task(network)}
+    if loose:
+        name = quoted(network.tasks[min(loose)].name)
+        raise InputError(f"{name} is not done, so add that it comes at or after {quoted(PRESENT)}")
