@@ -22,7 +22,7 @@ from cstn_qbf.model.network import (
 )
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.reductions.variants import core, known_in_advance
+from cstn_qbf.reductions.variants import known_in_advance, sub_network
 
 _SECONDS_FOR_DURATIONS = 2
 
@@ -101,7 +101,7 @@ def find_conflict(network: Network, engine: Engine, request: Request) -> Conflic
     if holds(small):
         candidates = found.shown if found else suspects(network, engine, request)
         constraints = minimal_conflict(network, candidates, holds)
-        small = core(network, constraints)
+        small = sub_network(network, constraints)
     members = tuple(
         _member(network, constraint, _relaxation(small, index, holds, request))
         for index, constraint in enumerate(constraints)
@@ -138,9 +138,12 @@ def minimal_conflict(
     network: Network, candidates: Sequence[Constraint], holds: Callable[[Network], bool]
 ) -> list[Constraint]:
     """For candidates that fail together, in a network that holds with no constraints."""
-    part = core(network, candidates)
+    part = sub_network(network, candidates)
     original = dict(zip(part.constraints, candidates, strict=True))
-    return [original[c] for c in minimal_subset(list(original), lambda s: not holds(core(part, s)))]
+    return [
+        original[c]
+        for c in minimal_subset(list(original), lambda s: not holds(sub_network(part, s)))
+    ]
 
 
 def _failing_situation(

@@ -23,7 +23,7 @@ from cstn_qbf.model.network import (
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT, STANDARD
 from cstn_qbf.reductions.two_point import two_point
-from cstn_qbf.reductions.variants import core, known_in_advance
+from cstn_qbf.reductions.variants import known_in_advance, sub_network
 from cstn_qbf.reductions.worst_case import at_worst
 
 TAKES = CSTNU
@@ -73,7 +73,9 @@ def _among_bounds(network: Network, engine: Engine, request: Request) -> Situati
     if Feature.PROPOSITIONS not in engine.takes:
         reason = f"{engine.name} cannot try every link at both bounds, and here it must: use auto"
         raise UndecidedError(Cause.UNSUPPORTED, reason)
-    found = _by_halving(core(network, cited(network, proof)), engine, request) if proof else None
+    found = (
+        _by_halving(sub_network(network, cited(network, proof)), engine, request) if proof else None
+    )
     found = found or _by_halving(network, engine, request)
     longest = {network.tasks[link.later].name: link.at_most for link in network.links}
     return found and found._replace(durations={**longest, **found.durations})

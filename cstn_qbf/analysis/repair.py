@@ -28,7 +28,7 @@ from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.model.words import counted
 from cstn_qbf.reductions.grid import grid_of
-from cstn_qbf.reductions.variants import core
+from cstn_qbf.reductions.variants import sub_network
 
 DEFAULT_TIMEOUT = 60.0
 # Of the time left. The rest is for the certificate.
@@ -172,7 +172,7 @@ class _Mender:
 
         def fail(some: list[int]) -> bool:
             part = [*firm, *(constraints[at] for item in some for at in self._groups[item])]
-            return not self._holds(core(rest, part), self.request)
+            return not self._holds(sub_network(rest, part), self.request)
 
         return minimal_subset(list(candidates), fail)
 

@@ -12,7 +12,7 @@ from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.labels import conjoin
 from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.reductions.variants import core
+from cstn_qbf.reductions.variants import sub_network
 
 # How often a block that could be any of the three is a choice, or else parallel.
 _CHOICE, _PARALLEL = 0.45, 0.2
@@ -133,7 +133,7 @@ def _stays_controllable(network: Network, first: int, second: int) -> bool:
         for margin in _MARGINS if len(network.propositions) > _MANY_PROPOSITIONS else ():
             near = range(max(first - margin, 1), second + margin)
             part = (c for c in network.constraints if c.source in near and c.target in near)
-            if not controllable(core(network, part), semantics, _STEPS_FOR_A_TIE):
+            if not controllable(sub_network(network, part), semantics, _STEPS_FOR_A_TIE):
                 return False
         return controllable(network, semantics, _STEPS_FOR_A_TIE)
     except UndecidedError:

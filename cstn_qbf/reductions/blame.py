@@ -11,7 +11,7 @@ from cstn_qbf.model.diagram import ABSENT
 from cstn_qbf.model.labels import literal
 from cstn_qbf.model.network import Network
 from cstn_qbf.reductions.two_point import two_point
-from cstn_qbf.reductions.variants import assuming, core, pinned, selected
+from cstn_qbf.reductions.variants import assuming, pinned, selected, sub_network
 
 
 def parts_to_blame(network: Network, hint: Certificate) -> list[Network]:
@@ -38,7 +38,7 @@ def _derived_from(network: Network, hint: Derivation) -> Network:
         elif ("long", link.later, None) not in steps:
             durations[link] = link.at_least
     cited = (each for each in network.constraints if ("edge", each.source, each.target) in steps)
-    return core(pinned(network, durations), cited)
+    return sub_network(pinned(network, durations), cited)
 
 
 def _trapped(network: Network, trap: Trap) -> Iterator[Network]:
@@ -63,7 +63,9 @@ def _among(network: Network, names: set[str], values: dict[str, bool]) -> Networ
         if name in known:
             network = assuming(network, literal(known.index(name), value))
     tasks = {number for number, task in enumerate(network.tasks) if task.name in names}
-    return core(network, (c for c in network.constraints if {c.source, c.target} <= tasks), tasks)
+    return sub_network(
+        network, (c for c in network.constraints if {c.source, c.target} <= tasks), tasks
+    )
 
 
 def constant_values(trap: Trap) -> dict[str, bool]:

@@ -21,7 +21,9 @@ def known_in_advance(network: Network, known: Container[int]) -> Network:
     return replace(network, tasks=tuple(tasks), propositions=tuple(propositions))
 
 
-def core(network: Network, constraints: Iterable[Constraint], also: Iterable[int] = ()) -> Network:
+def sub_network(
+    network: Network, constraints: Iterable[Constraint], also: Iterable[int] = ()
+) -> Network:
     """Just these constraints and `also` these tasks, with all that they involve.
 
     The verdict is that of the whole network with only these constraints, provided that the
@@ -119,7 +121,7 @@ def selected(network: Network, kept: Selection) -> Network:
     """A relaxation whatever is selected, if there are no decisions."""
     names, short, long = set(kept.tasks), set(kept.short), set(kept.long)
     tasks = (task for task, each in enumerate(network.tasks) if each.name in names)
-    part = core(network, selected_constraints(network, kept), tasks)
+    part = sub_network(network, selected_constraints(network, kept), tasks)
     ends = {link: part.tasks[link.later].name for link in part.links}
     durations = {link: link.at_least for link, end in ends.items() if end in short}
     return pinned(part, durations | {k: k.at_most for k, end in ends.items() if end in long})

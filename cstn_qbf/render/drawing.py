@@ -12,7 +12,7 @@ from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, install_hint
 from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.processes.children import race
-from cstn_qbf.reductions.variants import core
+from cstn_qbf.reductions.variants import sub_network
 from cstn_qbf.render.dot import arrow_count, dot_text
 
 FORMATS = (".svg", ".png", ".dot", ".gv")
@@ -38,7 +38,7 @@ def _views(network: Network, conflict: Sequence[Constraint | Link]) -> Iterator[
     if arrows <= max(_ALWAYS_LAYERED, min(_MAX_ARROWS_PER_TASK * tasks, _MAX_LAYERED)):
         yield _View(dot_text(network, conflict))
     if conflict:
-        part = core(network, (each for each in conflict if isinstance(each, Constraint)))
+        part = sub_network(network, (each for each in conflict if isinstance(each, Constraint)))
         ends = {network.tasks[each.later].name for each in conflict if isinstance(each, Link)}
         links = [each for each in part.links if part.tasks[each.later].name in ends]
         omission = f"Only the conflict is shown: {len(part.tasks):,} of {tasks:,} tasks."
