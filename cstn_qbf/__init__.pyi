@@ -5,6 +5,7 @@ from .analysis.conflict import Conflict as Conflict
 from .analysis.conflict import Member as Member
 from .analysis.conflict import Quoted as Quoted
 from .analysis.conflict import QuotedLink as QuotedLink
+from .analysis.core import core as core
 from .analysis.dispatching import dispatchable as dispatchable
 from .analysis.explanation import Explanation as Explanation
 from .analysis.explanation import explain as explain

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from cstn_qbf.analysis.suspects import cited, refutation
+from cstn_qbf.analysis.suspects import refutation
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Derivation, Strategy
@@ -22,6 +22,7 @@ from cstn_qbf.model.network import (
 )
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT, STANDARD
+from cstn_qbf.reductions.blame import cited
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import known_in_advance, sub_network
 from cstn_qbf.reductions.worst_case import at_worst

@@ -4,7 +4,7 @@ from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Derivation, Excerpt
 from cstn_qbf.model.network import Constraint, Network
-from cstn_qbf.reductions.variants import selected_constraints
+from cstn_qbf.reductions.blame import cited
 
 
 def suspects(network: Network, engine: Engine, request: Request) -> list[Constraint]:
@@ -29,10 +29,3 @@ def refutation(network: Network, engine: Engine, request: Request) -> Derivation
         return None
     proof = engine.decide(network, request._replace(certificate=True)).certificate
     return proof if isinstance(proof, Derivation) else None
-
-
-def cited(network: Network, proof: Derivation | Excerpt) -> list[Constraint]:
-    if isinstance(proof, Excerpt):
-        return selected_constraints(network, proof.kept)
-    used = {(source, target) for rule, source, target in proof.steps if rule == "edge"}
-    return [each for each in network.constraints if (each.source, each.target) in used]

@@ -1,6 +1,6 @@
 """A temporal network. Tasks and propositions are referred to by position."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -192,6 +192,13 @@ def require_features(network: Network, takes: Features, who: str, advice: str = 
 
 def with_constraints(network: Network, constraints: Iterable[Constraint]) -> Network:
     return replace(network, constraints=tuple(constraints))
+
+
+def constraints_on(network: Network, pairs: Container[object]) -> list[Constraint]:
+    """From the first task of a pair to the second. It makes none of the others."""
+    table = network.columns
+    kept = [row for row, ends in enumerate(zip(*table[:2], strict=True)) if ends in pairs]
+    return list(rows(Columns._make([each[row] for row in kept] for each in table)))
 
 
 def cell_count(network: Network) -> int:

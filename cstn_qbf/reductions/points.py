@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from cstn_qbf.model.certificate import Derivation
+from cstn_qbf.model.columns import column
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.normal_form import NormalForm
@@ -10,8 +11,8 @@ from cstn_qbf.reductions.normal_form import NormalForm
 
 def point_names(network: Network) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Of the tasks, and of the links, which go by their ends."""
-    names = tuple(task.name for task in network.tasks)
-    return names, tuple(names[link.later] for link in network.links)
+    names = tuple(column(network.tasks, 0))
+    return names, tuple(map(names.__getitem__, column(network.links, 1)))
 
 
 def derivation(
@@ -25,21 +26,23 @@ def derivation(
 
     Steps are numbered along the edges, the links' short edges, their long edges, and `joins`.
     """
-    links = list(enumerate(form.ends, form.task_count))
-    leaves = [("edge", *ends) for ends in zip(form.sources, form.targets, strict=True)]
-    leaves += [("short", start, end) for start, end in links]
-    leaves += [("long", end, start) for start, end in links]
+    edges, links = len(form.sources), len(form.ends)
+    leaves = edges + 2 * links
     used, pending = set(), list(loop)
     while pending:
         if (step := pending.pop()) not in used:
             used.add(step)
-            pending += joins[step - len(leaves)] if step >= len(leaves) else ()
+            pending += joins[step - leaves] if step >= leaves else ()
     numbers = {step: number for number, step in enumerate(sorted(used))}
     steps = []
     for step in numbers:
-        if step < len(leaves):
-            steps.append(leaves[step])
+        if step < edges:
+            steps.append(("edge", form.sources[step], form.targets[step]))
+        elif step < leaves:
+            is_long, link = divmod(step - edges, links)
+            start, end = form.task_count + link, form.ends[link]
+            steps.append(("long", end, start) if is_long else ("short", start, end))
         else:
-            first, second = joins[step - len(leaves)]
+            first, second = joins[step - leaves]
             steps.append(("join", numbers[first], numbers[second]))
     return Derivation(semantics, *point_names(network), steps, [numbers[step] for step in loop])

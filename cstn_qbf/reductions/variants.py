@@ -33,7 +33,7 @@ def sub_network(
     if network.has_decisions:
         return with_constraints(network, constraints)
     constraints = tuple(constraints)
-    arriving = {link.later: link.earlier for link in network.links}
+    arriving = dict(zip(column(network.links, 1), column(network.links, 0), strict=True))
     labels = {each.label for each in constraints}
     propositions = {proposition_of(lit) for label in labels for lit in label}
     pending = [*also, *(end for each in constraints for end in (each.source, each.target))]
@@ -42,10 +42,13 @@ def sub_network(
     while pending:
         if (task := pending.pop()) not in tasks:
             tasks.add(task)
-            needed = set(map(proposition_of, network.tasks[task].label))
-            propositions |= needed
-            pending += (network.propositions[number].task for number in needed)
-            pending.append(arriving.get(task, task))
+            for number in (
+                map(proposition_of, label) if (label := network.tasks[task].label) else ()
+            ):
+                propositions.add(number)
+                pending.append(network.propositions[number].task)
+            if task in arriving:
+                pending.append(arriving[task])
     return restricted(network, sorted(tasks), sorted(propositions), constraints)
 
 
@@ -64,21 +67,26 @@ def restricted(
     def label(old: Iterable[int]) -> tuple[int, ...]:
         return tuple(new_literal[lit] for lit in old if lit in new_literal)
 
+    # A named tuple's own constructor and `_replace` would take most of the time.
+    make = tuple.__new__
     return replace(
         network,
-        tasks=tuple(Task(network.tasks[t].name, label(network.tasks[t].label)) for t in tasks),
+        tasks=tuple(
+            make(Task, (name, old and label(old)))
+            for name, old in map(network.tasks.__getitem__, tasks)
+        ),
         propositions=tuple(
             each._replace(task=new_task[each.task])
             for each in map(network.propositions.__getitem__, propositions)
         ),
         constraints=tuple(
-            c._replace(source=new_task[c.source], target=new_task[c.target], label=label(c.label))
+            make(type(c), (new_task[c[0]], new_task[c[1]], c[2], c[3] and label(c[3]), c[4], c[5]))
             for c in constraints
         ),
         links=tuple(
-            each._replace(earlier=new_task[each.earlier], later=new_task[each.later])
+            make(Link, (new_task[each[0]], new_task[each[1]], *each[2:]))
             for each in network.links
-            if each.earlier in new_task and each.later in new_task
+            if each[1] in new_task and each[0] in new_task
         ),
     )
 

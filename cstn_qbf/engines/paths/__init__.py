@@ -18,7 +18,7 @@ NAME = "paths"
 TAKES = STNU
 
 
-def decide(network: Network, request: Request) -> Answer:
+def decide(network: Network, request: Request, only_refutation: bool = False) -> Answer:
     semantics, poll = request.semantics, request.deadline.check
     form = normal_form(network, semantics)
     try:
@@ -28,7 +28,7 @@ def decide(network: Network, request: Request) -> Answer:
         holds = searches.solve()
     except MemoryError:
         raise outgrown("the derived edges", request) from None
-    if not request.certificate:
+    if not request.certificate or (holds and only_refutation):
         return Answer(holds, NAME)
     proof: Certificate | None
     if not network.links:
