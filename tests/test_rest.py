@@ -265,6 +265,9 @@ def test_the_command_writes_a_file_that_says_what_it_is(cli, write):
     assert outcome.json == {"file": "a", "output": "b.tnet", "now": "22", "notes": []}
     assert load("b.tnet").named.links["Baked"][2:4] == (22, 35) and not outcome.err
     assert cli("rest a --now 22 --done Start=0").out == Path("b.tnet").read_text()
+    told = cli("explain b.tnet").out.splitlines()
+    assert [line.split(":")[0] for line in told if line[0] == " "] == ["  Serve"]
+    assert '"(now)" is at 22, with 1 task done.' in told
     for command in "solve b.tnet", "explain b.tnet", "repair b.tnet", "rest a --now 0":
         assert "usable at once" in cli(command, "--reaction-time 1").err
         assert not cli(command).err

@@ -5,10 +5,13 @@ from itertools import combinations
 
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.analysis.rules import Rule, TaskRules
+from cstn_qbf.execution.past import past_of
 from cstn_qbf.execution.strategies import LATE_NOTE
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.certificate import Strategy
+from cstn_qbf.model.network import PRESENT
 from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.model.words import counted
 from cstn_qbf.render.text import scenario_text
 
 
@@ -62,12 +65,20 @@ def task_row(each: TaskRules, explanation: Explanation) -> tuple[str, str]:
     return name, "the latest of: " * overlap + "; ".join(parts)
 
 
+def _done(explanation: Explanation) -> dict[str, Number]:
+    """In the rest of a plan."""
+    if not ((network := explanation.network) and (past := past_of(network))):
+        return {}
+    return {network.tasks[task].name: time for task, time in past.times.items()}
+
+
 def rule_rows(explanation: Explanation) -> list[tuple[str, str]]:
     """Tasks with one condition stay together, but after what they rest on. Then the decisions."""
     groups: list[list[TaskRules]] = []
     place: dict[str | None, int] = {}
     latest: dict[frozenset[tuple[str, bool]], int] = {}
-    for each in explanation.rules:
+    done = _done(explanation)
+    for each in (each for each in explanation.rules if each.task not in done):
         key = frozenset(each.condition.items())
         needed = max((place.get(rule.after, -1) for rule in each.rules), default=-1)
         if latest.get(key, -2) < (needed if key else len(groups) - 1):
@@ -84,6 +95,9 @@ def rule_rows(explanation: Explanation) -> list[tuple[str, str]]:
 
 def rule_notes(explanation: Explanation) -> list[str]:
     notes = []
+    if done := _done(explanation):
+        count, now = counted(len(done) - 2, "task"), number_text(done[PRESENT])
+        notes.append(f"{name_text(PRESENT)} is at {now}, with {count} done.")
     if explanation.semantics.name == "instant":
         notes.append("At one instant, a task comes after the observations that it depends on.")
     if explanation.may_be_late:
