@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
@@ -16,9 +17,12 @@ from typing import Any
 
 from cstn_qbf import (
     Executor,
+    Link,
     Network,
     bench,
     checker,
+    core,
+    dispatchable,
     dumps,
     encode,
     generate,
@@ -88,6 +92,22 @@ def links(folder: Path) -> None:
     executor = Executor(network, solve(network, certificate=True).certificate)
     taken = seconds(lambda: list(play(network, executor, lambda _, k: k.at_most, bool)), 1)
     print(f"{1000 * taken / len(network.tasks):.3f} ms a step")
+
+
+def dispatching(_: Path) -> None:
+    """The dispatchable form of projects, a core beside a verdict, and an earliest run."""
+    for activities in 100, 250, 500:
+        loose, late = generate.pair(generate.project(activities=activities), last_only=True)
+        form, taken = dispatchable(loose), seconds(partial(dispatchable, loose), 10)
+        ratio = seconds(partial(core, late), 30) / seconds(partial(solve, late), 30)
+        print(f"{form}: {1000 * taken:.1f} ms; a core takes {ratio:.1f} times a verdict")
+    network = generate.pair(generate.workflow(propositions=5, contingent=True), last_only=True)[0]
+
+    def halfway(_: str, link: Link) -> Fraction:
+        return Fraction(link.at_least + link.at_most, 2)
+
+    taken = seconds(lambda: list(play(network, Executor(network), halfway, bool)))
+    print(f"{network}: {1000 * taken:.0f} ms a run")
 
 
 def inspections(_: Path) -> None:
@@ -164,8 +184,8 @@ def functions(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    measures = scaling, recursive, links, inspections, encoding, backends, overhead, functions
-    known = {each.__name__: each for each in measures}
+    measures = scaling, recursive, links, dispatching, inspections, encoding, backends, overhead
+    known = {each.__name__: each for each in (*measures, functions)}
     for chosen in sys.argv[1:] or known:
         print(f"# {chosen}: {known[chosen].__doc__}", flush=True)
         with tempfile.TemporaryDirectory() as scratch:

@@ -22,8 +22,10 @@ def as_pattern(shown):
     return pattern.replace("TIME", r"[\d.]+ m?s").replace(re.escape("...\n"), r"(?:.*\n)*")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md"])
-def test_examples(cli, page):
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/python.md", "docs/dispatching.md"]
+)
+def test_examples(cli, capsys, page):
     shutil.copytree(ROOT / "examples", "examples")
     ran = 0
     for name, language, text in BLOCK.findall((ROOT / page).read_text()):
@@ -31,6 +33,7 @@ def test_examples(cli, page):
             assert Path(name).read_text() == text
         elif language == "python":
             exec(text, {"__name__": "__main__"})
+            capsys.readouterr()
             ran += 1
         elif language == "console":
             for example in text.split("$ cstnqbf ")[1:]:
