@@ -163,7 +163,10 @@ def test_a_constraint_that_is_broken_is_named_and_left_out_but_one_that_will_be_
     assert left.notes == ("line 5: Test - Arrive <= 20 is broken by 2, and is left out",)
     assert is_controllable(left) and not left.propositions
     left = rest(network, now=61, done={"Arrive": 0, "Test": 20}, observed=seen)
-    assert not left.notes and repair(left).changes[0].text == "Treat - Arrive <= 60"
+    assert left.notes == (
+        "line 7: Treat - Arrive <= 60 can no longer be met, for 'Treat' is not done",
+    )
+    assert repair(left).changes[0].text == "Treat - Arrive <= 60"
     unsure = loads("task A\ntask B\ntask P observes p\nB - A <= 1 if p")
     assert not is_controllable(rest(unsure, now=3, done={"A": 0, "B": 3}))
 

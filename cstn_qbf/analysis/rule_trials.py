@@ -46,9 +46,8 @@ def _own_rules(network: Network, task: str, reaction: Number) -> Iterator[Rule]:
             later, earlier, low = earlier, later, -high
         if later == task and low and low >= reaction:
             given, needed = (network.named.tasks[each].when for each in (later, earlier))
-            yield Rule(
-                earlier, low, {**{p: v for p, v in needed.items() if p not in given}, **when}
-            )
+            condition = {name: value for name, value in needed.items() if name not in given}
+            yield Rule(earlier, low, {**condition, **when})
 
 
 def _time(

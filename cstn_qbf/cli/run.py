@@ -107,7 +107,6 @@ def _execute(
 ) -> Iterator[dict[str, Any]]:
     """`exact` times are for a strategy whose fractions of a unit need not be reactions."""
     unit = grid_of(network, strategy.semantics).unit
-
     start = past.times[past.origin] if (past := past_of(network)) else 0
 
     def tell(line: str) -> None:

@@ -66,11 +66,8 @@ class EarliestPlan:
     def happen(self, task: int, time: Number) -> None:
         self._times[task] = time
         self._plan.happen(self._positions[task], time)
-        if (
-            task in self._natures
-            and isinstance(self._plan, DiagramPlan)
-            and self._plan.is_stretched
-        ):
+        is_stretched = isinstance(self._plan, DiagramPlan) and self._plan.is_stretched
+        if is_stretched and task in self._natures:
             self._stale_since = time
 
     def observe(self, proposition: str, value: bool) -> None:
@@ -88,24 +85,19 @@ class EarliestPlan:
         due = self._plan.due_before(free) if free > now else {}
         planned = {self._tasks[position]: time for position, time in due.items()}
         unused = "'" * max(len(task.name) for task in self._network.tasks)
-        history, origin, present = (
-            History(now, self._times, self._values),
-            unused + "0",
-            unused + "1",
-        )
-        left, kept, _ = remainder(
-            self._network, history, (origin, 0), (present, free), self._times, planned
-        )
+        history = History(now, self._times, self._values)
+        origin, present = (unused + "0", 0), (unused + "1", free)
+        left, kept, _ = remainder(self._network, history, origin, present, self._times, planned)
         if not any(all_labels(left)):
             left = replace(left, propositions=())
         request = Request(self._semantics, Deadline(self._timeout), self._memory, may_unfold=False)
         strategy, is_least, _ = strategy_of(left, request)
-        assert isinstance(strategy, Strategy | Waits)
-        plan = (
-            WaitsPlan(left, strategy)
-            if isinstance(strategy, Waits)
-            else DiagramPlan(left, strategy)
-        )
+        plan: DiagramPlan | WaitsPlan
+        if isinstance(strategy, Waits):
+            plan = WaitsPlan(left, strategy)
+        else:
+            assert isinstance(strategy, Strategy), "it may not unfold"
+            plan = DiagramPlan(left, strategy)
         plan.happen(len(kept), 0)
         plan.happen(len(kept) + 1, free)
         self._follow(plan, kept)

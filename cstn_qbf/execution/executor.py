@@ -191,6 +191,7 @@ class Executor:
         self._observations[proposition], self._awaited = value, None
         self._plan.observe(proposition, value)
 
+    @checked
     def rest(
         self,
         *,

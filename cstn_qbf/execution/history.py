@@ -9,13 +9,8 @@ from cstn_qbf.model.arguments import checked, is_bool
 from cstn_qbf.model.columns import column
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.labels import literal, proposition_of
-from cstn_qbf.model.network import PRESENT, Network, Task, revised, task_labels
-from cstn_qbf.model.numbers import (
-    Number,
-    NumberLike,
-    number_argument,
-    number_text,
-)
+from cstn_qbf.model.network import PRESENT, Constraint, Network, Task, revised, task_labels
+from cstn_qbf.model.numbers import Number, NumberLike, number_argument, number_text
 from cstn_qbf.reductions.rest import History, remainder
 
 T = TypeVar("T")
@@ -31,7 +26,7 @@ def rest(
     decided: Mapping[str, bool] | None = None,
     until: Mapping[str, NumberLike] | None = None,
 ) -> Network:
-    """What remains at the time `now`. Its `notes` name the constraints that were broken already.
+    """What remains at the time `now`. Its `notes` name the constraints that are past meeting.
 
     `done` has the time of each task that has come, and `until` a running link's new latest end.
     """
@@ -53,12 +48,27 @@ def rest(
     origin, forgotten = f"(time {number_text(start)})", past[1:] if past else ()
     result, _, broken = remainder(network, history, (origin, start), (PRESENT, now), forgotten)
     for each in broken:
-        place = "" if each.line is None else f"line {each.line}: "
         miss = number_text(times[each.target] - times[each.source] - each.bound)
-        notes.append(
-            f"{place}{constraint_text(network, each)} is broken by {miss}, and is left out"
-        )
+        notes.append(f"{_quote(network, each)} is broken by {miss}, and is left out")
+    for each in _missed(network, history):
+        late = quoted(names[each.target])
+        notes.append(f"{_quote(network, each)} can no longer be met, for {late} is not done")
     return revised(result, notes=tuple(notes))
+
+
+def _quote(network: Network, constraint: Constraint) -> str:
+    place = "" if constraint.line is None else f"line {constraint.line}: "
+    return place + constraint_text(network, constraint)
+
+
+def _missed(network: Network, history: History) -> Iterator[Constraint]:
+    """The deadlines that have passed for tasks still to come."""
+    now, times, values, _ = history
+    true = {literal(number, value) for number, value in values.items()}
+    for each in network.constraints:
+        is_due = each.source in times and times[each.source] + each.bound < now
+        if is_due and each.target not in times and true.issuperset(each.label):
+            yield each
 
 
 def _numbered(

@@ -23,9 +23,8 @@ class Past(NamedTuple):
 def past_of(network: Network) -> Past | None:
     """None unless it is a rest."""
     names = column(network.tasks, 0)
-    if PRESENT not in names or not (
-        match := next(filter(None, map(ORIGIN_NAME.fullmatch, names)), None)
-    ):
+    matches = filter(None, map(ORIGIN_NAME.fullmatch, names))
+    if PRESENT not in names or (match := next(matches, None)) is None:
         return None
     origin, present, start = names.index(match[0]), names.index(PRESENT), exact(match[1])
     plain = {each[:3] for each in network.constraints if not each.label}
@@ -37,9 +36,8 @@ def past_of(network: Network) -> Past | None:
     if present not in pinned:
         return None
     open_tasks = _open_tasks(network) | {task for task, other, _ in plain if other == present}
-    times = {
-        t: time for t, time in pinned.items() if time <= pinned[present] and t not in open_tasks
-    }
+    now = pinned[present]
+    times = {task: time for task, time in pinned.items() if time <= now and task not in open_tasks}
     return Past(times | {origin: start}, origin, present)
 
 
