@@ -8,6 +8,7 @@ from cases import (
     BAKING,
     INSTANT,
     SEMANTICS,
+    TOO_LATE,
     inspected_pair,
     medium_stnu,
     mixed_network,
@@ -15,8 +16,9 @@ from cases import (
     small_network,
     with_decisions,
 )
-from cstn_qbf import core, generate, loads, solve
-from cstn_qbf.reductions.blame import cited_part
+from cstn_qbf import Cause, UndecidedError, core, generate, loads, solve
+from cstn_qbf.analysis.core import _cited_part
+from cstn_qbf.model.deadline import Deadline
 
 
 def tight_choices(seed):
@@ -42,14 +44,15 @@ def test_a_core_is_a_part_that_fails_by_itself(semantics):
                 assert_is_part_of(part, network)
                 assert solve(part, semantics=semantics, engine="qbf:sat").verdict == "not-dc"
                 if result.certificate:
-                    assert part == cited_part(network, result.certificate)
+                    assert part == _cited_part(network, result.certificate, Deadline())
                 kinds[type(result.certificate).__name__] += part != network
     assert min(kinds[kind] for kind in ("Trap", "Derivation", "Cases")) > 0, kinds
 
 
 def test_the_core_of_a_large_schedule_is_small():
     late = generate.pair(generate.project(activities=200), last_only=True, semantics=INSTANT)[1]
-    for network in late, inspected_pair(INSTANT)[1]:
+    flow = generate.pair(generate.workflow(propositions=9), last_only=True, semantics=INSTANT)[1]
+    for network in late, flow, inspected_pair(INSTANT)[1]:
         part = core(network, semantics=INSTANT)
         assert_is_part_of(part, network)
         assert len(part.constraints) < len(network.constraints) / 3
@@ -57,6 +60,14 @@ def test_the_core_of_a_large_schedule_is_small():
 
 
 def test_a_part_that_is_controllable_is_never_given(monkeypatch):
-    monkeypatch.setattr("cstn_qbf.analysis.core.cited_part", lambda *_: loads(BAKING))
+    monkeypatch.setattr("cstn_qbf.analysis.core._cited_part", lambda *_: loads(BAKING))
     late = loads(BAKING + "Serve - Start <= 28")
     assert core(late) is late
+
+
+def test_a_verdict_is_not_lost_to_a_limit_that_comes_after_it(monkeypatch):
+    def give_up(*_):
+        raise UndecidedError(Cause.TIMEOUT, "timeout")
+
+    monkeypatch.setattr("cstn_qbf.analysis.core._cited_part", give_up)
+    assert core(late := loads(TOO_LATE)) is late

@@ -1,14 +1,23 @@
 """`core`: a conflict to learn from, for the price of a certificate."""
 
+from contextlib import suppress
+from itertools import pairwise
+
+from cstn_qbf.certificates.trap import TrapCheck
 from cstn_qbf.engines import paths
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.certificate import Cases, Certificate, Derivation, Excerpt, Selection, Trap
+from cstn_qbf.model.columns import column
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.errors import UndecidedError
+from cstn_qbf.model.network import Network, constraints_on
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
-from cstn_qbf.reductions.blame import cited_part
+from cstn_qbf.reductions.blame import cited
+from cstn_qbf.reductions.two_point import Exact, two_point
+from cstn_qbf.reductions.variants import selected, sub_network
 
 
 @checked
@@ -22,17 +31,67 @@ def core(
 ) -> Network | None:
     """A part that is not controllable, though a smaller one may be. None if the network is.
 
-    It is the whole network if its refutation comes with no certificate.
+    It is the whole network if the verdict is known, but no certificate can be had for it.
     """
     auto = find_engine("auto")
     request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory)
-    proving = request._replace(certificate=True)
-    if not network.propositions:
-        answer = paths.decide(network, proving, only_refutation=True)
-    elif not (answer := auto.decide(network, request)).holds:
-        answer = auto.decide(network, proving)
-    if answer.holds:
+    proving, proof = request._replace(certificate=True), None
+    if network.propositions:
+        holds = auto.decide(network, request).holds
+    else:
+        holds, _, proof, *_ = paths.decide(network, proving, only_refutation=True)
+    if holds:
         return None
-    part = answer.certificate and cited_part(network, answer.certificate)
-    # A scheduler that learnt from a controllable part would rule out plans that work.
-    return part if part and not auto.decide(part, request).holds else network
+    with suppress(UndecidedError):
+        if proof := proof or auto.decide(network, proving).certificate:
+            part = _cited_part(network, proof, request.deadline)
+            # A scheduler that learnt from a controllable part would rule out plans that work.
+            if not auto.decide(part, request).holds:
+                return part
+    return network
+
+
+def _cited_part(network: Network, proof: Certificate, deadline: Deadline) -> Network:
+    if isinstance(proof, Excerpt):
+        part = _cited_part(selected(network, proof.kept), proof.proof, deadline).named
+        ends = {
+            (c.earlier, c.later) if c.at_least is None else (c.later, c.earlier)
+            for c in part.constraints
+        }
+        return selected(network, Selection(part.tasks, ends))
+    if isinstance(proof, Trap) and network.propositions:
+        return _trapped_part(network, proof, deadline)
+    if isinstance(proof, Derivation):
+        return sub_network(network, cited(network, proof))
+    if isinstance(proof, Trap):  # One cycle, in its order.
+        numbers = {name: number for number, name in enumerate(column(network.tasks, 0))}
+        rings = [tuple(numbers[name] for name in proof.times)]
+    else:
+        rings = [case.tasks for case in proof.cases] if isinstance(proof, Cases) else []
+    pairs = {pair for ring in rings for pair in pairwise((*ring, *ring[:1]))}
+    return sub_network(network, constraints_on(network, pairs))
+
+
+def _trapped_part(network: Network, trap: Trap, deadline: Deadline) -> Network:
+    """A trap holds all that its loop pushes, too. The loop is what nothing outside it pushes."""
+    game, pushers = two_point(network), dict[int, list[int]]()
+    needed = TrapCheck(game, trap, deadline).run(trap)
+    for task, pusher, _ in needed:
+        pushers.setdefault(task, []).append(pusher)
+    tasks = _reached(needed[0][0], pushers)
+    while len(fewer := _reached(next(t for t in reversed(tasks) if t in pushers), pushers)) < len(
+        tasks
+    ):
+        tasks = fewer
+    own = (each for task, _, each in needed if task in tasks and each and type(each) is not Exact)
+    ends = (k.later for p, k in game.shortness.items() if game.propositions[p].task in tasks)
+    return sub_network(network, own, [*(t for t in tasks if t < len(network.tasks)), *ends])
+
+
+def _reached(first: int, pushers: dict[int, list[int]]) -> dict[int, None]:
+    """Nearest first."""
+    order, met = [first], {first: None}
+    for task in order:
+        order += (new := [each for each in dict.fromkeys(pushers.get(task, ())) if each not in met])
+        met |= dict.fromkeys(new)
+    return met

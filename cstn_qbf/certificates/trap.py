@@ -10,13 +10,14 @@ from cstn_qbf.model.certificate import Trap
 from cstn_qbf.model.diagram import NOWHERE
 from cstn_qbf.model.errors import quoted
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import cell_count
+from cstn_qbf.model.network import Constraint, cell_count
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.two_point import Exact
 
 
 class TrapCheck(CellCheck):
-    def run(self, trap: Trap) -> None:
+    def run(self, trap: Trap) -> list[tuple[int, int, Constraint | None]]:
+        """Gives the rules that it needed: the task pushed, the one that pushes, and how."""
         self._check_epsilon(trap.epsilon * self.tick)
         if all(time == NOWHERE for time in self.times):
             reject("the trap is empty")
@@ -28,19 +29,24 @@ class TrapCheck(CellCheck):
             self.require_empty(sets.without(cells, region), fault)
         is_instant = self.semantics.name == "instant"
         slack = len(self.network.propositions) * trap.epsilon if is_instant else 0
+        needed: list[tuple[int, int, Constraint | None]] = []
         for constraint in self.network.constraints:
             source, target, bound, label, *_ = constraint
-            if unsupported[source] != EMPTY:
+            if (cells := unsupported[source]) != EMPTY:
                 weight = ceil(-bound / self.tick) - (0 if isinstance(constraint, Exact) else slack)
                 below = sets.less(self.times[source], self.times[target], weight)
                 pushed = sets.both(below, self.where(label))
-                unsupported[source] = sets.without(unsupported[source], pushed)
+                unsupported[source] = sets.without(cells, pushed)
+                needed += [(source, target, constraint)] * (unsupported[source] != cells)
         for task, cells in enumerate(unsupported):
             for number in () if task in self.network.anchors else self.forest.order:
-                if cells != EMPTY:
+                if (before := cells) != EMPTY:
                     cells = sets.without(cells, self._reacting(task, number, runs, trap.epsilon))
+                    observer = self.network.propositions[number].task
+                    needed += [(task, observer, None)] * (cells != before)
             fault = f"no rule pushes task {quoted(self.names[task])} above its value in the trap"
             self.require_empty(cells, fault)
+        return needed
 
     def _check_epsilon(self, epsilon: Fraction) -> None:
         if epsilon <= 0:

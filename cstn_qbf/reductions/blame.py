@@ -5,14 +5,13 @@ picks a part that is controllable.
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
 
-from cstn_qbf.model.certificate import Cases, Certificate, Derivation, Excerpt, Trap
+from cstn_qbf.model.certificate import Certificate, Derivation, Excerpt, Trap
 from cstn_qbf.model.columns import column
 from cstn_qbf.model.diagram import ABSENT
 from cstn_qbf.model.labels import literal
 from cstn_qbf.model.network import Constraint, Network, constraints_on
-from cstn_qbf.reductions.two_point import TwoPoint, two_point
+from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import (
     assuming,
     pinned,
@@ -34,19 +33,6 @@ def parts_to_blame(network: Network, hint: Certificate) -> list[Network]:
     return []
 
 
-def cited_part(network: Network, proof: Certificate) -> Network:
-    """With its own links and scenarios, as they are."""
-    if isinstance(proof, Excerpt):
-        return cited_part(selected(network, proof.kept._replace(short=(), long=())), proof.proof)
-    if isinstance(proof, Trap):
-        return _among(network, _tasks_in(two_point(network), proof), {})
-    if isinstance(proof, Derivation):
-        return sub_network(network, cited(network, proof))
-    rings = (case.tasks for case in proof.cases) if isinstance(proof, Cases) else ()
-    pairs = {pair for ring in rings for pair in pairwise((*ring, *ring[:1]))}
-    return sub_network(network, constraints_on(network, pairs))
-
-
 def cited(network: Network, proof: Derivation | Excerpt) -> list[Constraint]:
     if isinstance(proof, Excerpt):
         return selected_constraints(network, proof.kept)
@@ -56,15 +42,6 @@ def cited(network: Network, proof: Derivation | Excerpt) -> list[Constraint]:
         tasks = {point: numbers.get(name, -1) for point, name in enumerate(proof.tasks)}
         pairs = {(tasks.get(source, -1), tasks.get(target, -1)) for source, target in pairs}
     return constraints_on(network, pairs)
-
-
-def _tasks_in(game: TwoPoint, trap: Trap) -> set[str]:
-    """A link's end stands for the task that sees whether it is short."""
-    names = set(trap.times)
-    for number, link in game.shortness.items():
-        if game.tasks[game.propositions[number].task].name in names:
-            names.add(game.tasks[link.later].name)
-    return names
 
 
 def _derived_from(network: Network, hint: Derivation) -> Network:
@@ -83,9 +60,12 @@ def _derived_from(network: Network, hint: Derivation) -> Network:
 
 def _trapped(network: Network, trap: Trap) -> Iterator[Network]:
     game, values = two_point(network), constant_values(trap)
-    names, durations = _tasks_in(game, trap), {}
+    names, durations = set(trap.times), {}
     for number, link in game.shortness.items():
-        if (name := game.propositions[number].name) in values:
+        name, observer, _ = game.propositions[number]
+        if game.tasks[observer].name in names:
+            names.add(network.tasks[link.later].name)
+        if name in values:
             durations[link] = link.at_least if values[name] else link.at_most
     yield _among(pinned(network, durations), names, values)
     # Waiting for a label may be to blame, though the label has only one value.
