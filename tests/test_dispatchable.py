@@ -140,7 +140,7 @@ def test_other_units_give_the_same_form_but_no_file(factor):
         form, other = dispatchable(network), dispatchable(scaled(network, factor))
         assert other.network == scaled(form.network, factor)
         assert other.waits == tuple(w._replace(delay=w.delay * factor) for w in form.waits)
-    with pytest.raises(InputError, match="GraphML cannot hold"):
+    with pytest.raises(InputError, match="another unit of time"):
         dumps(dispatchable(scaled(loads(BAKING), factor)))
 
 
@@ -189,7 +189,7 @@ def test_what_has_no_form_gets_no_file(cli, write):
     write("clinic.tnet", CLINIC)
     for arguments, cause in (
         ("clinic.tnet -o b.stnu", "this one has 'positive'"),
-        ("late.tnet -o b.tnet", "cannot write waits"),
+        ("late.tnet -o b.tnet", "only GraphML can hold waits"),
         ("late.tnet -o b.stnu --semantics standard", "for instant reaction"),
         ("late.tnet --json", "standard output"),
     ):
@@ -199,8 +199,10 @@ def test_what_has_no_form_gets_no_file(cli, write):
 
 
 def test_it_keeps_to_its_memory():
-    with pytest.raises(UndecidedError, match="outgrew 1 MB"):
-        dispatchable(generate.project(activities=3000), memory=1)
+    twins = "".join(f"task A{i}\ntask B{i}\nA{i} = H\nH >= B{i} + 1\n" for i in range(100))
+    for network in generate.project(activities=3000), loads("task H\n" + twins):
+        with pytest.raises(UndecidedError, match="outgrew 1 MB"):
+            dispatchable(network, memory=1)
 
 
 def test_no_tasks_make_an_empty_form():

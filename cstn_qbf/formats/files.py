@@ -154,7 +154,7 @@ def features_of(format: str) -> Features:
 
 def check_dispatchable_format(format: str) -> None:
     if format.lower().removeprefix(".") not in ("stnu", "cstnu", "graphml"):
-        raise InputError(f"cannot write waits as {quoted(format)}: use .stnu or .graphml")
+        raise InputError("only GraphML can hold waits: use .stnu or .graphml")
 
 
 def _default_format(problem: Writable) -> str:

@@ -1,6 +1,7 @@
 # cython: boundscheck=True, wraparound=True
 """From the distances that the filter keeps to a dispatchable network."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,7 @@ from cstn_qbf.reductions.normal_form import normal_form
 
 # By source times the number of tasks, plus target.
 _Edges = dict[int, Number]
+_EDGES_A_POLL = 1 << 16
 
 
 def dispatchable_form(given: Network, request: Request) -> Dispatchable | None:
@@ -27,10 +29,11 @@ def dispatchable_form(given: Network, request: Request) -> Dispatchable | None:
         searches = module.Searches(form, poll, False, request.room)
         if not searches.solve():
             return None
-        found = searches.filtered(form, request.room)
+        edges, waits = _edges_and_waits(
+            network, searches.filtered(form, request.room), form.tick, poll
+        )
     except MemoryError:
         raise outgrown("the derived edges", request) from None
-    edges, waits = _edges_and_waits(network, found, form.tick)
     names, named = column(network.tasks, 0), []
     for task, end, start, delay in sorted(waits):
         named.append(tuple.__new__(Wait, (names[task], names[start], delay, names[end])))
@@ -69,24 +72,19 @@ def _without_rigid_links(network: Network) -> Network:
 
 
 def _edges_and_waits(
-    network: Network, found: Any, unit: Number
+    network: Network, found: Any, unit: Number, poll: Callable[[], None]
 ) -> tuple[_Edges, list[tuple[int, int, int, Number]]]:
     """A wait is its task, the end and the start of its link, and its delay."""
     arriving = {link.later: link for link in network.links}
     places = [found.place(task) for task in range(len(network.tasks))]
-    distances, twins = list[tuple[int, int, int]](), dict[int, list[int]]()
+    distances = found.kept
     for task, (leader, offset) in enumerate(places):
         if leader != task:
             distances += (leader, task, offset), (task, leader, -offset)
-            if not offset:
-                twins.setdefault(leader, []).append(task)
-    distances += found.kept
-    # A dispatcher may take either of two simultaneous tasks first, so both must be held back.
-    for source, target, distance in found.kept if twins else ():
-        if distance < 0 or target in arriving:
-            distances += ((twin, target, distance) for twin in twins.get(source, ()))
     edges, waits, count = {}, [], len(places)
-    for source, target, distance in distances:
+    for number, (source, target, distance) in enumerate(distances):
+        if not number % _EDGES_A_POLL:
+            poll()
         bound = distance if unit == 1 else simplest(distance * unit)
         if distance >= 0 and (link := arriving.get(target)):
             waits.append((source, target, link.earlier, simplest(link.at_most - bound)))

@@ -18,13 +18,13 @@ if not cython.compiled:
 from cstn_qbf.reductions.normal_form import NormalForm
 
 # As a tuple, and then in a network.
-KEPT_BYTES = cython.declare(Int, 300)
+KEPT_BYTES = cython.declare(Int, 400)
 
 
 @cython.final
 @cython.cclass
 class Filter:
-    """Each of those `kept` is (source, target, distance), between leaders.
+    """Each of those `kept` is (source, target, distance), from a leader or its twin to a leader.
 
     One of 0 or more to a link's end stands for a wait.
     """
@@ -36,6 +36,7 @@ class Filter:
     max_kept: Int
     heap: Heap
     open_count: Int
+    next_twin: Ints  # From each leader, through the tasks that come just when it does.
     # By point, for the search that has `seen` it last: its distance as a sum of slacks, and the
     # greatest true distance of a point on the way.
     seen: Ints
@@ -51,6 +52,11 @@ class Filter:
         self.is_open = graph.arena.ints(graph.point_count, 0)
         self.slack = graph.arena.weights(graph.point_count, 0)
         self.peak = graph.arena.weights(graph.point_count, 0)
+        self.next_twin = twin = graph.arena.ints(graph.point_count, NONE)
+        for task in range(table.task_count):
+            leader = graph.leader[task]
+            if leader != task and graph.times[leader] == graph.times[task]:
+                twin[task], twin[leader] = twin[leader], task
         widths = dict(zip(form.ends, form.widths, strict=True))
         for task in range(table.task_count):
             if graph.leader[task] == task:
@@ -131,6 +137,11 @@ class Filter:
 
     @cython.cfunc
     def keep(self, source: Int, target: Int) -> cython.void:
-        if len(self.kept) == self.max_kept:
-            raise MemoryError
-        self.kept.append((source, target, self.distance(source, target)))
+        """A dispatcher may take either of two simultaneous tasks first, so both are held back."""
+        distance: Weight = self.distance(source, target)
+        holds_back: cython.bint = distance < 0 or self.is_natures[target] == 1
+        while source != NONE:
+            if len(self.kept) == self.max_kept:
+                raise MemoryError
+            self.kept.append((source, target, distance))
+            source = self.next_twin[source] if holds_back else NONE

@@ -10,7 +10,7 @@ from cstn_qbf.model.columns import column
 from cstn_qbf.model.dispatchable import Dispatchable
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import all_bounds
-from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.numbers import Number, number_text
 
 _KEYS = ("NetworkType", "x", "y", "Type", "Value", "LabeledValue")
 
@@ -18,9 +18,13 @@ _KEYS = ("NetworkType", "x", "y", "Type", "Value", "LabeledValue")
 def write(form: Dispatchable, header: Sequence[str]) -> tuple[str, list[str]]:
     """Tasks keep their names even where the tool could not read them, for other programs can."""
     network = form.network
-    if obstacle := writer.unfit_bound([*all_bounds(network), *(w.delay for w in form.waits)]):
-        raise InputError(f"GraphML cannot hold this network: {obstacle}. Use another unit")
-    names, notes = writer.task_names(network, [ORIGIN] * (not _is_origin_first(form)))
+    for bound in (*all_bounds(network), *(each.delay for each in form.waits)):
+        if bound.denominator != 1 or abs(bound.numerator) > writer.LARGEST_BOUND:
+            raise InputError(
+                f"GraphML holds whole numbers of 32 bits, and not {quoted(number_text(bound))}: "
+                "give the network in another unit of time"
+            )
+    names, notes = writer.task_names(network, [ORIGIN] * (not _follows_origin(form)))
     notes += writer.beyond_the_tool(network, names)
     for name in writer.misspelt_ends(network)[:1]:
         notes.append(f"the CSTNU Tool refuses a link that ends at a name like {quoted(name)}")
@@ -31,8 +35,8 @@ def write(form: Dispatchable, header: Sequence[str]) -> tuple[str, list[str]]:
     return writer.closed(lines), notes
 
 
-def _is_origin_first(form: Dispatchable) -> bool:
-    """Whoever reads the file takes a task called Z to be."""
+def _follows_origin(form: Dispatchable) -> bool:
+    """Whether all tasks follow Z, as a reader will assume. Few still have an edge that says so."""
     names, followers = column(form.network.tasks, 0), dict[str, list[str]]()
     steps = [(names[c.target], names[c.source]) for c in form.network.constraints if c.bound <= 0]
     steps += ((names[link.earlier], names[link.later]) for link in form.network.links)

@@ -24,7 +24,7 @@ from cstn_qbf.model.numbers import Number, number_text
 TAKES = CSTNU
 LETTERS = (*ascii_lowercase, *"ABCDE")
 # The tool keeps 2**31 - 1 for infinity.
-_LARGEST_BOUND = 2**31 - 2
+LARGEST_BOUND = 2**31 - 2
 _MOST_CONDITIONAL_LINKS = 64
 # The CSTNU Tool finds a key by its id, and general tools by its name. Defaults that are empty are
 # left out, for networkx would write them back as "None".
@@ -86,23 +86,17 @@ def _link_edges(network: Network) -> dict[tuple[int, int], Number]:
     }
 
 
-def unfit_bound(bounds: Iterable[Number]) -> str | None:
-    for bound in bounds:
+def _obstacle(network: Network) -> str | None:
+    if len(network.propositions) > len(LETTERS):
+        return f"it holds {len(LETTERS)} propositions, and there are {len(network.propositions)}"
+    for bound in all_bounds(network):
         if bound.denominator != 1:
             return (
                 f"its bounds are whole numbers, and scaling {number_text(bound)} would "
                 "change what a reaction time means"
             )
-        if abs(bound.numerator) > _LARGEST_BOUND:
+        if abs(bound.numerator) > LARGEST_BOUND:
             return f"its bounds have 32 bits, and {quoted(str(bound))} needs more"
-    return None
-
-
-def _obstacle(network: Network) -> str | None:
-    if len(network.propositions) > len(LETTERS):
-        return f"it holds {len(LETTERS)} propositions, and there are {len(network.propositions)}"
-    if unfit := unfit_bound(all_bounds(network)):
-        return unfit
     allowed = _link_edges(network)
     for each in network.constraints:
         if each.bound < allowed.get((each.source, each.target), each.bound):
@@ -158,7 +152,7 @@ def beyond_the_tool(network: Network, names: list[str]) -> list[str]:
     ][:1]
     largest = max((abs(each.numerator) for each in all_bounds(network)), default=0)
     others = len(set(names) - {ORIGIN})
-    if largest * others > _LARGEST_BOUND:
+    if largest * others > LARGEST_BOUND:
         faults.append(f"a bound of {largest} among {others} tasks, whose product is over 32 bits")
     if network.propositions and len(network.links) > _MOST_CONDITIONAL_LINKS:
         faults.append(f"more than {_MOST_CONDITIONAL_LINKS} links beside propositions")
