@@ -245,6 +245,7 @@ def test_graphml_may_leave_its_first_task_unsaid_and_can_hold_a_rest(cli):
     save(loads(BAKING), "a.stnu")
     outcome = cli("rest a.stnu --now 110 --done Start=100 -o b.stnu")
     assert outcome.code == 0 and "took Z" in outcome.err
+    assert not is_controllable(rest(loads("task Z\ntask B\nB - Z in [0, 10]"), now=50))
     save(rest(loads(BAKING), now=110, done={"Start": 100}), "c.stnu")
     for file in "b.stnu", "c.stnu":
         lines = cli("run", file, "--duration Baked=33").out.splitlines()

@@ -37,7 +37,7 @@ def rest(
     elif taken := [name for name in names if name == PRESENT or ORIGIN_NAME.fullmatch(name)]:
         raise InputError(f"the rest needs the name {quoted(taken[0])} for a task of its own")
     start = min(0, now, *times.values())
-    if times and (first := first_task(network)) is not None and first not in times:
+    if (times or now > 0) and (first := first_task(network)) is not None and first not in times:
         times[first] = start
         notes.append(f"took Z, which comes before every task, to be at {number_text(start)}")
     values = _values(network, times, observed, decided)
