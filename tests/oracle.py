@@ -174,8 +174,7 @@ def can_go_on(network, semantics, now, done, observed, until):
     definition.scenarios = [
         s for s in definition.scenarios if observed.items() <= set(zip(names, s, strict=False))
     ]
-    known = {(p + 1) * (1 if observed[n] else -1) for p, n in enumerate(names) if n in observed}
-    open_ = [c for c in network.constraints if {*c[:2]} - past.keys() or {*c.label} - known]
+    open_ = [c for c in network.constraints if {*c[:2]} - past.keys()]
     definition.network = replace(definition.network, constraints=tuple(open_))
     rules = [*definition.viable(), *definition.dynamic()]
     for task, s in product(range(len(number)), definition.scenarios):

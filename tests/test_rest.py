@@ -167,8 +167,10 @@ def test_a_constraint_that_is_broken_is_named_and_left_out_but_one_that_will_be_
         "line 7: Treat - Arrive <= 60 can no longer be met, for 'Treat' is not done",
     )
     assert repair(left).changes[0].text == "Treat - Arrive <= 60"
-    unsure = loads("task A\ntask B\ntask P observes p\nB - A <= 1 if p")
-    assert not is_controllable(rest(unsure, now=3, done={"A": 0, "B": 3}))
+    for role, is_left_out in ("observes", True), ("decides", False):
+        unsure = loads(f"task A\ntask B\ntask P {role} p\nB - A <= 1 if p\nP - A <= 1 if !p")
+        left = rest(unsure, now=1.5, done={"A": 0, "B": 1.5})
+        assert bool(left.notes) == is_left_out != bool(left.named.between("A", "B"))
 
 
 def test_what_nobody_will_observe_must_hold_both_ways():

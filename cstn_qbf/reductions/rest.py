@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from cstn_qbf.model.labels import Label, literal
+from cstn_qbf.model.labels import Label, literal, proposition_of
 from cstn_qbf.model.network import Constraint, Fixed, Link, Network, Task
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.variants import restricted
@@ -52,6 +52,7 @@ def remainder(
         for number, each in enumerate(network.propositions)
         if runs[each.task] and number not in history.values
     ]
+    undecided = {number for number in awaited if network.propositions[number].decided}
     mover = _Mover(network, history, origin[1], forgotten)
     constraints, broken = list[Constraint](), list[Constraint]()
     for each in network.constraints:
@@ -59,9 +60,10 @@ def remainder(
             if not mover.is_past(each):
                 constraints += mover.moved(each, present[1])
             elif mover.is_broken(each):
-                is_certain = all(-lit in false for lit in each.label)
-                broken += [each] * is_certain
-                constraints += () if is_certain else mover.moved(each, present[1])
+                if undecided.isdisjoint(map(proposition_of, each.label)):
+                    broken.append(each)
+                else:  # A decision may yet keep it from applying.
+                    constraints += mover.moved(each, present[1])
     first, now = mover.origin, mover.origin + 1
     pinned = {**history.times, **planned, now: present[1]}
     for task in (*kept, now):
