@@ -157,6 +157,12 @@ def test_repair_never_changes_the_past():
     assert explain(left).conflict.durations == {"Baked": 39}
 
 
+def test_repair_knows_the_past_in_a_format_that_cannot_fix_it():
+    network = loads("task A\ntask B\ntask X\nX - A <= 3\nX - B <= 3")
+    left = loads(dumps(rest(network, now=4, done={"A": 0, "B": 0}), "stnu"))
+    assert {change.relaxed for change in repair(left).changes} == {"X - A <= 4", "X - B <= 4"}
+
+
 def test_a_constraint_that_is_broken_is_named_and_left_out_but_one_that_will_be_stays():
     network, seen = loads(CLINIC), {"positive": True}
     left = rest(network, now=25, done={"Arrive": 0, "Test": 22}, observed=seen)

@@ -15,6 +15,7 @@ from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.threshold import horizon, least_relaxation
 from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.execution.choosing import require_valid
+from cstn_qbf.execution.past import with_past_fixed
 from cstn_qbf.execution.strategies import strategy_of
 from cstn_qbf.formats.tnet import constraint_text
 from cstn_qbf.model.arguments import checked
@@ -108,6 +109,7 @@ def repair(
     result = Result(verdict=verdict, semantics=request.semantics, engine=name, seconds=seconds())
     if holds:
         return Repair(result, network, (), True, _verified_strategy(network, request))
+    network = with_past_fixed(network)
     firm = with_constraints(network, (each for each in network.constraints if each.fixed))
     if not engine.decide(firm, request).holds:
         return Repair(result, None, conflict=find_conflict(firm, engine, request))

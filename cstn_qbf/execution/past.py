@@ -1,4 +1,4 @@
-"""The past of a rest, told from its two added tasks, so that any format can hold it."""
+"""The past of a rest, told from its two added tasks, so that no format needs a word for it."""
 
 import re
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cstn_qbf.formats.origin import ORIGIN
 from cstn_qbf.model.columns import column, not_after
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import PRESENT, Network, task_labels
+from cstn_qbf.model.network import PRESENT, Fixed, Network, task_labels, with_constraints
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact
 
 ORIGIN_NAME = re.compile(rf"\(time (-?{NUMBER_PATTERN})\)")
@@ -63,3 +63,17 @@ def require_a_future(network: Network, past: Past) -> None:
     if loose:
         name = quoted(network.tasks[min(loose)].name)
         raise InputError(f"{name} is not done, so add that it comes at or after {quoted(PRESENT)}")
+
+
+def with_past_fixed(network: Network) -> Network:
+    """A rest loses the word `fixed` in GraphML."""
+    if (past := past_of(network)) is None or Fixed in network.columns.kinds:
+        return network
+
+    def is_added(source: int, target: int, bound: Number, *_: object) -> bool:
+        is_pin = {source, target} <= past.times.keys()
+        return is_pin or (target == past.present and bound == 0)
+
+    return with_constraints(
+        network, (Fixed(*c) if is_added(*c) else c for c in network.constraints)
+    )
