@@ -39,6 +39,7 @@ from cstn_qbf import (
     solve,
 )
 from cstn_qbf.execution.nature import play
+from cstn_qbf.render.explanation_text import explanation_lines
 from runs import assert_viable, situation, times_of
 
 CONCRETE = repair(load(ROOT / "examples/concrete.tnet")).network
@@ -201,6 +202,9 @@ def test_an_executor_gives_its_own_rest_with_its_decisions():
     executor.next_step(), executor.next_step()
     with pytest.raises(InputError, match=r"not 37; to go on, .* rest\(done=\{'Baked': '37'\}\)"):
         executor.link_ended("Baked", 37)
+    for wrong in {"done": [1]}, {"done": {1: 2}}, {"observed": 3}:
+        with pytest.raises(InputError):
+            executor.rest(**wrong)
     assert decided > 10 and "broken by 2" in executor.rest(done={"Baked": "37"}).notes[0]
 
 
@@ -269,6 +273,26 @@ def test_a_run_that_leaves_the_bounds_says_how_to_go_on(cli, write, length, last
     command = shlex.split(outcome.err.splitlines()[-1])
     assert cli(*map(Path, command[1:])).code == 0
     assert cli("run rest.tnet", stdin=b"40\n").out.splitlines()[0] == last
+
+
+def test_the_advice_has_what_an_early_end_observed_and_overwrites_nothing(cli, write):
+    write("a", BAKING.replace("task Baked", "task Baked observes p").replace("Start", '" S"'))
+    write("rest.tnet", "mine")
+    advice = cli("run a --duration Baked=4 --observe p=n").err.splitlines()[-1]
+    assert cli(*map(Path, shlex.split(advice)[1:])).code == 0
+    assert Path("rest.tnet").read_text() == "mine" and cli("run rest-2.tnet").out == "Serve at 4\n"
+    save(rest(loads(BAKING), now=25, done={"Start": 0}), "b.tnet")
+    assert "counts from the link's start" in cli("run b.tnet --duration Baked=3").err
+
+
+@pytest.mark.parametrize("idle", ["", "task Look observes p"])
+def test_a_rests_finishing_time_counts_from_its_origin(idle):
+    network = loads(BAKING + idle)
+    explanation = explain(rest(network, now=-5, done={"Start": -10}))
+    assert explanation.margins.finish == 35
+    assert 'count from "(time -10)"' in "".join(explanation_lines(explanation))
+    over = rest(loads(BAKING), now=40, done={"Start": 0, "Baked": 20, "Serve": 21})
+    assert explain(over).margins.finish == 40
 
 
 def test_the_command_writes_a_file_that_says_what_it_is(cli, write):

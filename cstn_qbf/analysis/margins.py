@@ -10,6 +10,7 @@ from cstn_qbf.engines.threshold import Threshold, least_passing
 from cstn_qbf.execution.choosing import require_valid
 from cstn_qbf.execution.executor import executor_of
 from cstn_qbf.execution.nature import play
+from cstn_qbf.execution.past import past_of
 from cstn_qbf.execution.strategies import Found
 from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
 from cstn_qbf.model.errors import UndecidedError
@@ -87,7 +88,10 @@ def finishing_time(network: Network, strategy: AnyStrategy, request: Request) ->
         if isinstance(strategy, Unfolded):  # No real task comes after the last of all the copies.
             stnu, waits = unfolding_for(strategy, network).stnu, strategy.waits
         executor = executor_of(stnu, require_valid(stnu, Found(waits, False), request), request)
-        last = max(step.time for step in play(stnu, executor, lambda _, link: link.at_most, bool))
+        times = [step.time for step in play(stnu, executor, lambda _, link: link.at_most, bool)]
+        if past := past_of(stnu):
+            times = [time - past.times[past.origin] for time in (*times, *past.times.values())]
+        last = max(times)
     unit = grid_of(network, request.semantics).unit
     return Threshold(simplest(last - last % unit), last % unit == 0)
 

@@ -3,6 +3,7 @@
 import os
 import shlex
 from collections.abc import Iterator
+from itertools import chain, count
 from typing import Annotated, Any
 
 from typer import Option
@@ -71,14 +72,13 @@ def run(
                 say([f"{file}: {verdict_text(Verdict.NOT_DC, asked)}: see `cstnqbf explain`"])
             return Exit.REJECTED
         proof, executor = found.strategy, executor_of(network, found, request)
+        warn(file, [LATE_NOTE] * may_be_late(network, found))
         steps: list[dict[str, Any]] = []
         try:
             steps += _execute(network, proof, executor, nature, as_json, exact=bool(certificate))
         except OutOfBoundsError as error:
-            command = _rest_command(file, error, steps, nature.observations)
-            raise InputError(f"{error}. To plan what remains:\n  {command}") from None
-        is_late = may_be_late(network, found._replace(is_least=executor.is_earliest))
-        warn(file, [*nature.unused(), *[LATE_NOTE] * is_late])
+            raise InputError(f"{error}. {_advice(file, network, error, steps, nature)}") from None
+        warn(file, [*nature.unused(), *[LATE_NOTE] * (found.is_least and not executor.is_earliest)])
         if as_json:
             fields: dict[str, object] = {"steps": steps, "observations": nature.observations}
             fields["earliest"] = executor.is_earliest
@@ -133,17 +133,25 @@ def _execute(
         yield entry | {"time": number_text(step.time)}
 
 
-def _rest_command(
-    file: str, error: OutOfBoundsError, steps: list[dict[str, Any]], observed: dict[str, bool]
+def _advice(
+    file: str,
+    network: Network,
+    error: OutOfBoundsError,
+    steps: list[dict[str, Any]],
+    nature: Nature,
 ) -> str:
+    if (past := past_of(network)) and error.now < past.times[past.present]:
+        return "It has run that long already: a duration counts from the link's start"
+    is_overdue = error.time > error.now
+    if not is_overdue and (seen := network.named.tasks[error.task].observes):
+        nature.value(seen)
     settings = [("--done", step["task"], step["time"]) for step in steps]
-    settings += (("--observe", name, str(value).lower()) for name, value in observed.items())
+    settings.append(("--until" if is_overdue else "--done", error.task, number_text(error.time)))
+    settings += (("--observe", name, str(v).lower()) for name, v in nature.observations.items())
     for name, value in filter(None, (step["decides"] for step in steps)):
         settings.append(("--decided", name, str(value).lower()))
-    option = "--until" if error.time > error.now else "--done"
-    settings.append((option, error.task, number_text(error.time)))
     words = [word for option, name, value in settings for word in (option, f"{name}={value}")]
-    output = "rest-2.tnet" if os.path.basename(file) == "rest.tnet" else "rest.tnet"
-    return shlex.join(
-        ["cstnqbf", "rest", file, "--now", number_text(error.now), *words, "-o", output]
-    )
+    outputs = chain(["rest.tnet"], (f"rest-{number}.tnet" for number in count(2)))
+    output = next(each for each in outputs if not os.path.lexists(each))
+    command = ["cstnqbf", "rest", file, "--now", number_text(error.now), *words, "-o", output]
+    return f"To plan what remains:\n  {shlex.join(command)}"

@@ -28,7 +28,8 @@ def by_name(
     given: dict[str, T] = {}
     for setting in settings:
         for part in [setting] if setting.rpartition("=")[0] in known else setting.split(","):
-            name, _, word = (piece.strip() for piece in part.rpartition("="))
+            name, _, word = part.rpartition("=")
+            name, word = name if name in known else name.strip(), word.strip()
             if not name:
                 raise InputError(f"{usage}, not {quoted(part)}")
             if name not in known:

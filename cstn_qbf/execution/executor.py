@@ -203,7 +203,7 @@ class Executor:
         """What remains, after these tasks too. `now` is by default the time of the last of all."""
         times = {**self._done, **(done or {})}
         if now is None:
-            latest = (number_argument(quoted(name), time) for name, time in times.items())
+            latest = (number_argument(quoted(str(name)), time) for name, time in times.items())
             now = max(latest, default=self._now or 0)
         values = {**self._observations, **(observed or {})}
         return rest(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import TypeVar
 
-from cstn_qbf.execution.past import ORIGIN_NAME, Past, first_task, past_of
+from cstn_qbf.execution.past import ORIGIN_NAME, Past, first_task, origin_name, past_of
 from cstn_qbf.formats.tnet.writer import constraint_text
 from cstn_qbf.model.arguments import checked, is_bool
 from cstn_qbf.model.columns import column
@@ -45,7 +45,7 @@ def rest(
     if fault := next(_faults(network, history), None):
         raise InputError(fault)
     network = _with_stand_ins(network, values)
-    origin, forgotten = f"(time {number_text(start)})", past[1:] if past else ()
+    origin, forgotten = origin_name(start), past[1:] if past else ()
     result, _, broken = remainder(network, history, (origin, start), (PRESENT, now), forgotten)
     for each in broken:
         miss = number_text(times[each.target] - times[each.source] - each.bound)

@@ -7,9 +7,13 @@ from cstn_qbf.formats.origin import ORIGIN
 from cstn_qbf.model.columns import column, not_after
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import PRESENT, Fixed, Network, task_labels, with_constraints
-from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact
+from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact, number_text
 
 ORIGIN_NAME = re.compile(rf"\(time (-?{NUMBER_PATTERN})\)")
+
+
+def origin_name(time: Number) -> str:
+    return f"(time {number_text(time)})"
 
 
 class Past(NamedTuple):

@@ -5,7 +5,7 @@ from itertools import combinations
 
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.analysis.rules import Rule, TaskRules
-from cstn_qbf.execution.past import past_of
+from cstn_qbf.execution.past import origin_name, past_of
 from cstn_qbf.execution.strategies import LATE_NOTE
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.certificate import Strategy
@@ -98,6 +98,9 @@ def rule_notes(explanation: Explanation) -> list[str]:
     if done := _done(explanation):
         count, now = counted(len(done) - 2, "task"), number_text(done[PRESENT])
         notes.append(f"{name_text(PRESENT)} is at {now}, with {count} done.")
+        if (start := min(done.values())) < 0:
+            origin = name_text(origin_name(start))
+            notes.append(f"The finishing time and the page's timeline count from {origin}.")
     if explanation.semantics.name == "instant":
         notes.append("At one instant, a task comes after the observations that it depends on.")
     if explanation.may_be_late:
