@@ -159,6 +159,8 @@ def test_a_strategy_is_verified_once_for_each_network(monkeypatch):
     for _ in range(3):
         Executor(network, strategy), Executor(network), Executor(network, semantics=INSTANT)
     assert len(calls) == 3
+    Executor(network, timeout=50), Executor(network, strategy, timeout=50)
+    assert len(calls) == 4
     tighter = network.edit().constraint("Leave", "Arrive", at_most=20).build()
     for other in (tighter, strategy), (network, replace(strategy, times={})), (tighter, strategy):
         with pytest.raises(InputError, match="does not fit"):

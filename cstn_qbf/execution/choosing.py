@@ -11,13 +11,12 @@ from cstn_qbf.execution.strategies import Found, find_strategy
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.semantics import Semantics
 
-# By the id of a network, while it lives: our own for each semantics, and the last that was given.
-_verified: dict[int, dict[Semantics | None, Found]] = {}
+# By the id of a network, while it lives: our own for each question, and the last that was given.
+_verified: dict[int, dict[object, Found]] = {}
 
 
-def _verified_for(network: Network) -> dict[Semantics | None, Found]:
+def _verified_for(network: Network) -> dict[object, Found]:
     if (key := id(network)) not in _verified:
         _verified[key] = {}
         finalize(network, _verified.pop, key, None)
@@ -36,7 +35,9 @@ def given_strategy(network: Network, strategy: AnyStrategy, request: Request) ->
 def own_strategy(network: Network, request: Request) -> Found | None:
     """The one that `explain` tells of, time allowing. None if the network is not controllable."""
     known = _verified_for(network)
-    if found := known.get(request.semantics):
+    # Tighter limits may have led to a later strategy.
+    question = request.semantics, request.deadline.seconds, request.memory_mb
+    if found := known.get(question):
         return found
     if (found := find_strategy(network, request)) is None:
         return None
@@ -44,7 +45,7 @@ def own_strategy(network: Network, request: Request) -> Found | None:
         half = request.deadline.within(request.deadline.remaining() / 2)
         with suppress(UndecidedError):
             found = Found(quickest_strategy(network, request._replace(deadline=half))[0], False)
-    known[request.semantics] = require_valid(network, found, request)
+    known[question] = require_valid(network, found, request)
     return found
 
 
