@@ -161,7 +161,7 @@ def test_no_repair_is_given_without_time_or_without_a_proof(cli, write, monkeypa
     late = cli("repair --json --timeout 1e-9", path)
     assert (late.code, late.json["changes"]) == (3, [])
     refusal = Verification(False, "dc", SEMANTICS[0])
-    monkeypatch.setattr("cstn_qbf.analysis.repair.verify", lambda *_, **__: refusal)
+    monkeypatch.setattr("cstn_qbf.execution.choosing.verify", lambda *_, **__: refusal)
     assert cli("repair", path).code == 3
 
 

@@ -10,7 +10,9 @@ from cstn_qbf.reductions.blame import cited
 def suspects(network: Network, engine: Engine, request: Request) -> list[Constraint]:
     """For a network that is not controllable: constraints that are not, though fewer may do."""
     proof = refutation(network, engine, request) or _excerpt(network, engine, request)
-    return cited(network, proof) if proof else list(network.constraints)
+    # An edit knows the members of a conflict by their being the network's own objects.
+    kept = set(cited(network, proof) if proof else network.constraints)
+    return [each for each in network.constraints if each in kept]
 
 
 def _excerpt(network: Network, engine: Engine, request: Request) -> Excerpt | None:
