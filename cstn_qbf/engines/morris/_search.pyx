@@ -2,6 +2,7 @@
 """search.py, compiled."""
 
 include "../native/prelude.pxi"
+include "../native/work.py"
 include "needs.py"
 include "table.py"
 include "rigid.py"

@@ -1,4 +1,4 @@
-# cython: boundscheck=True, wraparound=True
+# cython: infer_types=True, boundscheck=True, wraparound=True
 """From the distances that the filter keeps to a dispatchable network."""
 
 from collections.abc import Callable

@@ -6,14 +6,13 @@ ways. A wait is an edge to a link's end that is under its width, and is filtered
 is. And as the edges are dispatchable already, a search need go no further than they reach.
 """
 
-from collections.abc import Callable
-
 import cython
 
 if not cython.compiled:
     from cstn_qbf.engines.morris.rigid import Components
     from cstn_qbf.engines.morris.table import Table
     from cstn_qbf.engines.native.lists import NONE, Heap, Int, Ints, Weight, Weights
+    from cstn_qbf.engines.native.work import Work
 
 from cstn_qbf.reductions.normal_form import NormalForm
 
@@ -44,7 +43,7 @@ class Filter:
     slack: Weights
     peak: Weights
 
-    def __init__(self, table: Table, form: NormalForm, poll: Callable[[], None], room: int) -> None:
+    def __init__(self, table: Table, form: NormalForm, work: Work, room: int) -> None:
         self.graph = graph = Components(table, form.ends, form.widths)
         self.kept, self.max_kept, self.heap = [], room // KEPT_BYTES, Heap()
         self.is_natures, self.far = table.is_natures, table.far
@@ -60,7 +59,7 @@ class Filter:
         widths = dict(zip(form.ends, form.widths, strict=True))
         for task in range(table.task_count):
             if graph.leader[task] == task:
-                poll()
+                work.spend(graph.edge_count)
                 self.search(task, widths.get(task, 0))
 
     def place(self, task: Int) -> tuple[int, int]:
@@ -75,13 +74,15 @@ class Filter:
         heap.clear()
         self.seen[target], slack[target], self.open_count = target, 0, 0
         latest: Weight = graph.times[target]
+        radius: Weight = 0
         edge = graph.first_in[target]
         while edge != NONE:
             source = graph.sources[edge]
             if self.seen[source] != target or graph.slack[edge] < slack[source]:
                 self.reach(source, target, graph.slack[edge], -self.far)
                 self.set_open(source, self.is_needed(source, target, width))
-                latest = max(latest, graph.times[source])
+                if self.is_open[source]:
+                    latest, radius = max(latest, graph.times[source]), max(radius, slack[source])
             edge = graph.next_in[edge]
         while self.open_count:
             point = heap.pop()
@@ -97,7 +98,8 @@ class Filter:
                 further: Weight = slack[point] + graph.slack[edge]
                 if self.seen[source] != target or further < slack[source]:
                     # Back along a dispatcher's path, distances rise and then fall, with time.
-                    if graph.times[source] <= max(latest, further + graph.times[target]):
+                    last: Weight = max(latest, further + graph.times[target])
+                    if further <= radius and graph.times[source] <= last:
                         self.reach(source, target, further, highest)
                         self.set_open(source, False)
                 elif further == slack[source] and highest > peak[source]:

@@ -20,10 +20,13 @@ if not cython.compiled:
     from cstn_qbf.engines.morris.needs import Needs
     from cstn_qbf.engines.morris.table import Table
     from cstn_qbf.engines.native.lists import NONE, Arena, Int, Ints, Weight, Weights
+    from cstn_qbf.engines.native.work import Work
 
 from cstn_qbf.reductions.normal_form import NormalForm
 
 PENDING_BYTES = cython.declare(Int, 100)
+# Finishing a point can touch many that the search did not.
+STEPS_A_SEARCH = cython.declare(Int, 1000)
 
 
 @cython.final
@@ -36,7 +39,7 @@ class Searches:
     loop = cython.declare(list, visibility="readonly")
     arena: Arena
     needs: Needs
-    poll: Callable[[], None]
+    work: Work
     proving: cython.bint
     task_count: Int
     # By edge, and `first_in` by point.
@@ -59,7 +62,7 @@ class Searches:
     ) -> None:
         """MemoryError beyond `room` bytes."""
         self.arena = arena = Arena()
-        self.poll, self.proving, self.met = poll, proving, []
+        self.work, self.proving, self.met = Work(poll), proving, []
         self.task_count, self.link_count = form.task_count, len(form.ends)
         points, self.edge_count = self.task_count + self.link_count, len(form.weights)
         self.sources, self.weights = arena.ints_of(form.sources), arena.weights_of(form.weights)
@@ -77,16 +80,21 @@ class Searches:
         self.joins, self.loop = self.needs.joins, []
 
     def solve(self) -> bool:
-        pending = list(range(self.task_count + self.link_count))
+        pending: list[int] = list(range(self.task_count + self.link_count))
         # In the order of starting: each was met by the one before. What it met, by which step.
         started: dict[int, dict[int, int]] = {}
         while pending:
-            self.poll()
             origin: Int = pending[len(pending) - 1]
             if self.table.is_finished[origin]:
                 pending.pop()
                 continue
             self.search(origin)
+            self.work.spend(self.needs.reached_count + STEPS_A_SEARCH)
+            if not self.met:
+                link: Int = origin - self.task_count
+                self.table.finish(origin, NONE if link < 0 else self.ends[link], self.needs)
+                started.pop(origin, None)
+                continue
             started[origin] = {
                 point: self.needs.step(point) if self.proving else NONE for point in self.met
             }
@@ -98,15 +106,11 @@ class Searches:
             pending.extend(self.met)
             if len(pending) > self.max_pending:
                 raise MemoryError
-            if not self.met:
-                link: Int = origin - self.task_count
-                self.table.finish(origin, NONE if link < 0 else self.ends[link], self.needs)
-                del started[origin]
         return True
 
     def filtered(self, form: NormalForm, room: int) -> Filter:
         """Once `solve` has succeeded."""
-        return Filter(self.table, form, self.poll, room)
+        return Filter(self.table, form, self.work, room)
 
     @cython.cfunc
     def search(self, origin: Int) -> cython.void:
