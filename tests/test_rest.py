@@ -295,6 +295,13 @@ def test_a_rests_finishing_time_counts_from_its_origin(idle):
     assert explain(over).margins.finish == 40
 
 
+@pytest.mark.parametrize("start", [0, -100])
+def test_a_rest_keeps_the_rules_that_rest_on_its_past(start):
+    left = rest(CONCRETE, now=start + 30, done={"Load": start})
+    rules = {each.task: each.rules for each in explain(left).rules}
+    assert all(rules.values()) and {rule.unless for rule in rules["CallPump"]} >= {"Arrive"}
+
+
 def test_the_command_writes_a_file_that_says_what_it_is(cli, write):
     write("a", BAKING)
     outcome = cli("rest a --now 22 --done Start=0 -o b.tnet --json")

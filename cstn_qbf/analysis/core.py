@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from itertools import pairwise
+from math import inf
 
 from cstn_qbf.certificates.trap import TrapCheck
 from cstn_qbf.engines import paths
@@ -78,11 +79,10 @@ def _trapped_part(network: Network, trap: Trap, deadline: Deadline) -> Network:
     needed = TrapCheck(game, trap, deadline).run(trap)
     for task, pusher, _ in needed:
         pushers.setdefault(task, []).append(pusher)
-    tasks = _reached(needed[0][0], pushers)
-    while len(fewer := _reached(next(t for t in reversed(tasks) if t in pushers), pushers)) < len(
-        tasks
-    ):
-        tasks = fewer
+    tasks, count = _reached(needed[0][0], pushers), inf
+    while len(tasks) < count:
+        farthest = next(task for task in reversed(tasks) if task in pushers)
+        tasks, count = _reached(farthest, pushers), len(tasks)
     own = (each for task, _, each in needed if task in tasks and each and type(each) is not Exact)
     ends = (k.later for p, k in game.shortness.items() if game.propositions[p].task in tasks)
     return sub_network(network, own, [*(t for t in tasks if t < len(network.tasks)), *ends])

@@ -9,6 +9,7 @@ from cstn_qbf.analysis.rules import MAX_RULES, Rule, TaskRules
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.execution.executor import executor_of
 from cstn_qbf.execution.nature import play
+from cstn_qbf.execution.past import past_of
 from cstn_qbf.execution.strategies import Found
 from cstn_qbf.model.certificate import reaction_of
 from cstn_qbf.model.errors import UndecidedError
@@ -68,7 +69,10 @@ def _runs(
     wanted = {
         tuple({**each.condition, **r.condition}.items()) for each in rules for r in each.rules
     }
-    conditions = sorted(wanted)
+    conditions, past = sorted(wanted), past_of(network)
+    # An executor skips what is done in a rest, and keeps the user's origin, as rules do not.
+    start = past.times[past.origin] if past else 0
+    done = {network.tasks[t].name: time - start for t, time in past.times.items()} if past else {}
 
     def duration(_: str, link: Link) -> Number:
         most = (link.at_most - link.at_least) // grain
@@ -79,9 +83,9 @@ def _runs(
         for turn in range(max(_RUNS, len(conditions)) if conditions else 0):
             values = {each.name: random.random() < 0.5 for each in network.propositions}
             values |= conditions[turn % len(conditions)]
-            executor, times = executor_of(network, found, request), {}
+            executor, times = executor_of(network, found, request), dict(done)
             for step in play(network, executor, duration, values.__getitem__):
                 request.deadline.check()
-                times[step.task] = step.time
+                times[step.task] = step.time - start
                 values |= [step.decides] if step.decides else ()
             yield times, values

@@ -42,9 +42,7 @@ def sub_network(
     while pending:
         if (task := pending.pop()) not in tasks:
             tasks.add(task)
-            for number in (
-                map(proposition_of, label) if (label := network.tasks[task].label) else ()
-            ):
+            for number in map(proposition_of, network.tasks[task].label):
                 propositions.add(number)
                 pending.append(network.propositions[number].task)
             if task in arriving:
