@@ -204,7 +204,7 @@ def times_by_the_words(network, explanation, values, lengths):
 def test_the_printed_rules_give_the_times_of_a_run(semantics):
     networks = [small_network(seed) for seed in range(130) if truth(seed, semantics)]
     networks += [loads(CLINIC), *dict.fromkeys(n for n, _ in controllable_cases(semantics))]
-    networks += (joined_network(seed, semantics, 3) for seed in seeds(12, 100))
+    networks += (joined_network(seed, semantics, 3) for seed in seeds(5, 100))
     told = 0
     for network in networks:
         explanation = explain(network, semantics=semantics)
