@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from cstn_qbf.formats.origin import ORIGIN
+from cstn_qbf.formats.origin import leading_origin
 from cstn_qbf.model.columns import column, not_after
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import PRESENT, Fixed, Network, task_labels, with_constraints
@@ -53,11 +53,8 @@ def _open_tasks(network: Network) -> set[int]:
 
 def first_task(network: Network) -> int | None:
     """Z, if it only marks the start, as it does in GraphML."""
-    names = column(network.tasks, 0)
-    if ORIGIN not in names or (task := names.index(ORIGIN)) in _open_tasks(network):
-        return None
-    is_first = not not_after(network.columns, task_labels(network), task)
-    return task if is_first and task not in column(network.links, 0) else None
+    task = leading_origin(network)
+    return None if task in _open_tasks(network) or task in column(network.links, 0) else task
 
 
 def require_a_future(network: Network, past: Past) -> None:

@@ -6,6 +6,14 @@ from cstn_qbf.model.network import Constraint, Network, task_labels
 ORIGIN = "Z"
 
 
+def leading_origin(network: Network) -> int | None:
+    """Z, if it always runs and a constraint keeps each other task at or after it."""
+    names = column(network.tasks, 0)
+    if ORIGIN not in names or network.tasks[origin := names.index(ORIGIN)].label:
+        return None
+    return None if not_after(network.columns, task_labels(network), origin) else origin
+
+
 def put_origin_first(network: Network) -> bool:
     """Adds a constraint for each task that lacks one, so nothing else may hold the network yet."""
     origin, labels = column(network.tasks, 0).index(ORIGIN), task_labels(network)

@@ -6,9 +6,8 @@ from html import escape
 from itertools import count
 from string import ascii_lowercase
 
-from cstn_qbf.formats.origin import ORIGIN
+from cstn_qbf.formats.origin import ORIGIN, leading_origin
 from cstn_qbf.formats.renaming import renamed
-from cstn_qbf.model.columns import not_after
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.labels import Label, proposition_of
@@ -17,7 +16,6 @@ from cstn_qbf.model.network import (
     all_bounds,
     incoherent_propositions,
     links_by_start,
-    task_labels,
 )
 from cstn_qbf.model.numbers import Number, number_text
 
@@ -128,13 +126,6 @@ def misspelt_ends(network: Network) -> list[str]:
     return [name for name in ends if not re.fullmatch(r"[A-Za-z0-9_?]+", name)]
 
 
-def _is_origin_first(network: Network) -> bool:
-    names = [task.name for task in network.tasks]
-    if ORIGIN not in names or network.tasks[origin := names.index(ORIGIN)].label:
-        return False
-    return not not_after(network.columns, task_labels(network), origin)
-
-
 def task_names(network: Network, misfits: Container[str]) -> tuple[list[str], list[str]]:
     def fits(name: str) -> bool:
         return name not in misfits and name.isprintable() and name == name.strip()
@@ -163,7 +154,7 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     if obstacle := _obstacle(network):
         raise InputError(f"GraphML cannot hold this network: {obstacle}. Use .tnet or .esse")
     # A task keeps the name Z only if it is first anyway.
-    misfits = {*misspelt_ends(network), *[ORIGIN] * (not _is_origin_first(network))}
+    misfits = {*misspelt_ends(network), *[ORIGIN] * (leading_origin(network) is None)}
     names, notes = task_names(network, misfits)
     letters, letter_notes = renamed(
         "proposition", [each.name for each in network.propositions], LETTERS.__contains__, LETTERS
