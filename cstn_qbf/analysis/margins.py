@@ -90,7 +90,7 @@ def finishing_time(network: Network, strategy: AnyStrategy, request: Request) ->
         executor = executor_of(stnu, require_valid(stnu, Found(waits, False), request), request)
         times = [step.time for step in play(stnu, executor, lambda _, link: link.at_most, bool)]
         if past := past_of(stnu):
-            times = [time - past.times[past.origin] for time in (*times, *past.times.values())]
+            times = [time - past.start for time in (*times, *past.times.values())]
         last = max(times)
     unit = grid_of(network, request.semantics).unit
     return Threshold(simplest(last - last % unit), last % unit == 0)

@@ -71,7 +71,7 @@ def _runs(
     }
     conditions, past = sorted(wanted), past_of(network)
     # An executor skips what is done in a rest, and keeps the user's origin, as rules do not.
-    start = past.times[past.origin] if past else 0
+    start = past.start if past else 0
     done = {network.tasks[t].name: time - start for t, time in past.times.items()} if past else {}
 
     def duration(_: str, link: Link) -> Number:

@@ -19,6 +19,7 @@ from cstn_qbf.cli.output import (
 from cstn_qbf.cli.settings import by_name, truth
 from cstn_qbf.execution import history
 from cstn_qbf.formats.files import blaming, save
+from cstn_qbf.model.columns import column
 from cstn_qbf.model.numbers import number_argument, number_text
 from cstn_qbf.render.text import sizes_text
 
@@ -53,7 +54,7 @@ def rest(
 
     def handle(file: str) -> int:
         network = read_network(file)
-        tasks, names = network.named.tasks, {each.name for each in network.propositions}
+        tasks, names = set(column(network.tasks, 0)), set(column(network.propositions, 0))
         with blaming(file):
             left = history.rest(
                 network,

@@ -107,7 +107,7 @@ def _execute(
 ) -> Iterator[dict[str, Any]]:
     """`exact` times are for a strategy whose fractions of a unit need not be reactions."""
     unit = grid_of(network, strategy.semantics).unit
-    start = past.times[past.origin] if (past := past_of(network)) else 0
+    start = past.start if (past := past_of(network)) else 0
 
     def tell(line: str) -> None:
         if not quiet:
@@ -140,7 +140,7 @@ def _advice(
     steps: list[dict[str, Any]],
     nature: Nature,
 ) -> str:
-    if (past := past_of(network)) and error.now < past.times[past.present]:
+    if (past := past_of(network)) and error.now < past.now:
         return "It has run that long already: a duration counts from the link's start"
     is_overdue = error.time > error.now
     if not is_overdue and (seen := network.named.tasks[error.task].observes):

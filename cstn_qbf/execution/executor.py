@@ -118,7 +118,7 @@ class Executor:
             self._plan.happen(first[1], first[0])
             first = self._plan.upcoming()
         assert first is not None
-        self._offset = past.times[past.origin] - first[0]
+        self._offset = past.start - first[0]
         for task in sorted(past.times, key=past.times.__getitem__):
             self._happen(past.times[task], task)
         self._done.clear()

@@ -8,7 +8,7 @@ from cstn_qbf.formats.tnet.writer import constraint_text
 from cstn_qbf.model.arguments import checked, is_bool
 from cstn_qbf.model.columns import column
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.labels import literal, proposition_of
+from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import PRESENT, Constraint, Network, Task, revised, task_labels
 from cstn_qbf.model.numbers import Number, NumberLike, number_argument, number_text
 from cstn_qbf.reductions.rest import History, remainder
@@ -44,8 +44,8 @@ def rest(
     history = History(now, times, values, _numbered(until, names, "task", number_argument))
     if fault := next(_faults(network, history), None):
         raise InputError(fault)
-    network = _with_stand_ins(network, values)
-    origin, forgotten = origin_name(start), past[1:] if past else ()
+    network = _with_stand_ins(network, history)
+    origin, forgotten = origin_name(start), (past.origin, past.present) if past else ()
     result, _, broken = remainder(network, history, (origin, start), (PRESENT, now), forgotten)
     for each in broken:
         miss = number_text(times[each.target] - times[each.source] - each.bound)
@@ -63,8 +63,8 @@ def _quote(network: Network, constraint: Constraint) -> str:
 
 def _missed(network: Network, history: History) -> Iterator[Constraint]:
     """The deadlines that have passed for tasks still to come."""
-    now, times, values, _ = history
-    true = {literal(number, value) for number, value in values.items()}
+    now, times, *_ = history
+    true = {-lit for lit in history.false_literals()}
     for each in network.constraints:
         is_due = each.source in times and times[each.source] + each.bound < now
         if is_due and each.target not in times and true.issuperset(each.label):
@@ -97,7 +97,7 @@ def _after(
     past: Past, times: dict[int, Number], now: Number, names: list[str]
 ) -> dict[int, Number]:
     """With what an earlier rest knew."""
-    then = past.times[past.present]
+    then = past.now
     if now < then:
         raise InputError(f"this is the rest at {number_text(then)}, so now cannot be earlier")
     for task, time in times.items():
@@ -132,7 +132,7 @@ def _values(
 def _faults(network: Network, history: History) -> Iterator[str]:
     now, times, values, _ = history
     names = [quoted(task.name) for task in network.tasks]
-    false = {literal(number, not value) for number, value in values.items()}
+    false = history.false_literals()
     for task, time in times.items():
         if time > now:
             yield f"{names[task]} is done at {number_text(time)}, which is after now"
@@ -151,17 +151,17 @@ def _faults(network: Network, history: History) -> Iterator[str]:
     yield from _link_faults(network, history, names)
 
 
-def _with_stand_ins(network: Network, values: Mapping[int, bool]) -> Network:
+def _with_stand_ins(network: Network, history: History) -> Network:
     """For the propositions that still matter, though their tasks have been ruled out.
 
     Such a decision is made at the end, so a task that is free stands in for its own.
     """
-    false, tasks = {literal(p, not value) for p, value in values.items()}, list(network.tasks)
+    false, tasks = history.false_literals(), list(network.tasks)
     in_tasks, in_constraints = (
         {proposition_of(lit) for label in set(labels) if false.isdisjoint(label) for lit in label}
         for labels in (task_labels(network), network.columns.labels)
     )
-    for number in (in_tasks | in_constraints) - values.keys():
+    for number in (in_tasks | in_constraints) - history.values.keys():
         name, task, is_decided = network.propositions[number]
         if not false.isdisjoint(tasks[task].label):
             if is_decided:

@@ -23,6 +23,14 @@ class Past(NamedTuple):
     origin: int
     present: int
 
+    @property
+    def start(self) -> Number:
+        return self.times[self.origin]
+
+    @property
+    def now(self) -> Number:
+        return self.times[self.present]
+
 
 def past_of(network: Network) -> Past | None:
     """None unless it is a rest."""

@@ -21,6 +21,9 @@ class History(NamedTuple):
     values: Mapping[int, bool]
     until: Mapping[int, Number] = {}
 
+    def false_literals(self) -> set[int]:
+        return {literal(number, not value) for number, value in self.values.items()}
+
 
 class Rest(NamedTuple):
     """Its tasks are those `kept`, and then the origin and the present. `broken` were left out."""
@@ -44,7 +47,7 @@ def remainder(
     stands in for the tasks that are done and `forgotten`. The literals of a proposition that nobody
     will observe are dropped, for a constraint must then hold for both of its values.
     """
-    false = {literal(number, not value) for number, value in history.values.items()}
+    false = history.false_literals()
     runs = [false.isdisjoint(label) for _, label in network.tasks]
     kept = [task for task, is_run in enumerate(runs) if is_run and task not in forgotten]
     awaited = [
