@@ -50,6 +50,7 @@ class Needs:
                 self.heap.push(-amount, point)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.inline
     def put(self, point: Int, amount: Weight, parent: Int, edge: Int) -> cython.void:
         if self.amounts[point] == -self.far:

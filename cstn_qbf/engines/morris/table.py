@@ -94,6 +94,7 @@ class Table:
         self.touched_count = 0
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     @cython.inline
     def touch(self, point: Int) -> cython.void:
         if not self.is_touched[point]:
@@ -104,28 +105,38 @@ class Table:
     def not_implied(self, needs: Needs, most: Weight) -> list[int]:
         """Of those up to `most`. Each point is met after all that keep it later."""
         kept, implied, heap = [], self.implied, self.heap
-        left: Int = needs.reached_count
+        left: Int = 0
         heap.clear()
         for index in range(self.touched_count):
-            heap.push(self.rank[self.touched[index]], self.touched[index])
+            point = self.touched[index]
+            left += self.is_wanting(point, needs.amounts[point], most)
+            heap.push(self.rank[point], point)
         while left:
             point = heap.pop()
-            left -= needs.amounts[point] > -self.far
-            need: Weight = needs.amounts[point]
-            # A link's end takes no term: its start has that, and implies it.
-            if implied[point] < need <= most and (need <= 0 or not self.is_natures[point]):
-                implied[point] = need
+            if self.is_wanting(point, needs.amounts[point], most):
+                implied[point], left = needs.amounts[point], left - 1
                 kept.append(point)
-            if implied[point] > -self.far:
-                # Whenever a link ends, what waits for it is no earlier than its start.
-                is_start: cython.bint = point >= self.task_count
-                for entry in range(self.first_term[point], self.first_bound[point]):
-                    other, amount = self.others[entry], 0 if is_start else self.amounts[entry]
-                    if not self.is_touched[other]:
-                        self.touch(other)
-                        heap.push(self.rank[other], other)
-                    implied[other] = max(implied[other], implied[point] + amount)
+            if implied[point] == -self.far:
+                continue
+            # Whenever a link ends, what waits for it is no earlier than its start.
+            is_start: cython.bint = point >= self.task_count
+            for entry in range(self.first_term[point], self.first_bound[point]):
+                other = self.others[entry]
+                more: Weight = implied[point] + (0 if is_start else self.amounts[entry])
+                if not self.is_touched[other]:
+                    self.touch(other)
+                    heap.push(self.rank[other], other)
+                need: Weight = needs.amounts[other]
+                left -= self.is_wanting(other, need, min(most, more))
+                implied[other] = max(implied[other], more)
         return kept
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    @cython.inline
+    def is_wanting(self, point: Int, need: Weight, most: Weight) -> cython.bint:
+        """A link's end takes no term: its start has that, and implies it."""
+        return self.implied[point] < need <= most and (need <= 0 or not self.is_natures[point])
 
     @cython.cfunc
     def keep(self, other: Int, amount: Weight, step: Int) -> cython.void:
