@@ -24,6 +24,10 @@ from cstn_qbf import (
     save,
     solve,
 )
+from cstn_qbf.engines.morris import search
+from cstn_qbf.engines.morris.dominance import Filter
+from cstn_qbf.engines.morris.rigid import Components
+from cstn_qbf.reductions.normal_form import normal_form
 from dispatcher import Graph, dispatch, succeeds
 
 
@@ -132,6 +136,19 @@ def test_a_chain_keeps_only_its_steps():
     kept = dispatchable(loads("\n".join(lines))).network.constraints
     assert len(kept) == 58 and all(abs(each.source - each.target) == 1 for each in kept)
     assert all(each.line for each in kept)
+
+
+def test_a_deadline_does_not_send_each_search_through_the_whole_schedule(monkeypatch):
+    network = generate.pair(generate.project(activities=100), semantics=INSTANT)[0]
+    form, steps = normal_form(network, INSTANT), Counter()
+    searches = search.Searches(form, lambda: None, False, 1 << 30)
+    assert searches.solve()
+    follow, kept = Filter.follow, {}
+    monkeypatch.setattr(Filter, "follow", lambda *given: (steps.update([way]), follow(*given)))
+    for way in ("short", "long"):
+        kept[way] = sorted(searches.filtered(form, 1 << 30).kept)
+        monkeypatch.setattr(Components, "add_shortcut", lambda *_: None)
+    assert kept["short"] == kept["long"] and 2 * steps["short"] < steps["long"]
 
 
 @pytest.mark.parametrize("factor", [Fraction(1, 3), 10**40])

@@ -35,6 +35,7 @@ class Filter:
     max_kept: Int
     heap: Heap
     open_count: Int
+    width: Weight  # Of the link that ends at the search's target, or 0.
     next_twin: Ints  # From each leader, through the tasks that come just when it does.
     # By point, for the search that has `seen` it last: its distance as a sum of slacks, and the
     # greatest true distance of a point on the way.
@@ -60,7 +61,8 @@ class Filter:
         for task in range(table.task_count):
             if graph.leader[task] == task:
                 work.spend(graph.edge_count)
-                self.search(task, widths.get(task, 0))
+                self.width = widths.get(task, 0)
+                self.search(task)
 
     def place(self, task: Int) -> tuple[int, int]:
         """Its leader, and how long after that it comes."""
@@ -68,19 +70,20 @@ class Filter:
         return leader, self.graph.times[task] - self.graph.times[leader]
 
     @cython.cfunc
-    def search(self, target: Int, width: Weight) -> cython.void:
-        """`width` is that of the link that ends at the target, or 0."""
-        graph, heap, slack, peak = self.graph, self.heap, self.slack, self.peak
+    def search(self, target: Int) -> cython.void:
+        graph, heap, slack = self.graph, self.heap, self.slack
         heap.clear()
         self.seen[target], slack[target], self.open_count = target, 0, 0
         latest: Weight = graph.times[target]
         radius: Weight = 0
-        edge = graph.first_in[target]
+        edge, edge_count = graph.first_in[target], graph.edge_count
         while edge != NONE:
             source = graph.sources[edge]
+            if self.seen[source] != target:
+                graph.add_shortcut(source)
             if self.seen[source] != target or graph.slack[edge] < slack[source]:
                 self.reach(source, target, graph.slack[edge], -self.far)
-                self.set_open(source, self.is_needed(source, target, width))
+                self.set_open(source, self.is_needed(source, target))
                 if self.is_open[source]:
                     latest, radius = max(latest, graph.times[source]), max(radius, slack[source])
             edge = graph.next_in[edge]
@@ -91,22 +94,32 @@ class Filter:
             if self.is_open[point]:
                 self.set_open(point, False)
                 self.keep(point, target)
-            highest: Weight = max(peak[point], self.distance(point, target))
-            edge = graph.first_in[point]
-            while edge != NONE:
-                source = graph.sources[edge]
-                further: Weight = slack[point] + graph.slack[edge]
-                if self.seen[source] != target or further < slack[source]:
-                    # Back along a dispatcher's path, distances rise and then fall, with time.
-                    last: Weight = max(latest, further + graph.times[target])
-                    if further <= radius and graph.times[source] <= last:
-                        self.reach(source, target, further, highest)
-                        self.set_open(source, False)
-                elif further == slack[source] and highest > peak[source]:
-                    peak[source] = highest
-                    if self.is_open[source]:
-                        self.set_open(source, self.is_needed(source, target, width))
-                edge = graph.next_in[edge]
+            self.follow(point, target, radius, latest)
+        graph.drop_edges_from(edge_count)
+
+    @cython.cfunc
+    @cython.inline
+    def follow(self, point: Int, target: Int, radius: Weight, latest: Weight) -> cython.void:
+        """No open point has more slack than `radius`, or comes after `latest`."""
+        graph, slack, peak = self.graph, self.slack, self.peak
+        highest: Weight = max(peak[point], self.distance(point, target))
+        spare: Weight = radius - slack[point]
+        following = graph.first_in[point]
+        while following != NONE:
+            edge, following = following, graph.next_in[following]
+            if graph.slack[edge] > spare:
+                continue
+            source = graph.sources[edge]
+            further: Weight = slack[point] + graph.slack[edge]
+            if self.seen[source] != target or further < slack[source]:
+                # Back along a dispatcher's path, distances rise and then fall, with time.
+                if graph.times[source] <= max(latest, further + graph.times[target]):
+                    self.reach(source, target, further, highest)
+                    self.set_open(source, False)
+            elif further == slack[source] and highest > peak[source]:
+                peak[source] = highest
+                if self.is_open[source]:
+                    self.set_open(source, self.is_needed(source, target))
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -130,10 +143,10 @@ class Filter:
     @cython.cfunc
     @cython.exceptval(check=False)
     @cython.inline
-    def is_needed(self, source: Int, target: Int, width: Weight) -> cython.bint:
+    def is_needed(self, source: Int, target: Int) -> cython.bint:
         """Nothing holds back a task of nature's, and nothing hurries one."""
         distance: Weight = self.distance(source, target)
-        if distance < width:
+        if distance < self.width:
             return self.peak[source] <= distance and not self.is_natures[source]
         return self.peak[source] < 0 and not self.is_natures[target]
 

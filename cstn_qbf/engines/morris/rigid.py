@@ -21,6 +21,8 @@ class Components:
     times: Weights
     leader: Ints
     rank: Ints
+    by_rank: Ints
+    hub: Ints  # The point with most edges out that it reaches with no slack, if any.
     first_in: Ints
     edge_count: Int
     sources: Ints
@@ -31,16 +33,18 @@ class Components:
     def __init__(self, table: Table, ends: list[int], widths: list[int]) -> None:
         self.arena = arena = Arena()
         self.point_count = points = table.point_count
-        room: Int = 2 * table.entry_count
+        room: Int = 2 * table.entry_count + points
         self.times, self.edge_count = arena.weights(points, 0), 0
         self.leader, self.rank = arena.ints(points, NONE), arena.ints(points, 0)
         self.sources, self.targets = arena.ints(room, 0), arena.ints(room, 0)
         self.slack, self.next_in = arena.weights(room, 0), arena.ints(room, NONE)
+        self.by_rank, self.hub = arena.ints(points, 0), arena.ints(points, NONE)
         self.first_in = arena.ints(points, NONE)
         self.find_times(table)
         self.add_edges(table, ends, widths)
         self.find_leaders(table.is_natures)
         self.merge()
+        self.find_hubs()
 
     @cython.cfunc
     def find_times(self, table: Table) -> cython.void:
@@ -70,6 +74,7 @@ class Components:
                     self.add(origin if other == end else other, end, width - amount)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def add(self, source: Int, target: Int, weight: Weight) -> cython.void:
         edge = self.edge_count
         self.sources[edge], self.targets[edge] = source, target
@@ -96,15 +101,53 @@ class Components:
                 ):
                     first = point
             for index in range(before, ahead.count):
-                self.leader[ahead.left[index]], self.rank[ahead.left[index]] = first, rank
+                self.by_rank[index] = point = ahead.left[index]
+                self.leader[point], self.rank[point] = first, rank
 
     @cython.cfunc
     def merge(self) -> cython.void:
         for edge in range(self.edge_count):
             source, target = self.leader[self.sources[edge]], self.leader[self.targets[edge]]
             if source != target:
-                self.sources[edge] = source
-                self.next_in[edge], self.first_in[target] = self.first_in[target], edge
+                self.attach(edge, source, target)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def attach(self, edge: Int, source: Int, target: Int) -> cython.void:
+        self.sources[edge], self.targets[edge] = source, target
+        self.next_in[edge], self.first_in[target] = self.first_in[target], edge
+
+    @cython.cfunc
+    def find_hubs(self) -> cython.void:
+        degree, hub = self.arena.ints(self.point_count, 0), self.hub
+        for edge in range(self.edge_count):
+            degree[self.sources[edge]] += 1
+        for index in range(self.point_count):
+            best = target = self.by_rank[index]
+            if hub[target] != NONE and degree[hub[target]] > degree[target]:
+                best = hub[target]
+            edge = self.first_in[target]
+            while edge != NONE:
+                source = self.sources[edge]
+                is_better: cython.bint = hub[source] == NONE or degree[best] > degree[hub[source]]
+                if self.slack[edge] == 0 and is_better:
+                    hub[source] = best
+                edge = self.next_in[edge]
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def add_shortcut(self, source: Int) -> cython.void:
+        """To its hub. A deadline leads a search there, and this spares it the long way back."""
+        if self.hub[source] != NONE:
+            self.attach(self.edge_count, source, self.hub[source])
+            self.edge_count += 1
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def drop_edges_from(self, first: Int) -> cython.void:
+        while self.edge_count > first:
+            self.edge_count -= 1
+            self.first_in[self.targets[self.edge_count]] = self.next_in[self.edge_count]
 
 
 @cython.final
