@@ -83,7 +83,7 @@ class Clock:
             epsilon=self.epsilon,
             bits=self.bits,
             stride=max(slack, 1),
-            chances=network.chances,
+            chances=network.foresight,
             anchors=set(network.anchors.values()),
         )
 

@@ -33,12 +33,12 @@ class TwoPoint(Network):
     """A network with no links, in which some tasks are nature's: no reaction rule applies to them.
 
     `anchors` gives each of those the controller's task from which its chain of links starts, and
-    `chances` the propositions of that chain, which are all that it can look ahead to.
+    `foresight` the propositions of that chain, which are all that it can look ahead to.
     `shortness` has the link that each new proposition stands for.
     """
 
     anchors: Mapping[int, int] = field(default_factory=dict)
-    chances: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    foresight: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
     shortness: Mapping[int, Link] = field(default_factory=dict)
 
     @property
@@ -56,7 +56,7 @@ def two_point(network: Network) -> TwoPoint:
     """Tasks, propositions and constraints keep their positions."""
     if isinstance(network, TwoPoint):
         return network
-    added: dict[str, Any] = {"anchors": {}, "chances": {}, "shortness": {}}
+    added: dict[str, Any] = {"anchors": {}, "foresight": {}, "shortness": {}}
     result = copied(TwoPoint, network, {"columns": network.columns, **added})
     if not network.links:
         return result
@@ -64,7 +64,7 @@ def two_point(network: Network) -> TwoPoint:
     taken = {each.name for each in tasks} | {each.name for each in propositions}
     constraints = list(network.constraints)
     anchors: dict[int, int] = {}
-    chances: dict[int, tuple[int, ...]] = {}
+    foresight: dict[int, tuple[int, ...]] = {}
     shortness: dict[int, Link] = {}
 
     def fresh(name: str) -> str:
@@ -78,14 +78,14 @@ def two_point(network: Network) -> TwoPoint:
         name, label = tasks[end]
         first = end if low == high else len(tasks)
         anchors[first] = anchors[end] = anchors.get(start, start)
-        chances[first] = chances.get(start, ())
+        foresight[first] = foresight.get(start, ())
         constraints.append(Exact(start, first, low, label, line))
         constraints.append(Exact(first, start, -low, label, line, at_least=True))
         if low < high:
             chance = len(propositions)
             tasks.append(Task(fresh(f"{name} (earliest)"), label))
             propositions.append(Proposition(fresh(f"{name} (short)"), first))
-            chances[end], shortness[chance] = (*chances[first], chance), link
+            foresight[end], shortness[chance] = (*foresight[first], chance), link
             short: Label = (*label, literal(chance, True))
             long: Label = (*label, literal(chance, False))
             constraints += (
@@ -96,5 +96,6 @@ def two_point(network: Network) -> TwoPoint:
             )
     return replace(
         result, tasks=tuple(tasks), propositions=tuple(propositions), links=(),
-        constraints=tuple(constraints), anchors=anchors, chances=chances, shortness=shortness,
+        constraints=tuple(constraints), anchors=anchors, foresight=foresight,
+        shortness=shortness,
     )  # fmt: skip

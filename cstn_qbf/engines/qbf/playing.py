@@ -99,7 +99,7 @@ class _Player:
         observation = self.encoding.observations[stage]
         tasks = {p: network.propositions[p].task for p in this.picks if p not in revealed}
         coming = [
-            (moments[t], len(network.chances.get(t, ())), p)
+            (moments[t], len(network.foresight.get(t, ())), p)
             for p, t in tasks.items()
             if t in moments
         ]

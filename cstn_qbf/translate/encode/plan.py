@@ -78,7 +78,7 @@ class _Analysis:
         self._epsilon: Length = (grid.reaction, semantics.name == "standard")
         self._labels = labels = [frozenset(task.label) for task in network.tasks]
         self._observers = [proposition.task for proposition in network.propositions]
-        self._anchors, self._chances = network.anchors, network.chances
+        self._anchors, self._chances = network.anchors, network.foresight
         self._moot = set(range(len(self._observers))) - incoherent_propositions(network)
         arcs: list[Arc] = [
             (each.target, each.source, (-bound, 0), frozenset(each.label))
