@@ -61,6 +61,7 @@ from .model.certificate import Unfolded as Unfolded
 from .model.certificate import Waits as Waits
 from .model.dispatchable import Dispatchable as Dispatchable
 from .model.dispatchable import Wait as Wait
+from .model.distributions import Distribution as Distribution
 from .model.errors import Cause as Cause
 from .model.errors import InputError as InputError
 from .model.errors import UndecidedError as UndecidedError

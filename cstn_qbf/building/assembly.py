@@ -44,18 +44,22 @@ class _Assembly:
     by_position: cython.bint
     labels: list[Label]
     has_chains: cython.bint
+    distributions: dict[int, Any]
 
     def __init__(self, draft: "Draft") -> None:
         self.draft, self.tasks, self.errors, self.labels = draft, draft.tasks, [], []
         self.has_chains, self.by_position, self.numbers = False, draft.by_position, {}
+        self.distributions = {}
         if draft.revealers or not self.by_position:
             self.numbers = {name: number for number, name in enumerate(self.tasks)}
         self.resolver = Resolver(None if self.by_position else self.numbers, list(draft.revealers))
 
     def network(self) -> Network:
-        draft, tasks = self.draft, []
+        draft, tasks, chances = self.draft, [], {}
         for name, task in self.tasks.items():
-            _, _, when, line = task
+            observes, _, when, line, chance = task
+            if chance is not None:
+                chances[observes] = chance
             self.labels.append(label := self.task_label(name, when, line) if when else ())
             tasks.append(_make(Task, (name, label)))
         propositions = [
@@ -67,8 +71,10 @@ class _Assembly:
             tasks=tuple(tasks),
             propositions=tuple(propositions),
             columns=self.resolver.columns(draft.statements, self.labels, self.refuse_statement),
-            notes=_notes(draft, self.resolver.empty, self.resolver.void),
+            notes=_notes(draft, self.resolver.empty, self.resolver.void) + _ranges(draft),
             links=self.links(),
+            distributions={tasks[end][0]: each for end, each in self.distributions.items()},
+            chances=chances,
             is_assembled=True,
         )
         if self.has_chains or (propositions and network.has_decisions):
@@ -107,7 +113,7 @@ class _Assembly:
         links = []
         drafted: dict[Any, Any] = self.draft.links
         for later, link in drafted.items():
-            earlier, at_least, at_most, line = link
+            earlier, at_least, at_most, line, distribution = link
             self.has_chains |= earlier in drafted
             start = earlier if self.by_position else self.numbers.get(earlier)
             end = later if self.by_position else self.numbers.get(later)
@@ -118,6 +124,8 @@ class _Assembly:
                 self.refuse_link(end, start, "joins tasks whose conditions differ", line)
             else:
                 links.append(_make(Link, (start, end, at_least, at_most, line)))
+                if distribution is not None:
+                    self.distributions[end] = distribution
         return tuple(links)
 
     def missing(self, tasks: Iterable[str], when: "Literals") -> str:
@@ -149,13 +157,13 @@ def _notes(draft: Any, empty: list[int], void: list[int]) -> tuple[str, ...]:
     rows = draft.statements
     places = list(zip(rows.line, draft.names(rows.later), draft.names(rows.earlier), strict=True))
     ranges = [
-        f"{_at(line)}the range of {later} - {earlier} is empty"
+        f"{at(line)}the range of {later} - {earlier} is empty"
         for line, later, earlier in dict.fromkeys(places[row] for row in empty)
     ]
     # One line may stand for several labels; it is void only if all of them are.
     everywhere = Counter(places)
     never = [
-        f"{_at(line)}a constraint on {later} - {earlier} can "
+        f"{at(line)}a constraint on {later} - {earlier} can "
         "never apply: its condition contradicts itself or the conditions of its tasks"
         for (line, later, earlier), count in Counter(places[row] for row in void).items()
         if count == everywhere[line, later, earlier]
@@ -163,5 +171,10 @@ def _notes(draft: Any, empty: list[int], void: list[int]) -> tuple[str, ...]:
     return (*ranges, *never)
 
 
-def _at(line: Line) -> str:
+def _ranges(draft: Any) -> tuple[str, ...]:
+    """Only the first few notes are shown, so those that tell of a large cut come first."""
+    return tuple(note for _, note in sorted(draft.ranges, key=lambda each: not each[0]))
+
+
+def at(line: Line) -> str:
     return "" if line is None else f"line {line}: "

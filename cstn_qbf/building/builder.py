@@ -5,6 +5,7 @@ from math import inf
 from typing import Any, Self
 
 from cstn_qbf.building.draft import Draft, Literals, Statements
+from cstn_qbf.model.distributions import Distribution
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_argument
@@ -64,13 +65,14 @@ class NetworkBuilder:
         observes: str | None = None,
         decides: str | None = None,
         when: Condition = (),
+        chance: NumberLike | None = None,
         line: int | None = None,
     ) -> Self:
-        """Add a task that runs just where `when` holds."""
+        """Add a task that runs just where `when` holds. What it observes is true by `chance`."""
         if type(name) is not str or observes is not None or decides is not None:
             roles = {"observes": observes, "decides": decides}
             _require_names(name=name, **{role: p for role, p in roles.items() if p is not None})
-        self._draft.task(name, observes=observes, decides=decides, when=_literals(when), line=line)
+        self._draft.task(name, observes, decides, _literals(when), line, chance)
         return self
 
     def constraint(
@@ -111,13 +113,17 @@ class NetworkBuilder:
         later: str,
         earlier: str,
         *,
-        at_least: NumberLike,
-        at_most: NumberLike,
+        at_least: NumberLike | None = None,
+        at_most: NumberLike | None = None,
+        distribution: Distribution | str | None = None,
         line: int | None = None,
     ) -> Self:
-        """Let nature put `later` anywhere from `at_least` to `at_most` after `earlier`."""
+        """Let nature put `later` anywhere from `at_least` to `at_most` after `earlier`.
+
+        A `distribution`, such as "normal(35, 4)", is cut off there, or gives the bounds itself.
+        """
         _require_names(later=later, earlier=earlier)
-        self._draft.link(later, earlier, at_least=at_least, at_most=at_most, line=line)
+        self._draft.link(later, earlier, at_least, at_most, line, distribution)
         return self
 
     def remove(self, *parts: Part) -> Self:
@@ -141,12 +147,15 @@ class NetworkBuilder:
             draft.statements.replace(position, fresh._draft.statements)
         elif isinstance(part, NamedLink):
             end = self._end_of(part)
-            fresh.link(**changed_fields(part, fields))
+            fresh.link(**changed_fields(part, fields, distribution=draft.links[end][4]))
+            draft.ranges += fresh._draft.ranges
             draft.replace_link(end, *fresh._draft.links.popitem())
         else:
             name = self._name_of(part)
-            observes, decides, when, _ = draft.tasks[name]
-            fresh.task(**changed_fields(NamedTask(name, observes, decides, dict(when)), fields))
+            observes, decides, when, _, chance = draft.tasks[name]
+            chance = chance if fields.get("observes", observes) else None
+            old = NamedTask(name, observes, decides, dict(when))
+            fresh.task(**changed_fields(old, fields, chance=chance))
             draft.replace_task(name, *fresh._draft.tasks.popitem())
         return self
 
@@ -180,11 +189,12 @@ class NetworkBuilder:
 
 
 def changed_fields(
-    part: NamedTask | NamedConstraint | NamedLink, fields: dict[str, Any]
+    part: NamedTask | NamedConstraint | NamedLink, fields: dict[str, Any], **others: Any
 ) -> dict[str, Any]:
-    if odd := [name for name in fields if name not in part._fields]:
-        raise InputError(f"{odd[0]} cannot be changed here, but {', '.join(part._fields)} can")
-    return part._asdict() | fields
+    old = part._asdict() | others
+    if odd := [name for name in fields if name not in old]:
+        raise InputError(f"{odd[0]} cannot be changed here, but {', '.join(old)} can")
+    return old | fields
 
 
 def in_order(builder: NetworkBuilder, propositions: Iterable[str]) -> NetworkBuilder:

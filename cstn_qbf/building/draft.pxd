@@ -12,8 +12,9 @@ cdef class Statements:
 cdef class Draft:
     cdef readonly dict tasks, links, revealers
     cdef readonly Statements statements
+    cdef public list ranges
     cdef readonly bint by_position
 
-    cpdef task(self, name, observes=*, decides=*, when=*, line=*)
+    cpdef task(self, name, observes=*, decides=*, when=*, line=*, chance=*)
     cpdef constraint(self, later, earlier, at_least=*, at_most=*, when=*, fixed=*, line=*)
-    cpdef link(self, later, earlier, at_least, at_most, line=*)
+    cpdef link(self, later, earlier, at_least, at_most, line=*, distribution=*)

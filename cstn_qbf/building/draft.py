@@ -7,17 +7,25 @@ from typing import Any, Self
 
 import cython
 
-from cstn_qbf.building.assembly import assemble
+from cstn_qbf.building.assembly import assemble, at
+from cstn_qbf.model.distributions import (
+    Distribution,
+    chance_of,
+    cut_note,
+    distribution_of,
+    fits,
+    usual_range,
+)
 from cstn_qbf.model.errors import InputError, link_error, quoted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text
 
 Literals = tuple[tuple[str, bool], ...]
 NameOrPosition = str | int
-# What it observes, what it decides, its condition and its line.
-DraftTask = tuple[str | None, str | None, Literals, int | None]
-# Its start, its two bounds and its line.
-DraftLink = tuple[NameOrPosition, Number, Number, int | None]
+# What it observes, what it decides, its condition, its line and the chance of what it observes.
+DraftTask = tuple[str | None, str | None, Literals, int | None, Number | None]
+# Its start, its two bounds, its line and its distribution.
+DraftLink = tuple[NameOrPosition, Number, Number, int | None, Distribution | None]
 
 
 class Statements:
@@ -71,6 +79,8 @@ class Draft:
         self.links: dict[NameOrPosition, DraftLink] = {}
         self.revealers: dict[str, str] = {}
         self.statements = Statements()
+        # Notes on the bounds that distributions have given, and whether those cut off much.
+        self.ranges: list[tuple[bool, str]] = []
 
     def task(
         self,
@@ -79,6 +89,7 @@ class Draft:
         decides: str | None = None,
         when: Literals = (),
         line: int | None = None,
+        chance: NumberLike | None = None,
     ) -> None:
         revealed = decides if observes is None else observes
         if not name or not (revealed is None or revealed):
@@ -89,7 +100,9 @@ class Draft:
             raise InputError(f"task {quoted(name)} cannot both observe and decide", line)
         if revealed is not None and revealed in self.revealers:
             raise InputError(f"two tasks observe or decide {quoted(revealed)}", line)
-        self.tasks[name] = observes, decides, when, line
+        if chance is not None:
+            chance = _chance(name, chance, observes, line)
+        self.tasks[name] = observes, decides, when, line, chance
         if revealed is not None:
             self.revealers[revealed] = name
 
@@ -118,19 +131,61 @@ class Draft:
         self,
         later: NameOrPosition,
         earlier: NameOrPosition,
-        at_least: NumberLike,
-        at_most: NumberLike,
+        at_least: NumberLike | None,
+        at_most: NumberLike | None,
         line: int | None = None,
+        distribution: object = None,
     ) -> None:
+        """A distribution stands in for a bound that is missing."""
         try:
-            low, high = _link_bounds(at_least, at_most)
+            if distribution is None:
+                (low, high), kept = _link_bounds(at_least, at_most), None
+            else:
+                low, high, kept = self._distributed(later, at_least, at_most, line, distribution)
             if later in self.links:
                 [other] = self.names([self.links[later][0]])
                 raise InputError(f"ends where the one from {quoted(other)} does")
         except InputError as error:
-            end, start = self.names([later, earlier])
-            raise link_error(end, start, error.cause, line) from None
-        self.links[later] = earlier, low, high, line
+            raise self._link_error(later, earlier, error, line) from None
+        self.links[later] = earlier, low, high, line, kept
+
+    def distribute(self, later: NameOrPosition, distribution: Distribution) -> None:
+        """For a link that has its bounds. Nothing changes if it is refused."""
+        earlier, low, high, line, _ = self.links[later]
+        try:
+            *_, kept = self._distributed(later, low, high, line, distribution)
+        except InputError as error:
+            raise self._link_error(later, earlier, error, line) from None
+        self.links[later] = earlier, low, high, line, kept
+
+    def _link_error(
+        self, later: NameOrPosition, earlier: NameOrPosition, error: InputError, line: int | None
+    ) -> InputError:
+        end, start = self.names([later, earlier])
+        return link_error(end, start, error.cause, line)
+
+    def _distributed(
+        self, later: NameOrPosition, low: Any, high: Any, line: int | None, given: object
+    ) -> tuple[Number, Number, Distribution | None]:
+        lacking = low is None or low == -inf, high is None or high == inf
+        try:
+            distribution = distribution_of(given)
+            least, most = usual_range(distribution) if any(lacking) else (low, high)
+        except InputError as error:
+            raise InputError(f"has a bad distribution: {error.cause}") from None
+        low, high = _link_bounds(least if lacking[0] else low, most if lacking[1] else high)
+        bounds = f"from {number_text(low)} to {number_text(high)}"
+        if not fits(distribution, low, high):
+            raise InputError(f"lasts {bounds}, and {distribution} has no spread in that range")
+        if any(lacking):
+            cut = cut_note(distribution, low, high)
+            note = f"{at(line)}the link to {quoted(str(later))} is taken to last {bounds}{cut}"
+            self.ranges.append((bool(cut), note))
+        if distribution.kind == "uniform":
+            least, most = usual_range(distribution)
+            if least <= low and high <= most:  # That is what a link is anyway.
+                return low, high, None
+        return low, high, distribution
 
     def names(self, tasks: Iterable[Any]) -> list[str]:
         return list(map(list(self.tasks).__getitem__, tasks) if self.by_position else tasks)
@@ -195,3 +250,13 @@ def _link_bounds(low: Any, high: Any) -> tuple[Number, Number]:
     if low > high:
         raise InputError(f"has no duration: {number_text(low)} is above {number_text(high)}")
     return low, high
+
+
+@cython.cfunc
+def _chance(task: str, given: NumberLike, observes: str | None, line: int | None) -> Number:
+    try:
+        if observes is None:
+            raise InputError("only what a task observes has a chance")
+        return chance_of(given)
+    except InputError as error:
+        raise InputError(f"task {quoted(task)}: {error.cause}", line) from None

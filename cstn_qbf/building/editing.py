@@ -30,14 +30,15 @@ class Editor(NetworkBuilder):
     def _draft(self) -> Draft:
         draft, parts = Draft(), parts_of(self._network)
         for name, observes, decides, when in parts.tasks.values():
-            draft.task(name, observes=observes, decides=decides, when=tuple(when.items()))
+            chance = self._network.chances.get(observes or "")
+            draft.task(name, observes, decides, tuple(when.items()), None, chance)
         for later, earlier, low, high, when, fixed, line in parts.constraints:
             draft.constraint(
                 later, earlier, at_least=low, at_most=high,
                 when=tuple(when.items()), fixed=fixed, line=line,
             )  # fmt: skip
         for later, earlier, low, high, line in parts.links.values():
-            draft.link(later, earlier, at_least=low, at_most=high, line=line)
+            draft.link(later, earlier, low, high, line, self._network.distributions.get(later))
         draft.put_first(each.name for each in self._network.propositions)
         return draft
 
@@ -119,7 +120,7 @@ class Editor(NetworkBuilder):
         return True
 
     def _rebound_link(self, part: NamedLink, bounds: dict[str, Any]) -> bool:
-        if self._is_apart:
+        if self._is_apart or part.later in self._network.distributions:
             return False
         network, links = self._network, list(self._network.links)
         try:
@@ -129,7 +130,7 @@ class Editor(NetworkBuilder):
         if named_link(network, links[row]) != part:
             return False
         made = NetworkBuilder().link(**changed_fields(part, bounds))._draft.links
-        _, low, high, _ = made[part.later]
+        _, low, high, *_ = made[part.later]
         links[row] = links[row]._replace(at_least=low, at_most=high)
         self._network = revised(network, links=tuple(links))
         return True

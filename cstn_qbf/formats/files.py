@@ -18,6 +18,7 @@ from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTN, STNU, Features
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, refusal
+from cstn_qbf.model.words import counted
 
 Problem = Network | Formula
 Writable = Problem | Dispatchable
@@ -121,7 +122,8 @@ def render(problem: Writable, format: str, header: Sequence[str]) -> tuple[str, 
         check_dispatchable_format(format)
         from cstn_qbf.formats.graphml.dispatchable import write
 
-        return write(problem, lines)
+        text, notes = write(problem, lines)
+        return text, notes + _dropped_chances(problem.given)
     kind, formats, others, translator = (
         ("network", NETWORK_FORMATS, FORMULA_FORMATS, "encode")
         if isinstance(problem, Network)
@@ -141,9 +143,17 @@ def render(problem: Writable, format: str, header: Sequence[str]) -> tuple[str, 
         and any(c.fixed for c in problem.constraints)
     ):
         notes.append("only .tnet can say which constraints are fixed")
+    if name != "tnet" and isinstance(problem, Network):
+        notes += _dropped_chances(problem)
     if name == "stn" and isinstance(problem, Network) and problem.propositions:
         notes.append("it has propositions, which no STN checker reads: .cstn is the name for it")
     return text, notes
+
+
+def _dropped_chances(network: Network) -> list[str]:
+    counts = {"distribution": len(network.distributions), "chance": len(network.chances)}
+    dropped = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
+    return [f"dropped {dropped}, which only .tnet can hold"] * bool(dropped)
 
 
 def features_of(format: str) -> Features:

@@ -20,7 +20,7 @@ def add_wait(
     Until the link ends it may yet take its longest, so the wait is a bound on how far its end may
     come after the task. docs/links.md has the argument.
     """
-    earlier, shortest, longest, _ = draft.links.get(end, (None, 0, 0, None))
+    earlier, shortest, longest, *_ = draft.links.get(end, (None, 0, 0))
     if earlier != start:
         return False
     if amount <= shortest:

@@ -1,6 +1,6 @@
 """A temporal network. Tasks and propositions are referred to by position."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 from cstn_qbf.model import hooks
 from cstn_qbf.model.columns import Columns, column, columns, distinct, rows
 from cstn_qbf.model.copies import copied
+from cstn_qbf.model.distributions import Distribution, fits
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.labels import Label, proposition_of
@@ -90,6 +91,8 @@ class Network(hooks.Displayed):
     `notes` say what reading repaired, skipped or assumed. On each of the `split_lines`, a
     condition with alternatives made several constraints of what was written as one. If it
     `had_waits`, they were read as bounds, which say less to one who knows the durations in advance.
+    `distributions` go by the ends of links, and `chances` of being true by propositions. A link
+    with none is uniform, and a proposition is as likely as not. Neither changes a verdict.
     """
 
     tasks: tuple[Task, ...]
@@ -99,13 +102,15 @@ class Network(hooks.Displayed):
     links: tuple[Link, ...] = ()
     split_lines: frozenset[int] = field(default=frozenset(), compare=False)
     had_waits: bool = field(default=False, compare=False)
+    distributions: Mapping[str, Distribution] = field(default_factory=dict, hash=False)
+    chances: Mapping[str, Number] = field(default_factory=dict, hash=False)
     is_assembled = False  # Whether a draft vouches for it. No field, so that `replace` clears it.
 
     def __repr__(self) -> str:
         return f"<Network: {network_sizes(self)}>"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update({"distributions": {}, "chances": {}} | state)
         if "constraints" in state:
             vars(self).pop("columns", None)
 
@@ -192,6 +197,14 @@ def require_features(network: Network, takes: Features, who: str, advice: str = 
 
 def with_constraints(network: Network, constraints: Iterable[Constraint]) -> Network:
     return replace(network, constraints=tuple(constraints))
+
+
+def with_links(network: Network, links: Iterable[Link]) -> Network:
+    """A distribution goes with its link, or once the link's bounds hold none of it."""
+    links, known = tuple(links), network.distributions
+    ends = ((network.tasks[each.later].name, each) for each in (links if known else ()))
+    kept = {end: known[end] for end, link in ends if end in known and fits(known[end], *link[2:4])}
+    return revised(network, links=links, distributions=kept)
 
 
 def constraints_on(network: Network, pairs: Container[object]) -> list[Constraint]:

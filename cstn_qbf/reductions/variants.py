@@ -6,7 +6,17 @@ from dataclasses import replace
 from cstn_qbf.model.certificate import Selection
 from cstn_qbf.model.columns import column
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Constraint, Link, Network, Proposition, Task, with_constraints
+from cstn_qbf.model.network import (
+    Constraint,
+    Fixed,
+    Link,
+    Network,
+    Proposition,
+    Task,
+    revised,
+    with_constraints,
+    with_links,
+)
 from cstn_qbf.model.numbers import Number
 
 
@@ -67,7 +77,7 @@ def restricted(
 
     # A named tuple's own constructor and `_replace` would take most of the time.
     make = tuple.__new__
-    return replace(
+    result = replace(
         network,
         tasks=tuple(
             make(Task, (name, old and label(old)))
@@ -87,6 +97,10 @@ def restricted(
             if each[1] in new_task and each[0] in new_task
         ),
     )
+    if known := network.chances:
+        names = column(result.propositions, 0)
+        result = revised(result, chances={name: known[name] for name in names if name in known})
+    return with_links(result, result.links) if network.distributions else result
 
 
 def assuming(network: Network, lit: int) -> Network:
@@ -114,6 +128,19 @@ def pinned(network: Network, durations: Mapping[Link, Number]) -> Network:
         return link if time is None else link._replace(at_least=time, at_most=time)
 
     return replace(network, links=tuple(map(pin, network.links)))
+
+
+def links_as_constraints(network: Network) -> Network:
+    """A relaxation: the controller chooses each duration. These constraints come first."""
+    within = (
+        each
+        for start, end, low, high, line in network.links
+        for each in (
+            Fixed(start, end, high, network.tasks[end].label, line),
+            Fixed(end, start, -low, network.tasks[end].label, line, True),
+        )
+    )
+    return replace(network, links=(), distributions={}, constraints=(*within, *network.constraints))
 
 
 def selected_constraints(network: Network, kept: Selection) -> list[Constraint]:

@@ -13,6 +13,7 @@ INSTANT_NOTE = (
     "It is controllable if tasks may react to what is observed at the same instant "
     "(--semantics instant), which is what the CSTNU Tool checks."
 )
+_MAX_LINKS = 8
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -60,7 +61,18 @@ def result_lines(file: str, problem: Network | Formula, result: Result) -> list[
     lines.append(f"  {sizes_text(problem)}; {result.engine}, {duration_text(result.seconds)}")
     if result.reason:
         lines.append(f"  {result.reason}")
+    if isinstance(problem, Network) and problem.distributions:
+        lines.append(f"  This is about the links' bounds, not their chances: {_bounds(problem)}")
     return lines + detail_lines(result)
+
+
+def _bounds(network: Network) -> str:
+    drawn = [each for each in network.named.links.values() if each.later in network.distributions]
+    shown = ", ".join(
+        f"{name_text(end)} in [{number_text(low)}, {number_text(high)}]"
+        for end, _, low, high, _ in drawn[:_MAX_LINKS]
+    )
+    return shown + f" and {len(drawn) - _MAX_LINKS} more" * (len(drawn) > _MAX_LINKS)
 
 
 def detail_lines(result: Result) -> list[str]:

@@ -50,7 +50,7 @@ def complete_labels(network: Network, draft: Draft) -> Network:
             raise InputError(
                 f"the label of node {quoted(task.name)} {fault} the labels of the nodes that "
                 "observe its propositions",
-                draft.tasks[task.name][-1],
+                draft.tasks[task.name][3],
             )
         changed["node"] += label != task.label
         tasks.append(Task(task.name, label))

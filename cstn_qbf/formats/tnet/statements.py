@@ -1,12 +1,15 @@
 """The grammar of one line of .tnet."""
 
+from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.tnet.conditions import ALWAYS, Condition, read_condition
 from cstn_qbf.formats.tokens import Tokens
+from cstn_qbf.model.distributions import Distribution
 from cstn_qbf.model.errors import InputError, link_error, quoted, suggestion
-from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.numbers import NO_BOUND, Number, exact
 
 KEYWORDS = ("task", "contingent", "fixed")
 _COMPARISONS = ("<=", ">=", "=", "<", ">")
@@ -42,8 +45,9 @@ def read_task(tokens: Tokens, draft: Draft, line: int) -> None:
     name = tokens.name("a task's name")
     observes = tokens.name("a proposition") if tokens.accept("observes") else None
     decides = tokens.name("a proposition") if tokens.accept("decides") else None
+    chance = _read_chance(tokens) if tokens.accept("chance") else None
     if tokens.peek() and tokens.peek().lower() != "if":
-        hint = suggestion(tokens.peek(), ("observes", "decides"))
+        hint = suggestion(tokens.peek(), ("observes", "decides", "chance"))
         raise InputError(
             f"{tokens.unexpected('observes, decides, if or the end of the line')}"
             f"{hint or '; put a name with spaces or symbols in quotes'}"
@@ -51,16 +55,58 @@ def read_task(tokens: Tokens, draft: Draft, line: int) -> None:
     condition = _read_ending(tokens)
     if condition.label_count > 1:
         raise InputError("a task's condition must be a conjunction: it cannot have alternatives")
-    draft.task(name, observes=observes, decides=decides, when=condition.labels()[0], line=line)
+    draft.task(name, observes, decides, condition.labels()[0], line, chance)
+
+
+def _read_chance(tokens: Tokens) -> Number:
+    value = _read_number(tokens)
+    tokens.refuse_decimal_comma()
+    return Fraction(value, 100) if tokens.accept("%") else value
 
 
 def read_link(tokens: Tokens, draft: Draft, line: int) -> None:
-    later, earlier, low, high, condition = read_range(tokens)
-    if condition != ALWAYS:
+    words = [word for word in tokens.words[tokens.position :] if word]
+    place = distribution_place(words)
+    bounded, rest = Tokens(words[:place]), Tokens(words[place:])
+    if place == 3 and words[1] == "-" and rest.peek():
+        names = bounded.name("a task's name"), Tokens(words[2:]).name("a task's name")
+        later, earlier, low, high, condition = Range(*names, None, None, ALWAYS)
+    else:
+        later, earlier, low, high, condition = read_range(bounded)
+    try:
+        distribution = _read_distribution(rest) if rest.accept("!") else None
+        has_condition = _read_ending(rest) != ALWAYS or condition != ALWAYS
+    except InputError as error:
+        raise link_error(later, earlier, f"has a bad distribution: {error.cause}") from None
+    if has_condition:
         raise link_error(later, earlier, "cannot have a condition: put that on both its tasks")
-    if low is None or high is None:
+    if distribution is None and (low is None or high is None):
         raise link_error(later, earlier, "needs two bounds, as in [20, 35]")
-    draft.link(later, earlier, at_least=low, at_most=high, line=line)
+    draft.link(later, earlier, low, high, line, distribution)
+
+
+def distribution_place(words: list[str]) -> int:
+    """Of the `~` in a link's words, or their count. Tokens spell it as they do any other "not"."""
+    for place, (before, word) in enumerate(pairwise(words), 1):
+        is_in_condition = before.lower() == "if" and words[place - 2] != "-"
+        if word == "!":
+            return len(words) if is_in_condition else place
+    return len(words)
+
+
+def _read_distribution(tokens: Tokens) -> Distribution:
+    kind, numbers = tokens.name("one like normal(35, 4)"), list[Number]()
+    tokens.expect("(")
+    while not numbers or tokens.accept(","):
+        numbers.append(_read_number(tokens))
+    tokens.expect(")")
+    return Distribution(kind, tuple(numbers), _read_number(tokens) if tokens.accept("+") else 0)
+
+
+def _read_number(tokens: Tokens) -> Number:
+    if tokens.peek(tokens.peek() in ("-", "+")).lower() in NO_BOUND:
+        raise tokens.unexpected("a finite number")
+    return exact(tokens.bound(0))
 
 
 def read_range(tokens: Tokens) -> Range:

@@ -43,7 +43,8 @@ def constraint_text(
 def link_text(network: Network, link: Link) -> str:
     later, earlier = (name_text(network.tasks[end].name) for end in (link.later, link.earlier))
     bounds = f"[{number_text(link.at_least)}, {number_text(link.at_most)}]"
-    return f"contingent {later} - {earlier} in {bounds}"
+    distribution = network.distributions.get(network.tasks[link.later].name)
+    return f"contingent {later} - {earlier} in {bounds}" + f" ~ {distribution}" * bool(distribution)
 
 
 def part_text(network: Network, part: Constraint | Link) -> str:
@@ -55,6 +56,9 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
         each.task: f" {'decides' if each.decided else 'observes'} {name_text(each.name)}"
         for each in network.propositions
     }
+    for name, task, _ in network.propositions:
+        if name in network.chances:
+            roles[task] += f" chance {number_text(network.chances[name])}"
     lines = [f"# {line}".rstrip() for line in header]
     lines += (
         f"task {name_text(task.name)}{roles.get(number, '')}{_if(network, task.label)}"

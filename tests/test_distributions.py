@@ -1,0 +1,142 @@
+"""Distributions and chances, in every way that they come in and go out."""
+
+import json
+import pickle
+from fractions import Fraction
+
+import pytest
+
+from cases import SEMANTICS, SHARED
+from cstn_qbf import (
+    Distribution,
+    InputError,
+    NetworkBuilder,
+    core,
+    dumps,
+    from_networkx,
+    load,
+    loads,
+    rest,
+    save,
+    solve,
+    to_networkx,
+)
+
+TASKS = "task A\ntask C\n"
+PLAN = """\
+task A observes p chance 0.1
+task C
+task D
+contingent C - A in [15, 25] ~ normal(18, 2)
+contingent D - C in [1, 30] ~ lognormal(1.5, 0.25) + 1
+D - A <= 30 if p
+"""
+
+
+def link_of(statement):
+    network = loads(TASKS + statement)
+    return (*network.links[0][2:4], str(network.distributions.get("C"))), network.notes
+
+
+@pytest.mark.parametrize(
+    ("ending", "link"),
+    [
+        ("~ normal(35, 4)", (Fraction("15.98"), Fraction("54.02"), "normal(35, 4)")),
+        ("~ Normal( 3 , 4 )  # late", (0, Fraction("22.02"), "normal(3, 4)")),
+        ("~ lognormal(0, 1)", (Fraction("0.00862"), 116, "lognormal(0, 1)")),
+        ("~ triangular(1, 2, 9/2) + 1", (2, Fraction("5.5"), "triangular(1, 2, 4.5) + 1")),
+        ("~ uniform(2, 5)", (2, 5, "None")),
+        ("in [15, 25] ~ normal(18, 2)", (15, 25, "normal(18, 2)")),
+        ("<= 25 ~ triangular(1, 2, 30)", (1, 25, "triangular(1, 2, 30)")),
+        ("in [0, 9] ~ uniform(2, 5)", (0, 9, "uniform(2, 5)")),
+    ],
+)
+def test_a_distribution_gives_the_bounds_that_are_missing(ending, link):
+    found, notes = link_of(f"contingent C - A {ending}")
+    assert found == link and len(notes) == (not ending.startswith("in"))
+
+
+def test_the_note_gives_the_range_and_warns_of_a_large_cut():
+    assert link_of("contingent C - A ~ normal(35, 4)")[1] == (
+        "line 3: the link to 'C' is taken to last from 15.98 to 54.02",
+    )
+    assert "cuts off 15.9% of normal(4, 4)" in link_of("contingent C - A ~ normal(4, 4)")[1][0]
+
+
+@pytest.mark.parametrize(
+    ("ending", "cause"),
+    [
+        ("~ normal(35, 0)", "standard deviation must be above 0"),
+        ("~ normal(35)", "takes 2 numbers"),
+        ("~ normal(35, inf)", "a finite number"),
+        ("~ normal(-35, 1)", "all below 0"),
+        ("~ normall(35, 4)", "did you mean 'normal'"),
+        ("~ triangular(1, 9, 5)", "order low, mode, high"),
+        ("~ lognormal(3600, 60)", "of a logarithm"),
+        ("~ normal(1e200, 1)", "1e100"),
+        ("~ normal(35, 4", "bad distribution"),
+        ("~", "bad distribution"),
+        ("in [1, 2] ~ uniform(5, 6)", "no spread in that range"),
+        ("~ normal(35, 4) if p", "cannot have a condition"),
+    ],
+)
+def test_a_bad_distribution_is_an_error_that_names_the_link(ending, cause):
+    with pytest.raises(InputError, match=cause) as caught:
+        loads(f"{TASKS}contingent C - A {ending}")
+    assert caught.value.line == 3 and "from 'A' to 'C'" in caught.value.cause
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("task A observes p chance 1.5", "from 0 to 1"),
+        ("task A decides p chance 0.5", "only what a task observes"),
+        ("task A chance 0.5", "only what a task observes"),
+        ("task A observes p chance 0,5", "comma|point"),
+    ],
+)
+def test_a_bad_chance_is_an_error(text, cause):
+    with pytest.raises(InputError, match=cause):
+        loads(text)
+
+
+def test_no_name_is_reserved_and_a_tilde_still_means_not():
+    network = loads(
+        "task chance observes chance chance 25%\ntask normal if ~chance\ntask if if ~chance\n"
+        "contingent normal - if ~ normal(9, 1)\nnormal - chance <= 20 if ~chance"
+    )
+    assert network.chances == {"chance": Fraction(1, 4)} and set(network.distributions) == {
+        "normal"
+    }
+    assert network.named.tasks["normal"].when == {"chance": False}
+
+
+def test_the_builder_takes_them():
+    builder = NetworkBuilder().task("A", observes="p", chance=0.1).task("C").task("D")
+    builder.link("C", "A", at_least=15, at_most=25, distribution=Distribution("normal", (18, 2)))
+    builder.link("D", "C", at_least=1, at_most=30, distribution="lognormal(1.5, 0.25) + 1")
+    assert dumps(builder.constraint("D", "A", at_most=30, when={"p": True}).build()) == dumps(
+        loads(PLAN)
+    )
+    with pytest.raises(InputError, match=r"from 'C' to 'A'.*above 0"):
+        builder.link("A", "C", distribution="normal(1, -1)")
+
+
+def test_parts_of_a_network_keep_what_is_theirs():
+    network = loads(PLAN)
+    assert core(network).distributions == network.distributions
+    left = rest(network, now=20, done={"A": 0, "C": 16}, observed={"p": False})
+    assert (list(left.distributions), left.chances, left.links[0][2:4]) == (["D"], {}, (4, 30))
+
+
+@pytest.mark.parametrize("extension", ["cstnu", "esse"])
+def test_a_format_that_cannot_hold_them_says_so(extension):
+    notes = save(loads(PLAN), f"a.{extension}")
+    assert "dropped 2 distributions and 1 chance, which only .tnet can hold" in notes
+
+
+def test_a_verdict_is_about_the_bounds_and_says_which(cli, write):
+    text = TASKS + "contingent C - A ~ normal(35, 4)\nC - A <= %s"
+    for deadline, verdict in (("54.02", "dc"), ("54.01", "not-dc")):
+        assert {solve(loads(text % deadline), semantics=s).verdict for s in SEMANTICS} == {verdict}
+    assert "C in [15.98, 54.02]" in cli("solve", write("a.tnet", text % 60)).out
