@@ -111,6 +111,19 @@ def test_no_name_is_reserved_and_a_tilde_still_means_not():
     assert network.named.tasks["normal"].when == {"chance": False}
 
 
+def test_they_survive_text_pickles_edits_and_graphs():
+    network = loads(PLAN)
+    assert network.distributions["C"] == Distribution("normal", (18, 2))
+    for copy in (
+        loads(dumps(network)),
+        pickle.loads(pickle.dumps(network)),
+        network.edit().task("E").remove("E").build(),
+        from_networkx(to_networkx(network)),
+        from_networkx(to_networkx(network, plain=True)),
+    ):
+        assert (copy.distributions, copy.chances) == (network.distributions, network.chances)
+
+
 def test_the_builder_takes_them():
     builder = NetworkBuilder().task("A", observes="p", chance=0.1).task("C").task("D")
     builder.link("C", "A", at_least=15, at_most=25, distribution=Distribution("normal", (18, 2)))

@@ -11,6 +11,7 @@ from cstn_qbf.formats import attributes
 from cstn_qbf.formats.keys import UnknownKeys
 from cstn_qbf.formats.tokens import conjunction_text
 from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.distributions import is_distribution
 from cstn_qbf.model.errors import InputError, install_hint
 from cstn_qbf.model.network import Network, all_bounds, revised
 from cstn_qbf.model.numbers import number_text
@@ -65,10 +66,17 @@ def to_networkx(network: Network, *, plain: bool = False) -> "MultiDiGraph[str]"
         }
 
     graph.add_nodes_from((name, attributes_of(task)) for name, task in parts.tasks.items())
+    for name, task, _ in network.propositions:
+        if (chance := network.chances.get(name)) is not None:
+            graph.nodes[network.tasks[task].name]["chance"] = (
+                number_text(chance) if plain else chance
+            )
     # A graph keeps its edges by their ends, so each says where it stood.
     edges: list[NamedConstraint | NamedLink] = [*parts.constraints, *parts.links.values()]
     for position, each in enumerate(edges):
-        kind = {"contingent": True} if isinstance(each, NamedLink) else {}
+        kind: dict[str, Any] = {"contingent": True} if isinstance(each, NamedLink) else {}
+        if kind and (distribution := network.distributions.get(each.later)):
+            kind["distribution"] = str(distribution) if plain else distribution
         graph.add_edge(each.earlier, each.later, **attributes_of(each), **kind, position=position)
     return graph
 
@@ -98,15 +106,17 @@ def from_networkx(graph: "DiGraph[Any]") -> Network:
     for earlier, later, given in sorted(graph.edges(data=True), key=_position):
         with _naming(f"edge from {earlier!r} to {later!r}"):
             is_link = attributes.truth("contingent", data := set_on("edge", given))
-            check_others("edge", data, not is_link)
-            _add_edge(builder, attributes.name(later), attributes.name(earlier), data, is_link)
+            own = {"distribution": data.pop("distribution")} if _is_drawn(data, is_link) else {}
+            check_others("edge", data, not (is_link := is_link or bool(own)))
+            ends = attributes.name(later), attributes.name(earlier)
+            _add_edge(builder, *ends, data | {"distribution": None} | own, is_link)
             linked.update((earlier, later) * is_link)
     for node, given in graph.nodes(data=True):
         with _naming(f"node {node!r}"):
-            check_others("node", data := set_on("node", given), node not in linked)
-            roles: dict[str, Any] = {
-                key: data[key] for key in ("observes", "decides") if key in data
-            }
+            data = set_on("node", given)
+            keys = ("observes", "decides", *["chance"] * ("observes" in data))
+            roles: dict[str, Any] = {key: data.pop(key) for key in keys if key in data}
+            check_others("node", data, node not in linked)
             builder.task(attributes.name(node), **roles, when=attributes.condition(data))
     propositions, notes, split_lines = (
         attributes.listed(key, graph.graph) for key in ("propositions", "notes", "split_lines")
@@ -114,6 +124,12 @@ def from_networkx(graph: "DiGraph[Any]") -> Network:
     network = in_order(builder, propositions).build()
     notes = list(dict.fromkeys((*notes, *unknown.notes, *network.notes)))
     return revised(network, notes=tuple(notes), split_lines=frozenset(split_lines))
+
+
+def _is_drawn(data: dict[str, Any], is_link: bool) -> bool:
+    """Whether an edge has a distribution of ours. It makes a link only of one with no bounds."""
+    is_ours = is_distribution(data.get("distribution"))
+    return is_ours and (is_link or not data.keys() & {"at_least", "at_most", "contingent"})
 
 
 def _position(edge: tuple[Any, Any, Mapping[str, Any]]) -> float:
@@ -132,7 +148,7 @@ def _add_edge(
     elif when:
         raise InputError("a link cannot have a condition: put that on both its tasks")
     else:
-        builder.link(later, earlier, **bounds, line=line)
+        builder.link(later, earlier, **bounds, distribution=data["distribution"], line=line)
 
 
 @contextmanager
