@@ -246,7 +246,7 @@ def test_heatlab_may_leave_out_a_type_or_a_bound(empty):
         (heatlab([1, 2], (1, 2, 0, 5, {"Type": "stcu"})), "did you mean 'type'"),
         (heatlab([1, 2], (1, 2, 0, {"max_duraton": 5})), "did you mean 'max_duration'"),
         (heatlab([1, 2], (1, 2, 0, 5, {"contingent": True})), "seems to mark a link"),
-        (heatlab([1, 2], (1, 2, 0, 5, {"distribution": {"name": "N_1_1"}})), "probabilistic"),
+        (heatlab([1, 2], (1, 2, 0, 5, {"distribution": {"name": "N_1"}})), "bad distribution"),
         (heatlab([1, 2], (1, 2, 0, True, {})), "max_duration"),
         (heatlab([1, 2], (1, 2, {"lb": 0, "ub": 5})), "has no min_duration or max_duration"),
         (heatlab([{"node_id": 1, "min_domain": 0, "max_domian": 5}]), "did you mean 'max_domain'"),

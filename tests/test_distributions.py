@@ -153,3 +153,26 @@ def test_a_verdict_is_about_the_bounds_and_says_which(cli, write):
     for deadline, verdict in (("54.02", "dc"), ("54.01", "not-dc")):
         assert {solve(loads(text % deadline), semantics=s).verdict for s in SEMANTICS} == {verdict}
     assert "C in [15.98, 54.02]" in cli("solve", write("a.tnet", text % 60)).out
+
+
+def heatlab(name, **more):
+    link = {"first_node": 1, "second_node": 2, "min_duration": -3000, "max_duration": "inf"}
+    link |= {"distribution": {"name": name, "type": "Empirical"}, **more}
+    return json.dumps({"nodes": [{"node_id": 1}, {"node_id": 2}], "constraints": [link]})
+
+
+def test_heatlabs_names_are_in_thousands_and_give_the_range():
+    network = loads(heatlab("N_9_1.5"))
+    assert network.distributions == {"2": Distribution("normal", (9000, 1500))}
+    assert network.links[0][2:4] == (1860, 16140) and "not from min_duration" in str(network.notes)
+    assert loads(heatlab("U_2_5", type="pstc")).links[0][2:4] == (2000, 5000)
+    for name in ("N_9", "G_1_2", "N_9_0", "U_5_2", "N_x_1"):
+        with pytest.raises(InputError, match="from '1' to '2' has a bad distribution"):
+            loads(heatlab(name))
+
+
+def test_heatlabs_own_files_are_read():
+    paths = sorted(SHARED.glob("chance/[cdr]*/*.json")) or pytest.skip("no shared folder")
+    for path in paths:
+        drawn = sum("distribution" in each for each in json.loads(path.read_text())["constraints"])
+        assert len(load(path).links) == drawn

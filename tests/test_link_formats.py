@@ -121,7 +121,7 @@ def test_a_malformed_link_is_an_error_that_names_it(text, cause):
         (PLAIN.replace("2 5", "2"), "expected a link"),
         (heatlab(max_duration="inf"), "from '1' to '2' needs two finite"),
         (heatlab(min_duration=None), "from '1' to '2' needs two finite"),
-        (heatlab(type="pstc", distribution={}), "probabilistic"),
+        (heatlab(type="pstc", distribution={}), "bad distribution"),
         (heatlab(type="stcx"), "neither stc nor stcu"),
         (heatlab()[:-9], "not valid JSON"),
         (

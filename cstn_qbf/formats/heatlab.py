@@ -8,6 +8,7 @@ from typing import Any
 
 from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.keys import UnknownKeys
+from cstn_qbf.model.distributions import Distribution
 from cstn_qbf.model.errors import InputError, link_error, quoted
 from cstn_qbf.model.network import Network, revised
 from cstn_qbf.model.numbers import Number, exact, number_text
@@ -25,6 +26,13 @@ _KNOWN = {
     "node": {"node_id", *_DOMAIN, "owner_id", "local_id", "location", "executed", "start"},
     "constraint": {"first_node", "second_node", *_DURATION, "type", "distribution"},
 }
+_KINDS = {"N": "normal", "U": "uniform"}
+# A distribution's name is in seconds, and all else in milliseconds.
+_NAMES_UNIT = 1000
+_RANGE_NOTE = (
+    "a link with a distribution takes its range from that, and not from min_duration and "
+    "max_duration"
+)
 
 
 class _Numeral(str):
@@ -98,18 +106,36 @@ class _Reader:
         kind = _text(entry, "type", what).lower() if "type" in entry else "stc"
         self._check_keys(entry, "constraint", what, is_ordinary=kind == "stc")
         low, high = (_bound(entry, key, what) for key in _DURATION)
-        if not entry.keys() & _DURATION:
+        if "distribution" in entry and kind in ("stc", "pstc"):
+            self._draft.link(later, earlier, None, None, line, _distribution(entry, later, earlier))
+            self._notes[_RANGE_NOTE] = None
+        elif not entry.keys() & _DURATION:
             raise InputError(f"{what} has no min_duration or max_duration")
-        if kind == "stcu":
+        elif kind == "stcu":
             self._draft.link(later, earlier, at_least=low, at_most=high, line=line)
-            if "distribution" in entry:
-                self._notes["ignored the distribution of a link that has the type stcu"] = None
-        elif "distribution" in entry:
-            raise link_error(later, earlier, "is probabilistic: give it bounds and the type stcu")
+            try:
+                if "distribution" in entry:
+                    self._draft.distribute(later, _distribution(entry, later, earlier))
+            except InputError as error:
+                self._notes[f"ignored a distribution: {error.cause}"] = None
+        elif kind == "pstc":
+            raise InputError(f"{what} has the type pstc, but no distribution")
         elif kind == "stc":
             self._draft.constraint(later, earlier, at_least=low, at_most=high, line=line)
         else:
             raise InputError(f"{what} has the type {quoted(kind)}, which is neither stc nor stcu")
+
+
+def _distribution(entry: dict[str, Any], later: str, earlier: str) -> Distribution:
+    given = entry["distribution"]
+    name = given.get("name") if isinstance(given, dict) else given
+    letter, *numbers = str(name).strip().split("_")
+    try:
+        if letter not in _KINDS or len(numbers) != 2:
+            raise InputError(f"expected a name like N_9_1 or U_2_5, found {quoted(str(name))}")
+        return Distribution(_KINDS[letter], tuple(_NAMES_UNIT * exact(each) for each in numbers))
+    except InputError as error:
+        raise link_error(later, earlier, f"has a bad distribution: {error.cause}") from None
 
 
 def _maybe_before_zero(network: Network) -> str | None:
