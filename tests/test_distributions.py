@@ -176,3 +176,30 @@ def test_heatlabs_own_files_are_read():
     for path in paths:
         drawn = sum("distribution" in each for each in json.loads(path.read_text())["constraints"])
         assert len(load(path).links) == drawn
+
+
+def pstn(value, kind="PSTN"):
+    edge = '<edge source="%s" target="%s"><data key="Type">contingent</data><data key="Value">%d'
+    edges = "".join(edge % each + "</data></edge>" for each in (("A", "C", 9), ("C", "A", -2)))
+    return (
+        f'<graphml><graph><data key="NetworkType">{kind}</data><node id="A"/><node id="C">'
+        f'<data key="LogNormalDistribution">{value}</data></node>{edges}</graph></graphml>'
+    )
+
+
+@pytest.mark.parametrize(
+    ("numbers", "shown"),
+    [
+        ("location=1.5, scale=0.25", "lognormal(1.5, 0.25)"),
+        ("location=1,5, scale=2.5E-1, shift=2", "lognormal(1.5, 0.25) + 2"),
+    ],
+)
+def test_the_tools_distribution_is_cut_off_at_the_links_bounds(numbers, shown):
+    network = loads(pstn(f"LogNormalDistributionParameter[{numbers}]"))
+    assert (str(network.distributions["C"]), network.links[0][2:4]) == (shown, (2, 9))
+
+
+def test_a_bad_one_of_the_tools_is_an_error_only_in_a_probabilistic_network():
+    with pytest.raises(InputError, match="from 'A' to 'C' has a bad distribution"):
+        loads(pstn("[location=1, scale=0]"))
+    assert "ignored a LogNormal" in str(loads(pstn("[location=1, scale=0]", "STNU")).notes)

@@ -51,12 +51,15 @@ class Nodes:
     label: Key | None
     potential: Key | None
     parameter: Key | None
+    distribution: Key | None
+    distributions: dict[int, str]  # By position.
 
     def __init__(self, document: Document, draft: Draft, notes: Notes) -> None:
         self.document, self.draft, self.notes = document, draft, notes
         self.in_order, self.by_id, self.conditions, keys = [], {}, {}, document.node_keys.by_name
         self.observes, self.label = keys.get("obs"), keys.get("label")
         self.potential, self.parameter = keys.get("potential"), keys.get("parameter")
+        self.distribution, self.distributions = keys.get("lognormaldistribution"), {}
 
     @cython.cfunc
     def read(self) -> list[str]:
@@ -114,6 +117,9 @@ class Nodes:
                 "removed from {} node label(s) what the CSTNU Tool removes: any label on Z, "
                 "and a node's own proposition"
             )
+        # The tool takes a text of up to two letters for none.
+        if len(distribution := document.get(node, self.distribution)) > 2:
+            self.distributions[len(self.in_order)] = distribution
         line = document.tree.line(node)
         self.draft.task(name, observes=observes or None, decides=None, when=label, line=line)
         document.tree.remember(node, ID, self.add(identifier, name, label, text))

@@ -9,8 +9,19 @@ if not cython.compiled:
 from cstn_qbf.formats.keys import UnknownKeys
 from cstn_qbf.model.errors import InputError, quoted
 
-# What general tools add, or is only read to be refused. None is taken for a misspelling.
-FOREIGN_KEYS = frozenset(("parameter", "id", "name", CAPTION, DRAWING, "edgelabel", "edge label"))
+# What general tools add, or only other kinds of network have. None is taken for a misspelling.
+FOREIGN_KEYS = frozenset(
+    (
+        "parameter",
+        "lognormaldistribution",
+        "id",
+        "name",
+        CAPTION,
+        DRAWING,
+        "edgelabel",
+        "edge label",
+    )
+)
 
 
 @cython.final

@@ -23,7 +23,6 @@ _OTHER_PROBLEMS = {
     "FTNU": "guarded links",
     "OSTNU": "oracles for its links",
     "PCSTNU": "parameters",
-    "PSTN": "probabilistic links",
 }
 
 
@@ -45,6 +44,10 @@ def _fill(draft: Draft, notes: Notes, text: str | bytes) -> tuple[list[str], Lin
     nodes = Nodes(document, draft, notes)
     first_notes, edges = nodes.read(), Edges(nodes)
     edges.read()
+    if nodes.distributions:
+        from cstn_qbf.formats.graphml.pstn import add_distributions
+
+        first_notes += add_distributions(draft, nodes.distributions, kind == "PSTN")
     return first_notes, edges.links.labels
 
 
