@@ -1,0 +1,124 @@
+"""What a refutation says about the links' bounds: one linear inequality.
+
+Bounds are one flat list, with the lower of link i at the side 2i and its upper at 2i + 1.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cstn_qbf.engines import paths
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.model.certificate import Derivation
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.labels import literal
+from cstn_qbf.model.network import Link, Network, constraints_on, revised
+from cstn_qbf.model.numbers import Number
+from cstn_qbf.reductions.variants import assuming, links_as_constraints
+
+Bounds = list[Number]
+
+
+class Cut(NamedTuple):
+    """The weight of a loop, which must not be negative. Narrowing a link never lowers it."""
+
+    constant: Number
+    factors: dict[int, int]
+
+    def weight(self, bounds: Bounds) -> Number:
+        return self.constant + sum(factor * bounds[side] for side, factor in self.factors.items())
+
+
+def bounds_of(network: Network) -> Bounds:
+    return [bound for link in network.links for bound in link[2:4]]
+
+
+def _ends(network: Network) -> list[str]:
+    return [network.tasks[link.later].name for link in network.links]
+
+
+class Trials:
+    """Asks about one network with other bounds."""
+
+    def __init__(self, network: Network, request: Request) -> None:
+        self._network, self._request = network, request
+        self._numbers = {end: number for number, end in enumerate(_ends(network))}
+        # Relaxations with no propositions, which are all that has a derivation.
+        self._scenarios = [] if network.propositions else [network]
+
+    def _with(self, network: Network, bounds: Bounds) -> Network:
+        sides = (2 * self._numbers[end] for end in _ends(network))
+        links = (
+            tuple.__new__(Link, (each[0], each[1], bounds[side], bounds[side + 1], each[4]))
+            for each, side in zip(network.links, sides, strict=True)
+        )
+        return revised(network, links=tuple(links))
+
+    def _is_controllable(self, network: Network) -> bool:
+        """Or false, if it would take a decision that depends on a duration."""
+        self._request.deadline.check()
+        try:
+            return find_engine("auto").decide(network, self._request).holds
+        except UndecidedError as error:
+            if error.cause == Cause.UNSUPPORTED and network.has_decisions and network.links:
+                return False
+            raise
+
+    def holds(self, bounds: Bounds) -> bool:
+        return self._is_controllable(self._with(self._network, bounds))
+
+    def holds_if_ours(self, bounds: Bounds) -> bool:
+        """With the controller choosing each duration. If not, no narrower bounds hold."""
+        return self._is_controllable(links_as_constraints(self._with(self._network, bounds)))
+
+    def cut(self, bounds: Bounds) -> Cut | None:
+        """One that these bounds break. None if they hold, or fail in no single scenario."""
+        self._request.deadline.check()
+        for scenario in self._scenarios:
+            if found := self._cut_of(self._with(scenario, bounds)):
+                return found
+        if self._network.propositions and (failing := self._failing_scenario(bounds)):
+            self._scenarios.insert(0, failing)
+            return self._cut_of(failing)
+        return None
+
+    def _failing_scenario(self, bounds: Bounds) -> Network | None:
+        part: Network | None = self._with(self._network, bounds)
+        if part is None or part.has_decisions or self._is_controllable(part):
+            return None
+        while part and part.propositions:
+            sides = (assuming(part, literal(0, value)) for value in (True, False))
+            part = next((each for each in sides if not self._is_controllable(each)), None)
+        return part
+
+    def _cut_of(self, network: Network) -> Cut | None:
+        proving = self._request._replace(certificate=True)
+        holds, _, proof, *_ = paths.decide(network, proving, only_refutation=True)
+        if holds:
+            return None
+        if not isinstance(proof, Derivation):  # It has no links, so no bounds can mend it.
+            return Cut(-1, {})
+        return _loop_weight(network, proof, [2 * self._numbers[end] for end in proof.links])
+
+
+def _loop_weight(network: Network, proof: Derivation, sides: Sequence[int]) -> Cut:
+    """In any semantics, since the shifts of the normal form cancel around a loop."""
+    uses, first = Counter(proof.loop), len(network.tasks)
+    edges, factors = Counter[tuple[int, int]](), Counter[int]()
+    for number in reversed(range(len(proof.steps))):
+        (rule, source, target), count = proof.steps[number], uses[number]
+        if rule == "join":
+            uses[source] += count
+            uses[target] += count
+        elif rule == "long":
+            factors[sides[target - first]] += count
+            factors[sides[target - first] + 1] -= count
+        elif rule == "edge" and max(source, target) < first:
+            edges[source, target] += count
+        elif rule == "edge":
+            factors[sides[max(source, target) - first]] += count if source < target else -count
+    loosest_first = sorted(constraints_on(network, edges), key=lambda each: -each.bound)
+    tightest = {(each.source, each.target): each.bound for each in loosest_first}
+    constant = sum(count * tightest[pair] for pair, count in edges.items())
+    return Cut(constant, {side: factor for side, factor in factors.items() if factor})

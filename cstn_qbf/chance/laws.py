@@ -1,0 +1,91 @@
+"""A link's distribution as SciPy has it, cut off at the link's bounds."""
+
+from fractions import Fraction
+from math import exp
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import stats
+
+from cstn_qbf.model.distributions import Distribution
+from cstn_qbf.model.errors import Cause, UndecidedError, quoted
+from cstn_qbf.model.network import Link, Network
+from cstn_qbf.model.numbers import Number
+
+Floats = NDArray[np.float64]
+
+_FAR = Fraction(10**150)
+# Of its tail. A thinner slice of a distribution is lost in the rounding of floats.
+_THINNEST = 1e-10
+
+
+class Law:
+    """Floats are `places`: the time `origin` is at 0, and one more is a `unit` later.
+
+    So no size of time is too large for them. For a link whose bounds are apart.
+    """
+
+    def __init__(self, name: str, link: Link, distribution: Distribution | None) -> None:
+        kind, values, shift = distribution or Distribution("uniform", link[2:4])
+        self._shapes: tuple[float, ...] = ()
+        self.origin, self.unit = values[0] + shift, values[-1] - values[0]
+        self._family: Any = stats.uniform
+        if kind == "normal":
+            self._family, self.unit = stats.norm, values[1]
+        elif kind == "lognormal":
+            self._family, self._shapes = stats.lognorm, (float(values[1]),)
+            self.origin, self.unit = shift, Fraction(exp(values[0]))
+        elif kind == "triangular":
+            self._family, self._shapes = stats.triang, (self.place(values[1] + shift),)
+        self.ends = self.place(link.at_least), self.place(link.at_most)
+        # Far into the upper tail, only the chance of being later has any digits left.
+        self._from_above = self._family.cdf(self.ends[0], *self._shapes) > 0.5
+        self._first, self._last = self._tails(self.ends)
+        self._mass = abs(self._last - self._first)
+        early, self.median, late = self.quantiles([0.1, 0.5, 0.9])
+        self.spread = float(late - early)
+        if not (self._mass > _THINNEST * max(self._first, self._last) and self.spread > 0):
+            reason = f"the bounds of the link to {quoted(name)} hold too thin a slice of"
+            raise UndecidedError(Cause.UNSUPPORTED, f"{reason} {distribution}")
+
+    def place(self, time: Number) -> float:
+        return float(max(-_FAR, min(Fraction(time - self.origin, self.unit), _FAR)))
+
+    def time(self, place: float) -> Number:
+        return self.origin + Fraction(place) * self.unit
+
+    def _tails(self, places: ArrayLike) -> Any:
+        return (self._family.sf if self._from_above else self._family.cdf)(places, *self._shapes)
+
+    def quantiles(self, shares: ArrayLike) -> Floats:
+        inverse = self._family.isf if self._from_above else self._family.ppf
+        tails = self._first + np.asarray(shares) * (self._last - self._first)
+        places: Floats = np.clip(inverse(tails, *self._shapes), *self.ends)
+        return places
+
+    def shares(self, places: ArrayLike) -> Floats:
+        """The chance of being at or before each."""
+        found: Floats = (self._tails(places) - self._first) / (self._last - self._first)
+        return found
+
+    def densities(self, places: ArrayLike) -> Floats:
+        found: Floats = self._family.pdf(places, *self._shapes) / self._mass
+        return found
+
+
+def laws_of(network: Network) -> dict[int, Law]:
+    """By position, for the links that can take more than one time."""
+    ends = (network.tasks[link.later].name for link in network.links)
+    return {
+        number: Law(end, link, network.distributions.get(end))
+        for number, (link, end) in enumerate(zip(network.links, ends, strict=True))
+        if link.at_least < link.at_most
+    }
+
+
+def decimal_step(laws: dict[int, Law], digits: int) -> Number:
+    """The power of ten that gives every link's spread at least this many more digits."""
+    least = min((Fraction(law.spread) * law.unit for law in laws.values()), default=Fraction(1))
+    size = len(str(least.numerator)) - len(str(least.denominator))
+    return Fraction(10) ** (size - (least < Fraction(10) ** size) - digits)
