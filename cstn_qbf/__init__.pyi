@@ -28,6 +28,9 @@ from .benchmarks.summary import Summary as Summary
 from .building.builder import NetworkBuilder as NetworkBuilder
 from .certificates.checker import Verification as Verification
 from .certificates.checker import verify as verify
+from .chance.narrowing import NarrowedLink as NarrowedLink
+from .chance.narrowing import Narrowing as Narrowing
+from .chance.narrowing import narrow as narrow
 from .checkers.declarations import load_checkers as load_checkers
 from .checkers.functions import checker as checker
 from .crosschecks.crosscheck import CrossCheck as CrossCheck

@@ -26,6 +26,7 @@ COMMANDS = {
     "run": ("run", "plan.tnet --observe burnt=true --duration Baked=25"),
     "rest": ("rest", "plan.tnet --now 40 --done Start=0 --until Baked=45 -o rest.tnet"),
     "dispatchable": ("dispatchable", "plan.stnu -o ready.stnu"),
+    "narrow": ("narrow", "plan.tnet -o likely.tnet"),
     "draw": ("explain", "plan.tnet -o plan.svg"),
     "encode": ("translate", "plan.tnet -o plan.qdimacs"),
     "decode": ("translate", "plan.qdimacs -o game.tnet"),

@@ -46,6 +46,10 @@ Engines = Annotated[str, Option("--engines", metavar="A,B", help="Names between 
 Output = Annotated[
     str, Option("--output", "-o", metavar="OUT", help="Its extension sets the format.")
 ]
+EditedOutput = Annotated[
+    str | None,
+    Option("--output", "-o", metavar="OUT", help="Write it here. A .tnet keeps its comments."),
+]
 Format = Annotated[
     str | None,
     Option("--format", metavar="EXTENSION", help="The format to write, if OUT does not say."),
@@ -61,6 +65,13 @@ def check_certificate_path(path: str, *other_files: str) -> None:
     storage.refuse_overwrite(path, *other_files)
     if path == "-" or storage.extension_of(path)[1:] in NETWORK_FORMATS | FORMULA_FORMATS:
         raise InputError("a certificate needs a file of its own, such as proof.json", file=path)
+
+
+def check_edited_output(output: str | None, file: str) -> None:
+    if output == "-":
+        raise InputError("the changes go to standard output, so give -o a file")
+    if output:
+        storage.refuse_overwrite(output, file)
 
 
 def chosen_semantics(name: str | None, reaction_time: str | None) -> Semantics:

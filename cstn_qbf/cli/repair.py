@@ -1,9 +1,5 @@
 """`cstnqbf repair`."""
 
-from typing import Annotated
-
-from typer import Option
-
 from cstn_qbf.analysis import repair as mending
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
@@ -14,7 +10,6 @@ from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming, loads, render, save
 from cstn_qbf.formats.recognition import format_of, text_of
 from cstn_qbf.formats.tnet.rewriting import relaxed
-from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import with_constraints
 from cstn_qbf.model.semantics import semantics_json
 from cstn_qbf.render.repair_text import repair_lines
@@ -23,10 +18,7 @@ from cstn_qbf.render.text import verdict_text
 
 def repair(
     file: options.NetworkFile,
-    output: Annotated[
-        str | None,
-        Option("--output", "-o", metavar="OUT", help="Write it here. A .tnet keeps its comments."),
-    ] = None,
+    output: options.EditedOutput = None,
     semantics: options.SemanticsName = None,
     reaction_time: options.ReactionTime = None,
     timeout: options.Timeout = mending.DEFAULT_TIMEOUT,
@@ -38,10 +30,7 @@ def repair(
     Links and fixed constraints are never touched. Exits 1 if nothing else can help.
     """
     asked = options.chosen_semantics(semantics, reaction_time)
-    if output == "-":
-        raise InputError("the changes go to standard output, so give -o a file")
-    if output:
-        storage.refuse_overwrite(output, file)
+    options.check_edited_output(output, file)
 
     def handle(file: str) -> int:
         with blaming(file):

@@ -1,4 +1,4 @@
-"""Relaxes bounds in the bytes of a .tnet file, and leaves all else as it is."""
+"""Changes bounds in the bytes of a .tnet file, and leaves all else as it is."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -6,10 +6,10 @@ from contextlib import suppress
 from itertools import chain
 
 from cstn_qbf.formats.storage import decode_text
-from cstn_qbf.formats.tnet.statements import Range, read_keyword, read_range
+from cstn_qbf.formats.tnet.statements import Range, distribution_place, read_keyword, read_range
 from cstn_qbf.formats.tokens import Tokens, name_text, spans, split
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.network import Constraint
+from cstn_qbf.model.network import Constraint, Link
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact, number_text
 
 _ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp1252")
@@ -18,18 +18,61 @@ _BEFORE_A_SIGN = ("<=", ">=", "=", "[", ",")
 
 def relaxed(content: bytes, amounts: Iterable[tuple[Constraint, Number]]) -> bytes:
     """For constraints that were read from this content."""
-    text = decode_text(content)[0]
-    parts = re.split(r"(\r\n|\r|\n)", text)
+    parts = _lines_and_breaks(content)
     for constraint, amount in amounts:
-        assert constraint.line is not None, "it was read from a file"
-        place = 2 * (constraint.line - 1)
+        place = _place_of(constraint)
         parts[place] = _relaxed_line(parts[place], constraint.at_least, amount)
+    return _encoded_like(content, parts)
+
+
+def with_link_bounds(content: bytes, links: Iterable[Link]) -> bytes:
+    """For links that were read from this content, and have since got other bounds."""
+    parts = _lines_and_breaks(content)
+    for link in links:
+        parts[_place_of(link)] = _link_line(parts[_place_of(link)], link)
+    return _encoded_like(content, parts)
+
+
+def with_header(content: bytes, header: Iterable[str]) -> bytes:
+    parts = _lines_and_breaks(content)
+    ending = parts[1] if len(parts) > 1 else "\n"
+    return _encoded_like(content, [*(f"# {line}{ending}" for line in header), *parts])
+
+
+def _lines_and_breaks(content: bytes) -> list[str]:
+    return re.split(r"(\r\n|\r|\n)", decode_text(content)[0])
+
+
+def _place_of(part: Constraint | Link) -> int:
+    assert part.line is not None, "it was read from a file"
+    return 2 * (part.line - 1)
+
+
+def _encoded_like(content: bytes, parts: list[str]) -> bytes:
+    text = decode_text(content)[0]
     for encoding in _ENCODINGS:
         for mark in ("", "\ufeff"):
             with suppress(UnicodeError):
                 if (mark + text).encode(encoding) == content:
                     return (mark + "".join(parts)).encode(encoding)
     return "".join(parts).encode()
+
+
+def _link_line(line: str, link: Link) -> str:
+    """The bounds go between its own brackets if it has some, and else it is stated again."""
+    words, places = split(line), spans(line)
+    read_keyword(tokens := Tokens(words))
+    first = tokens.position
+    last = first + distribution_place(words[first:]) - 1
+    bounds = f"[{number_text(link.at_least)}, {number_text(link.at_most)}]"
+    if last == first + 2 and words[first + 1] == "-":
+        return f"{line[: places[last][1]]} in {bounds}{line[places[last][1] :]}"
+    if words[first + 3 : first + 5] == ["in", "["]:
+        first += 4
+    else:
+        later, earlier, *_ = read_range(Tokens(words[first : last + 1]))
+        bounds = f"{name_text(later)} - {name_text(earlier)} in {bounds}"
+    return line[: places[first][0]] + bounds + line[places[last][1] :]
 
 
 def _meaning(line: str) -> Range | None:

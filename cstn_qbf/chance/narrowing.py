@@ -1,0 +1,130 @@
+"""`narrow`: bounds inside the links' own that are controllable, and how likely they are to hold."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cstn_qbf.chance import require_extra
+from cstn_qbf.chance.cuts import Bounds
+from cstn_qbf.chance.probability import probability
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.timing import stopwatch
+from cstn_qbf.execution.choosing import require_valid
+from cstn_qbf.execution.strategies import strategy_of
+from cstn_qbf.formats.tnet.writer import link_text
+from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.certificate import AnyStrategy
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError
+from cstn_qbf.model.network import Network, with_links
+from cstn_qbf.model.numbers import Number, NumberLike, number_argument
+from cstn_qbf.model.result import Result, Verdict
+from cstn_qbf.model.semantics import Semantics, semantics_of
+from cstn_qbf.model.words import counted
+
+DEFAULT_TIMEOUT = 60.0
+# Of the time left. The rest is for the certificate.
+_SHARE_FOR_BOUNDS = 0.7
+
+
+class NarrowedLink(NamedTuple):
+    """The link that ends at `later` went from `text` to `narrowed`, which has these bounds."""
+
+    line: int | None
+    text: str
+    narrowed: str
+    later: str
+    at_least: Number
+    at_most: Number
+
+
+@dataclass(frozen=True, repr=False)
+class Narrowing:
+    """`result` is for the network as given. `strategy` was verified for the narrowed `network`.
+
+    There is neither if no bounds help. If the search `was_cut_short`, more time may find better.
+    """
+
+    result: Result
+    network: Network | None = None
+    probability: float = 0.0
+    changes: tuple[NarrowedLink, ...] = ()
+    strategy: AnyStrategy | None = None
+    was_cut_short: bool = False
+
+    def __repr__(self) -> str:
+        found = f"{counted(len(self.changes), 'change')}, probability {self.probability:g}"
+        return f"<Narrowing: {found if self.network else 'none can help'}>"
+
+    def to_json(self) -> dict[str, object]:
+        """The object that `narrow --json` prints, less the file's name."""
+        changes = [{"line": c.line, "text": c.text, "narrowed": c.narrowed} for c in self.changes]
+        return self.result.to_json() | {"probability": self.probability, "changes": changes}
+
+
+@checked
+def narrow(
+    network: Network,
+    *,
+    semantics: Semantics | str = "standard",
+    reaction_time: NumberLike | None = None,
+    step: NumberLike | None = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    memory: int = DEFAULT_MEMORY_MB,
+) -> Narrowing:
+    """Narrow links until the network is controllable, keeping as much probability as it can.
+
+    New bounds are multiples of `step`, which by default is about a thousandth of a link's spread.
+    """
+    request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory)
+    size = None if step is None else number_argument("step", step)
+    if size is not None and size <= 0:
+        raise InputError("the step must be above 0")
+    auto = find_engine("auto")
+    seconds = stopwatch(auto, network)
+    holds, engine, *_ = auto.decide(network, request)
+    verdict = Verdict.DC if holds else Verdict.NOT_DC
+    result = Result(verdict=verdict, semantics=request.semantics, engine=engine, seconds=seconds())
+    narrowed, chance, was_cut_short = network, 1.0, False
+    if not holds:
+        bounds, was_cut_short = likely_bounds(network, request, size)
+        if bounds is None:
+            return Narrowing(result)
+        narrowed, chance = with_bounds(network, bounds), probability(network, bounds)
+    strategy = require_valid(narrowed, strategy_of(narrowed, request), request).strategy
+    changes = tuple(
+        NarrowedLink(
+            old.line,
+            link_text(network, old),
+            link_text(narrowed, new),
+            network.tasks[old.later].name,
+            new.at_least,
+            new.at_most,
+        )
+        for old, new in zip(network.links, narrowed.links, strict=True)
+        if old != new
+    )
+    return Narrowing(result, narrowed, chance, changes, strategy, was_cut_short)
+
+
+def likely_bounds(
+    network: Network, request: Request, step: Number | None = None
+) -> tuple[Bounds | None, bool]:
+    """For a network that is not controllable. And whether a limit cut the search short."""
+    require_extra()
+    from cstn_qbf.chance.search import Search
+
+    part = request.deadline.within(_SHARE_FOR_BOUNDS * request.deadline.remaining())
+    search = Search(network, request._replace(deadline=part), step)
+    try:
+        search.run()
+    except UndecidedError as error:
+        if search.best is None or error.cause == Cause.CRASH:
+            raise
+        return search.best, True
+    return search.best, False
+
+
+def with_bounds(network: Network, bounds: Bounds) -> Network:
+    pairs = zip(network.links, bounds[::2], bounds[1::2], strict=True)
+    return with_links(network, (k._replace(at_least=low, at_most=high) for k, low, high in pairs))

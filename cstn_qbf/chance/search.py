@@ -1,0 +1,171 @@
+"""The search for likely bounds that hold. docs/chances.md has the method."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from math import ceil, floor, inf
+
+from cstn_qbf.chance.cuts import Bounds, Cut, Trials, bounds_of
+from cstn_qbf.chance.laws import decimal_step, laws_of
+from cstn_qbf.chance.probability import log_probability
+from cstn_qbf.chance.programme import Programme
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.network import Network, all_bounds
+from cstn_qbf.model.numbers import Number, common_unit, simplest
+
+_DIGITS = 3
+_MAX_ROUNDS = 60
+# Of the logarithm, for each link.
+_GAP = 2e-5
+# How far each side goes towards its goal before any goes further. The first is one step.
+_LEVELS = [Fraction(k, 1024) for k in (0, 1, 4, 16, *range(64, 1025, 64))]
+
+
+class Search:
+    """`best` are bounds that hold, as soon as there are any. So it can be stopped at any time."""
+
+    def __init__(self, network: Network, request: Request, step: Number | None) -> None:
+        self._network, self._trials = network, Trials(network, request)
+        self._own, self._laws = bounds_of(network), laws_of(network)
+        self._programme = Programme(self._laws, self._own)
+        self._decimal = decimal_step(self._laws, _DIGITS)
+        self._step = step or self._decimal
+        # With the network's own unit among its multiples, a tight duration can be met exactly.
+        self._finest = step or common_unit([self._decimal, *all_bounds(network)])
+        self.best: Bounds | None = None
+
+    def run(self) -> None:
+        """It ends with no `best` only if there is none."""
+        if not self._trials.holds_if_ours(self._own):
+            return
+        goal = self._by_cuts()
+        if self.best is None and not self._from_single_durations(goal):
+            return
+        assert self.best is not None
+        self._advance(self.best, self._own, self._trials.holds)
+
+    def _by_cuts(self) -> Bounds:
+        """The likeliest bounds that the cuts allow, whether or not they hold."""
+        goal, ceiling, reached = self._own, 0.0, -inf
+        for _ in range(_MAX_ROUNDS):
+            if (mended := self._mended(goal)) is not None:
+                reached = max(reached, value := log_probability(self._network, mended))
+                self._offer(mended, value)
+                if ceiling - reached <= _GAP * len(self._laws):
+                    break
+            if (solution := self._programme.solve()) is None:
+                break
+            goal, ceiling = self._rounded(solution.bounds, self._step, True), solution.ceiling
+        # The optimum is flat, so the solver only comes near one that is at round numbers.
+        for step in (self._decimal * 10**k for k in range(_DIGITS + 1)):
+            if not step % self._step:
+                rounded = self._rounded(self.best or goal, step, False)
+                self._offer(rounded, log_probability(self._network, rounded))
+        return goal
+
+    def _offer(self, bounds: Bounds, value: float) -> None:
+        so_far = -inf if self.best is None else log_probability(self._network, self.best)
+        if value > so_far and self._trials.holds(bounds):
+            self.best = bounds
+
+    def _mended(self, bounds: Bounds) -> Bounds | None:
+        """Meets each cut as it comes, which finds many for one round of the programme."""
+        bounds = list(bounds)
+        while cut := self._trials.cut(bounds):
+            self._programme.add(cut)
+            if not self._meet(cut, bounds):
+                return None
+        return bounds
+
+    def _meet(self, cut: Cut, bounds: Bounds) -> bool:
+        """Takes about the same share off each of its sides."""
+        widths = {side: _gap(bounds[side ^ 1], bounds[side]) for side in cut.factors}
+        most = sum(abs(factor) * widths[side] for side, factor in cut.factors.items())
+        share = Fraction(-cut.weight(bounds), most or 1)
+        for side in sorted(widths, key=widths.__getitem__, reverse=True):
+            if (lack := -cut.weight(bounds)) > 0:
+                move = min(share * widths[side], Fraction(lack, abs(cut.factors[side])))
+                bounds[side] = self._towards(bounds[side], bounds[side ^ 1], move)
+        return cut.weight(bounds) >= 0
+
+    def _towards(self, value: Number, goal: Number, distance: Number) -> Number:
+        """The first multiple of the step that is this far on, and not where it is; or the goal."""
+        sign, step = 1 if goal > value else -1, Fraction(self._step)
+        steps = max(ceil((sign * value + distance) / step), floor(sign * value / step) + 1)
+        return simplest(sign * min(steps * step, sign * goal))
+
+    def _rounded(self, bounds: Bounds, step: Number, is_inwards: bool) -> Bounds:
+        def one(side: int) -> Number:
+            low, high, steps = *self._own[side & ~1 : (side | 1) + 1], bounds[side] / Fraction(step)
+            whole = (floor if side % 2 else ceil)(round(steps, 2)) if is_inwards else round(steps)
+            return simplest(min(max(whole * step, low), high))
+
+        found = [own if own == bounds[side] else one(side) for side, own in enumerate(self._own)]
+        found[::2] = map(min, found[::2], found[1::2])
+        return found
+
+    def _single_durations(self, goal: Bounds) -> Bounds | None:
+        """One duration a link that holds, as near as can be to the middle of the goal."""
+        middle = list(self._own)
+        for link, law in self._laws.items():
+            shares = law.shares([law.place(each) for each in goal[2 * link : 2 * link + 2]])
+            middle[2 * link] = middle[2 * link + 1] = law.time(law.quantiles(shares.mean()).item())
+        middle, found = self._rounded(middle, self._step, False), list(self._own)
+        self._advance(found, middle, self._trials.holds_if_ours)
+        # A side that was stopped short of the middle is where the duration has to be.
+        sides = zip(found[::2], found[1::2], middle[::2], strict=True)
+        found[::2] = found[1::2] = [low if high == centre else high for low, high, centre in sides]
+        return found if self._trials.holds(found) else None
+
+    def _from_single_durations(self, goal: Bounds) -> bool:
+        if (single := self._single_durations(goal)) is None and self._step != self._finest:
+            self._step = self._finest
+            single = self._single_durations(goal)
+        if single is None:
+            if self._programme.is_hopeless():
+                return False
+            reason = "found no bounds that hold, though there may be some"
+            raise UndecidedError(Cause.UNSUPPORTED, reason)
+        self.best = single
+        hull = [(max if side % 2 else min)(each, goal[side]) for side, each in enumerate(single)]
+        self._advance(single, hull, self._trials.holds)
+        return True
+
+    def _advance(self, bounds: Bounds, goal: Bounds, holds: Callable[[Bounds], bool]) -> None:
+        """Moves all sides evenly, in place, until each is at its goal or cannot go a step on."""
+        start, stopped = list(bounds), dict[int, Number]()
+
+        def attempt(moves: Sequence[tuple[int, Number]]) -> None:
+            trial = list(bounds)
+            for side, value in moves:
+                trial[side] = value
+            if holds(trial):
+                bounds[:] = trial
+            elif len(moves) == 1:
+                stopped.update(moves)
+            else:
+                attempt(moves[: len(moves) // 2])
+                attempt(moves[len(moves) // 2 :])
+
+        for level in _LEVELS:
+            aims = {
+                side: self._towards(start[side], end, level * _gap(end, start[side]))
+                for side, end in enumerate(goal)
+                if side not in stopped and bounds[side] != end
+            }
+            if moves := [each for each in aims.items() if each[1] != bounds[each[0]]]:
+                attempt(moves)
+        while moves := [
+            (side, between)
+            for side, end in stopped.items()
+            if (between := self._between(bounds[side], end)) != end
+        ]:
+            attempt(moves)
+
+    def _between(self, value: Number, end: Number) -> Number:
+        """The end itself, only if no multiple of the step lies between them."""
+        return self._towards(value, end, _gap(end, value) / 2 - self._step)
+
+
+def _gap(first: Number, second: Number) -> Fraction:
+    return abs(Fraction(first - second))

@@ -1,0 +1,80 @@
+"""`cstnqbf narrow`."""
+
+from contextlib import suppress
+from typing import Annotated
+
+from typer import Option
+
+from cstn_qbf.chance import narrowing
+from cstn_qbf.cli import options
+from cstn_qbf.cli.alive import alive
+from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn, warn_of_news
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
+from cstn_qbf.formats import storage
+from cstn_qbf.formats.files import NETWORK_FORMATS, blaming, loads, render, save
+from cstn_qbf.formats.recognition import format_of, text_of
+from cstn_qbf.formats.tnet.rewriting import with_header, with_link_bounds
+from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.network import Network, with_links
+from cstn_qbf.model.semantics import semantics_json
+from cstn_qbf.render.chance_text import narrowed_header, narrowing_lines
+from cstn_qbf.render.text import verdict_text
+
+
+def narrow(
+    file: options.NetworkFile,
+    output: options.EditedOutput = None,
+    step: Annotated[
+        str | None, Option(metavar="T", help="Keep new bounds to multiples of T.")
+    ] = None,
+    semantics: options.SemanticsName = None,
+    reaction_time: options.ReactionTime = None,
+    timeout: options.Timeout = narrowing.DEFAULT_TIMEOUT,
+    memory: options.Memory = DEFAULT_MEMORY_MB,
+    as_json: options.Json = False,
+) -> None:
+    """Narrow links until a network is controllable, keeping as much probability as it can.
+
+    That probability is a guaranteed chance of success. Exits 1 if no bounds help.
+    """
+    asked = options.chosen_semantics(semantics, reaction_time)
+    options.check_edited_output(output, file)
+    extension = storage.extension_of(output or "")
+    if NETWORK_FORMATS.get(extension[1:]) == NETWORK_FORMATS["graphml"]:
+        step = step or "1"
+
+    def handle(file: str) -> int:
+        with blaming(file):
+            content = storage.read_bytes(file)
+        network = read_network(file, content)
+        warn_of_news(file, network, asked)
+        if output:
+            with blaming(output):  # Before the search, rather than after it.
+                whole = (link._replace(at_least=1, at_most=2) for link in network.links)
+                render(with_links(network, whole), extension, ())
+        with alive(file, timeout):
+            found = narrowing.narrow(
+                network, semantics=asked, step=step, timeout=timeout, memory=memory
+            )
+        if output and found.network:
+            _write(found.network, narrowed_header(found), network, content, output)
+        if as_json:
+            say_json(file, found.to_json() | ({"notes": network.notes} if network.notes else {}))
+        else:
+            say([f"{file}: {verdict_text(found.result.verdict, asked)}"])
+            say(narrowing_lines(found) + [f"Written to {output}"] * bool(output and found.network))
+        return Exit.OK if found.network else Exit.REJECTED
+
+    failure = {"engine": "auto", "seconds": 0, "probability": None, "changes": []}
+    for_each_file([file], as_json, handle, semantics_json(asked) | failure)
+
+
+def _write(new: Network, header: list[str], old: Network, content: bytes, output: str) -> None:
+    if storage.extension_of(output) == ".tnet" and format_of(text_of(content)[0]) == "tnet":
+        edited = with_link_bounds(content, set(new.links) - set(old.links))
+        with suppress(InputError):  # One duration may be left where a distribution has none.
+            if isinstance(read := loads(edited), Network) and read.links == new.links:
+                storage.write_file(output, with_header(edited, header))
+                return
+        warn(output, ["the file's layout could not be kept"])
+    warn(output, save(new, output, header=header))

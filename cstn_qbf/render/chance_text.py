@@ -1,0 +1,53 @@
+"""A narrowing and a simulation in words."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from math import floor, log10
+
+from cstn_qbf.chance.narrowing import Narrowing
+from cstn_qbf.model.words import counted
+from cstn_qbf.render.text import aligned
+
+_MAX_BROKEN = 10
+_SMALLEST_IN_FULL = 1e-4
+
+
+def percent_text(share: float, rounding: str = ROUND_HALF_EVEN) -> str:
+    """Three digits, or as many as tell it from certainty."""
+    digits, exact = 3, Decimal(repr(share)) * 100
+    while (shown := Context(digits, rounding).normalize(exact)) == 100 != exact:
+        digits += 1
+    return f"{shown:e}%" if 0 < shown < _SMALLEST_IN_FULL else f"{shown:f}%"
+
+
+def time_text(time: float, spread: float) -> str:
+    """With the decimals that tell apart times which are `spread` over this much."""
+    decimals = max(2 - floor(log10(spread)), 0) if spread else 9
+    text = f"{round(time, decimals) + 0.0:.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def _place(line: int | None) -> str:
+    return "" if line is None else f"line {line}: "
+
+
+def narrowing_lines(found: Narrowing) -> list[str]:
+    if found.network is None:
+        return ["No narrower bounds can help: see explain and repair."]
+    if not found.changes:
+        return ["Nothing needs narrowing: it succeeds in every run."]
+    lines = [f"Narrowing {counted(len(found.changes), 'link')} makes it controllable:"]
+    for change in found.changes:
+        lines += f"  {_place(change.line)}{change.text}", f"      becomes {change.narrowed}"
+    chance = percent_text(found.probability, ROUND_FLOOR)
+    lines.append(f"Its strategy was verified, so the chance of success is at least {chance}.")
+    if found.was_cut_short:
+        lines.append("The search reached its limit, and more time may find likelier bounds.")
+    return lines
+
+
+def narrowed_header(found: Narrowing) -> list[str]:
+    return [
+        f"With these bounds it is controllable under {found.result.semantics}, so it succeeds in "
+        "every run.",
+        f"Independent durations keep to them with probability {found.probability:g} or more.",
+    ]

@@ -1,0 +1,166 @@
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
+from math import prod
+from pathlib import Path
+
+import pytest
+
+import oracle
+from cases import (
+    BAKING,
+    INSTANT,
+    SEMANTICS,
+    SHARED,
+    TOO_LATE,
+    linked_network,
+    medium_stnu,
+    mixed_network,
+    seeds,
+    table_rows,
+)
+from cstn_qbf import InputError, UndecidedError, load, loads, narrow, solve, verify
+
+stats = pytest.importorskip("scipy.stats")
+ONE = "task A\ntask C\ncontingent C - A %s\n%s\n"
+TWO = "task A\ntask B\ntask C\ncontingent B - A %s\ncontingent C - B %s\nC - A <= %s\n"
+BRANCH = """\
+task A observes p
+task C
+task X
+contingent C - A in [0, 10]
+X - C >= 1
+X - A <= 7 if p
+"""
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS)
+@pytest.mark.parametrize(
+    ("text", "best"),
+    [
+        (ONE % ("in [0, 10]", "C - A in [2, 7]"), 0.5),
+        (ONE % ("~ normal(35, 4)", "C - A <= 39"), stats.norm.cdf(1)),
+        (ONE % ("~ lognormal(1, 0.5)", "C - A >= 2"), stats.lognorm.sf(2, 0.5, 0, 2.718281828)),
+        (ONE % ("~ triangular(0, 2, 8)", "C - A <= 4"), 2 / 3),
+        (ONE % ("in [35, 99] ~ normal(35, 4)", "C - A <= 39"), 2 * stats.norm.cdf(1) - 1),
+        (TWO % ("in [0, 10]", "in [0, 10]", 12), 0.36),
+        (TWO % ("in [0, 4]", "in [0, 20]", 14), 0.5),
+        (TWO % ("~ normal(20, 2)", "~ normal(20, 2)", 44), stats.norm.cdf(1) ** 2),
+        (BRANCH, 0.6),
+        # The task has to be fixed beforehand, so only a window of 2 can be met: the middle one.
+        (ONE % ("~ normal(35, 4)", "task X\nC - X in [1, 3]"), 2 * stats.norm.cdf(0.25) - 1),
+    ],
+)
+def test_it_comes_near_the_best_and_never_claims_more(text, best, semantics):
+    found = narrow(loads(text), semantics=semantics)
+    assert best - 1e-3 < found.probability <= best + 1e-5
+    assert verify(found.network, found.strategy) and found.strategy.semantics == semantics
+
+
+def assert_sound(network, found):
+    assert replace(found.network, links=network.links) == network
+    pairs = list(zip(network.links, found.network.links, strict=True))
+    assert all(old[2] <= new[2] <= new[3] <= old[3] and old[:2] == new[:2] for old, new in pairs)
+    share = prod(Fraction(new[3] - new[2], old[3] - old[2]) for old, new in pairs if old != new)
+    assert share * (1 - 2e-5) <= Fraction(repr(found.probability)) <= share
+    assert len(found.changes) == sum(old != new for old, new in pairs)
+
+
+@pytest.mark.parametrize("seed", seeds(42, 300))
+def test_against_the_oracle(seed):
+    network, semantics = linked_network(seed), SEMANTICS[seed % 3]
+    found = narrow(network, semantics=semantics)
+    if found.network:
+        assert_sound(network, found)
+        assert oracle.dynamically_controllable(found.network, semantics)
+        return
+    lengths = ([k[2] + Fraction(k[3] - k[2], 4) * n for n in range(5)] for k in network.links)
+    for chosen in product(*lengths):
+        links = (
+            k._replace(at_least=x, at_most=x) for k, x in zip(network.links, chosen, strict=True)
+        )
+        assert solve(replace(network, links=tuple(links)), semantics=semantics).verdict == "not-dc"
+
+
+@pytest.mark.parametrize("seed", seeds(12, 300))
+@pytest.mark.parametrize("make", [medium_stnu, mixed_network])
+def test_no_narrowed_bound_can_go_back(make, seed):
+    network, semantics = make(seed), SEMANTICS[seed % 3]
+    found = narrow(network, semantics=semantics)
+    assert found.result.verdict == solve(network, semantics=semantics).verdict
+    if found.network:
+        assert_sound(network, found)
+        assert solve(found.network, semantics=semantics, engine="diagram").verdict == "dc"
+        for number, (old, new) in enumerate(zip(network.links, found.network.links, strict=True)):
+            if old != new:
+                links = (*found.network.links[:number], old, *found.network.links[number + 1 :])
+                assert solve(replace(network, links=links), semantics=semantics).verdict == "not-dc"
+
+
+def test_a_controllable_network_stays_as_it_is():
+    found = narrow(network := loads(BAKING))
+    assert (found.network, found.probability, found.changes) == (network, 1, ())
+
+
+@pytest.mark.parametrize("text", [TOO_LATE, ONE % ("in [5, 9]", "C - A <= 4")])
+def test_nothing_may_help(cli, write, text):
+    outcome = cli("narrow --json -o out.tnet", write("a.tnet", text))
+    assert (outcome.code, outcome.json["verdict"], outcome.json["probability"]) == (1, "not-dc", 0)
+    assert not Path("out.tnet").exists() and "No narrower bounds" in cli("narrow a.tnet").out
+
+
+def test_a_step_keeps_bounds_to_its_multiples():
+    found = narrow(loads(TWO % ("in [0, 10]", "in [0, 10]", 13.5)), step=1)
+    assert sorted(each.at_most for each in found.changes) == [6, 7] and found.probability == 0.42
+    with pytest.raises(InputError, match="above 0"):
+        narrow(loads(BAKING), step=0)
+
+
+def test_a_strategy_that_fails_gives_no_guarantee(monkeypatch):
+    monkeypatch.setattr("cstn_qbf.chance.cuts.Trials.holds", lambda *_: True)
+    monkeypatch.setattr("cstn_qbf.chance.cuts.Trials.cut", lambda *_: None)
+    with pytest.raises(UndecidedError):
+        narrow(loads(BRANCH))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("contingent  C - A  in [ 0,10 ]", "contingent  C - A  in [0, 7]"),
+        ("fixed contingent A <= C <= A + 10", "fixed contingent C - A in [0, 7]"),
+        (
+            "contingent C-A ~ triangular(0, 5, 10)",
+            "contingent C-A in [0, 7] ~ triangular(0, 5, 10)",
+        ),
+        ("contingent C - A <= 9 ~ uniform(0, 9)", "contingent C - A in [0, 7] ~ uniform(0, 9)"),
+    ],
+)
+def test_a_tnet_keeps_its_comments_and_layout(cli, write, old, new, encoding):
+    text = "# Café\r\ntask A\r\ntask C\r\n\r\n  %s  # in [0, 10] ~ slow\r\nC - A <= 7"
+    outcome = cli("narrow --json -o out.tnet", write("a.tnet", (text % old).encode(encoding)))
+    first, second, rest = Path("out.tnet").read_bytes().decode(encoding).split("\r\n", 2)
+    assert rest == text % new and "succeeds in every run" in first
+    assert f"probability {outcome.json['probability']} " in second
+    assert [each["line"] for each in outcome.json["changes"]] == [5]
+    assert cli("solve out.tnet --expect dc").code == 0
+
+
+def test_graphml_gets_whole_bounds(cli, write):
+    write("a.tnet", TWO % ("in [1, 10]", "in [1, 10]", 13))
+    assert cli("narrow a.tnet -o out.stnu").code == cli("solve out.stnu --expect dc").code == 0
+    assert cli("narrow a.tnet -o out.cstn").code == cli("narrow a.tnet -o a.tnet").code == 2
+
+
+def test_without_the_extra_it_says_what_to_install(cli, write, monkeypatch):
+    monkeypatch.setattr("cstn_qbf.chance.find_spec", lambda _: None)
+    outcome = cli("narrow", write("a.tnet", BRANCH))
+    assert outcome.code == 3 and "[chance]" in outcome.err
+
+
+@pytest.mark.parametrize("row", table_rows("chance/expected.tsv")[:: 164 // len(seeds(8, 164))])
+def test_heatlabs_networks_become_controllable(row):
+    found = narrow(load(SHARED / "chance" / row["file"]), semantics=INSTANT)
+    assert found.probability <= float(row["knowing_all"]) + 0.03
+    if found.network:
+        assert solve(found.network, semantics=INSTANT, engine="morris").verdict == "dc"
