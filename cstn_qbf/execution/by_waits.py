@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from heapq import heappop, heappush
-from typing import Self
+from typing import NamedTuple, Self
 
 from cstn_qbf.model.certificate import Waits
 from cstn_qbf.model.copies import copied
@@ -38,6 +38,36 @@ class _Untied:
                 elif start not in seen:
                     seen.add(start)
                     pending.append(start)
+
+
+class Hold(NamedTuple):
+    """Our `task` comes at least `amount` after the task `on`, `unless` it can react to that end."""
+
+    task: int
+    on: int
+    amount: Number
+    unless: int | None
+
+
+def holds_of(network: Network, strategy: Waits) -> list[Hold]:
+    """The strategy in the network's own terms. No task rests on itself, by way of any others."""
+    number = {task.name: position for position, task in enumerate(network.tasks)}
+    arriving = {link.later: link for link in network.links}
+    tasks, tick = [number[name] for name in strategy.tasks], simplest(strategy.tick)
+    links = [arriving[number[end]] for end in strategy.links]
+    points, reaction = {task: point for point, task in enumerate(tasks)}, strategy.reaction * tick
+    # By point: a task, how long after it the point is, and the end of the link that starts there.
+    places: list[tuple[int, Number, int | None]]
+    places = [(task, reaction * (task in arriving), None) for task in tasks]
+    places += ((link.earlier, link.at_least + reaction, link.later) for link in links)
+    rigid = {points[k.later]: p for p, k in enumerate(links, len(tasks)) if k.at_least == k.at_most}
+    untied = _Untied(strategy, rigid)
+    return [
+        Hold(task, places[on][0], places[on][1] + amount * tick, places[on][2] if is_wait else None)
+        for point, task in enumerate(tasks)
+        if task not in arriving
+        for on, amount, is_wait in untied.terms_of(point)
+    ]
 
 
 class WaitsPlan:

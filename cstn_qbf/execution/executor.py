@@ -48,7 +48,7 @@ def duration_fault(name: str, link: Link, duration: Number) -> str | None:
     return f"the link to {quoted(name)} lasts from {low} to {high}, not {given}"
 
 
-def _plan_for(network: Network, found: Found, request: Request) -> _Plan:
+def plan_for(network: Network, found: Found, request: Request) -> _Plan:
     strategy = found.strategy
     if isinstance(strategy, Waits):
         return WaitsPlan(network, strategy)
@@ -96,7 +96,7 @@ class Executor:
         self._begin(network, found, request)
 
     def _begin(self, network: Network, found: Found, request: Request) -> None:
-        self._plan, self._is_least = _plan_for(network, found, request), found.is_least
+        self._plan, self._is_least = plan_for(network, found, request), found.is_least
         self._names = [task.name for task in network.tasks]
         self._revealed = {each.task: each for each in network.propositions}
         self._leaving = links_by_start(network)

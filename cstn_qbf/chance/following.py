@@ -1,0 +1,105 @@
+"""Runs of a plan's strategy, each up to the moment when it is seen to have left the plan.
+
+The strategy is shown durations that are cut to the plan's bounds. Until that moment, it could not
+have told them from the true ones.
+"""
+
+from graphlib import TopologicalSorter
+from heapq import heappop, heappush
+
+import numpy as np
+
+from cstn_qbf.chance.draws import Draws
+from cstn_qbf.chance.planning import Plan
+from cstn_qbf.chance.ticks import Array, Ticks
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.execution.by_waits import Hold, WaitsPlan, holds_of
+from cstn_qbf.execution.executor import plan_for
+from cstn_qbf.model.certificate import Waits
+from cstn_qbf.model.labels import literal
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.numbers import Number
+
+
+class Follower:
+    def __init__(
+        self, network: Network, plan: Plan, ticks: Ticks, reaction: Number, request: Request
+    ) -> None:
+        self._plan, self._ticks, self._request = plan, ticks, request
+        self._reaction, links = ticks.of(reaction), plan.network.links
+        self._lows = ticks.array(link.at_least for link in links)[:, None]
+        self._highs = ticks.array(link.at_most for link in links)[:, None]
+        # A task that waits for a link would give up at its narrowed bound. Under standard semantics
+        # a reaction is so short that next to nothing is lost by calling the link overdue just then.
+        self._overdue = self._highs + self._reaction
+        if request.semantics.name == "standard":
+            is_narrowed = [new[3] < old[3] for old, new in zip(network.links, links, strict=True)]
+            self._overdue[is_narrowed] -= self._reaction
+        self._leaving: dict[int, list[int]] = {}
+        for number, link in enumerate(links):
+            self._leaving.setdefault(link.earlier, []).append(number)
+
+    def follow(self, draws: Draws, times: Array) -> Array:
+        """Fills in `times`, and what is decided. Gives the time when each run leaves the plan."""
+        assert self._plan.found is not None
+        ticks, (durations, values) = self._ticks, draws
+        # How long after its start each link is seen to be out of the plan's bounds.
+        seen = durations + self._reaction
+        is_out = (durations < self._lows) | (seen > self._overdue)
+        alarms = np.where(is_out, np.minimum(seen, self._overdue), ticks.never)
+        shown = durations.clip(self._lows, self._highs)
+        if isinstance(strategy := self._plan.found.strategy, Waits):
+            return self._all_at_once(holds_of(self._plan.network, strategy), times, shown, alarms)
+        runs = zip(times.T, shown.T, alarms.T, values.T, strict=True)
+        return np.array([self._one(*each) for each in runs], times.dtype)
+
+    def _all_at_once(self, holds: list[Hold], times: Array, shown: Array, alarms: Array) -> Array:
+        """A task's time is a formula in those of tasks before it, and in their links' durations."""
+        ticks, links = self._ticks, self._plan.network.links
+        arriving = {link.later: number for number, link in enumerate(links)}
+        order = TopologicalSorter({link.later: [link.earlier] for link in links})
+        holding: dict[int, list[Hold]] = {}
+        for hold in holds:
+            holding.setdefault(hold.task, []).append(hold)
+            order.add(hold.task, hold.on)
+        times[:] = 0
+        for task in order.static_order():
+            if (link := arriving.get(task)) is not None:
+                times[task] = times[links[link].earlier] + shown[link]
+            for _, on, amount, unless in holding.get(task, ()):
+                delay: Array | int = ticks.of(amount)
+                if unless is not None:
+                    delay = np.minimum(shown[arriving[unless]] + self._reaction, delay)
+                np.maximum(times[task], times[on] + delay, out=times[task])
+        alarmed = times[[link.earlier for link in links]] + alarms
+        left: Array = alarmed.min(axis=0, initial=ticks.never)
+        # A link that is out of bounds as soon as it starts has still started.
+        limit = left + ((alarmed == left) & (alarms == 0)).any(axis=0)
+        times[times >= limit] = ticks.never
+        return left
+
+    def _one(self, times: Array, shown: Array, alarms: Array, values: Array) -> int:
+        (network, found, bets, *_), ticks, left = self._plan, self._ticks, self._ticks.never
+        assert found is not None
+        plan, ends = plan_for(network, found, self._request), list[tuple[Number, int]]()
+        assert not isinstance(plan, WaitsPlan)
+        observing = {
+            each.task: p for p, each in enumerate(network.propositions) if not each.decided
+        }
+        while (step := plan.upcoming()) or ends:
+            time, task = step if step and (not ends or step[0] < ends[0][0]) else heappop(ends)
+            if (now := ticks.of(time)) >= left:
+                break
+            plan.happen(task, time)
+            times[task] = now
+            if (number := observing.get(task)) is not None:
+                plan.observe(network.propositions[number].name, value := bool(values[number]))
+                if literal(number, not value) in bets:
+                    left = min(left, now + self._reaction)
+            for link in self._leaving.get(task, ()):
+                heappush(ends, (time + ticks.time(shown[link]), network.links[link].later))
+                left = min(left, now + alarms[link])
+        for number, (name, _, is_decided) in enumerate(network.propositions):
+            if is_decided:
+                values[number] = plan.decision(name)  # type: ignore[union-attr]
+        return left

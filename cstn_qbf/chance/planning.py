@@ -1,0 +1,87 @@
+"""What a simulated controller sets out with: a strategy for the likeliest case that has one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+from cstn_qbf.analysis.core import core
+from cstn_qbf.chance.draws import EVEN
+from cstn_qbf.chance.narrowing import likely_bounds, with_bounds
+from cstn_qbf.chance.probability import probability
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.execution.choosing import own_strategy
+from cstn_qbf.execution.strategies import Found
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.labels import conjoin, literal
+from cstn_qbf.model.network import Network, observed
+from cstn_qbf.reductions.variants import links_as_constraints
+
+
+class Plan(NamedTuple):
+    """The strategy is for `network`: narrowed, and constrained only where all the `bets` hold.
+
+    If it `is_hurried`, the time limit cut narrowing short.
+    """
+
+    network: Network
+    found: Found | None = None
+    bets: frozenset[int] = frozenset()
+    guaranteed: float = 0.0
+    is_hurried: bool = False
+
+
+def plan_of(network: Network, request: Request) -> Plan:
+    case, bets = network, frozenset[int]()
+    while True:
+        with _if_supported():
+            if found := own_strategy(case, request):
+                return Plan(case, found, bets, float(not bets))
+        with _if_supported():
+            bounds, is_hurried = likely_bounds(case, request) if case.links else (None, False)
+            if bounds and (found := own_strategy(narrowed := with_bounds(case, bounds), request)):
+                guaranteed = probability(network, bounds) * (not bets)
+                return Plan(narrowed, found, bets, guaranteed, is_hurried)
+        if (bet := _next_bet(case, bets, request)) is None:
+            return Plan(network)
+        case, bets = _betting(case, bet), bets | {bet}
+
+
+@contextmanager
+def _if_supported() -> Iterator[None]:
+    try:
+        yield
+    except UndecidedError as error:
+        if error.cause != Cause.UNSUPPORTED:
+            raise
+
+
+def _betting(network: Network, bet: int) -> Network:
+    """Tasks keep their conditions, so none may run before it is known to be wanted."""
+    labels = ((each, conjoin(each.label, [bet])) for each in network.constraints)
+    return replace(network, constraints=tuple(c._replace(label=k) for c, k in labels if k))
+
+
+def _next_bet(network: Network, bets: frozenset[int], request: Request) -> int | None:
+    """The likeliest outcome that gets round a conflict, or else the likeliest that has a part."""
+    free = {
+        network.propositions[p].name: p for p in observed(network) if p + 1 not in map(abs, bets)
+    }
+    if not free:
+        return None
+    ours, timeout = links_as_constraints(network), request.deadline.allowance()
+    part = (
+        core(ours, semantics=request.semantics, timeout=timeout, memory=request.memory_mb) or ours
+    )
+    outcomes = [
+        (abs(float(network.chances.get(name, EVEN) - (not value))), name, number, value)
+        for number, (name, *_) in enumerate(part.propositions)
+        if name in free
+        for value in (True, False)
+    ]
+    outcomes.sort(key=lambda each: -each[0])
+    for _, name, number, value in outcomes:
+        if find_engine("auto").decide(_betting(part, literal(number, value)), request).holds:
+            return literal(free[name], value)
+    return literal(free[outcomes[0][1]], outcomes[0][3]) if outcomes else None
