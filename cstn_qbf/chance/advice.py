@@ -1,0 +1,111 @@
+"""What a dispatcher goes by, worked out once from a network and its narrowed links."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from cstn_qbf.analysis.core import core
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.execution.by_waits import Hold, holds_of
+from cstn_qbf.model.certificate import Waits
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.labels import Label, literal
+from cstn_qbf.model.network import Constraint, Link, Network, Task, all_labels, with_constraints
+from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.semantics import INSTANT, Semantics
+from cstn_qbf.reductions.variants import links_as_constraints
+
+
+class Advice(NamedTuple):
+    """`sure` is consistent, and has only what applies in every scenario.
+
+    A hold counts until its label is known to be false. The `orders` are constraints with a
+    condition that put one task after another. The `holds` come from strategies.
+    """
+
+    sure: Network
+    orders: list[tuple[Hold, Label]]
+    holds: list[tuple[Hold, Label]]
+
+    def with_patience(self, patience: Mapping[int | None, Number]) -> "Advice":
+        """A wait for a link lasts that much longer, by the link's end."""
+        longer = [
+            (each._replace(amount=each.amount + patience.get(each.unless, 0)), label)
+            for each, label in self.holds
+        ]
+        return self._replace(holds=longer)
+
+
+def advice_for(network: Network, narrowed: tuple[Link, ...], reaction: Number) -> Advice:
+    request = Request(Semantics("reaction", reaction) if reaction else INSTANT, Deadline())
+    network = _with_joins(network)
+    likely, holds = replace(network, links=narrowed), list[tuple[Hold, Label]]()
+    always = set(_holds(_given(likely, ()), request))
+    for label in sorted(all_labels(network) - {()}):
+        holds += ((h, label) for h in _holds(_given(likely, label), request) if h not in always)
+    holds += ((each, ()) for each in always)
+    return Advice(_consistent(_given(network, ())), list(_orders(network)), holds)
+
+
+def _with_joins(network: Network) -> Network:
+    """A task that follows an observer whatever it sees is said to, so that it never gambles."""
+    constraints, propositions = list(network.constraints), network.propositions
+    conditions = {p: network.tasks[each.task].label for p, each in enumerate(propositions)}
+    for number in sorted(conditions, key=lambda p: -len(conditions[p])):
+        observer, label = propositions[number].task, conditions[number]
+        joins = {c.source for c in constraints if number + 1 in map(abs, c.label)} - {observer}
+        for value in (True, False):
+            holds = {*label, literal(number, value)}.issuperset
+            edges = [c[:2] for c in constraints if c.bound <= 0 and holds(c.label)]
+            joins &= _following(observer, edges + [(k.later, k.earlier) for k in network.links])
+        plain = (task for task in sorted(joins) if set(network.tasks[task].label) <= set(label))
+        constraints += (Constraint(task, observer, 0, label, None, True) for task in plain)
+    return with_constraints(network, constraints)
+
+
+def _following(first: int, edges: list[tuple[int, int]]) -> set[int]:
+    """Each edge has the later task first."""
+    later, pending = dict[int, list[int]](), [first]
+    for task, earlier in edges:
+        later.setdefault(earlier, []).append(task)
+    for task in pending:
+        pending += later.pop(task, ())
+    return set(pending)
+
+
+def _given(network: Network, label: Label) -> Network:
+    """What is sure to apply where the label holds. Other tasks stay, with nothing on them."""
+    holds = set(label).issuperset
+    return replace(
+        network,
+        tasks=tuple(Task(task.name) for task in network.tasks),
+        propositions=(),
+        links=tuple(link for link in network.links if holds(network.tasks[link.later].label)),
+        constraints=tuple(c._replace(label=()) for c in network.constraints if holds(c.label)),
+    )
+
+
+def _holds(network: Network, request: Request) -> list[Hold]:
+    strategy = find_engine("morris").decide(network, request._replace(certificate=True)).certificate
+    return holds_of(network, strategy) if isinstance(strategy, Waits) else []
+
+
+def _orders(network: Network) -> Iterator[tuple[Hold, Label]]:
+    """Two tasks of ours that come together do not wait for each other."""
+    natures, edges = {link.later for link in network.links}, {c[:3] for c in network.constraints}
+    for task, other, bound, label, *_ in network.constraints:
+        is_tie = not bound and other not in natures and (other, task, 0) in edges
+        if label and bound <= 0 and task not in natures and task != other and not is_tie:
+            yield Hold(task, other, -bound, None), label
+
+
+def _consistent(network: Network) -> Network:
+    """Of each conflict it gives up the longest deadline, and one that is not fixed if it can."""
+    kept, numbers = list(network.constraints), {t.name: n for n, t in enumerate(network.tasks)}
+    while part := core(links_as_constraints(network := with_constraints(network, kept))):
+        old = [numbers[task.name] for task in part.tasks]
+        cited = {(old[each.source], old[each.target], each.bound) for each in part.constraints}
+        suspects = (each for each in kept if each[:3] in cited)
+        kept.remove(max(suspects, key=lambda c: (not c.at_least, not c.fixed, c.bound)))
+    return network
