@@ -31,6 +31,8 @@ from .certificates.checker import verify as verify
 from .chance.narrowing import NarrowedLink as NarrowedLink
 from .chance.narrowing import Narrowing as Narrowing
 from .chance.narrowing import narrow as narrow
+from .chance.simulation import Simulation as Simulation
+from .chance.simulation import simulate as simulate
 from .checkers.declarations import load_checkers as load_checkers
 from .checkers.functions import checker as checker
 from .crosschecks.crosscheck import CrossCheck as CrossCheck

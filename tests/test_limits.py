@@ -109,6 +109,7 @@ BUSY = {
     "rest": ("- --now 0", None),
     "dispatchable": ("hub.tnet -o out.stnu", 3),
     "narrow": ("pigeons.tnet", 3),
+    "simulate": ("pigeons.tnet", 3),
     "draw": ("pigeons.tnet -o out.dot", 0),
     "encode": ("workflow.tnet --grid paper -o out.qdimacs", 3),
     "decode": ("pigeons.qdimacs -o out.tnet --strategy out.json", 3),

@@ -107,6 +107,22 @@ def show(browser):
     assert faults == []
 
 
+def test_a_simulations_page_fits_a_telephone_and_shows_every_run(browser, cli):
+    pytest.importorskip("scipy")
+    builder = nasty_network().edit().task("End").link("End", NASTY[0], distribution="normal(9, 2)")
+    save(builder.constraint("End", NASTY[0], at_most=10).build(), "a.tnet")
+    found = cli("simulate a.tnet --json -o page.html").json
+    page = browser.new_page(offline=True, viewport={"width": 375, "height": 700})
+    page.goto(Path("page.html").resolve().as_uri())
+    bars = page.locator("#histogram > div").evaluate_all("all => all.map(each => each.title)")
+    counts = [sum(int(bar.split()[place]) for bar in bars) for place in (-4, -2)]
+    assert counts == [found["succeeded"], found["broken"][0]["runs"]] and sum(counts) == 1000
+    assert all(name in page.inner_text("#spreads") for name in NASTY) and page.title() == "a.tnet"
+    assert page.locator("#spreads .dot").count() == 3
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    page.close()
+
+
 def timeline(page):
     columns = (page.locator(f"#timeline td:nth-child({n})").all_text_contents() for n in (1, 2))
     return list(zip(*columns, strict=True))

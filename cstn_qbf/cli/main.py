@@ -27,6 +27,7 @@ COMMANDS = {
     "rest": ("rest", "plan.tnet --now 40 --done Start=0 --until Baked=45 -o rest.tnet"),
     "dispatchable": ("dispatchable", "plan.stnu -o ready.stnu"),
     "narrow": ("narrow", "plan.tnet -o likely.tnet"),
+    "simulate": ("simulate", "plan.tnet --runs 200 -o chances.html"),
     "draw": ("explain", "plan.tnet -o plan.svg"),
     "encode": ("translate", "plan.tnet -o plan.qdimacs"),
     "decode": ("translate", "plan.qdimacs -o game.tnet"),

@@ -11,8 +11,8 @@ _REFRESH_SECONDS = 0.1
 
 
 @contextmanager
-def progress_bar(quiet: bool) -> Iterator[Callable[[int], None]]:
-    """Yields a function to call with the total after each item."""
+def progress_bar(quiet: bool) -> Iterator[Callable[..., None]]:
+    """Yields a function to call with the total after each item, or after a `count` of them."""
     console = Console(stderr=True)
     # No refreshing thread: the caller forks. Output passes through it only at a terminal.
     with Progress(
@@ -22,9 +22,9 @@ def progress_bar(quiet: bool) -> Iterator[Callable[[int], None]]:
     ) as bar:  # fmt: skip
         task, refreshed = bar.add_task("", total=None), 0.0
 
-        def advance(total: int) -> None:
+        def advance(total: int, count: int = 1) -> None:
             nonlocal refreshed
-            bar.update(task, total=total, advance=1)
+            bar.update(task, total=total, advance=count)
             if monotonic() - refreshed > _REFRESH_SECONDS:
                 bar.refresh()
                 refreshed = monotonic()

@@ -4,6 +4,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 from math import floor, log10
 
 from cstn_qbf.chance.narrowing import Narrowing
+from cstn_qbf.chance.simulation import Simulation
 from cstn_qbf.model.words import counted
 from cstn_qbf.render.text import aligned
 
@@ -51,3 +52,29 @@ def narrowed_header(found: Narrowing) -> list[str]:
         "every run.",
         f"Independent durations keep to them with probability {found.probability:g} or more.",
     ]
+
+
+def rate_text(found: Simulation) -> str:
+    runs = f"{found.succeeded:,} of {counted(found.runs, 'run')}"
+    return f"{runs} succeeded under {found.semantics}: {percent_text(found.rate)}"
+
+
+def summary_rows(found: Simulation) -> list[tuple[str, str]]:
+    low, high = map(percent_text, found.interval, (ROUND_FLOOR, ROUND_CEILING))
+    guaranteed = "at least " * (found.guaranteed < 1) + percent_text(found.guaranteed, ROUND_FLOOR)
+    spread = found.finish.max - found.finishes.min()
+    words = zip(("mean", "median", "95% by", "latest"), found.finish, strict=True)
+    return [
+        ("Estimated chance", f"{low} to {high}, with 95% confidence"),
+        ("Guaranteed chance", guaranteed if found.guaranteed else "none"),
+        ("Finish", ", ".join(f"{word} {time_text(time, spread)}" for word, time in words)),
+    ]
+
+
+def simulation_lines(file: str, found: Simulation) -> list[str]:
+    lines = [f"{file}: {rate_text(found)}", *(f"  {row}" for row in aligned(summary_rows(found)))]
+    if found.broken:
+        rows = [(counted(runs, "run"), _place(line) + text) for line, text, runs in found.broken]
+        lines += "Broken most often:", *(f"  {row}" for row in aligned(rows[:_MAX_BROKEN]))
+        lines += [f"  and {len(rows) - _MAX_BROKEN} more"] * (len(rows) > _MAX_BROKEN)
+    return lines

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from cstn_qbf.render.report_tables import Table
 
@@ -101,5 +102,5 @@ def _cell(value: object) -> object:
 
 def spreadsheet(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     buffer = io.StringIO()
-    csv.writer(buffer).writerows([header, *(map(_cell, row) for row in rows)])
+    csv.writer(buffer).writerows(map(_cell, row) for row in chain([header], rows))
     return buffer.getvalue()

@@ -1,0 +1,174 @@
+"""`simulate`: how a plan fares on random durations and outcomes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from cstn_qbf.chance import require_extra
+from cstn_qbf.chance.narrowing import DEFAULT_TIMEOUT
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
+from cstn_qbf.execution.strategies import LATE_NOTE, may_be_late
+from cstn_qbf.formats.tnet.writer import constraint_text
+from cstn_qbf.formats.tokens import name_text
+from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.network import Constraint, Network, Task
+from cstn_qbf.model.numbers import NumberLike
+from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
+
+if TYPE_CHECKING:
+    from cstn_qbf.chance.simulator import Record
+
+DEFAULT_RUNS = 1000
+_HURRIED_NOTE = "The time limit cut planning short, so the same seed may give another result."
+
+
+class Spread(NamedTuple):
+    """Of some times. 95% of them are no later than `p95`."""
+
+    mean: float
+    median: float
+    p95: float
+    max: float
+
+
+class Breach(NamedTuple):
+    """A constraint, and the number of runs that broke it."""
+
+    line: int | None
+    text: str
+    runs: int
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Simulation:
+    """`guaranteed` is proved, and all else is estimated. NumPy arrays have an entry a run.
+
+    `times` go by task, and are not a number where it did not run. `values` go by proposition.
+    """
+
+    semantics: Semantics
+    seed: int
+    runs: int
+    succeeded: int
+    rate: float
+    interval: tuple[float, float]
+    guaranteed: float
+    finish: Spread
+    broken: tuple[Breach, ...]
+    times: Mapping[str, Any]
+    values: Mapping[str, Any]
+    successes: Any
+    finishes: Any
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Simulation: {self.succeeded} of {self.runs} runs succeeded>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Simulation) and self._content() == other._content()
+
+    def _content(self) -> object:
+        arrays = (*self.times.items(), *self.values.items())
+        return self.to_json(), [(name, each.tobytes()) for name, each in arrays]
+
+    def to_json(self) -> dict[str, object]:
+        """The object that `simulate --json` prints, less the file's name."""
+        plain = {key: vars(self)[key] for key in ("seed", "runs", "succeeded", "rate")}
+        return {
+            **semantics_json(self.semantics),
+            **plain,
+            "interval": list(self.interval),
+            "guaranteed": self.guaranteed,
+            "finish": self.finish._asdict(),
+            "broken": [each._asdict() for each in self.broken],
+        }
+
+
+@checked
+def simulate(
+    network: Network,
+    *,
+    runs: int | None = None,
+    seed: int = 0,
+    durations: Mapping[str, Any] | None = None,
+    semantics: Semantics | str = "standard",
+    reaction_time: NumberLike | None = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    memory: int = DEFAULT_MEMORY_MB,
+    progress: Callable[[int], object] | None = None,
+) -> Simulation:
+    """Run the plan, whether or not it is controllable. `timeout` is for planning, not for the runs.
+
+    `durations` has the caller's own samples for some links, by their ends, which the runs take in
+    turn. `runs` is by default the most of those, or 1,000. `progress` is called with the number of
+    runs that have been done since it last was.
+    """
+    request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory)
+    for name, value, least in (("runs", 1 if runs is None else runs, 1), ("seed", seed, 0)):
+        if not isinstance(value, Integral) or value < least:
+            raise InputError(f"{name} must be a whole number from {least} on, not {value!r}")
+    return prepared(network, durations or {}, request)(runs, seed, progress or (lambda _: None))
+
+
+def prepared(
+    network: Network, durations: Mapping[str, Any], request: Request
+) -> Callable[[int | None, int, Callable[[int], object]], Simulation]:
+    """Does the planning. The result takes the runs, the seed and where to report progress."""
+    require_extra()
+    from cstn_qbf.chance.draws import samples_of
+    from cstn_qbf.chance.planning import plan_of
+    from cstn_qbf.chance.simulator import Simulator
+
+    samples = samples_of(network, durations)
+    simulator = Simulator(network, plan := plan_of(network, request), samples, request)
+    is_late = bool(plan.found and may_be_late(plan.network, plan.found))
+    notes = (*[_HURRIED_NOTE] * simulator.is_hurried, *[LATE_NOTE] * is_late)
+
+    def start(runs: int | None, seed: int, progress: Callable[[int], object]) -> Simulation:
+        runs = runs or max(map(len, samples.values()), default=DEFAULT_RUNS)
+        record = simulator.run(runs, seed, progress)
+        return _summary(network, record, request.semantics, int(seed), plan.guaranteed, notes)
+
+    return start
+
+
+def _summary(
+    network: Network,
+    record: "Record",
+    semantics: Semantics,
+    seed: int,
+    guaranteed: float,
+    notes: tuple[str, ...],
+) -> Simulation:
+    import numpy as np
+    from scipy.stats import binomtest
+
+    runs, succeeded = len(record.successes), int(record.successes.sum())
+    low, high = binomtest(succeeded, runs).proportion_ci()
+    finishes = np.nan_to_num(np.fmax.reduce(record.times, initial=np.nan))
+    first, median, p95, last = map(float, np.quantile(finishes, (0, 0.5, 0.95, 1)))
+    return Simulation(
+        semantics=semantics,
+        seed=seed,
+        runs=runs,
+        succeeded=succeeded,
+        rate=succeeded / runs,
+        interval=(float(low), float(high)),
+        guaranteed=guaranteed,
+        finish=Spread(min(max(float(finishes.mean()), first), last), median, p95, last),
+        broken=tuple(_breach(network, *each) for each in record.broken.most_common()),
+        times=dict(zip((task.name for task in network.tasks), record.times, strict=True)),
+        values=dict(zip((each.name for each in network.propositions), record.values, strict=True)),
+        successes=record.successes,
+        finishes=finishes,
+        notes=notes,
+    )
+
+
+def _breach(network: Network, part: Constraint | Task, runs: int) -> Breach:
+    if isinstance(part, Task):
+        return Breach(None, f"{name_text(part.name)} runs just where its condition holds", runs)
+    return Breach(part.line, constraint_text(network, part), runs)

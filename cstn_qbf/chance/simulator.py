@@ -1,0 +1,140 @@
+"""Puts nature, a controller and the judge together. docs/chances.md has the method."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cstn_qbf.chance.advice import advice_for
+from cstn_qbf.chance.dispatcher import Dispatcher, Habits, distances_in
+from cstn_qbf.chance.draws import Draws, Nature
+from cstn_qbf.chance.following import Follower
+from cstn_qbf.chance.judging import faults
+from cstn_qbf.chance.laws import decimal_step, laws_of
+from cstn_qbf.chance.planning import Plan
+from cstn_qbf.chance.ticks import Array, Ticks
+from cstn_qbf.engines.interface import Request, outgrown
+from cstn_qbf.execution.past import past_of
+from cstn_qbf.model.certificate import Waits, reaction_of
+from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.network import Constraint, Network, Task, all_bounds
+from cstn_qbf.model.numbers import Number
+
+_DIGITS = 6
+# Tasks times runs: in a draw, and where each step goes through them all, which a cache should hold.
+_CELLS_DRAWN, _CELLS_STEPPED = 1 << 21, 1 << 15
+# A patient controller waits for a link until it has this chance of having ended.
+_PATIENT_UNTIL = 0.999
+_TRIAL_RUNS, _TRIAL_RUNS_ONE_BY_ONE, _FEWEST_TRIAL_RUNS, _TRIAL_WORK = 1000, 200, 50, 1 << 25
+# The trial's own, so that the controller is the same whatever the runs are.
+_TRIAL_SEED = np.random.SeedSequence(0, spawn_key=(1,))
+_BYTES_A_PAIR = 40
+
+
+class Record(NamedTuple):
+    """`times` are floats, and not a number where a task did not run."""
+
+    times: Array
+    values: Array
+    successes: Array
+    broken: Counter[Constraint | Task]
+
+
+class Simulator:
+    """It `is_hurried` if the time limit cut its planning short."""
+
+    def __init__(
+        self, network: Network, plan: Plan, samples: dict[int, Array], request: Request
+    ) -> None:
+        self._network, self._plan, self._samples, self._request = network, plan, samples, request
+        self._laws, self._past, semantics = laws_of(network), past_of(network), request.semantics
+        fine, strategy = decimal_step(self._laws, _DIGITS), plan.found and plan.found.strategy
+        reaction = semantics.reaction_time or fine * (semantics.name == "standard")
+        reaction = reaction_of(strategy) if strategy else reaction
+        sizes: list[Number] = [fine, reaction, strategy.tick if strategy else 0]
+        sizes += (int(each.max()) + 1 for each in samples.values())
+        sizes += [self._past.start] if self._past else []
+        terms = (len(network.tasks) + 1) * (len(network.propositions) + 2)
+        self._ticks = Ticks([*sizes, *all_bounds(network), *all_bounds(plan.network)], terms)
+        # Only a caller's samples are likely to fall just where a reaction of one tick matters.
+        self._habits = Habits(reaction, bool(semantics.reaction_time or (samples and reaction)))
+        self._follower = Follower(network, plan, self._ticks, reaction, request)
+        self._is_one_by_one = bool(strategy and not isinstance(strategy, Waits))
+        self._is_patient, self.is_hurried = False, plan.is_hurried
+        if strategy and plan.network != network and not network.has_decisions:
+            try:
+                self._is_patient = self._trial(is_patient=True) > self._trial(is_patient=False)
+            except UndecidedError as error:
+                if error.cause != Cause.TIMEOUT:
+                    raise
+                self.is_hurried = True
+
+    def _trial(self, is_patient: bool) -> int:
+        """A patient controller dispatches from the start, and so gives up the guarantee."""
+        most = _TRIAL_RUNS_ONE_BY_ONE if self._is_one_by_one else _TRIAL_RUNS
+        runs = max(_FEWEST_TRIAL_RUNS, min(_TRIAL_WORK // len(self._network.tasks) ** 2, most))
+        draws = Nature(self._network, self._laws, self._ticks, _TRIAL_SEED, {}).draw(runs)
+        record = self._play(draws, is_patient, lambda _: self._request.deadline.check())
+        return int(record.successes.sum())
+
+    @cached_property
+    def _dispatchers(self) -> list[Dispatcher]:
+        """The plain one, and the patient one."""
+        network, links = self._network, self._plan.network.links
+        if _BYTES_A_PAIR * len(network.tasks) ** 2 > self._request.room:
+            raise outgrown("the distances between all tasks", self._request)
+        patience: dict[int | None, Number] = {}
+        for number, law in self._laws.items():
+            longest = law.time(law.quantiles(_PATIENT_UNTIL).item())
+            patience[links[number].later] = max(longest - links[number].at_most, 0)
+        advice = advice_for(network, links, self._habits.reaction)
+        distances = distances_in(advice.sure, self._ticks)
+        return [
+            Dispatcher(network, each, distances, self._ticks, self._habits)
+            for each in (advice, advice.with_patience(patience))
+        ]
+
+    def run(self, runs: int, seed: int, advance: Callable[[int], object]) -> Record:
+        tasks, propositions = len(self._network.tasks), len(self._network.propositions)
+        if runs * (8 * tasks + propositions + 32) > self._request.room:
+            raise outgrown(f"the times of {runs} runs", self._request)
+        seeds = np.random.SeedSequence(seed)
+        nature = Nature(self._network, self._laws, self._ticks, seeds, self._samples)
+        times, values = np.empty((tasks, runs)), np.empty((propositions, runs), bool)
+        whole = Record(times, values, np.empty(runs, bool), Counter())
+        for span in _spans(runs, _CELLS_DRAWN // (tasks + 1)):
+            part = self._play(nature.draw(span.stop - span.start), self._is_patient, advance)
+            times[:, span], values[:, span], whole.successes[span], _ = part
+            whole.broken.update(part.broken)
+        return whole
+
+    def _play(self, draws: Draws, is_patient: bool, advance: Callable[[int], object]) -> Record:
+        ticks, tasks, runs = self._ticks, len(self._network.tasks), draws.values.shape[1]
+        times, left = ticks.full((tasks, runs), ticks.never), ticks.full(runs, 0)
+        if self._plan.found and not is_patient:
+            for span in _spans(runs, 1 if self._is_one_by_one else runs):
+                left[span] = self._follower.follow(draws.of_runs(span), times[:, span])
+                advance(int((left[span] >= ticks.never).sum()))
+        astray = np.flatnonzero(left < ticks.never)
+        for span in _spans(len(astray), _CELLS_STEPPED // (tasks + 1)):
+            dispatcher, group = self._dispatchers[is_patient], astray[span]
+            times[:, group] = dispatcher.finish(times[:, group], left[group], draws.of_runs(group))
+            advance(len(group))
+        return self._judged(times, draws.values)
+
+    def _judged(self, times: Array, values: Array) -> Record:
+        ticks, successes = self._ticks, np.ones(times.shape[1], bool)
+        broken: dict[Constraint | Task, int] = {}
+        for part, runs in faults(self._network, ticks, times, values):
+            successes &= ~runs
+            broken[part] = int(runs.sum())
+        shift = ticks.of(self._past.start) - times[self._past.origin] if self._past else 0
+        shown = np.where(times < ticks.never, ticks.floats(times + shift), np.nan)
+        return Record(shown, values, successes, Counter(broken))
+
+
+def _spans(count: int, size: int) -> list[slice]:
+    size = max(size, 1)
+    return [slice(first, min(first + size, count)) for first in range(0, count, size)]
