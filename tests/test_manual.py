@@ -23,7 +23,11 @@ def as_pattern(shown):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/python.md", "docs/dispatching.md"]
+    "page",
+    [
+        "README.md",
+        *(f"docs/{each}.md" for each in ("tutorial", "python", "dispatching", "chances")),
+    ],
 )
 def test_examples(cli, capsys, page):
     shutil.copytree(ROOT / "examples", "examples")
