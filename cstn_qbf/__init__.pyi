@@ -31,7 +31,9 @@ from .certificates.checker import verify as verify
 from .chance.narrowing import NarrowedLink as NarrowedLink
 from .chance.narrowing import Narrowing as Narrowing
 from .chance.narrowing import narrow as narrow
+from .chance.simulation import Breach as Breach
 from .chance.simulation import Simulation as Simulation
+from .chance.simulation import Spread as Spread
 from .chance.simulation import simulate as simulate
 from .checkers.declarations import load_checkers as load_checkers
 from .checkers.functions import checker as checker
