@@ -200,7 +200,7 @@ def test_an_executor_gives_its_own_rest_with_its_decisions():
             assert is_controllable(executor.rest())
     executor = Executor(loads(BAKING))
     executor.next_step(), executor.next_step()
-    with pytest.raises(InputError, match=r"not 37; to go on, .* rest\(done=\{'Baked': '37'\}\)"):
+    with pytest.raises(InputError, match=r"not 37; to go on, .* rest, with done=\{'Baked': '37'\}"):
         executor.link_ended("Baked", 37)
     for wrong in {"done": [1]}, {"done": {1: 2}}, {"observed": 3}:
         with pytest.raises(InputError):
@@ -316,3 +316,32 @@ def test_the_command_writes_a_file_that_says_what_it_is(cli, write):
         assert not cli(command).err
     assert cli("rest a --now 0 --format tnet -o a").code == 2 and Path("a").read_text() == BAKING
     assert cli("rest a --now 50 --done Start=0 -o c.tnet").code == 2 and not Path("c.tnet").exists()
+
+
+STARTED = "task Z\ntask A\ntask B\nA - Z in [0, 10]\nB - A >= 1\nB - Z <= 20\n"
+
+
+@pytest.mark.parametrize("direct", ["", "B >= Z"])
+@pytest.mark.parametrize("before", [None, 0, -5])
+def test_z_is_at_0_however_it_is_first_and_whatever_rest_came_before(direct, before):
+    network = loads(STARTED + direct)
+    network = network if before is None else loads(dumps(rest(network, now=before)))
+    assert solve(left := rest(network, now=5, done={"A": 3})).verdict == "dc"
+    assert left.notes == ("took Z, which comes before every task, to be at 0",)
+    assert solve(rest(network, now=50)).verdict == "not-dc"
+
+
+@pytest.mark.parametrize("done", [0, 1, 5])
+def test_the_dispatchable_form_of_a_rest_is_still_one(cli, write, done):
+    write("a.tnet", f"task A\ntask B\ntask C\nB - A = {5 - done}\nC - B in [1, 3]")
+    cli(f"rest a.tnet --now 5 --done A={done} -o b.tnet")
+    cli("dispatchable b.tnet -o c.stnu")
+    steps = cli("run c.stnu --json").json["steps"]
+    assert [(step["task"], step["time"]) for step in steps] == [("B", "5"), ("C", "6")]
+    assert "'B' is not done" in cli("rest c.stnu --now 9").err
+
+
+def test_a_task_added_for_just_now_does_not_pass_for_done():
+    text = dumps(rest(loads("task A"), now=5, done={"A": 1}))
+    with pytest.raises(InputError, match="'N' is not done"):
+        Executor(loads(text + 'task N\nN - "(time 0)" = 5'))

@@ -13,6 +13,7 @@ from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.labels import Label, literal
 from cstn_qbf.model.network import Constraint, Link, Network, Task, all_labels, with_constraints
 from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.order import following
 from cstn_qbf.model.semantics import INSTANT, Semantics
 from cstn_qbf.reductions.variants import links_as_constraints
 
@@ -57,21 +58,11 @@ def _with_joins(network: Network) -> Network:
         joins = {c.source for c in constraints if number + 1 in map(abs, c.label)} - {observer}
         for value in (True, False):
             holds = {*label, literal(number, value)}.issuperset
-            edges = [c[:2] for c in constraints if c.bound <= 0 and holds(c.label)]
-            joins &= _following(observer, edges + [(k.later, k.earlier) for k in network.links])
+            steps = [(c.target, c.source) for c in constraints if c.bound <= 0 and holds(c.label)]
+            joins &= following(observer, steps + [link[:2] for link in network.links])
         plain = (task for task in sorted(joins) if set(network.tasks[task].label) <= set(label))
         constraints += (Constraint(task, observer, 0, label, None, True) for task in plain)
     return with_constraints(network, constraints)
-
-
-def _following(first: int, edges: list[tuple[int, int]]) -> set[int]:
-    """Each edge has the later task first."""
-    later, pending = dict[int, list[int]](), [first]
-    for task, earlier in edges:
-        later.setdefault(earlier, []).append(task)
-    for task in pending:
-        pending += later.pop(task, ())
-    return set(pending)
 
 
 def _given(network: Network, label: Label) -> Network:

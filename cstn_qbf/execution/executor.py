@@ -113,14 +113,15 @@ class Executor:
 
     def _skip(self, past: Past) -> None:
         require_a_future(self._network, past)
-        first = self._plan.upcoming()
-        if first and first[1] not in past.times and first[1] == first_task(self._network):
+        first, leading = self._plan.upcoming(), first_task(self._network)
+        times = past.times if leading is None else {leading: past.start} | past.times
+        if first and first[1] == leading and leading not in past.times:
             self._plan.happen(first[1], first[0])
-            first = self._plan.upcoming()
+            first, times = self._plan.upcoming(), past.times
         assert first is not None
         self._offset = past.start - first[0]
-        for task in sorted(past.times, key=past.times.__getitem__):
-            self._happen(past.times[task], task)
+        for task in sorted(times, key=times.__getitem__):
+            self._happen(times[task], task)
         self._done.clear()
 
     @property
@@ -166,7 +167,9 @@ class Executor:
             )
         link, start = self._running[task]
         if fault := duration_fault(task, link, time - start):
-            advice = f"; to go on, plan again from rest(done={{{task!r}: {number_text(time)!r}}})"
+            advice = (
+                f"; to go on, plan again from rest, with done={{{task!r}: {number_text(time)!r}}}"
+            )
             raise InputError(fault + advice * (time >= start))
         due = min(self._overdue_at, key=self._overdue_at.__getitem__)
         if self._now is not None and time < self._now:

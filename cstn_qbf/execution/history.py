@@ -37,16 +37,20 @@ def rest(
     elif taken := [name for name in names if name == PRESENT or ORIGIN_NAME.fullmatch(name)]:
         raise InputError(f"the rest needs the name {quoted(taken[0])} for a task of its own")
     start = min(0, now, *times.values())
-    if (times or now > 0) and (first := first_task(network)) is not None and first not in times:
-        times[first] = start
-        notes.append(f"took Z, which comes before every task, to be at {number_text(start)}")
+    forgotten = (past.origin, past.present) if past else ()
+    own = [time for task, time in times.items() if task not in forgotten]
+    if (own or now > 0) and (first := first_task(network, forgotten)) not in (None, *times):
+        assert first is not None
+        # A rest that was taken before anything happened has left Z to come after its own two tasks.
+        times[first] = start if first_task(network) == first else min(0, now, *own)
+        notes.append(f"took Z, which comes before every task, to be at {number_text(times[first])}")
     values = _values(network, times, observed, decided)
     history = History(now, times, values, _numbered(until, names, "task", number_argument))
     if fault := next(_faults(network, history), None):
         raise InputError(fault)
     network = _with_stand_ins(network, history)
-    origin, forgotten = origin_name(start), (past.origin, past.present) if past else ()
-    result, _, broken = remainder(network, history, (origin, start), (PRESENT, now), forgotten)
+    origin = origin_name(start), start
+    result, _, broken = remainder(network, history, origin, (PRESENT, now), forgotten)
     for each in broken:
         miss = number_text(times[each.target] - times[each.source] - each.bound)
         notes.append(f"{_quote(network, each)} is broken by {miss}, and is left out")
@@ -190,5 +194,5 @@ def _link_faults(network: Network, history: History, names: list[str]) -> Iterat
             elif latest < earliest:
                 yield (
                     f"{names[end]} was due by {number_text(latest)}: "
-                    "say when it came, or give its new latest end with --until"
+                    "say when it came, or give its new latest end with --until, or until= in Python"
                 )

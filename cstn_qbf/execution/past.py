@@ -1,13 +1,22 @@
 """The past of a rest, told from its two added tasks, so that no format needs a word for it."""
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
-from cstn_qbf.formats.origin import leading_origin
+from cstn_qbf.formats.origin import ORIGIN
 from cstn_qbf.model.columns import column, not_after
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import PRESENT, Fixed, Network, task_labels, with_constraints
+from cstn_qbf.model.network import (
+    PRESENT,
+    Constraint,
+    Fixed,
+    Network,
+    task_labels,
+    with_constraints,
+)
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact, number_text
+from cstn_qbf.model.order import following
 
 ORIGIN_NAME = re.compile(rf"\(time (-?{NUMBER_PATTERN})\)")
 
@@ -40,14 +49,17 @@ def past_of(network: Network) -> Past | None:
         return None
     origin, present, start = names.index(match[0]), names.index(PRESENT), exact(match[1])
     plain = {each[:3] for each in network.constraints if not each.label}
+    pins = {each[:3] for each in network.constraints if each.fixed and not each.label}
+    if (origin, present) not in {each[:2] for each in pins}:  # GraphML has lost that word.
+        pins = plain
     pinned = {
         task: start + bound
-        for source, task, bound in plain
-        if source == origin and (task, origin, -bound) in plain
+        for source, task, bound in pins
+        if source == origin and (task, origin, -bound) in pins
     }
     if present not in pinned:
         return None
-    open_tasks = _open_tasks(network) | {task for task, other, _ in plain if other == present}
+    open_tasks = _open_tasks(network) | {a for a, b, bound in plain if b == present and bound <= 0}
     now = pinned[present]
     times = {task: time for task, time in pinned.items() if time <= now and task not in open_tasks}
     return Past(times | {origin: start}, origin, present)
@@ -59,10 +71,16 @@ def _open_tasks(network: Network) -> set[int]:
     return {*column(network.links, 1), *column(network.propositions, 1), *labelled}
 
 
-def first_task(network: Network) -> int | None:
+def first_task(network: Network, ignored: Collection[int] = ()) -> int | None:
     """Z, if it only marks the start, as it does in GraphML."""
-    task = leading_origin(network)
-    return None if task in _open_tasks(network) or task in column(network.links, 0) else task
+    names, labels = column(network.tasks, 0), task_labels(network)
+    if ORIGIN not in names:
+        return None
+    if (task := names.index(ORIGIN)) in {*_open_tasks(network), *column(network.links, 0)}:
+        return None
+    steps = [link[:2] for link in network.links]
+    steps += ((b, a) for a, b, bound, k, *_ in network.constraints if bound <= 0 and k == labels[a])
+    return task if len(following(task, steps).union(ignored)) == len(names) else None
 
 
 def require_a_future(network: Network, past: Past) -> None:
@@ -72,6 +90,13 @@ def require_a_future(network: Network, past: Past) -> None:
     if loose:
         name = quoted(network.tasks[min(loose)].name)
         raise InputError(f"{name} is not done, so add that it comes at or after {quoted(PRESENT)}")
+
+
+def marks_of_the_past(network: Network) -> list[Constraint]:
+    """The constraints by which a rest is known as one."""
+    past = past_of(network)
+    marks = {past.origin, past.present} if past else set()
+    return [each for each in network.constraints if marks.intersection(each[:2])] if marks else []
 
 
 def with_past_fixed(network: Network) -> Network:

@@ -11,6 +11,7 @@ from cstn_qbf.model.dispatchable import Dispatchable
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import all_bounds
 from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.model.order import following
 
 _KEYS = ("NetworkType", "x", "y", "Type", "Value", "LabeledValue")
 
@@ -37,15 +38,11 @@ def write(form: Dispatchable, header: Sequence[str]) -> tuple[str, list[str]]:
 
 def _follows_origin(form: Dispatchable) -> bool:
     """Whether all tasks follow Z, as a reader will assume. Few still have an edge that says so."""
-    names, followers = column(form.network.tasks, 0), dict[str, list[str]]()
+    names = column(form.network.tasks, 0)
     steps = [(names[c.target], names[c.source]) for c in form.network.constraints if c.bound <= 0]
     steps += ((names[link.earlier], names[link.later]) for link in form.network.links)
-    for earlier, later in (*steps, *((wait.after, wait.task) for wait in form.waits)):
-        followers.setdefault(earlier, []).append(later)
-    reached = [ORIGIN]
-    for name in reached:
-        reached += followers.pop(name, ())
-    return set(reached) == set(names)
+    steps += ((wait.after, wait.task) for wait in form.waits)
+    return following(ORIGIN, steps) == set(names)
 
 
 def _edges(form: Dispatchable, names: list[str]) -> list[tuple[int, int, str, str]]:
