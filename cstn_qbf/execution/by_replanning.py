@@ -10,7 +10,7 @@ from dataclasses import replace
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.execution.by_diagrams import DiagramPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
-from cstn_qbf.execution.strategies import strategy_of
+from cstn_qbf.execution.strategies import by_diagram, strategy_of
 from cstn_qbf.model.certificate import Strategy, Waits, reaction_of
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import ZERO
@@ -91,7 +91,9 @@ class EarliestPlan:
         if not any(all_labels(left)):
             left = replace(left, propositions=())
         request = Request(self._semantics, Deadline(self._timeout), self._memory, may_unfold=False)
-        strategy, is_least, _ = strategy_of(left, request)
+        # `auto` takes a table for a small rest, and to make a diagram of that doubles the time.
+        found = by_diagram(left, request) if left.propositions else None
+        strategy, is_least, _ = found or strategy_of(left, request)
         plan: DiagramPlan | WaitsPlan
         if isinstance(strategy, Waits):
             plan = WaitsPlan(left, strategy)

@@ -49,11 +49,16 @@ def find_strategy(network: Network, request: Request) -> Found | None:
 def _earlier(network: Network, strategy: Unfolded, request: Request) -> Found:
     from cstn_qbf.engines.unfold import finer
 
+    return by_diagram(network, request) or Found(finer(network, strategy, request), False)
+
+
+def by_diagram(network: Network, request: Request) -> Found | None:
+    """None unless a short trial finds the least strategy."""
     with suppress(UndecidedError):
         trial = request._replace(certificate=True, steps=_STEPS_FOR_THE_EARLIEST)
         if isinstance(found := find_engine("diagram").decide(network, trial).certificate, Strategy):
             return Found(found, True)
-    return Found(finer(network, strategy, request), False)
+    return None
 
 
 def strategy_of(network: Network, request: Request) -> Found:
