@@ -82,7 +82,29 @@ def test_rates_that_have_a_closed_form(text, chance, semantics):
     found = simulate(network, runs=700 if network.propositions else 20_000, semantics=semantics)
     assert_near(found, chance)
     assert found.guaranteed == narrow(network, semantics=semantics).probability <= chance + 1e-5
-    assert found.interval[0] <= found.rate == found.succeeded / found.runs <= found.interval[1]
+    assert found.rate == found.succeeded / found.runs
+    assert found.interval == pytest.approx(
+        stats.binomtest(found.succeeded, found.runs).proportion_ci()
+    )
+
+
+@pytest.mark.parametrize(
+    ("link", "law"),
+    [
+        ("in [1, 4]", stats.uniform(1, 3)),
+        ("in [1, 9] ~ uniform(2, 5)", stats.uniform(2, 3)),
+        ("~ normal(1, 2)", stats.truncnorm(-0.5, 9, 1, 2)),
+        ("in [40, 50] ~ normal(10, 2)", stats.truncnorm(15, 20, 10, 2)),
+        ("in [0, 99] ~ lognormal(0, 0.5) + 3", stats.lognorm(0.5, 3)),
+        ("~ triangular(1, 2, 5)", stats.triang(0.25, 1, 4)),
+        ("in [0, 9] ~ triangular(1, 1, 5)", stats.triang(0, 1, 4)),
+        ("in [2, 5] ~ triangular(1, 2, 5)", stats.triang(0, 2, 3)),
+        ("~ triangular(1, 5, 5)", stats.triang(1, 1, 4)),
+    ],
+)
+def test_durations_are_distributed_as_scipy_has_them(link, law):
+    drawn = simulate(loads(f"{TASKS}contingent B - A {link}"), runs=20_000).times["B"]
+    assert stats.kstest(drawn, law.cdf).pvalue > 0.001
 
 
 def test_a_reaction_takes_its_time():

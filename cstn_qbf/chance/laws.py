@@ -1,4 +1,4 @@
-"""A link's distribution as SciPy has it, cut off at the link's bounds."""
+"""A link's distribution in floats, cut off at the link's bounds."""
 
 from fractions import Fraction
 from math import exp
@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
 
-from cstn_qbf.model.distributions import Distribution
+from cstn_qbf.chance import families
+from cstn_qbf.model.distributions import Distribution, score
 from cstn_qbf.model.errors import Cause, UndecidedError, quoted
 from cstn_qbf.model.network import Link, Network
 from cstn_qbf.model.numbers import Number
@@ -28,19 +28,17 @@ class Law:
 
     def __init__(self, name: str, link: Link, distribution: Distribution | None) -> None:
         kind, values, shift = distribution or Distribution("uniform", link[2:4])
-        self._shapes: tuple[float, ...] = ()
         self.origin, self.unit = values[0] + shift, values[-1] - values[0]
-        self._family: Any = stats.uniform
-        if kind == "normal":
-            self._family, self.unit = stats.norm, values[1]
-        elif kind == "lognormal":
-            self._family, self._shapes = stats.lognorm, (float(values[1]),)
-            self.origin, self.unit = shift, Fraction(exp(values[0]))
-        elif kind == "triangular":
-            self._family, self._shapes = stats.triang, (self.place(values[1] + shift),)
+        self._family = families.UNIFORM
+        if kind == "triangular":
+            self._family = families.triangular(self.place(values[1] + shift))
+        elif distribution and kind != "uniform":
+            side = -1 if score(distribution, link.at_least) > 0 else 1
+            self._family, self.unit = families.normal(side), values[1]
+            if kind == "lognormal":
+                self._family = families.lognormal(float(values[1]), side)
+                self.origin, self.unit = shift, Fraction(exp(values[0]))
         self.ends = self.place(link.at_least), self.place(link.at_most)
-        # Far into the upper tail, only the chance of being later has any digits left.
-        self._from_above = self._family.cdf(self.ends[0], *self._shapes) > 0.5
         self._first, self._last = self._tails(self.ends)
         self._mass = abs(self._last - self._first)
         early, self.median, late = self.quantiles([0.1, 0.5, 0.9])
@@ -56,12 +54,11 @@ class Law:
         return self.origin + Fraction(place) * self.unit
 
     def _tails(self, places: ArrayLike) -> Any:
-        return (self._family.sf if self._from_above else self._family.cdf)(places, *self._shapes)
+        return self._family.tail(np.asarray(places))
 
     def quantiles(self, shares: ArrayLike) -> Floats:
-        inverse = self._family.isf if self._from_above else self._family.ppf
         tails = self._first + np.asarray(shares) * (self._last - self._first)
-        places: Floats = np.clip(inverse(tails, *self._shapes), *self.ends)
+        places: Floats = np.clip(self._family.inverse(tails.clip(0, 1)), *self.ends)
         return places
 
     def shares(self, places: ArrayLike) -> Floats:
@@ -70,7 +67,7 @@ class Law:
         return found
 
     def densities(self, places: ArrayLike) -> Floats:
-        found: Floats = self._family.pdf(places, *self._shapes) / self._mass
+        found: Floats = self._family.density(np.asarray(places)) / self._mass
         return found
 
 

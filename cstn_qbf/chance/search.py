@@ -55,7 +55,10 @@ class Search:
                     break
             if (solution := self._programme.solve()) is None:
                 break
-            goal, ceiling = self._rounded(solution.bounds, self._step, True), solution.ceiling
+            last, goal = goal, self._rounded(solution.bounds, self._step, True)
+            ceiling = solution.ceiling
+            if goal == last:
+                break
         # The optimum is flat, so the solver only comes near one that is at round numbers.
         for step in (self._decimal * 10**k for k in range(_DIGITS + 1)):
             if not step % self._step:

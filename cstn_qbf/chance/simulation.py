@@ -144,10 +144,11 @@ def _summary(
     notes: tuple[str, ...],
 ) -> Simulation:
     import numpy as np
-    from scipy.stats import binomtest
+    from scipy.special import betaincinv
 
     runs, succeeded = len(record.successes), int(record.successes.sum())
-    low, high = binomtest(succeeded, runs).proportion_ci()
+    low = betaincinv(succeeded, runs - succeeded + 1, 0.025) if succeeded else 0
+    high = betaincinv(succeeded + 1, runs - succeeded, 0.975) if succeeded < runs else 1
     finishes = np.nan_to_num(np.fmax.reduce(record.times, initial=np.nan))
     first, median, p95, last = map(float, np.quantile(finishes, (0, 0.5, 0.95, 1)))
     return Simulation(
