@@ -28,8 +28,10 @@ from cstn_qbf import (
     generate,
     info,
     list_engines,
+    narrow,
     report,
     save,
+    simulate,
     solve,
 )
 from cstn_qbf.execution.nature import play
@@ -110,6 +112,25 @@ def dispatching(_: Path) -> None:
     print(f"{network}: {1000 * taken:.0f} ms a run")
 
 
+def chances(_: Path) -> None:
+    """Projects at their tightest deadline, and at nine tenths of it, under instant semantics."""
+    for activities, inspections, runs in (250, 0, 1000), (499, 0, 10_000), (100, 4, 100):
+        network = generate.project(activities=activities, inspections=inspections)
+        loose = generate.pair(network, last_only=True, semantics="instant")[0]
+        *others, deadline = loose.constraints
+        late = replace(
+            loose, constraints=(*others, deadline._replace(bound=deadline.bound * 9 // 10))
+        )
+        print(loose)
+        for work in (
+            partial(simulate, loose, runs=runs, semantics="instant"),
+            partial(narrow, late, semantics="instant"),
+            partial(simulate, late, runs=min(runs, 1000), semantics="instant"),
+        ):
+            started = time.perf_counter()
+            print(f"  {work()}: {time.perf_counter() - started:.2g} s")
+
+
 def inspections(_: Path) -> None:
     """Consecutive seeds, at the tightest deadline and one below, under instant semantics."""
     for activities, count, seeds in (150, 6, 20), (400, 10, 5), (1000, 20, 5):
@@ -184,8 +205,8 @@ def functions(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    measures = scaling, recursive, links, dispatching, inspections, encoding, backends, overhead
-    known = {each.__name__: each for each in (*measures, functions)}
+    measures = scaling, recursive, links, dispatching, inspections, chances, encoding, backends
+    known = {each.__name__: each for each in (*measures, overhead, functions)}
     for chosen in sys.argv[1:] or known:
         print(f"# {chosen}: {known[chosen].__doc__}", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
