@@ -240,6 +240,13 @@ def test_rounding_never_fails_a_controllable_network(text, factor):
     assert (found.rate, found.guaranteed) == (1, 1)
 
 
+def test_bounds_with_the_digits_of_floats_are_still_judged_exactly():
+    text = CHAIN % ("in [0.30000000000000004, 1000]", "in [0, 1000]", "1200.0000000000002")
+    found = simulate(loads(text), durations={"B": [600], "C": [600, 600.001]}, semantics=INSTANT)
+    assert found.broken == ((8, "C - A <= 6000000000000001/5000000000000", 1),)
+    assert simulate(loads(text + "\ntask Y\nY - A = 0.30000000000000004")).rate > 0.6
+
+
 def test_a_network_that_has_to_be_unfolded(unfolding, monkeypatch):
     monkeypatch.setattr("cstn_qbf.chance.simulator._TRIAL_RUNS_ONE_BY_ONE", 1)
     good, bad = inspected_pair(REACTION)

@@ -76,7 +76,7 @@ class Nature:
 
     def _durations(self, link: int, shares: Array) -> Array | int:
         ticks, bounds = self._ticks, self._network.links[link][2:4]
-        low, high = map(ticks.of, bounds)
+        low, high = -ticks.within(-bounds[0]), ticks.within(bounds[1])
         if link in self._samples:
             given = self._samples[link].take(self._drawn + np.arange(len(shares)), mode="wrap")
             is_inside = (float(bounds[0]) <= given) & (given <= float(bounds[1]))

@@ -28,6 +28,6 @@ def faults(
             yield task, runs
     for each in network.constraints:
         source, target, bound, label, *_ = each
-        runs = (times[target] - times[source] > ticks.of(bound)) & holds(label)
+        runs = (times[target] - times[source] > ticks.within(bound)) & holds(label)
         if runs.any() and (runs := runs & ran[source] & ran[target]).any():
             yield each, runs

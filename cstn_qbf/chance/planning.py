@@ -16,6 +16,7 @@ from cstn_qbf.execution.strategies import Found
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.labels import conjoin, literal
 from cstn_qbf.model.network import Network, observed
+from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.variants import links_as_constraints
 
 
@@ -46,6 +47,30 @@ def plan_of(network: Network, request: Request) -> Plan:
         if (bet := _next_bet(case, bets, request)) is None:
             return Plan(network)
         case, bets = _betting(case, bet), bets | {bet}
+
+
+def coarsened(network: Network, plan: Plan, step: Number, request: Request) -> tuple[Network, Plan]:
+    """With all bounds moved inwards to multiples of the step, if the plan survives that.
+
+    Times that are such multiples meet the new constraints just when they meet the old.
+    """
+    likely = _on_grid(plan.network, step)
+    if plan.found and not plan.bets and all(link[2] <= link[3] for link in likely.links):
+        with _if_supported():
+            if found := own_strategy(likely, request):
+                return _on_grid(network, step), plan._replace(network=likely, found=found)
+    return network, plan
+
+
+def _on_grid(network: Network, step: Number) -> Network:
+    def down(bound: Number) -> Number:
+        return simplest(bound // step * step)
+
+    return replace(
+        network,
+        constraints=tuple(each._replace(bound=down(each.bound)) for each in network.constraints),
+        links=tuple(k._replace(at_least=-down(-k[2]), at_most=down(k[3])) for k in network.links),
+    )
 
 
 @contextmanager

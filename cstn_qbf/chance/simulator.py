@@ -13,7 +13,7 @@ from cstn_qbf.chance.draws import Draws, Nature
 from cstn_qbf.chance.following import Follower
 from cstn_qbf.chance.judging import faults
 from cstn_qbf.chance.laws import decimal_step, laws_of
-from cstn_qbf.chance.planning import Plan
+from cstn_qbf.chance.planning import Plan, coarsened
 from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.execution.past import past_of
@@ -48,16 +48,16 @@ class Simulator:
     def __init__(
         self, network: Network, plan: Plan, samples: dict[int, Array], request: Request
     ) -> None:
-        self._network, self._plan, self._samples, self._request = network, plan, samples, request
+        self._given, self._samples, self._request = network, samples, request
         self._laws, self._past, semantics = laws_of(network), past_of(network), request.semantics
-        fine, strategy = decimal_step(self._laws, _DIGITS), plan.found and plan.found.strategy
-        reaction = semantics.reaction_time or fine * (semantics.name == "standard")
-        reaction = reaction_of(strategy) if strategy else reaction
-        sizes: list[Number] = [fine, reaction, strategy.tick if strategy else 0]
-        sizes += (int(each.max()) + 1 for each in samples.values())
-        sizes += [self._past.start] if self._past else []
-        terms = (len(network.tasks) + 1) * (len(network.propositions) + 2)
-        self._ticks = Ticks([*sizes, *all_bounds(network), *all_bounds(plan.network)], terms)
+        fine = decimal_step(self._laws, _DIGITS)
+        ticks, reaction = self._ticks_for(network, plan, fine)
+        # Bounds that were once floats have so many digits that ticks would not fit in 64 bits.
+        if ticks.is_slow and self._laws:
+            network, plan = coarsened(network, plan, fine, request)
+            ticks, reaction = self._ticks_for(network, plan, fine)
+        self._network, self._plan, self._ticks = network, plan, ticks
+        strategy = plan.found and plan.found.strategy
         # Only a caller's samples are likely to fall just where a reaction of one tick matters.
         self._habits = Habits(reaction, bool(semantics.reaction_time or (samples and reaction)))
         self._follower = Follower(network, plan, self._ticks, reaction, request)
@@ -65,19 +65,31 @@ class Simulator:
         self._is_patient, self.is_hurried = False, plan.is_hurried
         if strategy and plan.network != network and not network.has_decisions:
             try:
-                self._is_patient = self._trial(is_patient=True) > self._trial(is_patient=False)
+                rate = self._trial(is_patient=False)
+                self._is_patient = rate < 1 and self._trial(is_patient=True) > rate
             except UndecidedError as error:
                 if error.cause != Cause.TIMEOUT:
                     raise
                 self.is_hurried = True
 
-    def _trial(self, is_patient: bool) -> int:
+    def _ticks_for(self, network: Network, plan: Plan, fine: Number) -> tuple[Ticks, Number]:
+        """And how long a reaction takes."""
+        semantics, strategy = self._request.semantics, plan.found and plan.found.strategy
+        reaction = semantics.reaction_time or fine * (semantics.name == "standard")
+        reaction = reaction_of(strategy) if strategy else reaction
+        sizes: list[Number] = [fine, reaction, strategy.tick if strategy else 0]
+        sizes += (int(each.max()) + 1 for each in self._samples.values())
+        sizes += [self._past.start] if self._past else []
+        terms = (len(network.tasks) + 1) * (len(network.propositions) + 2)
+        return Ticks([*sizes, *all_bounds(network), *all_bounds(plan.network)], terms), reaction
+
+    def _trial(self, is_patient: bool) -> float:
         """A patient controller dispatches from the start, and so gives up the guarantee."""
         most = _TRIAL_RUNS_ONE_BY_ONE if self._is_one_by_one else _TRIAL_RUNS
         runs = max(_FEWEST_TRIAL_RUNS, min(_TRIAL_WORK // len(self._network.tasks) ** 2, most))
-        draws = Nature(self._network, self._laws, self._ticks, _TRIAL_SEED, {}).draw(runs)
+        draws = Nature(self._given, self._laws, self._ticks, _TRIAL_SEED, {}).draw(runs)
         record = self._play(draws, is_patient, lambda _: self._request.deadline.check())
-        return int(record.successes.sum())
+        return float(record.successes.mean())
 
     @cached_property
     def _dispatchers(self) -> list[Dispatcher]:
@@ -101,7 +113,7 @@ class Simulator:
         if runs * (8 * tasks + propositions + 32) > self._request.room:
             raise outgrown(f"the times of {runs} runs", self._request)
         seeds = np.random.SeedSequence(seed)
-        nature = Nature(self._network, self._laws, self._ticks, seeds, self._samples)
+        nature = Nature(self._given, self._laws, self._ticks, seeds, self._samples)
         times, values = np.empty((tasks, runs)), np.empty((propositions, runs), bool)
         whole = Record(times, values, np.empty(runs, bool), Counter())
         for span in _spans(runs, _CELLS_DRAWN // (tasks + 1)):
@@ -127,7 +139,7 @@ class Simulator:
     def _judged(self, times: Array, values: Array) -> Record:
         ticks, successes = self._ticks, np.ones(times.shape[1], bool)
         broken: dict[Constraint | Task, int] = {}
-        for part, runs in faults(self._network, ticks, times, values):
+        for part, runs in faults(self._given, ticks, times, values):
             successes &= ~runs
             broken[part] = int(runs.sum())
         shift = ticks.of(self._past.start) - times[self._past.origin] if self._past else 0

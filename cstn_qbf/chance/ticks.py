@@ -31,10 +31,14 @@ class Ticks:
             reason = "a simulation takes times of up to about 280 digits"
             raise UndecidedError(Cause.UNSUPPORTED, reason)
         self.never = max(reach, _NEVER)
-        self._type = np.int64 if reach <= _NEVER else object
+        self.is_slow = reach > _NEVER
+        self._type = object if self.is_slow else np.int64
 
     def of(self, time: Number) -> int:
         return round(time / self._tick)
+
+    def within(self, time: Number) -> int:
+        return time // self._tick
 
     def time(self, ticks: int) -> Number:
         return simplest(int(ticks) * self._tick)
@@ -48,7 +52,7 @@ class Ticks:
     def rounded(self, amounts: Array, unit: Number) -> Array:
         """For floats that count in `unit`."""
         whole: Array = np.rint(amounts * float(unit / self._tick))
-        return np.array([*map(int, whole)] if self._type is object else whole, self._type)
+        return np.array([*map(int, whole)] if self.is_slow else whole, self._type)
 
     def floats(self, ticks: Array) -> Array:
         times: Array = ticks.astype(float) * float(self._tick.numerator)
