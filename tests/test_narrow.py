@@ -102,7 +102,14 @@ def test_a_controllable_network_stays_as_it_is():
     assert (found.network, found.probability, found.changes) == (network, 1, ())
 
 
-@pytest.mark.parametrize("text", [TOO_LATE, ONE % ("in [5, 9]", "C - A <= 4")])
+@pytest.mark.parametrize(
+    "text",
+    [
+        TOO_LATE,
+        ONE % ("in [5, 9]", "C - A <= 4"),
+        ONE % ("in [4, 6]", "task P observes p\nP = A + 1\nC <= P + 3 if p\nC >= P + 5 if !p"),
+    ],
+)
 def test_nothing_may_help(cli, write, text):
     outcome = cli("narrow --json -o out.tnet", write("a.tnet", text))
     assert (outcome.code, outcome.json["verdict"], outcome.json["probability"]) == (1, "not-dc", 0)

@@ -14,7 +14,7 @@ from cstn_qbf.model.network import Network, all_bounds
 from cstn_qbf.model.numbers import Number, common_unit, simplest
 
 _DIGITS = 3
-_MAX_ROUNDS = 60
+_MAX_ROUNDS, _MAX_PARTS = 60, 200
 # Of the logarithm, for each link.
 _GAP = 2e-5
 # How far each side goes towards its goal before any goes further. The first is one step.
@@ -125,7 +125,7 @@ class Search:
             self._step = self._finest
             single = self._single_durations(goal)
         if single is None:
-            if self._programme.is_hopeless():
+            if self._programme.is_hopeless() or self._fails_in_every_part():
                 return False
             reason = "found no bounds that hold, though there may be some"
             raise UndecidedError(Cause.UNSUPPORTED, reason)
@@ -133,6 +133,20 @@ class Search:
         hull = [(max if side % 2 else min)(each, goal[side]) for side, each in enumerate(single)]
         self._advance(single, hull, self._trials.holds)
         return True
+
+    def _fails_in_every_part(self) -> bool:
+        """Halving the links shows it if we could succeed only by choosing durations as we go."""
+        parts, links = [(self._own, 0)], list(self._laws)
+        for _ in range(_MAX_PARTS if links else 0):
+            bounds, depth = parts.pop()
+            if self._trials.holds_if_ours(bounds):
+                low = 2 * links[depth % len(links)]
+                middle = simplest(Fraction(bounds[low] + bounds[low + 1], 2))
+                for side in low, low + 1:
+                    parts.append(([*bounds[:side], middle, *bounds[side + 1 :]], depth + 1))
+            if not parts:
+                return True
+        return False
 
     def _advance(self, bounds: Bounds, goal: Bounds, holds: Callable[[Bounds], bool]) -> None:
         """Moves all sides evenly, in place, until each is at its goal or cannot go a step on."""
