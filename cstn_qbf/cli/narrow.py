@@ -8,7 +8,15 @@ from typer import Option
 from cstn_qbf.chance import narrowing
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn, warn_of_news
+from cstn_qbf.cli.output import (
+    Exit,
+    for_each_file,
+    read_with_content,
+    say,
+    say_json,
+    warn,
+    warn_of_news,
+)
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import NETWORK_FORMATS, blaming, loads, render, save
@@ -44,9 +52,7 @@ def narrow(
         step = step or "1"
 
     def handle(file: str) -> int:
-        with blaming(file):
-            content = storage.read_bytes(file)
-        network = read_network(file, content)
+        network, content = read_with_content(file)
         warn_of_news(file, network, asked)
         if output:
             with blaming(output):  # Before the search, rather than after it.

@@ -70,6 +70,12 @@ def read_network(file: str, content: bytes | None = None) -> Network:
     return problem
 
 
+def read_with_content(file: str) -> tuple[Network, bytes]:
+    with blaming(file):
+        content = storage.read_bytes(file)
+    return read_network(file, content), content
+
+
 def check_output(output: str, source: str, as_json: bool) -> None:
     if as_json and output == "-":
         raise InputError("--json needs standard output to itself: write to a file")

@@ -3,7 +3,15 @@
 from cstn_qbf.analysis import repair as mending
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn, warn_of_news
+from cstn_qbf.cli.output import (
+    Exit,
+    for_each_file,
+    read_with_content,
+    say,
+    say_json,
+    warn,
+    warn_of_news,
+)
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.formats import storage
@@ -33,9 +41,7 @@ def repair(
     options.check_edited_output(output, file)
 
     def handle(file: str) -> int:
-        with blaming(file):
-            content = storage.read_bytes(file)
-        network = read_network(file, content)
+        network, content = read_with_content(file)
         warn_of_news(file, network, asked)
         if output:
             with blaming(output):  # Before the search, rather than after it.
