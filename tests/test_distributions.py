@@ -75,6 +75,8 @@ def test_the_note_gives_the_range_and_warns_of_a_large_cut():
         ("~ lognormal(3600, 60)", "of a logarithm"),
         ("~ normal(1e200, 1)", "1e100"),
         ("~ normal(35, 4", "bad distribution"),
+        ("~ normal(10, 2) - 1", "a shift like"),
+        (">= 12 ~ normal(5, 1)", "needs an upper bound"),
         ("~", "bad distribution"),
         ("in [1, 2] ~ uniform(5, 6)", "no spread in that range"),
         ("~ normal(35, 4) if p", "cannot have a condition"),
@@ -91,6 +93,7 @@ def test_a_bad_distribution_is_an_error_that_names_the_link(ending, cause):
     [
         ("task A observes p chance 1.5", "from 0 to 1"),
         ("task A decides p chance 0.5", "only what a task observes"),
+        (TASKS + "C - A <= 5 ~ normal(1, 2)", "start the line with `contingent`"),
         ("task A chance 0.5", "only what a task observes"),
         ("task A observes p chance 0,5", "comma|point"),
     ],
@@ -140,6 +143,13 @@ def test_parts_of_a_network_keep_what_is_theirs():
     assert core(network).distributions == network.distributions
     left = rest(network, now=20, done={"A": 0, "C": 16}, observed={"p": False})
     assert (list(left.distributions), left.chances, left.links[0][2:4]) == (["D"], {}, (4, 30))
+
+
+def test_a_rest_says_when_a_link_has_outlasted_its_distribution():
+    network = loads(TASKS + "contingent C - A ~ triangular(0, 5, 10)")
+    assert (
+        "has outlasted triangular" in rest(network, now=12, done={"A": 0}, until={"C": 20}).notes[0]
+    )
 
 
 @pytest.mark.parametrize("extension", ["cstnu", "esse"])

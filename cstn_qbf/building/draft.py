@@ -173,6 +173,8 @@ class Draft:
             least, most = usual_range(distribution) if any(lacking) else (low, high)
         except InputError as error:
             raise InputError(f"has a bad distribution: {error.cause}") from None
+        if lacking[1] and not lacking[0] and _link_bounds(low, low)[0] > most:
+            raise InputError(f"needs an upper bound, for next to none of {distribution} is so long")
         low, high = _link_bounds(least if lacking[0] else low, most if lacking[1] else high)
         bounds = f"from {number_text(low)} to {number_text(high)}"
         if not fits(distribution, low, high):

@@ -51,6 +51,10 @@ def rest(
     network = _with_stand_ins(network, history)
     origin = origin_name(start), start
     result, _, broken = remainder(network, history, origin, (PRESENT, now), forgotten)
+    for end in (names[task] for task in history.until):
+        if end in network.distributions and end not in result.distributions:
+            lost = network.distributions[end]
+            notes.append(f"the link to {quoted(end)} has outlasted {lost}, and is now uniform")
     for each in broken:
         miss = number_text(times[each.target] - times[each.source] - each.bound)
         notes.append(f"{_quote(network, each)} is broken by {miss}, and is left out")

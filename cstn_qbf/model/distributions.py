@@ -117,8 +117,12 @@ def share(given: Distribution | None, own: Sequence[Number], part: Sequence[Numb
     if isinstance(kept, Fraction):
         return kept / Fraction(whole)
     # Each is a difference of two tails, so its error goes by the larger of those.
+    # A logarithm's own error counts for more, the narrower the distribution.
+    sigma = distribution.parameters[1] if distribution.kind == "lognormal" else 1
     kept_error, whole_error = (
-        _ERROR * min(mass(distribution, low, LARGEST), mass(distribution, -LARGEST, high))
+        _ERROR
+        * max(1, 0.01 / sigma)
+        * min(mass(distribution, low, LARGEST), mass(distribution, -LARGEST, high))
         for low, high in (part, own)
     )
     return Fraction(max(kept - kept_error, 0) / (whole + whole_error))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.tnet.conditions import ALWAYS, Condition, read_condition
 from cstn_qbf.formats.tokens import Tokens
-from cstn_qbf.model.distributions import Distribution
+from cstn_qbf.model.distributions import PARAMETERS, Distribution
 from cstn_qbf.model.errors import InputError, link_error, quoted, suggestion
 from cstn_qbf.model.numbers import NO_BOUND, Number, exact
 
@@ -75,6 +75,8 @@ def read_link(tokens: Tokens, draft: Draft, line: int) -> None:
         later, earlier, low, high, condition = read_range(bounded)
     try:
         distribution = _read_distribution(rest) if rest.accept("!") else None
+        if rest.peek() and rest.peek().lower() != "if":
+            raise rest.unexpected("a shift like + 5, or the end of the line")
         has_condition = _read_ending(rest) != ALWAYS or condition != ALWAYS
     except InputError as error:
         raise link_error(later, earlier, f"has a bad distribution: {error.cause}") from None
@@ -239,6 +241,8 @@ def _read_relation(tokens: Tokens) -> tuple[Number | float | None, Number | floa
 def _read_ending(tokens: Tokens) -> Condition:
     if not tokens.peek():
         return ALWAYS
+    if tokens.peek() == "!" and tokens.peek(1).lower() in PARAMETERS:
+        raise InputError("only a link has a distribution: start the line with `contingent`")
     if not tokens.accept("if"):
         raise tokens.unexpected("'if' or the end of the line")
     condition = read_condition(tokens)
