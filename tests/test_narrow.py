@@ -46,6 +46,7 @@ X - A <= 7 if p
         (TWO % ("in [0, 10]", "in [0, 10]", 12), 0.36),
         (TWO % ("in [0, 4]", "in [0, 20]", 14), 0.5),
         (TWO % ("~ normal(20, 2)", "~ normal(20, 2)", 44), stats.norm.cdf(1) ** 2),
+        (ONE % ("~ lognormal(0, 8)", "C - A <= 1"), 0.5),
         (BRANCH, 0.6),
         # The task has to be fixed beforehand, so only a window of 2 can be met: the middle one.
         (ONE % ("~ normal(35, 4)", "task X\nC - X in [1, 3]"), 2 * stats.norm.cdf(0.25) - 1),
@@ -95,6 +96,11 @@ def test_no_narrowed_bound_can_go_back(make, seed):
             if old != new:
                 links = (*found.network.links[:number], old, *found.network.links[number + 1 :])
                 assert solve(replace(network, links=links), semantics=semantics).verdict == "not-dc"
+
+
+def test_a_distribution_too_narrow_for_floats_gets_no_false_guarantee():
+    network = loads(ONE % ("~ lognormal(3, 1e-15)", "C - A <= 20.085536923187667741"))
+    assert narrow(network).probability <= 0.5
 
 
 def test_a_controllable_network_stays_as_it_is():
@@ -150,11 +156,12 @@ def test_a_tnet_keeps_its_comments_and_layout(cli, write, old, new, encoding):
     assert rest == text % new and "succeeds in every run" in first
     assert f"probability {outcome.json['probability']} " in second
     assert [each["line"] for each in outcome.json["changes"]] == [5]
-    assert cli("solve out.tnet --expect dc").code == 0
+    assert cli("solve out.tnet --expect dc").code == cli("narrow out.tnet -o b.tnet").code == 0
+    assert Path("b.tnet").read_bytes().decode(encoding).split("\r\n", 2)[2] == rest
 
 
 def test_graphml_gets_whole_bounds(cli, write):
-    write("a.tnet", TWO % ("in [1, 10]", "in [1, 10]", 13))
+    write("a.tnet", TWO % ("in [1, 10]", "~ normal(9, 1.1)", 17))
     assert cli("narrow a.tnet -o out.stnu").code == cli("solve out.stnu --expect dc").code == 0
     assert cli("narrow a.tnet -o out.cstn").code == cli("narrow a.tnet -o a.tnet").code == 2
 

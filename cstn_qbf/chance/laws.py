@@ -1,5 +1,6 @@
 """A link's distribution in floats, cut off at the link's bounds."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from math import exp
 from typing import Any
@@ -42,7 +43,8 @@ class Law:
         self._first, self._last = self._tails(self.ends)
         self._mass = abs(self._last - self._first)
         early, self.median, late = self.quantiles([0.1, 0.5, 0.9])
-        self.spread = float(late - early)
+        # A long tail must not hide the scale of the likely durations.
+        self.spread = float(min(late - early, 10 * (self.median - early)))
         if not (self._mass > _THINNEST * max(self._first, self._last) and self.spread > 0):
             reason = f"the bounds of the link to {quoted(name)} hold too thin a slice of"
             raise UndecidedError(Cause.UNSUPPORTED, f"{reason} {distribution}")
@@ -81,8 +83,9 @@ def laws_of(network: Network) -> dict[int, Law]:
     }
 
 
-def decimal_step(laws: dict[int, Law], digits: int) -> Number:
-    """The power of ten that gives every link's spread at least this many more digits."""
-    least = min((Fraction(law.spread) * law.unit for law in laws.values()), default=Fraction(1))
+def decimal_step(laws: dict[int, Law], digits: int, times: Iterable[Fraction] = ()) -> Number:
+    """The power of ten that gives every link's spread, and these times, this many more digits."""
+    spreads = (Fraction(law.spread) * law.unit for law in laws.values())
+    least = min((*spreads, *times), default=Fraction(1))
     size = len(str(least.numerator)) - len(str(least.denominator))
     return Fraction(10) ** (size - (least < Fraction(10) ** size) - digits)

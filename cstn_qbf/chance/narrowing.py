@@ -1,10 +1,11 @@
 """`narrow`: bounds inside the links' own that are controllable, and how likely they are to hold."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 from cstn_qbf.chance import require_extra
-from cstn_qbf.chance.cuts import Bounds
+from cstn_qbf.chance.cuts import Bounds, bounds_of
 from cstn_qbf.chance.probability import probability
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
@@ -80,17 +81,33 @@ def narrow(
     size = None if step is None else number_argument("step", step)
     if size is not None and size <= 0:
         raise InputError("the step must be above 0")
-    auto = find_engine("auto")
-    seconds = stopwatch(auto, network)
-    holds, engine, *_ = auto.decide(network, request)
-    verdict = Verdict.DC if holds else Verdict.NOT_DC
-    result = Result(verdict=verdict, semantics=request.semantics, engine=engine, seconds=seconds())
-    narrowed, chance, was_cut_short = network, 1.0, False
-    if not holds:
+    result, narrowed, was_cut_short = _verdict(network, request), network, False
+    if result.verdict != Verdict.DC:
         bounds, was_cut_short = likely_bounds(network, request, size)
         if bounds is None:
             return Narrowing(result)
-        narrowed, chance = with_bounds(network, bounds), probability(network, bounds)
+        narrowed = with_bounds(network, bounds)
+    return certified(network, Narrowing(result, narrowed, was_cut_short=was_cut_short), request)
+
+
+def _verdict(network: Network, request: Request) -> Result:
+    """Where decisions leave it unknown, narrower bounds may still have one."""
+    auto = find_engine("auto")
+    seconds, result = stopwatch(auto, network), partial(Result, semantics=request.semantics)
+    try:
+        holds, engine, *_ = auto.decide(network, request)
+    except UndecidedError as error:
+        if error.cause != Cause.UNSUPPORTED or not (network.has_decisions and network.links):
+            raise
+        unknown = partial(result, verdict=Verdict.UNKNOWN, cause=error.cause, reason=error.reason)
+        return unknown(engine="auto", seconds=seconds())
+    return result(verdict=Verdict.DC if holds else Verdict.NOT_DC, engine=engine, seconds=seconds())
+
+
+def certified(network: Network, found: Narrowing, request: Request) -> Narrowing:
+    """Fills in all that follows from its `network`."""
+    narrowed = found.network
+    assert narrowed is not None
     strategy = require_valid(narrowed, strategy_of(narrowed, request), request).strategy
     changes = tuple(
         NarrowedLink(
@@ -104,7 +121,8 @@ def narrow(
         for old, new in zip(network.links, narrowed.links, strict=True)
         if old != new
     )
-    return Narrowing(result, narrowed, chance, changes, strategy, was_cut_short)
+    chance = probability(network, bounds_of(narrowed))
+    return replace(found, probability=chance, changes=changes, strategy=strategy)
 
 
 def likely_bounds(

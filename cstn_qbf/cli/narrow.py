@@ -1,6 +1,8 @@
 """`cstnqbf narrow`."""
 
 from contextlib import suppress
+from dataclasses import replace
+from math import ceil, floor
 from typing import Annotated
 
 from typer import Option
@@ -17,11 +19,12 @@ from cstn_qbf.cli.output import (
     warn,
     warn_of_news,
 )
-from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import NETWORK_FORMATS, blaming, loads, render, save
 from cstn_qbf.formats.recognition import format_of, text_of
 from cstn_qbf.formats.tnet.rewriting import with_header, with_link_bounds
+from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network, with_links
 from cstn_qbf.model.semantics import semantics_json
@@ -48,20 +51,24 @@ def narrow(
     asked = options.chosen_semantics(semantics, reaction_time)
     options.check_edited_output(output, file)
     extension = storage.extension_of(output or "")
-    if NETWORK_FORMATS.get(extension[1:]) == NETWORK_FORMATS["graphml"]:
-        step = step or "1"
+    is_whole = NETWORK_FORMATS.get(extension[1:]) == NETWORK_FORMATS["graphml"]
+    step = step or ("1" if is_whole else None)
 
     def handle(file: str) -> int:
         network, content = read_with_content(file)
         warn_of_news(file, network, asked)
         if output:
             with blaming(output):  # Before the search, rather than after it.
-                whole = (link._replace(at_least=1, at_most=2) for link in network.links)
-                render(with_links(network, whole), extension, ())
+                render(_in_whole_numbers(network), extension, ())
         with alive(file, timeout):
             found = narrowing.narrow(
                 network, semantics=asked, step=step, timeout=timeout, memory=memory
             )
+            if is_whole and found.network:
+                found = replace(found, network=_in_whole_numbers(found.network))
+                found = narrowing.certified(
+                    network, found, Request(asked, Deadline(timeout), memory)
+                )
         if output and found.network:
             _write(found.network, narrowed_header(found), network, content, output)
         if as_json:
@@ -73,6 +80,14 @@ def narrow(
 
     failure = {"engine": "auto", "seconds": 0, "probability": None, "changes": []}
     for_each_file([file], as_json, handle, semantics_json(asked) | failure)
+
+
+def _in_whole_numbers(network: Network) -> Network:
+    """A link stays as it is if it has none."""
+    pairs = (
+        (k, k._replace(at_least=ceil(k.at_least), at_most=floor(k.at_most))) for k in network.links
+    )
+    return with_links(network, (new if new.at_least <= new.at_most else k for k, new in pairs))
 
 
 def _write(new: Network, header: list[str], old: Network, content: bytes, output: str) -> None:

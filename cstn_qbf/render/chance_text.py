@@ -36,7 +36,8 @@ def narrowing_lines(found: Narrowing) -> list[str]:
         return ["No narrower bounds can help: see explain and repair."]
     if not found.changes:
         return ["Nothing needs narrowing: it succeeds in every run."]
-    lines = [f"Narrowing {counted(len(found.changes), 'link')} makes it controllable:"]
+    effect = "keeps" if found.result.verdict == "dc" else "makes"
+    lines = [f"Narrowing {counted(len(found.changes), 'link')} {effect} it controllable:"]
     for change in found.changes:
         lines += f"  {_place(change.line)}{change.text}", f"      becomes {change.narrowed}"
     chance = percent_text(found.probability, ROUND_FLOOR)

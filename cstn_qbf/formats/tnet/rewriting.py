@@ -1,7 +1,7 @@
 """Changes bounds in the bytes of a .tnet file, and leaves all else as it is."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
 
@@ -33,8 +33,12 @@ def with_link_bounds(content: bytes, links: Iterable[Link]) -> bytes:
     return _encoded_like(content, parts)
 
 
-def with_header(content: bytes, header: Iterable[str]) -> bytes:
+def with_header(content: bytes, header: Sequence[str]) -> bytes:
+    """In place of an earlier one, whose lines begin with the same words."""
     parts = _lines_and_breaks(content)
+    openings = ["# " + " ".join(line.split()[:4]) for line in header]
+    if len(parts) > 2 * len(header) and all(map(str.startswith, parts[::2], openings)):
+        del parts[: 2 * len(header)]
     ending = parts[1] if len(parts) > 1 else "\n"
     return _encoded_like(content, [*(f"# {line}{ending}" for line in header), *parts])
 
