@@ -70,6 +70,8 @@ def assert_near(found, chance):
         # After an overrun, a dose that has a condition must still not come too soon for its scan.
         (CHAIN % ("in [0, 10]", "in [0, 10]", 12) + "\ntask P observes p\ntask Dose if p\n"
          "task Scan if p\nP = C + 1\nScan >= A + 60\nScan - Dose in [0, 5]", 0.68),
+        ("task A\ntask O observes p chance 0.02\ntask X\ntask D\nO - A = 30\nX >= A\n"
+         "contingent D - X in [0, 10]\nD - A in [10, 15] if p\nD - A in [14, 25] if !p", 0.982),
         (TOO_LATE.replace("observes p", "observes p chance 0.2"), 0.8),
         ("task P observes p\ntask Q observes q\ntask X\nX >= P + 5 if p\nX <= P + 4 if q\n"
          "Q >= P + 9", 0.75),
@@ -248,7 +250,8 @@ def test_bounds_with_the_digits_of_floats_are_still_judged_exactly():
 
 
 def test_a_network_that_has_to_be_unfolded(unfolding, monkeypatch):
-    monkeypatch.setattr("cstn_qbf.chance.simulator._TRIAL_RUNS_ONE_BY_ONE", 1)
+    monkeypatch.setattr("cstn_qbf.chance.simulator._FEWEST_TRIAL_RUNS", 5)
+    monkeypatch.setattr("cstn_qbf.chance.simulator._TRIAL_RUNS_ONE_BY_ONE", 5)
     good, bad = inspected_pair(REACTION)
     assert simulate(good, runs=10, semantics=REACTION).rate == 1
     found = simulate(bad, runs=10, semantics=REACTION)
@@ -273,11 +276,40 @@ def test_the_callers_samples_are_taken_in_turn_even_beyond_the_bounds():
     assert found.times["C"].tolist() == [3.5, 7.5, 10, 11.5, 3.5] and found.succeeded == 4
 
 
-@pytest.mark.parametrize("semantics", SEMANTICS)
-def test_a_sample_just_at_a_narrowed_bound_succeeds(semantics):
+def test_a_sample_just_at_a_narrowed_bound_succeeds():
     network = loads(TASKS + "contingent B - A in [0, 10]\nX >= B\nX <= A + 7")
-    found = simulate(network, durations={"B": [0, 7, 8]}, semantics=semantics)
+    found = simulate(network, durations={"B": [0, 7, 8]}, semantics=INSTANT)
     assert found.successes.tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize("options", [{}, {"reaction_time": "1e-6"}, {"semantics": "instant"}])
+def test_a_late_link_is_waited_for_however_its_duration_is_given(options):
+    network = loads(CHAIN % ("~ normal(30, 10)", "~ normal(10, 1)", 40))
+    for durations in {}, {"B": [5, 29, 35, 99]}:
+        found = simulate(network, durations=durations, **options)
+        assert [each.text for each in found.broken] == ["C - A <= 40"]
+    network = loads(TASKS + "contingent B - A in [0, 10]\nX - B in [0, 5]")
+    assert simulate(network, durations={"B": [10, 10.5, 30]}, **options).rate == 1
+
+
+def test_a_link_that_takes_no_time_is_not_foreseen_behind_one_that_is_late():
+    text = "contingent B - A in [0, 10]\ncontingent C - B in [2, 4]\nX >= B\nC - A <= 9"
+    found = simulate(loads(TASKS + text), durations={"B": [8], "C": [3, 0]}, semantics=INSTANT)
+    assert found.times["X"].tolist() == [8, 8] and found.successes.tolist() == [False, True]
+
+
+def test_a_sample_keeps_its_digits_beside_a_wide_link():
+    network = loads(TASKS + "contingent B - A in [0, 1e7]\nB - A <= 10")
+    assert simulate(network, durations={"B": [10, 10.4]}, semantics=INSTANT).succeeded == 1
+
+
+def test_it_says_when_a_decision_might_have_done_better():
+    text = "task A\ntask B\ntask P decides f\ncontingent B - A in [0, 10]\nP >= B + 1\n"
+    network = loads(text + "B - A <= 6 if !f\nB - A >= 4 if f")
+    found, narrowed = simulate(network, runs=400), narrow(network)
+    assert_near(found, 0.6)
+    assert found.guaranteed == narrowed.probability == 0.6 and narrowed.result.verdict == "unknown"
+    assert "a better controller may exist" in found.notes[0]
 
 
 def test_a_rest_keeps_its_times_and_knows_how_long_a_link_has_lasted():
@@ -292,6 +324,9 @@ def test_a_rest_keeps_its_times_and_knows_how_long_a_link_has_lasted():
     [
         ({"runs": 0}, "runs must be a whole number"),
         ({"runs": 2.5}, "runs must be a whole number"),
+        ({"runs": True}, "runs must be a whole number"),
+        ({"durations": {"Baked": np.array([31], "timedelta64[m]")}}, "list of"),
+        ({"durations": {"Baked": np.ma.masked_equal([31, 0], 0)}}, "list of"),
         ({"seed": -1}, "seed must be a whole number"),
         ({"durations": {"Bakd": [1]}}, "did you mean 'Baked'"),
         *(({"durations": {"Baked": x}}, "list of") for x in ([], [-1], ["x"], [[1]], [None])),

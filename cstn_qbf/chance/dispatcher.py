@@ -20,13 +20,6 @@ from cstn_qbf.model.numbers import Number
 from cstn_qbf.reductions.variants import links_as_constraints
 
 
-class Habits(NamedTuple):
-    """One that `gambles` runs a task at its last moment: what it waits for may have come unseen."""
-
-    reaction: Number
-    gambles: bool
-
-
 class _News(NamedTuple):
     """By label: from when it is known to be true, and to be false."""
 
@@ -83,10 +76,10 @@ class _Holds:
 
 class Dispatcher:
     def __init__(
-        self, network: Network, advice: Advice, distances: Array, ticks: Ticks, habits: Habits
+        self, network: Network, advice: Advice, distances: Array, ticks: Ticks, reaction: Number
     ) -> None:
-        self._ticks, self._gambles = ticks, habits.gambles
-        self._reaction, tasks = ticks.of(habits.reaction), np.arange(len(network.tasks))
+        self._ticks = ticks
+        self._reaction, tasks = ticks.of(reaction), np.arange(len(network.tasks))
         self._starts, self._ends = np.array([k[:2] for k in network.links], int).reshape(-1, 2).T
         self._is_natures = np.isin(tasks, self._ends)
         self._labels = labels = _Labels(network, ticks, self._reaction)
@@ -99,8 +92,11 @@ class Dispatcher:
         self._blocks = (self._before <= 0) & ((self._after > 0) | is_uncertain[:, None])
         self._blocks[tasks, tasks] = self._blocks[self._ends, self._starts] = False
 
-    def finish(self, done: Array, since: Array, draws: Draws) -> Array:
-        """All times. Our tasks that are not `done` come from `since` on."""
+    def finish(self, done: Array, since: Array, draws: Draws, is_bold: bool) -> Array:
+        """All times. Our tasks that are not `done` come from `since` on.
+
+        If it `is_bold`, a task goes at its last moment even if what it follows has not been seen.
+        """
         never, runs, values = self._ticks.never, np.arange(len(since)), draws.values.T
         done = np.where(self._is_natures, never, done.T)
         is_free = (done == never) & ~self._is_natures
@@ -110,7 +106,8 @@ class Dispatcher:
         delays, news = draws.durations.T + self._reaction, self._labels.news(times, values)
         for _ in self._is_natures:
             allowed = np.maximum(earliest, news.true[:, self._conditions])
-            planned = np.where(is_free, self._planned(times, news, allowed, latest, blockers), done)
+            planned = self._planned(times, news, (allowed, latest), blockers > 0, is_bold)
+            planned = np.where(is_free, planned, done)
             planned[:, self._ends] = times[:, self._starts] + delays
             planned[times < never] = never
             tasks = (2 * planned + is_free).argmin(axis=1)
@@ -142,15 +139,21 @@ class Dispatcher:
         return tasks, np.where(is_left.any(axis=1), time, -1)
 
     def _planned(
-        self, times: Array, news: _News, earliest: Array, latest: Array, blockers: Array
+        self,
+        times: Array,
+        news: _News,
+        window: tuple[Array, Array],
+        is_blocked: Array,
+        is_bold: bool,
     ) -> Array:
+        earliest, latest = window
         never, planned, orders = self._ticks.never, earliest.copy(), self._orders
         self._holds.delay(planned, self._holds.ends(times, news))
-        if self._gambles:
-            planned[blockers > 0] = never
+        if is_bold:
+            planned[is_blocked] = never
         np.minimum(planned, latest, out=planned, where=latest >= earliest)
-        if not self._gambles:
-            planned[blockers > 0] = never
+        if not is_bold:
+            planned[is_blocked] = never
         # To break an order that is known to apply would save nothing.
         applies = news.true[:, orders.labels] <= planned[:, orders.tasks]
         orders.delay(planned, np.where(applies, orders.ends(times, news), 0))

@@ -1,8 +1,9 @@
 """Nature's part in simulated runs."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,10 +32,7 @@ def samples_of(network: Network, durations: Mapping[str, object]) -> dict[int, A
     for name, given in durations.items():
         if name not in numbers:
             raise InputError(f"no link ends at {quoted(str(name))}{suggestion(str(name), numbers)}")
-        try:
-            samples = np.array(given, float, ndmin=1)
-        except (TypeError, ValueError, OverflowError):
-            samples = np.empty(0)
+        samples = _floats(given)
         if (
             samples.ndim > 1
             or not samples.size
@@ -45,6 +43,14 @@ def samples_of(network: Network, durations: Mapping[str, object]) -> dict[int, A
             )
         found[numbers[name]] = samples
     return found
+
+
+def _floats(given: Any) -> Array:
+    """None are given if they are no numbers. A time of NumPy's would count as its nanoseconds."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if np.asarray(given).dtype.kind not in "mM" and not np.ma.is_masked(given):
+            return np.array(given, float, ndmin=1)
+    return np.empty(0)
 
 
 class Nature:

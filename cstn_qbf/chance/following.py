@@ -17,36 +17,33 @@ from cstn_qbf.execution.by_waits import Hold, WaitsPlan, holds_of
 from cstn_qbf.execution.executor import plan_for
 from cstn_qbf.model.certificate import Waits
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number
 
 
 class Follower:
     def __init__(
-        self, network: Network, plan: Plan, ticks: Ticks, reaction: Number, request: Request
+        self, plan: Plan, may_overrun: list[bool], ticks: Ticks, reaction: Number, request: Request
     ) -> None:
         self._plan, self._ticks, self._request = plan, ticks, request
         self._reaction, links = ticks.of(reaction), plan.network.links
         self._lows = ticks.array(link.at_least for link in links)[:, None]
         self._highs = ticks.array(link.at_most for link in links)[:, None]
-        # A task that waits for a link would give up at its narrowed bound. Under standard semantics
-        # a reaction is so short that next to nothing is lost by calling the link overdue just then.
-        self._overdue = self._highs + self._reaction
-        if request.semantics.name == "standard":
-            is_narrowed = [new[3] < old[3] for old, new in zip(network.links, links, strict=True)]
-            self._overdue[is_narrowed] -= self._reaction
+        self._may_overrun = np.array(may_overrun, bool)[:, None]
         self._leaving: dict[int, list[int]] = {}
         for number, link in enumerate(links):
             self._leaving.setdefault(link.earlier, []).append(number)
 
-    def follow(self, draws: Draws, times: Array) -> Array:
+    def follow(self, draws: Draws, times: Array, is_bold: bool) -> Array:
         """Fills in `times`, and what is decided. Gives the time when each run leaves the plan."""
         assert self._plan.found is not None
         ticks, (durations, values) = self._ticks, draws
         # How long after its start each link is seen to be out of the plan's bounds.
+        # A task that waits for one would give up at its bound. Unless the controller is bold, it
+        # calls the link overdue just then, though the news of its end may be on its way.
         seen = durations + self._reaction
-        is_out = (durations < self._lows) | (seen > self._overdue)
-        alarms = np.where(is_out, np.minimum(seen, self._overdue), ticks.never)
+        overdue = self._highs + np.where(self._may_overrun & (not is_bold), 0, seen - durations)
+        is_out = (durations < self._lows) | (seen > overdue)
+        alarms = np.where(is_out, np.minimum(seen, overdue), ticks.never)
         shown = durations.clip(self._lows, self._highs)
         if isinstance(strategy := self._plan.found.strategy, Waits):
             return self._all_at_once(holds_of(self._plan.network, strategy), times, shown, alarms)
@@ -73,8 +70,9 @@ class Follower:
                 np.maximum(times[task], times[on] + delay, out=times[task])
         alarmed = times[[link.earlier for link in links]] + alarms
         left: Array = alarmed.min(axis=0, initial=ticks.never)
-        # A link that is out of bounds as soon as it starts has still started.
-        limit = left + ((alarmed == left) & (alarms == 0)).any(axis=0)
+        # A link that is out of bounds as soon as it starts has still started. But where another
+        # is overdue just then, the start may be one that only the strategy was shown.
+        limit = left + ((alarmed > left) | (alarms == 0)).all(axis=0)
         times[times >= limit] = ticks.never
         return left
 

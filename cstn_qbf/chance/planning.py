@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from fractions import Fraction
+from functools import reduce
 from typing import NamedTuple
 
 from cstn_qbf.analysis.core import core
@@ -19,34 +21,44 @@ from cstn_qbf.model.network import Network, observed
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.variants import links_as_constraints
 
+HURRIED_NOTE = "the time limit cut planning short, so the same seed may give another result"
+
 
 class Plan(NamedTuple):
-    """The strategy is for `network`: narrowed, and constrained only where all the `bets` hold.
-
-    If it `is_hurried`, the time limit cut narrowing short.
-    """
+    """The strategy is for `network`: narrowed, and constrained only where all the `bets` hold."""
 
     network: Network
     found: Found | None = None
     bets: frozenset[int] = frozenset()
     guaranteed: float = 0.0
-    is_hurried: bool = False
+    notes: tuple[str, ...] = ()
 
 
-def plan_of(network: Network, request: Request) -> Plan:
-    case, bets = network, frozenset[int]()
+def plan_of(network: Network, request: Request, bets: frozenset[int] = frozenset()) -> Plan:
+    """It adds to the `bets` only while no bounds help."""
+    case, notes = reduce(_betting, bets, network), list[str]()
     while True:
-        with _if_supported():
+        with _if_supported(notes):
             if found := own_strategy(case, request):
-                return Plan(case, found, bets, float(not bets))
-        with _if_supported():
+                return Plan(case, found, bets, float(not bets), tuple(notes))
+        with _if_supported(notes):
             bounds, is_hurried = likely_bounds(case, request) if case.links else (None, False)
             if bounds and (found := own_strategy(narrowed := with_bounds(case, bounds), request)):
                 guaranteed = probability(network, bounds) * (not bets)
-                return Plan(narrowed, found, bets, guaranteed, is_hurried)
+                return Plan(
+                    narrowed, found, bets, guaranteed, (*notes, *[HURRIED_NOTE] * is_hurried)
+                )
         if (bet := _next_bet(case, bets, request)) is None:
-            return Plan(network)
+            return Plan(network, notes=tuple(notes))
         case, bets = _betting(case, bet), bets | {bet}
+
+
+def safe_bets(network: Network, plan: Plan) -> frozenset[int]:
+    """The outcomes that are likelier than not, and than the plan's bounds."""
+    least = max(EVEN, Fraction(plan.guaranteed))
+    chances = (network.chances.get(each.name, EVEN) for each in network.propositions)
+    bets = (literal(p, c > EVEN) for p, c in enumerate(chances) if max(c, 1 - c) > least)
+    return frozenset(bets) if plan.network.links != network.links else frozenset()
 
 
 def coarsened(network: Network, plan: Plan, step: Number, request: Request) -> tuple[Network, Plan]:
@@ -56,7 +68,7 @@ def coarsened(network: Network, plan: Plan, step: Number, request: Request) -> t
     """
     likely = _on_grid(plan.network, step)
     if plan.found and not plan.bets and all(link[2] <= link[3] for link in likely.links):
-        with _if_supported():
+        with _if_supported([]):
             if found := own_strategy(likely, request):
                 return _on_grid(network, step), plan._replace(network=likely, found=found)
     return network, plan
@@ -74,12 +86,13 @@ def _on_grid(network: Network, step: Number) -> Network:
 
 
 @contextmanager
-def _if_supported() -> Iterator[None]:
+def _if_supported(notes: list[str]) -> Iterator[None]:
     try:
         yield
     except UndecidedError as error:
         if error.cause != Cause.UNSUPPORTED:
             raise
+        notes.append(f"a better controller may exist: {error.reason}")
 
 
 def _betting(network: Network, bet: int) -> Network:

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from cstn_qbf.chance.simulator import Record
 
 DEFAULT_RUNS = 1000
-_HURRIED_NOTE = "The time limit cut planning short, so the same seed may give another result."
 
 
 class Spread(NamedTuple):
@@ -108,7 +107,7 @@ def simulate(
     """
     request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory)
     for name, value, least in (("runs", 1 if runs is None else runs, 1), ("seed", seed, 0)):
-        if not isinstance(value, Integral) or value < least:
+        if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
             raise InputError(f"{name} must be a whole number from {least} on, not {value!r}")
     return prepared(network, durations or {}, request)(runs, seed, progress or (lambda _: None))
 
@@ -118,18 +117,17 @@ def prepared(
 ) -> Callable[[int | None, int, Callable[[int], object]], Simulation]:
     """Does the planning. The result takes the runs, the seed and where to report progress."""
     require_extra()
+    from cstn_qbf.chance.controllers import best_controller
     from cstn_qbf.chance.draws import samples_of
-    from cstn_qbf.chance.planning import plan_of
-    from cstn_qbf.chance.simulator import Simulator
 
     samples = samples_of(network, durations)
-    simulator = Simulator(network, plan := plan_of(network, request), samples, request)
+    (simulator, manner), plan = best_controller(network, samples, request)
     is_late = bool(plan.found and may_be_late(plan.network, plan.found))
-    notes = (*[_HURRIED_NOTE] * simulator.is_hurried, *[LATE_NOTE] * is_late)
+    notes = (*dict.fromkeys(plan.notes), *[LATE_NOTE] * is_late)
 
     def start(runs: int | None, seed: int, progress: Callable[[int], object]) -> Simulation:
         runs = runs or max(map(len, samples.values()), default=DEFAULT_RUNS)
-        record = simulator.run(runs, seed, progress)
+        record = simulator.run(manner, int(runs), seed, progress)
         return _summary(network, record, request.semantics, int(seed), plan.guaranteed, notes)
 
     return start

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from cstn_qbf.chance.advice import advice_for
-from cstn_qbf.chance.dispatcher import Dispatcher, Habits, distances_in
+from cstn_qbf.chance.dispatcher import Dispatcher, distances_in
 from cstn_qbf.chance.draws import Draws, Nature
 from cstn_qbf.chance.following import Follower
 from cstn_qbf.chance.judging import faults
@@ -18,7 +19,6 @@ from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.execution.past import past_of
 from cstn_qbf.model.certificate import Waits, reaction_of
-from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.network import Constraint, Network, Task, all_bounds
 from cstn_qbf.model.numbers import Number
 
@@ -42,35 +42,37 @@ class Record(NamedTuple):
     broken: Counter[Constraint | Task]
 
 
-class Simulator:
-    """It `is_hurried` if the time limit cut its planning short."""
+class Manner(NamedTuple):
+    """A patient controller dispatches from the start.
 
+    A bold one does not wait for news beyond a task's last moment: it may be on its way.
+    """
+
+    is_patient: bool = False
+    is_bold: bool = False
+
+
+class Simulator:
     def __init__(
         self, network: Network, plan: Plan, samples: dict[int, Array], request: Request
     ) -> None:
         self._given, self._samples, self._request = network, samples, request
-        self._laws, self._past, semantics = laws_of(network), past_of(network), request.semantics
-        fine = decimal_step(self._laws, _DIGITS)
+        self._laws, self._past = laws_of(network), past_of(network)
+        shortest = (Fraction(each[each > 0].min()) for each in samples.values() if each.any())
+        fine = decimal_step(self._laws, _DIGITS, shortest)
         ticks, reaction = self._ticks_for(network, plan, fine)
         # Bounds that were once floats have so many digits that ticks would not fit in 64 bits.
         if ticks.is_slow and self._laws:
             network, plan = coarsened(network, plan, fine, request)
             ticks, reaction = self._ticks_for(network, plan, fine)
         self._network, self._plan, self._ticks = network, plan, ticks
-        strategy = plan.found and plan.found.strategy
-        # Only a caller's samples are likely to fall just where a reaction of one tick matters.
-        self._habits = Habits(reaction, bool(semantics.reaction_time or (samples and reaction)))
-        self._follower = Follower(network, plan, self._ticks, reaction, request)
-        self._is_one_by_one = bool(strategy and not isinstance(strategy, Waits))
-        self._is_patient, self.is_hurried = False, plan.is_hurried
-        if strategy and plan.network != network and not network.has_decisions:
-            try:
-                rate = self._trial(is_patient=False)
-                self._is_patient = rate < 1 and self._trial(is_patient=True) > rate
-            except UndecidedError as error:
-                if error.cause != Cause.TIMEOUT:
-                    raise
-                self.is_hurried = True
+        self._reaction = reaction
+        self._is_one_by_one = bool(plan.found and not isinstance(plan.found.strategy, Waits))
+        may_overrun = [
+            new.at_most < old.at_most or (k in samples and samples[k].max() > float(old.at_most))
+            for k, (old, new) in enumerate(zip(network.links, plan.network.links, strict=True))
+        ]
+        self._follower = Follower(plan, may_overrun, ticks, reaction, request)
 
     def _ticks_for(self, network: Network, plan: Plan, fine: Number) -> tuple[Ticks, Number]:
         """And how long a reaction takes."""
@@ -83,12 +85,11 @@ class Simulator:
         terms = (len(network.tasks) + 1) * (len(network.propositions) + 2)
         return Ticks([*sizes, *all_bounds(network), *all_bounds(plan.network)], terms), reaction
 
-    def _trial(self, is_patient: bool) -> float:
-        """A patient controller dispatches from the start, and so gives up the guarantee."""
+    def trial(self, manner: Manner) -> float:
         most = _TRIAL_RUNS_ONE_BY_ONE if self._is_one_by_one else _TRIAL_RUNS
         runs = max(_FEWEST_TRIAL_RUNS, min(_TRIAL_WORK // len(self._network.tasks) ** 2, most))
         draws = Nature(self._given, self._laws, self._ticks, _TRIAL_SEED, {}).draw(runs)
-        record = self._play(draws, is_patient, lambda _: self._request.deadline.check())
+        record = self._play(draws, manner, lambda _: self._request.deadline.check())
         return float(record.successes.mean())
 
     @cached_property
@@ -101,14 +102,14 @@ class Simulator:
         for number, law in self._laws.items():
             longest = law.time(law.quantiles(_PATIENT_UNTIL).item())
             patience[links[number].later] = max(longest - links[number].at_most, 0)
-        advice = advice_for(network, links, self._habits.reaction)
+        advice = advice_for(network, links, self._reaction)
         distances = distances_in(advice.sure, self._ticks)
         return [
-            Dispatcher(network, each, distances, self._ticks, self._habits)
+            Dispatcher(network, each, distances, self._ticks, self._reaction)
             for each in (advice, advice.with_patience(patience))
         ]
 
-    def run(self, runs: int, seed: int, advance: Callable[[int], object]) -> Record:
+    def run(self, manner: Manner, runs: int, seed: int, advance: Callable[[int], object]) -> Record:
         tasks, propositions = len(self._network.tasks), len(self._network.propositions)
         if runs * (8 * tasks + propositions + 32) > self._request.room:
             raise outgrown(f"the times of {runs} runs", self._request)
@@ -117,22 +118,24 @@ class Simulator:
         times, values = np.empty((tasks, runs)), np.empty((propositions, runs), bool)
         whole = Record(times, values, np.empty(runs, bool), Counter())
         for span in _spans(runs, _CELLS_DRAWN // (tasks + 1)):
-            part = self._play(nature.draw(span.stop - span.start), self._is_patient, advance)
+            part = self._play(nature.draw(span.stop - span.start), manner, advance)
             times[:, span], values[:, span], whole.successes[span], _ = part
             whole.broken.update(part.broken)
         return whole
 
-    def _play(self, draws: Draws, is_patient: bool, advance: Callable[[int], object]) -> Record:
+    def _play(self, draws: Draws, manner: Manner, advance: Callable[[int], object]) -> Record:
         ticks, tasks, runs = self._ticks, len(self._network.tasks), draws.values.shape[1]
         times, left = ticks.full((tasks, runs), ticks.never), ticks.full(runs, 0)
+        is_patient, is_bold = manner
         if self._plan.found and not is_patient:
             for span in _spans(runs, 1 if self._is_one_by_one else runs):
-                left[span] = self._follower.follow(draws.of_runs(span), times[:, span])
+                left[span] = self._follower.follow(draws.of_runs(span), times[:, span], is_bold)
                 advance(int((left[span] >= ticks.never).sum()))
         astray = np.flatnonzero(left < ticks.never)
         for span in _spans(len(astray), _CELLS_STEPPED // (tasks + 1)):
             dispatcher, group = self._dispatchers[is_patient], astray[span]
-            times[:, group] = dispatcher.finish(times[:, group], left[group], draws.of_runs(group))
+            some = draws.of_runs(group)
+            times[:, group] = dispatcher.finish(times[:, group], left[group], some, is_bold)
             advance(len(group))
         return self._judged(times, draws.values)
 
