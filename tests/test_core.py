@@ -42,7 +42,9 @@ def test_a_core_is_a_part_that_fails_by_itself(semantics):
             assert (part is None) == (result.verdict == "dc")
             if part:
                 assert_is_part_of(part, network)
-                assert solve(part, semantics=semantics, engine="qbf:sat").verdict == "not-dc"
+                # Neither had a part in the core. SAT takes minutes on a dozen links.
+                engine = "morris" if len(part.links) > 5 and not part.propositions else "qbf:sat"
+                assert solve(part, semantics=semantics, engine=engine).verdict == "not-dc"
                 if result.certificate:
                     assert part == _cited_part(network, result.certificate, Deadline())
                 kinds[type(result.certificate).__name__] += part != network
