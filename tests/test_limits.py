@@ -107,7 +107,8 @@ BUSY = {
     "repair": ("pigeons.tnet", 3),
     "run": ("pigeons.tnet", 3),
     "rest": ("- --now 0", None),
-    "dispatchable": ("hub.tnet -o out.stnu", 3),
+    # It would outgrow the default memory, and end, at about the time when it is interrupted.
+    "dispatchable": ("hub.tnet -o out.stnu --memory 4096", 3),
     "narrow": ("pigeons.tnet", 3),
     "simulate": ("pigeons.tnet", 3),
     "draw": ("pigeons.tnet -o out.dot", 0),
