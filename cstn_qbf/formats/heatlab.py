@@ -12,6 +12,7 @@ from cstn_qbf.model.distributions import Distribution
 from cstn_qbf.model.errors import InputError, link_error, quoted
 from cstn_qbf.model.network import Network, revised
 from cstn_qbf.model.numbers import Number, exact, number_text
+from cstn_qbf.model.order import following
 
 # Its files may use this node without listing it.
 _ZERO = "0"
@@ -140,17 +141,11 @@ def _distribution(entry: dict[str, Any], later: str, earlier: str) -> Distributi
 
 def _maybe_before_zero(network: Network) -> str | None:
     """Only some of HEATlab's programs put node 0 first. Mostly the file's own bounds do."""
-    following: list[list[int]] = [[] for _ in network.tasks]
-    for each in network.constraints:
-        following[each.target] += [each.source] * (each.bound <= 0)
-    for link in network.links:
-        following[link.earlier].append(link.later)
-    unplaced = dict(enumerate(task.name for task in network.tasks))
-    pending = [number for number, name in unplaced.items() if name == _ZERO]
-    while pending:
-        if unplaced.pop(task := pending.pop(), None) is not None:
-            pending += following[task]
-    return next(iter(unplaced.values()), None)
+    names = [task.name for task in network.tasks]
+    steps = [(names[c.target], names[c.source]) for c in network.constraints if c.bound <= 0]
+    steps += ((names[link.earlier], names[link.later]) for link in network.links)
+    placed = following(_ZERO, steps)
+    return next((name for name in names if name not in placed), None)
 
 
 def _parse(text: str) -> Any:
