@@ -84,9 +84,10 @@ class Trials:
         return None
 
     def _failing_scenario(self, bounds: Bounds) -> Network | None:
-        part: Network | None = self._with(self._network, bounds)
-        if part is None or part.has_decisions or self._is_controllable(part):
+        whole = self._with(self._network, bounds)
+        if whole.has_decisions or self._is_controllable(whole):
             return None
+        part: Network | None = whole
         while part and part.propositions:
             sides = (assuming(part, literal(0, value)) for value in (True, False))
             part = next((each for each in sides if not self._is_controllable(each)), None)
