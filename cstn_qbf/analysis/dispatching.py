@@ -11,6 +11,7 @@ from cstn_qbf.model.dispatchable import Dispatchable
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Constraint, Network, with_constraints
 from cstn_qbf.model.semantics import INSTANT
+from cstn_qbf.model.words import first_few
 
 _MAX_NAMES = 5
 
@@ -21,10 +22,9 @@ def dispatchable(
 ) -> Dispatchable | None:
     """For instant reaction. None if the network is not controllable so."""
     if names := [quoted(each.name) for each in network.propositions]:
-        more = f" and {len(names) - _MAX_NAMES} more" * (len(names) > _MAX_NAMES)
         raise InputError(
             "a dispatchable network has no propositions, and this one has "
-            f"{', '.join(names[:_MAX_NAMES])}{more}: `run` and `Executor` can execute it"
+            f"{first_few(names, _MAX_NAMES)}: `run` and `Executor` can execute it"
         )
     form = dispatchable_form(network, Request(INSTANT, Deadline(timeout), memory))
     if form is None or not (marks := marks_of_the_past(network)):

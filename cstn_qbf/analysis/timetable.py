@@ -8,6 +8,7 @@ from cstn_qbf.model.certificate import AnyStrategy, Strategy
 from cstn_qbf.model.diagram import ABSENT, ZERO, Edge
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.model.words import first_few
 
 _MAX_PATHS = 16
 _MAX_SIMPLIFIED_PROPOSITIONS = 7
@@ -71,8 +72,7 @@ def _depending(strategy: Strategy, edge: Edge) -> str:
     forest = strategy.forest
     tested = {forest.order[forest.nodes[node].level] for node in forest.reachable([edge])}
     names = [name_text(strategy.propositions[p]) for p in sorted(tested)]
-    more = f" and {len(names) - 8} more" if len(names) > 8 else ""
-    return f"depending on {', '.join(names[:8])}{more}"
+    return f"depending on {first_few(names, 8)}"
 
 
 def _paths(strategy: Strategy, edge: Edge) -> dict[int, list[Path]] | None:

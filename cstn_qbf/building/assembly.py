@@ -18,6 +18,7 @@ from cstn_qbf.model.errors import (
 )
 from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import Link, Network, Proposition, Task, links_in_order, revised
+from cstn_qbf.model.words import at_line
 
 if TYPE_CHECKING:
     from cstn_qbf.building.draft import Draft, Literals
@@ -157,13 +158,13 @@ def _notes(draft: Any, empty: list[int], void: list[int]) -> tuple[str, ...]:
     rows = draft.statements
     places = list(zip(rows.line, draft.names(rows.later), draft.names(rows.earlier), strict=True))
     ranges = [
-        f"{at(line)}the range of {later} - {earlier} is empty"
+        f"{at_line(line)}the range of {later} - {earlier} is empty"
         for line, later, earlier in dict.fromkeys(places[row] for row in empty)
     ]
     # One line may stand for several labels; it is void only if all of them are.
     everywhere = Counter(places)
     never = [
-        f"{at(line)}a constraint on {later} - {earlier} can "
+        f"{at_line(line)}a constraint on {later} - {earlier} can "
         "never apply: its condition contradicts itself or the conditions of its tasks"
         for (line, later, earlier), count in Counter(places[row] for row in void).items()
         if count == everywhere[line, later, earlier]
@@ -174,7 +175,3 @@ def _notes(draft: Any, empty: list[int], void: list[int]) -> tuple[str, ...]:
 def _ranges(draft: Any) -> tuple[str, ...]:
     """Only the first few notes are shown, so those that tell of a large cut come first."""
     return tuple(note for _, note in sorted(draft.ranges, key=lambda each: not each[0]))
-
-
-def at(line: Line) -> str:
-    return "" if line is None else f"line {line}: "

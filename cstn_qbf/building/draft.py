@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import cython
 
-from cstn_qbf.building.assembly import assemble, at
+from cstn_qbf.building.assembly import assemble
 from cstn_qbf.model.distributions import (
     Distribution,
     chance_of,
@@ -19,6 +19,7 @@ from cstn_qbf.model.distributions import (
 from cstn_qbf.model.errors import InputError, link_error, quoted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text
+from cstn_qbf.model.words import at_line
 
 Literals = tuple[tuple[str, bool], ...]
 NameOrPosition = str | int
@@ -181,8 +182,8 @@ class Draft:
             raise InputError(f"lasts {bounds}, and {distribution} has no spread in that range")
         if any(lacking):
             cut = cut_note(distribution, low, high)
-            note = f"{at(line)}the link to {quoted(str(later))} is taken to last {bounds}{cut}"
-            self.ranges.append((bool(cut), note))
+            note = f"the link to {quoted(str(later))} is taken to last {bounds}{cut}"
+            self.ranges.append((bool(cut), at_line(line) + note))
         if distribution.kind == "uniform":
             least, most = usual_range(distribution)
             if least <= low and high <= most:  # That is what a link is anyway.

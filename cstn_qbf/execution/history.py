@@ -11,6 +11,7 @@ from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import PRESENT, Constraint, Network, Task, revised, task_labels
 from cstn_qbf.model.numbers import Number, NumberLike, number_argument, number_text
+from cstn_qbf.model.words import at_line
 from cstn_qbf.reductions.rest import History, remainder
 
 T = TypeVar("T")
@@ -65,8 +66,7 @@ def rest(
 
 
 def _quote(network: Network, constraint: Constraint) -> str:
-    place = "" if constraint.line is None else f"line {constraint.line}: "
-    return place + constraint_text(network, constraint)
+    return at_line(constraint.line) + constraint_text(network, constraint)
 
 
 def _missed(network: Network, history: History) -> Iterator[Constraint]:

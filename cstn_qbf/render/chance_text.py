@@ -5,7 +5,7 @@ from math import floor, log10
 
 from cstn_qbf.chance.narrowing import Narrowing
 from cstn_qbf.chance.simulation import Simulation
-from cstn_qbf.model.words import counted
+from cstn_qbf.model.words import at_line, counted
 from cstn_qbf.render.text import aligned
 
 _MAX_BROKEN = 10
@@ -27,10 +27,6 @@ def time_text(time: float, spread: float) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
-def _place(line: int | None) -> str:
-    return "" if line is None else f"line {line}: "
-
-
 def narrowing_lines(found: Narrowing) -> list[str]:
     if found.network is None:
         return ["No narrower bounds can help: see explain and repair."]
@@ -39,7 +35,7 @@ def narrowing_lines(found: Narrowing) -> list[str]:
     effect = "keeps" if found.result.verdict == "dc" else "makes"
     lines = [f"Narrowing {counted(len(found.changes), 'link')} {effect} it controllable:"]
     for change in found.changes:
-        lines += f"  {_place(change.line)}{change.text}", f"      becomes {change.narrowed}"
+        lines += f"  {at_line(change.line)}{change.text}", f"      becomes {change.narrowed}"
     chance = percent_text(found.probability, ROUND_FLOOR)
     lines.append(f"Its strategy was verified, so the chance of success is at least {chance}.")
     if found.was_cut_short:
@@ -75,7 +71,7 @@ def summary_rows(found: Simulation) -> list[tuple[str, str]]:
 def simulation_lines(file: str, found: Simulation) -> list[str]:
     lines = [f"{file}: {rate_text(found)}", *(f"  {row}" for row in aligned(summary_rows(found)))]
     if found.broken:
-        rows = [(counted(runs, "run"), _place(line) + text) for line, text, runs in found.broken]
+        rows = [(counted(runs, "run"), at_line(line) + text) for line, text, runs in found.broken]
         lines += "Broken most often:", *(f"  {row}" for row in aligned(rows[:_MAX_BROKEN]))
         lines += [f"  and {len(rows) - _MAX_BROKEN} more"] * (len(rows) > _MAX_BROKEN)
     return lines

@@ -8,6 +8,7 @@ from cstn_qbf.model.network import Network, network_sizes
 from cstn_qbf.model.numbers import Number, number_text
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.model.words import first_few
 
 INSTANT_NOTE = (
     "It is controllable if tasks may react to what is observed at the same instant "
@@ -67,12 +68,12 @@ def result_lines(file: str, problem: Network | Formula, result: Result) -> list[
 
 
 def _bounds(network: Network) -> str:
-    drawn = [each for each in network.named.links.values() if each.later in network.distributions]
-    shown = ", ".join(
+    drawn = [
         f"{name_text(end)} in [{number_text(low)}, {number_text(high)}]"
-        for end, _, low, high, _ in drawn[:_MAX_LINKS]
-    )
-    return shown + f" and {len(drawn) - _MAX_LINKS} more" * (len(drawn) > _MAX_LINKS)
+        for end, _, low, high, _ in network.named.links.values()
+        if end in network.distributions
+    ]
+    return first_few(drawn, _MAX_LINKS)
 
 
 def detail_lines(result: Result) -> list[str]:

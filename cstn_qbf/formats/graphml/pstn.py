@@ -6,6 +6,7 @@ from cstn_qbf.building.draft import Draft
 from cstn_qbf.model.distributions import Distribution, cut_note, distribution_of
 from cstn_qbf.model.errors import InputError, link_error, quoted
 from cstn_qbf.model.numbers import number_text
+from cstn_qbf.model.words import first_few
 
 # Java writes these in its locale, so perhaps with a decimal comma.
 _NUMBER = r"\s*+([-+]?[0-9]++(?:[.,][0-9]++)?(?:[eE][-+]?[0-9]++)?)\s*+"
@@ -15,8 +16,8 @@ _VALUE = re.compile(rf"\w*+\[\s*+location={_NUMBER},\s*+scale={_NUMBER}(?:,\s*+s
 def add_distributions(draft: Draft, values: dict[int, str], is_strict: bool) -> list[str]:
     """`values` go by position. Unless it `is_strict`, a bad one gets only a note."""
     notes, names = [], list(draft.tasks)
-    if idle := [names[task] for task in values if task not in draft.links]:
-        shown = quoted(idle[0]) + f" and {len(idle) - 1} more" * (len(idle) > 1)
+    if idle := [quoted(names[task]) for task in values if task not in draft.links]:
+        shown = first_few(idle, 1)
         notes.append(f"ignored the LogNormalDistribution where no link ends: on {shown}")
     for end in filter(draft.links.__contains__, values):
         start, low, high, line, _ = draft.links[end]
