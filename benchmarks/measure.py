@@ -12,7 +12,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import Any
 
 from cstn_qbf import (
@@ -117,10 +117,7 @@ def chances(_: Path) -> None:
     for activities, inspections, runs in (250, 0, 1000), (499, 0, 10_000), (100, 4, 100):
         network = generate.project(activities=activities, inspections=inspections)
         loose = generate.pair(network, last_only=True, semantics="instant")[0]
-        *others, deadline = loose.constraints
-        late = replace(
-            loose, constraints=(*others, deadline._replace(bound=deadline.bound * 9 // 10))
-        )
+        late = _hurried(loose, 90)
         print(loose)
         for work in (
             partial(simulate, loose, runs=runs, semantics="instant"),
@@ -129,6 +126,28 @@ def chances(_: Path) -> None:
         ):
             started = time.perf_counter()
             print(f"  {work()}: {time.perf_counter() - started:.2g} s")
+
+
+def narrowing(_: Path) -> None:
+    """Projects with set-ups and inspections, at 95%, 85% and 75% of their tightest deadline."""
+    for inspections in 3, 8:
+        times = []
+        for seed in range(8):
+            network = generate.project(
+                activities=250, inspections=inspections, setups=True, seed=seed
+            )
+            loose = generate.pair(network, last_only=True, semantics="instant")[0]
+            for percent in 95, 85, 75:
+                started = time.perf_counter()
+                narrow(_hurried(loose, percent), semantics="instant")
+                times.append(time.perf_counter() - started)
+        print(f"{loose}: median {median(times):.1f} s, worst {max(times):.1f} s")
+
+
+def _hurried(network: Network, percent: int) -> Network:
+    *others, deadline = network.constraints
+    sooner = deadline._replace(bound=deadline.bound * percent // 100)
+    return replace(network, constraints=(*others, sooner))
 
 
 def inspections(_: Path) -> None:
@@ -205,8 +224,8 @@ def functions(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    measures = scaling, recursive, links, dispatching, inspections, chances, encoding, backends
-    known = {each.__name__: each for each in (*measures, overhead, functions)}
+    measures = scaling, recursive, links, dispatching, inspections, chances, narrowing, encoding
+    known = {each.__name__: each for each in (*measures, backends, overhead, functions)}
     for chosen in sys.argv[1:] or known:
         print(f"# {chosen}: {known[chosen].__doc__}", flush=True)
         with tempfile.TemporaryDirectory() as scratch:

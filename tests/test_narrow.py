@@ -98,6 +98,34 @@ def test_no_narrowed_bound_can_go_back(make, seed):
                 assert solve(replace(network, links=links), semantics=semantics).verdict == "not-dc"
 
 
+@pytest.mark.parametrize("semantics", SEMANTICS)
+def test_a_conflict_between_scenarios_gives_a_cut(monkeypatch, semantics):
+    monkeypatch.delattr("cstn_qbf.chance.search.Search._from_single_durations")
+    # X is fixed before p is known: late enough for one link, and early enough for the other.
+    text = """
+        task A
+        task B
+        task X
+        task C
+        task P observes p
+        contingent B - A in [0, 10]
+        contingent C - X in [0, 20]
+        X >= B if p
+        P >= A + 50
+        C <= A + 14 if !p
+    """
+    assert narrow(loads(text), semantics=semantics).probability == pytest.approx(0.245, abs=1e-3)
+
+
+def test_a_guessed_cut_never_shows_that_nothing_helps():
+    from cstn_qbf.chance.cuts import Cut
+    from cstn_qbf.chance.programme import Programme
+
+    for is_guess in True, False:
+        (programme := Programme({}, [])).add(Cut(-1, {}, is_guess))
+        assert programme.is_hopeless() != is_guess
+
+
 def test_a_distribution_too_narrow_for_floats_gets_no_false_guarantee():
     network = loads(ONE % ("~ lognormal(3, 1e-15)", "C - A <= 20.085536923187667741"))
     assert narrow(network).probability <= 0.5

@@ -5,9 +5,10 @@ Bounds are one flat list, with the lower of link i at the side 2i and its upper 
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
-from cstn_qbf.engines import paths
+from cstn_qbf.engines import paths, unfold
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Derivation
@@ -15,19 +16,32 @@ from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.labels import literal
 from cstn_qbf.model.network import Link, Network, constraints_on, revised
 from cstn_qbf.model.numbers import Number
+from cstn_qbf.reductions.unfolding import Unfolding
 from cstn_qbf.reductions.variants import assuming, links_as_constraints
 
 Bounds = list[Number]
 
 
 class Cut(NamedTuple):
-    """The weight of a loop, which must not be negative. Narrowing a link never lowers it."""
+    """The weight of a loop, which must not be negative. Narrowing a link never lowers it.
+
+    It `is_guess` if the loop is an unfolding's, which asks more than the network does.
+    """
 
     constant: Number
     factors: dict[int, int]
+    is_guess: bool = False
 
     def weight(self, bounds: Bounds) -> Number:
         return self.constant + sum(factor * bounds[side] for side, factor in self.factors.items())
+
+    def can_be_met(self, bounds: Bounds) -> bool:
+        """With each link narrowed to whichever of its bounds suits the loop."""
+        best = list(bounds)
+        for low in {side & ~1 for side in self.factors}:
+            slope = self.factors.get(low, 0) + self.factors.get(low + 1, 0)
+            best[low] = best[low + 1] = bounds[low + (slope > 0)]
+        return self.weight(best) >= 0
 
 
 def bounds_of(network: Network) -> Bounds:
@@ -46,6 +60,7 @@ class Trials:
         self._numbers = {end: number for number, end in enumerate(_ends(network))}
         # Relaxations with no propositions, which are all that has a derivation.
         self._scenarios = [] if network.propositions else [network]
+        self._last_held: Bounds | None = None
 
     def _with(self, network: Network, bounds: Bounds) -> Network:
         sides = (2 * self._numbers[end] for end in _ends(network))
@@ -66,27 +81,46 @@ class Trials:
             raise
 
     def holds(self, bounds: Bounds) -> bool:
-        return self._is_controllable(self._with(self._network, bounds))
+        if bounds != self._last_held:
+            if not self._is_controllable(self._with(self._network, bounds)):
+                return False
+            self._last_held = list(bounds)
+        return True
 
     def holds_if_ours(self, bounds: Bounds) -> bool:
         """With the controller choosing each duration. If not, no narrower bounds hold."""
         return self._is_controllable(links_as_constraints(self._with(self._network, bounds)))
 
     def cut(self, bounds: Bounds) -> Cut | None:
-        """One that these bounds break. None if they hold, or fail in no single scenario."""
+        """One that these bounds break. None if they hold, or no loop explains why not."""
         self._request.deadline.check()
         for scenario in self._scenarios:
             if found := self._cut_of(self._with(scenario, bounds)):
                 return found
-        if self._network.propositions and (failing := self._failing_scenario(bounds)):
+        if not self._network.propositions or self._network.has_decisions or self.holds(bounds):
+            return None
+        whole = self._with(self._network, bounds)
+        if failing := self._failing_scenario(whole):
             self._scenarios.insert(0, failing)
             return self._cut_of(failing)
-        return None
+        return self._cut_between_scenarios(whole, bounds)
 
-    def _failing_scenario(self, bounds: Bounds) -> Network | None:
-        whole = self._with(self._network, bounds)
-        if whole.has_decisions or self._is_controllable(whole):
-            return None
+    def _cut_between_scenarios(self, whole: Network, bounds: Bounds) -> Cut | None:
+        """The later an unfolding, the more its tasks know, and so the less it asks in vain."""
+        cuts = list[Cut]()
+
+        def note(unfolding: Unfolding, loop: Derivation) -> None:
+            copies = {task.name: number for number, task in enumerate(unfolding.stnu.tasks)}
+            ends = (whole.tasks[unfolding.originals[copies[end]]].name for end in loop.links)
+            cut = _loop_weight(unfolding.stnu, loop, [2 * self._numbers[end] for end in ends])
+            cuts.append(cut._replace(is_guess=True))
+
+        with suppress(UndecidedError):
+            unfold.decide(whole, self._request, note)
+        self._request.deadline.check()
+        return next((cut for cut in reversed(cuts) if cut.can_be_met(bounds)), None)
+
+    def _failing_scenario(self, whole: Network) -> Network | None:
         part: Network | None = whole
         while part and part.propositions:
             sides = (assuming(part, literal(0, value)) for value in (True, False))

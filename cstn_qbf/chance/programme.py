@@ -42,6 +42,7 @@ class Programme:
         self._ranges: list[tuple[float, float]] = []
         self._moving: set[int] = set()
         self._cuts: list[_Row] = []
+        self._guesses: list[_Row] = []
         self._tangents: list[_Row] = []
 
     def add(self, cut: Cut) -> None:
@@ -54,7 +55,8 @@ class Programme:
         weight = cut.weight(middle)
         scale = Fraction(max(map(abs, factors.values()), default=max(weight, -weight) or 1))
         limit = float(max(-_HUGE, min(weight / scale, _HUGE)))
-        self._cuts.append(({at: float(each / scale) for at, each in factors.items()}, limit))
+        rows = self._guesses if cut.is_guess else self._cuts
+        rows.append(({at: float(each / scale) for at, each in factors.items()}, limit))
 
     def _column(self, link: int) -> int:
         if link not in self._columns:
@@ -82,7 +84,7 @@ class Programme:
 
     def solve(self) -> Solution | None:
         """None if the cuts leave no probability to speak of."""
-        result = self._optimum(self._cuts + self._tangents, self._ranges, -1)
+        result = self._optimum(self._cuts + self._guesses + self._tangents, self._ranges, -1)
         if not result.success:
             return None
         bounds = list(self._own)

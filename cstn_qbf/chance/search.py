@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from math import ceil, floor, inf
 
 from cstn_qbf.chance.cuts import Bounds, Cut, Trials, bounds_of
@@ -42,7 +43,19 @@ class Search:
         if self.best is None and not self._from_single_durations(goal):
             return
         assert self.best is not None
-        self._advance(self.best, self._own, self._trials.holds)
+        is_costly = self._network.propositions
+        holds = partial(self._holds_near_the_best, []) if is_costly else self._trials.holds
+        self._advance(self.best, self._own, holds)
+
+    def _holds_near_the_best(self, seen: list[Cut], bounds: Bounds) -> bool:
+        """A loop that stops one side nearly always stops its others, which saves a check each."""
+        if any(cut.weight(bounds) < 0 for cut in reversed(seen)):
+            return False
+        cut = self._trials.cut(bounds)
+        # If the best bounds break it too, one of its steps is moot there.
+        if cut and self.best and cut.weight(self.best) >= 0:
+            seen.append(cut)
+        return not cut and self._trials.holds(bounds)
 
     def _by_cuts(self) -> Bounds:
         """The likeliest bounds that the cuts allow, whether or not they hold."""
@@ -84,12 +97,15 @@ class Search:
         """Takes about the same share off each of its sides."""
         widths = {side: _gap(bounds[side ^ 1], bounds[side]) for side in cut.factors}
         most = sum(abs(factor) * widths[side] for side, factor in cut.factors.items())
-        share = Fraction(-cut.weight(bounds), most or 1)
+        lack = -cut.weight(bounds)
+        share = Fraction(lack, most or 1)
         for side in sorted(widths, key=widths.__getitem__, reverse=True):
-            if (lack := -cut.weight(bounds)) > 0:
-                move = min(share * widths[side], Fraction(lack, abs(cut.factors[side])))
-                bounds[side] = self._towards(bounds[side], bounds[side ^ 1], move)
-        return cut.weight(bounds) >= 0
+            if lack > 0:
+                factor, old = cut.factors[side], bounds[side]
+                move = min(share * widths[side], Fraction(lack, abs(factor)))
+                bounds[side] = self._towards(old, bounds[side ^ 1], move)
+                lack -= factor * (bounds[side] - old)
+        return lack <= 0
 
     def _towards(self, value: Number, goal: Number, distance: Number) -> Number:
         """The first multiple of the step that is this far on, and not where it is; or the goal."""

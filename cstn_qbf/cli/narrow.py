@@ -64,11 +64,10 @@ def narrow(
             found = narrowing.narrow(
                 network, semantics=asked, step=step, timeout=timeout, memory=memory
             )
-            if is_whole and found.network:
-                found = replace(found, network=_in_whole_numbers(found.network))
-                found = narrowing.certified(
-                    network, found, Request(asked, Deadline(timeout), memory)
-                )
+            whole = found.network and is_whole and _in_whole_numbers(found.network)
+            if whole and whole != found.network:
+                request = Request(asked, Deadline(timeout), memory)
+                found = narrowing.certified(network, replace(found, network=whole), request)
         if output and found.network:
             _write(found.network, narrowed_header(found), network, content, output)
         if as_json:

@@ -5,6 +5,7 @@ propositions that the conflict has both ways. When they cannot, the conflicts ar
 network that is small enough for `diagram`. docs/unfolding.md has the proofs.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -56,7 +57,11 @@ def prepare(_: object) -> None:
         find_engine(name)
 
 
-def decide(network: Network, request: Request) -> Answer:
+def decide(
+    network: Network,
+    request: Request,
+    on_loop: Callable[[Unfolding, Derivation], None] = lambda *_: None,
+) -> Answer:
     if flaw(network, {}):
         labelled = [task.name for task in network.tasks if task.label]
         links = [network.tasks[link.later].name for link in network.links]
@@ -74,6 +79,7 @@ def decide(network: Network, request: Request) -> Answer:
             if not request.certificate:
                 return Answer(True, NAME)
             return Answer(True, NAME, _strategy(unfolding, learner.knowledge, reaction, request))
+        on_loop(unfolding, loop)
         conflicts = conflicts or Conflicts(network, learner)
         tasks, torn = conflicts.add(unfolding, loop)
         if learner.learn_forced(tasks, torn):
