@@ -60,6 +60,7 @@ class Trials:
         self._numbers = {end: number for number, end in enumerate(_ends(network))}
         # Relaxations with no propositions, which are all that has a derivation.
         self._scenarios = [] if network.propositions else [network]
+        self._seeks_scenarios = True
         self._last_held: Bounds | None = None
 
     def _with(self, network: Network, bounds: Bounds) -> Network:
@@ -100,10 +101,13 @@ class Trials:
         if not self._network.propositions or self._network.has_decisions or self.holds(bounds):
             return None
         whole = self._with(self._network, bounds)
-        if failing := self._failing_scenario(whole):
+        # Looking for a scenario costs two checks a proposition, so it ends at its first failure.
+        if self._seeks_scenarios and (failing := self._failing_scenario(whole)):
             self._scenarios.insert(0, failing)
             return self._cut_of(failing)
-        return self._cut_between_scenarios(whole, bounds)
+        found = self._cut_between_scenarios(whole, bounds)
+        self._seeks_scenarios = found is None
+        return found
 
     def _cut_between_scenarios(self, whole: Network, bounds: Bounds) -> Cut | None:
         """The later an unfolding, the more its tasks know, and so the less it asks in vain."""
