@@ -32,6 +32,8 @@ def info(problem: Network | Formula) -> dict[str, object]:
         "constraints": len(problem.constraints),
         "unit": number_text(grid.unit),
         "largest_bound": number_text(max([0, *map(abs, grid.bounds), *grid.longest]) * grid.unit),
+        **({"time_unit": problem.unit} if problem.unit else {}),
+        **({"clock": problem.clock} if problem.clock else {}),
         "paper_grid_bits": paper_grid(problem, grid).steps.bit_length(),
         "mentioned_where_unobserved": [problem.propositions[p].name for p in unobserved],
         "notes": list(problem.notes),

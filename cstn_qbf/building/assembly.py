@@ -76,6 +76,7 @@ class _Assembly:
             links=self.links(),
             distributions={tasks[end][0]: each for end, each in self.distributions.items()},
             chances=chances,
+            unit=draft.unit,
             is_assembled=True,
         )
         if self.has_chains or (propositions and network.has_decisions):

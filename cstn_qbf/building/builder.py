@@ -8,8 +8,9 @@ from cstn_qbf.building.draft import Draft, Literals, Statements
 from cstn_qbf.model.distributions import Distribution
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.numbers import Number, NumberLike, number_argument
+from cstn_qbf.model.numbers import Number, NumberLike
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask
+from cstn_qbf.model.times import has_unit, is_clock_time, span_argument, time_of_day, unit_named
 from cstn_qbf.model.words import counted
 
 Condition = Mapping[str, bool] | Iterable[tuple[str, bool]]
@@ -40,17 +41,31 @@ def _literals(when: Condition) -> Literals:
     raise InputError(f"when must be a condition like {{'p': True}}, not {quoted(str(when))}")
 
 
-def _bound(argument: str, value: NumberLike | None, none: float) -> Number | None:
-    if value is None or type(value) is int:
-        return value
-    return None if value == none else number_argument(argument, value)
-
-
 class NetworkBuilder:
-    """Collects tasks, links and constraints in any order; `build` resolves the names."""
+    """Collects tasks, links and constraints in any order; `build` resolves the names.
 
-    def __init__(self) -> None:
+    With a `unit` for the numbers, a bound may be text like "1h30min". One that is measured from the
+    `clock`, which names the task that is at 00:00, may be like "09:00 + 1d".
+    """
+
+    def __init__(self, *, unit: str | None = None, clock: str | None = None) -> None:
+        if clock is not None:
+            _require_names(clock=clock)
         self._draft = Draft()
+        self._draft.unit, self._draft.clock = None if unit is None else unit_named(unit), clock
+
+    def _fresh(self) -> "NetworkBuilder":
+        return NetworkBuilder(unit=self._draft.unit, clock=self._draft.clock)
+
+    def _bound(self, argument: str, value: Any, earlier: str) -> Number | None:
+        if value is None or type(value) is int:
+            return value
+        if value == (inf if argument == "at_most" else -inf):
+            return None
+        unit, clock = self._draft.unit, self._draft.clock
+        if is_clock_time(value) and clock in (None, earlier):
+            return time_of_day(value, unit, clock)
+        return span_argument(argument, value, unit)
 
     def __repr__(self) -> str:
         return f"<NetworkBuilder: {counted(self._task_count(), 'task')} so far>"
@@ -96,12 +111,11 @@ class NetworkBuilder:
             raise InputError("a constraint needs at_least or at_most", line)
         if fixed not in (True, False):
             raise InputError(f"fixed must be True or False, not {fixed!r}")
-        low, high = _bound("at_least", at_least, -inf), _bound("at_most", at_most, inf)
         self._draft.constraint(
             later,
             earlier,
-            at_least=low,
-            at_most=high,
+            at_least=self._bound("at_least", at_least, earlier),
+            at_most=self._bound("at_most", at_most, earlier),
             when=_literals(when),
             fixed=bool(fixed),
             line=line,
@@ -123,6 +137,10 @@ class NetworkBuilder:
         A `distribution`, such as "normal(35, 4)", is cut off there, or gives the bounds itself.
         """
         _require_names(later=later, earlier=earlier)
+        if is_clock_time(at_least) or has_unit(at_least):
+            at_least = self._bound("at_least", at_least, earlier)
+        if is_clock_time(at_most) or has_unit(at_most):
+            at_most = self._bound("at_most", at_most, earlier)
         self._draft.link(later, earlier, at_least, at_most, line, distribution)
         return self
 
@@ -140,7 +158,7 @@ class NetworkBuilder:
 
     def change(self, part: Part, /, **fields: Any) -> Self:
         """Give a part other arguments than those that made it. It keeps its place."""
-        draft, fresh = self._draft, NetworkBuilder()
+        draft, fresh = self._draft, self._fresh()
         if isinstance(part, NamedConstraint):
             position = self._position(part)
             fresh.constraint(**changed_fields(part, fields))

@@ -13,6 +13,7 @@ cdef class Draft:
     cdef readonly dict tasks, links, revealers
     cdef readonly Statements statements
     cdef public list ranges
+    cdef public object unit, clock
     cdef readonly bint by_position
 
     cpdef task(self, name, observes=*, decides=*, when=*, line=*, chance=*)

@@ -8,6 +8,7 @@ from typing import Any, Self
 import cython
 
 from cstn_qbf.building.assembly import assemble
+from cstn_qbf.building.clock import with_clock
 from cstn_qbf.model.distributions import (
     Distribution,
     chance_of,
@@ -19,6 +20,7 @@ from cstn_qbf.model.distributions import (
 from cstn_qbf.model.errors import InputError, link_error, quoted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text
+from cstn_qbf.model.times import span_text
 from cstn_qbf.model.words import at_line
 
 Literals = tuple[tuple[str, bool], ...]
@@ -82,6 +84,8 @@ class Draft:
         self.statements = Statements()
         # Notes on the bounds that distributions have given, and whether those cut off much.
         self.ranges: list[tuple[bool, str]] = []
+        self.unit: str | None = None
+        self.clock: str | None = None
 
     def task(
         self,
@@ -170,14 +174,14 @@ class Draft:
     ) -> tuple[Number, Number, Distribution | None]:
         lacking = low is None or low == -inf, high is None or high == inf
         try:
-            distribution = distribution_of(given)
+            distribution = distribution_of(given, self.unit)
             least, most = usual_range(distribution) if any(lacking) else (low, high)
         except InputError as error:
             raise InputError(f"has a bad distribution: {error.cause}") from None
         if lacking[1] and not lacking[0] and _link_bounds(low, low)[0] > most:
             raise InputError(f"needs an upper bound, for next to none of {distribution} is so long")
         low, high = _link_bounds(least if lacking[0] else low, most if lacking[1] else high)
-        bounds = f"from {number_text(low)} to {number_text(high)}"
+        bounds = f"from {span_text(low, self.unit)} to {span_text(high, self.unit)}"
         if not fits(distribution, low, high):
             raise InputError(f"lasts {bounds}, and {distribution} has no spread in that range")
         if any(lacking):
@@ -195,6 +199,7 @@ class Draft:
 
     def remove_task(self, name: str) -> None:
         del self.tasks[name]
+        self.clock = None if self.clock == name else self.clock
         self.revealers = {p: task for p, task in self.revealers.items() if task != name}
         ends = zip(self.statements.later, self.statements.earlier, strict=True)
         self.statements.keep([row for row, each in enumerate(ends) if name not in each])
@@ -211,6 +216,7 @@ class Draft:
             fresh.task(renamed(name), *each)
         self.tasks, self.revealers = fresh.tasks, fresh.revealers
         self.put_first(propositions)
+        self.clock = renamed(self.clock)
         for column in self.statements.later, self.statements.earlier:
             column[:] = map(renamed, column)
         self.links = {
@@ -228,8 +234,9 @@ class Draft:
         first = {name: self.revealers[name] for name in propositions if name in self.revealers}
         self.revealers = first | self.revealers
 
-    def build(self) -> Network:
-        return assemble(self)
+    def build(self, clock_line: int | None = None) -> Network:
+        network = assemble(self)
+        return network if self.clock is None else with_clock(network, self.clock, clock_line)
 
 
 @cython.cfunc

@@ -26,9 +26,15 @@ class Editor(NetworkBuilder):
     def _task_count(self) -> int:
         return super()._task_count() if self._is_apart else len(self._network.tasks)
 
+    def _fresh(self) -> NetworkBuilder:
+        if self._is_apart:
+            return super()._fresh()
+        return NetworkBuilder(unit=self._network.unit, clock=self._network.clock)
+
     @Lazy
     def _draft(self) -> Draft:
         draft, parts = Draft(), parts_of(self._network)
+        draft.unit, draft.clock = self._network.unit, self._network.clock
         for name, observes, decides, when in parts.tasks.values():
             chance = self._network.chances.get(observes or "")
             draft.task(name, observes, decides, tuple(when.items()), None, chance)
@@ -63,7 +69,7 @@ class Editor(NetworkBuilder):
 
     def build(self) -> Network:
         if self._is_apart:
-            return super().build()
+            return revised(super().build(), source=self._network.source)
         # What reading noted need not be true of an edited network.
         return revised(self._network, notes=(), split_lines=frozenset(), had_waits=False)
 
@@ -109,7 +115,7 @@ class Editor(NetworkBuilder):
         """False unless it is still bounded from the same side, and from that alone."""
         if (row := self._row(part)) is None:
             return False
-        made = NetworkBuilder().constraint(**changed_fields(part, bounds))._draft.statements
+        made = self._fresh().constraint(**changed_fields(part, bounds))._draft.statements
         low: Any = made.at_least[0]
         high: Any = made.at_most[0]
         if (low is None, high is None) != (part.at_least is None, part.at_most is None):
@@ -129,7 +135,7 @@ class Editor(NetworkBuilder):
             return False
         if named_link(network, links[row]) != part:
             return False
-        made = NetworkBuilder().link(**changed_fields(part, bounds))._draft.links
+        made = self._fresh().link(**changed_fields(part, bounds))._draft.links
         _, low, high, *_ = made[part.later]
         links[row] = links[row]._replace(at_least=low, at_most=high)
         self._network = revised(network, links=tuple(links))

@@ -123,7 +123,7 @@ def render(problem: Writable, format: str, header: Sequence[str]) -> tuple[str, 
         from cstn_qbf.formats.graphml.dispatchable import write
 
         text, notes = write(problem, lines)
-        return text, notes + _dropped_chances(problem.given)
+        return text, notes + _dropped(problem.given)
     kind, formats, others, translator = (
         ("network", NETWORK_FORMATS, FORMULA_FORMATS, "encode")
         if isinstance(problem, Network)
@@ -144,16 +144,18 @@ def render(problem: Writable, format: str, header: Sequence[str]) -> tuple[str, 
     ):
         notes.append("only .tnet can say which constraints are fixed")
     if name != "tnet" and isinstance(problem, Network):
-        notes += _dropped_chances(problem)
+        notes += _dropped(problem)
     if name == "stn" and isinstance(problem, Network) and problem.propositions:
         notes.append("it has propositions, which no STN checker reads: .cstn is the name for it")
     return text, notes
 
 
-def _dropped_chances(network: Network) -> list[str]:
+def _dropped(network: Network) -> list[str]:
     counts = {"distribution": len(network.distributions), "chance": len(network.chances)}
     dropped = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
-    return [f"dropped {dropped}, which only .tnet can hold"] * bool(dropped)
+    notes = [f"dropped {dropped}, which only .tnet can hold"] * bool(dropped)
+    since = f", and that {quoted(network.clock)} is at 00:00" if network.clock else ""
+    return notes + [f"only .tnet can say that times are {network.unit}{since}"] * bool(network.unit)
 
 
 def features_of(format: str) -> Features:

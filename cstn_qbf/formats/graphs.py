@@ -16,6 +16,7 @@ from cstn_qbf.model.errors import InputError, install_hint
 from cstn_qbf.model.network import Network, all_bounds, revised
 from cstn_qbf.model.numbers import number_text
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask, parts_of
+from cstn_qbf.model.times import SECONDS
 
 if TYPE_CHECKING:
     from networkx import DiGraph, MultiDiGraph
@@ -48,6 +49,7 @@ def to_networkx(network: Network, *, plain: bool = False) -> "MultiDiGraph[str]"
     }
     graph: MultiDiGraph[str] = networkx.MultiDiGraph()
     graph.graph.update({k: json.dumps(v) for k, v in lists.items()} if plain else lists)
+    graph.graph.update({key: each for key in ("unit", "clock") if (each := getattr(network, key))})
     spellings: dict[str, Any] = {"when": lambda c: conjunction_text(c.items())} if plain else {}
     # GraphML gives an attribute one type, and JSON's readers may round a large number.
     if plain and any(
@@ -85,7 +87,7 @@ def from_networkx(graph: "DiGraph[Any]") -> Network:
     """An edge with no bound is refused, and so is an attribute that looks misspelt."""
     if not (callable(getattr(graph, "is_directed", None)) and graph.is_directed()):
         raise InputError(f"graph must be a directed graph of networkx, not {type(graph).__name__}")
-    builder, unknown = NetworkBuilder(), UnknownKeys("attribute", "contingent=True on an edge")
+    builder, unknown = _builder_for(graph), UnknownKeys("attribute", "contingent=True on an edge")
 
     def set_on(kind: str, given: Mapping[Any, Any]) -> dict[str, Any]:
         # networkx's GraphML reader keeps the defaults of keys apart.
@@ -124,6 +126,14 @@ def from_networkx(graph: "DiGraph[Any]") -> Network:
     network = in_order(builder, propositions).build()
     notes = list(dict.fromkeys((*notes, *unknown.notes, *network.notes)))
     return revised(network, notes=tuple(notes), split_lines=frozenset(split_lines))
+
+
+def _builder_for(graph: "DiGraph[Any]") -> NetworkBuilder:
+    """A graph may have attributes of these names that mean something else."""
+    unit, clock = (str(graph.graph.get(key)) for key in ("unit", "clock"))
+    if unit not in SECONDS:
+        return NetworkBuilder()
+    return NetworkBuilder(unit=unit, clock=clock if clock in map(str, graph) else None)
 
 
 def _is_drawn(data: dict[str, Any], is_link: bool) -> bool:

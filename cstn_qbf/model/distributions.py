@@ -7,7 +7,8 @@ from math import ceil, erfc, exp, floor, inf, log, log10, sqrt
 from typing import NamedTuple
 
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.numbers import Number, exact, number_argument, number_text, simplest
+from cstn_qbf.model.numbers import Number, number_argument, number_text, simplest
+from cstn_qbf.model.times import has_unit, span_of
 
 PARAMETERS = {
     "normal": ("mean", "standard deviation"),
@@ -17,6 +18,7 @@ PARAMETERS = {
 }
 # Chances are worked out in floats, which must hold these numbers and their quotients.
 LARGEST: int = 10**100
+NO_UNIT = "mu and sigma are of a logarithm, and have no unit"
 _LEAST_MASS = 1e-200
 _ERROR = 1e-10
 # Beyond this many standard deviations a millionth is left.
@@ -43,13 +45,15 @@ def is_distribution(value: object) -> bool:
     return bool(is_text) or isinstance(value, Distribution)
 
 
-def distribution_of(given: object) -> Distribution:
+def distribution_of(given: object, unit: str | None = None) -> Distribution:
     """From one that may be faulty, or from its text."""
     if isinstance(given, str) and (match := _SPELLING.fullmatch(given)):
         given = match[1], match[2].split(","), match[3] or 0
     match given:
         case (str(kind), [*numbers], *more) if len(more) < 2:
-            shift, *others = (exact(str(each)) for each in (*(more or [0]), *numbers))
+            if kind.lower() == "lognormal" and any(map(has_unit, numbers)):
+                raise InputError(NO_UNIT)
+            shift, *others = (span_of(str(each), unit) for each in (*(more or [0]), *numbers))
             found = Distribution(kind.lower(), tuple(others), shift)
         case _:
             raise InputError(f"expected one like normal(35, 4), found {quoted(str(given))}")

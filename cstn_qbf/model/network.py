@@ -93,6 +93,8 @@ class Network(hooks.Displayed):
     `had_waits`, they were read as bounds, which say less to one who knows the durations in advance.
     `distributions` go by the ends of links, and `chances` of being true by propositions. A link
     with none is uniform, and a proposition is as likely as not. Neither changes a verdict.
+    Nor does the `unit` of the numbers, or the `clock`, which names the task that is at 00:00.
+    `source` has the lines of the .tnet file that it was read from, for quoting.
     """
 
     tasks: tuple[Task, ...]
@@ -104,6 +106,9 @@ class Network(hooks.Displayed):
     had_waits: bool = field(default=False, compare=False)
     distributions: Mapping[str, Distribution] = field(default_factory=dict, hash=False)
     chances: Mapping[str, Number] = field(default_factory=dict, hash=False)
+    unit: str | None = None
+    clock: str | None = None
+    source: tuple[str, ...] = field(default=(), compare=False)
     is_assembled = False  # Whether a draft vouches for it. No field, so that `replace` clears it.
 
     def __repr__(self) -> str:

@@ -97,6 +97,8 @@ def restricted(
             if each[1] in new_task and each[0] in new_task
         ),
     )
+    if network.clock and network.clock not in column(result.tasks, 0):
+        result = revised(result, clock=None)
     if known := network.chances:
         names = column(result.propositions, 0)
         result = revised(result, chances={name: known[name] for name in names if name in known})

@@ -1,0 +1,29 @@
+"""What the task that is at 00:00 must be, and what is doubtful about it."""
+
+from cstn_qbf.model.columns import column
+from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.network import PRESENT, Network, revised
+from cstn_qbf.model.order import free_of_the_clock
+from cstn_qbf.model.words import first_few
+
+
+def with_clock(network: Network, clock: str, line: int | None = None) -> Network:
+    names, name = column(network.tasks, 0), quoted(clock)
+    if network.unit is None:
+        raise InputError(
+            "a clock needs a unit for the numbers: add a line like `unit minutes`", line
+        )
+    if clock not in names:
+        raise InputError(f"there is no task {name} to be the clock{suggestion(clock, names)}", line)
+    task = names.index(clock)
+    if network.tasks[task].label or task in column(network.links, 1):
+        raise InputError(f"the clock {name} can have no condition, and cannot end a link", line)
+    network = revised(network, clock=clock)
+    if PRESENT in names or not (free := free_of_the_clock(network)):
+        return network
+    note = (
+        f"nothing keeps {first_few([quoted(names[each]) for each in free], 3)} from coming before "
+        f"the clock {name}, which could then be put off to suit the plan: add a bound like "
+        "`>= 00:00`, with the clock at a midnight before every task"
+    )
+    return revised(network, notes=(note, *network.notes))
