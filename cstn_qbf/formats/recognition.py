@@ -15,12 +15,13 @@ _SIGNATURES = (
 )
 _FIRST_STATEMENT = r"(?m)^[^\S\n]*+(?![#%]|c\b)\S.*"
 _SURE_OPENINGS = (
-    ("tnet", r"task \w"),
+    ("tnet", r"task \w|unit (?:second|minute|hour|day)s\b"),
     ("esse", r"Propositions \{"),
     ("qcir", r"(?:exists|forall)\("),
 )
 _OPENING = (
     r"(?i)\s*(?:p\s+cnf\b|(?:free|exists|forall|output)\s*\(|(?:Propositions|TimePoints)\s*(?:\{|$)"
+    r"|unit\s+(?:second|minute|hour|day)s?\s*(?:#.*)?$|clock\s+\S+\s*(?:#.*)?$"
     r"|(?:task|fixed|contingent)\s+\S+(?:\s+(?:observes|decides|if|#|-|[<>]?=).*)?\s*$"
     r"|\w+\s*-\s*\w+\s*(?:[<>=]|in\s*\[)|-?[0-9.]+\s*[<>]=\s*\w+\s*-\s*\w)"
 )

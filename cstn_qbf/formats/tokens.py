@@ -9,7 +9,8 @@ from math import inf
 from cstn_qbf.building.draft import Literals
 from cstn_qbf.formats.memo import Memo
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact
+from cstn_qbf.model.numbers import NUMBER_PATTERN, Number
+from cstn_qbf.model.times import CLOCK_PATTERN, SPAN_PATTERN, span_of
 
 # What word processors and papers put in place of our symbols.
 SYMBOLS = {
@@ -29,7 +30,8 @@ _SPECIAL = r"\s\u200b\u2060#\"'“”„\u2018\u2019()\[\]{}<>=!&|,:;?+\-/.*\\~"
 _TOKEN = re.compile(
     rf"""\#.*
       | "(?:[^"\\]|\\.)*+"? | '[^']*+'? | [“„][^“”]*+[”“]? | \u2018[^\u2019]*+\u2019?
-      | {NUMBER_PATTERN} | [^{_SPECIAL}]+ | <= | >= | =< | == | && | \|\| | [^\s\u200b\u2060]""",
+      | {CLOCK_PATTERN} | {SPAN_PATTERN} | {NUMBER_PATTERN}
+      | [^{_SPECIAL}]+ | <= | >= | =< | == | && | \|\| | [^\s\u200b\u2060]""",
     re.VERBOSE,
 )
 _LOOK_AHEAD = 8
@@ -79,9 +81,13 @@ def spans(line: str) -> list[tuple[int, int]]:
 
 
 class Tokens:
-    """A cursor over words. Past the last one it sees the empty string."""
+    """A cursor over words. Past the last one it sees the empty string.
 
-    def __init__(self, words: list[str]) -> None:
+    `unit` and `clock` are those that the file names.
+    """
+
+    def __init__(self, words: list[str], unit: str | None = None, clock: str | None = None) -> None:
+        self.unit, self.clock = unit, clock
         self.words = [*words, *[""] * _LOOK_AHEAD]
         self.position = 0
 
@@ -130,7 +136,11 @@ class Tokens:
         if not self.peek() or self.peek()[0] not in "0123456789.":
             raise self.unexpected("a number")
         self.position += 1
-        return sign * exact(self.words[self.position - 1])
+        return sign * span_of(self.words[self.position - 1], self.unit)
+
+    def over(self, words: list[str]) -> "Tokens":
+        """Other words of the same file."""
+        return Tokens(words, self.unit, self.clock)
 
     def refuse_decimal_comma(self) -> None:
         if self.peek() == "," and self.peek(1)[:1].isdigit():

@@ -4,11 +4,21 @@ Most lines have one of three plain shapes, which patterns take apart. Any other 
 """
 
 import re
+from contextlib import suppress
 
 from cstn_qbf.building.draft import Draft
-from cstn_qbf.formats.tnet.statements import Range, read_keyword, read_link, read_range, read_task
+from cstn_qbf.formats.tnet.statements import (
+    SETTINGS,
+    Range,
+    read_keyword,
+    read_link,
+    read_range,
+    read_setting,
+    read_task,
+)
 from cstn_qbf.formats.tokens import PLAIN_NAME, Tokens, conjunctions, split
 from cstn_qbf.model.errors import MAX_ERRORS, InputError, all_at_once, quoted, suggestion
+from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import Network, revised
 from cstn_qbf.model.numbers import WHOLE_PATTERN
 
@@ -22,15 +32,17 @@ _CONSTRAINT = re.compile(
 )
 _LINK = re.compile(f"contingent {_DIFFERENCE} {_RANGE}")
 _TASK = re.compile(rf"task ({PLAIN_NAME})(?: observes ({PLAIN_NAME}))?{_ENDING}")
+_SETTING = r"(?im)^[^\w\n#]*+(?:unit|clock)\b.*"
 
 
 def read(text: str) -> Network:
-    return _Reader().read(text)
+    return _Reader(text).read()
 
 
 class _Reader:
-    def __init__(self) -> None:
-        self._draft = Draft()
+    def __init__(self, text: str) -> None:
+        self._text, self._lines, self._draft = text, tuple(text.split("\n")), Draft()
+        self._setting_lines: dict[str, int] = {}
         self._errors: list[InputError] = []
         self._slips: list[InputError] = []
         # The words of declarations that failed. That those names are missing is no further error.
@@ -39,9 +51,9 @@ class _Reader:
         self._unexpanded: list[tuple[Range, int, bool]] = []
         self._added_literals = 0
 
-    def read(self, text: str) -> Network:
+    def read(self) -> Network:
         conditions, add = conjunctions(" & "), self._draft.constraint
-        for line, content in enumerate(text.split("\n"), 1):
+        for line, content in enumerate(self._lines, 1):
             if match := _CONSTRAINT.fullmatch(content):
                 fixed, later, earlier, high, low, least, most, when = match.groups()
                 low, high = low or least, high or most
@@ -77,14 +89,35 @@ class _Reader:
                     raise all_at_once(self._errors) from None
         return self._finish()
 
+    @Lazy
+    def _settings(self) -> tuple[str | None, str | None]:
+        """The unit and the clock, wherever they stand. Plain lines need neither."""
+        found: dict[str, str] = {}
+        for content in re.findall(_SETTING, self._text):
+            tokens = Tokens(split(content))
+            if (keyword := read_keyword(tokens)) in SETTINGS and keyword not in found:
+                # It is reported on its own line, and any value keeps others from complaining.
+                found[keyword] = "minutes"
+                with suppress(InputError):
+                    found[keyword] = read_setting(tokens, keyword)
+        self._draft.unit = found.get("unit")
+        return found.get("unit"), found.get("clock")
+
     def _read_line(self, content: str, line: int) -> None:
-        tokens = Tokens(split(content))
+        if not (words := split(content)):
+            return
+        tokens = Tokens(words, *self._settings)
         keyword = read_keyword(tokens)
-        if keyword == "task":
+        if keyword in SETTINGS:
+            value = read_setting(tokens, keyword)
+            if (first := self._setting_lines.setdefault(keyword, line)) != line:
+                raise InputError(f"line {first} names the {keyword} already")
+            setattr(self._draft, keyword, value)
+        elif keyword == "task":
             read_task(tokens, self._draft, line)
         elif keyword == "contingent":
             read_link(tokens, self._draft, line)
-        elif keyword or tokens.peek():
+        else:
             statement = read_range(tokens)
             self._unexpanded.append((statement, line, keyword == "fixed"))
             self._added_literals += max(statement.condition.literal_count - tokens.position, 0)
@@ -105,12 +138,13 @@ class _Reader:
             written = draft.statements.line
             draft.statements.keep(sorted(range(len(written)), key=lambda row: written[row] or 0))
         try:
-            network = draft.build()
+            network = draft.build(self._setting_lines.get("clock"))
         except InputError as error:
             found = (each for each in (error, *error.more) if each.line)
             self._errors += (each for each in found if not self._follows_from_another(each))
         if self._errors:
             raise all_at_once(self._errors + self._slips[: MAX_ERRORS // 4])
+        network = revised(network, source=self._lines)
         if lines := {line for each, line, _ in self._unexpanded if each.condition.label_count > 1}:
             network = revised(network, split_lines=frozenset(lines))
         return network if network.tasks else revised(network, notes=("the network has no tasks",))

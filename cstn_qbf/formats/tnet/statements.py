@@ -7,11 +7,13 @@ from typing import NamedTuple
 from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.tnet.conditions import ALWAYS, Condition, read_condition
 from cstn_qbf.formats.tokens import Tokens
-from cstn_qbf.model.distributions import PARAMETERS, Distribution
+from cstn_qbf.model.distributions import NO_UNIT, PARAMETERS, Distribution
 from cstn_qbf.model.errors import InputError, link_error, quoted, suggestion
 from cstn_qbf.model.numbers import NO_BOUND, Number, exact
+from cstn_qbf.model.times import has_unit, is_clock_time, time_of_day, unit_named
 
-KEYWORDS = ("task", "contingent", "fixed")
+SETTINGS = ("unit", "clock")
+KEYWORDS = ("task", "contingent", "fixed", *SETTINGS)
 _COMPARISONS = ("<=", ">=", "=", "<", ">")
 _EXPECTED = "a line like `task X` or `Y - X <= 5`"
 
@@ -38,7 +40,16 @@ def read_keyword(tokens: Tokens) -> str:
 def _accept_keyword(tokens: Tokens, keywords: tuple[str, ...]) -> str:
     if tokens.peek(1) in ("-", "+", *_COMPARISONS) and not _opens_with_bound(tokens, 1):
         return ""
+    if (tokens.peek(1).lower(), tokens.peek(2)) == ("in", "["):
+        return ""
     return next(filter(tokens.accept, keywords), "")
+
+
+def read_setting(tokens: Tokens, keyword: str) -> str:
+    value = tokens.name("a unit, like minutes" if keyword == "unit" else "a task's name")
+    if tokens.peek():
+        raise tokens.unexpected("the end of the line")
+    return unit_named(value) if keyword == "unit" else value
 
 
 def read_task(tokens: Tokens, draft: Draft, line: int) -> None:
@@ -59,6 +70,8 @@ def read_task(tokens: Tokens, draft: Draft, line: int) -> None:
 
 
 def _read_chance(tokens: Tokens) -> Number:
+    if has_unit(tokens.peek(tokens.peek() in ("-", "+"))):
+        raise InputError("a chance has no unit: write 0.1 or 10%")
     value = _read_number(tokens)
     tokens.refuse_decimal_comma()
     return Fraction(value, 100) if tokens.accept("%") else value
@@ -67,7 +80,7 @@ def _read_chance(tokens: Tokens) -> Number:
 def read_link(tokens: Tokens, draft: Draft, line: int) -> None:
     words = [word for word in tokens.words[tokens.position :] if word]
     place = distribution_place(words)
-    bounded, rest = Tokens(words[:place]), Tokens(words[place:])
+    bounded, rest = tokens.over(words[:place]), tokens.over(words[place:])
     if place == 3 and words[1] == "-" and rest.peek():
         names = bounded.name("a task's name"), Tokens(words[2:]).name("a task's name")
         later, earlier, low, high, condition = Range(*names, None, None, ALWAYS)
@@ -100,6 +113,8 @@ def _read_distribution(tokens: Tokens) -> Distribution:
     kind, numbers = tokens.name("one like normal(35, 4)"), list[Number]()
     tokens.expect("(")
     while not numbers or tokens.accept(","):
+        if kind.lower() == "lognormal" and has_unit(tokens.peek(tokens.peek() in ("-", "+"))):
+            raise InputError(NO_UNIT)
         numbers.append(_read_number(tokens))
     tokens.expect(")")
     return Distribution(kind, tuple(numbers), _read_number(tokens) if tokens.accept("+") else 0)
@@ -117,6 +132,8 @@ def read_range(tokens: Tokens) -> Range:
     if _is_sum(tokens):
         return _read_sums(tokens)
     later = tokens.name(_EXPECTED)
+    if (tokens.peek().lower(), tokens.peek(1)) == ("in", "["):
+        return _read_window(tokens, later)
     if not tokens.accept("-"):
         hint = suggestion(later, KEYWORDS)
         raise InputError(f"expected {_EXPECTED}, but no '-' follows {quoted(later)}{hint}")
@@ -124,6 +141,36 @@ def read_range(tokens: Tokens) -> Range:
     low, high = _read_relation(tokens)
     tokens.refuse_decimal_comma()
     return Range(later, earlier, low, high, _read_ending(tokens))
+
+
+def _read_window(tokens: Tokens, task: str) -> Range:
+    """Like `in [08:00, 09:00]`."""
+    times = []
+    tokens.expect("in")
+    for symbol in "[,":
+        tokens.expect(symbol)
+        times.append(_read_clock_time(tokens))
+    tokens.expect("]")
+    return Range(task, times[0][0], times[0][1], times[1][1], _read_ending(tokens))
+
+
+def _read_clock_time(tokens: Tokens) -> tuple[str, Number]:
+    """As a sum: the clock's task, and how long after it."""
+    if not is_clock_time(tokens.peek()):
+        raise _no_reference(tokens)
+    first = tokens.position
+    tokens.position += 1
+    while tokens.peek() in ("+", "-") and _is_number(tokens.peek(1)):
+        tokens.position += 2
+    time = time_of_day(" ".join(tokens.words[first : tokens.position]), tokens.unit, tokens.clock)
+    return str(tokens.clock), time
+
+
+def _no_reference(tokens: Tokens) -> InputError:
+    advice = "measure from a task, as in `B <= Start + 30`"
+    if tokens.clock is None:
+        return InputError(f"there is no clock: {advice}")
+    return InputError(f"write a clock time, as in `B <= 08:30` or `B <= 08:30 + 1d`, or {advice}")
 
 
 def _is_number(word: str) -> bool:
@@ -203,10 +250,12 @@ def _read_sums(tokens: Tokens) -> Range:
 
 
 def _read_sum(tokens: Tokens) -> tuple[str, Number | float | None]:
+    if is_clock_time(tokens.peek()):
+        return _read_clock_time(tokens)
     if _is_number(tokens.peek(tokens.peek() in ("-", "+"))):
         offset = tokens.bound(0)
         if not tokens.accept("+"):
-            raise InputError("there is no clock: measure from a task, as in `B <= Start + 30`")
+            raise _no_reference(tokens)
         return tokens.name("a task's name"), offset
     name = tokens.name("a task's name")
     if tokens.peek() not in ("+", "-"):

@@ -1,12 +1,14 @@
 """A network and its parts as .tnet text."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from cstn_qbf.formats.tokens import conjunction_text, name_text
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Constraint, Link, Network, own_literals
-from cstn_qbf.model.numbers import number_text
+from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.model.times import clock_text, span_text
 
 TAKES = CSTNU_PLUS
 
@@ -21,34 +23,57 @@ def _if(network: Network, literals: Sequence[int]) -> str:
     return f" if {condition_text(network, literals)}" if literals else ""
 
 
+def range_text(
+    later: str,
+    earlier: str,
+    low: Number | None,
+    high: Number | None,
+    unit: str | None = None,
+    clock: str | None = None,
+) -> str:
+    subject, spelt = f"{name_text(later)} - {name_text(earlier)}", partial(span_text, unit=unit)
+    if unit and earlier == clock:
+        subject, spelt = name_text(later), partial(clock_text, unit=unit)
+    if low is not None and high is not None:
+        return f"{subject} in [{spelt(low)}, {spelt(high)}]"
+    return f"{subject} <= {spelt(high or 0)}" if low is None else f"{subject} >= {spelt(low)}"
+
+
 def constraint_text(
-    network: Network, constraint: Constraint, alternatives: Iterable[Constraint] = ()
+    network: Network,
+    constraint: Constraint,
+    alternatives: Iterable[Constraint] = (),
+    in_units: bool = False,
 ) -> str:
     """The way round that it was written, less the literals that its tasks imply.
 
     The labels of the `alternatives` join its condition.
     """
-    source, target = network.tasks[constraint.source], network.tasks[constraint.target]
+    source, target = network.tasks[constraint.source].name, network.tasks[constraint.target].name
     conditions = [
         condition_text(network, own_literals(network, each)) for each in (constraint, *alternatives)
     ]
-    first, second = name_text(source.name), name_text(target.name)
-    text = f"{second} - {first} <= {number_text(constraint.bound)}"
+    spelling = (network.unit, network.clock) if in_units else (None, None)
     if constraint.at_least:
-        text = f"{first} - {second} >= {number_text(-constraint.bound)}"
+        text = range_text(source, target, -constraint.bound, None, *spelling)
+    else:
+        text = range_text(target, source, None, constraint.bound, *spelling)
     ending = f" if {' | '.join(conditions)}" if all(conditions) else ""
     return f"{'fixed ' * constraint.fixed}{text}{ending}"
 
 
-def link_text(network: Network, link: Link) -> str:
-    later, earlier = (name_text(network.tasks[end].name) for end in (link.later, link.earlier))
-    bounds = f"[{number_text(link.at_least)}, {number_text(link.at_most)}]"
-    distribution = network.distributions.get(network.tasks[link.later].name)
-    return f"contingent {later} - {earlier} in {bounds}" + f" ~ {distribution}" * bool(distribution)
+def link_text(network: Network, link: Link, in_units: bool = False) -> str:
+    later, earlier = (network.tasks[end].name for end in (link.later, link.earlier))
+    spelling = (network.unit, network.clock) if in_units else (None, None)
+    text = range_text(later, earlier, link.at_least, link.at_most, *spelling)
+    distribution = network.distributions.get(later)
+    return f"contingent {text}" + f" ~ {distribution}" * bool(distribution)
 
 
-def part_text(network: Network, part: Constraint | Link) -> str:
-    return link_text(network, part) if isinstance(part, Link) else constraint_text(network, part)
+def part_text(network: Network, part: Constraint | Link, in_units: bool = False) -> str:
+    if isinstance(part, Link):
+        return link_text(network, part, in_units)
+    return constraint_text(network, part, in_units=in_units)
 
 
 def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
@@ -60,10 +85,12 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
         if name in network.chances:
             roles[task] += f" chance {number_text(network.chances[name])}"
     lines = [f"# {line}".rstrip() for line in header]
+    lines += [f"unit {network.unit}"] if network.unit else []
     lines += (
         f"task {name_text(task.name)}{roles.get(number, '')}{_if(network, task.label)}"
         for number, task in enumerate(network.tasks)
     )
-    lines += (link_text(network, each) for each in network.links)
-    lines += (constraint_text(network, each) for each in network.constraints)
+    lines += [f"clock {name_text(network.clock)}"] if network.clock else []
+    lines += (link_text(network, each, in_units=True) for each in network.links)
+    lines += (constraint_text(network, each, in_units=True) for each in network.constraints)
     return "\n".join(lines or ["# A network with no tasks."]) + "\n", []
