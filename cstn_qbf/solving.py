@@ -57,7 +57,7 @@ def solve(
         raise InputError("the memory limit must be at least 1 MB")
     chosen = find_engine(engine)
     request = Request(
-        semantics_of(semantics, reaction_time), Deadline(timeout), memory, certificate
+        semantics_of(semantics, reaction_time, problem), Deadline(timeout), memory, certificate
     )
     return answer(problem, chosen, request, mode)
 

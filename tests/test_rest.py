@@ -167,7 +167,7 @@ def test_repair_knows_the_past_in_a_format_that_cannot_fix_it():
 def test_a_constraint_that_is_broken_is_named_and_left_out_but_one_that_will_be_stays():
     network, seen = loads(CLINIC), {"positive": True}
     left = rest(network, now=25, done={"Arrive": 0, "Test": 22}, observed=seen)
-    assert left.notes == ("line 5: Test - Arrive <= 20 is broken by 2, and is left out",)
+    assert left.notes == ("line 5: Test - Arrive in [10, 20] is broken by 2, and is left out",)
     assert is_controllable(left) and not left.propositions
     left = rest(network, now=61, done={"Arrive": 0, "Test": 20}, observed=seen)
     assert left.notes == (

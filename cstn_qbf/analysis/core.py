@@ -35,7 +35,7 @@ def core(
     It is the whole network if the verdict is known, but no certificate can be had for it.
     """
     auto = find_engine("auto")
-    request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory)
+    request = Request(semantics_of(semantics, reaction_time, network), Deadline(timeout), memory)
     proving, proof = request._replace(certificate=True), None
     if network.propositions:
         holds = auto.decide(network, request).holds

@@ -28,6 +28,7 @@ from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, numbers_json, simplest
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
+from cstn_qbf.model.times import Dial
 from cstn_qbf.model.words import counted
 from cstn_qbf.reductions.grid import grid_of
 
@@ -130,7 +131,7 @@ def explain(
     The search for the longest reaction time never raises. With no timeout, it gets five seconds and
     twenty times what the rest took.
     """
-    chosen = semantics_of(semantics, reaction_time)
+    chosen = semantics_of(semantics, reaction_time, network)
     engine, request = find_engine("auto"), Request(chosen, Deadline(timeout), memory)
     seconds = stopwatch(engine, network)
     found = find_strategy(network, request)
@@ -147,7 +148,7 @@ def explain(
     strategy = found.strategy
     # A QBF solver's fractions of a unit are not reactions.
     unit = simplest(strategy.tick) if network.has_decisions else grid_of(network, chosen).unit
-    cases = timetable(network, strategy, unit) if isinstance(strategy, Strategy) else ()
+    cases = timetable(network, strategy, unit, Dial()) if isinstance(strategy, Strategy) else ()
     patience = request.deadline.within(_patience(request))
     if isinstance(strategy, Strategy):
         rules = fitted_rules(network, strategy, patience)

@@ -102,7 +102,7 @@ def repair(
 ) -> Repair:
     """Gives the best repair found in time, and raises `UndecidedError` if there was none."""
     engine = find_engine("auto")
-    request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory)
+    request = Request(semantics_of(semantics, reaction_time, network), Deadline(timeout), memory)
     seconds = stopwatch(engine, network)
     holds, name, *_ = engine.decide(network, request)
     verdict = Verdict.DC if holds else Verdict.NOT_DC

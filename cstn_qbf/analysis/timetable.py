@@ -7,7 +7,8 @@ from cstn_qbf.formats.tokens import conjunction_text, name_text
 from cstn_qbf.model.certificate import AnyStrategy, Strategy
 from cstn_qbf.model.diagram import ABSENT, ZERO, Edge
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.times import Dial
 from cstn_qbf.model.words import first_few
 
 _MAX_PATHS = 16
@@ -24,21 +25,21 @@ class Case(NamedTuple):
     condition: str
 
 
-def _time_text(time: Number, strategy: AnyStrategy, unit: Number) -> str:
+def _time_text(time: Number, strategy: AnyStrategy, unit: Number, dial: Dial) -> str:
     """Under standard semantics, what lies between two multiples of the unit is a few reactions."""
     reactions = Fraction(time % unit) / strategy.tick
     if strategy.semantics.name != "standard" or not reactions:
-        return number_text(time)
+        return dial.time(time)
     step = "" if reactions == 1 else f" (step {reactions})"
-    return f"just after {number_text(time - time % unit)}{step}"
+    return f"just after {dial.time(time - time % unit)}{step}"
 
 
-def when_text(time: Number, strategy: AnyStrategy, unit: Number) -> str:
-    text = _time_text(time, strategy, unit)
+def when_text(time: Number, strategy: AnyStrategy, unit: Number, dial: Dial) -> str:
+    text = _time_text(time, strategy, unit, dial)
     return text if text.startswith("just") else f"at {text}"
 
 
-def timetable(network: Network, strategy: Strategy, unit: Number) -> tuple[Case, ...]:
+def timetable(network: Network, strategy: Strategy, unit: Number, dial: Dial) -> tuple[Case, ...]:
     """The controller's tasks by their earliest time, and then the decisions."""
     cases = []
     by_time = sorted(strategy.times, key=lambda t: (strategy.times[t][0], strategy.ranks.get(t)))
@@ -50,13 +51,13 @@ def timetable(network: Network, strategy: Strategy, unit: Number) -> tuple[Case,
         paths = _paths(strategy, edge)
         if paths is None:
             first, last = (
-                _time_text(ticks * strategy.tick, strategy, unit)
+                _time_text(ticks * strategy.tick, strategy, unit, dial)
                 for ticks in (edge[0], edge[0] + strategy.forest.largest[edge[1]])
             )
             cases.append(Case(name, f"from {first} to {last}, {_depending(strategy, edge)}", ""))
             continue
         for ticks, group in sorted(paths.items()):
-            when = when_text(ticks * strategy.tick, strategy, unit)
+            when = when_text(ticks * strategy.tick, strategy, unit, dial)
             cases.append(Case(name, when, _condition(strategy, group)))
     for name, edge in strategy.decisions.items():
         paths = _paths(strategy, edge)

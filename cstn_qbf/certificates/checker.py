@@ -74,7 +74,7 @@ def verify(
     certificate = given(certificate)
     asked = certificate.semantics
     if semantics is not None or reaction_time is not None:
-        asked = semantics_of(semantics or "standard", reaction_time)
+        asked = semantics_of(semantics or "standard", reaction_time, network)
     claim = Verdict.DC if isinstance(certificate, AnyStrategy) else Verdict.NOT_DC
     try:
         _check(network, certificate, asked, Deadline(timeout))

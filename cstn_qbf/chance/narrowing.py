@@ -18,9 +18,10 @@ from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 from cstn_qbf.model.network import Network, with_links
-from cstn_qbf.model.numbers import Number, NumberLike, number_argument
+from cstn_qbf.model.numbers import Number, NumberLike
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
+from cstn_qbf.model.times import span_argument
 from cstn_qbf.model.words import counted
 
 DEFAULT_TIMEOUT = 60.0
@@ -77,8 +78,8 @@ def narrow(
 
     New bounds are multiples of `step`, which by default is about a thousandth of a link's spread.
     """
-    request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory)
-    size = None if step is None else number_argument("step", step)
+    request = Request(semantics_of(semantics, reaction_time, network), Deadline(timeout), memory)
+    size = None if step is None else span_argument("step", step, network.unit)
     if size is not None and size <= 0:
         raise InputError("the step must be above 0")
     result, narrowed, was_cut_short = _verdict(network, request), network, False

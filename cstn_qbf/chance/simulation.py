@@ -105,7 +105,7 @@ def simulate(
     turn. `runs` is by default the most of those, or 1,000. `progress` is called with the number of
     runs that have been done since it last was.
     """
-    request = Request(semantics_of(semantics, reaction_time), Deadline(timeout), memory)
+    request = Request(semantics_of(semantics, reaction_time, network), Deadline(timeout), memory)
     for name, value, least in (("runs", 1 if runs is None else runs, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
             raise InputError(f"{name} must be a whole number from {least} on, not {value!r}")

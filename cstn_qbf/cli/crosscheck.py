@@ -72,8 +72,9 @@ def crosscheck(
     chosen = find_engines(options.chosen_engines(names, checkers))
     if checkers and not any(engine.definition for engine in chosen):
         warn(checkers, ["none of its checkers is among the --engines"])
-    given = options.given_semantics(semantics, reaction_time)
-    turns = questions_for(chosen, given, None)
+    question = options.Question(semantics, reaction_time)
+    given = question.roughly if files else options.chosen_semantics(semantics, reaction_time)
+    turns = questions_for(chosen, given if question.is_given else None, None)
     panel = Panel(chosen, (turns or [STANDARD])[0], timeout, memory, jobs, engines is None)
     teller = _Teller(panel, save, ["--checkers", checkers] if checkers else [], as_json)
     if random:
@@ -81,8 +82,9 @@ def crosscheck(
 
     def handle(file: str) -> int:
         problem = read(file)
+        asked = question.about(file, problem) if question.is_given else panel.semantics
         teller.announce(file, problem)
-        check = check_problem(problem, panel, teller.show)
+        check = check_problem(problem, replace(panel, semantics=asked), teller.show)
         teller.conclude(file, check)
         if check.status == "inconclusive" and sum(not each.cause for each in check.results) > 1:
             warn(file, [f"every answer came from {min(check.methods)}, so this compared nothing"])
@@ -100,7 +102,8 @@ def crosscheck(
         "proven": "unknown",
         "results": [],
     }
-    for_each_file(files or [], as_json, handle, semantics_json(panel.semantics) | failure)
+    named = question.json if question.is_given else semantics_json(panel.semantics)
+    for_each_file(files or [], as_json, handle, named | failure)
 
 
 def _exit_of(check: CrossCheck) -> Exit:

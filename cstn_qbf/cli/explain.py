@@ -10,7 +10,7 @@ from cstn_qbf.analysis import explanation
 from cstn_qbf.analysis.conflict import find_conflict
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn, warn_of_news
+from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
@@ -19,7 +19,6 @@ from cstn_qbf.formats import storage
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.result import Result
-from cstn_qbf.model.semantics import semantics_json
 from cstn_qbf.render import drawing
 from cstn_qbf.render.explanation_page import save_explanation
 from cstn_qbf.render.explanation_text import explanation_lines
@@ -38,7 +37,7 @@ def explain(
     as_json: options.Json = False,
 ) -> None:
     """Show the conflict in a network, or its strategy and margins."""
-    asked = options.chosen_semantics(semantics, reaction_time)
+    question = options.Question(semantics, reaction_time)
     if output:
         storage.refuse_overwrite(output, file)
         if storage.extension_of(output) not in (".html", ".htm"):
@@ -46,7 +45,7 @@ def explain(
 
     def handle(file: str) -> int:
         network = read_network(file)
-        warn_of_news(file, network, asked)
+        asked = question.about(file, network)
         deadline, seconds = Deadline(timeout), stopwatch(find_engine("auto"), network)
         with alive(file, timeout):
             found = explanation.explain(network, semantics=asked, timeout=timeout, memory=memory)
@@ -58,12 +57,12 @@ def explain(
         if as_json:
             say_json(file, result.to_json() | found.to_json())
         else:
-            say([f"{file}: {verdict_text(found.verdict, asked)}"])
+            say([f"{file}: {verdict_text(found.verdict, asked, unit=network.unit)}"])
             note_instant_reaction(network, replace(result, seconds=seconds()), timeout, memory)
             say([*explanation_lines(found), *([f"Page written to {output}"] if output else [])])
         return Exit.OK
 
-    for_each_file([file], as_json, handle, semantics_json(asked))
+    for_each_file([file], as_json, handle, question.json)
 
 
 def draw(
@@ -77,7 +76,7 @@ def draw(
     """Draw a network, with any conflict marked."""
     storage.refuse_overwrite(output, file)
     network, engine = read_network(file), find_engine("auto")
-    deadline, asked = Deadline(timeout), options.chosen_semantics(semantics, reaction_time)
+    deadline, asked = Deadline(timeout), options.chosen_semantics(semantics, reaction_time, network)
     request = Request(asked, deadline.within(deadline.remaining() / 2))
     marked = []
     try:

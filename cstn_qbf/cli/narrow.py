@@ -17,7 +17,6 @@ from cstn_qbf.cli.output import (
     say,
     say_json,
     warn,
-    warn_of_news,
 )
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.formats import storage
@@ -27,7 +26,6 @@ from cstn_qbf.formats.tnet.rewriting import with_header, with_link_bounds
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network, with_links
-from cstn_qbf.model.semantics import semantics_json
 from cstn_qbf.render.chance_text import narrowed_header, narrowing_lines
 from cstn_qbf.render.text import verdict_text
 
@@ -48,7 +46,7 @@ def narrow(
 
     That probability is a guaranteed chance of success. Exits 1 if no bounds help.
     """
-    asked = options.chosen_semantics(semantics, reaction_time)
+    question = options.Question(semantics, reaction_time)
     options.check_edited_output(output, file)
     extension = storage.extension_of(output or "")
     is_whole = NETWORK_FORMATS.get(extension[1:]) == NETWORK_FORMATS["graphml"]
@@ -56,7 +54,7 @@ def narrow(
 
     def handle(file: str) -> int:
         network, content = read_with_content(file)
-        warn_of_news(file, network, asked)
+        asked = question.about(file, network)
         if output:
             with blaming(output):  # Before the search, rather than after it.
                 render(_in_whole_numbers(network), extension, ())
@@ -73,12 +71,12 @@ def narrow(
         if as_json:
             say_json(file, found.to_json() | ({"notes": network.notes} if network.notes else {}))
         else:
-            say([f"{file}: {verdict_text(found.result.verdict, asked)}"])
+            say([f"{file}: {verdict_text(found.result.verdict, asked, unit=network.unit)}"])
             say(narrowing_lines(found) + [f"Written to {output}"] * bool(output and found.network))
         return Exit.OK if found.network else Exit.REJECTED
 
     failure = {"engine": "auto", "seconds": 0, "probability": None, "changes": []}
-    for_each_file([file], as_json, handle, semantics_json(asked) | failure)
+    for_each_file([file], as_json, handle, question.json | failure)
 
 
 def _in_whole_numbers(network: Network) -> Network:
@@ -91,7 +89,7 @@ def _in_whole_numbers(network: Network) -> Network:
 
 def _write(new: Network, header: list[str], old: Network, content: bytes, output: str) -> None:
     if storage.extension_of(output) == ".tnet" and format_of(text_of(content)[0]) == "tnet":
-        edited = with_link_bounds(content, set(new.links) - set(old.links))
+        edited = with_link_bounds(content, old, set(new.links) - set(old.links))
         with suppress(InputError):  # One duration may be left where a distribution has none.
             if isinstance(read := loads(edited), Network) and read.links == new.links:
                 storage.write_file(output, with_header(edited, header))

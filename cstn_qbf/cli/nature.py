@@ -8,7 +8,8 @@ from cstn_qbf.cli.settings import by_name, truth
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Link, Network
-from cstn_qbf.model.numbers import Number, exact, number_text
+from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.times import span_of, span_text
 
 T = TypeVar("T")
 
@@ -18,6 +19,7 @@ class Nature:
 
     def __init__(self, network: Network, observe: list[str], duration: list[str]) -> None:
         self._links = {network.tasks[link.later].name: link for link in network.links}
+        self._unit = network.unit
         seen = [each.name for each in network.propositions if not each.decided]
         self._values = by_name(observe, seen, truth, "--observe takes p=true", "task observes")
         self._lengths = by_name(
@@ -34,15 +36,17 @@ class Nature:
 
     def duration(self, name: str, link: Link) -> Number:
         if name not in self._lengths:
-            low, high = number_text(link.at_least), number_text(link.at_most)
+            low, high = span_text(link.at_least, self._unit), span_text(link.at_most, self._unit)
             question = f"How long until {name_text(name)}? Type {low} to {high}"
             self._lengths[name] = _ask(name, question, self._length, f"--duration {name}={high}")
         return self.durations.setdefault(name, self._lengths[name])
 
     def _length(self, name: str, word: str) -> Number:
         """One that is out of bounds is an error only when the run comes to see that."""
-        if (length := exact(word)) < 0:
-            raise InputError(f"the link to {quoted(name)} cannot last {number_text(length)}")
+        if (length := span_of(word, self._unit)) < 0:
+            raise InputError(
+                f"the link to {quoted(name)} cannot last {span_text(length, self._unit)}"
+            )
         return length
 
     def unused(self) -> list[str]:

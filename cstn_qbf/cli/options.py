@@ -1,15 +1,19 @@
 """Arguments and options that several commands take."""
 
+from types import SimpleNamespace
 from typing import Annotated
 
 from typer import Argument, Option
 
+from cstn_qbf.cli.output import NEWS_NOTE, warn
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.engines.registry import NAMES, find_engine, listed
 from cstn_qbf.formats import storage
-from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS
+from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, Problem, blaming
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.semantics import Semantics, semantics_of
+from cstn_qbf.model.network import PRESENT, Network
+from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
+from cstn_qbf.model.times import has_unit
 
 Files = Annotated[
     list[str], Argument(metavar="FILE...", help="Networks or formulas; - is standard input.")
@@ -74,12 +78,33 @@ def check_edited_output(output: str | None, file: str) -> None:
         storage.refuse_overwrite(output, file)
 
 
-def chosen_semantics(name: str | None, reaction_time: str | None) -> Semantics:
-    return semantics_of((name or "standard").lower(), reaction_time)
+def chosen_semantics(
+    name: str | None, reaction_time: str | None, problem: object = None
+) -> Semantics:
+    return semantics_of((name or "standard").lower(), reaction_time, problem)
 
 
 def given_semantics(name: str | None, reaction_time: str | None) -> Semantics | None:
     return chosen_semantics(name, reaction_time) if name or reaction_time else None
+
+
+class Question:
+    """What the options ask. A reaction time like 30s is a number only once a file has been read."""
+
+    def __init__(self, name: str | None, reaction_time: str | None) -> None:
+        self._options, self.is_given = (name, reaction_time), bool(name or reaction_time)
+        # Faults in the options are told before any file is read.
+        self.roughly = chosen_semantics(name, reaction_time, SimpleNamespace(unit="seconds"))
+        self.json = semantics_json(self.roughly)
+        if has_unit(reaction_time):
+            self.json["reaction_time"] = None
+
+    def about(self, file: str, problem: Problem) -> Semantics:
+        with blaming(file):
+            semantics = chosen_semantics(*self._options, problem)
+        tasks = problem.tasks if semantics.reaction_time and isinstance(problem, Network) else ()
+        warn(file, [NEWS_NOTE] * any(task.name == PRESENT for task in tasks))
+        return semantics
 
 
 def chosen_engines(names: str, checkers: str | None) -> list[Engine]:

@@ -11,8 +11,7 @@ import typer
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import Problem, blaming, load, loads
 from cstn_qbf.model.errors import InputError, UndecidedError
-from cstn_qbf.model.network import PRESENT, Network
-from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.model.network import Network
 
 _MAX_NOTES = 10
 NEWS_NOTE = (
@@ -42,12 +41,6 @@ def warn(file: str, notes: Sequence[str]) -> None:
     more = [f"and {len(notes) - _MAX_NOTES} more"] if len(notes) > _MAX_NOTES else []
     for note in (*notes[:_MAX_NOTES], *more):
         print(f"cstnqbf: warning: {file}: {note}", file=sys.stderr)
-
-
-def warn_of_news(file: str, problem: Problem, semantics: Semantics) -> None:
-    tasks = problem.tasks if semantics.reaction_time and isinstance(problem, Network) else ()
-    if any(task.name == PRESENT for task in tasks):
-        warn(file, [NEWS_NOTE])
 
 
 def report_failure(error: InputError | UndecidedError) -> Exit:

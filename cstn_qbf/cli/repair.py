@@ -10,7 +10,6 @@ from cstn_qbf.cli.output import (
     say,
     say_json,
     warn,
-    warn_of_news,
 )
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
@@ -18,8 +17,7 @@ from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming, loads, render, save
 from cstn_qbf.formats.recognition import format_of, text_of
 from cstn_qbf.formats.tnet.rewriting import relaxed
-from cstn_qbf.model.network import with_constraints
-from cstn_qbf.model.semantics import semantics_json
+from cstn_qbf.model.network import Network, with_constraints
 from cstn_qbf.render.repair_text import repair_lines
 from cstn_qbf.render.text import verdict_text
 
@@ -37,36 +35,36 @@ def repair(
 
     Links and fixed constraints are never touched. Exits 1 if nothing else can help.
     """
-    asked = options.chosen_semantics(semantics, reaction_time)
+    question = options.Question(semantics, reaction_time)
     options.check_edited_output(output, file)
 
     def handle(file: str) -> int:
         network, content = read_with_content(file)
-        warn_of_news(file, network, asked)
+        asked = question.about(file, network)
         if output:
             with blaming(output):  # Before the search, rather than after it.
                 render(with_constraints(network, ()), storage.extension_of(output), ())
         with alive(file, timeout):
             found = mending.repair(network, semantics=asked, timeout=timeout, memory=memory)
         if output:
-            _write(found, content, output)
+            _write(found, network, content, output)
         if as_json:
             say_json(file, found.to_json() | ({"notes": network.notes} if network.notes else {}))
         else:
-            say([f"{file}: {verdict_text(found.result.verdict, asked)}"])
+            say([f"{file}: {verdict_text(found.result.verdict, asked, unit=network.unit)}"])
             note_instant_reaction(network, found.result, timeout, memory)
             say(repair_lines(found) + [f"Written to {output}"] * bool(output and found.network))
         return Exit.OK if found.network else Exit.REJECTED
 
     failure = {"engine": "auto", "seconds": 0, "changes": [], "fewest": False}
-    for_each_file([file], as_json, handle, semantics_json(asked) | failure)
+    for_each_file([file], as_json, handle, question.json | failure)
 
 
-def _write(found: mending.Repair, content: bytes, output: str) -> None:
+def _write(found: mending.Repair, given: Network, content: bytes, output: str) -> None:
     if found.network is None:
         return
     if storage.extension_of(output) == ".tnet" and format_of(text_of(content)[0]) == "tnet":
-        edited = relaxed(content, ((each.constraint, each.amount) for each in found.changes))
+        edited = relaxed(content, given, ((each.constraint, each.amount) for each in found.changes))
         if loads(edited) == found.network:
             storage.write_file(output, edited)
             return

@@ -14,13 +14,14 @@ from cstn_qbf.cli.output import (
     say,
     say_json,
     warn,
-    warn_of_news,
 )
 from cstn_qbf.cli.settings import by_name, truth
 from cstn_qbf.execution import history
+from cstn_qbf.execution.past import dial_of, past_of
 from cstn_qbf.formats.files import blaming, save
 from cstn_qbf.model.columns import column
-from cstn_qbf.model.numbers import number_argument, number_text
+from cstn_qbf.model.numbers import NumberLike, number_text
+from cstn_qbf.model.times import is_clock_time, span_argument
 from cstn_qbf.render.text import sizes_text
 
 
@@ -49,31 +50,41 @@ def rest(
 
     It is the same network in every semantics.
     """
-    asked, time = options.chosen_semantics(semantics, reaction_time), number_argument("--now", now)
+    question = options.Question(semantics, reaction_time)
     check_output(output, file, as_json)
 
     def handle(file: str) -> int:
         network = read_network(file)
         tasks, names = set(column(network.tasks, 0)), set(column(network.propositions, 0))
+
+        def time(name: str, word: str) -> NumberLike:
+            return word if is_clock_time(word) else span_argument(name, word, network.unit)
+
         with blaming(file):
             left = history.rest(
                 network,
-                now=time,
-                done=by_name(done or [], tasks, number_argument, "--done takes TASK=T", "task"),
+                now=time("--now", now),
+                done=by_name(done or [], tasks, time, "--done takes TASK=T", "task"),
                 observed=by_name(
                     observe or [], names, truth, "--observe takes p=true", "task observes"
                 ),
                 decided=by_name(
                     decided or [], names, truth, "--decided takes d=true", "task decides"
                 ),
-                until=by_name(until or [], tasks, number_argument, "--until takes TASK=T", "task"),
+                until=by_name(until or [], tasks, time, "--until takes TASK=T", "task"),
             )
         warn(file, left.notes)
-        warn_of_news(file, left, asked)
-        header = [f"What remains at {number_text(time)}.", *left.notes, f"Note that {NEWS_NOTE}."]
+        question.about(file, left)
+        past = past_of(left)
+        assert past is not None
+        header = [
+            f"What remains at {dial_of(left, past.times).time(past.now)}.",
+            *left.notes,
+            f"Note that {NEWS_NOTE}.",
+        ]
         warn(output, save(left, output, file_format, header=header))
         if as_json:
-            say_json(file, {"output": output, "now": number_text(time), "notes": left.notes})
+            say_json(file, {"output": output, "now": number_text(past.now), "notes": left.notes})
         elif output != "-":
             say([f"{output}: {sizes_text(left)}"])
         return Exit.OK

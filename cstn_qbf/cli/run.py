@@ -11,12 +11,12 @@ from typer import Option
 from cstn_qbf.analysis.timetable import when_text
 from cstn_qbf.cli import options
 from cstn_qbf.cli.nature import Nature
-from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn, warn_of_news
+from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.execution.choosing import given_strategy, own_strategy
 from cstn_qbf.execution.executor import Executor, executor_of
 from cstn_qbf.execution.nature import OutOfBoundsError, play
-from cstn_qbf.execution.past import past_of
+from cstn_qbf.execution.past import dial_of, past_of
 from cstn_qbf.execution.strategies import LATE_NOTE, may_be_late
 from cstn_qbf.formats.certificate import load_certificate
 from cstn_qbf.formats.tokens import name_text
@@ -24,9 +24,11 @@ from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.numbers import common_unit, number_text, numbers_json
+from cstn_qbf.model.numbers import common_unit, exact, number_text, numbers_json
+from cstn_qbf.model.order import free_of_the_clock
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_json
+from cstn_qbf.model.times import Dial, span_text
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.render.text import verdict_text
 
@@ -53,15 +55,15 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Execute a network as early as can be, one event at a time. Exits 1 if it has no strategy."""
-    asked = options.chosen_semantics(semantics, reaction_time)
+    question = options.Question(semantics, reaction_time)
 
     def handle(file: str) -> int:
         network = read_network(file)
-        warn_of_news(file, network, asked)
+        asked = question.about(file, network)
         nature = Nature(network, observe or [], duration or [])
         request = Request(asked, Deadline(timeout), memory)
         if certificate:
-            stored = _stored(certificate, asked if semantics or reaction_time else None)
+            stored = _stored(certificate, asked if question.is_given else None)
             found = given_strategy(network, stored, request)
         elif own := own_strategy(network, request):
             found = own
@@ -69,13 +71,16 @@ def run(
             if as_json:
                 say_json(file, {"verdict": "not-dc", **semantics_json(asked), "steps": []})
             else:
-                say([f"{file}: {verdict_text(Verdict.NOT_DC, asked)}: see `cstnqbf explain`"])
+                verdict = verdict_text(Verdict.NOT_DC, asked, unit=network.unit)
+                say([f"{file}: {verdict}: see `cstnqbf explain`"])
             return Exit.REJECTED
         proof, executor = found.strategy, executor_of(network, found, request)
         warn(file, [LATE_NOTE] * may_be_late(network, found))
         steps: list[dict[str, Any]] = []
         try:
-            steps += _execute(network, proof, executor, nature, as_json, exact=bool(certificate))
+            steps += _execute(
+                network, proof, executor, nature, as_json, is_stored=bool(certificate)
+            )
         except OutOfBoundsError as error:
             raise InputError(f"{error}. {_advice(file, network, error, steps, nature)}") from None
         warn(file, [*nature.unused(), *[LATE_NOTE] * (found.is_least and not executor.is_earliest)])
@@ -86,7 +91,7 @@ def run(
             say_json(file, {"verdict": "dc", **semantics_json(proof.semantics), **fields})
         return Exit.OK
 
-    for_each_file([file], as_json, handle, semantics_json(asked))
+    for_each_file([file], as_json, handle, question.json)
 
 
 def _stored(path: str, asked: Semantics | None) -> AnyStrategy:
@@ -103,11 +108,14 @@ def _execute(
     executor: Executor,
     nature: Nature,
     quiet: bool,
-    exact: bool,
+    is_stored: bool,
 ) -> Iterator[dict[str, Any]]:
-    """`exact` times are for a strategy whose fractions of a unit need not be reactions."""
+    """If the strategy `is_stored`, its fractions of a unit need not be reactions."""
     unit = grid_of(network, strategy.semantics).unit
     start = past.start if (past := past_of(network)) else 0
+    dial = dial_of(network, past.times if past else {})
+    if network.clock and not past and (is_stored or free_of_the_clock(network)):
+        dial = Dial(network.unit)  # Until the clock's task has come.
 
     def tell(line: str) -> None:
         if not quiet:
@@ -121,14 +129,19 @@ def _execute(
     for step in play(network, executor, nature.duration, value):
         # Reactions add up to under a hundredth of a unit, and show only beside a coarser grain.
         grain = common_unit([unit, start, *nature.durations.values()])
-        is_exact = exact or network.has_decisions or 50 * grain < unit
-        when = f"at {number_text(step.time)}" if is_exact else when_text(step.time, strategy, grain)
+        is_exact = is_stored or network.has_decisions or 50 * grain < unit
+        dial = dial._replace(midnight=step.time) if step.task == network.clock else dial
+        when = (
+            f"at {dial.time(step.time)}"
+            if is_exact
+            else when_text(step.time, strategy, grain, dial)
+        )
         line, entry = f"{name_text(step.task)} {when}", step._asdict()
         if step.decides:
             line += f", deciding {name_text(step.decides[0])} = {str(step.decides[1]).lower()}"
         if step.task in nature.durations:
             entry["duration"] = number_text(nature.durations[step.task])
-            line += f", by itself, after {entry['duration']}"
+            line += f", by itself, after {span_text(nature.durations[step.task], network.unit)}"
         tell(line)
         yield entry | {"time": number_text(step.time)}
 
@@ -145,13 +158,17 @@ def _advice(
     is_overdue = error.time > error.now
     if not is_overdue and (seen := network.named.tasks[error.task].observes):
         nature.value(seen)
-    settings = [("--done", step["task"], step["time"]) for step in steps]
-    settings.append(("--until" if is_overdue else "--done", error.task, number_text(error.time)))
+    times = {network.tasks[task].name: time for task, time in past.times.items()} if past else {}
+    times |= {step["task"]: exact(step["time"]) for step in steps}
+    # Clock times would not say where a clock is that is not at 0.
+    told = Dial(network.unit, 0 if times.get(network.clock or "") == 0 else None).time
+    settings = [("--done", step["task"], told(times[step["task"]])) for step in steps]
+    settings.append(("--until" if is_overdue else "--done", error.task, told(error.time)))
     settings += (("--observe", name, str(v).lower()) for name, v in nature.observations.items())
     for name, value in filter(None, (step["decides"] for step in steps)):
         settings.append(("--decided", name, str(value).lower()))
     words = [word for option, name, value in settings for word in (option, f"{name}={value}")]
     outputs = chain(["rest.tnet"], (f"rest-{number}.tnet" for number in count(2)))
     output = next(each for each in outputs if not os.path.lexists(each))
-    command = ["cstnqbf", "rest", file, "--now", number_text(error.now), *words, "-o", output]
+    command = ["cstnqbf", "rest", file, "--now", told(error.now), *words, "-o", output]
     return f"To plan what remains:\n  {shlex.join(command)}"

@@ -8,14 +8,13 @@ from cstn_qbf.chance import simulation
 from cstn_qbf.chance.narrowing import DEFAULT_TIMEOUT
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn, warn_of_news
+from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
 from cstn_qbf.cli.progress import progress_bar
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.semantics import semantics_json
 from cstn_qbf.render.chance_text import simulation_lines
 from cstn_qbf.render.simulation_files import WRITERS
 
@@ -37,7 +36,7 @@ def simulate(
     as_json: options.Json = False,
 ) -> None:
     """Run a plan on random durations and outcomes, whether or not it is controllable."""
-    asked = options.chosen_semantics(semantics, reaction_time)
+    question = options.Question(semantics, reaction_time)
     if output is not None:
         if storage.extension_of(output) not in WRITERS:
             raise InputError("a simulation is written as .html or .csv", file=output)
@@ -45,7 +44,7 @@ def simulate(
 
     def handle(file: str) -> int:
         network = read_network(file)
-        warn_of_news(file, network, asked)
+        asked = question.about(file, network)
         with alive(file, timeout):
             start = simulation.prepared(network, {}, Request(asked, Deadline(timeout), memory))
         with progress_bar(as_json) as advance:
@@ -61,4 +60,4 @@ def simulate(
             say(simulation_lines(file, found) + [f"Written to {output}"] * bool(output))
         return Exit.OK
 
-    for_each_file([file], as_json, handle, semantics_json(asked))
+    for_each_file([file], as_json, handle, question.json)

@@ -7,13 +7,13 @@ from typer import Option
 import cstn_qbf.solving as solving
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import Exit, for_each_file, read, say, say_json, warn, warn_of_news
+from cstn_qbf.cli.output import Exit, for_each_file, read, say, say_json, warn
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Result, Verdict
-from cstn_qbf.model.semantics import INSTANT, STANDARD, semantics_json
+from cstn_qbf.model.semantics import INSTANT, STANDARD
 from cstn_qbf.render import text
 
 _QDO_EXITS = {Verdict.TRUE: 10, Verdict.FALSE: 20, Verdict.UNKNOWN: 0}
@@ -47,7 +47,7 @@ def solve(
     as_json: options.Json = False,
 ) -> None:
     """Decide networks or formulas."""
-    asked = options.chosen_semantics(semantics, reaction_time)
+    question = options.Question(semantics, reaction_time)
     chosen, *others = options.chosen_engines(engine, checkers)
     if others:
         raise InputError("solve takes one engine; `cstnqbf crosscheck --engines` compares several")
@@ -62,7 +62,7 @@ def solve(
 
     def handle(file: str) -> int:
         problem = read(file)
-        warn_of_news(file, problem, asked)
+        asked = question.about(file, problem)
         if qdo and not isinstance(problem, Formula):
             raise InputError("--qdo is for formulas, and this is a network", file=file)
         with alive(file, timeout):
@@ -92,7 +92,7 @@ def solve(
             return Exit.REJECTED
         return Exit.OK
 
-    for_each_file(files, as_json, handle, {**semantics_json(asked), "engine": engine, "seconds": 0})
+    for_each_file(files, as_json, handle, {**question.json, "engine": engine, "seconds": 0})
 
 
 def _save_certificate(result: Result, path: str | None) -> str | None:

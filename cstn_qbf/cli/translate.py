@@ -44,7 +44,8 @@ def encode(
     as_json: options.Json = False,
 ) -> None:
     """Translate a network to a QBF that is true if it is controllable."""
-    asked, problem = options.chosen_semantics(semantics, reaction_time), read_network(network)
+    problem = read_network(network)
+    asked = options.chosen_semantics(semantics, reaction_time, problem)
     formula = race(
         [lambda: encoding.encode(problem, semantics=asked, grid=grid)], Deadline(timeout)
     )

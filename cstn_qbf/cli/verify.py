@@ -28,10 +28,11 @@ def verify(
 
     It is judged under the semantics that it names. Give a semantics to insist on that one.
     """
-    asked = options.given_semantics(semantics, reaction_time)
+    question = options.Question(semantics, reaction_time)
 
     def handle(file: str) -> int:
         problem = read(file)
+        asked = question.about(file, problem) if question.is_given else None
         if isinstance(problem, Formula) and asked not in (None, STANDARD):
             raise InputError("a formula's network is judged under standard semantics", file=file)
         network, required = (
@@ -48,7 +49,7 @@ def verify(
             failure = {} if found.valid else {"reason": found.reason, "scenario": found.scenario}
             say_json(file, fields | {"valid": found.valid, "claim": claim} | failure)
         elif found.valid:
-            say([f"{file}: verified: {verdict_text(claim, under)}"])
+            say([f"{file}: verified: {verdict_text(claim, under, unit=network.unit)}"])
         else:
             where = [f"  in the scenario {scenario_text(found.scenario)}"] if found.scenario else []
             say([f"{file}: certificate rejected: {found.reason}", *where])

@@ -151,5 +151,5 @@ def crosscheck(
     With no `engines`, takes those that suit the problem.
     """
     chosen = find_engines(DEFAULT_ENGINES if engines is None else engines)
-    question = (questions_for(chosen, semantics, reaction_time) or [STANDARD])[0]
+    question = (questions_for(chosen, semantics, reaction_time, problem) or [STANDARD])[0]
     return warned(check(problem, Panel(chosen, question, timeout, memory, jobs, engines is None)))

@@ -109,11 +109,14 @@ def find_engines(names: str | Iterable[str | Engine]) -> list[Engine]:
 
 
 def questions_for(
-    engines: Iterable[Engine], semantics: Semantics | str | None, reaction_time: NumberLike | None
+    engines: Iterable[Engine],
+    semantics: Semantics | str | None,
+    reaction_time: NumberLike | None,
+    problem: object = None,
 ) -> list[Semantics]:
     """The semantics that was asked for, or else those of the engines that have only one."""
     if semantics is not None or reaction_time is not None:
-        return [semantics_of(semantics or "standard", reaction_time)]
+        return [semantics_of(semantics or "standard", reaction_time, problem)]
     return list(dict.fromkeys(e.only_semantics for e in engines if e.only_semantics is not None))
 
 

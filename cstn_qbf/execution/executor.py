@@ -10,7 +10,7 @@ from cstn_qbf.execution.by_replanning import EarliestPlan, can_be_replanned
 from cstn_qbf.execution.by_unfolding import UnfoldedPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.execution.choosing import given_strategy, own_strategy
-from cstn_qbf.execution.history import rest
+from cstn_qbf.execution.history import rest, time_reader
 from cstn_qbf.execution.past import Past, first_task, past_of, require_a_future
 from cstn_qbf.execution.strategies import LATE_NOTE, Found, may_be_late
 from cstn_qbf.model.arguments import checked
@@ -18,8 +18,9 @@ from cstn_qbf.model.certificate import AnyStrategy, Certificate, Unfolded, Waits
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.network import Link, Network, links_by_start
-from cstn_qbf.model.numbers import Number, NumberLike, exact, number_argument, number_text, simplest
+from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.semantics import Semantics, semantics_of
+from cstn_qbf.model.times import is_clock_time, span_of, span_text
 
 _NOT_GIVEN: Any = object()
 _Plan = DiagramPlan | EarliestPlan | UnfoldedPlan | WaitsPlan
@@ -41,10 +42,10 @@ def executor_of(network: Network, found: Found, request: Request) -> "Executor":
     return executor
 
 
-def duration_fault(name: str, link: Link, duration: Number) -> str | None:
+def duration_fault(name: str, link: Link, duration: Number, unit: str | None) -> str | None:
     if link.at_least <= duration <= link.at_most:
         return None
-    low, high, given = map(number_text, (link.at_least, link.at_most, duration))
+    low, high, given = (span_text(each, unit) for each in (*link[2:4], duration))
     return f"the link to {quoted(name)} lasts from {low} to {high}, not {given}"
 
 
@@ -78,7 +79,7 @@ class Executor:
         timeout: float | None = None,
         memory: int = DEFAULT_MEMORY_MB,
     ) -> None:
-        asked = semantics_of(semantics or "standard", reaction_time)
+        asked = semantics_of(semantics or "standard", reaction_time, network)
         request = Request(asked, Deadline(timeout), memory)
         if strategy is _NOT_GIVEN:
             if (found := own_strategy(network, request)) is None:
@@ -160,13 +161,15 @@ class Executor:
 
     def link_ended(self, task: str, time: NumberLike) -> Step:
         """Report that nature's `task` came at `time`, which is no later than the next step."""
-        planned, time = self._upcoming(), exact(time)
+        if is_clock_time(time):
+            time = time_reader(self._network, self._done)("time", time)
+        planned, time = self._upcoming(), span_of(time, self._network.unit)
         if task not in self._running:
             raise InputError(
                 f"no running link ends at {quoted(task)}{suggestion(task, self._running)}"
             )
         link, start = self._running[task]
-        if fault := duration_fault(task, link, time - start):
+        if fault := duration_fault(task, link, time - start, self._network.unit):
             advice = (
                 f"; to go on, plan again from rest, with done={{{task!r}: {number_text(time)!r}}}"
             )
@@ -206,7 +209,8 @@ class Executor:
         """What remains, after these tasks too. `now` is by default the time of the last of all."""
         times = {**self._done, **(done or {})}
         if now is None:
-            latest = (number_argument(quoted(str(name)), time) for name, time in times.items())
+            read = time_reader(self._network, times)
+            latest = (read(quoted(str(name)), time) for name, time in times.items())
             now = max(latest, default=self._now or 0)
         values = {**self._observations, **(observed or {})}
         return rest(

@@ -1,16 +1,19 @@
 """`rest`: what remains of a plan, given by name what has happened. See docs/dispatching.md."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
 from typing import TypeVar
 
-from cstn_qbf.execution.past import ORIGIN_NAME, Past, first_task, origin_name, past_of
-from cstn_qbf.formats.tnet.writer import constraint_text
+from cstn_qbf.execution.past import ORIGIN_NAME, Past, dial_of, first_task, origin_name, past_of
+from cstn_qbf.formats.tnet.quoting import quote_relaxed
 from cstn_qbf.model.arguments import checked, is_bool
 from cstn_qbf.model.columns import column
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import PRESENT, Constraint, Network, Task, revised, task_labels
-from cstn_qbf.model.numbers import Number, NumberLike, number_argument, number_text
+from cstn_qbf.model.numbers import Number, NumberLike
+from cstn_qbf.model.order import free_of_the_clock
+from cstn_qbf.model.times import is_clock_time, span_argument, span_text, time_argument
 from cstn_qbf.model.words import at_line
 from cstn_qbf.reductions.rest import History, remainder
 
@@ -32,32 +35,45 @@ def rest(
     `done` has the time of each task that has come, and `until` a running link's new latest end.
     """
     names, past, notes = column(network.tasks, 0), past_of(network), []
-    now, times = number_argument("now", now), _numbered(done, names, "task", number_argument)
+    read = time_reader(network, done or {})
+    is_by_clock = any(map(is_clock_time, (now, *(done or {}).values(), *(until or {}).values())))
+    now, times, planned = (
+        read("now", now),
+        _numbered(done, names, "task", read),
+        dict[int, Number](),
+    )
     if past:
-        times = _after(past, times, now, names)
+        times = _after(network, past, times, now)
     elif taken := [name for name in names if name == PRESENT or ORIGIN_NAME.fullmatch(name)]:
         raise InputError(f"the rest needs the name {quoted(taken[0])} for a task of its own")
-    start = min(0, now, *times.values())
+    if network.clock and (clock := names.index(network.clock)) not in times:
+        if is_by_clock:
+            (times if now >= 0 else planned)[clock] = 0
+        elif (times or now > 0) and not free_of_the_clock(network):
+            times[clock] = min(0, now, *times.values())
+            at = span_text(times[clock], network.unit)
+            notes.append(f"took the clock {quoted(names[clock])} to be at {at}")
+    start, told = min(0, now, *times.values()), dial_of(network, times).time
     forgotten = (past.origin, past.present) if past else ()
     own = [time for task, time in times.items() if task not in forgotten]
     if (own or now > 0) and (first := first_task(network, forgotten)) not in (None, *times):
         assert first is not None
         # A rest that was taken before anything happened has left Z to come after its own two tasks.
         times[first] = start if first_task(network) == first else min(0, now, *own)
-        notes.append(f"took Z, which comes before every task, to be at {number_text(times[first])}")
+        notes.append(f"took Z, which comes before every task, to be at {told(times[first])}")
     values = _values(network, times, observed, decided)
-    history = History(now, times, values, _numbered(until, names, "task", number_argument))
+    history = History(now, times, values, _numbered(until, names, "task", read))
     if fault := next(_faults(network, history), None):
         raise InputError(fault)
     network = _with_stand_ins(network, history)
     origin = origin_name(start), start
-    result, _, broken = remainder(network, history, origin, (PRESENT, now), forgotten)
+    result, _, broken = remainder(network, history, origin, (PRESENT, now), forgotten, planned)
     for end in (names[task] for task in history.until):
         if end in network.distributions and end not in result.distributions:
             lost = network.distributions[end]
             notes.append(f"the link to {quoted(end)} has outlasted {lost}, and is now uniform")
     for each in broken:
-        miss = number_text(times[each.target] - times[each.source] - each.bound)
+        miss = span_text(times[each.target] - times[each.source] - each.bound, network.unit)
         notes.append(f"{_quote(network, each)} is broken by {miss}, and is left out")
     for each in _missed(network, history):
         late = quoted(names[each.target])
@@ -65,8 +81,18 @@ def rest(
     return revised(result, notes=tuple(notes))
 
 
+def time_reader(network: Network, done: Mapping[str, object]) -> Callable[[str, object], Number]:
+    """Clock times count from when the clock's task was done, or else from 0."""
+    past, clock = past_of(network), network.clock
+    midnight = dial_of(network, past.times if past else {}).midnight or 0
+    if clock and clock in done and not is_clock_time(done[clock]):
+        midnight = span_argument(quoted(clock), done[clock], network.unit)
+    return partial(time_argument, unit=network.unit, clock=clock, midnight=midnight)
+
+
 def _quote(network: Network, constraint: Constraint) -> str:
-    return at_line(constraint.line) + constraint_text(network, constraint)
+    """With no comment, since the sentence goes on."""
+    return at_line(constraint.line) + quote_relaxed(network, constraint, 0)
 
 
 def _missed(network: Network, history: History) -> Iterator[Constraint]:
@@ -102,18 +128,18 @@ def _truth(name: str, value: object) -> bool:
 
 
 def _after(
-    past: Past, times: dict[int, Number], now: Number, names: list[str]
+    network: Network, past: Past, times: dict[int, Number], now: Number
 ) -> dict[int, Number]:
     """With what an earlier rest knew."""
-    then = past.now
+    then, told = past.now, dial_of(network, past.times).time
     if now < then:
-        raise InputError(f"this is the rest at {number_text(then)}, so now cannot be earlier")
+        raise InputError(f"this is the rest at {told(then)}, so now cannot be earlier")
     for task, time in times.items():
-        name = quoted(names[task])
+        name = quoted(network.tasks[task].name)
         if past.times.get(task, time) != time:
-            raise InputError(f"{name} was done at {number_text(past.times[task])} already")
+            raise InputError(f"{name} was done at {told(past.times[task])} already")
         if task not in past.times and time < then:
-            raise InputError(f"{name} was not yet done at {number_text(then)}")
+            raise InputError(f"{name} was not yet done at {told(then)}")
     return past.times | times
 
 
@@ -140,10 +166,10 @@ def _values(
 def _faults(network: Network, history: History) -> Iterator[str]:
     now, times, values, _ = history
     names = [quoted(task.name) for task in network.tasks]
-    false = history.false_literals()
+    false, told = history.false_literals(), dial_of(network, times).time
     for task, time in times.items():
         if time > now:
-            yield f"{names[task]} is done at {number_text(time)}, which is after now"
+            yield f"{names[task]} is done at {told(time)}, which is after now"
     for number, (name, task, is_decided) in enumerate(network.propositions):
         if task in times and number not in values:
             verb = "decided" if is_decided else "observed"
@@ -184,6 +210,7 @@ def _with_stand_ins(network: Network, history: History) -> Network:
 
 def _link_faults(network: Network, history: History, names: list[str]) -> Iterator[str]:
     now, times, _, until = history
+    told = dial_of(network, times).time
     running = {k.later for k in network.links if k.earlier in times and k.later not in times}
     for task in until.keys() - running:
         yield f"no running link ends at {names[task]}, so it takes no new latest end"
@@ -193,10 +220,10 @@ def _link_faults(network: Network, history: History, names: list[str]) -> Iterat
         if end in running:
             earliest, latest = max(times[start] + low, now), until.get(end, times[start] + high)
             if latest < earliest and end in until:
-                first, last = number_text(earliest), number_text(latest)
+                first, last = told(earliest), told(latest)
                 yield f"{names[end]} comes at {first} or later, so {last} cannot be its latest end"
             elif latest < earliest:
                 yield (
-                    f"{names[end]} was due by {number_text(latest)}: "
+                    f"{names[end]} was due by {told(latest)}: "
                     "say when it came, or give its new latest end with --until, or until= in Python"
                 )

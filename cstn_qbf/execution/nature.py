@@ -38,7 +38,7 @@ def play(
         planned, first = executor.peek(), min(news, key=lambda n: news[n][:2], default=None)
         if first is not None and (planned is None or news[first][0] <= planned.time):
             time, _, start, length = news.pop(first)
-            if fault := duration_fault(first, arriving[first], length):
+            if fault := duration_fault(first, arriving[first], length, network.unit):
                 error = OutOfBoundsError(fault)
                 error.now, error.task, error.time = time, first, start + length
                 raise error

@@ -1,7 +1,7 @@
 """The past of a rest, told from its two added tasks, so that no format needs a word for it."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from cstn_qbf.formats.origin import ORIGIN
@@ -17,6 +17,7 @@ from cstn_qbf.model.network import (
 )
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact, number_text
 from cstn_qbf.model.order import following
+from cstn_qbf.model.times import Dial
 
 ORIGIN_NAME = re.compile(rf"\(time (-?{NUMBER_PATTERN})\)")
 
@@ -63,6 +64,13 @@ def past_of(network: Network) -> Past | None:
     now = pinned[present]
     times = {task: time for task, time in pinned.items() if time <= now and task not in open_tasks}
     return Past(times | {origin: start}, origin, present)
+
+
+def dial_of(network: Network, times: Mapping[int, Number]) -> Dial:
+    """For a run with these times. A clock that is not among them is taken to be at 0."""
+    if network.clock is None:
+        return Dial(network.unit)
+    return Dial(network.unit, times.get(column(network.tasks, 0).index(network.clock), 0))
 
 
 def _open_tasks(network: Network) -> set[int]:

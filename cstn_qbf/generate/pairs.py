@@ -24,7 +24,7 @@ def pair(
     `last_only` moves just the last constraint, which is a workflow's deadline. Otherwise all move,
     except those that keep a first task called Z first.
     """
-    chosen = semantics_of(semantics, reaction_time)
+    chosen = semantics_of(semantics, reaction_time, network)
     has_origin = bool(network.tasks) and network.tasks[0].name == "Z"
     moving = {
         index

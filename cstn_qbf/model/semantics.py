@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.numbers import Number, NumberLike, number_argument, number_text
+from cstn_qbf.model.times import has_unit, span_argument, span_text
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,7 @@ class Semantics:
                 raise InputError("a reaction time must be above 0; for none, use instant semantics")
 
     def __str__(self) -> str:
-        if self.reaction_time is None:
-            return f"{self.name} semantics"
-        return f"reaction time {number_text(self.reaction_time)}"
+        return semantics_text(self, None)
 
 
 STANDARD = Semantics()
@@ -39,17 +38,28 @@ INSTANT = Semantics("instant")
 _NAMED = {each.name: each for each in (STANDARD, INSTANT)}
 
 
+def semantics_text(semantics: Semantics, unit: str | None) -> str:
+    if semantics.reaction_time is None:
+        return f"{semantics.name} semantics"
+    return f"reaction time {span_text(semantics.reaction_time, unit)}"
+
+
 def semantics_of(
-    semantics: Semantics | str = "standard", reaction_time: NumberLike | None = None
+    semantics: Semantics | str = "standard",
+    reaction_time: NumberLike | None = None,
+    problem: object = None,
 ) -> Semantics:
-    """What the options `semantics` and `reaction_time` mean together."""
+    """What the options mean together. A time with a unit needs a `problem` that names its own."""
     if reaction_time is None:
         if isinstance(semantics, Semantics):
             return semantics
         return (isinstance(semantics, str) and _NAMED.get(semantics)) or Semantics(semantics)
     if semantics != "reaction" and semantics_of(semantics) != STANDARD:
         raise InputError(f"choose either {semantics_of(semantics)} or a reaction time, not both")
-    return Semantics("reaction", number_argument("reaction_time", reaction_time))
+    if problem is None and has_unit(reaction_time):
+        raise InputError("this reaction time is for more than one network, so give it as a number")
+    unit = getattr(problem, "unit", None)
+    return Semantics("reaction", span_argument("reaction_time", reaction_time, unit))
 
 
 def semantics_json(semantics: Semantics | None) -> dict[str, object]:

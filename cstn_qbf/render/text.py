@@ -7,7 +7,7 @@ from cstn_qbf.model.formula import Formula, formula_sizes
 from cstn_qbf.model.network import Network, network_sizes
 from cstn_qbf.model.numbers import Number, number_text
 from cstn_qbf.model.result import Result, Verdict
-from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.model.semantics import Semantics, semantics_text
 from cstn_qbf.model.words import first_few
 
 INSTANT_NOTE = (
@@ -30,12 +30,15 @@ def sizes_text(problem: Network | Formula) -> str:
     return formula_sizes(problem) if isinstance(problem, Formula) else network_sizes(problem)
 
 
-def verdict_text(verdict: Verdict, semantics: Semantics | None, mode: str = "dynamic") -> str:
+def verdict_text(
+    verdict: Verdict, semantics: Semantics | None, mode: str = "dynamic", unit: str | None = None
+) -> str:
     if semantics is None:
         return verdict.value
+    under = semantics_text(semantics, unit)
     if verdict == Verdict.UNKNOWN:
-        return f"unknown under {semantics}" if mode == "dynamic" else f"unknown ({mode} mode)"
-    kind = f"dynamically controllable ({verdict}) under {semantics}"
+        return f"unknown under {under}" if mode == "dynamic" else f"unknown ({mode} mode)"
+    kind = f"dynamically controllable ({verdict}) under {under}"
     if mode != "dynamic":
         kind = f"{mode}ly controllable, whatever the semantics"
     return kind if verdict == Verdict.DC else f"not {kind}"

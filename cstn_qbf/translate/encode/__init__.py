@@ -36,7 +36,7 @@ def encode(
         reason = "no one formula is known to be exact for contingent links together with decisions"
         raise UndecidedError(Cause.UNSUPPORTED, reason)
     network = two_point(network)
-    chosen = semantics_of(semantics, reaction_time)
+    chosen = semantics_of(semantics, reaction_time, network)
     if grid == "paper":
         return Encoding(network, paper_times(network, chosen), plain_plan(network)).formula
     if grid != "tight":

@@ -1,0 +1,85 @@
+"""A constraint or link as its author wrote it, or else as we would write it for them."""
+
+from contextlib import suppress
+
+from cstn_qbf.building.draft import Draft
+from cstn_qbf.formats.tnet.lines import link_line, meaning, relaxed_line, tokens_of
+from cstn_qbf.formats.tnet.statements import read_keyword, read_link
+from cstn_qbf.formats.tnet.writer import part_text
+from cstn_qbf.formats.tokens import spans, split
+from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.network import Constraint, Link, Network
+from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.parts import named_condition
+
+
+def written(network: Network, part: Constraint | Link) -> str | None:
+    """Its line, with the comment. None if it has none, or has been changed since it was read."""
+    if not 0 < (part.line or 0) <= len(network.source):
+        return None
+    line = network.source[(part.line or 0) - 1]
+    holds = (
+        _says_link(line, network, part) if isinstance(part, Link) else _says(line, network, part)
+    )
+    return line.strip() if holds else None
+
+
+def _says(line: str, network: Network, constraint: Constraint) -> bool:
+    source, target = network.tasks[constraint.source], network.tasks[constraint.target]
+    keyword, said = read_keyword(tokens_of(line, network)), meaning(line, network)
+    if said is None or keyword != "fixed" * constraint.fixed:
+        return False
+    own, implied = (
+        named_condition(network, label).items()
+        for label in (constraint.label, source.label + target.label)
+    )
+    if not any(implied | set(each) == own for each in said.condition.labels()):
+        return False
+    if constraint.at_least:
+        return said[:3] == (source.name, target.name, -constraint.bound)
+    return (*said[:2], said.high) == (target.name, source.name, constraint.bound)
+
+
+def _says_link(line: str, network: Network, link: Link) -> bool:
+    draft, tokens = Draft(), tokens_of(line, network)
+    with suppress(InputError):
+        if read_keyword(tokens) == "contingent":
+            read_link(tokens, draft, link.line or 0)
+    later, earlier = network.tasks[link.later].name, network.tasks[link.earlier].name
+    return draft.links == {later: (earlier, *link[2:], network.distributions.get(later))}
+
+
+def quote(network: Network, part: Constraint | Link) -> str:
+    return _printable(written(network, part) or part_text(network, part, in_units=True))
+
+
+def side_text(network: Network, constraint: Constraint) -> str:
+    """Which half of its quote is meant, if that has two."""
+    said = meaning(written(network, constraint) or "", network)
+    if said is None or said.low is None or said.high is None:
+        return ""
+    return "its lower bound" if constraint.at_least else "its upper bound"
+
+
+def quote_relaxed(network: Network, constraint: Constraint, amount: Number) -> str:
+    """With no comment, which may speak of the old bound."""
+    if line := written(network, constraint):
+        return _statement(
+            relaxed_line(line, network, constraint.at_least, amount) if amount else line
+        )
+    return part_text(network, constraint._replace(bound=constraint.bound + amount), in_units=True)
+
+
+def quote_narrowed(network: Network, old: Link, new: Link) -> str:
+    if line := written(network, old):
+        return _statement(link_line(line, network, new))
+    return part_text(network, new, in_units=True)
+
+
+def _statement(line: str) -> str:
+    return _printable(line[: spans(line)[len(split(line)) - 1][1]])
+
+
+def _printable(line: str) -> str:
+    """A comment could otherwise steer the terminal."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in line)

@@ -1,0 +1,146 @@
+"""Units and clocks in files, in the builder and in graphs."""
+
+import pickle
+from fractions import Fraction
+
+import pytest
+
+from cases import ROOT
+from cstn_qbf import (
+    InputError,
+    NetworkBuilder,
+    core,
+    dumps,
+    from_networkx,
+    load,
+    loads,
+    save,
+    solve,
+    to_networkx,
+)
+
+TASKS = "task M\ntask A\ntask B\n%s\nA - M >= 0\nB - M >= 0\n"
+TIMED = TASKS + "clock M\nunit minutes\n"
+SURGERY = ROOT / "examples/surgery.tnet"
+
+
+@pytest.mark.parametrize(
+    ("timed", "plain"),
+    [
+        ("A >= 08:30", "A - M >= 510"),
+        ("fixed 08:30 <= A", "fixed A - M >= 510"),
+        ("A = 09:00 + 1d - 5min", "A - M = 1975"),
+        ("08:00 <= A <= 09:00", "A - M in [480, 540]"),
+        ("A in [08:00, 01:00 + 1d]", "A - M in [480, 1500]"),
+        ("A + 10min <= 09:00", "A - M <= 530"),
+        ("B <= A + 1h30min", "B - A <= 90"),
+        ("B >= A - 1 h 30 min", "B - A >= -90"),
+        ("45s <= B - A <= 1.5d", "B - A in [0.75, 2160]"),
+        ("B - A in [5, 2 hours]", "B - A in [5, 120]"),
+        ("contingent A in [08:00, 09:00]", "contingent A - M in [480, 540]"),
+        ("contingent B - A ~ normal(1h, 10min) + 30s", "contingent B - A ~ normal(60, 10) + 0.5"),
+    ],
+)
+def test_a_time_is_its_number(timed, plain):
+    network, same = loads(TIMED % timed), loads(TASKS % plain)
+    assert (network.constraints, network.links) == (same.constraints, same.links)
+    assert network.distributions == same.distributions
+    assert dumps(loads(dumps(network))) == dumps(network)
+    assert [c[:4] for c in loads(dumps(network)).constraints] == [c[:4] for c in same.constraints]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (TASKS % "B <= A + 1h", "add a line like `unit minutes`"),
+        (TASKS % "B <= 08:30", "`unit minutes`, `task Midnight` and `clock Midnight`"),
+        (TASKS % "B <= 08:30" + "unit hours", "like `task Midnight` and `clock Midnight`"),
+        (TASKS % "clock M", "a clock needs a unit"),
+        (TASKS % "unit weeks", "not a unit"),
+        (TASKS % "clock N" + "unit days", "no task 'N' to be the clock"),
+        (TIMED % "B <= 8", "write a clock time"),
+        (TIMED % "B - A <= 01:30", "write a length of time"),
+        (TIMED % "B <= 25:00", "no time of day"),
+        (TIMED % "task C observes p chance 1s", "a chance has no unit"),
+        (TIMED % "contingent B - A ~ lognormal(1h, 1)", "have no unit"),
+    ],
+)
+def test_one_error_says_what_to_write(text, message):
+    with pytest.raises(InputError, match=message) as caught:
+        loads(text)
+    assert (caught.value.line, caught.value.more) == (4, ())
+
+
+@pytest.mark.parametrize("line", ["unit hours", "clock A", "contingent M - A in [0, 1]"])
+def test_there_is_one_unit_and_one_clock_which_is_not_natures(line):
+    with pytest.raises(InputError, match=r"already|cannot end a link"):
+        loads(TIMED % line)
+
+
+def test_no_name_is_reserved():
+    names = "unit", "clock", "h", "min", "s", "d"
+    text = "".join(f"task {name}\n" for name in names)
+    network = loads(text + "unit - clock <= 5\nclock >= unit + 2\n5 <= h - min\ns = 1 + d")
+    assert (len(network.constraints), network.unit, network.clock) == (5, None, None)
+
+
+def test_a_clock_that_could_wait_for_news_gets_a_warning():
+    text = "unit hours\ntask M\nclock M\ntask A\ntask B\ncontingent B - A in [1, 20]\nB <= 12:00\n"
+    assert "nothing keeps 'A', 'B' from coming before" in loads(text).notes[0]
+    anchored = loads(text + "A >= 00:00")
+    assert not anchored.notes and solve(anchored).verdict == "not-dc"
+
+
+def test_other_formats_get_numbers_and_say_so():
+    network = load(SURGERY)
+    assert "times are minutes, and that 'Midnight'" in save(network, "a.esse")[-1]
+    assert [c.bound for c in load("a.esse").constraints] == [c.bound for c in network.constraints]
+
+
+def test_the_builder_takes_times():
+    builder = NetworkBuilder(unit="hours", clock="M").task("M").task("A").task("B")
+    builder.constraint("A", "M", at_least="08:30").link("B", "A", at_least="20min", at_most=1)
+    network = builder.build()
+    assert (network.constraints[0].bound, network.links[0].at_least) == (-8.5, Fraction(1, 3))
+    with pytest.raises(InputError, match="is a clock time"):
+        builder.constraint("B", "A", at_most="08:30")
+
+
+def test_edits_graphs_and_pickles_keep_the_unit_and_follow_the_clock():
+    network = load(SURGERY)
+    (shuts,) = network.named.between("Closed", "Midnight")
+    for editor in network.edit(), network.edit().task("More"):
+        edited = editor.change(shuts, at_most="12:00").build()
+        assert "Closed <= 12:00" in dumps(edited) and solve(edited).verdict == "not-dc"
+    assert network.edit().change("Midnight", name="Zero").build().clock == "Zero"
+    assert network.edit().remove("Midnight").build().clock is None
+    assert from_networkx(to_networkx(network, plain=True)) == network
+    assert pickle.loads(pickle.dumps(network)) == network
+
+
+def test_a_graphs_own_idea_of_a_unit_is_left_alone():
+    graph = to_networkx(loads(TASKS % ""))
+    graph.graph.update(unit="ms", clock="M")
+    assert from_networkx(graph).unit is None
+
+
+def test_a_part_without_the_clocks_task_has_no_clock():
+    part = core(loads(TIMED % "B - A in [2h, 1h]"))
+    assert (part.unit, loads(dumps(part)).clock) == ("minutes", None)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve",
+        "explain",
+        "repair",
+        "narrow",
+        "crosscheck --engines table,diagram",
+        "simulate --runs 1",
+    ],
+)
+def test_a_reaction_time_may_have_a_unit(cli, write, command):
+    assert cli(command, "--json --reaction-time 30s", SURGERY).json["reaction_time"] == "0.5"
+    outcome = cli(command, "--reaction-time 30s", write("a.tnet", TASKS % ""))
+    assert outcome.code == 2 and "unit minutes" in outcome.err
