@@ -101,6 +101,7 @@ def test_no_narrowed_bound_can_go_back(make, seed):
 @pytest.mark.parametrize("semantics", SEMANTICS)
 def test_a_conflict_between_scenarios_gives_a_cut(monkeypatch, semantics):
     monkeypatch.delattr("cstn_qbf.chance.search.Search._from_single_durations")
+    monkeypatch.setattr("cstn_qbf.chance.search._FEW_LINKS", 0)
     # X is fixed before p is known: late enough for one link, and early enough for the other.
     text = """
         task A
@@ -115,6 +116,42 @@ def test_a_conflict_between_scenarios_gives_a_cut(monkeypatch, semantics):
         C <= A + 14 if !p
     """
     assert narrow(loads(text), semantics=semantics).probability == pytest.approx(0.245, abs=1e-3)
+
+
+def test_a_guess_that_misleads_is_not_the_last_word():
+    text = """
+        task Z
+        task T1
+        task T2 observes p0
+        task T3 observes p1 if p0
+        task T4 if p0
+        task T5 observes p2
+        task T7
+        contingent T2 - T1 in [4, 16] ~ lognormal(1.5, 0.6)
+        contingent T4 - T3 in [2, 8] ~ triangular(2, 2, 8)
+        T1 - Z >= 4
+        T3 - Z >= 27
+        T5 - T1 <= -4 if p2
+        T5 - T4 >= -30 if p1
+        T4 - T5 >= 29 if p1
+        T7 - T5 <= 13 if !p2 & !p1
+        T7 - T3 >= -7 if p2
+        T2 - T4 <= -15 if !p1
+        T2 - T4 >= -16 if p1
+    """
+    assert narrow(loads(text), semantics=INSTANT).probability > 0.01
+
+
+@pytest.mark.parametrize("seed", seeds(12, 200))
+def test_the_shortcuts_for_many_links_are_sound(monkeypatch, seed):
+    monkeypatch.setattr("cstn_qbf.chance.search._FEW_LINKS", 0)
+    found = narrow(network := mixed_network(seed), semantics=INSTANT)
+    if found.network:
+        assert_sound(network, found)
+        assert solve(found.network, semantics=INSTANT, engine="diagram").verdict == "dc"
+    else:
+        monkeypatch.setattr("cstn_qbf.chance.search._FEW_LINKS", 40)
+        assert narrow(network, semantics=INSTANT).network is None
 
 
 def test_a_guessed_cut_never_shows_that_nothing_helps():

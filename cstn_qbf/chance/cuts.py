@@ -55,8 +55,9 @@ def _ends(network: Network) -> list[str]:
 class Trials:
     """Asks about one network with other bounds."""
 
-    def __init__(self, network: Network, request: Request) -> None:
+    def __init__(self, network: Network, request: Request, may_guess: bool) -> None:
         self._network, self._request = network, request
+        self._may_guess, self.has_guessed = may_guess, False
         self._numbers = {end: number for number, end in enumerate(_ends(network))}
         # Relaxations with no propositions, which are all that has a derivation.
         self._scenarios = [] if network.propositions else [network]
@@ -105,8 +106,9 @@ class Trials:
         if self._seeks_scenarios and (failing := self._failing_scenario(whole)):
             self._scenarios.insert(0, failing)
             return self._cut_of(failing)
-        found = self._cut_between_scenarios(whole, bounds)
+        found = self._cut_between_scenarios(whole, bounds) if self._may_guess else None
         self._seeks_scenarios = found is None
+        self.has_guessed |= found is not None
         return found
 
     def _cut_between_scenarios(self, whole: Network, bounds: Bounds) -> Cut | None:

@@ -16,6 +16,8 @@ from cstn_qbf.model.numbers import Number, common_unit, simplest
 
 _DIGITS = 3
 _MAX_ROUNDS, _MAX_PARTS = 60, 200
+# With no more, hundreds of whole checks take a second or two.
+_FEW_LINKS = 40
 # Of the logarithm, for each link.
 _GAP = 2e-5
 # How far each side goes towards its goal before any goes further. The first is one step.
@@ -26,26 +28,49 @@ class Search:
     """`best` are bounds that hold, as soon as there are any. So it can be stopped at any time."""
 
     def __init__(self, network: Network, request: Request, step: Number | None) -> None:
-        self._network, self._trials = network, Trials(network, request)
+        self._network, self._request = network, request
         self._own, self._laws = bounds_of(network), laws_of(network)
-        self._programme = Programme(self._laws, self._own)
+        self._is_costly = bool(network.propositions) and len(network.links) > _FEW_LINKS
         self._decimal = decimal_step(self._laws, _DIGITS)
-        self._step = step or self._decimal
+        self._coarsest = step or self._decimal
         # With the network's own unit among its multiples, a tight duration can be met exactly.
         self._finest = step or common_unit([self._decimal, *all_bounds(network)])
-        self.best: Bounds | None = None
+        self._best: Bounds | None = None
+        self._earlier: Bounds | None = None
+
+    @property
+    def best(self) -> Bounds | None:
+        found = filter(None, (self._best, self._earlier))
+        return max(found, key=partial(log_probability, self._network), default=self._best)
 
     def run(self) -> None:
-        """It ends with no `best` only if there is none."""
+        """It ends with no `best` only if there is none. Guesses are quick, but can mislead."""
+        try:
+            self._search(may_guess=True)
+        except UndecidedError as error:
+            if error.cause != Cause.UNSUPPORTED or not self._trials.has_guessed:
+                raise
+        else:
+            if not (self._trials.has_guessed and self._best) or self._is_costly:
+                return
+        self._earlier, self._best = self._best, None
+        try:
+            self._search(may_guess=False)
+        except UndecidedError as error:
+            if error.cause != Cause.UNSUPPORTED or not self._earlier:
+                raise
+
+    def _search(self, may_guess: bool) -> None:
+        self._trials, self._step = Trials(self._network, self._request, may_guess), self._coarsest
+        self._programme = Programme(self._laws, self._own)
         if not self._trials.holds_if_ours(self._own):
             return
         goal = self._by_cuts()
-        if self.best is None and not self._from_single_durations(goal):
+        if self._best is None and not self._from_single_durations(goal):
             return
-        assert self.best is not None
-        is_costly = self._network.propositions
-        holds = partial(self._holds_near_the_best, []) if is_costly else self._trials.holds
-        self._advance(self.best, self._own, holds)
+        assert self._best is not None
+        holds = partial(self._holds_near_the_best, []) if self._is_costly else self._trials.holds
+        self._advance(self._best, self._own, holds)
 
     def _holds_near_the_best(self, seen: list[Cut], bounds: Bounds) -> bool:
         """A loop that stops one side nearly always stops its others, which saves a check each."""
@@ -53,7 +78,7 @@ class Search:
             return False
         cut = self._trials.cut(bounds)
         # If the best bounds break it too, one of its steps is moot there.
-        if cut and self.best and cut.weight(self.best) >= 0:
+        if cut and self._best and cut.weight(self._best) >= 0:
             seen.append(cut)
         return not cut and self._trials.holds(bounds)
 
@@ -75,14 +100,14 @@ class Search:
         # The optimum is flat, so the solver only comes near one that is at round numbers.
         for step in (self._decimal * 10**k for k in range(_DIGITS + 1)):
             if not step % self._step:
-                rounded = self._rounded(self.best or goal, step, False)
+                rounded = self._rounded(self._best or goal, step, False)
                 self._offer(rounded, log_probability(self._network, rounded))
         return goal
 
     def _offer(self, bounds: Bounds, value: float) -> None:
-        so_far = -inf if self.best is None else log_probability(self._network, self.best)
+        so_far = -inf if self._best is None else log_probability(self._network, self._best)
         if value > so_far and self._trials.holds(bounds):
-            self.best = bounds
+            self._best = bounds
 
     def _mended(self, bounds: Bounds) -> Bounds | None:
         """Meets each cut as it comes, which finds many for one round of the programme."""
@@ -145,7 +170,7 @@ class Search:
                 return False
             reason = "found no bounds that hold, though there may be some"
             raise UndecidedError(Cause.UNSUPPORTED, reason)
-        self.best = single
+        self._best = single
         hull = [(max if side % 2 else min)(each, goal[side]) for side, each in enumerate(single)]
         self._advance(single, hull, self._trials.holds)
         return True
