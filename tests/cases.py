@@ -32,6 +32,7 @@ from cstn_qbf.generate.wild import wild
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
+SURGERY = ROOT / "examples/surgery.tnet"
 IS_LONG = bool(os.environ.get("LONG_TESTS"))
 FUZZ_ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 15000 if IS_LONG else 1500))
 COMMAND = [sys.executable, "-m", "cstn_qbf"]

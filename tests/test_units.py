@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from cases import ROOT
+from cases import SURGERY
 from cstn_qbf import (
     InputError,
     NetworkBuilder,
@@ -21,7 +21,6 @@ from cstn_qbf import (
 
 TASKS = "task M\ntask A\ntask B\n%s\nA - M >= 0\nB - M >= 0\n"
 TIMED = TASKS + "clock M\nunit minutes\n"
-SURGERY = ROOT / "examples/surgery.tnet"
 
 
 @pytest.mark.parametrize(
@@ -89,6 +88,21 @@ def test_a_clock_that_could_wait_for_news_gets_a_warning():
     assert "nothing keeps 'A', 'B' from coming before" in loads(text).notes[0]
     anchored = loads(text + "A >= 00:00")
     assert not anchored.notes and solve(anchored).verdict == "not-dc"
+
+
+@pytest.mark.parametrize(
+    ("lines", "is_free"),
+    [
+        ("A >= 01:00", False),
+        ("A >= 00:59", True),
+        ("A >= 01:00 if p", True),
+        ("A >= 00:00\nA >= P + 2h", False),
+    ],
+)
+def test_a_task_that_is_only_held_near_a_later_one_may_be_after_the_clock(lines, is_free):
+    text = "unit hours\ntask M\nclock M\ntask P observes p\nP >= 00:00\ntask A\ntask B\n"
+    notes = loads(f"{text}A - B <= 1h\n{lines}").notes
+    assert ["'B'" in note for note in notes] == [True] * is_free
 
 
 def test_other_formats_get_numbers_and_say_so():
