@@ -87,6 +87,8 @@ class Dispatcher:
         self._is_observer = np.isin(tasks, labels.observers)
         self._holds = _Holds(advice.holds + advice.orders, labels, ticks)
         self._orders = _Holds(advice.orders, labels, ticks)
+        gaps = (Hold(c.source, c.target, -c.bound, None) for c in advice.sure.constraints)
+        self._gaps = _Holds([(each, ()) for each in gaps if each.amount > 0], labels, ticks)
         self._after, self._before = distances, np.ascontiguousarray(distances.T)
         is_uncertain = np.isin(tasks, [link.later for link in network.links if link.at_most])
         self._blocks = (self._before <= 0) & ((self._after > 0) | is_uncertain[:, None])
@@ -121,7 +123,13 @@ class Dispatcher:
                 break
             time = np.where(self._is_natures[tasks], now - self._reaction, now)
             times[runs[goes], tasks[goes]] = time[goes]
-            np.maximum(earliest, time[:, None] - self._before[tasks], out=earliest)
+            # Distances may lead through the deadline that a late task broke, so only gaps count.
+            due = np.minimum(time, latest[runs, tasks])
+            np.maximum(earliest, due[:, None] - self._before[tasks], out=earliest)
+            if (late := np.flatnonzero(due < time)).size:
+                ends, pushed = self._gaps.ends(times[late], news), earliest[late]
+                self._gaps.delay(pushed, np.where(ends < never // 2, ends, 0))
+                earliest[late] = pushed
             np.maximum(earliest, now[:, None], out=earliest)
             np.minimum(latest, time[:, None] + self._after[tasks], out=latest)
             blockers -= self._blocks[tasks]
