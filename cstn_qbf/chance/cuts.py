@@ -3,7 +3,6 @@
 Bounds are one flat list, with the lower of link i at the side 2i and its upper at 2i + 1.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -14,8 +13,9 @@ from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Derivation
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Link, Network, constraints_on, revised
+from cstn_qbf.model.network import Link, Network, revised
 from cstn_qbf.model.numbers import Number
+from cstn_qbf.reductions.loops import loop_of
 from cstn_qbf.reductions.unfolding import Unfolding
 from cstn_qbf.reductions.variants import assuming, links_as_constraints
 
@@ -144,22 +144,6 @@ class Trials:
 
 
 def _loop_weight(network: Network, proof: Derivation, sides: Sequence[int]) -> Cut:
-    """In any semantics, since the shifts of the normal form cancel around a loop."""
-    uses, first = Counter(proof.loop), len(network.tasks)
-    edges, factors = Counter[tuple[int, int]](), Counter[int]()
-    for number in reversed(range(len(proof.steps))):
-        (rule, source, target), count = proof.steps[number], uses[number]
-        if rule == "join":
-            uses[source] += count
-            uses[target] += count
-        elif rule == "long":
-            factors[sides[target - first]] += count
-            factors[sides[target - first] + 1] -= count
-        elif rule == "edge" and max(source, target) < first:
-            edges[source, target] += count
-        elif rule == "edge":
-            factors[sides[max(source, target) - first]] += count if source < target else -count
-    loosest_first = sorted(constraints_on(network, edges), key=lambda each: -each.bound)
-    tightest = {(each.source, each.target): each.bound for each in loosest_first}
-    constant = sum(count * tightest[pair] for pair, count in edges.items())
-    return Cut(constant, {side: factor for side, factor in factors.items() if factor})
+    """`sides` has the place of each link's lower bound."""
+    _, constant, factors = loop_of(network, proof)
+    return Cut(constant, {sides[at // 2] + at % 2: each for at, each in factors.items() if each})
