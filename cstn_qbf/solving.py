@@ -109,13 +109,14 @@ def _dynamic(network: Network, engine: Engine, request: Request) -> Answer:
 
 
 def _weak(network: Network, engine: Engine, request: Request) -> tuple[Answer, dict[str, Any]]:
-    from cstn_qbf.analysis.modes import TAKES, failing_situation
+    from cstn_qbf.analysis.modes import TAKES, failing_situation, links_that_matter
 
     require_features(network, TAKES, "weak controllability")
     if (failing := failing_situation(network, engine, request)) is None:
         return Answer(True, engine.name), {}
     shown = {"scenario": failing.scenario, "durations": failing.durations or None}
-    return Answer(False, engine.name), shown
+    links = links_that_matter(network, failing, request)
+    return Answer(False, engine.name), {**shown, "links": links}
 
 
 def _strong(network: Network, _: Engine, request: Request) -> tuple[Answer, dict[str, Any]]:

@@ -4,14 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from cstn_qbf.analysis.modes import Situation, failing_situation, pinned_links
+from cstn_qbf.analysis.modes import Situation, applying, failing_situation
 from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.analysis.suspects import suspects
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.threshold import Threshold, least_relaxation
 from cstn_qbf.formats.tnet import constraint_text, link_text
 from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.labels import literal
 from cstn_qbf.model.network import (
     Constraint,
     Link,
@@ -163,10 +162,7 @@ def _without_schedule(
     network: Network, situation: Situation, holds: Callable[[Network], bool]
 ) -> Conflict:
     """All but the members, for a minimal set of constraints and links that leave no schedule."""
-    number = {each.name: position for position, each in enumerate(network.propositions)}
-    false = {literal(number[name], not value) for name, value in situation.scenario.items()}
-    pinned = pinned_links(network, situation.durations)
-    candidates = [c for c in (*pinned, *network.constraints) if false.isdisjoint(c.label)]
+    candidates, pinned = applying(network, situation)
     foreseen = known_in_advance(replace(network, links=()), observed(network))
     cycle = minimal_conflict(foreseen, candidates, holds)
     links = dict.fromkeys(pinned[each] for each in cycle if each in pinned)

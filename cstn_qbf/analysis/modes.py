@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from cstn_qbf.analysis.suspects import refutation
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
-from cstn_qbf.model.certificate import Derivation, Strategy
+from cstn_qbf.model.certificate import Derivation, Strategy, Trap
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU, Feature
 from cstn_qbf.model.labels import literal
@@ -24,7 +25,7 @@ from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT, STANDARD
 from cstn_qbf.reductions.blame import cited
 from cstn_qbf.reductions.two_point import two_point
-from cstn_qbf.reductions.variants import known_in_advance, sub_network
+from cstn_qbf.reductions.variants import known_in_advance, restricted, sub_network
 from cstn_qbf.reductions.worst_case import at_worst
 
 TAKES = CSTNU
@@ -98,6 +99,35 @@ def pinned_links(network: Network, durations: Mapping[str, Number]) -> dict[Cons
         pinned[Constraint(link.earlier, link.later, durations[name], label, _NO_LINE)] = link
         pinned[Constraint(link.later, link.earlier, -durations[name], label, _NO_LINE)] = link
     return pinned
+
+
+def applying(
+    network: Network, situation: Situation
+) -> tuple[list[Constraint], dict[Constraint, Link]]:
+    """The constraints that may count in it, and which of those stand for links."""
+    number = {each.name: position for position, each in enumerate(network.propositions)}
+    false = {literal(number[name], not value) for name, value in situation.scenario.items()}
+    pinned = pinned_links(network, situation.durations)
+    return [c for c in (*pinned, *network.constraints) if false.isdisjoint(c.label)], pinned
+
+
+def links_that_matter(network: Network, failing: Situation, request: Request) -> tuple[str, ...]:
+    """By their ends: those on one negative cycle, which stays whatever the others take."""
+    if not network.links:
+        return ()
+    tasks, (constraints, _) = list(range(len(network.tasks))), applying(network, failing)
+    plain = restricted(replace(network, links=()), tasks, [], constraints)
+    proving = request._replace(certificate=True, semantics=INSTANT)
+    trap = find_engine("paths").decide(plain, proving).certificate
+    if not isinstance(trap, Trap):
+        raise RuntimeError("paths finds a schedule where the engine found none")
+    ring = list(trap.times)
+    steps = {frozenset(pair) for pair in pairwise([*ring, ring[0]])}
+    return tuple(
+        end
+        for end, start, low, high, _ in network.named.links.values()
+        if low < high and {start, end} in steps
+    )
 
 
 def _by_halving(network: Network, engine: Engine, request: Request) -> Situation | None:

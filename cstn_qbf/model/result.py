@@ -28,8 +28,9 @@ class Result(Displayed):
     """One engine's answer. An unknown verdict has a `cause` and a `reason`.
 
     `first_move` is the winner's outermost block of a formula, `scenario`, with the links'
-    `durations`, fails weak controllability, and `schedule` shows strong controllability. A
-    `guided` verdict is the engine's own proof, but another engine told it where to look.
+    `durations`, fails weak controllability, where only the `links` with these ends matter.
+    `schedule` shows strong controllability. A `guided` verdict is the engine's own proof, but
+    another engine told it where to look.
     `seconds` have `timed` the `check` alone, or a program's whole `run`, which is `run_seconds`.
     """
 
@@ -48,6 +49,7 @@ class Result(Displayed):
     guided: bool = False
     timed: str = "check"
     run_seconds: float | None = None
+    links: tuple[str, ...] = ()
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a result may be unknown, so compare its verdict: == Verdict.DC")
@@ -67,6 +69,7 @@ class Result(Displayed):
             "scenario": self.scenario,
             "schedule": None if self.schedule is None else numbers_json(self.schedule),
             "durations": self.durations and numbers_json(self.durations),
+            "links": list(self.links) if self.durations else None,
         }
         return {
             "verdict": self.verdict.value,
