@@ -32,6 +32,7 @@ from cstn_qbf import (
     report,
     save,
     simulate,
+    slack,
     solve,
 )
 from cstn_qbf.execution.nature import play
@@ -144,6 +145,16 @@ def narrowing(_: Path) -> None:
         print(f"{loose}: median {median(times):.1f} s, worst {max(times):.1f} s")
 
 
+def slacks(_: Path) -> None:
+    """Every 25th constraint of a project at its tightest deadline, and the deadline itself."""
+    for seed in range(3):
+        network = generate.project(activities=499, seed=seed)
+        loose = generate.pair(network, last_only=True, semantics="instant")[0]
+        chosen = loose.named.constraints[::-25]
+        times = [seconds(partial(slack, loose, each, semantics="instant"), 1) for each in chosen]
+        print(f"{loose}: median {median(times):.3f} s, worst {max(times):.3f} s")
+
+
 def _hurried(network: Network, percent: int) -> Network:
     *others, deadline = network.constraints
     sooner = deadline._replace(bound=deadline.bound * percent // 100)
@@ -225,7 +236,7 @@ def functions(folder: Path) -> None:
 
 if __name__ == "__main__":
     measures = scaling, recursive, links, dispatching, inspections, chances, narrowing, encoding
-    known = {each.__name__: each for each in (*measures, backends, overhead, functions)}
+    known = {each.__name__: each for each in (*measures, slacks, backends, overhead, functions)}
     for chosen in sys.argv[1:] or known:
         print(f"# {chosen}: {known[chosen].__doc__}", flush=True)
         with tempfile.TemporaryDirectory() as scratch:

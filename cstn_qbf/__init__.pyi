@@ -16,6 +16,8 @@ from .analysis.repair import Repair as Repair
 from .analysis.repair import repair as repair
 from .analysis.rules import Rule as Rule
 from .analysis.rules import TaskRules as TaskRules
+from .analysis.slack import Slack as Slack
+from .analysis.slack import slack as slack
 from .analysis.summary import info as info
 from .analysis.timetable import Case as Case
 from .benchmarks.bench import Rows as Rows

@@ -125,7 +125,7 @@ def test_a_wrong_argument_is_named_at_the_call():
     right = {
         "network": network, "problem": network, "formula": formula, "certificate": strategy,
         "strategy": strategy, "explanation": explain(network), "count": 1, "function": bool,
-        "f": max, "prefix": [], "clauses": [],
+        "constraint": network.named.constraints[0], "f": max, "prefix": [], "clauses": [],
     }  # fmt: skip
     functions: list[Callable] = [*filter(inspect.isfunction, public(cstn_qbf) + public(generate))]
     for function in (*functions, cstn_qbf.Executor, Formula.of):

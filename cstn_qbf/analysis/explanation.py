@@ -13,6 +13,7 @@ from cstn_qbf.analysis.margins import (
 )
 from cstn_qbf.analysis.rule_trials import tried_rules
 from cstn_qbf.analysis.rules import Rule, TaskRules, rules_of_waits
+from cstn_qbf.analysis.slack import Slack, deadline_slacks, slack_json, tightest_first
 from cstn_qbf.analysis.timetable import Case, timetable
 from cstn_qbf.analysis.unfolded_rules import unfolded_rules
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
@@ -20,11 +21,12 @@ from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.execution.quickest import quickest_strategy
 from cstn_qbf.execution.strategies import Found, find_strategy, may_be_late
+from cstn_qbf.formats.tnet.quoting import written
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.hooks import Displayed
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, numbers_json, simplest
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
@@ -43,6 +45,7 @@ class Explanation(Displayed):
     what the `timetable` says, relative to other tasks. A time's fraction of a `unit` is reactions.
     `only_conflict` is None if that was not settled. Unless `finish_is_best`, the margins' finishing
     time is only one that the strategy keeps to. That `may_be_late` if the network is large.
+    `deadlines` have their slack, tightest first, for as many as there was time for.
     """
 
     verdict: Verdict
@@ -58,6 +61,7 @@ class Explanation(Displayed):
     network: Network | None = field(default=None, compare=False)
     finish_is_best: bool = True
     may_be_late: bool = False
+    deadlines: tuple[Slack, ...] = ()
 
     def __repr__(self) -> str:
         found = f"rules for {counted(len(self.rules), 'task')}"
@@ -68,11 +72,16 @@ class Explanation(Displayed):
     def to_json(self) -> dict[str, object]:
         """The object that `explain --json` prints, less the file's name. Numbers are exact text."""
         result = {"verdict": self.verdict.value, **semantics_json(self.semantics)}
+
+        def as_written(part: Constraint | Link) -> str | None:
+            return written(self.network, part) if self.network else None
+
         if self.conflict:
             result["conflict"] = [
                 {
                     "constraint": member.text,
                     "line": member.constraint.line,
+                    "written": as_written(member.constraint),
                     "relaxation": number_text(member.relaxation),
                     "attained": member.attained,
                     "fixed": member.constraint.fixed,
@@ -83,11 +92,16 @@ class Explanation(Displayed):
             shortfall = self.conflict.shortfall
             result["shortfall"] = None if shortfall is None else number_text(shortfall)
             result["impossible"] = [
-                {"constraint": each.text, "line": each.constraint.line}
+                {
+                    "constraint": each.text,
+                    "line": each.constraint.line,
+                    "written": as_written(each.constraint),
+                }
                 for each in self.conflict.impossible
             ]
             result["links"] = [
-                {"link": text, "line": link.line} for link, text in self.conflict.links
+                {"link": text, "line": link.line, "written": as_written(link)}
+                for link, text in self.conflict.links
             ]
             result["only_conflict"] = self.only_conflict
             result["durations"] = numbers_json(self.conflict.durations)
@@ -101,6 +115,8 @@ class Explanation(Displayed):
             result |= {"finish": number_text(finish), "finish_attained": attained}
             result |= {"finish_is_best": self.finish_is_best, "may_be_late": self.may_be_late}
             result["longest_reaction"] = "inf" if reaction is None else number_text(reaction)
+        if self.margins and self.network:
+            result["deadlines"] = [slack_json(self.network, each) for each in self.deadlines]
         if self.unsettled:
             reason, too_long = self.unsettled
             result["reaction_tolerated"] = result["longest_reaction"]
@@ -164,7 +180,9 @@ def explain(
     is_best = not may_be_late(network, found) or none_is_quicker(
         network, finish, attained, request._replace(deadline=share)
     )
-    share = request.deadline.share(_LEAST_SEARCH_SECONDS + 20 * seconds())
+    patience, spent = request.deadline.within(_patience(request) / 2), seconds()
+    deadlines = tightest_first(deadline_slacks(network, request._replace(deadline=patience)))
+    share = request.deadline.share(_LEAST_SEARCH_SECONDS + 20 * spent)
     reaction, unsettled = longest_reaction(network, engine, request._replace(deadline=share))
     margins = Margins(finish, attained, reaction)
     return Explanation(
@@ -180,4 +198,5 @@ def explain(
         network=network,
         finish_is_best=is_best,
         may_be_late=may_be_late(network, found),
+        deadlines=deadlines,
     )

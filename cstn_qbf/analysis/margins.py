@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
-from cstn_qbf.engines.threshold import Threshold, least_passing
+from cstn_qbf.engines.threshold import FINEST_SHARE, Threshold, least_passing
 from cstn_qbf.execution.choosing import require_valid
 from cstn_qbf.execution.executor import executor_of
 from cstn_qbf.execution.nature import play
@@ -20,9 +20,6 @@ from cstn_qbf.model.semantics import STANDARD, Semantics
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.unfolding import unfolding_for
 from cstn_qbf.reductions.variants import with_deadline
-
-# Of a unit: thresholds are not sought more finely than this.
-_FINEST_SHARE = 1 << 21
 
 
 class Margins(NamedTuple):
@@ -98,7 +95,7 @@ def finishing_time(network: Network, strategy: AnyStrategy, request: Request) ->
 
 def none_is_quicker(network: Network, finish: Number, attained: bool, request: Request) -> bool:
     """Whether that is proven. An unfolding's strategy need not be the earliest."""
-    hair = Fraction(grid_of(network, request.semantics).unit, _FINEST_SHARE) if attained else 0
+    hair = Fraction(grid_of(network, request.semantics).unit, FINEST_SHARE) if attained else 0
     with suppress(UndecidedError):
         return (
             not find_engine("unfold").decide(with_deadline(network, finish - hair), request).holds

@@ -16,6 +16,8 @@ from cstn_qbf.reductions.grid import Grid, grid_of
 
 # Thresholds with a larger denominator are rounded up.
 _MAX_DENOMINATOR = 1 << 20
+# Of a unit: no threshold is this near a whole number without being it.
+FINEST_SHARE = 2 * _MAX_DENOMINATOR
 
 _Question = Callable[[Number], bool]
 

@@ -1,0 +1,147 @@
+"""`slack`: how far one constraint, alone, can be tightened with the network still controllable."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from math import inf
+from typing import NamedTuple
+
+from cstn_qbf.analysis.statements import statements
+from cstn_qbf.engines import paths
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.threshold import FINEST_SHARE, horizon, least_passing
+from cstn_qbf.formats.tnet.quoting import written
+from cstn_qbf.formats.tnet.writer import constraint_text
+from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.certificate import Derivation
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import InputError, UndecidedError
+from cstn_qbf.model.network import Constraint, Network, cell_count, revised
+from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
+from cstn_qbf.model.parts import NamedConstraint
+from cstn_qbf.model.semantics import Semantics, semantics_of
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.loops import loop_of
+
+
+class Slack(NamedTuple):
+    """`constraint` can be tightened by anything below `slack`, and by just that if `attained`."""
+
+    line: int | None
+    text: str
+    slack: Number | float
+    attained: bool
+    constraint: Constraint
+
+
+@checked
+def slack(
+    network: Network,
+    constraint: NamedConstraint,
+    *,
+    semantics: Semantics | str = "standard",
+    reaction_time: NumberLike | None = None,
+    timeout: float | None = None,
+    memory: int = DEFAULT_MEMORY_MB,
+) -> Number | float:
+    """It may be `math.inf`. Any less will do, though under standard semantics just that may not."""
+    request = Request(semantics_of(semantics, reaction_time, network), Deadline(timeout), memory)
+    if constraint not in network.named.constraints:
+        raise InputError(f"the network does not have {constraint}")
+    if not find_engine("auto").decide(network, request).holds:
+        raise InputError(f"the network is not controllable under {request.semantics}: see explain")
+    return slack_of(network, [network.named.constraints.index(constraint)], request).slack
+
+
+def slack_of(network: Network, rows: Sequence[int], request: Request) -> Slack:
+    """Of the constraints at these positions together, in a network that is controllable."""
+    first, *others = map(network.constraints.__getitem__, rows)
+    text, grid = constraint_text(network, first, others), grid_of(network, request.semantics)
+    trials, limit = _Tightening(network, rows, request), horizon(network, grid)
+    if network.links and not network.propositions:
+        trials.close_in(limit * grid.unit, Fraction(grid.unit, FINEST_SHARE))
+    # Tasks so far apart have a gap between them that no upper bound crosses, and that can grow.
+    if not trials.fails(limit * grid.unit):
+        return Slack(first.line, text, inf, False, first)
+    threshold = least_passing(trials.fails, grid.unit, cell_count(network), limit)
+    assert threshold is not None, "it fails at the limit"
+    return Slack(first.line, text, threshold.value, not threshold.attained, first)
+
+
+class _Tightening:
+    """Asks the engine only about amounts between those that are known to hold and to fail."""
+
+    def __init__(self, network: Network, rows: Sequence[int], request: Request) -> None:
+        self._network, self._rows, self._request = network, rows, request
+        self._holding: Number = 0
+        self._failing: Number | float = inf
+
+    def _tighter(self, amount: Number) -> Network:
+        self._request.deadline.check()
+        columns = self._network.columns._replace(bounds=list(self._network.columns.bounds))
+        for row in self._rows:
+            columns.bounds[row] = simplest(columns.bounds[row] - amount)
+        return revised(self._network, columns=columns)
+
+    def _learn(self, amount: Number, holds: bool) -> None:
+        self._holding, self._failing = (amount, self._failing) if holds else (self._holding, amount)
+
+    def fails(self, amount: Number) -> bool:
+        if self._holding < amount < self._failing:
+            self._learn(
+                amount, find_engine("auto").decide(self._tighter(amount), self._request).holds
+            )
+        return amount > self._holding
+
+    def close_in(self, amount: Number, hair: Number) -> None:
+        """Newton's method, for an STNU: each loop says by how much the amount is too large."""
+        proving = self._request._replace(certificate=True)
+        ends = self._network.constraints[self._rows[0]][:2]
+        bounds = [bound for link in self._network.links for bound in link[2:4]]
+        while self._holding < amount < self._failing:
+            tighter = self._tighter(amount)
+            holds, _, proof, *_ = paths.decide(tighter, proving, only_refutation=True)
+            self._learn(amount, holds)
+            if isinstance(proof, Derivation):
+                uses, weight, factors = loop_of(tighter, proof)
+                weight += sum(factor * bounds[side] for side, factor in factors.items())
+                amount += Fraction(weight, uses[ends] or 1)
+        if self._failing != inf:
+            self.fails(amount + hair)
+            self.fails(amount - hair)
+
+
+def tightest_first(found: Iterable[Slack]) -> tuple[Slack, ...]:
+    return tuple(sorted(found, key=lambda each: (each.slack, each.attained, each.line or 0)))
+
+
+def slack_json(network: Network, found: Slack) -> dict[str, object]:
+    amount = "inf" if isinstance(found.slack, float) else number_text(found.slack)
+    fields = {"line": found.line, "text": found.text, "written": written(network, found.constraint)}
+    return fields | {"slack": amount, "attained": found.attained}
+
+
+def deadlines_of(network: Network) -> list[list[int]]:
+    """Limits on how late a task comes, longest first, as `statements` gives them.
+
+    Not half of an equation, nor of a range that only says how long something takes.
+    """
+    constraints = network.constraints
+    others = {(c.target, c.source, c.label, -c.bound) for c in constraints}
+    ranges = {(c.target, c.source, c.line) for c in constraints if c.line and c.at_least}
+
+    def is_deadline(each: Constraint) -> bool:
+        is_by_clock = network.tasks[each.source].name == network.clock
+        is_range = (*each[:2], each.line) in ranges and not is_by_clock
+        return each.bound > 0 and not is_range and (*each[:2], each.label, each.bound) not in others
+
+    found = (rows for rows in statements(network) if is_deadline(constraints[rows[0]]))
+    return sorted(found, key=lambda rows: -constraints[rows[0]].bound)
+
+
+def deadline_slacks(network: Network, request: Request) -> Iterator[Slack]:
+    """As many as there is time for."""
+    with suppress(UndecidedError):
+        for rows in deadlines_of(network):
+            yield slack_of(network, rows, request)
