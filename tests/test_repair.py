@@ -7,7 +7,15 @@ from random import Random
 
 import pytest
 
-from cases import SEMANTICS, SHARED, linked_network, needs_shared, small_network, with_decisions
+from cases import (
+    SEMANTICS,
+    SHARED,
+    linked_network,
+    needs_shared,
+    seeds,
+    small_network,
+    with_decisions,
+)
 from cstn_qbf import UndecidedError, explain, generate, load, loads, repair, solve, verify
 from cstn_qbf.certificates.checker import Verification
 from cstn_qbf.engines import table
@@ -41,6 +49,25 @@ def spoilt(seed):
     lined = (c._replace(line=line) for line, c in enumerate(tighter))
     marked = [Fixed(*c) if random.random() < 0.25 else c for c in lined]
     return replace(network, constraints=tuple(marked[:9]))
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
+def test_as_many_other_repairs_are_named_as_there_are_up_to_three(semantics, monkeypatch):
+    monkeypatch.setattr("cstn_qbf.analysis.repair._LEAST_SECONDS_FOR_OTHERS", 600)
+    counts = set()
+    for seed in seeds(40, 400):
+        found = repair(network := spoilt(seed), semantics=semantics)
+        soft = [at for at, each in enumerate(network.constraints) if not each.fixed]
+        sets = combinations(soft, len(found.changes)) if found.changes else ()
+        good = {each for each in sets if holds_with(network, without(network, each), semantics)}
+        named = {tuple(c.line for c in changes) for changes in (found.changes, *found.alternatives)}
+        assert not good or (named <= good and len(named) == min(len(good), 4)), seed
+        for changes in found.alternatives:
+            more = {each.line: each.amount for each in changes}
+            looser = (c._replace(bound=c.bound + more.get(c.line, 0)) for c in network.constraints)
+            assert holds_with(network, looser, semantics), seed
+        counts.add(len(found.alternatives))
+    assert counts >= {0, 1, 3}
 
 
 @pytest.mark.parametrize("semantics", SEMANTICS, ids=str)

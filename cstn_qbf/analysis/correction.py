@@ -1,8 +1,9 @@
 """The fewest items to leave out of a failing whole: a minimum hitting set of its conflicts."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import chain, zip_longest
 from typing import Protocol
 
 from cstn_qbf.analysis.subsets import minimal_subset
@@ -58,6 +59,29 @@ def smallest_correction(whole: Whole) -> tuple[list[int], bool]:
             best = next(filter(whole.holds_without, swaps), best)
     whole.request = request
     return sorted(best), is_fewest
+
+
+def other_corrections(whole: Whole, best: list[int]) -> Iterator[list[int]]:
+    """As small as the best. Those that differ in one item come first, with each item in turn."""
+    met = {frozenset(best)}
+    swaps = (_corrections(whole, [x for x in best if x != item], {item}, 1) for item in best)
+    nearest = filter(None, chain.from_iterable(zip_longest(*swaps)))
+    for found in chain(nearest, _corrections(whole, [], set(), len(best) * (len(best) > 1))):
+        if frozenset(found) not in met:
+            met.add(frozenset(found))
+            yield sorted(found)
+
+
+def _corrections(
+    whole: Whole, left_out: list[int], kept: set[int], more: int
+) -> Iterator[list[int]]:
+    """All that leave out just so many `more`, and none that are `kept`."""
+    if not more:
+        yield from [left_out] * whole.holds_without(left_out)
+        return
+    conflict = sorted(set(whole.conflict_without(left_out) or ()) - kept)
+    for place, item in enumerate(conflict):
+        yield from _corrections(whole, [*left_out, item], kept.union(conflict[:place]), more - 1)
 
 
 def _hitting_set(conflicts: list[list[int]], limit: Deadline) -> list[int]:

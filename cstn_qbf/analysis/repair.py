@@ -1,13 +1,16 @@
 """`repair`: relax the fewest constraints, each no more than it must, and prove the result."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 from cstn_qbf.analysis.conflict import Conflict, find_conflict
-from cstn_qbf.analysis.correction import smallest_correction
+from cstn_qbf.analysis.correction import other_corrections, smallest_correction
+from cstn_qbf.analysis.statements import statements
 from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.analysis.suspects import suspects
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
@@ -18,6 +21,7 @@ from cstn_qbf.execution.choosing import require_valid
 from cstn_qbf.execution.past import with_past_fixed
 from cstn_qbf.execution.strategies import strategy_of
 from cstn_qbf.formats.tnet import constraint_text
+from cstn_qbf.formats.tnet.quoting import written
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
@@ -34,6 +38,9 @@ from cstn_qbf.reductions.variants import sub_network
 DEFAULT_TIMEOUT = 60.0
 # Of the time left. The rest is for the certificate.
 _SHARE_FOR_BOUNDS = 0.4
+_MAX_ALTERNATIVES = 3
+# Beyond that, the search for them takes no longer than the repair did.
+_LEAST_SECONDS_FOR_OTHERS = 2
 
 
 class Change(NamedTuple):
@@ -55,6 +62,7 @@ class Repair(Displayed):
     """`result` is for the network as given. `strategy` was verified for the repaired `network`.
 
     If what cannot be relaxed fails by itself, there is its `conflict` and no network.
+    `alternatives` are a few other sets of as many changes, each of which was verified too.
     """
 
     result: Result
@@ -63,6 +71,8 @@ class Repair(Displayed):
     fewest: bool = False
     strategy: AnyStrategy | None = None
     conflict: Conflict | None = None
+    alternatives: tuple[tuple[Change, ...], ...] = ()
+    given: Network | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         found = counted(len(self.changes), "change") + ", the fewest" * self.fewest
@@ -70,18 +80,22 @@ class Repair(Displayed):
 
     def to_json(self) -> dict[str, object]:
         """The object that `repair --json` prints, less the file's name."""
-        changes = [
-            {key: getattr(each, key) for key in ("line", "text", "relaxed", "least")}
-            | {"amount": number_text(each.amount)}
-            for each in self.changes
-        ]
+        changes, *others = (
+            list(map(self._change_json, each)) for each in (self.changes, *self.alternatives)
+        )
         fields = self.result.to_json() | {"changes": changes, "fewest": self.fewest}
+        fields["alternatives"] = others
         if self.conflict:
             parts = [(m.constraint.line, m.text) for m in self.conflict.members]
             parts += [(link.line, text) for link, text in self.conflict.links]
             fields["reason"] = why_nothing_helps(self.conflict)
             fields["conflict"] = [{"line": line, "text": text} for line, text in parts]
         return fields
+
+    def _change_json(self, change: Change) -> dict[str, object]:
+        fields = {key: getattr(change, key) for key in ("line", "text", "relaxed", "least")}
+        fields["written"] = self.given and written(self.given, change.constraint)
+        return fields | {"amount": number_text(change.amount)}
 
 
 def why_nothing_helps(conflict: Conflict) -> str:
@@ -112,11 +126,19 @@ def repair(
     network = with_past_fixed(network)
     firm = with_constraints(network, (each for each in network.constraints if each.fixed))
     if not engine.decide(firm, request).holds:
-        return Repair(result, None, conflict=find_conflict(firm, engine, request))
+        return Repair(result, None, conflict=find_conflict(firm, engine, request), given=network)
     mender = _Mender(network, request)
     chosen, fewest = smallest_correction(mender)
     repaired, changes = mender.tightened(chosen)
-    return Repair(result, repaired, changes, fewest, _verified_strategy(repaired, request))
+    strategy, alternatives = _verified_strategy(repaired, request), []
+    patience = request.deadline.within(_LEAST_SECONDS_FOR_OTHERS + seconds())
+    mender.request = request._replace(deadline=patience)
+    with suppress(UndecidedError):
+        for other in islice(other_corrections(mender, chosen), _MAX_ALTERNATIVES):
+            network_then, its_changes = mender.tightened(other)
+            _verified_strategy(network_then, mender.request)
+            alternatives.append(its_changes)
+    return Repair(result, repaired, changes, fewest, strategy, None, tuple(alternatives), network)
 
 
 def _verified_strategy(network: Network, request: Request) -> AnyStrategy:
@@ -124,16 +146,9 @@ def _verified_strategy(network: Network, request: Request) -> AnyStrategy:
 
 
 def _as_written(network: Network) -> list[list[int]]:
-    """The positions of each constraint that may be relaxed: one, unless it has alternatives.
-
-    Long deadlines come first, and long waits last: they are the least missed, and the most.
-    """
-    groups: dict[object, list[int]] = {}
-    for position, each in enumerate(network.constraints):
-        if not each.fixed:
-            key = (each.line, each.at_least) if each.line in network.split_lines else position
-            groups.setdefault(key, []).append(position)
-    return sorted(groups.values(), key=lambda group: -network.constraints[group[0]].bound)
+    """Of those that may be relaxed. Long deadlines, which are least missed, come first."""
+    groups = (group for group in statements(network) if not network.constraints[group[0]].fixed)
+    return sorted(groups, key=lambda group: -network.constraints[group[0]].bound)
 
 
 class _Mender:
