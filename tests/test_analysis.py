@@ -56,7 +56,10 @@ def check_conflict(network, semantics):
 def check_claims(network, semantics):
     """What is said of scenarios is said of the whole network, and must be true of it."""
     explanation = explain(network, semantics=semantics)
-    conflict, words = explanation.conflict, "\n".join(explanation_lines(explanation))
+    conflict, words = (
+        explanation.conflict,
+        "\n".join(explanation_lines(explanation.network, explanation)),
+    )
     possible = {s: oracle.has_schedule(network, s) for s in oracle.scenarios(network)}
     assert all(possible.values()) == bool(conflict.too_late) == (conflict.scenario is None)
     assert all(possible.values()) == ("Each scenario alone has a schedule" in words)
@@ -164,14 +167,14 @@ def test_explanations_read_well(cli, write):
     words = cli("explain", write("clinic.tnet", CLINIC)).out
     for line in (
         "Treat: 5 after Test, if positive",
-        "Leave: the latest of: just after Test; 30 after Treat, if positive",
+        "Leave: the latest of\n      just after Test\n      30 after Treat, if positive",
         "time: 45",
         ": 15.5",
     ):
         assert line in words
     words = cli("explain", write("late.tnet", TOO_LATE)).out
-    assert "line 3: P - X <= 3 if p" in words and "too late: p (observed by P)" in words
-    assert "relax by 2, to P - X <= 5 if p" in words
+    assert "line 3: P - X = 3 if p" in words and "too late: p (observed by P)" in words
+    assert "its upper bound: relax by 2, to P - X in [3, 5] if p" in words
     impossible = cli("explain --json", write("no.tnet", CLINIC + "Leave - Arrive <= 44")).json
     assert impossible["scenario"] == {"positive": True}
     assert [each["line"] for each in impossible["conflict"]] == [5, 6, 8, 10]

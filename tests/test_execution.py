@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
+from itertools import takewhile
 from random import Random
 
 import pytest
@@ -112,6 +113,12 @@ def test_weak_and_strong_controllability_follow_their_definitions():
         if weak.scenario is not None:
             lengths = (weak.durations[network.tasks[k.later].name] for k in network.links)
             assert not possible[*weak.scenario.values(), *lengths]
+            named = {network.tasks[k.later].name: at for at, k in enumerate(network.links)}
+            count = len(network.propositions)
+            kept = {count + named[end]: weak.durations[end] for end in weak.links}
+            kept |= enumerate(weak.scenario.values())
+            alike = (case for case in possible if all(case[at] == v for at, v in kept.items()))
+            assert not any(map(possible.get, alike))
         assert strong.verdict == verdict_of(oracle.strongly_controllable(network))
         kinds.add((weak.verdict, strong.verdict))
     assert len(kinds) == 3
@@ -152,15 +159,27 @@ def test_explanations_name_links_and_speak_of_waiting(cli, write):
         "line 4: contingent Baked - Start in [20, 35]" in words and "--semantics instant" in words
     )
     words = cli("explain", write("a", BAKING + "Serve - Start <= 28")).out
-    assert "no schedule if the link to Baked lasts 35: these 2 constraints are short by 2" in words
+    assert "no schedule if the link lasts as shown: these 2 constraints are short by 2" in words
+    assert "in [20, 35]\n      lasts 35\n" in words
     assert "invis" in cli("draw a -o -").out
 
 
 RULE = re.compile(
-    r"(?:wait (?:for|until \S+ after) (?P<unless>\w+), but no longer than )?(?:with (?P<same>\w+)"
+    r"(?:wait (?:for|until \S+ after) (?P<unless>\w+)(?P<cap>, but no (?:longer|later) than )?)?"
+    r"(?:with (?P<same>\w+)"
     r"|(?:at )?(?P<just>just ?(?:\((?P<steps>\d+) steps\) ?)?(?P<side>over |under )?)?"
     r"(?P<amount>[\d./]+)?(?: ?after (?P<after>\w+))?)(?:, if (?P<condition>.*))?"
 )
+
+
+def printed_rules(network, explanation):
+    """Each line of the strategy as its subject, which a term below it shares, and its text."""
+    lines = explanation_lines(network, explanation)[1:]
+    for line in takewhile(lambda line: line[0] == " ", lines):
+        if line[2] != " ":
+            subject, line = line.strip().split(": ", 1)
+        if line not in ("the latest of", "one of"):
+            yield subject, line.strip()
 
 
 def times_by_the_words(network, explanation, values, lengths):
@@ -172,13 +191,10 @@ def times_by_the_words(network, explanation, values, lengths):
         literals = condition.split(" & ") if condition else ()
         return all(values[each.lstrip("!")] == (each[0] != "!") for each in literals)
 
-    lines = (
-        line.strip().split(": ", 1) for line in explanation_lines(explanation) if line[0] == " "
-    )
     rules = [
         (subject.partition(", if ")[0], match)
-        for subject, text in lines
-        for match in map(RULE.fullmatch, text.removeprefix("the latest of: ").split("; "))
+        for subject, text in printed_rules(network, explanation)
+        for match in [RULE.fullmatch(text)]
         if holds(subject.partition(", if ")[2]) and holds(match["condition"])
     ]
     times, before = {"0": 0, None: 0} | {task.name: 0 for task in network.tasks}, None
@@ -196,6 +212,9 @@ def times_by_the_words(network, explanation, values, lengths):
                 + steps * tick
             )
             lapse = times[match["unless"]] + reaction if match["unless"] else time
+            if match["unless"] and not match["cap"]:
+                link = network.named.links[match["unless"]]
+                time = times[link.earlier] + link.at_most + (semantics.reaction_time or 0)
             times[task] = max(times[task], min(time, lapse))
     return {task: times[task] for task, _ in rules}
 
@@ -222,19 +241,21 @@ def test_the_printed_rules_give_the_times_of_a_run(semantics):
 
 
 def test_a_task_whose_rules_hold_only_at_the_bounds_says_so():
-    explanation = explain(loads(DIAMOND), semantics=INSTANT)
+    explanation = explain(network := loads(DIAMOND), semantics=INSTANT)
     assert [each.task for each in explanation.rules if not each.rules] == ["Last"]
-    (line,) = (each for each in explanation_lines(explanation) if "at their bounds" in each)
-    assert line.startswith("  Last: ")
-    direct = explain(loads(DIAMOND + "Last - Waits >= 6"), semantics=INSTANT)
-    assert "  Last: the latest of: 1 after Follows; 6 after Waits" in explanation_lines(direct)
+    told = printed_rules(network, explanation)
+    assert [task for task, text in told if "at their bounds" in text] == ["Last"]
+    direct = loads(DIAMOND + "Last - Waits >= 6")
+    told = printed_rules(direct, explain(direct, semantics=INSTANT))
+    assert [text for task, text in told if task == "Last"] == ["1 after Follows", "6 after Waits"]
 
 
-def test_a_plan_of_thirty_tasks_fits_a_screen():
+def test_a_plan_of_thirty_tasks_has_about_a_term_a_task_in_short_lines():
     network = generate.pair(generate.workflow(propositions=4, activities=9), last_only=True)[0]
-    lines = explanation_lines(explain(network))
-    assert len(network.tasks) >= 28 and len(lines) <= len(network.tasks) + 3
-    assert max(map(len, lines)) <= 120
+    terms = list(printed_rules(network, explanation := explain(network)))
+    joins = len(network.propositions)
+    assert len(network.tasks) >= 28 and len(terms) <= len(network.tasks) + 2 * joins
+    assert max(map(len, explanation_lines(network, explanation))) <= 80
 
 
 @pytest.mark.parametrize(

@@ -290,7 +290,7 @@ def test_a_rests_finishing_time_counts_from_its_origin(idle):
     network = loads(BAKING + idle)
     explanation = explain(rest(network, now=-5, done={"Start": -10}))
     assert explanation.margins.finish == 35
-    assert 'count from "(time -10)"' in "".join(explanation_lines(explanation))
+    assert 'count from "(time -10)"' in "".join(explanation_lines(explanation.network, explanation))
     over = rest(loads(BAKING), now=40, done={"Start": 0, "Baked": 20, "Serve": 21})
     assert explain(over).margins.finish == 40
 
@@ -309,7 +309,8 @@ def test_the_command_writes_a_file_that_says_what_it_is(cli, write):
     assert load("b.tnet").named.links["Baked"][2:4] == (22, 35) and not outcome.err
     assert cli("rest a --now 22 --done Start=0").out == Path("b.tnet").read_text()
     told = cli("explain b.tnet").out.splitlines()
-    assert [line.split(":")[0] for line in told if line[0] == " "] == ["  Serve"]
+    rules = told[: told.index("Deadlines, tightest first:")]
+    assert [line.split(":")[0] for line in rules if line[0] == " " != line[2]] == ["  Serve"]
     assert '"(now)" is at 22, with 1 task done.' in told
     for command in "solve b.tnet", "explain b.tnet", "repair b.tnet", "rest a --now 0":
         assert "usable at once" in cli(command, "--reaction-time 1").err

@@ -106,7 +106,9 @@ def test_the_finishing_time_is_called_the_best_only_if_that_is_proven(monkeypatc
     monkeypatch.setattr("cstn_qbf.analysis.explanation.longest_reaction", lambda *_: (0, None))
     found = explain(loose, semantics=INSTANT)
     assert not found.to_json()["finish_is_best"]
-    assert f"time: at most {found.margins.finish}" in "".join(explanation_lines(found))
+    assert f"time: at most {found.margins.finish}" in "".join(
+        explanation_lines(found.network, found)
+    )
 
 
 def test_a_short_limit_is_not_spent_on_a_finer_unfolding(monkeypatch):

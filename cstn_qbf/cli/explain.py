@@ -59,7 +59,7 @@ def explain(
         else:
             say([f"{file}: {verdict_text(found.verdict, asked, unit=network.unit)}"])
             note_instant_reaction(network, replace(result, seconds=seconds()), timeout, memory)
-            say([*explanation_lines(found), *([f"Page written to {output}"] if output else [])])
+            say(explanation_lines(network, found) + [f"Page written to {output}"] * bool(output))
         return Exit.OK
 
     for_each_file([file], as_json, handle, question.json)

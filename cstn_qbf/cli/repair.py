@@ -53,10 +53,11 @@ def repair(
         else:
             say([f"{file}: {verdict_text(found.result.verdict, asked, unit=network.unit)}"])
             note_instant_reaction(network, found.result, timeout, memory)
-            say(repair_lines(found) + [f"Written to {output}"] * bool(output and found.network))
+            written = f"Written to {output}" + ", with the first of them" * bool(found.alternatives)
+            say(repair_lines(network, found) + [written] * bool(output and found.network))
         return Exit.OK if found.network else Exit.REJECTED
 
-    failure = {"engine": "auto", "seconds": 0, "changes": [], "fewest": False}
+    failure = {"engine": "auto", "seconds": 0, "changes": [], "fewest": False, "alternatives": []}
     for_each_file([file], as_json, handle, question.json | failure)
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from cstn_qbf.formats.tnet import condition_text
 from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import Constraint, Link, Network
-from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.times import Dial
 
 _CONFLICT_COLOUR = "#c62828"
 
@@ -45,8 +46,13 @@ def _ranges(
     return arrows
 
 
+def _dial_from(network: Network, task: int) -> Dial:
+    return Dial(network.unit, 0 if network.tasks[task].name == network.clock else None)
+
+
 def _range_text(network: Network, ends: tuple[int, int], label: Label, bounds: _Range) -> str:
-    low, high = (None if each is None else number_text(each) for each in bounds[:2])
+    told = _dial_from(network, ends[0]).time
+    low, high = (None if each is None else told(each) for each in bounds[:2])
     text = f"[{low}, {high}]" if low and high else f"≥ {low}" if low else f"≤ {high}"
     own = [lit for lit in label if all(lit not in network.tasks[end].label for end in ends)]
     return f"{text} if {condition_text(network, own)}" if own else text
@@ -69,7 +75,7 @@ def dot_text(
     marked = {each for each in parts if isinstance(each, Constraint)}
     marked_links = {each for each in parts if isinstance(each, Link)}
     natures = {link.later for link in network.links}
-    involved = {end for each in marked for end in (each.source, each.target)}
+    involved = {end for each in parts for end in each[:2]}
     revealed = {each.task: each for each in network.propositions}
     red = f', color="{_CONFLICT_COLOUR}", penwidth=2.5'
     lines = [
@@ -112,7 +118,7 @@ def dot_text(
             elif text:
                 lines.append(f"  n{ends[0]} -> n{ends[1]} [label={_quoted(*text)}{style}];")
     for link in network.links:
-        text = [f" [{number_text(link.at_least)}, {number_text(link.at_most)}]"]
+        text = [" " + _range_text(network, link[:2], (), _Range(*link[2:4]))]
         colour = _CONFLICT_COLOUR if link in marked_links else "#1c2733"
         label = _quoted() if outline else _quoted(*text)
         lines.append(

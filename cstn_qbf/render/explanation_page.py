@@ -3,18 +3,24 @@
 import json
 
 from cstn_qbf.analysis.explanation import Explanation
+from cstn_qbf.analysis.slack import deadlines_of
 from cstn_qbf.formats import storage
+from cstn_qbf.formats.tnet.quoting import quote_relaxed
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import Unfolded
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.network import Network
-from cstn_qbf.render import explanation_text as words
+from cstn_qbf.render.conflict_text import cause_lines, conflict_heading, conflict_rows
 from cstn_qbf.render.drawing import DEFAULT_TIMEOUT, picture
-from cstn_qbf.render.page import asset, element, inline_svg, page, table
-from cstn_qbf.render.rules_text import rule_notes, rule_rows
+from cstn_qbf.render.explanation_text import deadline_rows, margin_rows, others_lines
+from cstn_qbf.render.page import asset, element, facts, inline_svg, page, prose, quoted_table
+from cstn_qbf.render.rules_text import RulesText
+from cstn_qbf.render.slack_text import amount_text
 from cstn_qbf.render.text import sizes_text, verdict_text
 from cstn_qbf.render.timeline_data import timeline_data
+
+_SCRIPTS = "schedule.js", "times.js", "axis.js", "timeline.js"
 
 
 @checked
@@ -27,61 +33,77 @@ def save_explanation(
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> None:
     """Write the page. If the picture takes over `timeout` seconds, or needs `plot`, it says so."""
-    verdict = verdict_text(explanation.verdict, explanation.semantics)
+    verdict = verdict_text(explanation.verdict, explanation.semantics, unit=network.unit)
     style = 'class="bad"' if explanation.conflict else 'class="good"'
+    works = "It works, whatever happens" + " within the links' bounds" * bool(network.links)
+    answer = "It does not always work" if explanation.conflict else works
+    findings, strategy = sections(network, explanation)
     data = json.dumps(timeline_data(network, explanation)).replace("<", "\\u003c")
     parts = [
-        element("p", verdict[0].upper() + verdict[1:], style),
-        element("p", sizes_text(network), 'class="note"'),
-        *findings(explanation),
+        f"<p {style}>{answer}.{element('small', verdict[0].upper() + verdict[1:])}</p>",
+        *findings,
         *_timeline(network, explanation),
+        *strategy,
         *_network(network, explanation, Deadline(timeout)),
         f'<script type="application/json" id="data">{data}</script>',
-        f"<script>\n{asset('schedule.js')}{asset('timeline.js')}</script>",
+        f"<script>\n{''.join(map(asset, _SCRIPTS))}</script>",
     ]
     storage.write_file(path, page(title, parts))
 
 
-def findings(explanation: Explanation) -> list[str]:
+def sections(network: Network, explanation: Explanation) -> tuple[list[str], list[str]]:
+    """What a planner asks first, and the strategy."""
     if conflict := explanation.conflict:
-        rows = words.conflict_rows(conflict)
-        header = "Where", "Constraint", "" if words.has_two_parts(conflict) else "Relaxation"
         return [
             element("h2", "Conflict"),
-            element("p", words.conflict_heading(conflict)),
-            table(header, rows) if rows else "",
-            *(element("p", line) for line in words.cause_lines(conflict)),
-            *(element("p", line) for line in words.others_lines(explanation)),
-        ]
-    return [
-        element("h2", "Strategy"),
-        *(element("p", line) for line in words.margin_lines(explanation)),
-        table(("Task", "When"), rule_rows(explanation)),
-        *(element("p", note, 'class="note"') for note in rule_notes(explanation)),
+            element("p", conflict_heading(network, conflict)),
+            quoted_table(conflict_rows(network, conflict)),
+            *map(prose, cause_lines(conflict) + others_lines(explanation)),
+        ], []
+    rules, (rows, notes) = RulesText(network, explanation), deadline_rows(network, explanation)
+    finish, reaction = margin_rows(rules)
+    tightest = [
+        (
+            "Tightest deadline",
+            f"{quote_relaxed(network, each.constraint, 0)} ({amount_text(network, each)})",
+        )
+        for each in explanation.deadlines[:1]
     ]
+    findings = [facts([finish, *tightest, reaction])]
+    findings += [element("h2", "Deadlines, tightest first"), quoted_table(rows)] * bool(rows)
+    body = (
+        f"<tr>{element('td', task)}<td>{''.join(prose(term, 'div') for term in terms)}</td></tr>"
+        for task, terms in rules.rows()
+    )
+    strategy = [element("h2", "Strategy"), f'<table id="rules">{"".join(body)}</table>']
+    return (
+        findings + [prose(note, "p", 'class="note"') for note in notes],
+        strategy + [prose(note, "p", 'class="note"') for note in rules.notes()],
+    )
 
 
 def _timeline(network: Network, explanation: Explanation) -> list[str]:
     notes = [
-        "Tick the propositions that are true; grey ones are not observed."
-        * bool(network.propositions),
-        "Move a slider to change how long a link lasts." * bool(network.links),
         "No strategy exists, so this is the earliest schedule if all were known in advance."
         if explanation.conflict
         else "It opens with every link long."
         if isinstance(explanation.strategy, Unfolded)
         else "It opens on the case that finishes last.",
-        "Diamonds are observations." * bool(network.propositions),
+        "A bar is a link, and its slider sets how long it lasts." * bool(network.links),
+        "An upright stroke is a deadline." * bool(deadlines_of(network)),
+        "Hatching is a long stretch, drawn short.",
+        "Diamonds are observations: tick the propositions that are true. Grey ones are not seen."
+        * bool(network.propositions),
     ]
     return [
         element("h2", "Timeline"),
         element("p", " ".join(filter(None, notes)), 'class="note"'),
         '<div id="scenario"></div>',
-        '<details id="durations" hidden><summary>Durations</summary><div></div></details>',
-        '<p id="impossible" class="bad" hidden>This case has no schedule at all.</p>',
+        '<p id="impossible" class="bad" hidden>This case has no schedule. Any times are those that '
+        "ignore its deadlines.</p>",
+        '<table id="timeline"><thead></thead><tbody></tbody></table>',
         '<p id="unsure" class="note" hidden>No rules give the times marked "by". They are safe, '
         "but a run may be earlier.</p>",
-        '<table id="timeline"><thead></thead><tbody></tbody></table>',
     ]
 
 
@@ -90,8 +112,9 @@ def _network(network: Network, explanation: Explanation, deadline: Deadline) -> 
     try:
         svg = picture(network, members, "svg", deadline)[0]
     except UndecidedError as error:
-        return [element("h2", "Network"), element("p", f"Not shown: {error}", 'class="note"')]
-    legend = "An arrow from A to B bounds B - A." + " The conflict is red." * bool(members)
+        return [element("h2", "Network"), prose(f"Not shown: {error}", "p", 'class="note"')]
+    legend = f"{sizes_text(network)}. An arrow from A to B bounds B - A."
+    legend += " The conflict is red." * bool(members)
     legend += " A double arrow is a link, which nature ends." * bool(network.links)
     return [
         element("h2", "Network"),

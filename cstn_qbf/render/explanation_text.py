@@ -1,80 +1,17 @@
 """An explanation in words, for the terminal and the page alike."""
 
-from cstn_qbf.analysis.conflict import Conflict, Member
+from functools import partial
+
 from cstn_qbf.analysis.explanation import Explanation
-from cstn_qbf.formats.tokens import name_text
-from cstn_qbf.model.numbers import number_text
-from cstn_qbf.model.words import counted
-from cstn_qbf.render.rules_text import rule_notes, rule_rows
-from cstn_qbf.render.text import scenario_text, situation_text
+from cstn_qbf.analysis.slack import deadlines_of
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.times import span_text
+from cstn_qbf.render.conflict_text import conflict_lines
+from cstn_qbf.render.rules_text import RulesText
+from cstn_qbf.render.slack_text import slack_rows
+from cstn_qbf.render.text import QuotedRow, row_lines
 
-_BARE = "Even with no constraints, the tasks' own conditions cannot be followed."
-
-
-def impossible_heading(conflict: Conflict) -> str:
-    """For a conflict with a scenario."""
-    where = "No scenario has a schedule"
-    if conflict.scenario:
-        where = f"The scenario {scenario_text(conflict.scenario)} is impossible by itself"
-    if conflict.durations:
-        where = (
-            f"There is no schedule {situation_text(conflict.scenario or {}, conflict.durations)}"
-        )
-    if conflict.shortfall is None:
-        return f"{where}, whatever is decided:"
-    count = len(conflict.impossible)
-    subject = "this constraint is" if count == 1 else f"these {count} constraints are"
-    return f"{where}: {subject} short by {number_text(conflict.shortfall)}."
-
-
-def has_two_parts(conflict: Conflict) -> bool:
-    """Whether fewer constraints already fail, once nothing is known in advance."""
-    return len(conflict.members) < len(conflict.impossible)
-
-
-def conflict_rows(conflict: Conflict) -> list[tuple[str, str, str]]:
-    """Each constraint's place, text and remedy. Mending a part of a cycle would mislead."""
-    rows = [(place_text(m.constraint.line), m.text, remedy_text(m)) for m in conflict.members]
-    if has_two_parts(conflict):
-        rows = [(place_text(each.constraint.line), each.text, "") for each in conflict.impossible]
-    return rows + [(place_text(link.line), text, "") for link, text in conflict.links]
-
-
-def conflict_heading(conflict: Conflict) -> str:
-    count = len(conflict.members)
-    if conflict.impossible:
-        return impossible_heading(conflict)
-    if not count:
-        return _BARE
-    given = f", given {counted(len(conflict.links), 'link')}" if conflict.links else ""
-    if count == 1:
-        return f"No strategy meets this constraint{given}:"
-    return f"These {counted(count, 'constraint')} conflict{given}, and no fewer of them do:"
-
-
-def cause_lines(conflict: Conflict) -> list[str]:
-    lines = []
-    if conflict.scenario is None:
-        late = " and ".join(
-            f"{name_text(proposition)} (observed by {name_text(task)})"
-            for proposition, task in conflict.too_late.items()
-        )
-        late = late or f"how long the {'link lasts' if len(conflict.links) == 1 else 'links last'}"
-        when = "too late" if conflict.members else "too late, or never"
-        alone = "Each scenario alone has a schedule" + ", whatever the durations" * bool(
-            conflict.links
-        )
-        if conflict.all_possible:
-            lines.append(f"{alone}, but something is learnt {when}: {late}.")
-        else:
-            lines.append("Whether some durations leave no schedule at all was not settled.")
-    if not has_two_parts(conflict):
-        is_mendable = not all(each.constraint.fixed for each in conflict.members)
-        return lines + ["Any one relaxation resolves this conflict."] * is_mendable
-    count = len(conflict.members)
-    fewer = f"As tasks must wait for observations, even {count} of them cannot be met."
-    lines.append(fewer if count else _BARE)
-    return lines
+_MAX_DEADLINES = 5
 
 
 def others_lines(explanation: Explanation) -> list[str]:
@@ -86,51 +23,50 @@ def others_lines(explanation: Explanation) -> list[str]:
     return [f"{known}: `cstnqbf repair` finds the fewest changes that resolve them all."]
 
 
-def place_text(line: int | None) -> str:
-    return "implied" if line is None else f"line {line}"
-
-
-def remedy_text(member: Member) -> str:
-    amount = number_text(member.relaxation)
-    if member.constraint.fixed:
-        return ""
-    if member.attained:
-        return f"relax by {amount}, to {member.relaxed}"
-    if member.relaxation == 0:
-        return "relax by any amount above 0"
-    return f"relax by more than {amount}, past {member.relaxed}"
-
-
-def margin_lines(explanation: Explanation) -> list[str]:
-    if (margins := explanation.margins) is None:
-        return []
-    finish = f"{'' if margins.finish_attained else 'just over '}{number_text(margins.finish)}"
+def margin_rows(rules: RulesText) -> list[tuple[str, str]]:
+    """The finishing time, and the longest reaction time."""
+    explanation, span = rules.explanation, partial(span_text, unit=rules.network.unit)
+    margins = explanation.margins
+    assert margins is not None
+    is_by_clock = rules.dial.midnight is not None
+    finish = rules.dial.time(margins.finish)
+    if not margins.finish_attained:
+        finish = f"just {'after' if is_by_clock else 'over'} {finish}"
     if margins.reaction is None:
         reaction = "any"
     elif explanation.unsettled:
         reason, too_long = explanation.unsettled
-        known = [f"at least {number_text(margins.reaction)}"] if margins.reaction else []
-        known += [f"less than {number_text(too_long)}"] if too_long else []
+        known = [f"at least {span(margins.reaction)}"] if margins.reaction else []
+        known += [f"less than {span(too_long)}"] if too_long else []
         reaction = f"{', '.join(known) or 'not known'} (the search gave up: {reason})"
     else:
-        reaction = number_text(margins.reaction) if margins.reaction else "0 (it must be instant)"
+        reaction = span(margins.reaction) if margins.reaction else "0 (it must be instant)"
+    limit = f"{'by' if is_by_clock else 'at most'} {finish} (another strategy may do better)"
     return [
-        f"Best worst-case finishing time: {finish}"
+        ("Best worst-case finishing time", finish)
         if explanation.finish_is_best
-        else f"Worst-case finishing time: at most {finish} (another strategy may do better)",
-        f"Longest reaction time tolerated: {reaction}",
+        else ("Worst-case finishing time", limit),
+        ("Longest reaction time tolerated", reaction),
     ]
 
 
-def conflict_lines(conflict: Conflict) -> list[str]:
-    lines = [conflict_heading(conflict)]
-    for place, text, remedy in conflict_rows(conflict):
-        lines += [f"  {place}: {text}", f"      {remedy}"] if remedy else [f"  {place}: {text}"]
-    return lines + cause_lines(conflict)
+def deadline_rows(network: Network, explanation: Explanation) -> tuple[list[QuotedRow], list[str]]:
+    """The tightest few, and a note on the others."""
+    found, count = explanation.deadlines, len(deadlines_of(network))
+    others = f"There are {count:,} deadlines"
+    if len(found) < count:
+        others = f"There was time to try {len(found):,} of {count:,} deadlines"
+    is_all = min(len(found), _MAX_DEADLINES) == count
+    notes = [] if is_all else [f"{others}: `cstnqbf slack` lists them all."]
+    return slack_rows(network, found[:_MAX_DEADLINES]), notes
 
 
-def explanation_lines(explanation: Explanation) -> list[str]:
+def explanation_lines(network: Network, explanation: Explanation) -> list[str]:
     if explanation.conflict:
-        return conflict_lines(explanation.conflict) + others_lines(explanation)
-    rules = (f"  {task}: {when}" for task, when in rule_rows(explanation))
-    return ["Strategy:", *rules, *rule_notes(explanation), *margin_lines(explanation)]
+        return conflict_lines(network, explanation.conflict) + others_lines(explanation)
+    lines, rules = ["Strategy:"], RulesText(network, explanation)
+    for task, (first, *terms) in rules.rows():
+        lines += f"  {task}: {first}", *(f"      {term}" for term in terms)
+    lines += *rules.notes(), *map(": ".join, margin_rows(rules))
+    rows, notes = deadline_rows(network, explanation)
+    return lines + ["Deadlines, tightest first:"] * bool(rows) + row_lines(rows) + notes

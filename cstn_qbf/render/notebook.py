@@ -13,10 +13,10 @@ from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.result import Result
 from cstn_qbf.render import explanation_page, report
+from cstn_qbf.render.conflict_text import conflict_rows
 from cstn_qbf.render.drawing import picture
-from cstn_qbf.render.explanation_text import conflict_rows, place_text
-from cstn_qbf.render.page import element, table
-from cstn_qbf.render.repair_text import amount_text, repair_heading
+from cstn_qbf.render.page import element, quoted_table, table
+from cstn_qbf.render.repair_text import alternative_parts, change_rows, repair_heading
 from cstn_qbf.render.text import detail_lines, duration_text, sizes_text, verdict_text
 
 _PICTURE_SECONDS = 5
@@ -37,12 +37,16 @@ def _parts(shown: object) -> list[str]:
         case CrossCheck():
             fault = [element("p", shown.rejected)] if shown.rejected else []
             return [element("p", shown.summary), *fault, _results(shown.results)]
-        case Explanation(network=network, conflict=conflict):
-            verdict = element("p", verdict_text(shown.verdict, shown.semantics))
-            drawn = [_picture(network, conflict.marked if conflict else ())] if network else []
-            return [verdict, *explanation_page.findings(shown), *drawn]
+        case Explanation(network=Network() as network, conflict=conflict):
+            verdict = element("p", verdict_text(shown.verdict, shown.semantics, unit=network.unit))
+            drawn = _picture(network, conflict.marked if conflict else ())
+            findings, strategy = explanation_page.sections(network, shown)
+            return [verdict, *findings, *strategy, drawn]
         case Repair():
-            return [element("p", repair_heading(shown)), _changes(shown)]
+            return [
+                element("p", repair_heading(shown)),
+                *(_changes(shown.given, shown) if shown.given else ()),
+            ]
         case Summary():
             return report.findings(shown)
     return [element("pre", repr(shown))]
@@ -73,8 +77,10 @@ def _results(results: Sequence[Result]) -> str:
     return table(("Engine", "Verdict", "Time", ""), rows)
 
 
-def _changes(repair: Repair) -> str:
+def _changes(network: Network, repair: Repair) -> list[str]:
     if repair.conflict:
-        return table(("Where", "Constraint", ""), conflict_rows(repair.conflict))
-    rows = [(place_text(c.line), c.text, c.relaxed, amount_text(c)) for c in repair.changes]
-    return table(("Where", "Constraint", "Becomes", ""), rows) if rows else ""
+        return [quoted_table(conflict_rows(network, repair.conflict))]
+    parts = [quoted_table(change_rows(network, repair.changes))]
+    for heading, rows in alternative_parts(network, repair):
+        parts += element("p", heading), quoted_table(rows)
+    return parts

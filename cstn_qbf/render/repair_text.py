@@ -1,9 +1,14 @@
 """A repair in words."""
 
+from collections.abc import Iterable
+
 from cstn_qbf.analysis.repair import Change, Repair, why_nothing_helps
-from cstn_qbf.model.numbers import number_text
+from cstn_qbf.formats.tnet.quoting import quote_relaxed
+from cstn_qbf.model.network import Network
+from cstn_qbf.model.times import span_text
 from cstn_qbf.model.words import counted
-from cstn_qbf.render.explanation_text import conflict_lines, place_text
+from cstn_qbf.render.conflict_text import conflict_lines
+from cstn_qbf.render.text import QuotedRow, place_text, quoted_row, row_lines
 
 
 def repair_heading(repair: Repair) -> str:
@@ -17,15 +22,31 @@ def repair_heading(repair: Repair) -> str:
     return f"{enough}. Fewer may do, but the search reached its limit:"
 
 
-def amount_text(change: Change) -> str:
-    return f"by {number_text(change.amount)}{'; less may do' * (not change.least)}"
+def change_rows(network: Network, changes: Iterable[Change]) -> list[QuotedRow]:
+    def remark(change: Change) -> str:
+        amount = span_text(change.amount, network.unit) + "; less may do" * (not change.least)
+        return f"becomes {quote_relaxed(network, change.constraint, change.amount)} (by {amount})"
+
+    return [quoted_row(network, each.constraint, remark(each)) for each in changes]
 
 
-def repair_lines(repair: Repair) -> list[str]:
+def alternative_parts(network: Network, repair: Repair) -> list[tuple[str, list[QuotedRow]]]:
+    """Each with a heading, and only the changes in which it differs."""
+    parts = []
+    for changes in repair.alternatives:
+        places = [place_text(each.line) for each in repair.changes if each not in changes]
+        heading = f"Or, in place of the change to {' and '.join(places)}:"
+        rows = change_rows(network, (each for each in changes if each not in repair.changes))
+        parts.append(("Or instead:" if len(rows) == len(changes) else heading, rows))
+    return parts
+
+
+def repair_lines(network: Network, repair: Repair) -> list[str]:
     lines = [repair_heading(repair)]
     if repair.conflict:
-        return lines + conflict_lines(repair.conflict)
-    for change in repair.changes:
-        lines.append(f"  {place_text(change.line)}: {change.text}")
-        lines.append(f"      becomes {change.relaxed} ({amount_text(change)})")
-    return [*lines, "Its strategy was verified."]
+        return lines + conflict_lines(network, repair.conflict)
+    lines += *row_lines(change_rows(network, repair.changes)), "Its strategy was verified."
+    for heading, rows in alternative_parts(network, repair):
+        lines += heading, *row_lines(rows)
+    advice = "To get another of these, mark as fixed what cannot move."
+    return lines + [advice] * bool(repair.alternatives)

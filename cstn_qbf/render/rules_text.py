@@ -4,105 +4,135 @@ from fractions import Fraction
 from itertools import combinations
 
 from cstn_qbf.analysis.explanation import Explanation
+from cstn_qbf.analysis.plain_rules import constant_times, plain_rules
 from cstn_qbf.analysis.rules import Rule, TaskRules
+from cstn_qbf.analysis.timetable import Case, timetable, when_text
 from cstn_qbf.execution.past import origin_name, past_of
 from cstn_qbf.execution.strategies import LATE_NOTE
 from cstn_qbf.formats.tokens import name_text
-from cstn_qbf.model.certificate import Strategy
-from cstn_qbf.model.network import PRESENT
-from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.model.certificate import Strategy, reaction_of
+from cstn_qbf.model.lazy import Lazy
+from cstn_qbf.model.network import PRESENT, Network
+from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.times import Dial, span_text
 from cstn_qbf.model.words import counted
 from cstn_qbf.render.text import scenario_text
 
-
-def _amount(delay: Number, explanation: Explanation) -> str:
-    """Under standard semantics, what lies between two multiples of the unit is a few reactions."""
-    assert explanation.strategy is not None
-    whole = round(Fraction(delay, explanation.unit)) * explanation.unit
-    reactions = (delay - whole) / explanation.strategy.tick
-    if explanation.semantics.name != "standard" or not reactions:
-        return number_text(delay)
-    steps = f" ({abs(reactions)} steps)" if abs(reactions) > 1 else ""
-    if not whole:
-        return f"just{steps}"
-    return f"just{steps} {'over' if reactions > 0 else 'under'} {number_text(whole)}"
+# A task, and when it runs: one phrase, or an opening and then the terms.
+Row = tuple[str, list[str]]
 
 
-def _rule_text(rule: Rule, explanation: Explanation) -> str:
-    amount = _amount(rule.delay, explanation)
-    if rule.after is None:
-        return f"{amount} after 0" if amount.endswith(("just", ")")) else f"at {amount}"
-    after = name_text(rule.after)
-    text = f"{amount} after {after}" if rule.delay else f"with {after}"
-    if rule.unless is None:
-        return text
-    reaction = explanation.semantics.reaction_time
-    wait = f"until {number_text(reaction)} after" if reaction else "for"
-    return f"wait {wait} {name_text(rule.unless)}, but no longer than {text}"
+class RulesText:
+    """`dial` tells the strategy's own times, by the clock if that is at one time in every run."""
+
+    def __init__(self, network: Network, explanation: Explanation) -> None:
+        assert explanation.strategy is not None
+        self.network, self.explanation, self._strategy = network, explanation, explanation.strategy
+        self._rules = plain_rules(network, explanation.rules, reaction_of(self._strategy))
+        past = past_of(network)
+        self._constant = constant_times(self._rules)
+        self._done = (
+            {network.tasks[task].name: at for task, at in past.times.items()} if past else {}
+        )
+        self.dial = Dial(network.unit, self._constant.get(network.clock) if network.clock else None)
+
+    def _amount(self, delay: Number) -> str:
+        """Under standard semantics, what lies between two multiples of the unit is reactions."""
+        whole = round(Fraction(delay, self.explanation.unit)) * self.explanation.unit
+        reactions = (delay - whole) / self._strategy.tick
+        if self.explanation.semantics.name != "standard" or not reactions:
+            return span_text(delay, self.network.unit)
+        steps = f" ({abs(reactions)} steps)" if abs(reactions) > 1 else ""
+        if not whole:
+            return f"just{steps}"
+        side = "over" if reactions > 0 else "under"
+        return f"just{steps} {side} {span_text(whole, self.network.unit)}"
+
+    def _time(self, rule: Rule) -> str:
+        if self.dial.midnight is not None and rule.after in self._constant:
+            time = self._constant[rule.after] + rule.delay
+            return when_text(time, self._strategy, self.explanation.unit, self.dial)
+        amount = self._amount(rule.delay)
+        if rule.after is None:
+            return f"{amount} after 0" if amount.endswith(("just", ")")) else f"at {amount}"
+        after = name_text(rule.after)
+        return f"{amount} after {after}" if rule.delay else f"with {after}"
+
+    def _term(self, rule: Rule) -> str:
+        if rule.unless is None:
+            return self._time(rule)
+        reaction = self.explanation.semantics.reaction_time or 0
+        wait = f"until {span_text(reaction, self.network.unit)} after" if reaction else "for"
+        text, link = f"wait {wait} {name_text(rule.unless)}", self.network.named.links[rule.unless]
+        if rule.after == link.earlier and rule.delay >= link.at_most + reaction:
+            # Even at its upper bound, the end then has to be seen first.
+            is_strict = rule.delay > link.at_most and self.explanation.semantics.name == "standard"
+            return f"just after {name_text(rule.unless)}" if is_strict else text
+        if (cap := self._time(rule)).startswith("at "):
+            return f"{text}, but no later than {cap.removeprefix('at ')}"
+        return f"{text}, but no longer than {cap}"
+
+    @Lazy
+    def _timetable(self) -> tuple[Case, ...]:
+        if self.network.unit and isinstance(self._strategy, Strategy):
+            return timetable(self.network, self._strategy, self.explanation.unit, self.dial)
+        return self.explanation.timetable
+
+    def _row(self, each: TaskRules) -> Row:
+        """The task's own condition goes with its rule if it has just one."""
+        name, given = name_text(each.task), dict(each.condition)
+        if len(each.rules) != 1 and given:
+            name, given = f"{name}, if {scenario_text(given)}", {}
+        terms = []
+        for rule in each.rules:
+            condition = given | dict(rule.condition)
+            terms.append(self._term(rule) + f", if {scenario_text(condition)}" * bool(condition))
+        if not terms:
+            terms = [_case_text(case) for case in self._timetable if case.subject == each.task]
+            if isinstance(self._strategy, Strategy) and self._strategy.links:
+                terms.append("that is with links at their bounds, and `cstnqbf run` tells the rest")
+        if not terms:
+            terms = ["it depends on too much for a few rules; `cstnqbf run` and the timeline tell"]
+        overlap = not all(_exclusive(*pair) for pair in combinations(each.rules, 2))
+        return name, ["the latest of" if overlap else "one of"] * (len(terms) > 1) + terms
+
+    def rows(self) -> list[Row]:
+        """Tasks with one condition stay together, but after what they rest on. Then decisions."""
+        groups: list[list[TaskRules]] = []
+        place: dict[str | None, int] = {}
+        latest: dict[frozenset[tuple[str, bool]], int] = {}
+        for each in (each for each in self._rules if each.task not in self._done):
+            key = frozenset(each.condition.items())
+            needed = max((place.get(rule.after, -1) for rule in each.rules), default=-1)
+            if latest.get(key, -2) < (needed if key else len(groups) - 1):
+                latest[key] = len(groups)
+                groups.append([])
+            groups[latest[key]].append(each)
+            place[each.task] = latest[key]
+        decisions = (
+            each for each in self.explanation.timetable if each.when.startswith("is chosen")
+        )
+        rows = [self._row(each) for group in groups for each in group]
+        return rows + [(name_text(each.subject), [_case_text(each)]) for each in decisions]
+
+    def notes(self) -> list[str]:
+        notes, done = [], self._done
+        if done:
+            now = Dial(self.network.unit, done.get(self.network.clock or "")).time(done[PRESENT])
+            notes.append(
+                f"{name_text(PRESENT)} is at {now}, with {counted(len(done) - 2, 'task')} done."
+            )
+            if (start := min(done.values())) < 0 and self.dial.midnight is None:
+                origin = name_text(origin_name(start))
+                notes.append(f"The finishing time and the page's timeline count from {origin}.")
+        if self.explanation.semantics.name == "instant":
+            notes.append("At one instant, a task comes after the observations that it depends on.")
+        return notes + [LATE_NOTE] * self.explanation.may_be_late
+
+
+def _case_text(case: Case) -> str:
+    return f"{case.when}, if {case.condition}" if case.condition else case.when
 
 
 def _exclusive(first: Rule, second: Rule) -> bool:
     return any(second.condition.get(name, v) != v for name, v in first.condition.items())
-
-
-def task_row(each: TaskRules, explanation: Explanation) -> tuple[str, str]:
-    """The task, and when it runs. Its own condition goes with its rule if it has just one."""
-    name, given = name_text(each.task), dict(each.condition)
-    if len(each.rules) != 1 and given:
-        name, given = f"{name}, if {scenario_text(given)}", {}
-    parts = []
-    for rule in each.rules:
-        condition = given | dict(rule.condition)
-        suffix = f", if {scenario_text(condition)}" if condition else ""
-        parts.append(_rule_text(rule, explanation) + suffix)
-    if not parts:
-        cases = (case for case in explanation.timetable if case.subject == each.task)
-        parts = [f"{when}, if {condition}" if condition else when for _, when, condition in cases]
-        if isinstance(explanation.strategy, Strategy) and explanation.strategy.links:
-            parts.append("that is with links at their bounds, and `cstnqbf run` tells the rest")
-    parts = parts or ["it depends on too much for a few rules; `cstnqbf run` and the timeline tell"]
-    overlap = not all(_exclusive(*pair) for pair in combinations(each.rules, 2))
-    return name, "the latest of: " * overlap + "; ".join(parts)
-
-
-def _done(explanation: Explanation) -> dict[str, Number]:
-    """In the rest of a plan."""
-    if not ((network := explanation.network) and (past := past_of(network))):
-        return {}
-    return {network.tasks[task].name: time for task, time in past.times.items()}
-
-
-def rule_rows(explanation: Explanation) -> list[tuple[str, str]]:
-    """Tasks with one condition stay together, but after what they rest on. Then the decisions."""
-    groups: list[list[TaskRules]] = []
-    place: dict[str | None, int] = {}
-    latest: dict[frozenset[tuple[str, bool]], int] = {}
-    done = _done(explanation)
-    for each in (each for each in explanation.rules if each.task not in done):
-        key = frozenset(each.condition.items())
-        needed = max((place.get(rule.after, -1) for rule in each.rules), default=-1)
-        if latest.get(key, -2) < (needed if key else len(groups) - 1):
-            latest[key] = len(groups)
-            groups.append([])
-        groups[latest[key]].append(each)
-        place[each.task] = latest[key]
-    rows = [task_row(each, explanation) for group in groups for each in group]
-    for subject, when, condition in explanation.timetable:
-        if when.startswith("is chosen"):
-            rows.append((name_text(subject), f"{when}, if {condition}" if condition else when))
-    return rows
-
-
-def rule_notes(explanation: Explanation) -> list[str]:
-    notes = []
-    if done := _done(explanation):
-        count, now = counted(len(done) - 2, "task"), number_text(done[PRESENT])
-        notes.append(f"{name_text(PRESENT)} is at {now}, with {count} done.")
-        if (start := min(done.values())) < 0:
-            origin = name_text(origin_name(start))
-            notes.append(f"The finishing time and the page's timeline count from {origin}.")
-    if explanation.semantics.name == "instant":
-        notes.append("At one instant, a task comes after the observations that it depends on.")
-    if explanation.may_be_late:
-        notes.append(LATE_NOTE)
-    return notes

@@ -1,13 +1,15 @@
 """Results as sentences."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
+from cstn_qbf.formats.tnet.quoting import quote, side_text
 from cstn_qbf.formats.tokens import conjunction_text, name_text
 from cstn_qbf.model.formula import Formula, formula_sizes
-from cstn_qbf.model.network import Network, network_sizes
-from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.model.network import Constraint, Link, Network, network_sizes
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_text
+from cstn_qbf.model.times import Dial, span_text
 from cstn_qbf.model.words import first_few
 
 INSTANT_NOTE = (
@@ -15,6 +17,14 @@ INSTANT_NOTE = (
     "(--semantics instant), which is what the CSTNU Tool checks."
 )
 _MAX_LINKS = 8
+
+
+class QuotedRow(NamedTuple):
+    """A constraint or link, and what is to be said of it."""
+
+    place: str
+    text: str
+    remark: str
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -48,46 +58,61 @@ def scenario_text(scenario: Mapping[str, bool]) -> str:
     return conjunction_text(scenario.items()) or "(any scenario)"
 
 
-def durations_text(durations: Mapping[str, Number]) -> str:
-    return " and ".join(
-        f"the link to {name_text(name)} lasts {number_text(length)}"
-        for name, length in durations.items()
+def place_text(line: int | None) -> str:
+    return "implied" if line is None else f"line {line}"
+
+
+def quoted_row(network: Network, part: Constraint | Link, remark: str) -> QuotedRow:
+    side = side_text(network, part) if isinstance(part, Constraint) else ""
+    return QuotedRow(
+        place_text(part.line), quote(network, part), ": ".join(filter(None, (side, remark)))
     )
 
 
-def situation_text(scenario: Mapping[str, bool], durations: Mapping[str, Number] | None) -> str:
-    parts = [f"in the scenario {scenario_text(scenario)}"] if scenario or not durations else []
-    return " ".join(parts + ([f"if {durations_text(durations)}"] if durations else []))
+def row_lines(rows: Iterable[QuotedRow]) -> list[str]:
+    pairs = ((f"  {place}: {text}", remark and f"      {remark}") for place, text, remark in rows)
+    return [line for pair in pairs for line in pair if line]
 
 
 def result_lines(file: str, problem: Network | Formula, result: Result) -> list[str]:
-    lines = [f"{file}: {verdict_text(result.verdict, result.semantics, result.mode)}"]
+    unit, clock = (problem.unit, problem.clock) if isinstance(problem, Network) else (None, None)
+    lines = [f"{file}: {verdict_text(result.verdict, result.semantics, result.mode, unit)}"]
     lines.append(f"  {sizes_text(problem)}; {result.engine}, {duration_text(result.seconds)}")
     if result.reason:
         lines.append(f"  {result.reason}")
     if isinstance(problem, Network) and problem.distributions:
         lines.append(f"  This is about the links' bounds, not their chances: {_bounds(problem)}")
-    return lines + detail_lines(result)
+    return lines + detail_lines(result, unit, clock)
 
 
 def _bounds(network: Network) -> str:
     drawn = [
-        f"{name_text(end)} in [{number_text(low)}, {number_text(high)}]"
+        f"{name_text(end)} in [{span_text(low, network.unit)}, {span_text(high, network.unit)}]"
         for end, _, low, high, _ in network.named.links.values()
         if end in network.distributions
     ]
     return first_few(drawn, _MAX_LINKS)
 
 
-def detail_lines(result: Result) -> list[str]:
+def detail_lines(result: Result, unit: str | None = None, clock: str | None = None) -> list[str]:
     """What the weak and strong modes add."""
     lines = []
     if result.scenario is not None:
-        lines.append(f"  No schedule exists {situation_text(result.scenario, result.durations)}")
+        durations = result.durations or {}
+        links = [
+            f"the link to {name_text(end)} lasts {span_text(durations[end], unit)}"
+            for end in result.links
+        ]
+        where = [f"in the scenario {scenario_text(result.scenario)}"] * bool(
+            result.scenario or not links
+        )
+        lines.append(" ".join(["  No schedule exists", *where, *["if"] * bool(links)]))
+        lines += (f"    {each}" for each in links)
     if result.schedule:
         lines.append("  This one schedule meets the constraints, whatever nature does:")
+        told = Dial(unit, result.schedule.get(clock or "")).time
         by_time = sorted(result.schedule.items(), key=lambda item: item[1])
-        lines += (f"    {name_text(task)} at {number_text(time)}" for task, time in by_time)
+        lines += (f"    {name_text(task)} at {told(time)}" for task, time in by_time)
     return lines
 
 

@@ -50,7 +50,7 @@ def _says_link(line: str, network: Network, link: Link) -> bool:
 
 
 def quote(network: Network, part: Constraint | Link) -> str:
-    return _printable(written(network, part) or part_text(network, part, in_units=True))
+    return printable(written(network, part) or part_text(network, part, in_units=True))
 
 
 def side_text(network: Network, constraint: Constraint) -> str:
@@ -77,9 +77,9 @@ def quote_narrowed(network: Network, old: Link, new: Link) -> str:
 
 
 def _statement(line: str) -> str:
-    return _printable(line[: spans(line)[len(split(line)) - 1][1]])
+    return printable(line[: spans(line)[len(split(line)) - 1][1]])
 
 
-def _printable(line: str) -> str:
+def printable(line: str) -> str:
     """A comment could otherwise steer the terminal."""
     return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in line)
