@@ -3,6 +3,7 @@
 import shutil
 import time
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from random import Random
 from xml.etree import ElementTree
@@ -15,6 +16,8 @@ from cases import (
     DIAMOND,
     INSTANT,
     PARALLEL,
+    ROOT,
+    SURGERY,
     TOO_LATE,
     inspected_pair,
     joined_network,
@@ -26,11 +29,13 @@ from cstn_qbf import (
     draw,
     explain,
     generate,
+    load,
     loads,
     save,
     save_explanation,
 )
 from cstn_qbf.execution.nature import play
+from cstn_qbf.model.times import clock_text, span_text
 from runs import assert_viable, earliest_run
 
 pytest.importorskip("pygraphviz")
@@ -124,14 +129,14 @@ def test_a_simulations_page_fits_a_telephone_and_shows_every_run(browser, cli):
 
 
 def timeline(page):
-    columns = (page.locator(f"#timeline td:nth-child({n})").all_text_contents() for n in (1, 2))
+    columns = (page.locator(f"#timeline td.{c}").all_text_contents() for c in ("name", "time span"))
     return list(zip(*columns, strict=True))
 
 
 def test_the_timeline_follows_the_scenario_that_is_picked(show):
     page, _ = show(loads(CLINIC))
     assert timeline(page)[2:] == [("Treat", "15"), ("Leave", "45")]
-    assert page.locator(".axis span").all_text_contents() == ["0", "20", "40", "60"]
+    assert page.locator(".axis span").all_text_contents()[::4] == ["0", "20", "40", "60"]
     page.get_by_label("positive").uncheck()
     assert timeline(page) == [
         ("Arrive", "0"),
@@ -204,8 +209,7 @@ def slide_to(page, network, lengths):
     """For bounds that are whole and have no common divisor."""
     for link, length in lengths.items():
         name = network.tasks[link.later].name
-        slider = page.locator("#durations label", has=page.get_by_text(name, exact=True))
-        slider.get_by_role("slider").fill(str(length - link.at_least))
+        page.get_by_label(f"The link to {name}", exact=True).fill(str(length - link.at_least))
 
 
 def test_between_the_bounds_the_timeline_is_the_run_or_says_that_it_may_be_later(show):
@@ -238,3 +242,76 @@ def test_rules_that_break_a_constraint_never_reach_the_timeline(show):
     for index in range(2):
         slide_to(page, network, {k: 20 + 10 * (n == index) for n, k in enumerate(network.links)})
         assert timeline(page)[-1] in (("Eat", "32"), ("Eat", "by 47"))
+
+
+# Of each text that the selector finds, with one box for each line that it takes.
+BOXES = """selector => [...document.querySelectorAll(selector)].map(each => {
+    const range = document.createRange();
+    range.selectNodeContents(each);
+    return [...range.getClientRects()].map(({ left, right, top }) => ({ left, right, top }));
+})"""
+
+
+def row_of(page, task):
+    return page.locator("#timeline tr", has=page.get_by_text(task, exact=True))
+
+
+def test_the_page_opens_with_what_a_planner_asks(show):
+    page, _ = show(load(SURGERY))
+    assert page.inner_text(".good").startswith("It works")
+    finish, tightest, _ = page.locator("dd").all_text_contents()
+    assert (finish, tightest) == ("09:00 + 1d", "Diagnosis <= Arrive + 3h (slack 15min)")
+
+
+def test_links_are_bars_with_sliders_and_deadlines_are_drawn(show):
+    page, _ = show(load(SURGERY))
+    row = row_of(page, "Closed")
+    assert row.locator(".time").all_text_contents() == ["13:05due 15:00"]
+    bar, dot, due = (row.locator(each).bounding_box() for each in (".bar", ".dot", ".deadline"))
+    assert bar["x"] == pytest.approx(
+        row_of(page, "Incision").locator(".dot").bounding_box()["x"], abs=8
+    )
+    assert (due["x"] - dot["x"]) / bar["width"] == pytest.approx(115 / 110, abs=0.1)
+    row.get_by_role("slider").fill("0")
+    assert row.locator("output").inner_text() == "50min" and ("Closed", "12:05") in timeline(page)
+
+
+def test_a_far_off_task_does_not_squash_the_rest(show):
+    page, _ = show(loads(SURGERY.read_text().replace("+ 1d", "+ 90d")))
+    first, last = (row_of(page, t).locator(".dot").bounding_box()["x"] for t in ("Arrive", "Ward"))
+    assert last - first > 0.4 * page.locator("#timeline .axis").bounding_box()["width"]
+    assert page.locator(".axis span").last.inner_text().endswith(":00 + 90d")
+
+
+def test_on_a_telephone_no_name_breaks_and_no_ticks_touch(show):
+    page, _ = show(load(SURGERY))
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.reload()
+    names = page.evaluate(BOXES, "#timeline td.name, #timeline .time span, #rules td:first-child")
+    assert len(names) > 20 and {len(lines) for lines in names} == {1}
+    ticks = [box for (box,) in page.evaluate(BOXES, ".axis span")]
+    edges = [0, *(box[side] for box in ticks for side in ("left", "right")), 375]
+    assert len(ticks) > 1 and edges == sorted(edges)
+
+
+def test_every_task_of_a_conflict_is_red_and_commands_are_set_as_code(show):
+    network = load(ROOT / "examples/concrete.tnet")
+    page, explanation = show(network)
+    ends = {network.tasks[end].name for each in explanation.conflict.marked for end in each[:2]}
+    assert {name.split()[0] for name in page.locator(".marked .name").all_text_contents()} == ends
+    red = page.locator('#network .node:has([stroke="#c62828"]) > text:first-of-type')
+    assert set(red.all_text_contents()) == ends
+    assert "`" not in page.inner_text("body") and page.locator("p code").count() == 1
+
+
+@pytest.mark.parametrize("unit", ["seconds", "minutes", "hours", "days"])
+def test_the_page_words_times_as_the_commands_do(show, unit):
+    page, _ = show(loads(f"unit {unit}\ntask M\nclock M"))
+    random = Random(unit)
+    for bottom in (1, 2, 3, 7, 60, 1000) * 4:
+        time = Fraction(random.randint(-3000, 3000), bottom)
+        words = page.evaluate(
+            "([a, b]) => [spanText, clockText].map(tell => tell(BigInt(a), BigInt(b)))",
+            time.as_integer_ratio(),
+        )
+        assert words == [span_text(time, unit), clock_text(time, unit)]

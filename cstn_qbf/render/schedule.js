@@ -56,9 +56,9 @@ function byRules(values, durations, untold = []) {
 }
 
 // With no strategy to show: the earliest schedule of this one case, or null if it has none.
-function withForesight(values, durations) {
+function withForesight(values, durations, constraints) {
   const times = data.tasks.map((task) => (holds(task.label, values) ? 0n : null));
-  const applying = data.constraints.filter((constraint) => holds(constraint[3], values));
+  const applying = constraints.filter((constraint) => holds(constraint[3], values));
   data.links.forEach(({ start, end }, index) => {
     if (times[end] !== null) applying.push([start, end, durations[index]], [end, start, -durations[index]]);
   });
@@ -90,7 +90,13 @@ function betweenBounds(values, durations, safe, soonest) {
 
 // Fills in the decided values, and gives the times and the order within an instant.
 function schedule(values, durations) {
-  if (!data.nodes) return { times: (data.rules ? byRules : withForesight)(values, durations) };
+  if (!data.nodes && data.rules) return { times: byRules(values, durations) };
+  if (!data.nodes) {
+    const times = withForesight(values, durations, data.constraints);
+    if (times) return { times };
+    const waits = data.constraints.filter(([, , bound]) => BigInt(bound) <= 0n);
+    return { times: withForesight(values, durations, waits) ?? data.tasks.map(() => null), isImpossible: true };
+  }
   const [shortest, longest] = ["shortest", "longest"].map((end) => data.links.map((link) => BigInt(link[end])));
   const [evaluate, whenShort, whenLong] = [durations, shortest, longest].map((each) => evaluator([...values], each));
   data.propositions.forEach((proposition, index) => {

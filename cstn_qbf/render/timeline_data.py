@@ -5,14 +5,17 @@ from typing import Any
 
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.analysis.rules import Rule, TaskRules, numbered_rules
+from cstn_qbf.analysis.slack import deadlines_of
 from cstn_qbf.execution.by_replanning import can_be_replanned
 from cstn_qbf.model.certificate import Strategy, Unfolded, Waits, reaction_of
 from cstn_qbf.model.diagram import ABSENT, NOWHERE, Edge
 from cstn_qbf.model.network import Network, links_in_order
 from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.times import SECONDS
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.unfolding import unfolding_for
+from cstn_qbf.render.page import ROUND_SECONDS
 
 
 def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
@@ -30,16 +33,23 @@ def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
         }
         durations = conflict.durations
     elif isinstance(strategy, Strategy):
-        scenario = _last_to_finish(strategy)
+        # Among equals, true outcomes tend to show more of the plan.
+        scenario = {each.name: True for each in network.propositions} | _last_to_finish(strategy)
 
     def ticks(time: Number) -> str:
         return str(time // tick)
 
+    arcs = [(c.source, c.target, ticks(c.bound), c.label) for c in network.constraints]
     chances = {link: number for number, link in game.shortness.items()}
     data: dict[str, Any] = {
         "tick": [str(tick.numerator), str(tick.denominator)],
         "ticksPerUnit": ticks(explanation.unit if strategy else unit),
         "step": ticks(unit),
+        "seconds": SECONDS.get(network.unit or ""),
+        "roundSeconds": ROUND_SECONDS,
+        "clock": next((n for n, t in enumerate(network.tasks) if t.name == network.clock), None),
+        "deadlines": [arcs[row] for rows in deadlines_of(network) for row in rows],
+        "marked": sorted({end for each in conflict.marked for end in each[:2]}) if conflict else [],
         "tasks": [{"name": task.name, "label": task.label} for task in network.tasks],
         "propositions": [
             {"name": each.name, "task": each.task, "initial": scenario.get(each.name, False)}
@@ -57,7 +67,6 @@ def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
             for link in links_in_order(network)
         ],
     }
-    arcs = [(c.source, c.target, ticks(c.bound), c.label) for c in network.constraints]
     if isinstance(strategy, Strategy):
         data |= _diagrams(data, strategy, [each.name for each in game.propositions])
         if not can_be_replanned(strategy):
