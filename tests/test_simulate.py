@@ -15,6 +15,7 @@ from cases import (
     REACTION,
     SEMANTICS,
     SHARED,
+    SURGERY,
     TOO_LATE,
     inspected_pair,
     joined_network,
@@ -119,13 +120,31 @@ def test_a_reaction_takes_its_time():
 def test_the_statistics_and_the_broken_constraint():
     found = simulate(loads(CHAIN % ("in [0, 10]", "= 1", 8)), runs=20_000)
     assert found.finish == pytest.approx((6, 6, 10.5, 11), abs=0.1)
-    assert found.broken == ((8, "C - A <= 8", found.runs - found.succeeded),)
+    assert found.broken == ((8, "C - A <= 8", found.runs - found.succeeded, "C - A <= 8"),)
     assert found.interval == pytest.approx((found.rate - 0.0064, found.rate + 0.0064), abs=3e-4)
+
+
+def test_a_late_task_holds_up_only_what_must_follow_it():
+    text = "task M\ntask A\ntask B\ntask Next\ntask Far\ncontingent A - M in [1, 9]\n"
+    network = loads(text + "B >= A + 1\nB <= M + 5\nNext >= B + 3\nFar >= M + 100")
+    found = simulate(network, runs=200)
+    assert [each.line for each in found.broken] == [8] and set(found.times["Far"]) == {100}
+    assert found.times["Next"] == pytest.approx(found.times["A"] + 4)
+
+
+def test_times_are_told_by_the_clock(cli, write):
+    write("a.tnet", SURGERY.read_text().replace("Arrive + 3h ", "Arrive + 2h30min "))
+    out = cli("simulate a.tnet --runs 50 -o a.html").out
+    assert "always 09:00 + 1d" in out and "2h30min       # the national target" in out
+    assert "Every run finishes at 09:00 + 1d" in Path("a.html").read_text()
+    assert cli("simulate a.tnet --runs 50 --json").json["finish"]["max"] == 1980
+    assert "becomes contingent ScanRead - Scan in [30min, 45min]" in cli("narrow a.tnet").out
 
 
 def test_a_plan_that_cannot_work_misses_its_deadline_and_keeps_its_order():
     found = simulate(loads(REWORK % (30, 0.5)), runs=200)
-    assert found.broken == ((9, "Ship - Start <= 0.5", 200),) and found.guaranteed == 0
+    assert found.broken == ((9, "Ship - Start <= 0.5", 200, "Ship <= Start + 0.5"),)
+    assert found.guaranteed == 0
 
 
 def samples(network, random, runs, beyond=0):
@@ -245,7 +264,9 @@ def test_rounding_never_fails_a_controllable_network(text, factor):
 def test_bounds_with_the_digits_of_floats_are_still_judged_exactly():
     text = CHAIN % ("in [0.30000000000000004, 1000]", "in [0, 1000]", "1200.0000000000002")
     found = simulate(loads(text), durations={"B": [600], "C": [600, 600.001]}, semantics=INSTANT)
-    assert found.broken == ((8, "C - A <= 6000000000000001/5000000000000", 1),)
+    assert [each[:3] for each in found.broken] == [
+        (8, "C - A <= 6000000000000001/5000000000000", 1)
+    ]
     assert simulate(loads(text + "\ntask Y\nY - A = 0.30000000000000004")).rate > 0.6
 
 

@@ -9,6 +9,7 @@ from cstn_qbf.chance import require_extra
 from cstn_qbf.chance.narrowing import DEFAULT_TIMEOUT
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.execution.strategies import LATE_NOTE, may_be_late
+from cstn_qbf.formats.tnet.quoting import written
 from cstn_qbf.formats.tnet.writer import constraint_text
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.arguments import checked
@@ -34,11 +35,12 @@ class Spread(NamedTuple):
 
 
 class Breach(NamedTuple):
-    """A constraint, and the number of runs that broke it."""
+    """A constraint, and the number of runs that broke it. It was `written` so in a .tnet file."""
 
     line: int | None
     text: str
     runs: int
+    written: str | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -170,4 +172,4 @@ def _summary(
 def _breach(network: Network, part: Constraint | Task, runs: int) -> Breach:
     if isinstance(part, Task):
         return Breach(None, f"{name_text(part.name)} runs just where its condition holds", runs)
-    return Breach(part.line, constraint_text(network, part), runs)
+    return Breach(part.line, constraint_text(network, part), runs, written(network, part))

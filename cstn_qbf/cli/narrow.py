@@ -72,7 +72,8 @@ def narrow(
             say_json(file, found.to_json() | ({"notes": network.notes} if network.notes else {}))
         else:
             say([f"{file}: {verdict_text(found.result.verdict, asked, unit=network.unit)}"])
-            say(narrowing_lines(found) + [f"Written to {output}"] * bool(output and found.network))
+            written = [f"Written to {output}"] * bool(output and found.network)
+            say(narrowing_lines(network, found) + written)
         return Exit.OK if found.network else Exit.REJECTED
 
     failure = {"engine": "auto", "seconds": 0, "probability": None, "changes": []}

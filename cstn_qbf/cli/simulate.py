@@ -1,5 +1,6 @@
 """`cstnqbf simulate`."""
 
+import os
 from typing import Annotated
 
 from typer import Option
@@ -15,7 +16,7 @@ from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.render.chance_text import simulation_lines
+from cstn_qbf.render.chance_text import dial_for, simulation_lines
 from cstn_qbf.render.simulation_files import WRITERS
 
 
@@ -50,14 +51,16 @@ def simulate(
         with progress_bar(as_json) as advance:
             found = start(runs, seed, lambda count: advance(runs, count))
         warn(file, found.notes)
+        dial = dial_for(network, found)
         if output:
             with blaming(output):
-                storage.write_file(output, WRITERS[storage.extension_of(output)](found, file))
+                writer = WRITERS[storage.extension_of(output)]
+                storage.write_file(output, writer(found, os.path.basename(file), dial))
         if as_json:
             notes = (*network.notes, *found.notes)
             say_json(file, found.to_json() | ({"notes": notes} if notes else {}))
         else:
-            say(simulation_lines(file, found) + [f"Written to {output}"] * bool(output))
+            say(simulation_lines(file, found, dial) + [f"Written to {output}"] * bool(output))
         return Exit.OK
 
     for_each_file([file], as_json, handle, question.json)
