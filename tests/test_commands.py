@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -152,6 +153,13 @@ def test_generated_pairs_straddle_the_edge_and_say_how_to_make_them(cli, argumen
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_command_has_help(cli, command):
     assert command in cli("--help").out and f"cstnqbf {command}" in cli(command, "--help").out
+
+
+def test_help_groups_the_commands_by_purpose(cli):
+    groups = [part.splitlines() for part in cli("--help").out.split("\n\n") if ":\n  " in part]
+    listed = {title: re.findall(r"^  (\w+)", "\n".join(rows), re.M) for title, *rows in groups}
+    assert listed["Carry it out:"] == ["run", "rest", "dispatchable"]
+    assert [name for names in listed.values() for name in names] == list(COMMANDS)
 
 
 def test_engines_lists_what_is_there(cli):

@@ -104,6 +104,7 @@ BUSY = {
     "crosscheck": ("pigeons.tnet --engines choices,qbf:sat", 3),
     "verify": ("pigeons.tnet cases.json", 3),
     "explain": ("pigeons.tnet", 3),
+    "slack": ("pigeons.tnet", 3),
     "repair": ("pigeons.tnet", 3),
     "run": ("pigeons.tnet", 3),
     "rest": ("- --now 0", None),

@@ -8,36 +8,58 @@ import sys
 from collections.abc import Callable
 from functools import wraps
 from shutil import get_terminal_size
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from cstn_qbf.cli.output import Exit, report_failure
 from cstn_qbf.model.errors import InputError, UndecidedError, as_undecided
 from cstn_qbf.model.version import __version__
 
-# Each command's module, and an example of its arguments.
-COMMANDS = {
-    "solve": ("solve", "plan.tnet --certificate proof.json"),
-    "crosscheck": ("crosscheck", "plan.tnet --engines recursive,qbf"),
-    "verify": ("verify", "plan.tnet proof.json"),
-    "explain": ("explain", "plan.tnet -o plan.html"),
-    "repair": ("repair", "plan.tnet -o mended.tnet"),
-    "run": ("run", "plan.tnet --observe burnt=true --duration Baked=25"),
-    "rest": ("rest", "plan.tnet --now 40 --done Start=0 --until Baked=45 -o rest.tnet"),
-    "dispatchable": ("dispatchable", "plan.stnu -o ready.stnu"),
-    "narrow": ("narrow", "plan.tnet -o likely.tnet"),
-    "simulate": ("simulate", "plan.tnet --runs 200 -o chances.html"),
-    "draw": ("explain", "plan.tnet -o plan.svg"),
-    "encode": ("translate", "plan.tnet -o plan.qdimacs"),
-    "decode": ("translate", "plan.qdimacs -o game.tnet"),
-    "convert": ("translate", "plan.tnet plan.cstnu"),
-    "info": ("inspect", "plan.tnet --json"),
-    "engines": ("inspect", "--json"),
-    "generate": ("generate", "workflow --propositions 3 --count 2 -o wf.tnet"),
-    "bench": ("bench", "wf-*.tnet --engines auto,recursive -o results.jsonl"),
-    "report": ("report", "results.jsonl -o table.tex"),
+# By what one wants to do: each command's module, and an example of its arguments.
+_GROUPS = {
+    "Ask whether a plan works": {
+        "solve": ("solve", "plan.tnet --certificate proof.json"),
+        "explain": ("explain", "plan.tnet -o plan.html"),
+        "slack": ("slack", "plan.tnet"),
+        "draw": ("explain", "plan.tnet -o plan.svg"),
+    },
+    "Mend it, or weigh its chances": {
+        "repair": ("repair", "plan.tnet -o mended.tnet"),
+        "narrow": ("narrow", "plan.tnet -o likely.tnet"),
+        "simulate": ("simulate", "plan.tnet --runs 200 -o chances.html"),
+    },
+    "Carry it out": {
+        "run": ("run", "plan.tnet --observe burnt=true --duration Baked=25"),
+        "rest": ("rest", "plan.tnet --now 40 --done Start=0 --until Baked=45 -o rest.tnet"),
+        "dispatchable": ("dispatchable", "plan.stnu -o ready.stnu"),
+    },
+    "Check an answer, or compare checkers": {
+        "verify": ("verify", "plan.tnet proof.json"),
+        "crosscheck": ("crosscheck", "plan.tnet --engines recursive,qbf"),
+        "generate": ("generate", "workflow --propositions 3 --count 2 -o wf.tnet"),
+        "bench": ("bench", "wf-*.tnet --engines auto,recursive -o results.jsonl"),
+        "report": ("report", "results.jsonl -o table.tex"),
+        "engines": ("inspect", "--json"),
+    },
+    "Work with files": {
+        "info": ("inspect", "plan.tnet --json"),
+        "convert": ("translate", "plan.tnet plan.cstnu"),
+        "encode": ("translate", "plan.tnet -o plan.qdimacs"),
+        "decode": ("translate", "plan.qdimacs -o game.tnet"),
+    },
 }
+COMMANDS = {name: each for group in _GROUPS.values() for name, each in group.items()}
+
+
+class _Grouped(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, COMMANDS))
+        for title, names in _GROUPS.items():
+            firsts = ((name, (self.commands[name].help or "").partition("\n")[0]) for name in names)
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(width), first) for name, first in firsts])
 
 
 def _show_version(wanted: bool) -> None:
@@ -78,6 +100,7 @@ def _minding_closed_pipes(command: Callable[..., None]) -> Callable[..., None]:
 
 def application(arguments: list[str]) -> typer.Typer:
     app = typer.Typer(
+        cls=_Grouped,
         callback=_root,
         no_args_is_help=True,
         add_completion=False,
