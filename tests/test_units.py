@@ -156,5 +156,6 @@ def test_a_part_without_the_clocks_task_has_no_clock():
 )
 def test_a_reaction_time_may_have_a_unit(cli, write, command):
     assert cli(command, "--json --reaction-time 30s", SURGERY).json["reaction_time"] == "0.5"
+    assert "reaction time 30s" in cli(command, "--reaction-time 30s", SURGERY).out
     outcome = cli(command, "--reaction-time 30s", write("a.tnet", TASKS % ""))
     assert outcome.code == 2 and "unit minutes" in outcome.err

@@ -4,6 +4,7 @@ import os
 import sys
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -23,7 +24,7 @@ from cstn_qbf.formats.files import save as save_problem
 from cstn_qbf.formats.storage import make_folder
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.result import Result
-from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
+from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json, semantics_text
 from cstn_qbf.model.words import counted
 from cstn_qbf.render.text import duration_text, sizes_text, verdict_text
 
@@ -85,7 +86,7 @@ def crosscheck(
         asked = question.about(file, problem) if question.is_given else panel.semantics
         teller.announce(file, problem)
         check = check_problem(problem, replace(panel, semantics=asked), teller.show)
-        teller.conclude(file, check)
+        teller.conclude(file, check, getattr(problem, "unit", None))
         if check.status == "inconclusive" and sum(not each.cause for each in check.results) > 1:
             warn(file, [f"every answer came from {min(check.methods)}, so this compared nothing"])
         if check.status == "agree" and not as_json:
@@ -128,18 +129,19 @@ class _Teller:
         if not self.as_json:
             say([line.rstrip()])
 
-    def conclude(self, name: str, check: CrossCheck) -> None:
+    def conclude(self, name: str, check: CrossCheck, unit: str | None = None) -> None:
         semantics = check.results[0].semantics
-        verdict = f" under {semantics}" if semantics else ""
+        told = partial(verdict_text, semantics=semantics, unit=unit)
+        verdict = f" under {semantics_text(semantics, unit)}" if semantics else ""
         proof = "CERTIFICATE REJECTED" if check.rejected else "a certificate was verified"
         proof = f"no certificate ({check.lacking})" if check.lacking else proof
         if check.status == "agree":
-            verdict = f": {verdict_text(check.verdict, semantics)}; {proof}"
+            verdict = f": {told(check.verdict)}; {proof}"
         elif check.status == "inconclusive":
             said = [each.verdict for each in check.results if not each.cause]
             if said or check.proven != "unknown":
                 who = f"only {min(check.methods)} says" if said else "no engine says"
-                verdict = f": {who} {verdict_text([*said, check.proven][0], semantics)}; {proof}"
+                verdict = f": {who} {told([*said, check.proven][0])}; {proof}"
         if not self.as_json:
             say([f"{name}: {check.status}{verdict}"])
         if check.rejected:
