@@ -1,15 +1,22 @@
 """The manual's examples run, and print what it says."""
 
+import ast
+import inspect
+import os
 import re
 import shutil
 import subprocess
 import sys
+from collections import Counter, abc
+from fractions import Fraction
 from pathlib import Path
+from typing import Any, get_type_hints
 
 import pytest
 
 import cstn_qbf
 from cases import ROOT
+from cstn_qbf import UndecidedError
 from cstn_qbf.cli.main import COMMANDS
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -26,7 +33,10 @@ def as_pattern(shown):
     "page",
     [
         "README.md",
-        *(f"docs/{each}.md" for each in ("tutorial", "python", "dispatching", "chances")),
+        *(
+            f"docs/{each}.md"
+            for each in ("tutorial", "commands", "python", "dispatching", "chances")
+        ),
     ],
 )
 def test_examples(cli, capsys, page):
@@ -98,7 +108,7 @@ def test_the_table_of_commands_has_them_all():
 
 def test_the_samples_of_the_formats_are_read():
     samples = re.findall(r"```text\n(.*?)```", (ROOT / "docs/formats.md").read_text(), re.DOTALL)
-    assert [len(cstn_qbf.loads(sample).tasks) for sample in samples] == [4, 3]
+    assert [len(cstn_qbf.loads(sample).tasks) for sample in samples] == [4, 3, 3]
 
 
 def test_links_lead_somewhere():
@@ -109,8 +119,58 @@ def test_links_lead_somewhere():
             assert not anchor or anchor in slugs
 
 
+def stubs():
+    blocks = BLOCK.findall((ROOT / "docs/python.md").read_text())
+    return [node for _, kind, text in blocks if kind == "pyi" for node in ast.parse(text).body]
+
+
+def name_of(node):
+    return getattr(node, "name", None) or re.match(r"\w+", ast.unparse(node))[0]
+
+
 def test_every_public_name_is_documented():
-    page = (ROOT / "docs/python.md").read_text()
-    spans = re.findall(r"`([^`\n]+)`", BLOCK.sub("", page))
-    named = {word for span in spans for word in re.findall(r"(?:^|[ (])(\w+)", span)}
-    assert set(cstn_qbf.__all__) - named == set()
+    in_prose = {"generate"}
+    named = {word for node in stubs() for word in re.findall(r"\w+", ast.unparse(node))}
+    assert set(cstn_qbf.__all__) - named == in_prose
+
+
+def test_the_stubs_are_true():
+    names = {"os": os, "Fraction": Fraction, "Counter": Counter, "Any": Any} | vars(abc)
+    names |= {name: getattr(cstn_qbf, name) for name in cstn_qbf.__all__}
+    samples = {"InputError": cstn_qbf.InputError(""), "UndecidedError": UndecidedError(None, "")}
+
+    def value(node):
+        return eval(ast.unparse(node), names)
+
+    def check_function(node, function):
+        real, given = inspect.signature(function), node.args
+        defaults = [None] * (len(given.args) - len(given.defaults)) + given.defaults
+        pairs = zip(given.args + given.kwonlyargs, defaults + given.kw_defaults, strict=True)
+        for argument, default in pairs:
+            own = real.parameters[argument.arg]
+            assert not argument.annotation or value(argument.annotation) == own.annotation, own
+            assert not default or value(default) in (own.default, ...), own
+        assert not node.returns or value(node.returns) == real.return_annotation, node.name
+
+    def type_of(owner, name):
+        if name in (fields := get_type_hints(owner)):
+            return fields[name]
+        member = inspect.getattr_static(owner, name)
+        return get_type_hints(next(filter(inspect.isfunction, inner(member))), localns=names)["return"]
+
+    def inner(member):
+        return getattr(member, "fget", None), *getattr(member, "__dict__", {}).values()
+
+    for node in stubs():
+        if isinstance(node, ast.Assign):
+            assert names.setdefault(name_of(node), value(node.value)) == value(node.value)
+        elif isinstance(node, ast.FunctionDef):
+            check_function(node, names[node.name])
+        for member in node.body if isinstance(node, ast.ClassDef) else ():
+            owner, name = names[node.name], name_of(member)
+            if isinstance(member, ast.FunctionDef):
+                check_function(member, getattr(owner, name))
+            elif isinstance(member, ast.AnnAssign):
+                assert value(member.annotation) == type_of(owner, name), (owner, name)
+            else:
+                assert name in (*dir(samples.get(node.name, owner)), *get_type_hints(owner))
