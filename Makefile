@@ -32,8 +32,8 @@ test-memory: .venv/everything
 		../../$(BIN)/pip install --quiet --no-deps --target installed . && rm -r cstn_qbf
 	cd build/asan && PYTHONPATH=$$PWD/installed PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD=$$($(CC) -print-file-name=libasan.so) LONG_TESTS=1 ../../$(BIN)/pytest -q -n 2 \
-		tests/test_xml.py tests/test_spellings.py \
-		tests/test_storage.py::test_fuzzed_files_are_read_or_refused
+		tests/formats/test_xml.py tests/formats/test_spellings.py \
+		tests/formats/test_storage.py::test_fuzzed_files_are_read_or_refused
 
 lint: .venv/everything
 	$(BIN)/ruff check .

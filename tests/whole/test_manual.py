@@ -156,7 +156,9 @@ def test_the_stubs_are_true():
         if name in (fields := get_type_hints(owner)):
             return fields[name]
         member = inspect.getattr_static(owner, name)
-        return get_type_hints(next(filter(inspect.isfunction, inner(member))), localns=names)["return"]
+        return get_type_hints(next(filter(inspect.isfunction, inner(member))), localns=names)[
+            "return"
+        ]
 
     def inner(member):
         return getattr(member, "fget", None), *getattr(member, "__dict__", {}).values()
