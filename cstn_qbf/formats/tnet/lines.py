@@ -6,7 +6,8 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import chain
 
-from cstn_qbf.formats.tnet.statements import Range, distribution_place, read_keyword, read_range
+from cstn_qbf.formats.tnet.ranges import Range, read_range
+from cstn_qbf.formats.tnet.statements import distribution_place, read_keyword
 from cstn_qbf.formats.tnet.writer import range_text
 from cstn_qbf.formats.tokens import Tokens, spans, split
 from cstn_qbf.model.errors import InputError

@@ -7,15 +7,8 @@ import re
 from contextlib import suppress
 
 from cstn_qbf.building.draft import Draft
-from cstn_qbf.formats.tnet.statements import (
-    SETTINGS,
-    Range,
-    read_keyword,
-    read_link,
-    read_range,
-    read_setting,
-    read_task,
-)
+from cstn_qbf.formats.tnet.ranges import SETTINGS, Range, read_range
+from cstn_qbf.formats.tnet.statements import read_keyword, read_link, read_setting, read_task
 from cstn_qbf.formats.tokens import PLAIN_NAME, Tokens, conjunctions, split
 from cstn_qbf.model.errors import MAX_ERRORS, InputError, all_at_once, quoted, suggestion
 from cstn_qbf.model.lazy import Lazy
