@@ -2,7 +2,6 @@
 """From the distances that the filter keeps to a dispatchable network."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from cstn_qbf.engines.interface import Request, outgrown
@@ -10,10 +9,11 @@ from cstn_qbf.engines.morris import _search
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.model.columns import Columns, column
 from cstn_qbf.model.dispatchable import Dispatchable, Wait
-from cstn_qbf.model.network import Constraint, Network, revised
+from cstn_qbf.model.network import Constraint, Network, revised, with_constraints, with_links
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT
 from cstn_qbf.reductions.normal_form import normal_form
+from cstn_qbf.reductions.variants import links_as_constraints
 
 # By source times the number of tasks, plus target.
 _Edges = dict[int, Number]
@@ -63,12 +63,9 @@ def _without_rigid_links(network: Network) -> Network:
     """A link of one duration is two constraints."""
     if not (rigid := [link for link in network.links if link.at_least == link.at_most]):
         return network
-    constraints = list(network.constraints)
-    for start, end, duration, _, line in rigid:
-        constraints.append(Constraint(start, end, duration, (), line))
-        constraints.append(Constraint(end, start, -duration, (), line, at_least=True))
-    links = tuple(link for link in network.links if link.at_least < link.at_most)
-    return replace(network, constraints=tuple(constraints), links=links)
+    constraints = links_as_constraints(with_links(network, rigid)).constraints
+    others = (link for link in network.links if link.at_least < link.at_most)
+    return with_links(with_constraints(network, constraints), others)
 
 
 def _edges_and_waits(
