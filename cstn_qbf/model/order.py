@@ -28,11 +28,17 @@ def following(first: T, steps: Iterable[tuple[T, T]]) -> set[T]:
 def free_of_the_clock(network: Network) -> list[int]:
     """Tasks that may come before it. With none, no strategy can time the clock by any news.
 
-    An order counts whatever its condition: the first task to bring news must obey them all.
+    An order counts whatever is to be observed: the first task to bring news must obey them all.
+    But a decision could keep one from applying, and so could instant news if it asks for no gap.
     """
     clock = column(network.tasks, 0).index(network.clock)
     steps = [link[:2] for link in network.links]
-    steps += ((b, a) for a, b, bound in zip(*network.columns[:3], strict=True) if bound <= 0)
+    decided = {number for number, each in enumerate(network.propositions, 1) if each.decided}
+    for later, earlier, bound, label in zip(*network.columns[:4], strict=True):
+        condition = set(label).difference(network.tasks[later].label)
+        is_sure = bound < 0 or condition.issubset(network.tasks[earlier].label)
+        if bound <= 0 and is_sure and decided.isdisjoint(map(abs, condition)):
+            steps.append((earlier, later))
     for task, (_, label) in enumerate(network.tasks):
         steps += ((network.propositions[proposition_of(lit)].task, task) for lit in label)
     if len(after := following(clock, steps)) < len(network.tasks):
