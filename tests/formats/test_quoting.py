@@ -22,6 +22,7 @@ PLAN = "%s\nunit minutes\nclock M\ntask M\ntask A observes p\ntask B\n"
         ("B <= A+1h30min if p", Fraction(1, 2), "B <= A+1h30min30s if p"),
         ("B <= A + 90", 45, "B <= A + 135"),
         ("B >= A + 1h", 90, "B >= A - 30min"),
+        ("B - A >= 0", 90, "B - A >= -1h30min"),
         ("B >= A", 90, "B - A >= -1h30min"),
         ("B <= 23:30", 45, "B <= 00:15 + 1d"),
         ("09:00 + 1d <= B", 600, "23:00 <= B"),

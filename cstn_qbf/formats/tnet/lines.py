@@ -110,7 +110,7 @@ def _with_a_span_moved(line: str, network: Network, amount: Number) -> Iterator[
 def _spelt_like(word: str, value: Number, unit: str | None) -> str:
     """In the word's one unit if that needs no new decimals, and else in none above its first."""
     if unit is None or not has_unit(word):
-        return number_text(value)
+        return span_text(value, unit if word == "0" else None)
     count, own, more = re.split(r"(\s?[^\W\d]+)(?<![\d.][eE])", word, maxsplit=1)
     largest = unit_named(own.strip())
     text = number_text(Fraction(value * SECONDS[unit], SECONDS[largest]))

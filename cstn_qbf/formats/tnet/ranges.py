@@ -50,6 +50,8 @@ def _read_window(tokens: Tokens, task: str) -> Range:
         tokens.expect(symbol)
         times.append(_read_clock_time(tokens))
     tokens.expect("]")
+    if times[1][1] < times[0][1]:
+        raise InputError("the window ends before it opens: the next day is like 02:00 + 1d")
     return Range(task, times[0][0], times[0][1], times[1][1], read_ending(tokens))
 
 
@@ -190,7 +192,9 @@ def read_ending(tokens: Tokens) -> Condition:
     if tokens.peek() == "!" and tokens.peek(1).lower() in PARAMETERS:
         raise InputError("only a link has a distribution: start the line with `contingent`")
     if not tokens.accept("if"):
-        raise tokens.unexpected("'if' or the end of the line")
+        error = tokens.unexpected("'if' or the end of the line")
+        is_in_a_time = tokens.unit and _is_number(tokens.words[tokens.position - 1])
+        raise InputError(f"{error}; times are like 1h30min or 20:30") if is_in_a_time else error
     condition = read_condition(tokens)
     if tokens.peek():
         raise tokens.unexpected("the end of the line (a condition comes last, and uses &, | and !)")
