@@ -172,3 +172,21 @@ def with_deadline(network: Network, span: Number) -> Network:
         for each in (Constraint(number, start, 0, label), Constraint(start, number, span, label))
     )
     return replace(network, tasks=tasks, constraints=(*network.constraints, *within))
+
+
+def with_steady_clock(network: Network, lead: Number) -> Network:
+    """A new, last task comes before all others and just so long before the clock.
+
+    So the clock's time cannot depend on any news.
+    """
+    start, names = len(network.tasks), column(network.tasks, 0)
+    name, clock = "(clock is set)", names.index(network.clock)
+    while name in names:
+        name += "'"
+    added = (
+        Fixed(start, clock, lead),
+        Fixed(clock, start, -lead, (), None, True),
+        *(Fixed(n, start, 0, task.label, None, True) for n, task in enumerate(network.tasks)),
+    )
+    tasks, constraints = (*network.tasks, Task(name)), (*network.constraints, *added)
+    return replace(network, tasks=tasks, constraints=constraints)

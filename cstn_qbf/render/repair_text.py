@@ -44,7 +44,7 @@ def alternative_parts(network: Network, repair: Repair) -> list[tuple[str, list[
 def repair_lines(network: Network, repair: Repair) -> list[str]:
     lines = [repair_heading(repair)]
     if repair.conflict:
-        return lines + conflict_lines(network, repair.conflict)
+        return lines + conflict_lines(repair.given or network, repair.conflict)
     lines += *row_lines(change_rows(network, repair.changes)), "Its strategy was verified."
     for heading, rows in alternative_parts(network, repair):
         lines += heading, *row_lines(rows)
