@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from cstn_qbf.analysis.suspects import refutation
@@ -112,22 +113,32 @@ def applying(
 
 
 def links_that_matter(network: Network, failing: Situation, request: Request) -> tuple[str, ...]:
-    """By their ends: those on one negative cycle, which stays whatever the others take."""
+    """By their ends: links on one negative cycle, which stays whatever the others take."""
     if not network.links:
         return ()
-    tasks, (constraints, _) = list(range(len(network.tasks))), applying(network, failing)
+    tasks, (constraints, pinned) = list(range(len(network.tasks))), applying(network, failing)
     plain = restricted(replace(network, links=()), tasks, [], constraints)
     proving = request._replace(certificate=True, semantics=INSTANT)
     trap = find_engine("paths").decide(plain, proving).certificate
     if not isinstance(trap, Trap):
         raise RuntimeError("paths finds a schedule where the engine found none")
-    ring = list(trap.times)
-    steps = {frozenset(pair) for pair in pairwise([*ring, ring[0]])}
-    return tuple(
-        end
-        for end, start, low, high, _ in network.named.links.values()
-        if low < high and {start, end} in steps
-    )
+    numbers = {task.name: number for number, task in enumerate(network.tasks)}
+    ring = [numbers[name] for name in (*trap.times, next(iter(trap.times)))]
+    tightest = {each[:2]: each for each in sorted(constraints, key=lambda each: -each.bound)}
+    ways = ([*pairwise(way)] for way in (ring, ring[::-1]))
+    cycles = ([tightest[step] for step in way] for way in ways if set(way) <= tightest.keys())
+    weights = ((sum(each.bound for each in cycle), cycle) for cycle in cycles)
+    weight, cycle = min(weights, key=itemgetter(0))
+    # By link: how much longer the cycle gets at its other bound.
+    gains = {
+        link: (link.at_most if each.source == link.earlier else -link.at_least) - each.bound
+        for each in cycle
+        if (link := pinned.get(each))
+    }
+    for link in sorted(gains, key=gains.__getitem__):
+        if weight + gains[link] < 0:
+            weight += gains.pop(link)
+    return tuple(network.tasks[link.later].name for link in network.links if link in gains)
 
 
 def _by_halving(network: Network, engine: Engine, request: Request) -> Situation | None:

@@ -104,8 +104,9 @@ def detail_lines(result: Result, unit: str | None = None, clock: str | None = No
             for end in result.links
         ]
         where = [f"in the scenario {scenario_text(result.scenario)}"] * bool(
-            result.scenario or not links
+            result.scenario or not durations
         )
+        where += ["for any durations"] * bool(durations and not links)
         lines.append(" ".join(["  No schedule exists", *where, *["if"] * bool(links)]))
         lines += (f"    {each}" for each in links)
     if result.schedule:
