@@ -136,6 +136,10 @@ def _execute(
             if is_exact
             else when_text(step.time, strategy, grain, dial)
         )
+        if network.clock and dial.midnight is None:
+            when += " from the start"
+        elif step.task == network.clock and step.time and not past:
+            when += f", {span_text(step.time, network.unit)} from the start"
         line, entry = f"{name_text(step.task)} {when}", step._asdict()
         if step.decides:
             line += f", deciding {name_text(step.decides[0])} = {str(step.decides[1]).lower()}"

@@ -37,11 +37,8 @@ def rest(
     names, past, notes = column(network.tasks, 0), past_of(network), []
     read = time_reader(network, done or {})
     is_by_clock = any(map(is_clock_time, (now, *(done or {}).values(), *(until or {}).values())))
-    now, times, planned = (
-        read("now", now),
-        _numbered(done, names, "task", read),
-        dict[int, Number](),
-    )
+    now, times = read("now", now), _numbered(done, names, "task", read)
+    planned = dict[int, Number]()
     if past:
         times = _after(network, past, times, now)
     elif taken := [name for name in names if name == PRESENT or ORIGIN_NAME.fullmatch(name)]:
@@ -169,7 +166,8 @@ def _faults(network: Network, history: History) -> Iterator[str]:
     false, told = history.false_literals(), dial_of(network, times).time
     for task, time in times.items():
         if time > now:
-            yield f"{names[task]} is done at {told(time)}, which is after now"
+            hint = "; a time on the next day is like 00:30 + 1d" * bool(network.clock)
+            yield f"{names[task]} is done at {told(time)}, which is after now{hint}"
     for number, (name, task, is_decided) in enumerate(network.propositions):
         if task in times and number not in values:
             verb = "decided" if is_decided else "observed"

@@ -77,7 +77,8 @@ def remainder(
                 Fixed(first, task, time, label),
                 Fixed(task, first, -time, label, None, True),
             )
-        elif task not in mover.natures:
+        is_ahead = task in planned and planned[task] > present[1]
+        if is_ahead or not (task in pinned or task in mover.natures):
             constraints.append(Fixed(task, now, 0, label, None, True))
     whole = replace(
         network,

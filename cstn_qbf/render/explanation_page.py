@@ -34,9 +34,12 @@ def save_explanation(
 ) -> None:
     """Write the page. If the picture takes over `timeout` seconds, or needs `plot`, it says so."""
     verdict = verdict_text(explanation.verdict, explanation.semantics, unit=network.unit)
-    style = 'class="bad"' if explanation.conflict else 'class="good"'
-    works = "It works, whatever happens" + " within the links' bounds" * bool(network.links)
-    answer = "It does not always work" if explanation.conflict else works
+    style, answer = 'class="bad"', "It does not always work"
+    if not explanation.conflict and RulesText(network, explanation).may_put_off_the_clock:
+        answer = "It may work only if midnight can be put off"
+    elif not explanation.conflict:
+        style = 'class="good"'
+        answer = "It works, whatever happens" + " within the links' bounds" * bool(network.links)
     findings, strategy = sections(network, explanation)
     data = json.dumps(timeline_data(network, explanation)).replace("<", "\\u003c")
     parts = [

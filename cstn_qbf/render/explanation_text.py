@@ -41,10 +41,12 @@ def margin_rows(rules: RulesText) -> list[tuple[str, str]]:
         reaction = f"{', '.join(known) or 'not known'} (the search gave up: {reason})"
     else:
         reaction = span(margins.reaction) if margins.reaction else "0 (it must be instant)"
+    # The best is the shortest from the first task, which may start later than it could.
+    is_best = explanation.finish_is_best and not (rules.dial.midnight and rules.is_clock_free)
     limit = f"{'by' if is_by_clock else 'at most'} {finish} (another strategy may do better)"
     return [
         ("Best worst-case finishing time", finish)
-        if explanation.finish_is_best
+        if is_best
         else ("Worst-case finishing time", limit),
         ("Longest reaction time tolerated", reaction),
     ]

@@ -14,10 +14,15 @@ from cstn_qbf.model.certificate import Strategy, reaction_of
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import PRESENT, Network
 from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.order import free_of_the_clock
 from cstn_qbf.model.times import Dial, span_text
 from cstn_qbf.model.words import counted
 from cstn_qbf.render.text import scenario_text
 
+_CLOCK_NOTE = (
+    "This strategy puts off the clock's task until news has come, which no real clock allows. "
+    "Move the clock to a midnight before every task, and say that they come after it."
+)
 # A task, and when it runs: one phrase, or an opening and then the terms.
 Row = tuple[str, list[str]]
 
@@ -35,6 +40,15 @@ class RulesText:
             {network.tasks[task].name: at for task, at in past.times.items()} if past else {}
         )
         self.dial = Dial(network.unit, self._constant.get(network.clock) if network.clock else None)
+
+    @Lazy
+    def is_clock_free(self) -> bool:
+        network = self.network
+        return bool(network.clock and not self._done and free_of_the_clock(network))
+
+    @property
+    def may_put_off_the_clock(self) -> bool:
+        return self.dial.midnight is None and self.is_clock_free
 
     def _amount(self, delay: Number) -> str:
         """Under standard semantics, what lies between two multiples of the unit is reactions."""
@@ -127,6 +141,7 @@ class RulesText:
                 notes.append(f"The finishing time and the page's timeline count from {origin}.")
         if self.explanation.semantics.name == "instant":
             notes.append("At one instant, a task comes after the observations that it depends on.")
+        notes += [_CLOCK_NOTE] * self.may_put_off_the_clock
         return notes + [LATE_NOTE] * self.explanation.may_be_late
 
 

@@ -22,7 +22,8 @@ def test_a_run_tells_the_time_but_its_json_has_numbers(cli):
 
 def test_a_clock_that_comes_late_still_tells_the_time(cli, write):
     text = "unit hours\ntask M\nclock M\ntask A\ntask B\nA = 22:00 - 1d\nB = A + 5"
-    assert cli("run", write("a.tnet", text)).out == "A at 0\nM at 00:00\nB at 03:00\n"
+    told = cli("run", write("a.tnet", text)).out
+    assert told == "A at 0 from the start\nM at 00:00, 2h from the start\nB at 03:00\n"
 
 
 def test_an_overrun_leads_to_a_rest_by_the_clock(cli):

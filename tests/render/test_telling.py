@@ -1,11 +1,12 @@
 """Explanations and repairs in the planner's own terms."""
 
+from pathlib import Path
 from random import Random
 
 import pytest
 
 from cases import BAKING, SEMANTICS, SURGERY, joined_network, medium_stnu, seeds
-from cstn_qbf import explain, load, loads
+from cstn_qbf import explain, load, loads, repair
 from cstn_qbf.analysis.plain_rules import plain_rules
 from cstn_qbf.model.certificate import reaction_of
 from runs import situation
@@ -101,3 +102,43 @@ def test_weak_mode_names_only_the_links_that_matter(cli, write):
     ]
     found = cli("solve a.tnet --mode weak --json").json
     assert (found["links"], len(found["durations"])) == (["ScanRead"], 3)
+
+
+def test_weak_mode_names_no_link_where_every_duration_fails(cli, write):
+    write("a.tnet", HURRIED.replace("2h40min", "2h"))
+    assert cli("solve a.tnet --mode weak").out.endswith("scenario unclear for any durations\n")
+
+
+NIGHT = "unit minutes\ntask M\nclock M\ntask Mix\ntask Risen\ncontingent Risen - Mix in [1h, 5h]\n"
+DOUGH = NIGHT + "task Bake\nfixed Bake in [01:00, 01:30]\nBake - Risen in [2h, 3h]\n"
+
+
+def test_no_repair_puts_off_the_clock(cli, write):
+    found = repair(loads(DOUGH + "Mix >= 00:00"))
+    assert [each.line for each in found.changes] == [9] and not found.alternatives
+    write("a.tnet", DOUGH.replace("\nBake -", "\nfixed Bake -") + "Mix >= 00:00")
+    outcome = cli("repair a.tnet")
+    assert outcome.code == 1 and "(clock is set)" in outcome.out
+    assert cli("repair a.tnet --json").json["conflict"]
+
+
+def test_a_repair_may_start_before_the_clock():
+    (change,) = repair(loads(NIGHT + "fixed Risen <= 03:00\nMix >= 00:00")).changes
+    assert change.amount == 120
+
+
+def test_a_strategy_that_puts_off_the_clock_says_so(cli, write):
+    assert "no real clock allows" in cli("explain -o a.html", write("a.tnet", DOUGH)).out
+    assert "only if midnight can be put off" in Path("a.html").read_text()
+
+
+def test_a_plan_that_starts_before_the_clock(cli, write):
+    write("a.tnet", NIGHT + "Mix >= 22:00 - 1d\nRisen <= 04:00")
+    out = cli("explain a.tnet").out
+    assert "Worst-case finishing time: by 04:00" in out and "line 7" not in out
+    assert "real clock" not in out
+    steps = cli("run a.tnet --duration Risen=3h").out.splitlines()
+    assert steps[:2] == ["Mix at 0 from the start", "M at 00:00, 1h from the start"]
+    cli("rest a.tnet --now 23:00-1d --done Mix=22:00-1d -o b.tnet")
+    assert cli("run b.tnet --duration Risen=3h").out.splitlines()[1].startswith("Risen at 01:00")
+    assert cli("explain b.tnet").code == 0
