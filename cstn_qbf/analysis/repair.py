@@ -39,7 +39,7 @@ from cstn_qbf.reductions.variants import sub_network, with_steady_clock
 DEFAULT_TIMEOUT = 60.0
 # Of the time left. The rest is for the certificate.
 _SHARE_FOR_BOUNDS = 0.4
-_MAX_ALTERNATIVES = 3
+_MAX_ALTERNATIVES, _MAX_TRIED = 3, 12
 # Beyond that, the search for them takes no longer than the repair did.
 _LEAST_SECONDS_FOR_OTHERS = 2
 
@@ -131,15 +131,25 @@ def repair(
     mender = _Mender(network, request)
     chosen, fewest = smallest_correction(mender)
     repaired, changes = mender.tightened(chosen)
-    strategy, alternatives = _verified_strategy(repaired, request), []
+    strategy = _verified_strategy(repaired, request)
     patience = request.deadline.within(_LEAST_SECONDS_FOR_OTHERS + seconds())
     mender.request = request._replace(deadline=patience)
+    alternatives = _alternatives(mender, chosen)
+    return Repair(result, repaired, changes, fewest, strategy, None, alternatives, network)
+
+
+def _alternatives(mender: "_Mender", best: list[int]) -> tuple[tuple[Change, ...], ...]:
+    """Those that would let a task come before one that it had to follow are the last resort."""
+    keeping, reversing = list[tuple[Change, ...]](), list[tuple[Change, ...]]()
     with suppress(UndecidedError):
-        for other in islice(other_corrections(mender, chosen), _MAX_ALTERNATIVES):
-            network_then, its_changes = mender.tightened(other)
-            _verified_strategy(network_then, mender.request)
-            alternatives.append(its_changes)
-    return Repair(result, repaired, changes, fewest, strategy, None, tuple(alternatives), network)
+        for other in islice(other_corrections(mender, best), _MAX_TRIED):
+            network, changes = mender.tightened(other)
+            _verified_strategy(network, mender.request)
+            reverses = any(0 <= -each.constraint.bound < each.amount for each in changes)
+            (reversing if reverses else keeping).append(changes)
+            if len(keeping) == _MAX_ALTERNATIVES:
+                break
+    return (*keeping, *reversing)[:_MAX_ALTERNATIVES]
 
 
 def _on_a_real_clock(network: Network, request: Request) -> Network:

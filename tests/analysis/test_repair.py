@@ -218,3 +218,12 @@ def test_a_controllable_network_is_decided_once_and_then_proven(monkeypatch):
     asked, decide = [], table.decide
     monkeypatch.setattr(table, "decide", lambda n, r: asked.append(r.certificate) or decide(n, r))
     assert repair(loads("task P observes p\ntask X if p")).strategy and asked == [False, True]
+
+
+def test_other_repairs_keep_the_order_of_tasks_if_they_can():
+    text = "".join(f"task T{n}\n" for n in range(6)) + "T5 <= T0 + 95\nT1 >= T0 + 100\n"
+    found = repair(loads(text + "".join(f"T{n + 1} >= T{n} + 1\n" for n in range(1, 5))))
+    assert [changes[0].relaxed for changes in found.alternatives][:2] == [
+        "T1 - T0 >= 91",
+        "T2 - T1 >= -8",
+    ]
