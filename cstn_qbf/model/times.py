@@ -101,12 +101,13 @@ def time_argument(
 def span_text(value: Number, unit: str | None, largest: str = "days") -> str:
     if unit is None or not value:
         return number_text(value)
-    seconds, parts = max(value, -value) * SECONDS[unit], []
+    seconds, parts = max(value, -value) * SECONDS[unit], list[str]()
     if _FINEST_SECOND % seconds.denominator:
         return number_text(value) + _SYMBOLS[unit]
     for name, size in (each for each in SECONDS.items() if each[1] <= SECONDS[largest]):
         count, seconds = (simplest(seconds), 0) if size == 1 else divmod(seconds, size)
-        parts += [number_text(count) + _SYMBOLS[name]] if count else []
+        # 2h30s would be taken for half past two.
+        parts += [number_text(count) + _SYMBOLS[name]] if count or (parts and seconds) else []
     return "-" * (value < 0) + "".join(parts)
 
 

@@ -24,7 +24,7 @@ function spanText(top, bottom) {
   if ((rest * 1000000n) % bottom) return numberText(top, bottom) + SPANS.find(([size]) => size == data.seconds)[1];
   for (const [size, symbol] of SPANS) {
     const part = size > 1n ? rest - (rest % (size * bottom)) : rest;
-    if (part) text += numberText(part, size * bottom) + symbol;
+    if (part || (text && rest)) text += numberText(part, size * bottom) + symbol;
     rest -= part;
   }
   return text;

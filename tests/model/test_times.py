@@ -17,6 +17,7 @@ from cstn_qbf.model.times import SECONDS, clock_text, span_of, span_text, time_o
         ("1d 2h 3min 4.5s", 1563 + Fraction(3, 40), "1d2h3min4.5s"),
         ("1/7min", Fraction(1, 7), "1/7min"),
         ("1e1h", 600, "10h"),
+        ("2h30s", Fraction(241, 2), "2h0min30s"),
         ("0s", 0, "0"),
         ("75", 75, "1h15min"),
     ],
