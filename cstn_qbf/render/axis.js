@@ -6,13 +6,15 @@ const PIXELS_A_MARK = 60;
 const inUnits = (ticks) => Number((ticks * tickTop * 10n ** 18n) / tickBottom) / 1e18;
 
 // Stretches with no task that would squash the rest: a quarter of all, and far above the usual.
-function breaksAmong(times) {
+// One in which a link is running must be nearly all, and have several others to squash.
+function breaksAmong(times, bars) {
   const gaps = times.slice(1).map((end, index) => ({ start: times[index], end, size: end - times[index] }));
   gaps.sort((a, b) => b.size - a.size);
   const [usual, breaks] = [gaps[gaps.length >> 1]?.size, []];
   let shown = times.at(-1) - times[0];
-  for (const gap of gaps.slice(0, MAX_BREAKS)) {
-    if (gap.size < shown / 4 || gap.size < 5 * usual) break;
+  for (const gap of gaps.slice(0, Math.min(MAX_BREAKS, Math.max(gaps.length - 2, 0)))) {
+    const isBusy = bars.some(([start, end]) => start < gap.end && gap.start + gap.size / 2 < end);
+    if (gap.size < shown * (isBusy ? 0.8 : 0.25) || gap.size < 5 * usual || (isBusy && gaps.length < 6)) continue;
     breaks.push(gap);
     shown -= gap.size;
   }
@@ -33,10 +35,10 @@ function roundStep(shortest) {
 }
 
 // For times in ticks. `place` gives a share of the width.
-function axisFor(ticks, pixels) {
+function axisFor(ticks, bars, pixels) {
   const exact = new Map(ticks.map((each) => each - (each % BigInt(data.ticksPerUnit))).map((each) => [inUnits(each), each]));
   const times = [...exact.keys()].sort((a, b) => a - b);
-  const { breaks, shown } = breaksAmong(times);
+  const { breaks, shown } = breaksAmong(times, bars.map((ends) => ends.map(inUnits)));
   const scale = (1 - BREAK_SHARE * breaks.length) / (shown || 1);
   const share = (time) => breaks.reduce((sum, { start, size }) => {
     const within = Math.min(Math.max(time - start, 0), size);

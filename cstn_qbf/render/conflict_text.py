@@ -86,8 +86,9 @@ def cause_lines(conflict: Conflict) -> list[str]:
         else:
             lines.append("Whether some durations leave no schedule at all was not settled.")
     if not _has_two_parts(conflict):
-        is_mendable = not all(each.constraint.fixed for each in conflict.members)
-        return lines + ["Any one relaxation resolves this conflict."] * is_mendable
+        soft = sum(not each.constraint.fixed for each in conflict.members)
+        which = "Any one" if soft > 1 else "That"
+        return lines + [f"{which} relaxation resolves this conflict."] * bool(soft)
     count = len(conflict.members)
     fewer = f"As tasks must wait for observations, even {count} of them cannot be met."
     lines.append(fewer if count else _BARE)

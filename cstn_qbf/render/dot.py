@@ -54,6 +54,7 @@ def _range_text(network: Network, ends: tuple[int, int], label: Label, bounds: _
     told = _dial_from(network, ends[0]).time
     low, high = (None if each is None else told(each) for each in bounds[:2])
     text = f"[{low}, {high}]" if low and high else f"≥ {low}" if low else f"≤ {high}"
+    text = f"= {low}" if network.unit and low == high else text
     own = [lit for lit in label if all(lit not in network.tasks[end].label for end in ends)]
     return f"{text} if {condition_text(network, own)}" if own else text
 

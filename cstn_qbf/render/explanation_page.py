@@ -86,6 +86,7 @@ def sections(network: Network, explanation: Explanation) -> tuple[list[str], lis
 
 
 def _timeline(network: Network, explanation: Explanation) -> list[str]:
+    is_too_late = bool(explanation.conflict and explanation.conflict.scenario is None)
     notes = [
         "No strategy exists, so this is the earliest schedule if all were known in advance."
         if explanation.conflict
@@ -94,16 +95,18 @@ def _timeline(network: Network, explanation: Explanation) -> list[str]:
         else "It opens on the case that finishes last.",
         "A bar is a link, and its slider sets how long it lasts." * bool(network.links),
         "An upright stroke is a deadline." * bool(deadlines_of(network)),
-        "Hatching is a long stretch, drawn short.",
-        "Diamonds are observations: tick the propositions that are true. Grey ones are not seen."
+        "A hatched stretch is drawn short.",
+        "A diamond is an observation: tick what is true. A grey name is not observed in this case."
         * bool(network.propositions),
     ]
     return [
         element("h2", "Timeline"),
         element("p", " ".join(filter(None, notes)), 'class="note"'),
         '<div id="scenario"></div>',
-        '<p id="impossible" class="bad" hidden>This case has no schedule. Any times are those that '
-        "ignore its deadlines.</p>",
+        '<p id="impossible" class="bad" hidden>This case has no schedule. These times miss only '
+        "the deadlines shown in red.</p>",
+        '<p id="foreseen" class="bad" hidden>This case has a schedule, but only with hindsight. '
+        "Pick another, and see which tasks must move before anyone could know.</p>" * is_too_late,
         '<table id="timeline"><thead></thead><tbody></tbody></table>',
         '<p id="unsure" class="note" hidden>No rules give the times marked "by". They are safe, '
         "but a run may be earlier.</p>",
@@ -118,7 +121,8 @@ def _network(network: Network, explanation: Explanation, deadline: Deadline) -> 
         return [element("h2", "Network"), prose(f"Not shown: {error}", "p", 'class="note"')]
     legend = f"{sizes_text(network)}. An arrow from A to B bounds B - A."
     legend += " The conflict is red." * bool(members)
-    legend += " A double arrow is a link, which nature ends." * bool(network.links)
+    legend += " A double arrow is a link, which nature ends at a dashed task." * bool(network.links)
+    legend += " Yellow tasks observe." * any(not each.decided for each in network.propositions)
     return [
         element("h2", "Network"),
         element("p", legend, 'class="note"'),

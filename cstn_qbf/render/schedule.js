@@ -1,6 +1,7 @@
 // The times of one case, in ticks, as exact BigInts. A task that does not run has null.
 "use strict";
 const data = JSON.parse(document.getElementById("data").textContent);
+const MAX_STEPS = 2e7;
 const least = (a, b) => (a < b ? a : b);
 const most = (a, b) => (a > b ? a : b);
 
@@ -75,6 +76,24 @@ function withForesight(values, durations, constraints) {
   return null;
 }
 
+// For a case that has no schedule. The constraints come in the order in which they are worth
+// keeping, and are tried in ever smaller blocks, as often as a moving slider can afford.
+function withMostConstraints(values, durations) {
+  let [kept, times] = [[], withForesight(values, durations, [])];
+  let trials = MAX_STEPS / (data.tasks.length * data.constraints.length);
+  function keep(block) {
+    const found = withForesight(values, durations, kept.concat(block));
+    if (found) {
+      [kept, times] = [kept.concat(block), found];
+    } else if (block.length > 1 && trials-- > 0) {
+      [block.slice(0, block.length >> 1), block.slice(block.length >> 1)].forEach(keep);
+    }
+  }
+  const applying = data.constraints.filter((constraint) => holds(constraint[3], values));
+  [false, true].forEach((isLimit) => keep(applying.filter(([, , bound]) => BigInt(bound) > 0n === isLimit)));
+  return { times, missed: applying.filter(([source, target, bound]) => times[target] - times[source] > BigInt(bound)) };
+}
+
 function meetsAll(times, values) {
   return data.constraints.every(
     ([source, target, bound, label]) => !holds(label, values) || times[target] - times[source] <= BigInt(bound));
@@ -94,8 +113,7 @@ function schedule(values, durations) {
   if (!data.nodes) {
     const times = withForesight(values, durations, data.constraints);
     if (times) return { times };
-    const waits = data.constraints.filter(([, , bound]) => BigInt(bound) <= 0n);
-    return { times: withForesight(values, durations, waits) ?? data.tasks.map(() => null), isImpossible: true };
+    return { ...withMostConstraints(values, durations), isImpossible: true };
   }
   const [shortest, longest] = ["shortest", "longest"].map((end) => data.links.map((link) => BigInt(link[end])));
   const [evaluate, whenShort, whenLong] = [durations, shortest, longest].map((each) => evaluator([...values], each));

@@ -41,9 +41,9 @@ function backdrop({ marks, breaks }) {
 }
 
 // By task: the earliest of its deadlines in this case.
-function dueTimes(times, values) {
+function dueTimes(times, values, missed) {
   const due = new Map();
-  for (const [source, target, bound, label] of data.deadlines) {
+  for (const [source, target, bound, label] of data.deadlines.concat(missed)) {
     if (!holds(label, values) || times[source] === null) continue;
     const time = times[source] + BigInt(bound);
     due.set(target, least(due.get(target) ?? time, time));
@@ -55,18 +55,20 @@ function dueTimes(times, values) {
 function update(event) {
   const values = data.propositions.map((_, index) => boxes.get(index)?.checked ?? false);
   const durations = sliders.map((slider) => slider.duration());
-  const { times: own, ranks = [], unsure = [], isImpossible } = schedule(values, durations);
+  const { times: own, ranks = [], unsure = [], missed = [], isImpossible } = schedule(values, durations);
   const midnight = data.clock === null ? 0n : own[data.clock] ?? 0n;
   const times = own.map((time) => (time === null ? null : time - midnight));
   document.getElementById("impossible").hidden = !isImpossible;
+  document.getElementById("foreseen")?.toggleAttribute("hidden", Boolean(isImpossible));
   document.getElementById("unsure").hidden = !unsure.includes(true);
   const runs = data.tasks.map((task) => holds(task.label, values));
   const order = rows.map((_, index) => index).filter((index) => runs[index]);
   const timed = order.filter((index) => times[index] !== null);
-  const due = dueTimes(times, values);
+  const due = dueTimes(times, values, missed);
   const [first, last] = [least, most].map((pick) => timed.map((index) => times[index]).reduce(pick, times[timed[0]] ?? 0n));
   const near = [...due.values()].filter((time) => time >= first && 2n * (time - last) <= last - first);
-  const axis = axisFor([...timed.map((index) => times[index]), ...near], ruler.clientWidth);
+  const bars = timed.filter((index) => starts.has(index)).map((index) => [times[starts.get(index)], times[index]]);
+  const axis = axisFor([...timed.map((index) => times[index]), ...near], bars, ruler.clientWidth);
   body.style.setProperty("--backdrop", backdrop(axis));
   drawMarks(axis.marks);
   for (const index of order) {

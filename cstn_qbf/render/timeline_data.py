@@ -74,7 +74,11 @@ def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
         data |= _fitted_rules(network, strategy, explanation.rules)
     elif strategy:
         return data | _rules(network, strategy)
-    return data | {"constraints": arcs}
+    marked = set(conflict.marked if conflict else ())
+    keys = [(each in marked, not each.fixed, each.bound) for each in network.constraints]
+    return data | {
+        "constraints": [arcs[row] for row in sorted(range(len(arcs)), key=keys.__getitem__)]
+    }
 
 
 def _last_to_finish(strategy: Strategy) -> dict[str, bool]:

@@ -315,3 +315,28 @@ def test_the_page_words_times_as_the_commands_do(show, unit):
             time.as_integer_ratio(),
         )
         assert words == [span_text(time, unit), clock_text(time, unit)]
+
+
+LATE_CALL = """\
+task Start
+task Done
+task Call
+task Leave
+contingent Done - Start in [60, 120]
+Call >= Start
+Leave >= Done + 1
+Leave <= Call + 10
+"""
+
+
+def test_a_failing_case_misses_only_the_deadline_of_its_conflict(show):
+    page, _ = show(loads(LATE_CALL + "Done <= Start + 119"))
+    assert page.locator(".late .name").all_text_contents() == ["Done"]
+    assert ("Call", "111") in timeline(page)
+    bar, axis = (page.locator(each).bounding_box()["width"] for each in (".bar", ".axis"))
+    assert bar > 0.9 * axis
+
+
+def test_a_case_that_needs_hindsight_says_so(show):
+    page, _ = show(loads(LATE_CALL + "Done >= Call + 1"))
+    assert page.locator("#foreseen").is_visible() and not page.locator("#impossible").is_visible()
