@@ -214,7 +214,8 @@ def _link_faults(network: Network, history: History, names: list[str]) -> Iterat
         yield f"no running link ends at {names[task]}, so it takes no new latest end"
     for start, end, low, high, _ in network.links:
         if end in times and (start not in times or times[end] < times[start]):
-            yield f"{names[end]} cannot come before {names[start]}, where its link starts"
+            hint = ": say when that was done" * (start not in times)
+            yield f"{names[end]} cannot come before {names[start]}, where its link starts{hint}"
         if end in running:
             earliest, latest = max(times[start] + low, now), until.get(end, times[start] + high)
             if latest < earliest and end in until:

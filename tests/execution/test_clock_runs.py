@@ -4,10 +4,9 @@ import shlex
 
 import pytest
 
-from cases import ROOT
-from cstn_qbf import Executor, InputError, load, loads, rest
+from cases import SURGERY
+from cstn_qbf import Executor, InputError, dumps, load, loads, rest
 
-SURGERY = ROOT / "examples/surgery.tnet"
 LENGTHS = "--duration XrayRead=1h,ScanRead=45,Closed=1.5h"
 
 
@@ -55,3 +54,19 @@ def test_an_executor_takes_times_as_text():
     executor = Executor(load(SURGERY))
     executor.next_step(), executor.next_step()
     assert executor.link_ended("XrayRead", "07:40").time == 460
+
+
+def test_a_rest_keeps_the_lines_that_still_hold_and_the_comments_of_others():
+    text = SURGERY.read_text().replace("1h10min]", "1h10min]  # the queue")
+    text += "Ward - Closed in [0, 2h] # a bed\nWard <= 18:00 if !unclear # by day\n"
+    done = {"Arrive": "07:00"}
+    left = rest(loads(text), now="07:30", done=done)
+    lines = dumps(left).splitlines()
+    assert "contingent XrayRead - Arrive in [30min, 1h10min]  # the queue" in lines
+    assert set(text.splitlines()[-8:]) <= set(lines)
+    seen = {"observed": {"unclear": False}, "done": done | {"XrayRead": "07:30"}}
+    later = rest(loads(text), now="07:30", **seen)
+    assert "Ward <= 18:00 # by day" in dumps(later).splitlines()
+    for each in left, later:
+        read = loads(dumps(each))
+        assert [c[:4] for c in read.constraints] == [c[:4] for c in each.constraints]

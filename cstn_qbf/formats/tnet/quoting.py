@@ -24,6 +24,12 @@ def written(network: Network, part: Constraint | Link) -> str | None:
     return line.strip() if holds else None
 
 
+def comment_on(network: Network, part: Constraint | Link) -> str:
+    """What follows the statement on its line."""
+    line = network.source[part.line - 1] if part.line and part.line <= len(network.source) else ""
+    return line[spans(line)[len(words) - 1][1] :].rstrip() if (words := split(line)) else ""
+
+
 def _says(line: str, network: Network, constraint: Constraint) -> bool:
     source, target = network.tasks[constraint.source], network.tasks[constraint.target]
     keyword, said = read_keyword(tokens_of(line, network)), meaning(line, network)

@@ -1,4 +1,4 @@
-"""A network and its parts as .tnet text."""
+"""A network's parts as .tnet text."""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -7,7 +7,7 @@ from cstn_qbf.formats.tokens import conjunction_text, name_text
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Constraint, Link, Network, own_literals
-from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.times import clock_text, span_text
 
 TAKES = CSTNU_PLUS
@@ -19,7 +19,7 @@ def condition_text(network: Network, literals: Iterable[int]) -> str:
     )
 
 
-def _if(network: Network, literals: Sequence[int]) -> str:
+def if_text(network: Network, literals: Sequence[int]) -> str:
     return f" if {condition_text(network, literals)}" if literals else ""
 
 
@@ -74,23 +74,3 @@ def part_text(network: Network, part: Constraint | Link, in_units: bool = False)
     if isinstance(part, Link):
         return link_text(network, part, in_units)
     return constraint_text(network, part, in_units=in_units)
-
-
-def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
-    roles = {
-        each.task: f" {'decides' if each.decided else 'observes'} {name_text(each.name)}"
-        for each in network.propositions
-    }
-    for name, task, _ in network.propositions:
-        if name in network.chances:
-            roles[task] += f" chance {number_text(network.chances[name])}"
-    lines = [f"# {line}".rstrip() for line in header]
-    lines += [f"unit {network.unit}"] if network.unit else []
-    lines += (
-        f"task {name_text(task.name)}{roles.get(number, '')}{_if(network, task.label)}"
-        for number, task in enumerate(network.tasks)
-    )
-    lines += [f"clock {name_text(network.clock)}"] if network.clock else []
-    lines += (link_text(network, each, in_units=True) for each in network.links)
-    lines += (constraint_text(network, each, in_units=True) for each in network.constraints)
-    return "\n".join(lines or ["# A network with no tasks."]) + "\n", []
