@@ -11,6 +11,7 @@ from cstn_qbf.chance.laws import Law
 from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Network
+from cstn_qbf.model.times import has_unit, span_of
 
 EVEN = Fraction(1, 2)
 
@@ -32,7 +33,7 @@ def samples_of(network: Network, durations: Mapping[str, object]) -> dict[int, A
     for name, given in durations.items():
         if name not in numbers:
             raise InputError(f"no link ends at {quoted(str(name))}{suggestion(str(name), numbers)}")
-        samples = _floats(given)
+        samples = _floats(given, network.unit)
         if (
             samples.ndim > 1
             or not samples.size
@@ -45,8 +46,10 @@ def samples_of(network: Network, durations: Mapping[str, object]) -> dict[int, A
     return found
 
 
-def _floats(given: Any) -> Array:
+def _floats(given: Any, unit: str | None) -> Array:
     """None are given if they are no numbers. A time of NumPy's would count as its nanoseconds."""
+    if isinstance(given, list | tuple):
+        given = [span_of(each, unit) if has_unit(each) else each for each in given]
     with suppress(TypeError, ValueError, OverflowError):
         if np.asarray(given).dtype.kind not in "mM" and not np.ma.is_masked(given):
             return np.array(given, float, ndmin=1)

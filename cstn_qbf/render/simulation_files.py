@@ -113,6 +113,7 @@ def _spreads(found: Simulation, dial: Dial) -> Iterator[str]:
     axis = _axis(min(each[0] for each in moving), max(each[-1] for each in moving), dial)
     yield element("h2", "Tasks")
     legend = "A dot is the median, a bar holds nine runs in ten, and a line holds all."
+    legend += " An arrow points to a fixed time off the scale." * (len(moving) < len(marks))
     yield element("p", legend, 'class="note"')
     yield f'<div id="spreads" style="--gaps: {axis.gaps}"><div><div></div>{axis.html()}</div>'
     for name in sorted(marks, key=lambda name: marks[name][2]):
@@ -127,9 +128,13 @@ def _spreads(found: Simulation, dial: Dial) -> Iterator[str]:
             f'<div class="bar" style="left: {early:.2f}%; width: {late - early:.2f}%"></div>'
             f'<div class="dot" style="left: {median:.2f}%"></div>'
         )
+        if not -1 < median < 101:
+            kind, edge = ("before", 0) if median < 0 else ("deadline beyond", 100)
+            shapes = f'<div class="{kind}" style="left: {edge}%"></div>'
+        words = words.replace(" + ", "&nbsp;+&nbsp;")
         yield (
             f'<div><div>{escape(name)} <span class="note">{words}</span></div>'
-            f'<div class="track">{shapes * (-1 < median < 101)}</div></div>'
+            f'<div class="track">{shapes}</div></div>'
         )
     yield "</div>"
 

@@ -137,6 +137,9 @@ def test_times_are_told_by_the_clock(cli, write):
     out = cli("simulate a.tnet --runs 50 -o a.html").out
     assert "always 09:00 + 1d" in out and "2h30min       # the national target" in out
     assert "Every run finishes at 09:00 + 1d" in Path("a.html").read_text()
+    assert Path("a.html").read_text().count('class="deadline beyond"') == 1
+    own = simulate(load("a.tnet"), durations={"XrayRead": ["1h", 30]})
+    assert own.times["XrayRead"].tolist() == [480, 450]
     assert cli("simulate a.tnet --runs 50 --json").json["finish"]["max"] == 1980
     assert "becomes contingent ScanRead - Scan in [30min, 45min]" in cli("narrow a.tnet").out
 
