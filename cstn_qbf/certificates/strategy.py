@@ -9,7 +9,7 @@ from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import EVERYWHERE, Edge
 from cstn_qbf.model.errors import quoted
 from cstn_qbf.model.network import Constraint
-from cstn_qbf.model.numbers import number_text
+from cstn_qbf.model.times import span_text
 
 
 class StrategyCheck(CellCheck):
@@ -62,10 +62,10 @@ class StrategyCheck(CellCheck):
         source, target, bound, label, line, at_least = constraint
         too_far = self.sets.less(self.times[source], self.times[target], -floor(bound / self.tick))
         first, second = self.names[source], self.names[target]
-        text = f"{second} - {first} <= {number_text(bound)}"
+        text = f"{second} - {first} <= {span_text(bound, self.network.unit)}"
         place = f" (line {line})" if line else ""
         if at_least:
-            text = f"{first} - {second} >= {number_text(-bound)}"
+            text = f"{first} - {second} >= {span_text(-bound, self.network.unit)}"
         self.require_empty(
             too_far if too_far == EMPTY else self.sets.both(too_far, self.where(label)),
             lambda true: (

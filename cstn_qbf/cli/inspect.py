@@ -11,7 +11,7 @@ from cstn_qbf.render.text import aligned
 
 
 def info(files: options.Files, as_json: options.Json = False) -> None:
-    """Show sizes, the grid, and what reading repaired."""
+    """Show sizes, the bounds' common divisor, and the reader's warnings."""
 
     def handle(file: str) -> int:
         facts = summary.info(problem := load(file))

@@ -118,6 +118,14 @@ def test_other_formats_get_numbers_and_say_so():
     assert [c.bound for c in load("a.esse").constraints] == [c.bound for c in network.constraints]
 
 
+def test_refusals_speak_in_the_unit(cli, write):
+    outcome = cli("convert", write("a.tnet", TIMED % "B >= A + 30s"), "a.stn")
+    assert "scaling 30s" in outcome.err and "smaller unit" in outcome.err
+    cli("solve --certificate proof.json", SURGERY)
+    write("b.tnet", SURGERY.read_text().replace("<= 15:00", "<= 12:00"))
+    assert "<= 12h (line 29) is broken" in cli("verify b.tnet proof.json").out
+
+
 def test_the_builder_takes_times():
     builder = NetworkBuilder(unit="hours", clock="M").task("M").task("A").task("B")
     builder.constraint("A", "M", at_least="08:30").link("B", "A", at_least="20min", at_most=1)

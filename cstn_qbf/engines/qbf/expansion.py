@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
 from cstn_qbf.engines.sat import sat_solver
-from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.errors import Cause, UndecidedError, install_hint
 from cstn_qbf.model.formula import Clause, Formula
 
 _BYTES_PER_CLAUSE = 150
@@ -105,7 +105,7 @@ class Expansion:
         raise UndecidedError(
             Cause.MEMORY,
             f"expanding {len(self._universals)} universal variables is beyond qbf:sat in "
-            f"{self._memory_mb} MB; the back ends of the extra qbf work otherwise",
+            f"{self._memory_mb} MB; name a real QBF solver, or {install_hint('qbf')}",
         )
 
     def _new_clauses(self, play: int) -> Iterator[Iterator[Clause]]:

@@ -17,7 +17,8 @@ from cstn_qbf.model.network import (
     incoherent_propositions,
     links_by_start,
 )
-from cstn_qbf.model.numbers import Number, number_text
+from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.times import span_text
 
 TAKES = CSTNU
 LETTERS = (*ascii_lowercase, *"ABCDE")
@@ -89,9 +90,10 @@ def _obstacle(network: Network) -> str | None:
         return f"it holds {len(LETTERS)} propositions, and there are {len(network.propositions)}"
     for bound in all_bounds(network):
         if bound.denominator != 1:
+            size = span_text(max(bound, -bound), network.unit)
             return (
-                f"its bounds are whole numbers, and scaling {number_text(bound)} would "
-                "change what a reaction time means"
+                f"its bounds are whole numbers, and scaling {size} would change what a reaction "
+                "time means" + ", unless the file names a smaller unit" * bool(network.unit)
             )
         if abs(bound.numerator) > LARGEST_BOUND:
             return f"its bounds have 32 bits, and {quoted(str(bound))} needs more"
