@@ -35,9 +35,11 @@ def _has_two_parts(conflict: Conflict) -> bool:
 
 def conflict_rows(network: Network, conflict: Conflict) -> list[QuotedRow]:
     """With their remedies, unless those would mend only a part of a cycle."""
-    rows = [quoted_row(network, m.constraint, _remedy_text(network, m)) for m in conflict.members]
     if _has_two_parts(conflict):
-        rows = [quoted_row(network, each.constraint, "") for each in conflict.impossible]
+        remarks = [(each.constraint, "") for each in conflict.impossible]
+    else:
+        remarks = [(each.constraint, _remedy_text(network, each)) for each in conflict.members]
+    rows = [quoted_row(network, *each) for each in remarks]
     for link, _ in conflict.links:
         length = conflict.durations.get(network.tasks[link.later].name)
         remark = "" if length is None else f"lasts {span_text(length, network.unit)}"

@@ -34,16 +34,10 @@ def save_explanation(
 ) -> None:
     """Write the page. If the picture takes over `timeout` seconds, or needs `plot`, it says so."""
     verdict = verdict_text(explanation.verdict, explanation.semantics, unit=network.unit)
-    style, answer = 'class="bad"', "It does not always work"
-    if not explanation.conflict and RulesText(network, explanation).may_put_off_the_clock:
-        answer = "It may work only if midnight can be put off"
-    elif not explanation.conflict:
-        style = 'class="good"'
-        answer = "It works, whatever happens" + " within the links' bounds" * bool(network.links)
-    findings, strategy = sections(network, explanation)
+    findings, strategy, (style, answer) = sections(network, explanation)
     data = json.dumps(timeline_data(network, explanation)).replace("<", "\\u003c")
     parts = [
-        f"<p {style}>{answer}.{element('small', verdict[0].upper() + verdict[1:])}</p>",
+        f'<p class="{style}">{answer}.{element("small", verdict[0].upper() + verdict[1:])}</p>',
         *findings,
         *_timeline(network, explanation),
         *strategy,
@@ -54,15 +48,18 @@ def save_explanation(
     storage.write_file(path, page(title, parts))
 
 
-def sections(network: Network, explanation: Explanation) -> tuple[list[str], list[str]]:
-    """What a planner asks first, and the strategy."""
+def sections(
+    network: Network, explanation: Explanation
+) -> tuple[list[str], list[str], tuple[str, str]]:
+    """What a planner asks first, the strategy, and the banner's class and words."""
     if conflict := explanation.conflict:
-        return [
+        findings = [
             element("h2", "Conflict"),
             element("p", conflict_heading(network, conflict)),
             quoted_table(conflict_rows(network, conflict)),
             *map(prose, cause_lines(conflict) + others_lines(explanation)),
-        ], []
+        ]
+        return findings, [], ("bad", "It does not always work")
     rules, (rows, notes) = RulesText(network, explanation), deadline_rows(network, explanation)
     finish, reaction = margin_rows(rules)
     tightest = [
@@ -82,7 +79,15 @@ def sections(network: Network, explanation: Explanation) -> tuple[list[str], lis
     return (
         findings + [prose(note, "p", 'class="note"') for note in notes],
         strategy + [prose(note, "p", 'class="note"') for note in rules.notes()],
+        _banner(rules),
     )
+
+
+def _banner(rules: RulesText) -> tuple[str, str]:
+    if rules.may_put_off_the_clock:
+        return "bad", "It may work only if midnight can be put off"
+    within = " within the links' bounds" * bool(rules.network.links)
+    return "good", f"It works, whatever happens{within}"
 
 
 def _timeline(network: Network, explanation: Explanation) -> list[str]:
