@@ -15,9 +15,8 @@ from cstn_qbf.model.parts import named_condition
 
 def written(network: Network, part: Constraint | Link) -> str | None:
     """Its line, with the comment. None if it has none, or has been changed since it was read."""
-    if not 0 < (part.line or 0) <= len(network.source):
+    if not (line := _line_of(network, part)):
         return None
-    line = network.source[(part.line or 0) - 1]
     holds = (
         _says_link(line, network, part) if isinstance(part, Link) else _says(line, network, part)
     )
@@ -26,8 +25,18 @@ def written(network: Network, part: Constraint | Link) -> str | None:
 
 def comment_on(network: Network, part: Constraint | Link) -> str:
     """What follows the statement on its line."""
-    line = network.source[part.line - 1] if part.line and part.line <= len(network.source) else ""
-    return line[spans(line)[len(words) - 1][1] :].rstrip() if (words := split(line)) else ""
+    line = _line_of(network, part)
+    return line[_end_of_statement(line) :].rstrip()
+
+
+def _line_of(network: Network, part: Constraint | Link) -> str:
+    number = part.line or 0
+    return network.source[number - 1] if 0 < number <= len(network.source) else ""
+
+
+def _end_of_statement(line: str) -> int:
+    words = split(line)
+    return spans(line)[len(words) - 1][1] if words else len(line)
 
 
 def _says(line: str, network: Network, constraint: Constraint) -> bool:
@@ -83,7 +92,7 @@ def quote_narrowed(network: Network, old: Link, new: Link) -> str:
 
 
 def _statement(line: str) -> str:
-    return printable(line[: spans(line)[len(split(line)) - 1][1]])
+    return printable(line[: _end_of_statement(line)])
 
 
 def printable(line: str) -> str:
