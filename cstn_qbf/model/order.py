@@ -35,9 +35,11 @@ def free_of_the_clock(network: Network) -> list[int]:
     steps = [link[:2] for link in network.links]
     decided = {number for number, each in enumerate(network.propositions, 1) if each.decided}
     for later, earlier, bound, label in zip(*network.columns[:4], strict=True):
+        if bound > 0:
+            continue
         condition = set(label).difference(network.tasks[later].label)
         is_sure = bound < 0 or condition.issubset(network.tasks[earlier].label)
-        if bound <= 0 and is_sure and decided.isdisjoint(map(abs, condition)):
+        if is_sure and decided.isdisjoint(map(abs, condition)):
             steps.append((earlier, later))
     for task, (_, label) in enumerate(network.tasks):
         steps += ((network.propositions[proposition_of(lit)].task, task) for lit in label)
