@@ -24,10 +24,8 @@ def plain_rules(network: Network, told: Sequence[TaskRules], reaction: Number) -
         if not needs(rule) <= (given := needs(other).union(own.items())):
             return False
         if rule.unless is not None:
-            return (rule.after, rule.unless) == (
-                other.after,
-                other.unless,
-            ) and rule.delay >= other.delay
+            is_same_wait = (rule.after, rule.unless) == (other.after, other.unless)
+            return is_same_wait and rule.delay >= other.delay
         pending = [(rule.after, rule.delay)]
         for task, delay in pending:
             if other.after in (task, None) and delay >= other.delay:

@@ -167,8 +167,8 @@ def _verified_strategy(network: Network, request: Request) -> AnyStrategy:
     return require_valid(network, strategy_of(network, request), request).strategy
 
 
-def _as_written(network: Network) -> list[list[int]]:
-    """Of those that may be relaxed. Long deadlines, which are least missed, come first."""
+def _relaxable(network: Network) -> list[list[int]]:
+    """As `statements` gives them. Long deadlines, which are least missed, come first."""
     groups = (group for group in statements(network) if not network.constraints[group[0]].fixed)
     return sorted(groups, key=lambda group: -network.constraints[group[0]].bound)
 
@@ -178,7 +178,7 @@ class _Mender:
 
     def __init__(self, network: Network, request: Request) -> None:
         self._network, self.request, self._engine = network, request, find_engine("auto")
-        self._groups = _as_written(network)
+        self._groups = _relaxable(network)
         self._group_at = {at: item for item, group in enumerate(self._groups) for at in group}
 
     def _eased(self, amounts: Mapping[int, Number | None]) -> Network:

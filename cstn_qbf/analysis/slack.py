@@ -132,9 +132,9 @@ def deadlines_of(network: Network) -> list[list[int]]:
     ranges = {(c.target, c.source, c.line) for c in constraints if c.line and c.at_least}
 
     def is_deadline(each: Constraint) -> bool:
-        is_by_clock = network.tasks[each.source].name == network.clock
         if network.tasks[each.target].name == network.clock:
             return False
+        is_by_clock = network.tasks[each.source].name == network.clock
         is_range = (*each[:2], each.line) in ranges and not is_by_clock
         return each.bound > 0 and not is_range and (*each[:2], each.label, each.bound) not in others
 
