@@ -64,6 +64,7 @@ from .model.certificate import Cases as Cases
 from .model.certificate import Certificate as Certificate
 from .model.certificate import Derivation as Derivation
 from .model.certificate import Excerpt as Excerpt
+from .model.certificate import Steadied as Steadied
 from .model.certificate import Strategy as Strategy
 from .model.certificate import Trap as Trap
 from .model.certificate import Unfolded as Unfolded

@@ -176,6 +176,37 @@ def mixed_network(seed):
 
 
 @cache
+def clocked_network(seed):
+    """Its clock is tied loosely, so that news often comes before it, and often would move it."""
+    random = Random(f"clocked {seed}")
+    propositions, links = ((0, 1), (1, 0), (0, 2), (1, 1), (2, 0))[seed % 5]
+    builder, names, labels = NetworkBuilder(unit="hours", clock="M").task("M"), ["M"], [{}]
+    for number in range(propositions):
+        role = "decides" if number and random.random() < 0.3 else "observes"
+        builder.task(f"P{number}", **{role: f"p{number}"}, when=random.choice([{}, {}, *labels]))
+        names.append(f"P{number}")
+        labels += {f"p{number}": True}, {f"p{number}": False}
+    for number in range(random.randint(1, 2)):
+        builder.task(f"X{number}", when=random.choice([{}] * 4 + labels))
+        names.append(f"X{number}")
+    for number in range(links):
+        start, low = random.choice(names), random.randint(0, 2)
+        builder.task(f"C{number}", when=builder.build().named.tasks[start].when)
+        builder.link(f"C{number}", start, at_least=low, at_most=low + random.randint(0, 4))
+        names.append(f"C{number}")
+    for _ in range(random.randint(2, len(names) + 2)):
+        low = random.choice((-4, -2, -1, 0, 0, 0, 1, 1, 3))
+        high = random.choice((None, None, low, low + 1, low + 2, low + 4))
+        ends = random.sample([*names, "M"], 2)
+        if len(set(ends)) == 2:
+            trial = builder.build().edit()
+            trial.constraint(*ends, at_least=low, at_most=high, when=random.choice(labels))
+            if solve(replace(trial.build(), clock=None), semantics=INSTANT).verdict == "dc":
+                builder = trial
+    return builder.build()
+
+
+@cache
 def joined_network(seed, semantics, links=2, propositions=1):
     """A controllable schedule in which branches meet, so that overruns could add up."""
     random, builder = Random(f"joined {seed}"), NetworkBuilder().task("T0")

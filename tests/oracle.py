@@ -145,10 +145,24 @@ class Definition:
                 yield f"(=> {_all(unseen)} {same[-1]})"
             yield f"(=> {_all([self.runs(task, s), *same_history])} {_all(same)})"
 
+    def steady(self):
+        """That the clock, if there is one, has one time in all scenarios."""
+        clocks = (n for n, task in enumerate(self.network.tasks) if task.name == self.network.clock)
+        return _all(f"(= {_time(n, s)} {_time(n, '')})" for n in clocks for s in self.scenarios)
+
 
 def dynamically_controllable(network, semantics):
     definition = Definition(network, semantics)
-    return _satisfiable([*definition.viable(), *definition.dynamic()])
+    return _satisfiable([*definition.viable(), *definition.dynamic(), definition.steady()])
+
+
+def can_move_the_clock(network, semantics):
+    """Whether some strategy does, when the clock is taken for an ordinary task."""
+    definition = Definition(network, semantics)
+    clock = [task.name for task in network.tasks].index(network.clock)
+    first = f"(= {_time(clock, '')} {_time(clock, definition.scenarios[0])})"
+    moves = [first, f"(not {definition.steady()})"]
+    return _satisfiable([*definition.viable(), *definition.dynamic(), *moves])
 
 
 def is_the_earliest(network, semantics, runs):

@@ -9,14 +9,24 @@ from cstn_qbf.engines import paths
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.certificate import Cases, Certificate, Derivation, Excerpt, Selection, Trap
+from cstn_qbf.model.certificate import (
+    Cases,
+    Certificate,
+    Derivation,
+    Excerpt,
+    Selection,
+    Steadied,
+    Trap,
+)
 from cstn_qbf.model.columns import column
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.network import Network, constraints_on
 from cstn_qbf.model.numbers import NumberLike
+from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.reductions.blame import cited
+from cstn_qbf.reductions.steady import with_lead
 from cstn_qbf.reductions.two_point import Exact, two_point
 from cstn_qbf.reductions.variants import selected, sub_network
 
@@ -37,7 +47,7 @@ def core(
     auto = find_engine("auto")
     request = Request(semantics_of(semantics, reaction_time, network), Deadline(timeout), memory)
     proving, proof = request._replace(certificate=True), None
-    if network.propositions:
+    if network.propositions or news_before_the_clock(network):
         holds = auto.decide(network, request).holds
     else:
         holds, _, proof, *_ = paths.decide(network, proving, only_refutation=True)
@@ -53,8 +63,13 @@ def core(
 
 
 def _cited_part(network: Network, proof: Certificate, deadline: Deadline) -> Network:
-    if isinstance(proof, Excerpt):
-        part = _cited_part(selected(network, proof.kept), proof.proof, deadline).named
+    if isinstance(proof, Excerpt | Steadied):
+        refuted = (
+            selected(network, proof.kept)
+            if isinstance(proof, Excerpt)
+            else with_lead(network, proof.lead)
+        )
+        part = _cited_part(refuted, proof.proof, deadline).named
         ends = {
             (c.earlier, c.later) if c.at_least is None else (c.later, c.earlier)
             for c in part.constraints

@@ -2,14 +2,19 @@
 
 from dataclasses import replace
 
+from cstn_qbf.certificates.steady import steady_times
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.morris.dispatchable import dispatchable_form
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.steady import led_by_its_first
 from cstn_qbf.execution.past import marks_of_the_past
 from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.dispatchable import Dispatchable
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import Constraint, Network, with_constraints
+from cstn_qbf.model.network import Constraint, Network, revised, with_constraints
+from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.semantics import INSTANT
 from cstn_qbf.model.words import first_few
 
@@ -20,16 +25,26 @@ _MAX_NAMES = 5
 def dispatchable(
     network: Network, *, timeout: float | None = None, memory: int = DEFAULT_MEMORY_MB
 ) -> Dispatchable | None:
-    """For instant reaction. None if the network is not controllable so."""
+    """Return the dispatchable form of an STNU, or None if instant reaction cannot control it."""
     if names := [quoted(each.name) for each in network.propositions]:
         raise InputError(
             "a dispatchable network has no propositions, and this one has "
             f"{first_few(names, _MAX_NAMES)}: `run` and `Executor` can execute it"
         )
-    form = dispatchable_form(network, Request(INSTANT, Deadline(timeout), memory))
+    request = Request(INSTANT, Deadline(timeout), memory)
+    steady = _tied_to_its_clock(network, request) if news_before_the_clock(network) else network
+    form = None if steady is None else dispatchable_form(steady, request)
     if form is None or not (marks := marks_of_the_past(network)):
         return form
     # A dispatcher has no need of these, but without them a task to come could pass for done.
     marks.sort(key=lambda each: -each.bound)
     edges = {each[:2]: Constraint(*each[:3]) for each in (*marks, *form.network.constraints)}
     return replace(form, network=with_constraints(form.network, edges.values()))
+
+
+def _tied_to_its_clock(network: Network, request: Request) -> Network | None:
+    """A dispatcher knows no clock, so constraints have to keep it from putting that off."""
+    proof = find_engine("morris").decide(network, request._replace(certificate=True)).certificate
+    if not isinstance(proof, AnyStrategy):
+        return None
+    return revised(led_by_its_first(network, steady_times(network, proof)), clock=network.clock)

@@ -28,8 +28,9 @@ from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, numbers_json, simplest
+from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.result import Verdict
-from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
+from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json, semantics_of
 from cstn_qbf.model.times import Dial
 from cstn_qbf.model.words import counted
 from cstn_qbf.reductions.grid import grid_of
@@ -177,7 +178,11 @@ def explain(
         rules = rules_of_waits(network, strategy)
     request = request._replace(may_unfold=isinstance(strategy, Unfolded))  # What worked, again.
     share = request.deadline.share(_LEAST_SEARCH_SECONDS)
-    is_best = not may_be_late(network, found) or none_is_quicker(
+    # The start is a whole number of units before the clock, where a moment might have done.
+    may_start_early = (
+        chosen == STANDARD and not network.has_decisions and news_before_the_clock(network)
+    )
+    is_best = not (may_be_late(network, found) or may_start_early) or none_is_quicker(
         network, finish, attained, request._replace(deadline=share)
     )
     patience, spent = request.deadline.within(_patience(request) / 2), seconds()

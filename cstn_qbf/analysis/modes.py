@@ -25,6 +25,7 @@ from cstn_qbf.model.network import (
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT, STANDARD
 from cstn_qbf.reductions.blame import cited
+from cstn_qbf.reductions.steady import without_clock
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import known_in_advance, restricted, sub_network
 from cstn_qbf.reductions.worst_case import at_worst
@@ -48,6 +49,7 @@ def failing_situation(network: Network, engine: Engine, request: Request) -> Sit
     Durations with a schedule form a convex set, so only the links' bounds need be tried.
     """
     request = request._replace(certificate=False, semantics=engine.only_semantics or INSTANT)
+    network = without_clock(network)  # Any schedule can be shifted to suit it.
     found = _among_bounds(network, engine, request)
     if found is None and network.had_waits and not engine.decide(network, request).holds:
         reason = "the bounds that its waits were read as allow a schedule, but the waits may not"

@@ -18,7 +18,7 @@ from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.threshold import horizon, least_relaxation
 from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.execution.choosing import require_valid
-from cstn_qbf.execution.past import past_of, with_past_fixed
+from cstn_qbf.execution.past import with_past_fixed
 from cstn_qbf.execution.strategies import strategy_of
 from cstn_qbf.formats.tnet import constraint_text
 from cstn_qbf.formats.tnet.quoting import written
@@ -29,12 +29,11 @@ from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.network import Constraint, Network, with_constraints
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
-from cstn_qbf.model.order import free_of_the_clock
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.model.words import counted
 from cstn_qbf.reductions.grid import grid_of
-from cstn_qbf.reductions.variants import sub_network, with_steady_clock
+from cstn_qbf.reductions.variants import sub_network
 
 DEFAULT_TIMEOUT = 60.0
 # Of the time left. The rest is for the certificate.
@@ -126,7 +125,7 @@ def repair(
         return Repair(result, network, (), True, _verified_strategy(network, request))
     network = with_past_fixed(network)
     firm = with_constraints(network, (each for each in network.constraints if each.fixed))
-    if not engine.decide(firm := _on_a_real_clock(firm, request), request).holds:
+    if not engine.decide(firm, request).holds:
         return Repair(result, None, conflict=find_conflict(firm, engine, request), given=firm)
     mender = _Mender(network, request)
     chosen, fewest = smallest_correction(mender)
@@ -150,17 +149,6 @@ def _alternatives(mender: "_Mender", best: list[int]) -> tuple[tuple[Change, ...
             if len(keeping) == _MAX_ALTERNATIVES:
                 break
     return (*keeping, *reversing)[:_MAX_ALTERNATIVES]
-
-
-def _on_a_real_clock(network: Network, request: Request) -> Network:
-    """A relaxation may let news come before the clock, which is no reason to put that off."""
-    may_move = network.clock and not past_of(network) and free_of_the_clock(network)
-    return _steadied(network, request) if may_move else network
-
-
-def _steadied(network: Network, request: Request) -> Network:
-    grid = grid_of(network, request.semantics)
-    return with_steady_clock(network, simplest(horizon(network, grid) * grid.unit))
 
 
 def _verified_strategy(network: Network, request: Request) -> AnyStrategy:
@@ -195,13 +183,13 @@ class _Mender:
 
     def _holds(self, network: Network, request: Request) -> bool:
         request.deadline.check()  # An engine may finish a small network without a look.
-        return self._engine.decide(_on_a_real_clock(network, request), request).holds
+        return self._engine.decide(network, request).holds
 
     def conflict_without(self, items: Collection[int]) -> list[int] | None:
         rest, constraints = self._eased(dict.fromkeys(items)), self._network.constraints
         if self._holds(rest, self.request):
             return None
-        blamed = set(suspects(_on_a_real_clock(rest, self.request), self._engine, self.request))
+        blamed = set(suspects(rest, self._engine, self.request))
         firm = [each for each in constraints if each.fixed and each in blamed]
         candidates = dict.fromkeys(
             item
@@ -235,7 +223,6 @@ class _Mender:
         self, item: int, amounts: dict[int, Number | None], limit: Deadline
     ) -> tuple[Number, bool]:
         whole, request = self._eased(amounts | {item: 0}), self.request._replace(deadline=limit)
-        whole = _steadied(whole, request) if whole.clock else whole  # For its longer horizon.
         enough: list[Number] = []
 
         def passes(amount: Number) -> bool:

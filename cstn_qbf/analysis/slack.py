@@ -19,6 +19,7 @@ from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.network import Constraint, Network, cell_count, revised
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
+from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.parts import NamedConstraint
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.reductions.grid import grid_of
@@ -59,7 +60,7 @@ def slack_of(network: Network, rows: Sequence[int], request: Request) -> Slack:
     first, *others = map(network.constraints.__getitem__, rows)
     text, grid = constraint_text(network, first, others), grid_of(network, request.semantics)
     trials, limit = _Tightening(network, rows, request), horizon(network, grid)
-    if network.links and not network.propositions:
+    if network.links and not (network.propositions or news_before_the_clock(network)):
         trials.close_in(limit * grid.unit, Fraction(grid.unit, FINEST_SHARE))
     # Tasks so far apart have a gap between them that no upper bound crosses, and that can grow.
     if not trials.fails(limit * grid.unit):

@@ -5,11 +5,13 @@ from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Derivation, Excerpt
 from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.reductions.blame import cited
+from cstn_qbf.reductions.steady import steadied
 
 
 def suspects(network: Network, engine: Engine, request: Request) -> list[Constraint]:
     """For a network that is not controllable: constraints that are not, though fewer may do."""
-    proof = refutation(network, engine, request) or _excerpt(network, engine, request)
+    steady = steadied(network, request.semantics)
+    proof = refutation(steady, engine, request) or _excerpt(steady, engine, request)
     # An edit knows the members of a conflict by their being the network's own objects.
     kept = set(cited(network, proof) if proof else network.constraints)
     return [each for each in network.constraints if each in kept]

@@ -23,7 +23,7 @@ def with_clock(network: Network, clock: str, line: int | None = None) -> Network
         return network
     note = (
         f"nothing keeps {first_few([quoted(names[each]) for each in free], 3)} from coming before "
-        f"the clock {name}, which could then be put off to suit the plan: add a bound like "
-        "`>= 00:00`, with the clock at a midnight before every task"
+        f"the clock {name}, so the plan may start on an earlier day: unless that is meant, add a "
+        "bound like `>= 00:00`"
     )
     return revised(network, notes=(note, *network.notes))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from cstn_qbf.certificates.cases import check_cases
 from cstn_qbf.certificates.derivation import check_derivation
 from cstn_qbf.certificates.rejection import RejectedError, reject
+from cstn_qbf.certificates.steady import check_clock, refuted_network
 from cstn_qbf.certificates.strategy import StrategyCheck
 from cstn_qbf.certificates.trap import TrapCheck
 from cstn_qbf.certificates.unfolded import check_unfolded
@@ -20,6 +21,7 @@ from cstn_qbf.model.certificate import (
     Certificate,
     Derivation,
     Excerpt,
+    Steadied,
     Strategy,
     Trap,
     Unfolded,
@@ -44,6 +46,7 @@ _KINDS: dict[type, tuple[Features, str]] = {
     Cases: (CSTNU_PLUS, "a list of cases"),
     Unfolded: (CSTNU, "an unfolding"),
     Excerpt: (CSTNU, "an excerpt"),
+    Steadied: (CSTNU_PLUS, "a refutation with a lead"),
 }
 
 
@@ -105,5 +108,11 @@ def _check(
             check_unfolded(network, certificate, deadline)
         case Excerpt(proof=Trap() | Derivation()):
             _check(selected(network, certificate.kept), certificate.proof, semantics, deadline)
-        case _:
+        case Steadied(proof=Trap() | Derivation() | Cases() | Excerpt()):
+            _check(refuted_network(network, certificate), certificate.proof, semantics, deadline)
+        case Excerpt():
             reject("the proof in an excerpt must be a trap or a derivation")
+        case _:
+            reject("the proof that goes with a lead must be a refutation")
+    if isinstance(certificate, AnyStrategy):
+        check_clock(network, certificate)

@@ -23,6 +23,7 @@ from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.model.times import span_argument
 from cstn_qbf.model.words import counted
+from cstn_qbf.reductions.steady import steadied
 
 DEFAULT_TIMEOUT = 60.0
 # Of the time left. The rest is for the certificate.
@@ -134,7 +135,7 @@ def likely_bounds(
     from cstn_qbf.chance.search import Search
 
     part = request.deadline.within(_SHARE_FOR_BOUNDS * request.deadline.remaining())
-    search = Search(network, request._replace(deadline=part), step)
+    search = Search(steadied(network, request.semantics), request._replace(deadline=part), step)
     try:
         search.run()
     except UndecidedError as error:

@@ -5,11 +5,10 @@ proportion to the table, and all the time it needs only if the table does not fi
 links make the table large, unfolding comes before that.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from importlib import import_module
 
-from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.engines.interface import Answer, Request, unless
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
@@ -50,7 +49,7 @@ def decide(network: Network, request: Request) -> Answer:
     if not network.propositions:
         return find_engine("paths").decide(network, request)
     if network.has_decisions:
-        with _unless(Cause.UNSUPPORTED):
+        with unless(Cause.UNSUPPORTED):
             return find_engine("choices").decide(network, request)
         return find_engine("qbf").decide(network, request)
     cells = cell_count(network)
@@ -74,9 +73,9 @@ def decide(network: Network, request: Request) -> Answer:
                     network, request._replace(steps=min(steps, request.steps))
                 )
         # Large bounds need wider cells, which may not fit after all.
-        with _unless(Cause.MEMORY):
+        with unless(Cause.MEMORY):
             return find_engine("table").decide(network, request)
-    with _unless(Cause.UNSUPPORTED):
+    with unless(Cause.UNSUPPORTED):
         return find_engine("diagram").decide(network, request)
     return find_engine("recursive").decide(network, request)
 
@@ -103,16 +102,6 @@ def _by_unfolding(network: Network, request: Request) -> Answer | None:
 def _is_mostly_labelled(network: Network) -> bool:
     """That means nested choices, which diagrams are good at."""
     return 2 * task_labels(network).count(()) < len(network.tasks)
-
-
-@contextmanager
-def _unless(cause: Cause) -> Iterator[None]:
-    """Carry on after the block if it gives up for this cause."""
-    try:
-        yield
-    except UndecidedError as error:
-        if error.cause != cause:
-            raise
 
 
 def decide_formula(formula: Formula, request: Request) -> Answer:

@@ -1,6 +1,7 @@
 """What an engine is asked, and what it answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from math import ldexp
 from typing import NamedTuple
 
@@ -48,6 +49,16 @@ def outgrown(what: str, request: Request) -> UndecidedError:
 def is_hopeless(rounds: int, seconds_a_play: float, request: Request) -> bool:
     """Whether all plays of these rounds take longer than is left, or than anyone waits."""
     return seconds_a_play > ldexp(min(request.deadline.remaining(), _LONGEST_WAIT), -rounds)
+
+
+@contextmanager
+def unless(cause: Cause) -> Iterator[None]:
+    """Carry on after the block if it gives up for this cause."""
+    try:
+        yield
+    except UndecidedError as error:
+        if error.cause != cause:
+            raise
 
 
 def misguided() -> UndecidedError:
@@ -101,4 +112,8 @@ class Engine(NamedTuple):
     def decide(self, network: Network, request: Request) -> Answer:
         if not network.features <= self.takes:
             require_features(network, self.takes, self.name, ": use auto")
-        return self.method(network, request)
+        if network.clock is None:
+            return self.method(network, request)
+        from cstn_qbf.engines import steady
+
+        return steady.decide(self.method, network, request)

@@ -13,6 +13,7 @@ from cstn_qbf.model.network import Network, cell_count
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import Grid, grid_of
+from cstn_qbf.reductions.steady import ample_units
 
 # Thresholds with a larger denominator are rounded up.
 _MAX_DENOMINATOR = 1 << 20
@@ -39,7 +40,8 @@ def least_relaxation(passes: _Question, network: Network, semantics: Semantics) 
 
 def horizon(network: Network, grid: Grid) -> int:
     """In units: time enough for a strategy if there is one, and then for any one bound."""
-    return (len(network.tasks) + 1) * grid.largest
+    lead = ample_units(network, grid) if network.clock else 0
+    return lead + (len(network.tasks) + 1) * grid.largest
 
 
 def least_passing(passes: _Question, unit: Number, cells: int, limit: int) -> Threshold | None:
@@ -51,15 +53,15 @@ def least_passing(passes: _Question, unit: Number, cells: int, limit: int) -> Th
     def in_units(units: Number) -> bool:
         return passes(simplest(units * unit))
 
-    whole = _least_whole(in_units, limit)
+    whole = least_whole(in_units, limit)
     if whole is None:
         return None
     units, attained = _within_the_unit_below(whole, in_units, min(max(cells, 1), _MAX_DENOMINATOR))
     return Threshold(simplest(units * unit), attained)
 
 
-def _least_whole(passes: _Question, limit: int) -> int | None:
-    """Doubles until it passes, and then bisects."""
+def least_whole(passes: Callable[[int], bool], limit: int) -> int | None:
+    """Return the least number above 0 that passes, or None if it fails past `limit`."""
     failing, passing = 0, 1
     while not passes(passing):
         if passing > limit:

@@ -1,6 +1,5 @@
 """With decisions no strategy is the least, so we take one of those that finish soonest."""
 
-from dataclasses import replace
 from fractions import Fraction
 
 from cstn_qbf.engines.interface import Request
@@ -8,12 +7,10 @@ from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.threshold import Threshold, horizon, least_passing
 from cstn_qbf.execution.strategies import strategy_of
 from cstn_qbf.model.certificate import Strategy
-from cstn_qbf.model.diagram import NOWHERE, shifted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.reductions.grid import grid_of
-from cstn_qbf.reductions.two_point import two_point
-from cstn_qbf.reductions.variants import with_deadline
+from cstn_qbf.reductions.variants import confined, with_deadline
 
 
 def quickest_strategy(network: Network, request: Request) -> tuple[Strategy, Threshold]:
@@ -38,10 +35,4 @@ def _finish_by_search(network: Network, request: Request) -> Threshold:
 def _strategy_within(network: Network, span: Number, request: Request) -> Strategy:
     found = strategy_of(with_deadline(network, span), request).strategy
     assert isinstance(found, Strategy), "a network with decisions has no other kind"
-    names = [task.name for task in two_point(network).tasks]
-    first = min((found.times[each][0] for each in names if found.times[each] != NOWHERE), default=0)
-    return replace(
-        found,
-        times={name: shifted(found.times[name], -first) for name in names},
-        ranks={name: rank for name, rank in found.ranks.items() if name in names},
-    )
+    return confined(found, network)

@@ -3,11 +3,15 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+from cstn_qbf.certificates.steady import steady_times
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.steady import led_by_its_first
 from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.network import Network, all_labels
+from cstn_qbf.model.order import news_before_the_clock
+from cstn_qbf.reductions.steady import without_clock
 
 LATE_NOTE = (
     "The network is too large to find its earliest strategy. This one is safe, but some tasks may "
@@ -49,7 +53,11 @@ def find_strategy(network: Network, request: Request) -> Found | None:
 def _earlier(network: Network, strategy: Unfolded, request: Request) -> Found:
     from cstn_qbf.engines.unfold import finer
 
-    return by_diagram(network, request) or Found(finer(network, strategy, request), False)
+    if found := by_diagram(network, request):
+        return found
+    if news_before_the_clock(network):
+        network = led_by_its_first(network, steady_times(network, strategy))
+    return Found(finer(without_clock(network), strategy, request), False)
 
 
 def by_diagram(network: Network, request: Request) -> Found | None:

@@ -17,7 +17,9 @@ from cstn_qbf.model.certificate import (
     CycleCase,
     Derivation,
     Excerpt,
+    Refutation,
     Selection,
+    Steadied,
     Strategy,
     Trap,
     Unfolded,
@@ -26,16 +28,17 @@ from cstn_qbf.model.certificate import (
 )
 from cstn_qbf.model.diagram import ABSENT, EVERYWHERE, NOWHERE, ZERO, Edge, Forest, shifted
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.numbers import exact
+from cstn_qbf.model.numbers import exact, simplest
 from cstn_qbf.model.semantics import Semantics, semantics_json
 
 FORMAT = "cstnqbf-certificate"
 # Each kind keeps the version that brought it, so that the releases since then can read it.
-VERSIONS = (1, 2, 3)
+VERSIONS = (1, 2, 3, 4)
+_LATER_KINDS = {Unfolded: 3, Excerpt: 3, Steadied: 4}
 
 
 def to_json(certificate: Certificate) -> dict[str, Any]:
-    kind, version = _kind_of(certificate), 3 if isinstance(certificate, Unfolded | Excerpt) else 2
+    kind, version = _kind_of(certificate), _LATER_KINDS.get(type(certificate), 2)
     return {
         "format": FORMAT,
         **({"version": version, "kind": kind} if kind else {"version": 1}),
@@ -59,6 +62,8 @@ def _body(certificate: Certificate) -> dict[str, Any]:
     if isinstance(certificate, Excerpt):
         kept = {key: list(names) for key, names in certificate.kept._asdict().items()}
         return {**kept, "proof": to_json(certificate.proof)}
+    if isinstance(certificate, Steadied):
+        return {"lead": certificate.lead.as_integer_ratio(), "proof": to_json(certificate.proof)}
     body = {key: value for key, value in vars(certificate).items() if key != "semantics"}
     if isinstance(certificate, Waits):
         body["tick"] = certificate.tick.as_integer_ratio()
@@ -142,7 +147,7 @@ def from_json(data: Any) -> Certificate:
     _require(isinstance(data.get("semantics"), str), "it names no semantics")
     if data["version"] not in VERSIONS:
         found = quoted(str(data.get("version")))
-        raise InputError(f"certificate version {found} is unknown; this release reads 1 to 3")
+        raise InputError(f"certificate version {found} is unknown; this release reads 1 to 4")
     reaction_time = data.get("reaction_time")
     semantics = Semantics(
         str(data.get("semantics")), None if reaction_time is None else exact(str(reaction_time))
@@ -151,6 +156,9 @@ def from_json(data: Any) -> Certificate:
     if data["version"] == 1:
         return _read_cells(data, semantics)
     kind = data.get("kind"), data["verdict"]
+    if data["version"] == _LATER_KINDS[Steadied]:
+        _require(kind == ("steadied", "not-dc"), "its kind is unknown, or is not for this version")
+        return _read_steadied(data, semantics)
     if kind[0] == "two-point":
         return replace(_read_cells(data, semantics), links=True)
     if kind == ("waits", "dc"):
@@ -168,10 +176,10 @@ def from_json(data: Any) -> Certificate:
     return _read_derivation(data, semantics)
 
 
-def _read_tick(data: Mapping[str, Any]) -> Fraction:
-    tick: Any = data.get("tick")
-    _require(_is_list(tick, int, 2) and min(tick) > 0, "tick must be two positive integers")
-    return Fraction(*tick)
+def _read_ratio(data: Mapping[str, Any], key: str) -> Fraction:
+    ratio: Any = data.get(key)
+    _require(_is_list(ratio, int, 2) and min(ratio) > 0, f"{key} must be two positive integers")
+    return Fraction(*ratio)
 
 
 def _read_names(data: Mapping[str, Any], key: str, what: str = "") -> tuple[str, ...]:
@@ -190,7 +198,7 @@ def _read_waits(data: Mapping[str, Any], semantics: Semantics) -> Waits:
             valid = _is_list(row, int, 3) and row[0] in points and row[1] in points
             _require(valid, f"each of {key} must be [point, point, ticks]")
         sections.append([(point, on, amount) for point, on, amount in data[key]])
-    return Waits(semantics, tasks, links, _read_tick(data), data["reaction"], *sections)
+    return Waits(semantics, tasks, links, _read_ratio(data, "tick"), data["reaction"], *sections)
 
 
 def _read_derivation(data: Mapping[str, Any], semantics: Semantics) -> Derivation:
@@ -220,6 +228,13 @@ def _read_excerpt(data: Mapping[str, Any], semantics: Semantics) -> Excerpt:
     return Excerpt(Selection(tasks, [(one, other) for one, other in pairs], short, long), proof)
 
 
+def _read_steadied(data: Mapping[str, Any], semantics: Semantics) -> Steadied:
+    proof = from_json(data.get("proof"))
+    if not isinstance(proof, Refutation) or proof.semantics != semantics:
+        raise InputError("malformed certificate: proof must be a refutation for its semantics")
+    return Steadied(simplest(_read_ratio(data, "lead")), proof)
+
+
 def _read_cases(data: Mapping[str, Any], semantics: Semantics) -> Cases:
     tasks, propositions = _read_names(data, "tasks"), _read_names(data, "propositions")
     _require(_is_list(data.get("cases"), list), "cases must be a list")
@@ -233,7 +248,7 @@ def _read_cases(data: Mapping[str, Any], semantics: Semantics) -> Cases:
 
 
 def _read_cells(data: Mapping[str, Any], semantics: Semantics) -> Strategy | Trap:
-    tick, names = _read_tick(data), _read_names(data, "propositions")
+    tick, names = _read_ratio(data, "tick"), _read_names(data, "propositions")
     forest = Forest(range(len(names)))
     nodes = _read_nodes(data.get("nodes"), forest)
     common = semantics, names, forest, tick, _read_edges(data, "times", nodes)

@@ -37,7 +37,7 @@ _WORDS = {
     "Engine": "an Engine",
     "Explanation": "an Explanation",
     **dict.fromkeys(("Strategy", "Waits", "Unfolded"), "a certificate"),
-    **dict.fromkeys(("Trap", "Derivation", "Cases", "Excerpt"), "a certificate"),
+    **dict.fromkeys(("Trap", "Derivation", "Cases", "Excerpt", "Steadied"), "a certificate"),
 }
 
 

@@ -149,8 +149,23 @@ class Excerpt:
         return self.proof.semantics
 
 
+Refutation = Trap | Derivation | Cases | Excerpt
+
+
+@dataclass(frozen=True)
+class Steadied:
+    """The `proof` refutes the network with one more task: the first, `lead` before the clock."""
+
+    lead: Number
+    proof: Refutation
+
+    @property
+    def semantics(self) -> Semantics:
+        return self.proof.semantics
+
+
 AnyStrategy = Strategy | Waits | Unfolded
-Certificate = AnyStrategy | Trap | Derivation | Cases | Excerpt
+Certificate = AnyStrategy | Refutation | Steadied
 
 
 def reaction_of(strategy: AnyStrategy) -> Number:

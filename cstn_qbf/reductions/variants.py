@@ -3,8 +3,9 @@
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 
-from cstn_qbf.model.certificate import Selection
+from cstn_qbf.model.certificate import Selection, Strategy
 from cstn_qbf.model.columns import column
+from cstn_qbf.model.diagram import NOWHERE, shifted
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import (
     Constraint,
@@ -18,6 +19,7 @@ from cstn_qbf.model.network import (
     with_links,
 )
 from cstn_qbf.model.numbers import Number
+from cstn_qbf.reductions.two_point import two_point
 
 
 def known_in_advance(network: Network, known: Container[int]) -> Network:
@@ -174,19 +176,12 @@ def with_deadline(network: Network, span: Number) -> Network:
     return replace(network, tasks=tasks, constraints=(*network.constraints, *within))
 
 
-def with_steady_clock(network: Network, lead: Number) -> Network:
-    """A new, last task comes before all others and just so long before the clock.
-
-    So the clock's time cannot depend on any news.
-    """
-    start, names = len(network.tasks), column(network.tasks, 0)
-    name, clock = "(clock is set)", names.index(network.clock)
-    while name in names:
-        name += "'"
-    added = (
-        Fixed(start, clock, lead),
-        Fixed(clock, start, -lead, (), None, True),
-        *(Fixed(n, start, 0, task.label, None, True) for n, task in enumerate(network.tasks)),
+def confined(strategy: Strategy, network: Network) -> Strategy:
+    """Return a strategy for a variant with more tasks as one for the network, starting at 0."""
+    names, times = [task.name for task in two_point(network).tasks], strategy.times
+    first = min((times[name][0] for name in names if times[name] != NOWHERE), default=0)
+    return replace(
+        strategy,
+        times={name: shifted(times[name], -first) for name in names},
+        ranks={name: rank for name, rank in strategy.ranks.items() if name in names},
     )
-    tasks, constraints = (*network.tasks, Task(name)), (*network.constraints, *added)
-    return replace(network, tasks=tasks, constraints=constraints)

@@ -79,15 +79,8 @@ def sections(
     return (
         findings + [prose(note, "p", 'class="note"') for note in notes],
         strategy + [prose(note, "p", 'class="note"') for note in rules.notes()],
-        _banner(rules),
+        ("good", "It works, whatever happens" + " within the links' bounds" * bool(network.links)),
     )
-
-
-def _banner(rules: RulesText) -> tuple[str, str]:
-    if rules.may_put_off_the_clock:
-        return "bad", "It may work only if midnight can be put off"
-    within = " within the links' bounds" * bool(rules.network.links)
-    return "good", f"It works, whatever happens{within}"
 
 
 def _timeline(network: Network, explanation: Explanation) -> list[str]:

@@ -7,7 +7,8 @@ from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.analysis.plain_rules import constant_times, plain_rules
 from cstn_qbf.analysis.rules import Rule, TaskRules
 from cstn_qbf.analysis.timetable import Case, timetable, when_text
-from cstn_qbf.execution.past import origin_name, past_of
+from cstn_qbf.certificates.steady import clock_time
+from cstn_qbf.execution.past import dial_of, origin_name, past_of
 from cstn_qbf.execution.strategies import LATE_NOTE
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.certificate import Strategy, reaction_of
@@ -19,36 +20,34 @@ from cstn_qbf.model.times import Dial, span_text
 from cstn_qbf.model.words import counted
 from cstn_qbf.render.text import scenario_text
 
-_CLOCK_NOTE = (
-    "This strategy puts off the clock's task until news has come, which no real clock allows. "
-    "Move the clock to a midnight before every task, and say that they come after it."
-)
 # A task, and when it runs: one phrase, or an opening and then the terms.
 Row = tuple[str, list[str]]
 
 
 class RulesText:
-    """`dial` tells the strategy's own times, by the clock if that is at one time in every run."""
+    """`dial` tells the strategy's own times, by the clock if there is one."""
 
     def __init__(self, network: Network, explanation: Explanation) -> None:
         assert explanation.strategy is not None
         self.network, self.explanation, self._strategy = network, explanation, explanation.strategy
-        self._rules = plain_rules(network, explanation.rules, reaction_of(self._strategy))
-        past = past_of(network)
+        self.dial = Dial(network.unit, midnight := clock_time(network, self._strategy))
+        self._rules = [
+            # Whatever else the clock's task waits for has come by then.
+            each._replace(rules=(Rule(None, midnight),))
+            if each.task == network.clock and midnight is not None
+            else each
+            for each in plain_rules(network, explanation.rules, reaction_of(self._strategy))
+        ]
+        self._past = past = past_of(network)
         self._constant = constant_times(self._rules)
         self._done = (
             {network.tasks[task].name: at for task, at in past.times.items()} if past else {}
         )
-        self.dial = Dial(network.unit, self._constant.get(network.clock) if network.clock else None)
 
     @Lazy
     def is_clock_free(self) -> bool:
         network = self.network
         return bool(network.clock and not self._done and free_of_the_clock(network))
-
-    @property
-    def may_put_off_the_clock(self) -> bool:
-        return self.dial.midnight is None and self.is_clock_free
 
     def _amount(self, delay: Number) -> str:
         """Under standard semantics, what lies between two multiples of the unit is reactions."""
@@ -131,8 +130,8 @@ class RulesText:
 
     def notes(self) -> list[str]:
         notes, done = [], self._done
-        if done:
-            now = Dial(self.network.unit, done.get(self.network.clock or "")).time(done[PRESENT])
+        if self._past:
+            now = dial_of(self.network, self._past.known).time(done[PRESENT])
             notes.append(
                 f"{name_text(PRESENT)} is at {now}, with {counted(len(done) - 2, 'task')} done."
             )
@@ -141,7 +140,6 @@ class RulesText:
                 notes.append(f"The finishing time and the page's timeline count from {origin}.")
         if self.explanation.semantics.name == "instant":
             notes.append("At one instant, a task comes after the observations that it depends on.")
-        notes += [_CLOCK_NOTE] * self.may_put_off_the_clock
         return notes + [LATE_NOTE] * self.explanation.may_be_late
 
 

@@ -118,7 +118,7 @@ def test_no_repair_puts_off_the_clock(cli, write):
     assert [each.line for each in found.changes] == [9] and not found.alternatives
     write("a.tnet", DOUGH.replace("\nBake -", "\nfixed Bake -") + "Mix >= 00:00")
     outcome = cli("repair a.tnet")
-    assert outcome.code == 1 and "(clock is set)" in outcome.out
+    assert outcome.code == 1 and "No relaxation can help" in outcome.out
     assert cli("repair a.tnet --json").json["conflict"]
 
 
@@ -127,9 +127,9 @@ def test_a_repair_may_start_before_the_clock():
     assert change.amount == 120
 
 
-def test_a_strategy_that_puts_off_the_clock_says_so(cli, write):
-    assert "no real clock allows" in cli("explain -o a.html", write("a.tnet", DOUGH)).out
-    assert "only if midnight can be put off" in Path("a.html").read_text()
+def test_a_plan_that_needs_the_clock_put_off_has_a_conflict(cli, write):
+    assert "learnt too late" in cli("explain -o a.html", write("a.tnet", DOUGH)).out
+    assert "does not always work" in Path("a.html").read_text()
 
 
 def test_a_plan_that_starts_before_the_clock(cli, write):

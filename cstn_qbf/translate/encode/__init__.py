@@ -11,6 +11,7 @@ from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, require_features
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
+from cstn_qbf.reductions.steady import steadied
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.translate.encode.encoding import Encoding
 from cstn_qbf.translate.encode.grids import paper_times, tight_times
@@ -35,8 +36,8 @@ def encode(
     if network.links and network.has_decisions:
         reason = "no one formula is known to be exact for contingent links together with decisions"
         raise UndecidedError(Cause.UNSUPPORTED, reason)
-    network = two_point(network)
     chosen = semantics_of(semantics, reaction_time, network)
+    network = two_point(steadied(network, chosen))
     if grid == "paper":
         return Encoding(network, paper_times(network, chosen), plain_plan(network)).formula
     if grid != "tight":

@@ -1,0 +1,56 @@
+"""A clock that no news can move, said with ordinary constraints. See docs/semantics.md.
+
+A task that comes before all others can react to nothing. So neither can a clock that follows it
+by a fixed *lead*. Every network made here has no clock, since its constraints say it all.
+"""
+
+from dataclasses import replace
+
+from cstn_qbf.model.columns import column
+from cstn_qbf.model.network import Fixed, Network, Task, revised
+from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.model.order import news_before_the_clock
+from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.reductions.grid import Grid, grid_of
+
+
+def without_clock(network: Network) -> Network:
+    """Return the relaxation in which the clock is a task like any other."""
+    return network if network.clock is None else revised(network, clock=None)
+
+
+def steadied(network: Network, semantics: Semantics) -> Network:
+    """Return a network with no clock and the same verdict. All parts keep their positions."""
+    if not news_before_the_clock(network):
+        return without_clock(network)
+    return with_lead(network, ample_lead(network, semantics))
+
+
+def ample_lead(network: Network, semantics: Semantics) -> Number:
+    """Return a lead that serves if any does."""
+    grid = grid_of(network, semantics)
+    return simplest(ample_units(network, grid) * grid.unit)
+
+
+def ample_units(network: Network, grid: Grid) -> int:
+    return 2 * len(network.tasks) * grid.largest
+
+
+def with_lead(network: Network, lead: Number, first: int | None = None) -> Network:
+    """Return the restriction in which `first` comes before all tasks, and `lead` before the clock.
+
+    By default that is a new, last task.
+    """
+    tasks, names = network.tasks, column(network.tasks, 0)
+    if first is None:
+        name = "(clock is set)"
+        while name in names:
+            name += "'"
+        first, tasks = len(tasks), (*tasks, Task(name))
+    clock = names.index(network.clock)
+    added = (
+        Fixed(first, clock, lead),
+        Fixed(clock, first, -lead, (), None, True),
+        *(Fixed(n, first, 0, task.label, None, True) for n, task in enumerate(tasks) if n != first),
+    )
+    return replace(network, tasks=tasks, constraints=(*network.constraints, *added), clock=None)
