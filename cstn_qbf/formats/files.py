@@ -18,6 +18,7 @@ from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTN, STNU, Features
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, refusal
+from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.words import counted
 
 Problem = Network | Formula
@@ -136,6 +137,8 @@ def render(problem: Writable, format: str, header: Sequence[str]) -> tuple[str, 
     module = _module(formats[name])
     if isinstance(problem, Network) and (reason := refusal(problem, features_of(name), f".{name}")):
         raise InputError(f"{reason}: use .tnet{', .cstnu' * (not problem.has_decisions)} or .esse")
+    if name != "tnet" and isinstance(problem, Network):
+        _require_a_steady_clock(problem, name)
     text, notes = module.write(problem, lines)
     if (
         name != "tnet"
@@ -148,6 +151,15 @@ def render(problem: Writable, format: str, header: Sequence[str]) -> tuple[str, 
     if name == "stn" and isinstance(problem, Network) and problem.propositions:
         notes.append("it has propositions, which no STN checker reads: .cstn is the name for it")
     return text, notes
+
+
+def _require_a_steady_clock(network: Network, format: str) -> None:
+    if news := news_before_the_clock(network):
+        source, clock = quoted(network.tasks[news[0]].name), quoted(network.clock or "")
+        raise InputError(
+            f".{format} has no clock, so news from {source} could put off {clock} and change the "
+            "verdict: use .tnet, or keep the tasks after the clock with bounds like `>= 00:00`"
+        )
 
 
 def _dropped(network: Network) -> list[str]:
