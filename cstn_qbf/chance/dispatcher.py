@@ -6,6 +6,7 @@ which the constraints could still be met. In here an array has a row for each ru
 takes a task of its own at a step.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -76,9 +77,16 @@ class _Holds:
 
 class Dispatcher:
     def __init__(
-        self, network: Network, advice: Advice, distances: Array, ticks: Ticks, reaction: Number
+        self,
+        network: Network,
+        advice: Advice,
+        distances: Array,
+        ticks: Ticks,
+        reaction: Number,
+        settled: Mapping[int, int],
     ) -> None:
-        self._ticks = ticks
+        """The `settled` tasks come at their times whatever happens, as a clock does."""
+        self._ticks, self._settled = ticks, settled
         self._reaction, tasks = ticks.of(reaction), np.arange(len(network.tasks))
         self._starts, self._ends = np.array([k[:2] for k in network.links], int).reshape(-1, 2).T
         self._is_natures = np.isin(tasks, self._ends)
@@ -101,9 +109,13 @@ class Dispatcher:
         """
         never, runs, values = self._ticks.never, np.arange(len(since)), draws.values.T
         done = np.where(self._is_natures, never, done.T)
-        is_free = (done == never) & ~self._is_natures
         times, latest = self._ticks.full(done.shape, never), self._ticks.full(done.shape, never)
         earliest = np.repeat(since[:, None], done.shape[1], axis=1)
+        for task, moment in self._settled.items():
+            done[:, task] = moment
+            np.maximum(earliest, moment - self._before[task], out=earliest)
+            np.minimum(latest, moment + self._after[task], out=latest)
+        is_free = (done == never) & ~self._is_natures
         blockers = np.tile(self._blocks.sum(axis=0, dtype=np.int32), (len(runs), 1))
         delays, news = draws.durations.T + self._reaction, self._labels.news(times, values)
         for _ in self._is_natures:

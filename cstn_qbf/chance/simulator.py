@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cstn_qbf.certificates.steady import clock_time
 from cstn_qbf.chance.advice import advice_for
 from cstn_qbf.chance.dispatcher import Dispatcher, distances_in
 from cstn_qbf.chance.draws import Draws, Nature
@@ -19,6 +20,7 @@ from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.execution.past import past_of
 from cstn_qbf.model.certificate import Waits, reaction_of
+from cstn_qbf.model.columns import column
 from cstn_qbf.model.network import Constraint, Network, Task, all_bounds
 from cstn_qbf.model.numbers import Number
 
@@ -104,10 +106,18 @@ class Simulator:
             patience[links[number].later] = max(longest - links[number].at_most, 0)
         advice = advice_for(network, links, self._reaction)
         distances = distances_in(advice.sure, self._ticks)
+        settled = self._settled_clock(distances) if network.clock else {}
         return [
-            Dispatcher(network, each, distances, self._ticks, self._reaction)
+            Dispatcher(network, each, distances, self._ticks, self._reaction, settled)
             for each in (advice, advice.with_patience(patience))
         ]
+
+    def _settled_clock(self, distances: Array) -> dict[int, int]:
+        """Its time is the strategy's, or else leaves just room for the tasks before it."""
+        clock, found = column(self._network.tasks, 0).index(self._network.clock), self._plan.found
+        if found and (time := clock_time(self._plan.network, found.strategy)) is not None:
+            return {clock: self._ticks.of(time)}
+        return {clock: -distances[clock].min()}
 
     def run(self, manner: Manner, runs: int, seed: int, advance: Callable[[int], object]) -> Record:
         tasks, propositions = len(self._network.tasks), len(self._network.propositions)

@@ -78,7 +78,7 @@ def rest(
         past = past_of(left)
         assert past is not None
         header = [
-            f"What remains at {dial_of(left, past.times).time(past.now)}.",
+            f"What remains at {dial_of(left, past.known).time(past.now)}.",
             *left.notes,
             f"Note that {NEWS_NOTE}.",
         ]

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from cstn_qbf.analysis.timetable import when_text
+from cstn_qbf.certificates.steady import clock_time
 from cstn_qbf.cli import options
 from cstn_qbf.cli.nature import Nature
 from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
@@ -82,7 +83,8 @@ def run(
                 network, proof, executor, nature, as_json, is_stored=bool(certificate)
             )
         except OutOfBoundsError as error:
-            raise InputError(f"{error}. {_advice(file, network, error, steps, nature)}") from None
+            advice = _advice(file, network, proof, error, steps, nature)
+            raise InputError(f"{error}. {advice}") from None
         warn(file, [*nature.unused(), *[LATE_NOTE] * (found.is_least and not executor.is_earliest)])
         if as_json:
             fields: dict[str, object] = {"steps": steps, "observations": nature.observations}
@@ -113,7 +115,7 @@ def _execute(
     """If the strategy `is_stored`, its fractions of a unit need not be reactions."""
     unit = grid_of(network, strategy.semantics).unit
     start = past.start if (past := past_of(network)) else 0
-    dial = dial_of(network, past.times if past else {})
+    dial = dial_of(network, past.known if past else {})
     if network.clock and not past and (is_stored or free_of_the_clock(network)):
         dial = Dial(network.unit)  # Until the clock's task has come.
 
@@ -153,6 +155,7 @@ def _execute(
 def _advice(
     file: str,
     network: Network,
+    strategy: AnyStrategy,
     error: OutOfBoundsError,
     steps: list[dict[str, Any]],
     nature: Nature,
@@ -162,11 +165,13 @@ def _advice(
     is_overdue = error.time > error.now
     if not is_overdue and (seen := network.named.tasks[error.task].observes):
         nature.value(seen)
-    times = {network.tasks[task].name: time for task, time in past.times.items()} if past else {}
-    times |= {step["task"]: exact(step["time"]) for step in steps}
+    times = {step["task"]: exact(step["time"]) for step in steps}
+    midnight = dial_of(network, past.known).midnight if past else clock_time(network, strategy)
+    if network.clock and midnight and not past:  # Even if it is still to come.
+        times[network.clock] = midnight
     # Clock times would not say where a clock is that is not at 0.
-    told = Dial(network.unit, 0 if times.get(network.clock or "") == 0 else None).time
-    settings = [("--done", step["task"], told(times[step["task"]])) for step in steps]
+    told = Dial(network.unit, 0 if midnight == 0 else None).time
+    settings = [("--done", task, told(time)) for task, time in times.items()]
     settings.append(("--until" if is_overdue else "--done", error.task, told(error.time)))
     settings += (("--observe", name, str(v).lower()) for name, v in nature.observations.items())
     for name, value in filter(None, (step["decides"] for step in steps)):

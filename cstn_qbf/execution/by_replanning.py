@@ -7,11 +7,13 @@ the rest is solved again.
 from collections.abc import Sequence
 from dataclasses import replace
 
+from cstn_qbf.certificates.steady import clock_time
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.execution.by_diagrams import DiagramPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.execution.strategies import by_diagram, strategy_of
 from cstn_qbf.model.certificate import Strategy, Waits, reaction_of
+from cstn_qbf.model.columns import column
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import ZERO
 from cstn_qbf.model.errors import Cause, UndecidedError
@@ -40,6 +42,9 @@ class EarliestPlan:
         self._times: dict[int, Number] = {}
         self._values = {self._numbers[n]: each[0] > 0 for n, each in strategy.decisions.items()}
         self._stale_since: Number | None = None
+        self._midnight: dict[int, Number] = {}
+        if (midnight := clock_time(network, strategy)) is not None:
+            self._midnight[column(network.tasks, 0).index(network.clock)] = midnight
         self._follow(DiagramPlan(network, strategy), range(len(network.tasks)))
 
     def _follow(self, plan: DiagramPlan | WaitsPlan, tasks: Sequence[int]) -> None:
@@ -79,11 +84,12 @@ class EarliestPlan:
         return self._values[self._numbers[proposition]]
 
     def _solve_again(self, now: Number) -> None:
-        """What was planned for sooner than a reaction from now stays as it is."""
+        """What was planned for sooner than a reaction from now stays, as does the clock."""
         assert isinstance(self._plan, DiagramPlan)
         free = now + self._reaction
         due = self._plan.due_before(free) if free > now else {}
         planned = {self._tasks[position]: time for position, time in due.items()}
+        planned |= {task: time for task, time in self._midnight.items() if task not in self._times}
         unused = "'" * max(len(task.name) for task in self._network.tasks)
         history = History(now, self._times, self._values)
         origin, present = (unused + "0", 0), (unused + "1", free)

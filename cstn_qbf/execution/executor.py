@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from cstn_qbf.certificates.steady import clock_time
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.execution.by_diagrams import DiagramPlan
 from cstn_qbf.execution.by_replanning import EarliestPlan, can_be_replanned
@@ -111,6 +112,10 @@ class Executor:
         self._offset: Number = 0  # From the plan's times to the user's.
         if past := past_of(network):
             self._skip(past)
+        # The clock's time is settled from the start, though its task may come later.
+        self._midnight: dict[str, Number] = {}
+        if network.clock and (midnight := clock_time(network, found.strategy)) is not None:
+            self._midnight[network.clock] = simplest(midnight + self._offset)
 
     def _skip(self, past: Past) -> None:
         require_a_future(self._network, past)
@@ -162,7 +167,7 @@ class Executor:
     def link_ended(self, task: str, time: NumberLike) -> Step:
         """Report that nature's `task` came at `time`, which is no later than the next step."""
         if is_clock_time(time):
-            time = time_reader(self._network, self._done)("time", time)
+            time = time_reader(self._network, self._midnight)("time", time)
         planned, time = self._upcoming(), span_of(time, self._network.unit)
         if task not in self._running:
             raise InputError(
@@ -208,15 +213,16 @@ class Executor:
     ) -> Network:
         """What remains, after these tasks too. `now` is by default the time of the last of all."""
         times = {**self._done, **(done or {})}
+        with_clock = {**self._midnight, **times} if times or now is not None else {}
         if now is None:
-            read = time_reader(self._network, times)
+            read = time_reader(self._network, with_clock)
             latest = (read(quoted(str(name)), time) for name, time in times.items())
             now = max(latest, default=self._now or 0)
         values = {**self._observations, **(observed or {})}
         return rest(
             self._network,
             now=now,
-            done=times,
+            done=with_clock,
             observed=values,
             decided=self._decisions,
             until=until,

@@ -33,6 +33,7 @@ def rest(
     """What remains at the time `now`. Its `notes` name the constraints that are past meeting.
 
     `done` has the time of each task that has come, and `until` a running link's new latest end.
+    The clock's task may be given a time that is still to come.
     """
     names, past, notes = column(network.tasks, 0), past_of(network), []
     read = time_reader(network, done or {})
@@ -43,14 +44,17 @@ def rest(
         times = _after(network, past, times, now)
     elif taken := [name for name in names if name == PRESENT or ORIGIN_NAME.fullmatch(name)]:
         raise InputError(f"the rest needs the name {quoted(taken[0])} for a task of its own")
-    if network.clock and (clock := names.index(network.clock)) not in times:
-        if is_by_clock:
-            (times if now >= 0 else planned)[clock] = 0
-        elif (times or now > 0) and not free_of_the_clock(network):
-            times[clock] = min(0, now, *times.values())
-            at = span_text(times[clock], network.unit)
-            notes.append(f"took the clock {quoted(names[clock])} to be at {at}")
-    start, told = min(0, now, *times.values()), dial_of(network, times).time
+    if network.clock:
+        clock = names.index(network.clock)
+        if past and clock in past.known:
+            times.setdefault(clock, past.known[clock])
+        if clock not in times and is_by_clock:
+            times[clock] = 0
+        elif clock not in times and (times or now > 0):
+            notes += _place_clock(network, clock, times, now)
+        if times.get(clock, now) > now:
+            planned[clock] = times.pop(clock)
+    start, told = min(0, now, *times.values()), dial_of(network, times | planned).time
     forgotten = (past.origin, past.present) if past else ()
     own = [time for task, time in times.items() if task not in forgotten]
     if (own or now > 0) and (first := first_task(network, forgotten)) not in (None, *times):
@@ -78,10 +82,22 @@ def rest(
     return revised(result, notes=tuple(notes))
 
 
+def _place_clock(network: Network, clock: int, times: dict[int, Number], now: Number) -> list[str]:
+    """Add a time for a clock that must have come, and return what to say of it."""
+    name = quoted(network.tasks[clock].name)
+    if free_of_the_clock(network):
+        return [
+            f"no time is given for the clock {name}, so the rest may put it at any time from now: "
+            "give its time, even one to come, or give clock times"
+        ]
+    times[clock] = min(0, now, *times.values())
+    return [f"took the clock {name} to be at {span_text(times[clock], network.unit)}"]
+
+
 def time_reader(network: Network, done: Mapping[str, object]) -> Callable[[str, object], Number]:
     """Clock times count from when the clock's task was done, or else from 0."""
     past, clock = past_of(network), network.clock
-    midnight = dial_of(network, past.times if past else {}).midnight or 0
+    midnight = dial_of(network, past.known if past else {}).midnight or 0
     if clock and clock in done and not is_clock_time(done[clock]):
         midnight = span_argument(quoted(clock), done[clock], network.unit)
     return partial(time_argument, unit=network.unit, clock=clock, midnight=midnight)
@@ -128,13 +144,14 @@ def _after(
     network: Network, past: Past, times: dict[int, Number], now: Number
 ) -> dict[int, Number]:
     """With what an earlier rest knew."""
-    then, told = past.now, dial_of(network, past.times).time
+    then, told = past.now, dial_of(network, past.known).time
     if now < then:
         raise InputError(f"this is the rest at {told(then)}, so now cannot be earlier")
     for task, time in times.items():
         name = quoted(network.tasks[task].name)
-        if past.times.get(task, time) != time:
-            raise InputError(f"{name} was done at {told(past.times[task])} already")
+        if past.known.get(task, time) != time:
+            verb = "done" if task in past.times else "set"
+            raise InputError(f"{name} was {verb} at {told(past.known[task])} already")
         if task not in past.times and time < then:
             raise InputError(f"{name} was not yet done at {told(then)}")
     return past.times | times

@@ -27,11 +27,15 @@ def origin_name(time: Number) -> str:
 
 
 class Past(NamedTuple):
-    """The `times` of the tasks that are done, among which are the `origin` and the `present`."""
+    """The `times` of the tasks that are done, among which are the `origin` and the `present`.
+
+    `known` has those, and the clock's time even if that is still to come.
+    """
 
     times: dict[int, Number]
     origin: int
     present: int
+    known: dict[int, Number]
 
     @property
     def start(self) -> Number:
@@ -63,7 +67,9 @@ def past_of(network: Network) -> Past | None:
     open_tasks = _open_tasks(network) | {a for a, b, bound in plain if b == present and bound <= 0}
     now = pinned[present]
     times = {task: time for task, time in pinned.items() if time <= now and task not in open_tasks}
-    return Past(times | {origin: start}, origin, present)
+    times[origin] = start
+    clock = {task: time for task, time in pinned.items() if names[task] == network.clock}
+    return Past(times, origin, present, times | clock)
 
 
 def dial_of(network: Network, times: Mapping[int, Number]) -> Dial:
