@@ -235,3 +235,71 @@ def test_a_link_that_the_tool_takes_only_as_case_values_is_written_so(bounds):
         for_stnus = [f"LC(C):{low}", f"UC(C):{-high}"] * (label == "⊡")
         assert re.findall(r'"LabeledValue">([^<]*)</', text) == for_stnus
         assert '<data key="Value">' not in text and link in dumps(loads(text))
+
+
+def xml(body, root="graphml", keys=""):
+    spaces = f'xmlns="{GRAPHML}" xmlns:g="{GRAPHML}" xmlns:y="http://example.com/y"'
+    nodes = '<node id="Z"/><node id="A"/>'
+    return f"<{root} {spaces}>{keys}<graph>{nodes}{body}</graph></{root}>"
+
+
+GRAPHML = "http://graphml.graphdrawing.org/xmlns"
+VALUE_FOR_ALL = '<key id="Value" for="all"><default>3</default></key>'
+
+
+def bounds_in(text):
+    return [each.bound for each in loads(text).constraints if each.line]
+
+
+@pytest.mark.parametrize(
+    ("body", "bounds"),
+    [
+        ('<y:Edge source="A" target="Z"><y:Data key="Value">-9</y:Data></y:Edge>', []),
+        ('<edge xmlns="urn:other" source="A" target="Z"><data key="Value">-9</data></edge>', []),
+        ('<g:edge xmlns:g="urn:other" source="A" target="Z"/>', []),
+        ('<edge source="Z" target="A"><y:data key="Value">-9</y:data></edge>', [3]),
+        ('<y:node id="B"/>', []),
+    ],
+)
+def test_an_element_of_another_namespace_is_skipped_with_a_warning(body, bounds):
+    network = loads(text := xml(body, keys=VALUE_FOR_ALL))
+    assert bounds_in(text) == bounds and len(network.tasks) == 2
+    assert network.notes == ("ignored 1 element(s) of other XML namespaces",)
+
+
+@pytest.mark.parametrize("root", ["graphml", "g:graphml"])
+def test_graphmls_own_elements_count_under_any_prefix(root):
+    edge = '<{0}edge {1} source="Z" target="A"><{0}data key="Value">5</{0}data></{0}edge>'
+    others = ("g:", ""), ("y:", f'xmlns:y="{GRAPHML}/graphml"'), ("", 'xmlns=""')
+    assert bounds_in(xml("".join(edge.format(*each) for each in others), root)) == [5, 5, 5]
+
+
+def test_the_same_bytes_can_be_foreign_in_one_place_only():
+    edge = '<edge {} source="Z" target="A"><g:data key="Value">-9</g:data></edge>'
+    body = edge.format("") + edge.format('xmlns:g="urn:other"')
+    assert bounds_in(xml(body, keys=VALUE_FOR_ALL)) == [-9, 3]
+
+
+@pytest.mark.parametrize(
+    ("body", "fault"),
+    [
+        ('<q:edge source="Z" target="A"/>', "prefix of 'q:edge' is not declared"),
+        ('<y:Box><edge source="Z" target="A"/></y:Box>', "'edge' is inside 'y:Box'"),
+        ("<y:a>" * 60 + "</y:a>" * 60 + '<node id="B"/>', "nested deeper"),
+        ('<edge source="Z" target="A"><data key="Value"><y:I>1</y:I></data></edge>', "'y:I'"),
+        ('<edge source="Z" target="A"><data key="Type"><y:S>x</y:S></data></edge>', "'y:S'"),
+        ('<node id="B"><data key="Label"><y:S>p</y:S></data></node>', "where a value belongs"),
+        ('<node id="B"><data key="Obs"><b>p</b></data></node>', "where a value belongs"),
+        ('<edge source="Z" target="A" directed="0"/>', "undirected"),
+    ],
+)
+def test_what_might_be_lost_among_other_markup_is_refused(body, fault):
+    with pytest.raises(InputError, match=fault):
+        loads(xml(body, keys=VALUE_FOR_ALL))
+
+
+def test_ports_truth_as_a_digit_and_keys_for_all_are_ordinary():
+    keys = VALUE_FOR_ALL + '<key id="Label"><default>⊡</default></key>'
+    node = '<node id="B"><port name="p"><port name="q"/><data key="style">x</data></port></node>'
+    text = xml(f'{node}<edge source="Z" target="B" targetport="p" directed="1"/>', keys=keys)
+    assert bounds_in(text) == [3] and not loads(text).notes

@@ -12,9 +12,11 @@ class Name:
 class Tree:
     """Well-formed XML. Elements are numbered as they open, from 0 for the root.
 
-    Prefixes stay on the tags, declared or not. Text comes without the space around it.
+    Prefixes stay on the tags, declared or not. Text comes without the space around it. Unless it
+    `may_mix_namespaces`, no tag has a prefix and only the root declares a default namespace.
     """
 
+    may_mix_namespaces: bool
     def __init__(self, data: bytes, skipped_lines: int) -> None:
         """`data` is to be UTF-8, and must have no carriage returns."""
     def line(self, element: int) -> int: ...

@@ -5,6 +5,7 @@ import cython
 if not cython.compiled:
     from cstn_qbf.formats.graphml._reader import Name, Tree
     from cstn_qbf.formats.graphml.keys import CAPTION, DRAWING, Declaration, Key, Keys, is_missing
+    from cstn_qbf.formats.graphml.namespaces import foreign_elements
     from cstn_qbf.formats.graphml.vocabulary import (
         ATTR_NAME,
         CCTP,
@@ -19,6 +20,7 @@ if not cython.compiled:
         ID,
         KEY,
         NODE,
+        PORT,
         SHOWN,
     )
 
@@ -28,7 +30,7 @@ from cstn_qbf.model.errors import InputError, quoted
 _IN_ROOT = cython.declare(tuple, (KEY, GRAPH, DATA, DESC))
 _IN_KEY = cython.declare(tuple, (DEFAULT, DESC))
 _IN_GRAPH = cython.declare(tuple, (EDGE, NODE, KEY, DATA, DESC))
-_IN_NODE = cython.declare(tuple, (DATA, GRAPH, DESC))
+_IN_NODE = cython.declare(tuple, (DATA, GRAPH, DESC, PORT))
 _IN_EDGE = cython.declare(tuple, (DATA, DESC))
 
 
@@ -39,7 +41,7 @@ class Document:
 
     `key_at` has the key of each <data> in them that is no drawing, and a place for every element,
     so it needs no check of bounds. The edges of a graph that is undirected are `undirected`
-    unless they say otherwise.
+    unless they say otherwise. `foreign` elements are of other namespaces, and are skipped.
     """
 
     tree: Tree
@@ -48,6 +50,7 @@ class Document:
     groups: list[int]
     edges: list[int]
     undirected: set[int]
+    foreign: set[int]
     node_keys: Keys
     edge_keys: Keys
     key_at: list[Key | None]
@@ -61,6 +64,7 @@ class Document:
             raise InputError(f"this is {kind}, which cstnqbf does not read", tree.line(0))
         if not tree.is_a(0, GRAPHML):
             raise self.unexpected(0, "as the root; GraphML has <graphml>")
+        self.foreign = foreign_elements(tree) if tree.may_mix_namespaces else set()
         keys, graphs, data, _ = self.parts(0, "graphml", _IN_ROOT)
         if len(graphs) != 1:
             raise InputError(f"expected one <graph>, found {len(graphs)}", tree.last_line())
@@ -127,6 +131,10 @@ class Document:
             name, folded = keys.key(identifier).name, identifier.strip().lower()
             if identifiers.setdefault(name, folded) != folded:
                 raise InputError("two keys here have the same name", tree.line(xml))
+            if tree.end(xml) > xml + 1 and name in keys.meaningful:
+                inner = quoted(tree.tag(xml + 1))
+                fault = f"the key {quoted(name)} holds the element {inner}, where a value belongs"
+                raise InputError(fault, tree.line(xml))
             if _is_drawing(tree, xml):
                 data[DRAWING] = value
                 if caption := _caption(tree, xml):
@@ -151,8 +159,10 @@ class Document:
         nodes: list[int] = []
         for node in boxes:
             if not self.find_keys(node, self.node_keys) or is_too_deep:
-                data, graphs, _ = self.parts(node, "node", _IN_NODE)
+                data, graphs, _, ports = self.parts(node, "node", _IN_NODE)
                 self.values(data, self.node_keys, depth + 2)
+                for port in ports:  # They only say where a drawing's arrows end.
+                    self.check_depth(port, depth + 2)
                 for nested in graphs:
                     inner_edges, inner_nodes, *_ = self.parts(nested, "graph", _IN_GRAPH)
                     self.read_graph(nested, inner_nodes, inner_edges, depth + 2)
@@ -163,7 +173,7 @@ class Document:
         for edge in edges:
             if not self.find_keys(edge, self.edge_keys) or is_too_deep:
                 self.values(self.parts(edge, "edge", _IN_EDGE)[0], self.edge_keys, depth + 2)
-        if (self.tree.attribute(graph, EDGEDEFAULT) or "").lower() == "undirected":
+        if (self.tree.attribute(graph, EDGEDEFAULT) or "").strip().lower() == "undirected":
             self.undirected.update(edges)
         self.nodes += nodes
         self.edges += edges
@@ -178,7 +188,9 @@ class Document:
         key: Key | None
         while xml < end:
             after, key = tree.end(xml), self.key_at[tree.twin(xml)]
-            if key is None or key.kind is not keys.kind:
+            if len(self.foreign) and xml in self.foreign:
+                key = None
+            elif key is None or key.kind is not keys.kind:
                 key = keys.key(_identifier(tree, xml)) if tree.is_a(xml, DATA) else None
             if key is None or key.holder == element or after > xml + 1 or tree.tail(xml):
                 is_simple = False
@@ -194,12 +206,13 @@ class Document:
         found: list[list[int]] = [[] for _ in allowed]
         stray = tree.text(parent)
         while child < tree.end(parent):
-            for place in range(len(allowed)):
-                if tree.is_a(child, allowed[place]):
-                    cython.cast(list, found[place]).append(child)
-                    break
-            else:
-                raise self.unexpected(child, f"inside <{tag}>")
+            if not (len(self.foreign) and child in self.foreign):
+                for place in range(len(allowed)):
+                    if tree.is_a(child, allowed[place]):
+                        cython.cast(list, found[place]).append(child)
+                        break
+                else:
+                    raise self.unexpected(child, f"inside <{tag}>")
             if not stray:
                 stray, after = tree.tail(child), child
             child = tree.end(child)

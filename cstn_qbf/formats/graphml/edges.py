@@ -8,11 +8,12 @@ import cython
 if not cython.compiled:
     from cstn_qbf.building.draft import Draft
     from cstn_qbf.formats.graphml.document import Document
-    from cstn_qbf.formats.graphml.keys import Key
+    from cstn_qbf.formats.graphml.keys import CASE_KEYS, EDGE_KEYS, Key
     from cstn_qbf.formats.graphml.links import Links, with_bound
     from cstn_qbf.formats.graphml.nodes import Node, Nodes
     from cstn_qbf.formats.graphml.notes import FOREIGN_KEYS, Notes, check_attributes
     from cstn_qbf.formats.graphml.values import (
+        TRUE,
         CaseValue,
         case_values,
         is_numeric,
@@ -29,9 +30,7 @@ from cstn_qbf.model.numbers import NO_BOUND, Number
 
 _ORDINARY = ("", "constraint", "derived", "internal", "normal", "requirement")
 _IS_LINK = cython.declare(dict, {**dict.fromkeys(_ORDINARY, False), "contingent": True})
-_CASE_KEYS = ("lowercaselabeledvalues", "uppercaselabeledvalues", "labeledvalue")
-_EDGE_KEYS = ("type", "value", "labeledvalues", "optimized", *_CASE_KEYS)
-_USUAL_EDGE_KEYS = FOREIGN_KEYS.union(_EDGE_KEYS)
+_USUAL_EDGE_KEYS = FOREIGN_KEYS.union(EDGE_KEYS)
 _UPPER_CASE_NOTES = "skipped {} upper-case value(s) that are no waits: a checker's working notes"
 # How the tool joins the ends of several links in one value, and writes none.
 _SEVERAL_ENDS = "[\u2219◇]"
@@ -64,7 +63,7 @@ class Edges:
         self.has_unknown_keys = self.document.edge_keys.has_others(_USUAL_EDGE_KEYS)
         key = self.document.edge_keys.by_name.get
         self.kind, self.value, self.pairs = key("type"), key("value"), key("labeledvalues")
-        self.lower, self.upper, self.case = map(key, _CASE_KEYS)
+        self.lower, self.upper, self.case = map(key, CASE_KEYS)
 
     @cython.cfunc
     def read(self) -> cython.void:
@@ -95,12 +94,12 @@ class Edges:
             is_link = _IS_LINK.get(kind := kind.lower())
         is_directed: cython.bint = not (len(document.undirected) and edge in document.undirected)
         if source is None or target is None or tree.attribute_count(edge) > 2 + tree.has(edge, ID):
-            check_attributes(tree, edge, _EDGE_KEYS)
+            check_attributes(tree, edge, EDGE_KEYS)
             if (directed := tree.attribute(edge, DIRECTED)) is not None:
-                is_directed = directed.lower() == "true"
+                is_directed = directed.strip().lower() in TRUE
         if self.has_unknown_keys:
             self.notes.check_keys(
-                document.data_of(edge, document.edge_keys), _EDGE_KEYS, not is_link
+                document.data_of(edge, document.edge_keys), EDGE_KEYS, not is_link
             )
         if is_link is None:
             raise InputError(f"unknown Type {quoted(kind)}{suggestion(kind, _IS_LINK)}")
@@ -164,7 +163,7 @@ class Edges:
             self.add_bound(edge, source, target, value, "")
         elif not waits:
             for key, text in self.document.data_of(edge, self.document.edge_keys).items():
-                if text and key not in _EDGE_KEYS and key != "id":
+                if text and key not in EDGE_KEYS and key != "id":
                     raise InputError(f"it has no LabeledValues or Value, only {quoted(key)}")
             self.notes.count("{} edge(s) have no value, and so constrain nothing")
         for _, end, number, label in waits:

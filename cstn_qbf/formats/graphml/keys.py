@@ -9,6 +9,17 @@ MAX_DEFAULTS = 100
 MAX_REPEATED_TEXT, FREE_DEFAULT_TEXT = 20_000_000, 100
 # The keys under which an editor's own XML, and the text that it shows, are filed.
 DRAWING, CAPTION = "drawing", "caption"
+CASE_KEYS = ("lowercaselabeledvalues", "uppercaselabeledvalues", "labeledvalue")
+NODE_KEYS = ("obs", "label", "potential", "x", "y")
+EDGE_KEYS = ("type", "value", "labeledvalues", "optimized", *CASE_KEYS)
+# The keys that we know, by the kind of element on which they mean something.
+_MEANINGFUL = {
+    "node": frozenset((*NODE_KEYS, "parameter", "lognormaldistribution", "id", "name")),
+    "edge": frozenset(EDGE_KEYS),
+    "graph": frozenset(("networktype",)),
+    "graphml": frozenset[str](),
+}
+_ANYWHERE = frozenset[str]().union(*_MEANINGFUL.values())
 # What a key is for, its identifier, its name and its default.
 Declaration = tuple[str, str, str, str]
 
@@ -41,6 +52,7 @@ class Keys:
     """
 
     kind: str
+    meaningful: frozenset[str]
     written: dict[str, str]
     by_identifier: dict[str, Key]
     by_name: dict[str, Key]
@@ -49,7 +61,7 @@ class Keys:
     has_capital_label: cython.bint
 
     def __init__(self, kind: str, declared: list[Declaration]) -> None:
-        self.kind = kind
+        self.kind, self.meaningful = kind, _MEANINGFUL[kind]
         own = [each for each in declared if each[0] == kind or each[0] == "all"]
         self.written, self.by_identifier, self.by_name, self.defaults = {}, {}, {}, {}
         for _, identifier, name, _ in own:
@@ -57,8 +69,10 @@ class Keys:
         for _, identifier, name, _ in own:
             self.written[identifier] = name
         self.declares_capital_label = self.has_capital_label = "Label" in self.written.values()
-        for _, identifier, _, default in own:
-            if default and not is_missing(default):
+        for owner, identifier, name, default in own:
+            # One for all kinds, such as a Value, has its default only where it means something.
+            is_misplaced = owner != kind and name.lower() in _ANYWHERE - self.meaningful
+            if default and not (is_missing(default) or is_misplaced):
                 key = self.key(identifier)
                 key.default = self.defaults[key.name] = default
         if len(self.defaults) > MAX_DEFAULTS:

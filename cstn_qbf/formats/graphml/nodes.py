@@ -6,18 +6,17 @@ if not cython.compiled:
     from cstn_qbf.building.draft import Draft
     from cstn_qbf.formats.graphml._reader import Name
     from cstn_qbf.formats.graphml.document import Document
-    from cstn_qbf.formats.graphml.keys import Key
+    from cstn_qbf.formats.graphml.keys import NODE_KEYS, Key
     from cstn_qbf.formats.graphml.names import Naming
     from cstn_qbf.formats.graphml.notes import FOREIGN_KEYS, Notes, check_attributes
-    from cstn_qbf.formats.graphml.values import is_empty, read_label
+    from cstn_qbf.formats.graphml.values import TRUE, is_empty, read_label
     from cstn_qbf.formats.graphml.vocabulary import ID, SOURCE, TARGET
 
 from cstn_qbf.building.draft import Literals
 from cstn_qbf.formats.origin import ORIGIN
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 
-_NODE_KEYS = ("obs", "label", "potential", "x", "y")
-_USUAL_NODE_KEYS = FOREIGN_KEYS.union(_NODE_KEYS)
+_USUAL_NODE_KEYS = FOREIGN_KEYS.union(NODE_KEYS)
 
 
 @cython.final
@@ -75,10 +74,10 @@ class Nodes:
             node: cython.long = document.nodes[place]
             try:
                 if tree.attribute_count(node) > tree.has(node, ID):
-                    check_attributes(tree, node, _NODE_KEYS)
+                    check_attributes(tree, node, NODE_KEYS)
                 if has_unknown_keys:
                     is_ordinary = tree.attribute(node, ID) not in linked
-                    self.notes.check_keys(naming.data_of(node), _NODE_KEYS, is_ordinary)
+                    self.notes.check_keys(naming.data_of(node), NODE_KEYS, is_ordinary)
                 self.read_node(node, naming.ids[place], names[place])
                 # Where the ids are the names, the draft has refused a second one.
                 if names is not naming.ids and len(self.all_by_id()) <= place:
@@ -102,7 +101,7 @@ class Nodes:
     @cython.cfunc
     def read_node(self, node: cython.long, identifier: str, name: str) -> cython.void:
         document = self.document
-        if (parameter := document.get(node, self.parameter)) and parameter.lower() == "true":
+        if (parameter := document.get(node, self.parameter)) and parameter.lower() in TRUE:
             raise InputError("it is a parameter, so this is a PCSTNU, which cstnqbf does not check")
         observes = document.get(node, self.observes)
         if observes and not (len(observes) == 1 and observes.isalpha()):

@@ -41,6 +41,7 @@ def _fill(draft: Draft, notes: Notes, text: str | bytes) -> tuple[list[str], Lin
     kind = document.data.get("networktype", "").upper()
     if (feature := _OTHER_PROBLEMS.get(kind)) and linked_ids(document):
         raise InputError(f"this is a {kind}, with {feature}, which cstnqbf does not check")
+    notes.count("ignored {} element(s) of other XML namespaces", len(document.foreign))
     nodes = Nodes(document, draft, notes)
     first_notes, edges = nodes.read(), Edges(nodes)
     edges.read()

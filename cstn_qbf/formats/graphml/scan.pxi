@@ -47,6 +47,7 @@ cdef enum:
 
 cdef unsigned char[256] KINDS
 cdef Code MIXER = 0x9E3779B97F4A7C15
+cdef Code XMLNS = int.from_bytes(b"xmlns", "big")
 
 
 cdef void mark(int kind, members):
@@ -86,6 +87,7 @@ cdef class Scan:
     cdef XmlAttribute* attribute_spans
     cdef int count, room, attribute_total, attribute_room, lines, stop
     cdef bint doubts
+    cdef readonly bint may_mix_namespaces
     cdef Opening[64] openings  # By the top six bits of a hash.
 
     def __dealloc__(self):
@@ -163,6 +165,7 @@ cdef class Scan:
                 result[0] = code
                 return at
             self.doubts |= at[0] >= 128
+            self.may_mix_namespaces |= is_tag and at[0] == c":"
             code = 0 if is_tag and at[0] == c":" else code << 8 | at[0]
             at += 1
 
@@ -313,6 +316,7 @@ cdef class Scan:
         if end == NULL:
             return NULL
         made.name = self.span(at, end)
+        self.may_mix_namespaces |= made.code == XMLNS and self.count > 0
         for place in range(first, count):
             if self.attribute_spans[place].code == made.code or place - first == FEW_ATTRIBUTES:
                 self.doubts = True

@@ -11,6 +11,7 @@ from cstn_qbf.building.draft import Literals
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.numbers import Number, exact
 
+TRUE = ("true", "1")  # As XML Schema spells it.
 EMPTY_LABELS = ("", "⊡", "?")
 _SHAPES = {2: "pair like (5, p)", 3: "triple like (C, 5, p)"}
 # The number stops at a bracket, or each bracket would have it scan the rest again.
