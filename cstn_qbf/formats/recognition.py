@@ -75,7 +75,9 @@ def is_tidy_xml(content: str | bytes) -> bool:
     if not (type(content) is bytes and content.startswith(b"<") and content[-1] != 0x1A):
         return False
     # A return, a NUL, or the start of a byte-order mark. Numbers are sought faster than bytes.
-    return not (0x0D in content or 0 in content or 0xEF in content)
+    return not (
+        0x0D in content or 0 in content or 0xEF in content or storage.declared_encoding(content)
+    )
 
 
 def holds_formula(content: bytes) -> bool:

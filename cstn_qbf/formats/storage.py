@@ -22,6 +22,7 @@ _MAGIC = re.compile(
     rb"(?P<gzip>\x1f\x8b)|(?P<bz2>BZh[1-9](?:1AY&SY|\x17rE8P))|(?P<lzma>\xfd7zXZ\x00)"
 )
 _MAX_COMPRESSION_LAYERS = 3
+_DECLARATION = re.compile(rb"""(?i)\s*+<\?xml[^>]{0,200}?encoding\s*+=\s*+["']([\w.:-]{1,60})""")
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -83,14 +84,13 @@ def decode_text(data: bytes) -> tuple[str, list[str]]:
     data = _decompress(data)
     if data.startswith((b"PK\x03\x04", b"\x28\xb5\x2f\xfd")):
         raise InputError("this is a zip or zstd archive: unpack it, or use gzip, bzip2 or xz")
-    notes: list[str] = []
-    encoding = _marked_encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
+    if encoding := _marked_encoding(data):
+        try:
+            text, notes = data.decode(encoding), list[str]()
+        except UnicodeDecodeError as error:
             raise InputError(f"not valid {encoding.upper()} at byte {error.start}") from None
-        text, notes = _decode_legacy(data)
+    else:
+        text, notes = _decode_unmarked(data)
     if b"\0" in data and "\0" in text:  # Wide text is slow to search for a NUL.
         raise InputError("this is not a text file: it has NUL bytes")
     # Joined files keep a mark at each seam; old DOS editors end with Ctrl-Z.
@@ -103,21 +103,49 @@ def _marked_encoding(data: bytes) -> str | None:
             return encoding
     if b"\0" not in data[:400]:
         return None
+    # The top byte of UTF-32 is always 0, and the next one nearly always.
+    for top, below, encoding in ((0, 1, "utf-32-be"), (3, 2, "utf-32-le")):
+        if not any(data[top:400:4]) and 2 * data[below:400:4].count(0) > len(data[below:400:4]):
+            return encoding
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
     if max(even, odd) > 4 * min(even, odd) + len(data[:400]) // 16:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
 
-def _decode_legacy(data: bytes) -> tuple[str, list[str]]:
-    declared = re.match(rb"\s*<\?xml[^>]{0,200}encoding\s*=\s*[\"']([\w.-]+)", data, re.IGNORECASE)
-    if declared:
-        with suppress(LookupError, ValueError):
-            return data.decode(declared[1].decode()), []
+def declared_encoding(data: bytes) -> str | None:
+    """Return the encoding that an XML declaration names, unless it is UTF-8 or cannot be meant.
+
+    A declaration that can be read as ASCII is not in UTF-16, say, whatever it claims.
+    """
+    if (match := _DECLARATION.match(data)) is None or match[1].lower() == b"utf-8":
+        return None
+    name = match[1].decode()
+    with suppress(LookupError, ValueError):
+        if codecs.lookup(name).name != "utf-8" and match[0].decode(name).encode() == match[0]:
+            return name
+    return None
+
+
+def _decode_unmarked(data: bytes) -> tuple[str, list[str]]:
+    utf8, declared = _decoded(data, "utf-8"), declared_encoding(data)
+    if declared and (text := _decoded(data, declared)) is not None:
+        doubt = f"it was read as {declared}, as it declares; if it is really UTF-8, say so there"
+        return text, [doubt] * (utf8 not in (None, text))
+    if utf8 is not None:
+        return utf8, [f"it declares {declared}, but is not that: it was read as UTF-8"] * bool(
+            declared
+        )
     # A wrong one-byte code page misspells names, but keeps different names different.
-    with suppress(UnicodeDecodeError):
-        return data.decode("cp1252"), ["the file is not UTF-8, so it was read as Windows-1252"]
+    if (text := _decoded(data, "cp1252")) is not None:
+        return text, ["the file is not UTF-8, so it was read as Windows-1252"]
     raise InputError("the text is neither UTF-8 nor Windows-1252: save it as UTF-8")
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    with suppress(UnicodeError):
+        return data.decode(encoding)
+    return None
 
 
 def extension_of(path: PathLike) -> str:

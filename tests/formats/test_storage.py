@@ -41,6 +41,8 @@ SAVED_AS = {
     "utf-16 and CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "utf-16 with no mark": lambda text: text.encode("utf-16-be"),
     "utf-32": lambda text: text.encode("utf-32"),
+    "utf-32-le with no mark": lambda text: text.encode("utf-32-le"),
+    "utf-32-be with no mark": lambda text: text.encode("utf-32-be"),
     "windows-1252": lambda text: text.encode("cp1252", errors="replace"),
     "old Mac lines": lambda text: text.replace("\n", "\r").encode(),
     "blank lines": lambda text: ("\n \n" + text.replace("\n", " \t\n\n")).encode(),
@@ -61,6 +63,25 @@ def test_the_way_a_file_is_saved_does_not_matter(write, sample, way):
 def test_a_declared_code_page_is_followed():
     text = SAMPLES["cstn"].replace("UTF-8", "cp850").encode("cp850", errors="replace")
     assert dumps(loads(text)) == dumps(loads(SAMPLES["cstn"]))
+
+
+@pytest.mark.parametrize(
+    ("declared", "saved", "name", "warning"),
+    [
+        ("GBK", "gbk", "模式", "read as GBK"),  # These bytes are valid UTF-8 too.
+        ("ISO-8859-1", "latin-1", "Ã©", "read as ISO-8859-1"),
+        ("ISO-2022-JP", "iso2022_jp", "模式", "read as ISO-2022-JP"),
+        ("ISO-8859-1", "latin-1", "é", ""),
+        ("ISO-8859-1", "utf-8-sig", "é", ""),
+        ("US-ASCII", "utf-8", "é", "read as UTF-8"),
+        *((name, "utf-8", "é", "") for name in ("utf8", "UTF-16", "no-such", "hex", "punycode")),
+    ],
+)
+def test_the_declared_encoding_holds_wherever_it_can(declared, saved, name, warning):
+    body = f'<graphml><graph><node id="Z"/><node id="{name}"/></graph></graphml>'
+    network = loads(f'<?xml version="1.0" encoding="{declared}"?>{body}'.encode(saved))
+    assert network.tasks[1].name == name
+    assert [warning in note for note in network.notes] == [True] * bool(warning)
 
 
 def test_standard_input_and_output(cli):
