@@ -10,7 +10,7 @@ from functools import cache
 from types import ModuleType
 
 from cstn_qbf.formats import storage
-from cstn_qbf.formats.recognition import format_of, is_tidy_xml, text_of
+from cstn_qbf.formats.recognition import format_of, is_tidy_xml, text_of, unless_unrecognised
 from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.dispatchable import Dispatchable
@@ -97,16 +97,23 @@ def _problem_in(content: str | bytes) -> Problem:
         text, notes = text_of(content)
         if not text or text.isspace():
             raise InputError("the input is empty")
-        name = format_of(text)
-        if name not in ("graphml", "heatlab"):
-            _refuse_doubtful_line_breaks(text)
-        problem = _read(text, name)
+        problem = _recognised(text)
     except InputError as error:
         # A guessed encoding may be the real cause.
         raise InputError("; ".join([error.cause, *notes]), error.line, more=error.more) from None
     except MemoryError:
         raise InputError("there is not enough memory to read it") from None
     return replace(problem, notes=(*notes, *problem.notes)) if notes else problem
+
+
+def _recognised(text: str) -> Problem:
+    name = format_of(text)
+    try:
+        if name not in ("graphml", "heatlab"):
+            _refuse_doubtful_line_breaks(text)
+        return _read(text, name)
+    except InputError as error:
+        raise (unless_unrecognised(error, text) if name == "tnet" else error) from None
 
 
 @checked

@@ -11,7 +11,8 @@ _SIGNATURES = (
     ("qdimacs", r"^[^\S\n]*p[^\S\n]+cnf\b"),
     ("qcir", r"\A\s*#QCIR-G?1|^[^\S\n]*output[^\S\n]*\("),
     ("esse", r"^[^\S\n]*(?:Propositions|TimePoints|Constraints)\s*\{"),
-    ("qdimacs", r"^[^\S\n]*(?:[ae][^\S\n]+[0-9]|-?[0-9]+[^\S\n]+-?[0-9]+\b)"),
+    # With no header, but a whole quantifier block or clause to start with.
+    ("qdimacs", r"\A(?:\s*+c\b.*+)*+\s*+(?:[ae][^\S\n]++)?(?:-?[1-9][0-9]*+\s++)++0[^\S\n]*+$"),
 )
 _FIRST_STATEMENT = r"(?m)^[^\S\n]*+(?![#%]|c\b)\S.*"
 _SURE_OPENINGS = (
@@ -25,7 +26,11 @@ _OPENING = (
     r"|(?:task|fixed|contingent)\s+\S+(?:\s+(?:observes|decides|if|#|-|[<>]?=).*)?\s*$"
     r"|\w+\s*-\s*\w+\s*(?:[<>=]|in\s*\[)|-?[0-9.]+\s*[<>]=\s*\w+\s*-\s*\w)"
 )
-
+# What makes text that is not valid .tnet worth telling its errors: a declaration anywhere, or a
+# first statement that relates something to something else.
+_TNET_DECLARATION = r"(?im)^[^\w\n#]*+(?:task|fixed|contingent|unit|clock)[^\S\n]++\S"
+_TNET_RELATION = r"(?i)[<>=≤≥⩽⩾∈]|\bin\s*+[\[(]|^\s*+[^\W\d]\w*+\s*+[-+\u2212]"
+_WE_READ = ".tnet, GraphML, ESSE, HEATlab's JSON, Hunsberger's plain text, QDIMACS and QCIR"
 
 # Problems of other kinds, which would otherwise get a puzzling message about their syntax.
 _DIMACS = r"(?:\s*+c\b.*+)*+\s*+p[^\S\n]++"
@@ -61,6 +66,19 @@ def format_of(text: str) -> str:
         if re.match(opening, text, flags):
             raise InputError(f"this is {kind}, which cstnqbf does not read")
     return next((name for name, pattern in _SIGNATURES if re.search(pattern, text, flags)), "tnet")
+
+
+def unless_unrecognised(error: InputError, text: str) -> InputError:
+    """Return what to say of text that is no valid .tnet, and was only guessed to be that."""
+    first = re.search(r"(?m)^[^\S\n]*+([^#\s].*)", text)
+    if first is None or re.search(_TNET_DECLARATION, text):
+        return error
+    if first[1][0] not in "<{[/" and re.search(_TNET_RELATION, first[1]):
+        return error
+    cause = f"the format was not recognised: we read {_WE_READ}"
+    if first[1][0].isalpha():  # It may yet be a misspelt plan.
+        return InputError(f"{cause}. As .tnet: {error.cause}", error.line, more=error.more)
+    return InputError(cause)
 
 
 def text_of(content: str | bytes) -> tuple[str, list[str]]:

@@ -84,6 +84,40 @@ def test_the_declared_encoding_holds_wherever_it_can(declared, saved, name, warn
     assert [warning in note for note in network.notes] == [True] * bool(warning)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "10\t5\t0\t0\n0\t1\t1\t1\t[0]\n1\t1\t1\t2\t[-4]\n",
+        "32 4\n12 13 4 12\n0 0 0 0 0 3 2 3 4\n",
+        f"# a plan\n{SAMPLES['heatlab']}",
+        f"// a plan\n{SAMPLES['heatlab']}",
+        '# a plan\n<?xml version="1.0"?>\n<graphml/>',
+        '[{"rule": "a <= b"}]',
+        "from,to,low,high\nA,B,1,2\n",
+        "Dear reader,\nx <= 5\n",
+    ],
+)
+def test_a_guess_that_fails_is_not_told_as_a_fault_of_that_format(text):
+    with pytest.raises(InputError, match=r"not recognised.*GraphML.*QCIR") as caught:
+        loads(text)
+    assert ("As .tnet" in str(caught.value)) == text[0].isalpha()
+    assert "p cnf" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        ("c no header\ne 1 2 0\n1 -2 0\n", "p cnf"),
+        ("1 -2 0\n", "p cnf"),
+        ("My plan\ntask A\n", "line 1: expected a line like"),
+        ("B - A < 5\n", "no strict bounds"),
+    ],
+)
+def test_a_faulty_file_of_a_plain_kind_is_told_its_fault(text, fault):
+    with pytest.raises(InputError, match=fault):
+        loads(text)
+
+
 def test_standard_input_and_output(cli):
     converted = cli("convert - - --format esse", stdin=gzip.compress(CLINIC.encode())).out
     assert cli("solve --json -", stdin=converted.encode()).json["verdict"] == "dc"
