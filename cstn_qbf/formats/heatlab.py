@@ -34,6 +34,7 @@ _RANGE_NOTE = (
     "a link with a distribution takes its range from that, and not from min_duration and "
     "max_duration"
 )
+_NEGATIVE_NOTE = "the link to {} has a negative min_duration, taken as 0 as HEATlab's reader does"
 
 
 class _Numeral(str):
@@ -113,6 +114,8 @@ class _Reader:
         elif not entry.keys() & _DURATION:
             raise InputError(f"{what} has no min_duration or max_duration")
         elif kind == "stcu":
+            if -inf < low < 0 <= high:
+                low, self._notes[_NEGATIVE_NOTE.format(quoted(later))] = 0, None
             self._draft.link(later, earlier, at_least=low, at_most=high, line=line)
             try:
                 if "distribution" in entry:

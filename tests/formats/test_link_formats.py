@@ -182,3 +182,14 @@ def test_an_unknown_key_is_looked_at_once_however_many_edges_have_it(monkeypatch
     monkeypatch.setattr(keys, "_link_test", lambda key: looks.append(key) or honest(key))
     network = loads(graphml({"Value": 1, "Hue": "red"}, {"Value": 1, "Hue": "blue"}, "requirement"))
     assert looks == ["hue"] and "ignored the unknown key 'hue'" in network.notes
+
+
+def test_heatlabs_negative_shortest_duration_is_zero():
+    text = (
+        '{"nodes": [{"node_id": 1}, {"node_id": 2}], "constraints": [{"first_node": 1, '
+        '"second_node": 2, "type": "stcu", "min_duration": -1.5, "max_duration": %s}]}'
+    )
+    network = loads(text % 5)
+    assert network.links[0][2:4] == (0, 5) and "negative min_duration" in network.notes[0]
+    with pytest.raises(InputError, match="negative bound"):
+        loads(text % -1)
