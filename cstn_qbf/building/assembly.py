@@ -72,7 +72,7 @@ class _Assembly:
             tasks=tuple(tasks),
             propositions=tuple(propositions),
             columns=self.resolver.columns(draft.statements, self.labels, self.refuse_statement),
-            notes=_notes(draft, self.resolver.empty, self.resolver.void) + _ranges(draft),
+            notes=_notes(draft, self.resolver.empty, self.resolver.void) + _own_notes(draft),
             links=self.links(),
             distributions={tasks[end][0]: each for end, each in self.distributions.items()},
             chances=chances,
@@ -173,6 +173,6 @@ def _notes(draft: Any, empty: list[int], void: list[int]) -> tuple[str, ...]:
     return (*ranges, *never)
 
 
-def _ranges(draft: Any) -> tuple[str, ...]:
-    """Only the first few notes are shown, so those that tell of a large cut come first."""
-    return tuple(note for _, note in sorted(draft.ranges, key=lambda each: not each[0]))
+def _own_notes(draft: Any) -> tuple[str, ...]:
+    """Only the first few notes are shown, so those that tell of a likely mistake come first."""
+    return tuple(note for _, note in sorted(draft.notes, key=lambda each: not each[0]))

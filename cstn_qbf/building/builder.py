@@ -10,7 +10,14 @@ from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask
-from cstn_qbf.model.times import has_unit, is_clock_time, span_argument, time_of_day, unit_named
+from cstn_qbf.model.times import (
+    has_unit,
+    is_clock_time,
+    offset_doubts,
+    span_argument,
+    time_of_day,
+    unit_named,
+)
 from cstn_qbf.model.words import counted
 
 Condition = Mapping[str, bool] | Iterable[tuple[str, bool]]
@@ -64,6 +71,7 @@ class NetworkBuilder:
             return None
         unit, clock = self._draft.unit, self._draft.clock
         if is_clock_time(value) and clock in (None, earlier):
+            self._draft.notes += ((True, each) for each in offset_doubts(value))
             return time_of_day(value, unit, clock)
         return span_argument(argument, value, unit)
 
@@ -162,11 +170,12 @@ class NetworkBuilder:
         if isinstance(part, NamedConstraint):
             position = self._position(part)
             fresh.constraint(**changed_fields(part, fields))
+            draft.notes += fresh._draft.notes
             draft.statements.replace(position, fresh._draft.statements)
         elif isinstance(part, NamedLink):
             end = self._end_of(part)
             fresh.link(**changed_fields(part, fields, distribution=draft.links[end][4]))
-            draft.ranges += fresh._draft.ranges
+            draft.notes += fresh._draft.notes
             draft.replace_link(end, *fresh._draft.links.popitem())
         else:
             name = self._name_of(part)

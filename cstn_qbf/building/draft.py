@@ -82,8 +82,8 @@ class Draft:
         self.links: dict[NameOrPosition, DraftLink] = {}
         self.revealers: dict[str, str] = {}
         self.statements = Statements()
-        # Notes on the bounds that distributions have given, and whether those cut off much.
-        self.ranges: list[tuple[bool, str]] = []
+        # Each note says first whether it tells of a likely mistake.
+        self.notes: list[tuple[bool, str]] = []
         self.unit: str | None = None
         self.clock: str | None = None
 
@@ -187,7 +187,7 @@ class Draft:
         if any(lacking):
             cut = cut_note(distribution, low, high)
             note = f"the link to {quoted(str(later))} is taken to last {bounds}{cut}"
-            self.ranges.append((bool(cut), at_line(line) + note))
+            self.notes.append((bool(cut), at_line(line) + note))
         if distribution.kind == "uniform":
             least, most = usual_range(distribution)
             if least <= low and high <= most:  # That is what a link is anyway.

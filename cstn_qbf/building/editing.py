@@ -15,6 +15,7 @@ from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import Constraint, Link, Network, revised
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, named_constraints, named_link, parts_of
+from cstn_qbf.model.times import offset_doubts
 
 
 class Editor(NetworkBuilder):
@@ -60,9 +61,14 @@ class Editor(NetworkBuilder):
 
     def change(self, part: Part, /, **fields: Any) -> Self:
         part = self._by_name(part)
-        if fields.keys() <= {"at_least", "at_most"} and (
-            (isinstance(part, NamedLink) and self._rebound_link(part, fields))
-            or (isinstance(part, NamedConstraint) and self._rebound_constraint(part, fields))
+        is_plain = not any(map(offset_doubts, fields.values()))  # Only a draft keeps notes.
+        if (
+            is_plain
+            and fields.keys() <= {"at_least", "at_most"}
+            and (
+                (isinstance(part, NamedLink) and self._rebound_link(part, fields))
+                or (isinstance(part, NamedConstraint) and self._rebound_constraint(part, fields))
+            )
         ):
             return self
         return super().change(part, **fields)

@@ -21,7 +21,7 @@ from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, sug
 from cstn_qbf.model.network import Link, Network, links_by_start
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.semantics import Semantics, semantics_of
-from cstn_qbf.model.times import is_clock_time, span_of, span_text
+from cstn_qbf.model.times import is_clock_time, offset_doubts, span_of, span_text
 
 _NOT_GIVEN: Any = object()
 _Plan = DiagramPlan | EarliestPlan | UnfoldedPlan | WaitsPlan
@@ -167,6 +167,8 @@ class Executor:
     def link_ended(self, task: str, time: NumberLike) -> Step:
         """Report that nature's `task` came at `time`, which is no later than the next step."""
         if is_clock_time(time):
+            for doubt in offset_doubts(time):
+                warnings.warn(doubt, RuntimeWarning, stacklevel=2)
             time = time_reader(self._network, self._midnight)("time", time)
         planned, time = self._upcoming(), span_of(time, self._network.unit)
         if task not in self._running:

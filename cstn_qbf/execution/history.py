@@ -13,7 +13,13 @@ from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import PRESENT, Constraint, Network, Task, revised, task_labels
 from cstn_qbf.model.numbers import Number, NumberLike
 from cstn_qbf.model.order import free_of_the_clock
-from cstn_qbf.model.times import is_clock_time, span_argument, span_text, time_argument
+from cstn_qbf.model.times import (
+    is_clock_time,
+    offset_doubts,
+    span_argument,
+    span_text,
+    time_argument,
+)
 from cstn_qbf.model.words import at_line
 from cstn_qbf.reductions.rest import History, remainder
 
@@ -35,9 +41,11 @@ def rest(
     `done` has the time of each task that has come, and `until` a running link's new latest end.
     The clock's task may be given a time that is still to come.
     """
-    names, past, notes = column(network.tasks, 0), past_of(network), []
+    names, past = column(network.tasks, 0), past_of(network)
     read = time_reader(network, done or {})
-    is_by_clock = any(map(is_clock_time, (now, *(done or {}).values(), *(until or {}).values())))
+    given = now, *(done or {}).values(), *(until or {}).values()
+    is_by_clock = any(map(is_clock_time, given))
+    notes = list(dict.fromkeys(doubt for each in given for doubt in offset_doubts(each)))
     now, times = read("now", now), _numbered(done, names, "task", read)
     planned = dict[int, Number]()
     if past:

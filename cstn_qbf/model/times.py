@@ -26,6 +26,8 @@ SPAN_PATTERN = rf"{_UNGROUPED}(?:\s?{_UNGROUPED}){{0,3}}(?!\w)"
 CLOCK_PATTERN = r"[0-9]++(?::[0-9]++(?:\.[0-9]++)?){1,2}"
 _CLOCK = r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,18})?))?"
 _FINEST_SECOND = 10**6
+_BARE_SHIFT = rf"\s*+{CLOCK_PATTERN}\s*+([+-](?!{SPAN_PATTERN}){NUMBER_PATTERN})"
+_NO_ZONES = "There are no time zones: write the local time, and give a length its unit, as in + 2h"
 
 
 def unit_named(word: object) -> str:
@@ -74,9 +76,21 @@ def time_of_day(text: str, unit: str | None, clock: str | None) -> Number:
     seconds = match and 3600 * int(match[1]) + 60 * int(match[2]) + exact(match[3] or 0)
     if seconds is None or seconds > SECONDS["days"]:
         raise InputError(f"{quoted(first.strip())} is no time of day, like 08:30 or 01:00 + 1d")
-    shifts = zip(rest[::2], rest[1::2], strict=True)
+    shifts = list(zip(rest[::2], rest[1::2], strict=True))
+    for sign, span in shifts:
+        if re.fullmatch(r"0[0-9]+(?:\.[0-9]*)?", span := span.strip()):
+            raise InputError(f"{quoted(sign + span)} looks like an offset from UTC. {_NO_ZONES}")
     later = sum(span_of(sign + span.strip(), unit) for sign, span in shifts)
     return simplest(Fraction(seconds, SECONDS[unit]) + later)
+
+
+def offset_doubts(text: object) -> list[str]:
+    """Return a warning for a clock time like `12:00+10`, which could be meant either way."""
+    if not (isinstance(text, str) and (match := re.match(_BARE_SHIFT, text))):
+        return []
+    return [
+        f"{quoted(match[1])} after a clock time is a length, not an offset from UTC. {_NO_ZONES}"
+    ]
 
 
 def span_argument(name: str, value: object, unit: str | None) -> Number:

@@ -14,6 +14,7 @@ from cstn_qbf import (
     from_networkx,
     load,
     loads,
+    rest,
     save,
     solve,
     to_networkx,
@@ -174,3 +175,37 @@ def test_a_reaction_time_may_have_a_unit(cli, write, command):
     assert "reaction time 30s" in cli(command, "--reaction-time 30s", SURGERY).out
     outcome = cli(command, "--reaction-time 30s", write("a.tnet", TASKS % ""))
     assert outcome.code == 2 and "unit minutes" in outcome.err
+
+
+@pytest.mark.parametrize(
+    "time", ["12:00+02", "12:00 -05", "12:00 + 0200", "12:00+1d+00", "12:00+02:00"]
+)
+def test_an_offset_from_utc_is_refused(time):
+    for read in (
+        lambda: loads(TIMED % f"B <= {time}"),
+        lambda: NetworkBuilder(unit="hours", clock="M").constraint("B", "M", at_most=time),
+        lambda: rest(loads(TIMED % ""), now=time),
+    ):
+        with pytest.raises(InputError, match=r"offset from UTC|is a clock time"):
+            read()
+
+
+@pytest.mark.parametrize(
+    ("time", "is_doubtful"),
+    [
+        *((each, True) for each in ("12:00+10", "12:00-5", "12:00 +1000", "12:00+5.5 + 1d")),
+        *((each, False) for each in ("12:00 + 10", "12:00+10min", "12:00+05 min", "12:00+1d - 1h")),
+    ],
+)
+def test_a_bare_number_after_a_clock_time_gets_a_warning(time, is_doubtful):
+    after = "A >= 00:00\nB >= 00:00\n"
+    network = loads(TIMED % f"{after}B <= {time} # not 12:00+10")
+    builder = NetworkBuilder(unit="hours", clock="M").task("M").task("B")
+    for found in (
+        network,
+        loads(TIMED % f"{after}B in [00:00, {time}]"),
+        builder.constraint("B", "M", at_least=0, at_most=time).build(),
+        network.edit().change(network.named.constraints[-1], at_most=time).build(),
+        rest(loads(TIMED % after), now=time),
+    ):
+        assert any("not an offset from UTC" in note for note in found.notes) == is_doubtful

@@ -9,11 +9,13 @@ from contextlib import suppress
 from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.tnet.ranges import SETTINGS, Range, read_range
 from cstn_qbf.formats.tnet.statements import read_keyword, read_link, read_setting, read_task
-from cstn_qbf.formats.tokens import PLAIN_NAME, Tokens, conjunctions, split
+from cstn_qbf.formats.tokens import PLAIN_NAME, SYMBOLS, Tokens, conjunctions, spans, split
 from cstn_qbf.model.errors import MAX_ERRORS, InputError, all_at_once, quoted, suggestion
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import Network, revised
 from cstn_qbf.model.numbers import WHOLE_PATTERN
+from cstn_qbf.model.times import is_clock_time, offset_doubts
+from cstn_qbf.model.words import at_line
 
 MAX_ADDED_LITERALS = 1_000_000
 
@@ -25,6 +27,7 @@ _CONSTRAINT = re.compile(
 )
 _LINK = re.compile(f"contingent {_DIFFERENCE} {_RANGE}")
 _TASK = re.compile(rf"task ({PLAIN_NAME})(?: observes ({PLAIN_NAME}))?{_ENDING}")
+_DASHES = {ord(each): "-" for each, meaning in SYMBOLS.items() if meaning == "-"}
 _SETTING = r"(?im)^[^\w\n#]*+(?:unit|clock)\b.*"
 
 
@@ -114,6 +117,13 @@ class _Reader:
             statement = read_range(tokens)
             self._unexpanded.append((statement, line, keyword == "fixed"))
             self._added_literals += max(statement.condition.literal_count - tokens.position, 0)
+        if ":" in content:
+            times = (
+                at for at, word in zip(spans(content), words, strict=False) if is_clock_time(word)
+            )
+            for start, _ in times:
+                doubts = offset_doubts(content[start:].translate(_DASHES))
+                self._draft.notes += ((True, at_line(line) + each) for each in doubts)
         if self._added_literals > MAX_ADDED_LITERALS:
             limit = f"{MAX_ADDED_LITERALS:,} literals"
             raise InputError(f"expanding the conditions adds more than the limit of {limit}")
