@@ -18,6 +18,7 @@ from cstn_qbf.model.errors import (
 )
 from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import Link, Network, Proposition, Task, links_in_order, revised
+from cstn_qbf.model.times import NEXT_DAY
 from cstn_qbf.model.words import at_line
 
 if TYPE_CHECKING:
@@ -160,6 +161,7 @@ def _notes(draft: Any, empty: list[int], void: list[int]) -> tuple[str, ...]:
     places = list(zip(rows.line, draft.names(rows.later), draft.names(rows.earlier), strict=True))
     ranges = [
         f"{at_line(line)}the range of {later} - {earlier} is empty"
+        + f": {NEXT_DAY}" * (draft.clock in (earlier, later))
         for line, later, earlier in dict.fromkeys(places[row] for row in empty)
     ]
     # One line may stand for several labels; it is void only if all of them are.

@@ -1,6 +1,7 @@
 """`NetworkBuilder`: makes a network from names, or edits one into another."""
 
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from math import inf
 from typing import Any, Self
 
@@ -14,6 +15,7 @@ from cstn_qbf.model.times import (
     has_unit,
     is_clock_time,
     offset_doubts,
+    refuse_bare_m,
     span_argument,
     time_of_day,
     unit_named,
@@ -21,6 +23,7 @@ from cstn_qbf.model.times import (
 from cstn_qbf.model.words import counted
 
 Condition = Mapping[str, bool] | Iterable[tuple[str, bool]]
+Bound = NumberLike | timedelta | None
 
 
 # The builder of `Network.edit` also takes the named tuples of a conflict.
@@ -48,11 +51,17 @@ def _literals(when: Condition) -> Literals:
     raise InputError(f"when must be a condition like {{'p': True}}, not {quoted(str(when))}")
 
 
+def _needs_a_unit(value: object) -> bool:
+    if isinstance(value, str):
+        refuse_bare_m(value)
+    return isinstance(value, timedelta) or is_clock_time(value) or has_unit(value)
+
+
 class NetworkBuilder:
     """Collects tasks, links and constraints in any order; `build` resolves the names.
 
-    With a `unit` for the numbers, a bound may be text like "1h30min". One that is measured from the
-    `clock`, which names the task that is at 00:00, may be like "09:00 + 1d".
+    With a `unit` for the numbers, a bound may be a `timedelta` or text like "1h30min". One that is
+    measured from the `clock`, which names the task that is at 00:00, may be like "09:00 + 1d".
     """
 
     def __init__(self, *, unit: str | None = None, clock: str | None = None) -> None:
@@ -103,8 +112,8 @@ class NetworkBuilder:
         later: str,
         earlier: str,
         *,
-        at_least: NumberLike | None = None,
-        at_most: NumberLike | None = None,
+        at_least: Bound = None,
+        at_most: Bound = None,
         when: Condition = (),
         fixed: bool = False,
         line: int | None = None,
@@ -135,8 +144,8 @@ class NetworkBuilder:
         later: str,
         earlier: str,
         *,
-        at_least: NumberLike | None = None,
-        at_most: NumberLike | None = None,
+        at_least: Bound = None,
+        at_most: Bound = None,
         distribution: Distribution | str | None = None,
         line: int | None = None,
     ) -> Self:
@@ -145,11 +154,12 @@ class NetworkBuilder:
         A `distribution`, such as "normal(35, 4)", is cut off there, or gives the bounds itself.
         """
         _require_names(later=later, earlier=earlier)
-        if is_clock_time(at_least) or has_unit(at_least):
-            at_least = self._bound("at_least", at_least, earlier)
-        if is_clock_time(at_most) or has_unit(at_most):
-            at_most = self._bound("at_most", at_most, earlier)
-        self._draft.link(later, earlier, at_least, at_most, line, distribution)
+        bounds: dict[str, Any] = {"at_least": at_least, "at_most": at_most}
+        low, high = (
+            self._bound(argument, value, earlier) if _needs_a_unit(value) else value
+            for argument, value in bounds.items()
+        )
+        self._draft.link(later, earlier, low, high, line, distribution)
         return self
 
     def remove(self, *parts: Part) -> Self:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from datetime import timedelta
 from math import inf
 from numbers import Number, Real
 from typing import Any
@@ -17,11 +18,11 @@ _TRUTHS = {"true": True, "false": False, "1": True, "0": False, "1.0": True, "0.
 
 
 def is_missing(value: object) -> bool:
-    """An empty cell: None, NaN, the NA of pandas, or no text."""
+    """An empty cell: None, NaN, the NA or NaT of pandas, or no text."""
     if isinstance(value, str):
         return not value
     is_nan = isinstance(value, Real) and value != value
-    return value is None or is_nan or type(value).__name__ == "NAType"
+    return value is None or is_nan or type(value).__name__ in ("NAType", "NaTType")
 
 
 def whole(value: Any) -> int | None:
@@ -49,7 +50,7 @@ def truth(key: str, data: Mapping[str, Any]) -> bool:
 
 def bound(key: str, data: Mapping[str, Any]) -> Any:
     value = data.get(key)
-    if is_bool(value) or not isinstance(value, Number | str | None):
+    if is_bool(value) or not isinstance(value, Number | timedelta | str | None):
         raise InputError(f"{key} must be a number, not {value!r}")
     if isinstance(value, str) and value.strip().lower().lstrip("+-") in NO_BOUND:
         return -inf if "-" in value else inf

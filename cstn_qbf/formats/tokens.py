@@ -10,7 +10,7 @@ from cstn_qbf.building.draft import Literals
 from cstn_qbf.formats.memo import Memo
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number
-from cstn_qbf.model.times import CLOCK_PATTERN, SPAN_PATTERN, span_of
+from cstn_qbf.model.times import CLOCK_PATTERN, SPAN_PATTERN, has_unit, refuse_bare_m, span_of
 
 # What word processors and papers put in place of our symbols.
 SYMBOLS = {
@@ -135,6 +135,8 @@ class Tokens:
             return sign * inf
         if not self.peek() or self.peek()[0] not in "0123456789.":
             raise self.unexpected("a number")
+        if self.peek(1).isidentifier() and not has_unit(self.peek()):
+            refuse_bare_m(self.peek() + self.peek(1))
         self.position += 1
         return sign * span_of(self.words[self.position - 1], self.unit)
 

@@ -4,6 +4,7 @@ Each stands for a number in the network's `unit`. With no unit, there are only n
 """
 
 import re
+from datetime import timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ _UNGROUPED = re.sub(r"\((?!\?)", "(?:", _PART)
 SPAN_PATTERN = rf"{_UNGROUPED}(?:\s?{_UNGROUPED}){{0,3}}(?!\w)"
 CLOCK_PATTERN = r"[0-9]++(?::[0-9]++(?:\.[0-9]++)?){1,2}"
 _CLOCK = r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,18})?))?"
+NEXT_DAY = "the next day is like 02:00 + 1d"
 _FINEST_SECOND = 10**6
 _BARE_SHIFT = rf"\s*+{CLOCK_PATTERN}\s*+([+-](?!{SPAN_PATTERN}){NUMBER_PATTERN})"
 _NO_ZONES = "There are no time zones: write the local time, and give a length its unit, as in + 2h"
@@ -47,12 +49,19 @@ def is_clock_time(text: object) -> bool:
 
 
 def span_of(value: object, unit: str | None) -> Number:
-    """From a number, or from text with or without units."""
+    """Return a length of time, from a number, a `timedelta`, or text with or without units."""
     if isinstance(value, int | Fraction):
         return simplest(value)
+    if isinstance(value, timedelta):
+        if unit is None:
+            raise InputError('a timedelta needs a unit for the numbers, such as unit="minutes"')
+        # That of pandas has nanoseconds too.
+        nanoseconds = 1000 * (value // timedelta(microseconds=1)) + getattr(value, "nanoseconds", 0)
+        return simplest(Fraction(nanoseconds, 10**9 * SECONDS[unit]))
     if is_clock_time(text := str(value).strip()):
         raise InputError(f"{quoted(text)} is a clock time: write a length of time like 1h30min")
     if not has_unit(text):
+        refuse_bare_m(text)
         return exact(text)
     if unit is None:
         raise InputError(
@@ -63,6 +72,14 @@ def span_of(value: object, unit: str | None) -> Number:
         raise InputError(f"{quoted(text)} must go from larger units to smaller, as in 1h30min")
     seconds = sum(count * size for count, size in parts)
     return simplest(Fraction(-seconds if text[0] == "-" else seconds, SECONDS[unit]))
+
+
+def refuse_bare_m(text: str) -> None:
+    """It could be minutes or months."""
+    meant = re.sub(r"(?i)(?<![a-z])m(?![a-z])", "min", text) if "m" in text.lower() else text
+    if meant != text and has_unit(meant):
+        fault = f"times are like 1h30min, and {quoted(text)} is not"
+        raise InputError(f"{fault}: did you mean {quoted(meant)}?")
 
 
 def time_of_day(text: str, unit: str | None, clock: str | None) -> Number:
@@ -78,7 +95,7 @@ def time_of_day(text: str, unit: str | None, clock: str | None) -> Number:
         raise InputError(f"{quoted(first.strip())} is no time of day, like 08:30 or 01:00 + 1d")
     shifts = list(zip(rest[::2], rest[1::2], strict=True))
     for sign, span in shifts:
-        if re.fullmatch(r"0[0-9]+(?:\.[0-9]*)?", span := span.strip()):
+        if re.fullmatch(rf"0[0-9]+(?:\.[0-9]*)?|{CLOCK_PATTERN}", span := span.strip()):
             raise InputError(f"{quoted(sign + span)} looks like an offset from UTC. {_NO_ZONES}")
     later = sum(span_of(sign + span.strip(), unit) for sign, span in shifts)
     return simplest(Fraction(seconds, SECONDS[unit]) + later)

@@ -1,8 +1,10 @@
 """Units and clocks in files, in the builder and in graphs."""
 
 import pickle
+from datetime import timedelta
 from fractions import Fraction
 
+import pandas
 import pytest
 
 from cases import SURGERY
@@ -186,7 +188,7 @@ def test_an_offset_from_utc_is_refused(time):
         lambda: NetworkBuilder(unit="hours", clock="M").constraint("B", "M", at_most=time),
         lambda: rest(loads(TIMED % ""), now=time),
     ):
-        with pytest.raises(InputError, match=r"offset from UTC|is a clock time"):
+        with pytest.raises(InputError, match="offset from UTC"):
             read()
 
 
@@ -209,3 +211,40 @@ def test_a_bare_number_after_a_clock_time_gets_a_warning(time, is_doubtful):
         rest(loads(TIMED % after), now=time),
     ):
         assert any("not an offset from UTC" in note for note in found.notes) == is_doubtful
+
+
+@pytest.mark.parametrize(
+    "line", ["22:00 <= A <= 06:00", "06:00 >= A >= 22:00", "A - M in [22h, 6h]"]
+)
+def test_a_night_that_ends_on_the_same_day_gets_a_hint(line):
+    assert "is empty: the next day is like 02:00 + 1d" in loads(TIMED % line).notes[0]
+    assert loads(TIMED % "B - A in [2, 1]").notes[0].endswith("is empty")
+
+
+@pytest.mark.parametrize(("given", "meant"), [("90m", "90min"), ("1h30m", "1h30min")])
+def test_m_is_answered_with_min(cli, write, given, meant):
+    write("a.tnet", TIMED % "contingent B - A in [1h, 2h]")
+    for command in "run --duration B=", "solve --reaction-time ", "rest --now ", "narrow --step ":
+        assert f"did you mean '{meant}'?" in cli(command + given, "a.tnet").err
+    for read in (
+        lambda: loads(TIMED % f"B - A in [{given}, 2h]"),
+        lambda: NetworkBuilder(unit="hours").constraint("B", "A", at_most=given),
+        lambda: NetworkBuilder(unit="hours").link("B", "A", at_least=0, at_most=given),
+    ):
+        with pytest.raises(InputError, match=f"did you mean '{meant}'"):
+            read()
+
+
+def test_the_builder_takes_a_timedelta_exactly():
+    builder = NetworkBuilder(unit="minutes").task("A").task("B")
+    builder.link("B", "A", at_least=timedelta(seconds=20), at_most=pandas.Timedelta("1min 6ns"))
+    network = builder.constraint("B", "A", at_least=-timedelta(days=1, microseconds=6)).build()
+    assert network.links[0][2:4] == (Fraction(1, 3), 1 + Fraction(1, 10**10))
+    assert network.constraints[0].bound == 1440 + Fraction(1, 10**7)
+    edited = network.edit().change(network.named.constraints[0], at_least=timedelta(hours=1))
+    assert from_networkx(to_networkx(edited.build())).constraints[0].bound == -60
+    graph = to_networkx(network)
+    graph.add_edge("A", "B", at_most=timedelta(hours=2))
+    assert from_networkx(graph).constraints[-1].bound == 120
+    with pytest.raises(InputError, match="timedelta needs a unit"):
+        NetworkBuilder().constraint("B", "A", at_most=timedelta(hours=1))

@@ -7,7 +7,7 @@ from cstn_qbf.formats.tokens import Tokens
 from cstn_qbf.model.distributions import PARAMETERS
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.numbers import Number
-from cstn_qbf.model.times import is_clock_time, time_of_day
+from cstn_qbf.model.times import NEXT_DAY, is_clock_time, time_of_day
 
 SETTINGS = ("unit", "clock")
 KEYWORDS = ("task", "contingent", "fixed", *SETTINGS)
@@ -51,7 +51,7 @@ def _read_window(tokens: Tokens, task: str) -> Range:
         times.append(_read_clock_time(tokens))
     tokens.expect("]")
     if times[1][1] < times[0][1]:
-        raise InputError("the window ends before it opens: the next day is like 02:00 + 1d")
+        raise InputError(f"the window ends before it opens: {NEXT_DAY}")
     return Range(task, times[0][0], times[0][1], times[1][1], read_ending(tokens))
 
 
