@@ -15,6 +15,8 @@ from cstn_qbf.model.distributions import (
     cut_note,
     distribution_of,
     fits,
+    likely_slip,
+    misfit_note,
     usual_range,
 )
 from cstn_qbf.model.errors import InputError, link_error, quoted
@@ -183,11 +185,15 @@ class Draft:
         low, high = _link_bounds(least if lacking[0] else low, most if lacking[1] else high)
         bounds = f"from {span_text(low, self.unit)} to {span_text(high, self.unit)}"
         if not fits(distribution, low, high):
-            raise InputError(f"lasts {bounds}, and {distribution} has no spread in that range")
+            fault = f"lasts {bounds}, and {distribution} has no spread in that range"
+            raise InputError(f"{fault}: {likely_slip(distribution)}")
         if any(lacking):
             cut = cut_note(distribution, low, high)
             note = f"the link to {quoted(str(later))} is taken to last {bounds}{cut}"
             self.notes.append((bool(cut), at_line(line) + note))
+        elif not self.by_position and (misfit := misfit_note(distribution, low, high)):
+            note = f"the link to {quoted(str(later))} lasts {bounds}{misfit}"
+            self.notes.append((True, at_line(line) + note))
         if distribution.kind == "uniform":
             least, most = usual_range(distribution)
             if least <= low and high <= most:  # That is what a link is anyway.

@@ -156,9 +156,23 @@ def _rounded(time: Number, spread: Number, side: int) -> Number:
 
 
 def cut_note(distribution: Distribution, low: Number, high: Number) -> str:
-    """Empty unless these bounds leave out a part that matters."""
+    """Return a remark to follow these bounds, or nothing if they leave out no part that matters."""
+    if misfit := misfit_note(distribution, low, high):
+        return misfit
     lost = 1 - float(mass(distribution, low, high)) if low < high else 0
     return f", which cuts off {lost:.1%} of {distribution}" if lost > _NOTEWORTHY_CUT else ""
+
+
+def misfit_note(distribution: Distribution, low: Number, high: Number) -> str:
+    """Return a remark to follow bounds that keep almost none of it, or else nothing."""
+    if low == high or mass(distribution, low, high) >= _NOTEWORTHY_CUT:
+        return ""
+    return f", which keeps almost none of {distribution}: {likely_slip(distribution)}"
+
+
+def likely_slip(distribution: Distribution) -> str:
+    swapped = ", or a mean and a deviation in place of mu and sigma, which are of the logarithm"
+    return "that usually means a wrong unit" + swapped * (distribution.kind == "lognormal")
 
 
 def chance_of(given: object) -> Number:

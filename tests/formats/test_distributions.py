@@ -213,3 +213,18 @@ def test_a_bad_one_of_the_tools_is_an_error_only_in_a_probabilistic_network():
     with pytest.raises(InputError, match="from 'A' to 'C' has a bad distribution"):
         loads(pstn("[location=1, scale=0]"))
     assert "ignored a LogNormal" in str(loads(pstn("[location=1, scale=0]", "STNU")).notes)
+
+
+@pytest.mark.parametrize(
+    ("link", "slips"),
+    [
+        ("in [20, 60] ~ lognormal(35, 4)", ["wrong unit", "mu and sigma"]),
+        ("in [1200, 3600] ~ normal(35, 100)", ["wrong unit"]),
+        ("in [0, 1] ~ uniform(0, 1000)", ["wrong unit"]),
+        ("in [40, 60] ~ normal(35, 4)", []),
+        ("in [60, 60] ~ normal(35, 4)", []),
+    ],
+)
+def test_bounds_that_keep_almost_none_of_a_distribution_get_a_warning(link, slips):
+    said = "".join(loads(f"task A\ntask B\ncontingent B - A {link}").notes)
+    assert [each for each in ("wrong unit", "mu and sigma") if each in said] == slips
