@@ -16,6 +16,7 @@ NO_BOUND = ("∞", "inf", "infinity")
 _TOO_LARGE = 10**MAX_DIGITS
 # Python refuses to print more than 4,300 digits.
 _PRINTABLE_BITS = 14_000
+_SHORT_DECIMALS = 12
 NUMBER_PATTERN = r"(?:[0-9]+/[0-9]+|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
 WHOLE_PATTERN = r"-?[0-9]{1,18}+"
 _SMALL_WHOLE = re.compile(WHOLE_PATTERN)
@@ -62,13 +63,18 @@ def _too_long(text: str) -> InputError:
 
 
 def number_text(value: Number) -> str:
-    """A short decimal where one is exact, else `a/b`."""
-    if max(value.numerator.bit_length(), value.denominator.bit_length()) > _PRINTABLE_BITS:
+    """Return an exact decimal if there is one that is short, or no longer than `a/b`; else that."""
+    top, bottom = value.numerator, value.denominator
+    if max(top.bit_length(), bottom.bit_length()) > _PRINTABLE_BITS:
         return "(a number of over 4,000 digits)"
-    if value.denominator == 1 or 10**12 % value.denominator:
-        return str(value)
-    whole, part = divmod(abs(int(value * 10**12)), 10**12)
-    return f"{'-' if value < 0 else ''}{whole}.{part:012d}".rstrip("0")
+    fraction = str(value)
+    if bottom == 1:
+        return fraction
+    places = max(_SHORT_DECIMALS, min(len(fraction) - len(str(abs(top) // bottom)) - 1, MAX_DIGITS))
+    if 10**places % bottom:
+        return fraction
+    whole, part = divmod(abs(top) * 10**places // bottom, 10**places)
+    return f"{'-' if value < 0 else ''}{whole}.{part:0{places}d}".rstrip("0")
 
 
 def numbers_json(numbers: Mapping[str, Number]) -> dict[str, str]:

@@ -25,7 +25,8 @@ _PART = rf"((?>{NUMBER_PATTERN}))\s?((?ai:{'|'.join(sorted(_UNITS, key=len, reve
 _UNGROUPED = re.sub(r"\((?!\?)", "(?:", _PART)
 SPAN_PATTERN = rf"{_UNGROUPED}(?:\s?{_UNGROUPED}){{0,3}}(?!\w)"
 CLOCK_PATTERN = r"[0-9]++(?::[0-9]++(?:\.[0-9]++)?){1,2}"
-_CLOCK = r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,18})?))?"
+_CLOCK_DECIMALS = 18
+_CLOCK = rf"([0-9]{{1,2}}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{{1,{_CLOCK_DECIMALS}}})?))?"
 NEXT_DAY = "the next day is like 02:00 + 1d"
 _FINEST_SECOND = 10**6
 _BARE_SHIFT = rf"\s*+{CLOCK_PATTERN}\s*+([+-](?!{SPAN_PATTERN}){NUMBER_PATTERN})"
@@ -148,7 +149,11 @@ def clock_text(value: Number, unit: str) -> str:
     days, minutes = divmod(minutes, 24 * 60)
     text, rest = f"{minutes // 60:02}:{minutes % 60:02}", number_text(simplest(seconds))
     if seconds:
-        text += f" + {rest}s" if "/" in rest else f":{'0' * (seconds < 10)}{rest}"
+        text += (
+            f" + {rest}s"
+            if "/" in rest or len(rest) > _CLOCK_DECIMALS
+            else f":{'0' * (seconds < 10)}{rest}"
+        )
     return text + (f" {'+' if days > 0 else '-'} {number_text(abs(days))}d" if days else "")
 
 

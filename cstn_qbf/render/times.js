@@ -6,14 +6,14 @@ const twoDigits = (value) => String(value).padStart(2, "0");
 
 // For a value that is not negative.
 function numberText(top, bottom) {
-  const millionths = (top * 1000000n) / bottom;
-  if (millionths * bottom !== top * 1000000n) {
-    let [a, b] = [top, bottom];
-    while (b) [a, b] = [b, a % b];
-    return `${top / a}/${bottom / a}`;
-  }
-  const digits = millionths.toString().padStart(7, "0");
-  return `${digits.slice(0, -6)}.${digits.slice(-6)}`.replace(/\.?0*$/, "");
+  let [a, b] = [top, bottom];
+  while (b) [a, b] = [b, a % b];
+  const fraction = `${top / a}/${bottom / a}`;
+  const places = Math.max(12, fraction.length - `${top / bottom}`.length - 1);
+  const scaled = top * 10n ** BigInt(places);
+  if (scaled % bottom) return fraction;
+  const digits = `${scaled / bottom}`.padStart(places + 1, "0");
+  return `${digits.slice(0, -places)}.${digits.slice(-places)}`.replace(/\.?0*$/, "");
 }
 
 // `top / bottom` is in the file's unit.
@@ -35,7 +35,7 @@ function clockText(top, bottom) {
   const [days, rest] = [floorOf(minutes, 1440n), top * BigInt(data.seconds) - minutes * 60n * bottom];
   const [inDay, seconds] = [minutes - days * 1440n, numberText(rest, bottom)];
   let text = `${twoDigits(inDay / 60n)}:${twoDigits(inDay % 60n)}`;
-  if (rest) text += seconds.includes("/") ? ` + ${seconds}s` : `:${rest < 10n * bottom ? "0" : ""}${seconds}`;
+  if (rest) text += seconds.includes("/") || seconds.length > 18 ? ` + ${seconds}s` : `:${rest < 10n * bottom ? "0" : ""}${seconds}`;
   return days ? `${text} ${days > 0n ? "+" : "-"} ${most(days, -days)}d` : text;
 }
 

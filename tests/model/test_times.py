@@ -4,6 +4,7 @@ from random import Random
 import pytest
 
 from cstn_qbf import InputError
+from cstn_qbf.model.numbers import exact, number_text
 from cstn_qbf.model.times import SECONDS, clock_text, span_of, span_text, time_of_day
 
 
@@ -39,7 +40,9 @@ def test_clock_times(text, hours):
 def test_what_is_written_reads_back_exactly(unit):
     random = Random(0)
     for _ in range(500):
-        value = Fraction(random.randint(-(10**6), 10**6), random.choice([1, 2, 3, 7, 60, 10**9]))
+        value = Fraction(
+            random.randint(-(10**6), 10**6), random.choice([1, 2, 3, 7, 60, 10**9, 10**25])
+        )
         assert span_of(span_text(value, unit), unit) == value
         assert time_of_day(clock_text(value, unit), unit, "Midnight") == value
 
@@ -54,3 +57,10 @@ def test_a_doubtful_span_is_refused(text):
 def test_a_doubtful_clock_time_is_refused(text):
     with pytest.raises(InputError):
         time_of_day(text, "minutes", "Midnight")
+
+
+@pytest.mark.parametrize(
+    "text", ["2.016666666666667", "-0.000000000000001", "0.000244140625", "1/1048576", "-1/3", "7"]
+)
+def test_a_number_is_a_decimal_wherever_that_is_short_or_no_longer(text):
+    assert number_text(exact(text)) == text

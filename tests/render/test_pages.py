@@ -308,7 +308,7 @@ def test_every_task_of_a_conflict_is_red_and_commands_are_set_as_code(show):
 def test_the_page_words_times_as_the_commands_do(show, unit):
     page, _ = show(loads(f"unit {unit}\ntask M\nclock M"))
     random = Random(unit)
-    for bottom in (1, 2, 3, 7, 60, 1000) * 4:
+    for bottom in (1, 2, 3, 7, 60, 1000, 2**9, 2**20, 10**15, 10**21) * 4:
         time = Fraction(random.randint(-3000, 3000), bottom)
         words = page.evaluate(
             "([a, b]) => [spanText, clockText].map(tell => tell(BigInt(a), BigInt(b)))",
