@@ -55,7 +55,7 @@ def verdict_text(
 
 
 def scenario_text(scenario: Mapping[str, bool]) -> str:
-    return conjunction_text(scenario.items()) or "(any scenario)"
+    return conjunction_text(scenario.items())
 
 
 def place_text(line: int | None) -> str:
@@ -103,9 +103,7 @@ def detail_lines(result: Result, unit: str | None = None, clock: str | None = No
             f"the link to {name_text(end)} lasts {span_text(durations[end], unit)}"
             for end in result.links
         ]
-        where = [f"in the scenario {scenario_text(result.scenario)}"] * bool(
-            result.scenario or not durations
-        )
+        where = [f"in the scenario {scenario_text(result.scenario)}"] * bool(result.scenario)
         where += ["for any durations"] * bool(durations and not links)
         lines.append(" ".join(["  No schedule exists", *where, *["if"] * bool(links)]))
         lines += (f"    {each}" for each in links)

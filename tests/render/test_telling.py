@@ -142,3 +142,8 @@ def test_a_plan_that_starts_before_the_clock(cli, write):
     cli("rest a.tnet --now 23:00-1d --done Mix=22:00-1d -o b.tnet")
     assert cli("run b.tnet --duration Risen=3h").out.splitlines()[1].startswith("Risen at 01:00")
     assert cli("explain b.tnet").code == 0
+
+
+def test_weak_mode_names_no_scenario_where_there_is_only_one(cli, write):
+    path = write("a.tnet", "task A\ntask B\nB - A in [2, 1]")
+    assert cli("solve --mode weak", path).out.endswith("\n  No schedule exists\n")
