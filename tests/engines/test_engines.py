@@ -220,3 +220,10 @@ def test_a_verdict_refuses_to_be_a_bool():
     for value in (result, result.verdict):
         with pytest.raises(TypeError):
             bool(value)
+
+
+@pytest.mark.parametrize("path", [None, "/somewhere/pyqbf_rareqs"])
+def test_the_extra_is_advised_only_where_it_is_missing(monkeypatch, path):
+    monkeypatch.setattr("cstn_qbf.engines.qbf.backends.program_path", lambda _: path)
+    reason = solve(generate.q3sat(rounds=30), engine="qbf:sat", memory=1).reason
+    assert ("pip install" in reason, "qbf:rareqs" in reason) == (not path, bool(path))

@@ -49,6 +49,13 @@ def require(backend: str) -> None:
         raise UndecidedError(Cause.UNSUPPORTED, reason)
 
 
+def _way_out() -> str:
+    """What to do about a formula that is too large to expand."""
+    if installed := next(filter(program_path, _ARGUMENTS), None):
+        return f"raise --memory, or name a real QBF solver, such as qbf:{installed}"
+    return f"raise --memory, or for a real QBF solver {install_hint('qbf')}"
+
+
 def decide_formula(formula: Formula, backend: str, memory_mb: int) -> Outcome:
     clean, old = cleaned(formula)
     if not clean.clauses or () in clean.clauses:
@@ -59,7 +66,7 @@ def decide_formula(formula: Formula, backend: str, memory_mb: int) -> Outcome:
 
 
 def _expand(clean: Formula, memory_mb: int) -> Outcome:
-    expansion = Expansion(clean, memory_mb)
+    expansion = Expansion(clean, memory_mb, _way_out())
     if not expansion.solve():
         return Outcome(False)
     outermost = () if clean.prefix[0].universal else clean.prefix[0].variables
@@ -96,7 +103,7 @@ def winning_strategy(formula: Formula, memory_mb: int) -> Skolem | None:
     clean, old = cleaned(formula)
     if () in clean.clauses:
         return None
-    expansion = Expansion(clean, memory_mb)
+    expansion = Expansion(clean, memory_mb, _way_out())
     if not expansion.solve():
         return None
     new = {variable: number for number, variable in enumerate(old)}

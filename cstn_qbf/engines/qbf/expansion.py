@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
 from cstn_qbf.engines.sat import sat_solver
-from cstn_qbf.model.errors import Cause, UndecidedError, install_hint
+from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.formula import Clause, Formula
 
 _BYTES_PER_CLAUSE = 150
@@ -58,10 +58,10 @@ def fits(formula: Formula, memory_mb: int) -> bool:
 
 
 class Expansion:
-    """For a cleaned formula with no empty clause."""
+    """For a cleaned formula with no empty clause. The `advice` is for one that is too large."""
 
-    def __init__(self, formula: Formula, memory_mb: int) -> None:
-        self._memory_mb = memory_mb
+    def __init__(self, formula: Formula, memory_mb: int, advice: str) -> None:
+        self._memory_mb, self._advice = memory_mb, advice
         self._universals = [v for b in formula.prefix if b.universal for v in b.variables]
         # Variables count up along the prefix, so those at one depth are a range.
         edges = [0, *self._universals, formula.variable_count + 1]
@@ -105,7 +105,7 @@ class Expansion:
         raise UndecidedError(
             Cause.MEMORY,
             f"expanding {len(self._universals)} universal variables is beyond qbf:sat in "
-            f"{self._memory_mb} MB; name a real QBF solver, or {install_hint('qbf')}",
+            f"{self._memory_mb} MB; {self._advice}",
         )
 
     def _new_clauses(self, play: int) -> Iterator[Iterator[Clause]]:
