@@ -3,7 +3,7 @@
 Bounds are one flat list, with the lower of link i at the side 2i and its upper at 2i + 1.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ class Cut(NamedTuple):
     """
 
     constant: Number
-    factors: dict[int, int]
+    factors: Mapping[int, Number]
     is_guess: bool = False
 
     def weight(self, bounds: Bounds) -> Number:

@@ -14,13 +14,13 @@ from scipy.sparse import coo_array
 
 from cstn_qbf.chance.cuts import Bounds, Cut
 from cstn_qbf.chance.laws import Law
+from cstn_qbf.model.numbers import Number
 
 _TAIL = 1e-9
 # In spreads. A tangent to bounds that are closer would be too steep to compute with.
 _LEAST_WIDTH = 1e-4
 _CLOSE_ENOUGH = 1e-6
 _HUGE = Fraction(10**15)
-_INFEASIBLE = 2
 
 # Factors by column, whose sum is at most the limit.
 _Row = tuple[dict[int, float], float]
@@ -42,7 +42,7 @@ class Programme:
         self._ranges: list[tuple[float, float]] = []
         self._moving: set[int] = set()
         self._cuts: list[_Row] = []
-        self._guesses: list[_Row] = []
+        self._sure: list[Cut] = []
         self._tangents: list[_Row] = []
 
     def add(self, cut: Cut) -> None:
@@ -55,8 +55,8 @@ class Programme:
         weight = cut.weight(middle)
         scale = Fraction(max(map(abs, factors.values()), default=max(weight, -weight) or 1))
         limit = float(max(-_HUGE, min(weight / scale, _HUGE)))
-        rows = self._guesses if cut.is_guess else self._cuts
-        rows.append(({at: float(each / scale) for at, each in factors.items()}, limit))
+        self._cuts.append(({at: float(each / scale) for at, each in factors.items()}, limit))
+        self._sure += [cut] * (not cut.is_guess)
 
     def _column(self, link: int) -> int:
         if link not in self._columns:
@@ -84,7 +84,8 @@ class Programme:
 
     def solve(self) -> Solution | None:
         """None if the cuts leave no probability to speak of."""
-        result = self._optimum(self._cuts + self._guesses + self._tangents, self._ranges, -1)
+        ranges = self._ranges or [(0, 0)] * 3
+        result = _optimum(self._cuts + self._tangents, ranges, [0, 0, -1] * (len(ranges) // 3))
         if not result.success:
             return None
         bounds = list(self._own)
@@ -97,20 +98,50 @@ class Programme:
         return Solution(bounds, -result.fun)
 
     def is_hopeless(self) -> bool:
-        """Whether no durations at all meet the cuts."""
-        ranges: list[tuple[float, float]] = []
-        for law in map(self._laws.__getitem__, self._columns):
-            ranges += [tuple(_scaled(law, law.ends))] * 2 + [(0, 0)]
-        return bool(self._optimum(self._cuts, ranges, 0).status == _INFEASIBLE)
+        """Return whether it is proven that no durations at all meet the cuts.
 
-    def _optimum(self, rows: list[_Row], ranges: list[tuple[float, float]], gain: int) -> Any:
-        ranges = ranges or [(0, 0)] * 3
-        cells = [(row, *cell) for row, (factors, _) in enumerate(rows) for cell in factors.items()]
-        at, columns, values = np.array(cells).reshape(-1, 3).T
-        places = at.astype(int), columns.astype(int)
-        matrix: Any = coo_array((values, places), shape=(len(rows), len(ranges)))
-        costs = [0, 0, gain] * (len(ranges) // 3)
-        return linprog(costs, matrix, [limit for _, limit in rows], bounds=ranges)
+        HiGHS only suggests how to add the cuts up. That the sum cannot be met is checked exactly.
+        """
+        if not self._sure:
+            return False
+        constant, factors = Fraction(), dict[int, Number]()
+        for cut, times in zip(self._sure, self._multipliers(), strict=True):
+            constant += times * cut.constant
+            for side, factor in cut.factors.items():
+                factors[side] = factors.get(side, 0) + times * factor
+        return not Cut(constant, factors).can_be_met(self._own)
+
+    def _multipliers(self) -> list[Fraction]:
+        """The dual of making the least weight as large as can be. None of them is negative.
+
+        Each link has a column for its duration, from 0 to 1, and the last is for that weight.
+        """
+        own, rows, scales = self._own, list[_Row](), list[Fraction]()
+        shortest = [own[side & ~1] for side in range(len(own))]
+        for cut in self._sure:
+            slopes = dict[int, Number]()
+            for side, factor in cut.factors.items():
+                link, width = side // 2, own[side | 1] - own[side & ~1]
+                slopes[link] = slopes.get(link, 0) + factor * width
+            weight = cut.weight(shortest)
+            scales.append(
+                scale := max(abs(Fraction(each)) for each in (weight, *slopes.values()))
+                or Fraction(1)
+            )
+            factors = {link: float(-each / scale) for link, each in slopes.items()}
+            rows.append((factors | {len(own) // 2: 1}, float(weight / scale)))
+        links = len(own) // 2
+        result = _optimum(rows, [(0, 1)] * links + [(-np.inf, np.inf)], [0] * links + [-1])
+        duals = result.ineqlin.marginals if result.success else [0] * len(rows)
+        return [abs(Fraction(dual)) / scale for dual, scale in zip(duals, scales, strict=True)]
+
+
+def _optimum(rows: list[_Row], ranges: list[tuple[float, float]], costs: list[int]) -> Any:
+    cells = [(row, *cell) for row, (factors, _) in enumerate(rows) for cell in factors.items()]
+    at, columns, values = np.array(cells).reshape(-1, 3).T
+    places = at.astype(int), columns.astype(int)
+    matrix: Any = coo_array((values, places), shape=(len(rows), len(ranges)))
+    return linprog(costs, matrix, [limit for _, limit in rows], bounds=ranges)
 
 
 def _scaled(law: Law, places: Any) -> Any:

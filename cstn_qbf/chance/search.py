@@ -121,13 +121,13 @@ class Search:
     def _meet(self, cut: Cut, bounds: Bounds) -> bool:
         """Takes about the same share off each of its sides."""
         widths = {side: _gap(bounds[side ^ 1], bounds[side]) for side in cut.factors}
-        most = sum(abs(factor) * widths[side] for side, factor in cut.factors.items())
+        most = sum(abs(Fraction(factor)) * widths[side] for side, factor in cut.factors.items())
         lack = -cut.weight(bounds)
         share = Fraction(lack, most or 1)
         for side in sorted(widths, key=widths.__getitem__, reverse=True):
             if lack > 0:
                 factor, old = cut.factors[side], bounds[side]
-                move = min(share * widths[side], Fraction(lack, abs(factor)))
+                move = min(share * widths[side], abs(Fraction(lack, factor)))
                 bounds[side] = self._towards(old, bounds[side ^ 1], move)
                 lack -= factor * (bounds[side] - old)
         return lack <= 0

@@ -163,6 +163,28 @@ def test_a_guessed_cut_never_shows_that_nothing_helps():
         assert programme.is_hopeless() != is_guess
 
 
+@pytest.mark.parametrize("deviation", ["1e-10", "1e-30", "1"])
+def test_that_no_bounds_help_is_never_said_on_the_word_of_a_float(deviation):
+    network = loads(
+        f"task A\ntask B\ntask C\ncontingent B - A in [0, 20] ~ normal(10, {deviation})\n"
+        "contingent C - B in [4, 6]\nC - A in [9.1, 9.2]"
+    )
+    with pytest.raises(UndecidedError, match="there may be some"):
+        narrow(network, step=1)
+    assert narrow(network, step="0.1").network
+
+
+def test_cuts_that_leave_no_durations_are_added_up_exactly():
+    from cstn_qbf.chance.cuts import Cut
+    from cstn_qbf.chance.programme import Programme
+
+    for room in 1, Fraction(1, 10**30), 0, Fraction(-1, 1000), -1:
+        programme = Programme({}, [0, 20, 4, 6])
+        programme.add(Cut(-9, {0: 1, 2: 1}))
+        programme.add(Cut(3 * (9 + room), {1: -3, 3: -3}))
+        assert programme.is_hopeless() == (room < 0)
+
+
 def test_a_distribution_too_narrow_for_floats_gets_no_false_guarantee():
     network = loads(ONE % ("~ lognormal(3, 1e-15)", "C - A <= 20.085536923187667741"))
     assert narrow(network).probability <= 0.5

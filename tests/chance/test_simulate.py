@@ -267,9 +267,7 @@ def test_rounding_never_fails_a_controllable_network(text, factor):
 def test_bounds_with_the_digits_of_floats_are_still_judged_exactly():
     text = CHAIN % ("in [0.30000000000000004, 1000]", "in [0, 1000]", "1200.0000000000002")
     found = simulate(loads(text), durations={"B": [600], "C": [600, 600.001]}, semantics=INSTANT)
-    assert [each[:3] for each in found.broken] == [
-        (8, "C - A <= 1200.0000000000002", 1)
-    ]
+    assert [each[:3] for each in found.broken] == [(8, "C - A <= 1200.0000000000002", 1)]
     assert simulate(loads(text + "\ntask Y\nY - A = 0.30000000000000004")).rate > 0.6
 
 
