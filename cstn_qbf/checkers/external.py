@@ -98,7 +98,20 @@ def _run(program: Program, problem: Problem, request: Request, scratch: str) -> 
         raise finished.failure(f"{program.name} gave {what}")
     own = _reported_seconds(program, finished.output)
     seconds, timed = (whole, "run") if own is None else (own, "check")
-    return Answer(yes, program.name, seconds=seconds, timed=timed, run_seconds=whole)
+    answer = Answer(yes, program.name, seconds=seconds, timed=timed, run_seconds=whole)
+    if request.certificate and isinstance(problem, Formula) and program.format != "qcir":
+        return answer._replace(first_move=_claimed_move(problem, yes, finished.output))
+    return answer
+
+
+def _claimed_move(formula: Formula, holds: bool, output: str) -> tuple[int, ...] | None:
+    """Return what its `V` lines say of the outermost block, unchecked. None if it has none."""
+    if not formula.prefix or formula.prefix[0].universal == holds:
+        return ()
+    lines = " ".join(re.findall(r"(?m)^[Vv][ \t]([-0-9 \t]*+)\r?$", output))
+    outermost = set(formula.prefix[0].variables)
+    literals = map(int, re.findall(r"(?<!\S)-?[0-9]{1,18}(?!\S)", lines))
+    return tuple(dict.fromkeys(lit for lit in literals if abs(lit) in outermost)) or None
 
 
 def _reported_seconds(program: Program, output: str) -> float | None:

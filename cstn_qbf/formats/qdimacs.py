@@ -143,7 +143,7 @@ class _Reader:
                 f"the header says {variables} variables, but {formula.variable_count} occurs"
             )
         count = max(variables, formula.variable_count)
-        return replace(formula, variable_count=count, notes=tuple(notes))
+        return replace(formula, variable_count=count, notes=tuple(notes), header=self._header)
 
 
 def _strict(formula: Formula) -> tuple[Formula, list[str]]:

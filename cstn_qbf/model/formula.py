@@ -23,6 +23,7 @@ class Formula:
 
     Invariant: blocks are non-empty and alternate, and bind every variable of the clauses once.
     `variable_count` is at least the largest variable. `names` are those of a circuit's variables.
+    `header` has the counts of variables and of clauses that a QDIMACS file declared.
     """
 
     prefix: tuple[Block, ...]
@@ -31,6 +32,7 @@ class Formula:
     comments: tuple[str, ...] = field(default=(), compare=False)
     names: Mapping[int, str] = field(default_factory=dict, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
+    header: tuple[int, int] | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         return f"<Formula: {formula_sizes(self)}>"

@@ -118,12 +118,13 @@ def detail_lines(result: Result, unit: str | None = None, clock: str | None = No
 def qdo_lines(formula: Formula, result: Result) -> list[str]:
     """The QDIMACS output format."""
     answer = {Verdict.TRUE: 1, Verdict.FALSE: 0}.get(result.verdict, -1)
+    variables, clauses = formula.header or (formula.variable_count, len(formula.clauses))
     move = result.first_move or ()
     names = ((abs(lit), formula.names.get(abs(lit))) for lit in move)
     return [
         f"c {result.engine}, {duration_text(result.seconds)}",
         *(f"c {line}" for line in (result.reason or "").splitlines()),
         *(f"c variable {v} is {name}" for v, name in names if name not in (None, str(v))),
-        f"s cnf {answer} {formula.variable_count} {len(formula.clauses)}",
+        f"s cnf {answer} {variables} {clauses}",
         *(f"V {lit} 0" for lit in move),
     ]

@@ -105,6 +105,28 @@ def test_qdo_prints_the_winning_move(cli, engine):
     assert printed("false.qdimacs") == ["s cnf 0 2 2", "V -1 0"]
 
 
+def test_qdo_gives_the_counts_of_the_header(cli, write):
+    padded = cstn_qbf.dumps(cstn_qbf.Formula.of([("e", [1]), ("a", [2])], [[1, 2], [1, -2]]))
+    for text, counts in (padded, "3 3"), ("p cnf 1 7\ne 1 2 0\n1 0\n", "1 7"):
+        assert f"s cnf 1 {counts}\nV 1 0\n" in cli("solve --qdo", write("a.qdimacs", text)).out
+
+
+@pytest.mark.parametrize(
+    ("printed", "code", "passed_on"),
+    [
+        ("s cnf 1 9 9\nV 3 0\nV -4 0\nV 9 0", 10, ["V 3 0", "V -4 0"]),
+        ("c V 4 0\nv 3 -4 1 0", 10, ["V 3 0", "V -4 0"]),
+        ("SAT", 10, []),
+        ("V 3 0", 20, []),
+    ],
+)
+def test_qdo_passes_on_the_move_of_another_solver(cli, write, printed, code, passed_on):
+    command = json.dumps(["sh", "-c", f"echo '{printed}'; exit {code}"])
+    declared = write("c.toml", f'[checkers.other]\npreset = "qdimacs"\ncommand = {command}')
+    outcome = cli("solve true.qdimacs --qdo --engine other --checkers", declared)
+    assert (outcome.code, outcome.out.splitlines()[2:]) == (code, passed_on)
+
+
 def test_decode_writes_the_papers_strategy_for_a_true_formula(cli):
     cstn_qbf.save(cstn_qbf.generate.q3sat_pair(rounds=4)[0], "edge.qdimacs")
     assert cli("decode edge.qdimacs -o g.tnet --strategy s.json").code == 0
