@@ -35,9 +35,14 @@ class Gauge:
 
     def _share(self, process: psutil.Process, root: psutil.Process) -> int:
         """A page that several processes map is split between them, and so counts once."""
+        is_fork = False
         try:
-            memory = process.memory_full_info()
             is_fork = process.cmdline() == root.cmdline()
+            memory = process.memory_full_info()
+        except psutil.AccessDenied:  # As on macOS. Shared pages then count for each process.
+            with suppress(psutil.Error):
+                return max(process.memory_info().rss - self._inherited * is_fork, 0)
+            return 0
         except psutil.Error:
             return 0  # One that has just ended must not void the sample.
         proportional: int = getattr(memory, "pss", memory.rss)

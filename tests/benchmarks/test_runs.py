@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 from cases import CLINIC, COMMAND, processes_mentioning, saved_rows, started, wait_until
+from cstn_qbf import bench, load_checkers
 
 
 @pytest.fixture
@@ -58,6 +59,17 @@ def test_output_never_reaches_the_disk(batch):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, 1 << 20)),
     )
     assert [row["verdict"] for row in saved_rows()] == ["dc"]
+
+
+@pytest.mark.parametrize("denied", ["memory_full_info", "cmdline"])
+def test_memory_is_counted_where_its_details_are_denied(write, checkers, monkeypatch, denied):
+    def deny(process):
+        raise psutil.AccessDenied(process.pid)
+
+    monkeypatch.setattr(psutil.Process, denied, deny)
+    engines = [load_checkers(checkers)["greedy"]]
+    (row,) = bench(write("a.tnet", CLINIC), "r.jsonl", engines=engines, memory=300, timeout=30)
+    assert row["outcome"] == "out-of-memory" and row["wall_seconds"] < 30
 
 
 def test_pages_that_processes_share_count_once(batch):
