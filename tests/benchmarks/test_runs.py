@@ -29,11 +29,13 @@ def sleepers(tmp_path):
 
 @pytest.mark.parametrize("on_child", [signal.SIG_DFL, signal.SIG_IGN])
 def test_what_leaves_its_process_group_ends_with_the_run(batch, on_child):
-    subprocess.run(
-        [*batch, "--engines", "escapes,daemon,crashes,auto", "--timeout", "2", "--jobs", "2"],
-        check=True,
-        preexec_fn=lambda: signal.signal(signal.SIGCHLD, on_child),
-    )
+    # Only the one that never ends has a limit that it could meet.
+    for engines, limit in ("escapes", "2"), ("daemon,crashes,auto", "600"):
+        subprocess.run(
+            [*batch, "--engines", engines, "--timeout", limit, "--jobs", "2"],
+            check=True,
+            preexec_fn=lambda: signal.signal(signal.SIGCHLD, on_child),
+        )
     rows = {row["engine"]: row for row in saved_rows()}
     outcomes = [rows[name]["outcome"] for name in ("escapes", "daemon", "crashes", "auto")]
     assert outcomes == ["timeout", "solved", "crash", "solved"]
@@ -77,26 +79,60 @@ def test_pages_that_processes_share_count_once(batch):
     assert [row["outcome"] for row in saved_rows()] == ["out-of-memory"]
 
 
-@pytest.mark.parametrize(("is_late", "outcome"), [(True, "timeout"), (False, "solved")])
-def test_an_answer_counts_by_when_it_was_given_though_the_batch_was_stopped(
-    batch, is_late, outcome
-):
-    with started([*batch, "--engines", "waits", "--timeout", "2"]) as process:
-        wait_until(Path("started").exists)
-        process.send_signal(signal.SIGSTOP)
-        time.sleep(2.1 * is_late)
+def stopped_in_time(batch, engine, has_begun, meanwhile):
+    """Runs a batch that is stopped while its checker is at work, and returns its outcomes.
+
+    A busy machine may reach the limit first. That shows nothing, so it tries again with a longer.
+    `meanwhile` takes the limit, and returns the moment by which its own part was done.
+    """
+    for limit in 2, 8, 32:
+        for leftover in "started", "go", "r.jsonl":
+            Path(leftover).unlink(missing_ok=True)
+        launched = time.monotonic()
+        with started([*batch, "--engines", engine, "--timeout", str(limit)]) as process:
+            wait_until(lambda: has_begun() or process.poll() is not None)
+            process.send_signal(signal.SIGSTOP)
+            is_in_time = process.poll() is None and meanwhile(process, limit) < launched + limit
+            process.send_signal(signal.SIGCONT)
+            process.wait(60)
+        if is_in_time:
+            return [row["outcome"] for row in saved_rows()]
+    pytest.fail("the machine is too busy to start a checker")
+
+
+def wait_for_its_run(process):
+    """A stopped batch cannot reap the run, so that stays as a zombie."""
+    runs = psutil.Process(process.pid).children()
+    wait_until(lambda: all(each.status() == psutil.STATUS_ZOMBIE for each in runs))
+
+
+def test_an_answer_in_time_counts_though_the_batch_was_stopped_until_after_the_limit(batch):
+    def answer_and_outwait(process, limit):
         Path("go").touch()
-        time.sleep(0.5 if is_late else 2.1)
-        process.send_signal(signal.SIGCONT)
-        process.wait(60)
-    assert [row["outcome"] for row in saved_rows()] == [outcome]
+        wait_for_its_run(process)
+        answered = time.monotonic()
+        time.sleep(limit)
+        return answered
+
+    assert stopped_in_time(batch, "waits", Path("started").exists, answer_and_outwait) == ["solved"]
+
+
+def test_a_late_answer_does_not_count_though_the_batch_was_stopped(batch):
+    def outwait_and_answer(process, limit):
+        stopped = time.monotonic()
+        time.sleep(limit)
+        Path("go").touch()
+        wait_for_its_run(process)
+        return stopped
+
+    outcomes = stopped_in_time(batch, "waits", Path("started").exists, outwait_and_answer)
+    assert outcomes == ["timeout"]
 
 
 def test_a_run_ends_at_its_limit_while_the_batch_is_stopped(batch, tmp_path):
-    with started([*batch, "--engines", "escapes", "--timeout", "2"]) as process:
-        wait_until(lambda: sleepers(tmp_path))
-        process.send_signal(signal.SIGSTOP)
+    def outwait(*_):
+        stopped = time.monotonic()
         wait_until(lambda: not sleepers(tmp_path))
-        process.send_signal(signal.SIGCONT)
-        process.wait(60)
-    assert [row["outcome"] for row in saved_rows()] == ["timeout"]
+        return stopped
+
+    assert stopped_in_time(batch, "escapes", lambda: sleepers(tmp_path), outwait) == ["timeout"]
