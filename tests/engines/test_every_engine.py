@@ -1,6 +1,7 @@
 """Whatever the registry lists, in each semantics: right or unknown, and proven if it says so."""
 
 from collections import Counter
+from fractions import Fraction
 from functools import cache
 from random import Random
 
@@ -26,6 +27,15 @@ from cstn_qbf.model.network import incoherent_propositions
 INFO = {each.name: each for each in list_engines()}
 # Propositions, links and decisions: few enough for the oracle.
 SHAPES = ((2, 1, 0), (0, 2, 0), (1, 1, 1), (1, 1, 0), (2, 1, 1), (1, 0, 0), (2, 0, 2))
+# Of the networks that it is given, an engine must answer this share. A new one has to be listed.
+FLOORS = {
+    "auto": Fraction(19, 20),
+    **dict.fromkeys(("paths", "morris"), Fraction(1, 7)),
+    **dict.fromkeys(("table", "diagram", "recursive", "unfold"), Fraction(4, 7)),
+    "choices": Fraction(3, 5),
+    "exhaustive": Fraction(1, 2),
+    "qbf": Fraction(5, 7),
+}
 
 
 @cache
@@ -67,7 +77,11 @@ def test_verdicts_follow_the_definition_and_certificates_verify(engine, semantic
         if result.certificate or (result.verdict == "dc" and not is_slow):
             proof = verify(network, result.certificate, semantics=semantics)
             assert proof.valid and proof.verdict == result.verdict, (seed, proof.reason)
-    assert bool(verdicts["dc"] + verdicts["not-dc"]) == (semantics.name in INFO[engine].semantics)
+    share = Fraction(verdicts["dc"] + verdicts["not-dc"], verdicts.total())
+    if semantics.name in INFO[engine].semantics:
+        assert share >= FLOORS[engine.partition(":")[0]]
+    else:
+        assert not share
 
 
 @needs_shared
