@@ -44,6 +44,13 @@ def run_on_cluster(jobs: Iterable[Job], address: str) -> Generator[Row, None, No
 def _rows(client: Any, finished: Any, jobs: Iterable[Job]) -> Generator[Row, None, None]:
     import cloudpickle  # Unlike pickle, it can send a function that was written in a notebook.
 
+    run = worker.run
+
+    # Dask would send a module's function by name, and neither the scheduler nor a worker need have
+    # our package. A local one it has to leave to cloudpickle, which sends `run` by value too.
+    def by_value(job: bytes, release: str) -> object:
+        return run(job, release)
+
     fresh = ((job, 1) for job in jobs)
     again: deque[tuple[Job, int]] = deque()
     submitted: dict[Any, tuple[Job, int]] = {}
@@ -54,7 +61,7 @@ def _rows(client: Any, finished: Any, jobs: Iterable[Job]) -> Generator[Row, Non
         again += islice(fresh, max(room, 0))
         while again:
             job, attempt = again.popleft()
-            future = client.submit(worker.run, cloudpickle.dumps(job), __version__, pure=False)
+            future = client.submit(by_value, cloudpickle.dumps(job), __version__, pure=False)
             submitted[future] = job, attempt
             finished.add(future)
         if not submitted:

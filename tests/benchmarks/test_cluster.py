@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import venv
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -13,25 +14,42 @@ import pytest
 from cases import CLINIC, COMMAND, saved_rows, started, wait_until
 from cstn_qbf import bench, checker, generate, save
 
-pytest.importorskip("distributed")
-DASK = [sys.executable, "-m", "dask"]
+distributed = pytest.importorskip("distributed")
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
+@pytest.fixture(scope="module")
+def bare_python(tmp_path_factory):
+    """An interpreter that has all our libraries, but cannot find our package in any way."""
+    home = tmp_path_factory.mktemp("bare")
+    venv.create(home, symlinks=True)
+    (packages,) = home.glob("lib/python*/site-packages")
+    for each in Path(distributed.__file__).parent.parent.iterdir():
+        if "cstn" not in each.name:
+            (packages / each.name).symlink_to(each)
+    python = home / "bin" / "python"
+    tried = subprocess.run([python, "-c", "import cstn_qbf"], cwd=home, capture_output=True)
+    assert b"ModuleNotFoundError" in tried.stderr
+    return python
+
+
 @pytest.fixture
-def cluster(write):
-    """The batch's command, and a way to start workers in a folder that shadows the package."""
+def cluster(write, bare_python):
+    """The batch's command, and a way to start workers. The scheduler lacks the package.
+
+    A worker starts in a folder that shadows the package, unless it `is_bare` and lacks it too.
+    """
     clone = write("clone/keep", "").parent
     write("clone/cstn_qbf/__init__.py", "__version__ = '0.0.1'")
     note = clone / "scheduler.json"
     with ExitStack() as stack:
 
-        def start(*arguments, **options):
-            command = [*DASK, *arguments, *LOCAL]
-            quiet = {"cwd": clone, "stderr": subprocess.DEVNULL}
+        def start(*arguments, is_bare=False, **options):
+            command = [bare_python if is_bare else sys.executable, "-m", "dask", *arguments, *LOCAL]
+            quiet = {"cwd": bare_python.parent if is_bare else clone, "stderr": subprocess.DEVNULL}
             return stack.enter_context(started(command, **quiet, **options))
 
-        start("scheduler", "--port", "0", "--scheduler-file", note)
+        start("scheduler", "--port", "0", "--scheduler-file", note, is_bare=True)
         wait_until(lambda: note.exists() and note.read_text().rstrip().endswith("}"))
         address = json.loads(note.read_text())["address"]
         yield (
@@ -71,6 +89,15 @@ def test_a_worker_at_another_release_is_refused(write, cluster):
     start_worker(env=os.environ | {"PYTHONPATH": str(Path("clone").absolute())})
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert done.returncode == 2 and "has release 0.0.1" in done.stderr and not saved_rows()
+
+
+def test_a_worker_without_the_package_is_named(write, cluster):
+    command, start_worker = cluster
+    write("suite/a.tnet", CLINIC)
+    worker = start_worker(is_bare=True)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 2 and "cannot import cstnqbf" in done.stderr and not saved_rows()
+    assert worker.poll() is None
 
 
 def test_a_row_for_a_job_that_never_started_is_not_trusted(write):
