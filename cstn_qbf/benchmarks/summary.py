@@ -67,6 +67,8 @@ def _judge(rows: list[Row]) -> list[Row]:
         if expected := proven or row.get("expected") or listed:
             row |= with_verdict(row, expected)
     answers = [row for row in rows if row["outcome"] == "solved"]
+    for row in rows:
+        row["answers"] = len(answers)
     # An answer that is known to be wrong casts no doubt on another.
     if len({row["verdict"] for row in answers if row.get("correct") is not False}) > 1:
         for row in answers:
@@ -74,8 +76,18 @@ def _judge(rows: list[Row]) -> list[Row]:
     return answers if len({row["verdict"] for row in answers}) > 1 else []
 
 
+def was_checked(summary: Summary) -> bool:
+    """Return whether any answer could have been found wrong, by another or by its grade."""
+    return _was_compared(summary) or any(score.graded for score in summary.scores)
+
+
+def _was_compared(summary: Summary) -> bool:
+    return any(row.get("answers", 0) > 1 for row in summary.rows)
+
+
 def headline(summary: Summary) -> str:
-    graded = sum(score.graded for score in summary.scores)
+    graded, runs = sum(score.graded for score in summary.scores), counted(len(summary.rows), "run")
     wrong = f"{len(summary.wrong):,} wrong of {graded:,} graded" if graded else "nothing was graded"
-    disagreements = counted(len(summary.disagreements), "disagreement")
-    return f"{disagreements} in {counted(len(summary.rows), 'run')}; {wrong}"
+    if not _was_compared(summary):
+        return f"{runs}, and no file with two answers to compare; {wrong}"
+    return f"{counted(len(summary.disagreements), 'disagreement')} in {runs}; {wrong}"

@@ -9,7 +9,7 @@ from cstn_qbf.benchmarks.grading import Expected
 from cstn_qbf.benchmarks.results import SIZES, Row, latest, limits_of, read_results, versions_of
 from cstn_qbf.benchmarks.scores import outcome_of
 from cstn_qbf.benchmarks.selection import renamed, selected
-from cstn_qbf.benchmarks.summary import Summary, headline, summarise
+from cstn_qbf.benchmarks.summary import Summary, headline, summarise, was_checked
 from cstn_qbf.benchmarks.timings import timing_text
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.storage import PathLike
@@ -95,7 +95,8 @@ def report(
 def findings(summary: Summary, tables: Sequence[Table] = (), size: str | None = None) -> list[str]:
     """What the page and a notebook both show."""
     faults = fault_table(summary)
-    parts = [element("p", headline(summary), 'class="bad"' if faults else 'class="good"')]
+    style = "bad" if faults else "good" if was_checked(summary) else "note"
+    parts = [element("p", headline(summary), f'class="{style}"')]
     parts += [table(("File", "Semantics", "Answers"), faults)] if faults else []
     for caption, header, rows, *_ in (score_table(summary), *(tables or family_tables(summary))):
         parts += element("h2", caption), table(header, rows)

@@ -366,3 +366,19 @@ def test_a_scatter_plot_has_every_semantics(results):
     )
     text = text_of(results("1", *rows), "p.svg", plot="scatter")
     assert all(each in text for each in ("y (instant)", "y (standard)", "time of x (s)"))
+
+
+@pytest.mark.parametrize(
+    ("options", "style", "said"),
+    [
+        ("--engines auto", "note", "1 run, and no file with two answers to compare; nothing was"),
+        ("--engines auto,paths", "note", "2 runs, and no file with two answers to compare"),
+        ("--engines auto --certify", "good", "two answers to compare; 0 wrong of 1 graded"),
+        ("--engines auto,table", "good", "0 disagreements in 2 runs"),
+    ],
+)
+def test_a_report_is_green_only_if_something_was_checked(cli, write, options, style, said):
+    plan = write("one.tnet", "task P observes p\ntask X if p")
+    assert said in cli("bench -o one.jsonl", plan, options).out
+    cli("report one.jsonl -o one.html")
+    assert re.search(f'<p class="{style}">[^<]*{said}', Path("one.html").read_text())
