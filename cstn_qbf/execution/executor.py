@@ -110,8 +110,9 @@ class Executor:
         self._network, self._decisions = network, dict[str, bool]()
         self._done: dict[str, Number] = {}
         self._offset: Number = 0  # From the plan's times to the user's.
-        if past := past_of(network):
-            self._skip(past)
+        self._past = past_of(network)
+        if self._past:
+            self._skip(self._past)
         # The clock's time is settled from the start, though its task may come later.
         self._midnight: dict[str, Number] = {}
         if network.clock and (midnight := clock_time(network, found.strategy)) is not None:
@@ -176,11 +177,13 @@ class Executor:
                 f"no running link ends at {quoted(task)}{suggestion(task, self._running)}"
             )
         link, start = self._running[task]
-        if fault := duration_fault(task, link, time - start, self._network.unit):
-            advice = (
-                f"; to go on, plan again from rest, with done={{{task!r}: {number_text(time)!r}}}"
+        if (past := self._past) and time < past.now:
+            raise InputError(
+                f"this is the rest at {number_text(past.now)}, when {quoted(task)} had not come: "
+                f"take the rest of the whole plan again, with {quoted(task)} among what is done"
             )
-            raise InputError(fault + advice * (time >= start))
+        if fault := duration_fault(task, link, time - start, self._network.unit):
+            raise InputError(fault + (self._way_on(link, time) if time >= start else ""))
         due = min(self._overdue_at, key=self._overdue_at.__getitem__)
         if self._now is not None and time < self._now:
             raise InputError(
@@ -193,6 +196,16 @@ class Executor:
             raise InputError(f"{first} comes before {quoted(task)}: call next_step first")
         del self._running[task], self._overdue_at[task]
         return self._happen(time, link.later)
+
+    def _way_on(self, link: Link, time: Number) -> str:
+        """Return the call with which to go on after a link has ended out of its bounds."""
+        end, seen = self._names[link.later], self._revealed.get(link.later)
+        arguments = [f"done={{{end!r}: {number_text(time)!r}}}"]
+        arguments += [f"observed={{{seen.name!r}: ...}}"] if seen else []
+        now = max(time, self._now or time)
+        if late := [name for name, due in self._overdue_at.items() if due < now and name != end]:
+            arguments.append(f"until={{{', '.join(f'{name!r}: ...' for name in late)}}}")
+        return f"; to go on, plan again from rest, with {', '.join(arguments)}"
 
     def observe(self, proposition: str, value: bool) -> None:
         """Report what the last step observed."""

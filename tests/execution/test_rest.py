@@ -346,3 +346,30 @@ def test_a_task_added_for_just_now_does_not_pass_for_done():
     text = dumps(rest(loads("task A"), now=5, done={"A": 1}))
     with pytest.raises(InputError, match="'N' is not done"):
         Executor(loads(text + 'task N\nN - "(time 0)" = 5'))
+
+
+TWO_LINKS = """\
+task S
+task A observes p
+task B
+contingent A - S in [5, 20]
+contingent B - S in [5, 22]
+"""
+
+
+@pytest.mark.parametrize(
+    ("now", "end", "time"), [(0, "B", 3), (0, "A", 21), (0, "A", 25), (10, "B", 23)]
+)
+def test_the_advice_after_an_overrun_can_be_followed(now, end, time):
+    executor = Executor(rest(loads(TWO_LINKS), now=now, done={"S": 0}))
+    with pytest.raises(InputError, match="plan again from rest") as caught:
+        executor.link_ended(end, time)
+    arguments = str(caught.value).partition("with ")[2].replace("'p': ...", "'p': True")
+    assert solve(eval(f"executor.rest({arguments.replace('...', '30')})")).verdict == "dc"
+
+
+def test_an_end_before_the_rest_was_taken_is_sent_back_to_the_whole_plan():
+    executor = Executor(rest(loads(TWO_LINKS), now=10, done={"S": 0}))
+    with pytest.raises(InputError, match="rest at 10, when 'B' had not come: take the rest of the"):
+        executor.link_ended("B", 9.99)
+    assert solve(rest(loads(TWO_LINKS), now=10, done={"S": 0, "B": 9.99})).verdict == "dc"
