@@ -35,6 +35,7 @@ class CellCheck:
         return self.forest.copy_from(self._source, [edges.get(name, NOWHERE) for name in names])
 
     def where(self, label: Label) -> int:
+        self.forest.deadline.check()
         observed = tuple(lit for lit in label if proposition_of(lit) not in self._decided_true)
         region = self.forest.cube(observed)[1]
         for lit in set(label).difference(observed):

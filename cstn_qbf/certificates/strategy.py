@@ -30,6 +30,7 @@ class StrategyCheck(CellCheck):
         self._check_links(decisions)
         ours = [each for each in enumerate(self.names) if each[0] not in self.network.anchors]
         for number in self.forest.order:
+            self.forest.deadline.check()
             for task, name in ours:
                 for function in {self.times[task], self._ranks[task]}:
                     self._check_waits(f"task {quoted(name)}", function, task, number)
@@ -43,6 +44,7 @@ class StrategyCheck(CellCheck):
             if self.semantics.name == "instant" and self._ranks[task] != self._ranks[anchor]:
                 reject(f"task {quoted(self.names[task])} is nature's, but has a rank of its own")
         for decided, function in decisions.items():
+            self.forest.deadline.check()
             if any(self.sets.flipped(function, p) != function for p in self.network.shortness):
                 name = quoted(self.network.propositions[decided].name)
                 reject(f"the decision {name} depends on how long a link lasts")

@@ -39,6 +39,7 @@ class TrapCheck(CellCheck):
                 unsupported[source] = sets.without(cells, pushed)
                 needed += [(source, target, constraint)] * (unsupported[source] != cells)
         for task, cells in enumerate(unsupported):
+            self.forest.deadline.check()
             for number in () if task in self.network.anchors else self.forest.order:
                 if (before := cells) != EMPTY:
                     cells = sets.without(cells, self._reacting(task, number, runs, trap.epsilon))

@@ -38,22 +38,25 @@ class Advice(NamedTuple):
         return self._replace(holds=longer)
 
 
-def advice_for(network: Network, narrowed: tuple[Link, ...], reaction: Number) -> Advice:
-    request = Request(Semantics("reaction", reaction) if reaction else INSTANT, Deadline())
-    network = _with_joins(network)
+def advice_for(
+    network: Network, narrowed: tuple[Link, ...], reaction: Number, deadline: Deadline
+) -> Advice:
+    request = Request(Semantics("reaction", reaction) if reaction else INSTANT, deadline)
+    network = _with_joins(network, deadline)
     likely, holds = replace(network, links=narrowed), list[tuple[Hold, Label]]()
     always = set(_holds(_given(likely, ()), request))
     for label in sorted(all_labels(network) - {()}):
         holds += ((h, label) for h in _holds(_given(likely, label), request) if h not in always)
     holds += ((each, ()) for each in always)
-    return Advice(_consistent(_given(network, ())), list(_orders(network)), holds)
+    return Advice(_consistent(_given(network, ()), deadline), list(_orders(network)), holds)
 
 
-def _with_joins(network: Network) -> Network:
+def _with_joins(network: Network, deadline: Deadline) -> Network:
     """A task that follows an observer whatever it sees is said to, so that it never gambles."""
     constraints, propositions = list(network.constraints), network.propositions
     conditions = {p: network.tasks[each.task].label for p, each in enumerate(propositions)}
     for number in sorted(conditions, key=lambda p: -len(conditions[p])):
+        deadline.check()
         observer, label = propositions[number].task, conditions[number]
         joins = {c.source for c in constraints if number + 1 in map(abs, c.label)} - {observer}
         for value in (True, False):
@@ -91,10 +94,14 @@ def _orders(network: Network) -> Iterator[tuple[Hold, Label]]:
             yield Hold(task, other, -bound, None), label
 
 
-def _consistent(network: Network) -> Network:
+def _consistent(network: Network, deadline: Deadline) -> Network:
     """Of each conflict it gives up the longest deadline, and one that is not fixed if it can."""
     kept, numbers = list(network.constraints), {t.name: n for n, t in enumerate(network.tasks)}
-    while part := core(links_as_constraints(network := with_constraints(network, kept))):
+    while part := core(
+        links_as_constraints(network := with_constraints(network, kept)),
+        timeout=deadline.allowance(),
+    ):
+        deadline.check()  # At its limit, `core` gives the whole network.
         old = [numbers[task.name] for task in part.tasks]
         cited = {(old[each.source], old[each.target], each.bound) for each in part.constraints}
         suspects = (each for each in kept if each[:3] in cited)

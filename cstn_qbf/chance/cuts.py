@@ -74,7 +74,6 @@ class Trials:
 
     def _is_controllable(self, network: Network) -> bool:
         """Or false, if it would take a decision that depends on a duration."""
-        self._request.deadline.check()
         try:
             return find_engine("auto").decide(network, self._request).holds
         except UndecidedError as error:

@@ -15,6 +15,7 @@ from cstn_qbf.chance.advice import Advice
 from cstn_qbf.chance.draws import Draws
 from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.execution.by_waits import Hold
+from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.network import Network, all_labels, task_labels
 from cstn_qbf.model.numbers import Number
@@ -102,7 +103,9 @@ class Dispatcher:
         self._blocks = (self._before <= 0) & ((self._after > 0) | is_uncertain[:, None])
         self._blocks[tasks, tasks] = self._blocks[self._ends, self._starts] = False
 
-    def finish(self, done: Array, since: Array, draws: Draws, is_bold: bool) -> Array:
+    def finish(
+        self, done: Array, since: Array, draws: Draws, is_bold: bool, deadline: Deadline
+    ) -> Array:
         """All times. Our tasks that are not `done` come from `since` on.
 
         If it `is_bold`, a task goes at its last moment even if what it follows has not been seen.
@@ -119,6 +122,7 @@ class Dispatcher:
         blockers = np.tile(self._blocks.sum(axis=0, dtype=np.int32), (len(runs), 1))
         delays, news = draws.durations.T + self._reaction, self._labels.news(times, values)
         for _ in self._is_natures:
+            deadline.check()
             allowed = np.maximum(earliest, news.true[:, self._conditions])
             planned = self._planned(times, news, (allowed, latest), blockers > 0, is_bold)
             planned = np.where(is_free, planned, done)
@@ -180,7 +184,7 @@ class Dispatcher:
         return planned
 
 
-def distances_in(network: Network, ticks: Ticks) -> Array:
+def distances_in(network: Network, ticks: Ticks, deadline: Deadline) -> Array:
     """How far each task can be after each other. SciPy's would be floats, which miss equalities."""
     size = len(network.tasks)
     found = ticks.full((size, size), ticks.never)
@@ -188,6 +192,7 @@ def distances_in(network: Network, ticks: Ticks) -> Array:
     for source, target, bound, *_ in links_as_constraints(network).constraints:
         found[source, target] = min(found[source, target], ticks.of(bound))
     for via in range(size):
+        deadline.check()
         rows = np.flatnonzero(found[:, via] < ticks.never // 2)
         found[rows] = np.minimum(found[rows], found[rows, via, None] + found[via])
     found[found >= ticks.never // 2] = ticks.never

@@ -16,6 +16,7 @@ from cstn_qbf.engines.interface import Request
 from cstn_qbf.execution.by_waits import Hold, WaitsPlan, holds_of
 from cstn_qbf.execution.executor import plan_for
 from cstn_qbf.model.certificate import Waits
+from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.labels import literal
 from cstn_qbf.model.numbers import Number
 
@@ -33,7 +34,7 @@ class Follower:
         for number, link in enumerate(links):
             self._leaving.setdefault(link.earlier, []).append(number)
 
-    def follow(self, draws: Draws, times: Array, is_bold: bool) -> Array:
+    def follow(self, draws: Draws, times: Array, is_bold: bool, deadline: Deadline) -> Array:
         """Fills in `times`, and what is decided. Gives the time when each run leaves the plan."""
         assert self._plan.found is not None
         ticks, (durations, values) = self._ticks, draws
@@ -48,7 +49,7 @@ class Follower:
         if isinstance(strategy := self._plan.found.strategy, Waits):
             return self._all_at_once(holds_of(self._plan.network, strategy), times, shown, alarms)
         runs = zip(times.T, shown.T, alarms.T, values.T, strict=True)
-        return np.array([self._one(*each) for each in runs], times.dtype)
+        return np.array([self._one(deadline, *each) for each in runs], times.dtype)
 
     def _all_at_once(self, holds: list[Hold], times: Array, shown: Array, alarms: Array) -> Array:
         """A task's time is a formula in those of tasks before it, and in their links' durations."""
@@ -76,7 +77,9 @@ class Follower:
         times[times >= limit] = ticks.never
         return left
 
-    def _one(self, times: Array, shown: Array, alarms: Array, values: Array) -> int:
+    def _one(
+        self, deadline: Deadline, times: Array, shown: Array, alarms: Array, values: Array
+    ) -> int:
         (network, found, bets, *_), ticks, left = self._plan, self._ticks, self._ticks.never
         assert found is not None
         plan, ends = plan_for(network, found, self._request), list[tuple[Number, int]]()
@@ -85,6 +88,7 @@ class Follower:
             each.task: p for p, each in enumerate(network.propositions) if not each.decided
         }
         while (step := plan.upcoming()) or ends:
+            deadline.check()
             time, task = step if step and (not ends or step[0] < ends[0][0]) else heappop(ends)
             if (now := ticks.of(time)) >= left:
                 break

@@ -194,6 +194,7 @@ class Search:
         start, stopped = list(bounds), dict[int, Number]()
 
         def attempt(moves: Sequence[tuple[int, Number]]) -> None:
+            self._request.deadline.check()
             trial = list(bounds)
             for side, value in moves:
                 trial[side] = value

@@ -21,6 +21,7 @@ from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.execution.past import past_of
 from cstn_qbf.model.certificate import Waits, reaction_of
 from cstn_qbf.model.columns import column
+from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.network import Constraint, Network, Task, all_bounds
 from cstn_qbf.model.numbers import Number
 
@@ -33,6 +34,8 @@ _TRIAL_RUNS, _TRIAL_RUNS_ONE_BY_ONE, _FEWEST_TRIAL_RUNS, _TRIAL_WORK = 1000, 200
 # The trial's own, so that the controller is the same whatever the runs are.
 _TRIAL_SEED = np.random.SeedSequence(0, spawn_key=(1,))
 _BYTES_A_PAIR = 40
+# Of the limit. How to carry on is planned when a run first needs it, which may be after the limit.
+_SHARE_TO_CARRY_ON = 0.25
 
 
 class Record(NamedTuple):
@@ -90,8 +93,9 @@ class Simulator:
     def trial(self, manner: Manner) -> float:
         most = _TRIAL_RUNS_ONE_BY_ONE if self._is_one_by_one else _TRIAL_RUNS
         runs = max(_FEWEST_TRIAL_RUNS, min(_TRIAL_WORK // len(self._network.tasks) ** 2, most))
+        self._request.deadline.check()
         draws = Nature(self._given, self._laws, self._ticks, _TRIAL_SEED, {}).draw(runs)
-        record = self._play(draws, manner, lambda _: self._request.deadline.check())
+        record = self._play(draws, manner, lambda _: None, self._request.deadline)
         return float(record.successes.mean())
 
     @cached_property
@@ -104,8 +108,11 @@ class Simulator:
         for number, law in self._laws.items():
             longest = law.time(law.quantiles(_PATIENT_UNTIL).item())
             patience[links[number].later] = max(longest - links[number].at_most, 0)
-        advice = advice_for(network, links, self._reaction)
-        distances = distances_in(advice.sure, self._ticks)
+        limit = self._request.deadline
+        spare = Deadline(_SHARE_TO_CARRY_ON * limit.seconds)
+        deadline = max(limit, spare, key=Deadline.remaining)
+        advice = advice_for(network, links, self._reaction, deadline)
+        distances = distances_in(advice.sure, self._ticks, deadline)
         settled = self._settled_clock(distances) if network.clock else {}
         return [
             Dispatcher(network, each, distances, self._ticks, self._reaction, settled)
@@ -128,24 +135,30 @@ class Simulator:
         times, values = np.empty((tasks, runs)), np.empty((propositions, runs), bool)
         whole = Record(times, values, np.empty(runs, bool), Counter())
         for span in _spans(runs, _CELLS_DRAWN // (tasks + 1)):
-            part = self._play(nature.draw(span.stop - span.start), manner, advance)
+            part = self._play(nature.draw(span.stop - span.start), manner, advance, Deadline())
             times[:, span], values[:, span], whole.successes[span], _ = part
             whole.broken.update(part.broken)
         return whole
 
-    def _play(self, draws: Draws, manner: Manner, advance: Callable[[int], object]) -> Record:
+    def _play(
+        self, draws: Draws, manner: Manner, advance: Callable[[int], object], deadline: Deadline
+    ) -> Record:
         ticks, tasks, runs = self._ticks, len(self._network.tasks), draws.values.shape[1]
         times, left = ticks.full((tasks, runs), ticks.never), ticks.full(runs, 0)
         is_patient, is_bold = manner
         if self._plan.found and not is_patient:
             for span in _spans(runs, 1 if self._is_one_by_one else runs):
-                left[span] = self._follower.follow(draws.of_runs(span), times[:, span], is_bold)
+                left[span] = self._follower.follow(
+                    draws.of_runs(span), times[:, span], is_bold, deadline
+                )
                 advance(int((left[span] >= ticks.never).sum()))
         astray = np.flatnonzero(left < ticks.never)
         for span in _spans(len(astray), _CELLS_STEPPED // (tasks + 1)):
             dispatcher, group = self._dispatchers[is_patient], astray[span]
             some = draws.of_runs(group)
-            times[:, group] = dispatcher.finish(times[:, group], left[group], some, is_bold)
+            times[:, group] = dispatcher.finish(
+                times[:, group], left[group], some, is_bold, deadline
+            )
             advance(len(group))
         return self._judged(times, draws.values)
 

@@ -58,13 +58,13 @@ def narrow(
         if output:
             with blaming(output):  # Before the search, rather than after it.
                 render(_in_whole_numbers(network), extension, ())
+        request = Request(asked, Deadline(timeout), memory)
         with alive(file, timeout):
             found = narrowing.narrow(
                 network, semantics=asked, step=step, timeout=timeout, memory=memory
             )
             whole = found.network and is_whole and _in_whole_numbers(found.network)
             if whole and whole != found.network:
-                request = Request(asked, Deadline(timeout), memory)
                 found = narrowing.certified(network, replace(found, network=whole), request)
         if output and found.network:
             _write(found.network, narrowed_header(found), network, content, output)

@@ -1,5 +1,8 @@
 """`cstnqbf repair`."""
 
+from dataclasses import replace
+from time import perf_counter
+
 from cstn_qbf.analysis import repair as mending
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
@@ -48,6 +51,7 @@ def repair(
             bare = bare if news_before_the_clock(network) else without_clock(bare)
             with blaming(output):  # Before the search, rather than after it.
                 render(bare, storage.extension_of(output), ())
+        started = perf_counter()
         with alive(file, timeout):
             found = mending.repair(network, semantics=asked, timeout=timeout, memory=memory)
         if output:
@@ -56,7 +60,8 @@ def repair(
             say_json(file, found.to_json() | ({"notes": network.notes} if network.notes else {}))
         else:
             say([f"{file}: {verdict_text(found.result.verdict, asked, unit=network.unit)}"])
-            note_instant_reaction(network, found.result, timeout, memory)
+            spent = replace(found.result, seconds=perf_counter() - started)
+            note_instant_reaction(network, spent, timeout, memory)
             written = f"Written to {output}" + ", with the first of them" * bool(found.alternatives)
             say(repair_lines(network, found) + [written] * bool(output and found.network))
         return Exit.OK if found.network else Exit.REJECTED

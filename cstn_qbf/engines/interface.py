@@ -112,6 +112,8 @@ class Engine(NamedTuple):
     def decide(self, network: Network, request: Request) -> Answer:
         if not network.features <= self.takes:
             require_features(network, self.takes, self.name, ": use auto")
+        # An engine may finish an easy network without a look, and be asked thousands of times.
+        request.deadline.check()
         if network.clock is None:
             return self.method(network, request)
         from cstn_qbf.engines import steady
