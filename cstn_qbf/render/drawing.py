@@ -37,7 +37,7 @@ def _views(network: Network, conflict: Sequence[Constraint | Link]) -> Iterator[
     arrows, tasks = arrow_count(network), len(network.tasks)
     if arrows <= max(_ALWAYS_LAYERED, min(_MAX_ARROWS_PER_TASK * tasks, _MAX_LAYERED)):
         yield _View(dot_text(network, conflict))
-    if conflict:
+    if 0 < len(conflict) <= _MAX_LAYERED:
         part = sub_network(network, (each for each in conflict if isinstance(each, Constraint)))
         ends = {network.tasks[each.later].name for each in conflict if isinstance(each, Link)}
         links = [each for each in part.links if part.tasks[each.later].name in ends]
@@ -53,6 +53,8 @@ def _lay_out(view: _View, file_format: str) -> bytes:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # Its font library complains at length.
     graph = AGraph(string=view.dot)
     graph.graph_attr.update(_OUTLINE_OPTIONS if view.program != "dot" else {})
+    if len(graph) > _MAX_LAYERED:  # To move so many boxes apart one by one can take minutes.
+        graph.graph_attr.update(overlap="scale")
     graph.graph_attr.update(_BITMAP_OPTIONS if file_format == "png" else {})
     drawn: bytes = graph.draw(format=file_format, prog=view.program)
     return drawn
