@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from cstn_qbf.analysis.cycles import MANY_CONSTRAINTS, is_plain_cycle, negative_cycle
 from cstn_qbf.analysis.modes import Situation, applying, failing_situation
 from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.analysis.suspects import suspects
@@ -21,7 +22,8 @@ from cstn_qbf.model.network import (
 )
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.reductions.variants import known_in_advance, sub_network
+from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.variants import known_in_advance, loosened, sub_network
 
 _SECONDS_FOR_DURATIONS = 2
 
@@ -29,8 +31,8 @@ _SECONDS_FOR_DURATIONS = 2
 class Member(NamedTuple):
     """A constraint of a conflict, as .tnet text.
 
-    Adding `relaxation` to its bound resolves the conflict; `relaxed` is the text then. If that
-    is not `attained`, anything more does.
+    Adding `relaxation` to its bound resolves the conflict, and if that is the only one, makes the
+    network controllable. If it is not `attained`, anything more does. `relaxed` is the text then.
     """
 
     constraint: Constraint
@@ -95,15 +97,21 @@ def find_conflict(network: Network, engine: Engine, request: Request) -> Conflic
 
     # A scenario that fails alone is the simpler story, so look there first.
     situation, is_settled = _failing_situation(network, engine, request)
-    found = _without_schedule(network, situation, holds) if situation else None
+    found = _without_schedule(network, situation, holds, request) if situation else None
     constraints, small = [], with_constraints(network, ())
     if holds(small):
         candidates = found.shown if found else suspects(network, engine, request)
         constraints = minimal_conflict(network, candidates, holds)
         small = sub_network(network, constraints)
+    # A cycle that fails in one scenario, and needs no news, is mended by just what it is short of.
+    shortfall = found and constraints and is_plain_cycle(network, constraints) and found.shortfall
     members = tuple(
-        _member(network, constraint, _relaxation(small, index, holds, request))
-        for index, constraint in enumerate(constraints)
+        _member(
+            network,
+            constraint,
+            Threshold(shortfall, True) if shortfall else _relaxation(small, row, holds, request),
+        )
+        for row, constraint in enumerate(constraints)
     )
     if found:
         return replace(found, members=members)
@@ -117,26 +125,47 @@ def find_conflict(network: Network, engine: Engine, request: Request) -> Conflic
     )
 
 
-def is_the_only(
+def beside_the_rest(
     conflict: Conflict, network: Network, engine: Engine, request: Request
-) -> bool | None:
-    """Any other minimal conflict would lack one of its members. None at a limit."""
+) -> tuple[Conflict, bool | None]:
+    """Return the conflict, and whether it is the only one, or None for that at a limit.
 
-    def holds_without(member: Member) -> bool:
-        rest = list(network.constraints)
-        rest.remove(member.constraint)
-        return engine.decide(with_constraints(network, rest), request).holds
+    Any other minimal conflict would lack one of its members. If there is none, each relaxation is
+    made enough for the whole network: other constraints may bind once the conflict's own do not.
+    """
+    constraints = network.constraints
+    if len(conflict.members) == len(constraints):
+        return conflict, True
+    rows, members = {each: row for row, each in enumerate(constraints)}, list(conflict.members)
+
+    def holds(variant: Network) -> bool:
+        return engine.decide(variant, request).holds
 
     try:
-        return all(map(holds_without, conflict.members))
+        too_small = []
+        for place, (constraint, _, amount, attained, _) in enumerate(members):
+            row = rows[constraint]
+            if not (attained and holds(loosened(network, [row], amount))):
+                if not holds(with_constraints(network, constraints[:row] + constraints[row + 1 :])):
+                    return conflict, False
+                too_small.append((place, row))
+        unit = grid_of(network, request.semantics).unit
+        for place, row in too_small:
+            start = members[place].relaxation // unit * unit
+            more, attained = _relaxation(loosened(network, [row], start), row, holds, request)
+            enough = Threshold(simplest(start + more), attained)
+            members[place] = _member(network, constraints[row], enough)
     except UndecidedError:
-        return None
+        return conflict, None
+    return replace(conflict, members=tuple(members)), True
 
 
 def minimal_conflict(
     network: Network, candidates: Sequence[Constraint], holds: Callable[[Network], bool]
 ) -> list[Constraint]:
     """For candidates that fail together, in a network that holds with no constraints."""
+    if is_plain_cycle(network, candidates):
+        return list(candidates)
     part = sub_network(network, candidates)
     original = dict(zip(part.constraints, candidates, strict=True))
     return [
@@ -159,12 +188,15 @@ def _failing_situation(
 
 
 def _without_schedule(
-    network: Network, situation: Situation, holds: Callable[[Network], bool]
+    network: Network, situation: Situation, holds: Callable[[Network], bool], request: Request
 ) -> Conflict:
     """All but the members, for a minimal set of constraints and links that leave no schedule."""
     candidates, pinned = applying(network, situation)
-    foreseen = known_in_advance(replace(network, links=()), observed(network))
-    cycle = minimal_conflict(foreseen, candidates, holds)
+    if len(candidates) > MANY_CONSTRAINTS and not network.has_decisions:
+        cycle = negative_cycle(network, candidates, request)
+    else:
+        foreseen = known_in_advance(replace(network, links=()), observed(network))
+        cycle = minimal_conflict(foreseen, candidates, holds)
     links = dict.fromkeys(pinned[each] for each in cycle if each in pinned)
     ends = (network.tasks[link.later].name for link in links)
     return Conflict(
@@ -214,14 +246,12 @@ def _scenario_of(network: Network, constraints: list[Constraint]) -> dict[str, b
 
 
 def _relaxation(
-    conflict: Network, index: int, holds: Callable[[Network], bool], request: Request
+    network: Network, row: int, holds: Callable[[Network], bool], request: Request
 ) -> Threshold:
-    def passes(amount: Number) -> bool:
-        constraints = list(conflict.constraints)
-        constraints[index] = constraints[index]._replace(bound=constraints[index].bound + amount)
-        return holds(with_constraints(conflict, constraints))
-
-    return least_relaxation(passes, conflict, request.semantics)
+    """For a network that fails, but holds without the constraint at this row."""
+    return least_relaxation(
+        lambda amount: holds(loosened(network, [row], amount)), network, request.semantics
+    )
 
 
 def _member(network: Network, constraint: Constraint, threshold: Threshold) -> Member:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from cstn_qbf.analysis.conflict import Conflict, find_conflict, is_the_only
+from cstn_qbf.analysis.conflict import Conflict, beside_the_rest, find_conflict
 from cstn_qbf.analysis.diagram_rules import fitted_rules
 from cstn_qbf.analysis.margins import (
     Margins,
@@ -13,10 +13,10 @@ from cstn_qbf.analysis.margins import (
 )
 from cstn_qbf.analysis.rule_trials import tried_rules
 from cstn_qbf.analysis.rules import Rule, TaskRules, rules_of_waits
-from cstn_qbf.analysis.slack import Slack, deadline_slacks, slack_json, tightest_first
+from cstn_qbf.analysis.slack import Slack, deadlines_of, slack_json, slacks_in_time, tightest_first
 from cstn_qbf.analysis.timetable import Case, timetable
 from cstn_qbf.analysis.unfolded_rules import unfolded_rules
-from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.execution.quickest import quickest_strategy
@@ -134,6 +134,22 @@ def _patience(request: Request) -> float:
     return min(_LEAST_SEARCH_SECONDS, request.deadline.remaining() / 2)
 
 
+def _within_the_limit(
+    network: Network, engine: Engine, request: Request, spent: float
+) -> tuple[tuple[Slack, ...], Number | None, Unsettled | None]:
+    """Return the slack of deadlines, and the longest reaction time. Either may be cut short.
+
+    The deadlines get half of a limit, and then whatever the other search has left of it.
+    """
+    limit, patience = request.deadline, _LEAST_SEARCH_SECONDS + 20 * spent
+    wanted, first = deadlines_of(network), limit.share(patience)
+    half = request._replace(deadline=first.within(first.remaining() / 2))
+    found = list(slacks_in_time(network, wanted, half))
+    reaction = longest_reaction(network, engine, request._replace(deadline=limit.share(patience)))
+    found += slacks_in_time(network, wanted[len(found) :], request._replace(deadline=first))
+    return tightest_first(found), *reaction
+
+
 @checked
 def explain(
     network: Network,
@@ -143,10 +159,11 @@ def explain(
     timeout: float | None = None,
     memory: int = DEFAULT_MEMORY_MB,
 ) -> Explanation:
-    """Raises `UndecidedError` at a limit. `timeout` is for the whole explanation.
+    """Return the conflict of a network, or else its strategy and margins.
 
-    The search for the longest reaction time never raises. With no timeout, it gets five seconds and
-    twenty times what the rest took.
+    `timeout` is for the whole explanation, and raises `UndecidedError`. Only the searches for the
+    deadlines' slack and the longest reaction time are cut short instead. With no timeout, each of
+    those gets up to five seconds and twenty times what the rest took.
     """
     chosen = semantics_of(semantics, reaction_time, network)
     engine, request = find_engine("auto"), Request(chosen, Deadline(timeout), memory)
@@ -155,7 +172,9 @@ def explain(
     if found is None:
         conflict = find_conflict(network, engine, request)
         share = request.deadline.share(_LEAST_SEARCH_SECONDS + 5 * seconds())
-        is_only = is_the_only(conflict, network, engine, request._replace(deadline=share))
+        conflict, is_only = beside_the_rest(
+            conflict, network, engine, request._replace(deadline=share)
+        )
         return Explanation(Verdict.NOT_DC, chosen, conflict, only_conflict=is_only, network=network)
     if network.has_decisions:
         quickest, (finish, attained) = quickest_strategy(network, request)
@@ -185,10 +204,7 @@ def explain(
     is_best = not (may_be_late(network, found) or may_start_early) or none_is_quicker(
         network, finish, attained, request._replace(deadline=share)
     )
-    patience, spent = request.deadline.within(_patience(request) / 2), seconds()
-    deadlines = tightest_first(deadline_slacks(network, request._replace(deadline=patience)))
-    share = request.deadline.share(_LEAST_SEARCH_SECONDS + 20 * spent)
-    reaction, unsettled = longest_reaction(network, engine, request._replace(deadline=share))
+    deadlines, reaction, unsettled = _within_the_limit(network, engine, request, seconds())
     margins = Margins(finish, attained, reaction)
     return Explanation(
         Verdict.DC,

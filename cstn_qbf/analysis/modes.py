@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
-from operator import itemgetter
 from typing import NamedTuple
 
+from cstn_qbf.analysis.cycles import negative_cycle
 from cstn_qbf.analysis.suspects import refutation
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
-from cstn_qbf.model.certificate import Derivation, Strategy, Trap
+from cstn_qbf.model.certificate import Derivation, Strategy
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU, Feature
 from cstn_qbf.model.labels import literal
@@ -27,7 +26,7 @@ from cstn_qbf.model.semantics import INSTANT, STANDARD
 from cstn_qbf.reductions.blame import cited
 from cstn_qbf.reductions.steady import without_clock
 from cstn_qbf.reductions.two_point import two_point
-from cstn_qbf.reductions.variants import known_in_advance, restricted, sub_network
+from cstn_qbf.reductions.variants import known_in_advance, sub_network
 from cstn_qbf.reductions.worst_case import at_worst
 
 TAKES = CSTNU
@@ -118,19 +117,10 @@ def links_that_matter(network: Network, failing: Situation, request: Request) ->
     """By their ends: links on one negative cycle, which stays whatever the others take."""
     if not network.links:
         return ()
-    tasks, (constraints, pinned) = list(range(len(network.tasks))), applying(network, failing)
-    plain = restricted(replace(network, links=()), tasks, [], constraints)
-    proving = request._replace(certificate=True, semantics=INSTANT)
-    trap = find_engine("paths").decide(plain, proving).certificate
-    if not isinstance(trap, Trap):
+    constraints, pinned = applying(network, failing)
+    if not (cycle := negative_cycle(network, constraints, request)):
         raise RuntimeError("paths finds a schedule where the engine found none")
-    numbers = {task.name: number for number, task in enumerate(network.tasks)}
-    ring = [numbers[name] for name in (*trap.times, next(iter(trap.times)))]
-    tightest = {each[:2]: each for each in sorted(constraints, key=lambda each: -each.bound)}
-    ways = ([*pairwise(way)] for way in (ring, ring[::-1]))
-    cycles = ([tightest[step] for step in way] for way in ways if set(way) <= tightest.keys())
-    weights = ((sum(each.bound for each in cycle), cycle) for cycle in cycles)
-    weight, cycle = min(weights, key=itemgetter(0))
+    weight = sum(each.bound for each in cycle)
     # By link: how much longer the cycle gets at its other bound.
     gains = {
         link: (link.at_most if each.source == link.earlier else -link.at_least) - each.bound

@@ -1,6 +1,6 @@
 """`repair`: relax the fewest constraints, each no more than it must, and prove the result."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from cstn_qbf.analysis.conflict import Conflict, find_conflict
 from cstn_qbf.analysis.correction import other_corrections, smallest_correction
+from cstn_qbf.analysis.cycles import is_plain_cycle
 from cstn_qbf.analysis.statements import statements
 from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.analysis.suspects import suspects
@@ -182,7 +183,6 @@ class _Mender:
         return self._holds(self._eased(dict.fromkeys(items)), self.request)
 
     def _holds(self, network: Network, request: Request) -> bool:
-        request.deadline.check()  # An engine may finish a small network without a look.
         return self._engine.decide(network, request).holds
 
     def conflict_without(self, items: Collection[int]) -> list[int] | None:
@@ -197,10 +197,14 @@ class _Mender:
             if item not in items and constraints[position] in blamed
         )
 
-        def fail(some: list[int]) -> bool:
-            part = [*firm, *(constraints[at] for item in some for at in self._groups[item])]
-            return not self._holds(sub_network(rest, part), self.request)
+        def part_with(some: Iterable[int]) -> list[Constraint]:
+            return [*firm, *(constraints[at] for item in some for at in self._groups[item])]
 
+        def fail(some: list[int]) -> bool:
+            return not self._holds(sub_network(rest, part_with(some)), self.request)
+
+        if is_plain_cycle(rest, part_with(candidates)):
+            return list(candidates)
         return minimal_subset(list(candidates), fail)
 
     def tightened(self, items: list[int]) -> tuple[Network, tuple[Change, ...]]:

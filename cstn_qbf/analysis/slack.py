@@ -17,13 +17,14 @@ from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import Derivation
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
-from cstn_qbf.model.network import Constraint, Network, cell_count, revised
-from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
+from cstn_qbf.model.network import Constraint, Network, cell_count
+from cstn_qbf.model.numbers import Number, NumberLike, number_text
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.parts import NamedConstraint
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.loops import loop_of
+from cstn_qbf.reductions.variants import loosened
 
 
 class Slack(NamedTuple):
@@ -80,10 +81,7 @@ class _Tightening:
 
     def _tighter(self, amount: Number) -> Network:
         self._request.deadline.check()
-        columns = self._network.columns._replace(bounds=list(self._network.columns.bounds))
-        for row in self._rows:
-            columns.bounds[row] = simplest(columns.bounds[row] - amount)
-        return revised(self._network, columns=columns)
+        return loosened(self._network, self._rows, -amount)
 
     def _learn(self, amount: Number, holds: bool) -> None:
         self._holding, self._failing = (amount, self._failing) if holds else (self._holding, amount)
@@ -143,8 +141,8 @@ def deadlines_of(network: Network) -> list[list[int]]:
     return sorted(found, key=lambda rows: -constraints[rows[0]].bound)
 
 
-def deadline_slacks(network: Network, request: Request) -> Iterator[Slack]:
-    """As many as there is time for."""
+def slacks_in_time(network: Network, wanted: list[list[int]], request: Request) -> Iterator[Slack]:
+    """Yield the slack of these statements in turn, until a limit is reached."""
     with suppress(UndecidedError):
-        for rows in deadlines_of(network):
+        for rows in wanted:
             yield slack_of(network, rows, request)

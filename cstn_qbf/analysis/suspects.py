@@ -1,5 +1,6 @@
 """Asking for the part of a network that a refutation rests on."""
 
+from cstn_qbf.analysis.cycles import MANY_CONSTRAINTS, negative_cycle
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Derivation, Excerpt
@@ -12,6 +13,10 @@ def suspects(network: Network, engine: Engine, request: Request) -> list[Constra
     """For a network that is not controllable: constraints that are not, though fewer may do."""
     steady = steadied(network, request.semantics)
     proof = refutation(steady, engine, request) or _excerpt(steady, engine, request)
+    if not proof and len(network.constraints) > MANY_CONSTRAINTS:
+        unconditional = [each for each in network.constraints if not each.label]
+        if cycle := negative_cycle(network, unconditional, request):
+            return cycle
     # An edit knows the members of a conflict by their being the network's own objects.
     kept = set(cited(network, proof) if proof else network.constraints)
     return [each for each in network.constraints if each in kept]

@@ -18,7 +18,7 @@ from cstn_qbf.model.network import (
     with_constraints,
     with_links,
 )
-from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.two_point import two_point
 
 
@@ -185,3 +185,11 @@ def confined(strategy: Strategy, network: Network) -> Strategy:
         times={name: shifted(times[name], -first) for name in names},
         ranks={name: rank for name, rank in strategy.ranks.items() if name in names},
     )
+
+
+def loosened(network: Network, rows: Iterable[int], amount: Number) -> Network:
+    """Return the network with this much added to the bounds of the constraints at these rows."""
+    columns = network.columns._replace(bounds=list(network.columns.bounds))
+    for row in rows:
+        columns.bounds[row] = simplest(columns.bounds[row] + amount)
+    return revised(network, columns=columns)

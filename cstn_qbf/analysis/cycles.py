@@ -1,0 +1,48 @@
+"""Negative cycles, which are minimal conflicts with no search for a smaller one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.model.certificate import Trap
+from cstn_qbf.model.columns import column
+from cstn_qbf.model.network import Constraint, Network
+from cstn_qbf.model.order import following
+from cstn_qbf.model.semantics import INSTANT
+from cstn_qbf.reductions.variants import restricted
+
+# Among fewer constraints a search is quick, and it prefers the conflict whose lines come first.
+MANY_CONSTRAINTS = 200
+
+
+def negative_cycle(
+    network: Network, constraints: Sequence[Constraint], request: Request
+) -> list[Constraint]:
+    """Return those on one negative cycle, in their order, whatever their labels. Empty if none."""
+    tasks = list(range(len(network.tasks)))
+    plain = restricted(replace(network, links=()), tasks, [], constraints)
+    proving = request._replace(certificate=True, semantics=INSTANT)
+    if not isinstance(trap := find_engine("paths").decide(plain, proving).certificate, Trap):
+        return []
+    numbers = {task.name: number for number, task in enumerate(network.tasks)}
+    ring = [numbers[name] for name in (*trap.times, next(iter(trap.times)))]
+    loosest_first = sorted(enumerate(constraints), key=lambda each: -each[1].bound)
+    tightest = {each[:2]: row for row, each in loosest_first}
+    return [constraints[row] for row in sorted(tightest[step] for step in pairwise(ring))]
+
+
+def is_plain_cycle(network: Network, constraints: Sequence[Constraint]) -> bool:
+    """Return whether they go once round tasks of ours that always run.
+
+    One schedule then meets all but any one of them, so no fewer can conflict.
+    """
+    steps = [(each.source, each.target) for each in constraints]
+    tasks = {source for source, _ in steps}
+    return (
+        0 < len(tasks) == len(steps)
+        and tasks == {target for _, target in steps} == following(steps[0][0], steps)
+        and tasks.isdisjoint(column(network.links, 1))
+        and not any(network.tasks[task].label for task in tasks)
+    )
