@@ -63,6 +63,28 @@ GREEDY = {
 }
 
 
+def late_chain(count, late=1, step="T{1} >= T{0} + 1", task="task T{}", more=""):
+    """Each step takes 1 at the worst, and the deadline is missed by `late`."""
+    lines = [task.format(i) for i in range(count)] + [
+        step.format(i, i + 1) for i in range(count - 1)
+    ]
+    return loads("\n".join([*lines, f"T{count - 1} <= T0 + {count - 1 - late}", more]))
+
+
+_OBSERVER = "task P observes p\ntask X if p"
+LARGE_AND_EASY = {
+    "met.tnet": lambda: late_chain(4000, -9, "T{1} - T{0} >= 1\nT{1} - T{0} <= 2"),
+    "ranges.tnet": lambda: late_chain(4000, 1, "T{1} - T{0} in [1, 2]"),
+    "labelled.tnet": lambda: late_chain(4000, task="task T{} if p", more=_OBSERVER),
+    "links.tnet": lambda: late_chain(3000, 9, "contingent T{1} - T{0} in [0, 1]", more=_OBSERVER),
+    "observers.tnet": lambda: late_chain(3000, task="task T{0} observes p{0}"),
+    "decisions.tnet": lambda: late_chain(4000, 0, task="task T{0} decides d{0}"),
+    "rounds.qdimacs": lambda: Formula.of(
+        [("ea"[v % 2], [v + 1]) for v in range(200)], [[v] for v in range(1, 200, 2)]
+    ),
+}
+
+
 def main(engine, limit):
     family = engine.partition(":")[0]
     problem = (ENDLESS | GREEDY if limit == "memory" else ENDLESS)[family]()

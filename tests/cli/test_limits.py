@@ -5,10 +5,12 @@ The cases come from the registry and from the list of commands, so a new one fai
 
 import json
 import os
+import resource
 import signal
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 import pytest
@@ -24,9 +26,21 @@ from cases import (
     started,
     wait_until,
 )
-from cstn_qbf import Cases, crosscheck, generate, loads, save, save_certificate, solve
+from cstn_qbf import (
+    Cases,
+    crosscheck,
+    explain,
+    generate,
+    load,
+    loads,
+    repair,
+    save,
+    save_certificate,
+    solve,
+)
 from cstn_qbf.analysis.correction import _hitting_set
 from cstn_qbf.cli.main import COMMANDS
+from cstn_qbf.engines import paths
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
@@ -150,6 +164,75 @@ def test_every_command_with_a_timeout_keeps_to_it(cli, name):
             [*busy_command(name), "--timeout", "0.5"], capture_output=True, timeout=30
         )
         assert done.returncode == code and b"timeout" in done.stdout + done.stderr
+
+
+# For each command with a --timeout, a large input on which every single step is easy. Together
+# the steps would take far longer than PATIENCE.
+LARGE = {
+    "solve": ["observers.tnet --mode weak"],
+    "crosscheck": ["observers.tnet --engines auto,recursive"],
+    "verify": ["decisions.tnet decisions.json"],
+    "explain": ["labelled.tnet", "links.tnet", "met.tnet"],
+    "slack": ["met.tnet"],
+    "repair": ["labelled.tnet", "links.tnet"],
+    "run": ["decisions.tnet"],
+    "dispatchable": ["met.tnet -o out.stnu"],
+    "narrow": ["links.tnet"],
+    "simulate": ["links.tnet --runs 1", "ranges.tnet --runs 1"],
+    "draw": ["labelled.tnet -o out.dot", "links.tnet -o out.svg"],
+    "encode": ["links.tnet -o out.qdimacs"],
+    "decode": ["rounds.qdimacs -o out.tnet --strategy out.json"],
+    "bench": ["observers.tnet -o out.jsonl --engines recursive"],
+}
+
+
+def children_seconds():
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
+@pytest.mark.parametrize("name", [name for name in COMMANDS if BUSY[name][1] is not None])
+def test_every_command_keeps_to_its_timeout_on_a_large_easy_input(name):
+    for arguments in map(str.split, LARGE[name]):
+        for path in hard.LARGE_AND_EASY.keys() & arguments:
+            save(hard.LARGE_AND_EASY[path](), path)
+        if "decisions.json" in arguments:
+            proof = solve(load("decisions.tnet"), certificate=True).certificate
+            save_certificate(proof, "decisions.json")
+        before, command = children_seconds(), [*COMMAND, name, *arguments, "--timeout", "1"]
+        done = subprocess.run(command, capture_output=True, timeout=120, input=b"")
+        assert done.returncode in (0, 3) and b"crashed" not in done.stdout + done.stderr
+        assert children_seconds() - before < PATIENCE + 1, arguments
+
+
+@pytest.mark.parametrize("work", [explain, repair])
+def test_a_single_negative_cycle_takes_few_checks_however_long_it_is(monkeypatch, work):
+    asked, decide = [], paths.decide
+    monkeypatch.setattr(paths, "decide", lambda *given: asked.append(1) or decide(*given))
+    found = work(hard.late_chain(1000))
+    if work is explain:
+        assert [each.relaxation for each in found.conflict.members] == [1] * 1000
+        assert found.only_conflict
+    else:
+        assert [each.amount for each in found.changes] == [1] and found.fewest
+    assert len(asked) < 200
+
+
+def test_a_long_conflict_is_drawn(cli):
+    save(hard.late_chain(2000), "a.tnet")
+    assert cli("draw a.tnet -o a.svg --timeout 100").code == 0
+    assert "#c62828" in Path("a.svg").read_text()
+
+
+def test_deadlines_get_all_of_the_limit_that_is_left(monkeypatch):
+    allowed = []
+
+    def slack_of(network, rows, request):
+        allowed.append(request.deadline.remaining())
+        raise UndecidedError("timeout", "timeout")
+
+    monkeypatch.setattr("cstn_qbf.analysis.slack.slack_of", slack_of)
+    assert not explain(loads(CLINIC), timeout=10_000).deadlines
+    assert allowed[0] > 4000 and allowed[1] > 8000
 
 
 @pytest.mark.parametrize("name", [name for name in COMMANDS if name != "engines"])
