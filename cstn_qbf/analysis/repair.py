@@ -26,7 +26,7 @@ from cstn_qbf.formats.tnet.quoting import written
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import UndecidedError
+from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.network import Constraint, Network, with_constraints
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
@@ -47,7 +47,8 @@ _LEAST_SECONDS_FOR_OTHERS = 2
 class Change(NamedTuple):
     """`constraint` was relaxed by `amount`, from `text` to `relaxed`.
 
-    Unless it is the `least`, less may do: no amount is the least, or time ran out.
+    Unless it is the `least`, less may do. Either no amount is the least, and it is within a step of
+    those that fail, or its repair lists it as `cut_short`.
     """
 
     line: int | None
@@ -64,6 +65,7 @@ class Repair(Displayed):
 
     If what cannot be relaxed fails by itself, there is its `conflict` and no network.
     `alternatives` are a few other sets of as many changes, each of which was verified too.
+    `cut_short` has the changes that a limit kept from being tightened, each with the reason.
     """
 
     result: Result
@@ -74,6 +76,10 @@ class Repair(Displayed):
     conflict: Conflict | None = None
     alternatives: tuple[tuple[Change, ...], ...] = ()
     given: Network | None = field(default=None, compare=False)
+    cut_short: Mapping[Change, str] = field(default_factory=dict, compare=False)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({"cut_short": {}, **state})
 
     def __repr__(self) -> str:
         found = counted(len(self.changes), "change") + ", the fewest" * self.fewest
@@ -96,6 +102,8 @@ class Repair(Displayed):
     def _change_json(self, change: Change) -> dict[str, object]:
         fields = {key: getattr(change, key) for key in ("line", "text", "relaxed", "least")}
         fields["written"] = self.given and written(self.given, change.constraint)
+        if change in self.cut_short:
+            fields["cut_short"] = self.cut_short[change]
         return fields | {"amount": number_text(change.amount)}
 
 
@@ -130,12 +138,14 @@ def repair(
         return Repair(result, None, conflict=find_conflict(firm, engine, request), given=firm)
     mender = _Mender(network, request)
     chosen, fewest = smallest_correction(mender)
-    repaired, changes = mender.tightened(chosen)
+    repaired, changes, cut_short = mender.tightened(chosen)
     strategy = _verified_strategy(repaired, request)
     patience = request.deadline.within(_LEAST_SECONDS_FOR_OTHERS + seconds())
     mender.request = request._replace(deadline=patience)
     alternatives = _alternatives(mender, chosen)
-    return Repair(result, repaired, changes, fewest, strategy, None, alternatives, network)
+    return Repair(
+        result, repaired, changes, fewest, strategy, None, alternatives, network, cut_short
+    )
 
 
 def _alternatives(mender: "_Mender", best: list[int]) -> tuple[tuple[Change, ...], ...]:
@@ -143,7 +153,9 @@ def _alternatives(mender: "_Mender", best: list[int]) -> tuple[tuple[Change, ...
     keeping, reversing = list[tuple[Change, ...]](), list[tuple[Change, ...]]()
     with suppress(UndecidedError):
         for other in islice(other_corrections(mender, best), _MAX_TRIED):
-            network, changes = mender.tightened(other)
+            network, changes, cut_short = mender.tightened(other)
+            if cut_short:
+                break
             _verified_strategy(network, mender.request)
             reverses = any(0 <= -each.constraint.bound < each.amount for each in changes)
             (reversing if reverses else keeping).append(changes)
@@ -207,25 +219,37 @@ class _Mender:
             return list(candidates)
         return minimal_subset(list(candidates), fail)
 
-    def tightened(self, items: list[int]) -> tuple[Network, tuple[Change, ...]]:
-        """Each is put back in turn, while those still to come are left out."""
+    def tightened(self, items: list[int]) -> tuple[Network, tuple[Change, ...], dict[Change, str]]:
+        """Return the repaired network, its changes, and those of them that were cut short.
+
+        Each is put back in turn, while those still to come are left out.
+        """
         deadline = self.request.deadline
         limit = deadline.within(_SHARE_FOR_BOUNDS * deadline.remaining())
         amounts: dict[int, Number | None] = dict.fromkeys(items)
-        changes = {}
+        changes, cut_short = {}, {}
         for item in reversed(items):
-            amount, is_least = self._least_amount(item, amounts, limit)
+            amount, is_least, failure = self._least_amount(item, amounts, limit)
             amounts[item] = amount
             first, *others = map(self._network.constraints.__getitem__, self._groups[item])
             text = partial(constraint_text, self._network, alternatives=others)
             relaxed = text(first._replace(bound=first.bound + amount))
             change = Change(first.line, text(first), relaxed, amount, is_least, first)
             changes[self._groups[item][0]] = change
-        return self._eased(amounts), tuple(map(changes.__getitem__, sorted(changes)))
+            if failure:
+                cut_short[change] = self._reason(failure)
+        return self._eased(amounts), tuple(map(changes.__getitem__, sorted(changes))), cut_short
+
+    def _reason(self, failure: UndecidedError) -> str:
+        """A timeout's own would name our share of the limit, which the user never gave."""
+        if failure.cause != Cause.TIMEOUT:
+            return failure.reason
+        return f"timeout: the limit of {self.request.deadline.seconds:g} s left it too little time"
 
     def _least_amount(
         self, item: int, amounts: dict[int, Number | None], limit: Deadline
-    ) -> tuple[Number, bool]:
+    ) -> tuple[Number, bool, UndecidedError | None]:
+        """Return the amount, whether it is the least, and what cut the search short."""
         whole, request = self._eased(amounts | {item: 0}), self.request._replace(deadline=limit)
         enough: list[Number] = []
 
@@ -236,11 +260,11 @@ class _Mender:
 
         try:
             threshold = least_relaxation(passes, whole, request.semantics)
-        except UndecidedError:
+        except UndecidedError as failure:
             grid = grid_of(whole, request.semantics)
-            return min([*enough, simplest(horizon(whole, grid) * grid.unit)]), False
+            return min([*enough, simplest(horizon(whole, grid) * grid.unit)]), False, failure
         if threshold.attained:
-            return threshold
+            return threshold.value, True, None
         # Anything more will do, so take the next step that the plan's own numbers count in.
         step = Fraction(1, grid_of(self._network, request.semantics).unit.denominator)
-        return simplest((threshold.value // step + 1) * step), False
+        return simplest((threshold.value // step + 1) * step), False, None

@@ -16,7 +16,7 @@ from cstn_qbf.render import explanation_page, report
 from cstn_qbf.render.conflict_text import conflict_rows
 from cstn_qbf.render.drawing import picture
 from cstn_qbf.render.page import element, quoted_table, table
-from cstn_qbf.render.repair_text import alternative_parts, change_rows, repair_heading
+from cstn_qbf.render.repair_text import alternative_parts, change_rows, limit_lines, repair_heading
 from cstn_qbf.render.text import detail_lines, duration_text, sizes_text, verdict_text
 
 _PICTURE_SECONDS = 5
@@ -80,7 +80,8 @@ def _results(results: Sequence[Result]) -> str:
 def _changes(network: Network, repair: Repair) -> list[str]:
     if repair.conflict:
         return [quoted_table(conflict_rows(network, repair.conflict))]
-    parts = [quoted_table(change_rows(network, repair.changes))]
+    parts = [quoted_table(change_rows(network, repair, repair.changes))]
+    parts += (element("p", line) for line in limit_lines(repair))
     for heading, rows in alternative_parts(network, repair):
         parts += element("p", heading), quoted_table(rows)
     return parts

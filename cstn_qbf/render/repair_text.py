@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from cstn_qbf.analysis.repair import Change, Repair, why_nothing_helps
-from cstn_qbf.formats.tnet.quoting import quote_relaxed
+from cstn_qbf.formats.tnet.quoting import quote_relaxed, quote_relaxed_together, written
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.times import span_text
 from cstn_qbf.model.words import counted
@@ -22,21 +22,47 @@ def repair_heading(repair: Repair) -> str:
     return f"{enough}. Fewer may do, but the search reached its limit:"
 
 
-def change_rows(network: Network, changes: Iterable[Change]) -> list[QuotedRow]:
-    def remark(change: Change) -> str:
-        amount = span_text(change.amount, network.unit) + "; less may do" * (not change.least)
-        return f"becomes {quote_relaxed(network, change.constraint, change.amount)} (by {amount})"
+def change_rows(network: Network, repair: Repair, changes: Iterable[Change]) -> list[QuotedRow]:
+    """Where both sides of a range change, each row shows the line as it ends up."""
+    rows = []
+    for group in _by_line(network, changes):
+        amounts = {each.constraint: each.amount for each in group}
+        if len(group) > 1:
+            relaxed = quote_relaxed_together(network, amounts)
+        else:
+            relaxed = quote_relaxed(network, *amounts.popitem())
+        for each in group:
+            amount = span_text(each.amount, network.unit)
+            if not each.least:
+                amount += "; not yet tightened" if each in repair.cut_short else "; less may do"
+            rows.append(quoted_row(network, each.constraint, f"becomes {relaxed} (by {amount})"))
+    return rows
 
-    return [quoted_row(network, each.constraint, remark(each)) for each in changes]
+
+def _by_line(network: Network, changes: Iterable[Change]) -> list[list[Change]]:
+    groups: dict[object, list[Change]] = {}
+    for each in changes:
+        groups.setdefault(each.line if written(network, each.constraint) else each, []).append(each)
+    return list(groups.values())
+
+
+def limit_lines(repair: Repair) -> list[str]:
+    return [
+        f"The search for smaller amounts gave up ({reason}), so far less may do."
+        for reason in dict.fromkeys(repair.cut_short.values())
+    ]
 
 
 def alternative_parts(network: Network, repair: Repair) -> list[tuple[str, list[QuotedRow]]]:
-    """Each with a heading, and only the changes in which it differs."""
-    parts = []
+    """Each with a heading, and only the lines in which it differs."""
+    parts, first = [], _by_line(network, repair.changes)
     for changes in repair.alternatives:
-        places = [place_text(each.line) for each in repair.changes if each not in changes]
+        own = _by_line(network, changes)
+        places = [place_text(group[0].line) for group in first if group not in own]
         heading = f"Or, in place of the change to {' and '.join(places)}:"
-        rows = change_rows(network, (each for each in changes if each not in repair.changes))
+        rows = change_rows(
+            network, repair, (x for group in own if group not in first for x in group)
+        )
         parts.append(("Or instead:" if len(rows) == len(changes) else heading, rows))
     return parts
 
@@ -45,7 +71,8 @@ def repair_lines(network: Network, repair: Repair) -> list[str]:
     lines = [repair_heading(repair)]
     if repair.conflict:
         return lines + conflict_lines(repair.given or network, repair.conflict)
-    lines += *row_lines(change_rows(network, repair.changes)), "Its strategy was verified."
+    lines += row_lines(change_rows(network, repair, repair.changes))
+    lines += *limit_lines(repair), "Its strategy was verified."
     for heading, rows in alternative_parts(network, repair):
         lines += heading, *row_lines(rows)
     advice = "To get another of these, mark as fixed what cannot move."

@@ -183,6 +183,20 @@ def test_at_a_limit_the_best_so_far_is_given(monkeypatch):
     assert solve(found.network).verdict == "dc"
 
 
+def test_a_change_that_a_limit_left_loose_says_so(cli, write, monkeypatch):
+    def give_up(*_):
+        raise UndecidedError(Cause.TIMEOUT, "timeout: no answer in 4.8 s")
+
+    write("n.tnet", TWO_FAULTS)
+    assert "gave up" not in cli("repair n.tnet").out
+    assert "cut_short" not in cli("repair n.tnet --json").json["changes"][0]
+    monkeypatch.setattr("cstn_qbf.analysis.repair.least_relaxation", give_up)
+    said = cli("repair n.tnet --timeout 120").out
+    assert said.count("; not yet tightened)") == 2 and "; less may do" not in said
+    assert "gave up (timeout: the limit of 120 s" in said and "Or" not in said
+    assert all("timeout" in c["cut_short"] for c in cli("repair n.tnet --json").json["changes"])
+
+
 def test_no_repair_is_given_without_time_or_without_a_proof(cli, write, monkeypatch):
     path = write("n.tnet", TWO_FAULTS)
     late = cli("repair --json --timeout 1e-9", path)

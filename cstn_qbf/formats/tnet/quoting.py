@@ -1,5 +1,6 @@
 """A constraint or link as its author wrote it, or else as we would write it for them."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 
 from cstn_qbf.building.draft import Draft
@@ -83,6 +84,14 @@ def quote_relaxed(network: Network, constraint: Constraint, amount: Number) -> s
             relaxed_line(line, network, constraint.at_least, amount) if amount else line
         )
     return part_text(network, constraint._replace(bound=constraint.bound + amount), in_units=True)
+
+
+def quote_relaxed_together(network: Network, amounts: Mapping[Constraint, Number]) -> str:
+    """Return a line once all these sides of it are relaxed. They must all be `written` on it."""
+    line = _line_of(network, next(iter(amounts)))
+    for constraint, amount in amounts.items():
+        line = relaxed_line(line, network, constraint.at_least, amount)
+    return _statement(line)
 
 
 def quote_narrowed(network: Network, old: Link, new: Link) -> str:
