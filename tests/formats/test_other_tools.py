@@ -264,7 +264,8 @@ def bounds_in(text):
 def test_an_element_of_another_namespace_is_skipped_with_a_warning(body, bounds):
     network = loads(text := xml(body, keys=VALUE_FOR_ALL))
     assert bounds_in(text) == bounds and len(network.tasks) == 2
-    assert network.notes == ("ignored 1 element(s) of other XML namespaces",)
+    (note,) = network.notes
+    assert re.fullmatch(r"ignored 1 element.* other XML namespaces, such as '.*' on line 1", note)
 
 
 @pytest.mark.parametrize("root", ["graphml", "g:graphml"])
@@ -291,6 +292,9 @@ def test_the_same_bytes_can_be_foreign_in_one_place_only():
         ('<node id="B"><data key="Label"><y:S>p</y:S></data></node>', "where a value belongs"),
         ('<node id="B"><data key="Obs"><b>p</b></data></node>', "where a value belongs"),
         ('<edge source="Z" target="A" directed="0"/>', "undirected"),
+        ('<node id="B"><port><port><edge source="Z" target="A"/></port></port></node>', "<port>"),
+        ('<node id="B"><port><data key="Obs">p</data></port></node>', "belongs on the node"),
+        ('<i:include xmlns:i="http://www.w3.org/2001/XInclude" href="a.xml"/>', "XInclude"),
     ],
 )
 def test_what_might_be_lost_among_other_markup_is_refused(body, fault):
@@ -301,5 +305,6 @@ def test_what_might_be_lost_among_other_markup_is_refused(body, fault):
 def test_ports_truth_as_a_digit_and_keys_for_all_are_ordinary():
     keys = VALUE_FOR_ALL + '<key id="Label"><default>⊡</default></key>'
     node = '<node id="B"><port name="p"><port name="q"/><data key="style">x</data></port></node>'
+    node += '<node id="C"><data key="x"><y:Position/></data></node>'
     text = xml(f'{node}<edge source="Z" target="B" targetport="p" directed="1"/>', keys=keys)
     assert bounds_in(text) == [3] and not loads(text).notes

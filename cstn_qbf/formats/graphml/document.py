@@ -4,7 +4,15 @@ import cython
 
 if not cython.compiled:
     from cstn_qbf.formats.graphml._reader import Name, Tree
-    from cstn_qbf.formats.graphml.keys import CAPTION, DRAWING, Declaration, Key, Keys, is_missing
+    from cstn_qbf.formats.graphml.keys import (
+        CAPTION,
+        DRAWING,
+        VALUED,
+        Declaration,
+        Key,
+        Keys,
+        is_missing,
+    )
     from cstn_qbf.formats.graphml.namespaces import foreign_elements
     from cstn_qbf.formats.graphml.vocabulary import (
         ATTR_NAME,
@@ -31,6 +39,7 @@ _IN_ROOT = cython.declare(tuple, (KEY, GRAPH, DATA, DESC))
 _IN_KEY = cython.declare(tuple, (DEFAULT, DESC))
 _IN_GRAPH = cython.declare(tuple, (EDGE, NODE, KEY, DATA, DESC))
 _IN_NODE = cython.declare(tuple, (DATA, GRAPH, DESC, PORT))
+_IN_PORT = cython.declare(tuple, (DATA, DESC, PORT))
 _IN_EDGE = cython.declare(tuple, (DATA, DESC))
 
 
@@ -131,7 +140,7 @@ class Document:
             name, folded = keys.key(identifier).name, identifier.strip().lower()
             if identifiers.setdefault(name, folded) != folded:
                 raise InputError("two keys here have the same name", tree.line(xml))
-            if tree.end(xml) > xml + 1 and name in keys.meaningful:
+            if tree.end(xml) > xml + 1 and name in VALUED[keys.kind]:
                 inner = quoted(tree.tag(xml + 1))
                 fault = f"the key {quoted(name)} holds the element {inner}, where a value belongs"
                 raise InputError(fault, tree.line(xml))
@@ -161,8 +170,9 @@ class Document:
             if not self.find_keys(node, self.node_keys) or is_too_deep:
                 data, graphs, _, ports = self.parts(node, "node", _IN_NODE)
                 self.values(data, self.node_keys, depth + 2)
-                for port in ports:  # They only say where a drawing's arrows end.
+                for port in ports:
                     self.check_depth(port, depth + 2)
+                    self.skip_port(port)
                 for nested in graphs:
                     inner_edges, inner_nodes, *_ = self.parts(nested, "graph", _IN_GRAPH)
                     self.read_graph(nested, inner_nodes, inner_edges, depth + 2)
@@ -177,6 +187,17 @@ class Document:
             self.undirected.update(edges)
         self.nodes += nodes
         self.edges += edges
+
+    @cython.cfunc
+    def skip_port(self, port: cython.long) -> cython.void:
+        """It only says where a drawing's arrows end, so it must hold nothing that we would read."""
+        data, _, inner = self.parts(port, "port", _IN_PORT)
+        for xml in data:
+            identifier = _identifier(self.tree, xml)
+            if self.node_keys.written.get(identifier, identifier).lower() in VALUED["node"]:
+                raise self.unexpected(xml, "inside <port>: that key belongs on the node")
+        for each in inner:
+            self.skip_port(each)
 
     @cython.cfunc
     @cython.boundscheck(False)

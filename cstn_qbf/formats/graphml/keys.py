@@ -12,14 +12,15 @@ DRAWING, CAPTION = "drawing", "caption"
 CASE_KEYS = ("lowercaselabeledvalues", "uppercaselabeledvalues", "labeledvalue")
 NODE_KEYS = ("obs", "label", "potential", "x", "y")
 EDGE_KEYS = ("type", "value", "labeledvalues", "optimized", *CASE_KEYS)
-# The keys that we know, by the kind of element on which they mean something.
-_MEANINGFUL = {
-    "node": frozenset((*NODE_KEYS, "parameter", "lognormaldistribution", "id", "name")),
-    "edge": frozenset(EDGE_KEYS),
+# The keys whose values we read, by the kind of element on which they mean something.
+VALUED = {
+    "node": frozenset(("obs", "label", "parameter", "lognormaldistribution", "id", "name")),
+    "edge": frozenset(EDGE_KEYS) - {"optimized"},
     "graph": frozenset(("networktype",)),
     "graphml": frozenset[str](),
 }
-_ANYWHERE = frozenset[str]().union(*_MEANINGFUL.values())
+_KNOWN = VALUED | {"node": VALUED["node"].union(NODE_KEYS), "edge": frozenset(EDGE_KEYS)}
+_ANYWHERE = frozenset[str]().union(*_KNOWN.values())
 # What a key is for, its identifier, its name and its default.
 Declaration = tuple[str, str, str, str]
 
@@ -52,7 +53,6 @@ class Keys:
     """
 
     kind: str
-    meaningful: frozenset[str]
     written: dict[str, str]
     by_identifier: dict[str, Key]
     by_name: dict[str, Key]
@@ -61,7 +61,7 @@ class Keys:
     has_capital_label: cython.bint
 
     def __init__(self, kind: str, declared: list[Declaration]) -> None:
-        self.kind, self.meaningful = kind, _MEANINGFUL[kind]
+        self.kind = kind
         own = [each for each in declared if each[0] == kind or each[0] == "all"]
         self.written, self.by_identifier, self.by_name, self.defaults = {}, {}, {}, {}
         for _, identifier, name, _ in own:
@@ -71,7 +71,7 @@ class Keys:
         self.declares_capital_label = self.has_capital_label = "Label" in self.written.values()
         for owner, identifier, name, default in own:
             # One for all kinds, such as a Value, has its default only where it means something.
-            is_misplaced = owner != kind and name.lower() in _ANYWHERE - self.meaningful
+            is_misplaced = owner != kind and name.lower() in _ANYWHERE - _KNOWN[kind]
             if default and not (is_missing(default) or is_misplaced):
                 key = self.key(identifier)
                 key.default = self.defaults[key.name] = default

@@ -13,6 +13,7 @@ from cstn_qbf.model.errors import InputError, quoted
 
 # The CSTNU Tool's namespace is the standard one with more at its end.
 _GRAPHML_HOME = "graphml.graphdrawing.org/xmlns"
+_XINCLUDE = "http://www.w3.org/2001/XInclude"
 
 
 @cython.cfunc
@@ -41,6 +42,9 @@ def foreign_elements(tree: Tree) -> set[int]:
         home = scope.get(prefix)
         if home is None and not outer:
             raise InputError(f"the prefix of {quoted(tag)} is not declared", tree.line(xml))
+        if home == _XINCLUDE:
+            fault = "XInclude is never followed, so a part of the network could be missing"
+            raise InputError(f"{fault}: put in what {quoted(tag)} stands for", tree.line(xml))
         if home is None or not (home in own or _GRAPHML_HOME in home):
             foreign.add(outer := outer or xml)
         elif outer and (tree.is_a(xml, NODE) or tree.is_a(xml, EDGE) or tree.is_a(xml, DATA)):

@@ -14,7 +14,7 @@ if not cython.compiled:
 
 from cstn_qbf.formats.origin import put_origin_first
 from cstn_qbf.formats.waits import WAITS_NOTE
-from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network, revised
 
 # In these, a contingent edge means something else.
@@ -41,10 +41,13 @@ def _fill(draft: Draft, notes: Notes, text: str | bytes) -> tuple[list[str], Lin
     kind = document.data.get("networktype", "").upper()
     if (feature := _OTHER_PROBLEMS.get(kind)) and linked_ids(document):
         raise InputError(f"this is a {kind}, with {feature}, which cstnqbf does not check")
-    notes.count("ignored {} element(s) of other XML namespaces", len(document.foreign))
     nodes = Nodes(document, draft, notes)
     first_notes, edges = nodes.read(), Edges(nodes)
     edges.read()
+    if document.foreign:
+        first, count = min(document.foreign), len(document.foreign)
+        example = f"{quoted(document.tree.tag(first))} on line {document.tree.line(first)}"
+        first_notes.append(f"ignored {count} element(s) of other XML namespaces, such as {example}")
     if nodes.distributions:
         from cstn_qbf.formats.graphml.pstn import add_distributions
 
