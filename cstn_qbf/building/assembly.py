@@ -161,7 +161,7 @@ def _notes(draft: Any, empty: list[int], void: list[int]) -> tuple[str, ...]:
     places = list(zip(rows.line, draft.names(rows.later), draft.names(rows.earlier), strict=True))
     ranges = [
         f"{at_line(line)}the range of {later} - {earlier} is empty"
-        + f": {NEXT_DAY}" * (draft.clock in (earlier, later))
+        + f": {NEXT_DAY}, as in `X in [22:00, 02:00 + 1d]`" * (earlier == draft.clock)
         for line, later, earlier in dict.fromkeys(places[row] for row in empty)
     ]
     # One line may stand for several labels; it is void only if all of them are.
@@ -177,4 +177,4 @@ def _notes(draft: Any, empty: list[int], void: list[int]) -> tuple[str, ...]:
 
 def _own_notes(draft: Any) -> tuple[str, ...]:
     """Only the first few notes are shown, so those that tell of a likely mistake come first."""
-    return tuple(note for _, note in sorted(draft.notes, key=lambda each: not each[0]))
+    return tuple(note for _, note in sorted(draft.ranges, key=lambda each: not each[0]))

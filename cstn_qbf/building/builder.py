@@ -80,7 +80,7 @@ class NetworkBuilder:
             return None
         unit, clock = self._draft.unit, self._draft.clock
         if is_clock_time(value) and clock in (None, earlier):
-            self._draft.notes += ((True, each) for each in offset_doubts(value))
+            self._draft.ranges += ((True, each) for each in offset_doubts(value))
             return time_of_day(value, unit, clock)
         return span_argument(argument, value, unit)
 
@@ -180,12 +180,12 @@ class NetworkBuilder:
         if isinstance(part, NamedConstraint):
             position = self._position(part)
             fresh.constraint(**changed_fields(part, fields))
-            draft.notes += fresh._draft.notes
+            draft.ranges += fresh._draft.ranges
             draft.statements.replace(position, fresh._draft.statements)
         elif isinstance(part, NamedLink):
             end = self._end_of(part)
             fresh.link(**changed_fields(part, fields, distribution=draft.links[end][4]))
-            draft.notes += fresh._draft.notes
+            draft.ranges += fresh._draft.ranges
             draft.replace_link(end, *fresh._draft.links.popitem())
         else:
             name = self._name_of(part)

@@ -12,7 +12,7 @@ cdef class Statements:
 cdef class Draft:
     cdef readonly dict tasks, links, revealers
     cdef readonly Statements statements
-    cdef public list notes
+    cdef public list ranges
     cdef public object unit, clock
     cdef readonly bint by_position
 

@@ -84,8 +84,8 @@ class Draft:
         self.links: dict[NameOrPosition, DraftLink] = {}
         self.revealers: dict[str, str] = {}
         self.statements = Statements()
-        # Each note says first whether it tells of a likely mistake.
-        self.notes: list[tuple[bool, str]] = []
+        # Notes on bounds, and whether each tells of a likely mistake. Pickles know it by this name.
+        self.ranges: list[tuple[bool, str]] = []
         self.unit: str | None = None
         self.clock: str | None = None
 
@@ -190,10 +190,10 @@ class Draft:
         if any(lacking):
             cut = cut_note(distribution, low, high)
             note = f"the link to {quoted(str(later))} is taken to last {bounds}{cut}"
-            self.notes.append((bool(cut), at_line(line) + note))
+            self.ranges.append((bool(cut), at_line(line) + note))
         elif not self.by_position and (misfit := misfit_note(distribution, low, high)):
             note = f"the link to {quoted(str(later))} lasts {bounds}{misfit}"
-            self.notes.append((True, at_line(line) + note))
+            self.ranges.append((True, at_line(line) + note))
         if distribution.kind == "uniform":
             least, most = usual_range(distribution)
             if least <= low and high <= most:  # That is what a link is anyway.

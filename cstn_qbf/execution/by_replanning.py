@@ -4,7 +4,7 @@ The least strategy on diagrams is exact while links end at their bounds. When on
 the rest is solved again.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from cstn_qbf.certificates.steady import clock_time
@@ -31,6 +31,8 @@ def can_be_replanned(strategy: Strategy) -> bool:
 class EarliestPlan:
     """It `lags` once solving again has met a limit. It then keeps the strategy that it had."""
 
+    _midnight: Mapping[int, Number] = {}
+
     def __init__(self, network: Network, strategy: Strategy, request: Request) -> None:
         self._network, self.lags = network, False
         self._timeout, self._memory = request.deadline.seconds, request.memory_mb
@@ -42,9 +44,8 @@ class EarliestPlan:
         self._times: dict[int, Number] = {}
         self._values = {self._numbers[n]: each[0] > 0 for n, each in strategy.decisions.items()}
         self._stale_since: Number | None = None
-        self._midnight: dict[int, Number] = {}
         if (midnight := clock_time(network, strategy)) is not None:
-            self._midnight[column(network.tasks, 0).index(network.clock)] = midnight
+            self._midnight = {column(network.tasks, 0).index(network.clock): midnight}
         self._follow(DiagramPlan(network, strategy), range(len(network.tasks)))
 
     def _follow(self, plan: DiagramPlan | WaitsPlan, tasks: Sequence[int]) -> None:

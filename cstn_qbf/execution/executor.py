@@ -69,6 +69,10 @@ class Executor:
     may solve again as it goes. `timeout` is for setting out, and then for each such solving.
     """
 
+    # For one that an earlier release pickled.
+    _past: Past | None = None
+    _midnight: Mapping[str, Number] = {}
+
     @checked
     def __init__(
         self,
@@ -114,9 +118,8 @@ class Executor:
         if self._past:
             self._skip(self._past)
         # The clock's time is settled from the start, though its task may come later.
-        self._midnight: dict[str, Number] = {}
         if network.clock and (midnight := clock_time(network, found.strategy)) is not None:
-            self._midnight[network.clock] = simplest(midnight + self._offset)
+            self._midnight = {network.clock: simplest(midnight + self._offset)}
 
     def _skip(self, past: Past) -> None:
         require_a_future(self._network, past)

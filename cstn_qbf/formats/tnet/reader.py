@@ -123,7 +123,7 @@ class _Reader:
             )
             for start, _ in times:
                 doubts = offset_doubts(content[start:].translate(_DASHES))
-                self._draft.notes += ((True, at_line(line) + each) for each in doubts)
+                self._draft.ranges += ((True, at_line(line) + each) for each in doubts)
         if self._added_literals > MAX_ADDED_LITERALS:
             limit = f"{MAX_ADDED_LITERALS:,} literals"
             raise InputError(f"expanding the conditions adds more than the limit of {limit}")
