@@ -121,10 +121,11 @@ def declared_encoding(data: bytes) -> str | None:
     if (match := _DECLARATION.match(data)) is None or match[1].lower() == b"utf-8":
         return None
     name = match[1].decode()
-    with suppress(LookupError, ValueError):
-        if codecs.lookup(name).name != "utf-8" and match[0].decode(name).encode() == match[0]:
-            return name
-    return None
+    try:
+        is_meant = codecs.lookup(name).name != "utf-8" and _decoded(match[0], name)
+    except LookupError:
+        return None if data.isascii() else name
+    return name if is_meant and is_meant.encode(errors="replace") == match[0] else None
 
 
 def _decode_unmarked(data: bytes) -> tuple[str, list[str]]:
@@ -133,9 +134,9 @@ def _decode_unmarked(data: bytes) -> tuple[str, list[str]]:
         doubt = f"it was read as {declared}, as it declares; if it is really UTF-8, say so there"
         return text, [doubt] * (utf8 not in (None, text))
     if utf8 is not None:
-        return utf8, [f"it declares {declared}, but is not that: it was read as UTF-8"] * bool(
-            declared
-        )
+        return utf8, [
+            f"it declares {declared}, in which we cannot read it: it was read as UTF-8"
+        ] * bool(declared)
     # A wrong one-byte code page misspells names, but keeps different names different.
     if (text := _decoded(data, "cp1252")) is not None:
         return text, ["the file is not UTF-8, so it was read as Windows-1252"]
@@ -143,7 +144,7 @@ def _decode_unmarked(data: bytes) -> tuple[str, list[str]]:
 
 
 def _decoded(data: bytes, encoding: str) -> str | None:
-    with suppress(UnicodeError):
+    with suppress(LookupError, ValueError):
         return data.decode(encoding)
     return None
 

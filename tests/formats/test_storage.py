@@ -74,7 +74,9 @@ def test_a_declared_code_page_is_followed():
         ("ISO-8859-1", "latin-1", "é", ""),
         ("ISO-8859-1", "utf-8-sig", "é", ""),
         ("US-ASCII", "utf-8", "é", "read as UTF-8"),
-        *((name, "utf-8", "é", "") for name in ("utf8", "UTF-16", "no-such", "hex", "punycode")),
+        *((name, "utf-8", "é", "") for name in ("utf8", "UTF-16", "hex", "punycode")),
+        ("x-gbk", "utf-8", "é", "declares x-gbk, in which we cannot read it"),
+        ("x-gbk", "utf-8", "A", ""),
     ],
 )
 def test_the_declared_encoding_holds_wherever_it_can(declared, saved, name, warning):
