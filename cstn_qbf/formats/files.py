@@ -113,7 +113,7 @@ def _recognised(text: str) -> Problem:
             _refuse_doubtful_line_breaks(text)
         return _read(text, name)
     except InputError as error:
-        raise (unless_unrecognised(error, text) if name == "tnet" else error) from None
+        raise unless_unrecognised(error, text, name) from None
 
 
 @checked

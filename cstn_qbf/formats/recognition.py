@@ -26,10 +26,13 @@ _OPENING = (
     r"|(?:task|fixed|contingent)\s+\S+(?:\s+(?:observes|decides|if|#|-|[<>]?=).*)?\s*$"
     r"|\w+\s*-\s*\w+\s*(?:[<>=]|in\s*\[)|-?[0-9.]+\s*[<>]=\s*\w+\s*-\s*\w)"
 )
-# What makes text that is not valid .tnet worth telling its errors: a declaration anywhere, or a
-# first statement that relates something to something else.
-_TNET_DECLARATION = r"(?im)^[^\w\n#]*+(?:task|fixed|contingent|unit|clock)[^\S\n]++\S"
-_TNET_RELATION = r"(?i)[<>=≤≥⩽⩾∈]|\bin\s*+[\[(]|^\s*+[^\W\d]\w*+\s*+[-+\u2212]"
+# A format is only a guess for text that lacks its sign.
+_SIGNS = {
+    "tnet": r"(?im)^[^\w\n#]*+(?:task|fixed|contingent|unit|clock)[^\S\n]++\S",
+    "qdimacs": r"(?im)^[^\S\n]*+p[^\S\n]++cnf\b",
+}
+# JSON, XML, a comment of C's, or a row of numbers.
+_PLAINLY_NO_TNET = r"(?:\s*+#.*+)*+\s*+(?:[<{\[/]|[0-9]++[^\S\n]++[0-9])"
 _WE_READ = ".tnet, GraphML, ESSE, HEATlab's JSON, Hunsberger's plain text, QDIMACS and QCIR"
 
 # Problems of other kinds, which would otherwise get a puzzling message about their syntax.
@@ -68,17 +71,16 @@ def format_of(text: str) -> str:
     return next((name for name, pattern in _SIGNATURES if re.search(pattern, text, flags)), "tnet")
 
 
-def unless_unrecognised(error: InputError, text: str) -> InputError:
-    """Return what to say of text that is no valid .tnet, and was only guessed to be that."""
-    first = re.search(r"(?m)^[^\S\n]*+([^#\s].*)", text)
-    if first is None or re.search(_TNET_DECLARATION, text):
-        return error
-    if first[1][0] not in "<{[/" and re.search(_TNET_RELATION, first[1]):
+def unless_unrecognised(error: InputError, text: str, format: str) -> InputError:
+    """Return what to say of text that failed to be read in a format which may be a mere guess."""
+    if format not in _SIGNS or re.search(_SIGNS[format], text):
         return error
     cause = f"the format was not recognised: we read {_WE_READ}"
-    if first[1][0].isalpha():  # It may yet be a misspelt plan.
-        return InputError(f"{cause}. As .tnet: {error.cause}", error.line, more=error.more)
-    return InputError(cause)
+    if format == "tnet" and re.match(_PLAINLY_NO_TNET, text):
+        return InputError(cause)
+    return InputError(
+        f"{error.cause}. That is as .{format}, since {cause}", error.line, more=error.more
+    )
 
 
 def text_of(content: str | bytes) -> tuple[str, list[str]]:

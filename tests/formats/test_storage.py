@@ -97,12 +97,14 @@ def test_the_declared_encoding_holds_wherever_it_can(declared, saved, name, warn
         '[{"rule": "a <= b"}]',
         "from,to,low,high\nA,B,1,2\n",
         "Dear reader,\nx <= 5\n",
+        "digraph G { a -> b }",
+        "x = 3",
     ],
 )
 def test_a_guess_that_fails_is_not_told_as_a_fault_of_that_format(text):
     with pytest.raises(InputError, match=r"not recognised.*GraphML.*QCIR") as caught:
         loads(text)
-    assert ("As .tnet" in str(caught.value)) == text[0].isalpha()
+    assert ("as .tnet" in str(caught.value)) == text[0].isalpha()
     assert "p cnf" not in str(caught.value)
 
 
@@ -110,7 +112,7 @@ def test_a_guess_that_fails_is_not_told_as_a_fault_of_that_format(text):
     ("text", "fault"),
     [
         ("c no header\ne 1 2 0\n1 -2 0\n", "p cnf"),
-        ("1 -2 0\n", "p cnf"),
+        ("1 -2 0\n", "p cnf.*as .qdimacs, since the format was not recognised"),
         ("My plan\ntask A\n", "line 1: expected a line like"),
         ("B - A < 5\n", "no strict bounds"),
     ],
