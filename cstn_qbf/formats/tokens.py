@@ -10,7 +10,7 @@ from cstn_qbf.building.draft import Literals
 from cstn_qbf.formats.memo import Memo
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number
-from cstn_qbf.model.times import CLOCK_PATTERN, SPAN_PATTERN, has_unit, refuse_bare_m, span_of
+from cstn_qbf.model.times import CLOCK_PATTERN, SPAN_PATTERN, refuse_bare_m, span_of
 
 # What word processors and papers put in place of our symbols.
 SYMBOLS = {
@@ -105,6 +105,8 @@ class Tokens:
             raise self.unexpected(quoted(word))
 
     def unexpected(self, wanted: str) -> InputError:
+        for first in self.position - 1, self.position:  # 90m comes as two words.
+            refuse_bare_m("".join(self.words[first : first + 2]))
         found = quoted(self.peek()) if self.peek() else "nothing more"
         return InputError(f"expected {wanted}, found {found}")
 
@@ -135,8 +137,6 @@ class Tokens:
             return sign * inf
         if not self.peek() or self.peek()[0] not in "0123456789.":
             raise self.unexpected("a number")
-        if self.peek(1).isidentifier() and not has_unit(self.peek()):
-            refuse_bare_m(self.peek() + self.peek(1))
         self.position += 1
         return sign * span_of(self.words[self.position - 1], self.unit)
 

@@ -228,6 +228,8 @@ def test_m_is_answered_with_min(cli, write, given, meant):
         assert f"did you mean '{meant}'?" in cli(command + given, "a.tnet").err
     for read in (
         lambda: loads(TIMED % f"B - A in [{given}, 2h]"),
+        lambda: loads(TIMED % f"B <= 12:00 + {given}"),
+        lambda: loads(TIMED % f"B <= A + 1d {given}"),
         lambda: NetworkBuilder(unit="hours").constraint("B", "A", at_most=given),
         lambda: NetworkBuilder(unit="hours").link("B", "A", at_least=0, at_most=given),
     ):
