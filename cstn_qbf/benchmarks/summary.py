@@ -68,7 +68,7 @@ def _judge(rows: list[Row]) -> list[Row]:
             row |= with_verdict(row, expected)
     answers = [row for row in rows if row["outcome"] == "solved"]
     for row in rows:
-        row["answers"] = len(answers)
+        row["answers"] = len({each["engine"] for each in answers})
     # An answer that is known to be wrong casts no doubt on another.
     if len({row["verdict"] for row in answers if row.get("correct") is not False}) > 1:
         for row in answers:
@@ -82,7 +82,7 @@ def was_checked(summary: Summary) -> bool:
 
 
 def _was_compared(summary: Summary) -> bool:
-    return any(row.get("answers", 0) > 1 for row in summary.rows)
+    return bool(summary.disagreements) or any(row.get("answers", 0) > 1 for row in summary.rows)
 
 
 def headline(summary: Summary) -> str:

@@ -28,17 +28,18 @@ def bare_python(tmp_path_factory):
         if "cstn" not in each.name:
             (packages / each.name).symlink_to(each)
     python = home / "bin" / "python"
-    tried = subprocess.run([python, "-c", "import cstn_qbf"], cwd=home, capture_output=True)
+    tried = subprocess.run([python, "-E", "-c", "import cstn_qbf"], cwd=home, capture_output=True)
     assert b"ModuleNotFoundError" in tried.stderr
     return python
 
 
 @pytest.fixture
-def cluster(write, bare_python):
+def cluster(write, bare_python, monkeypatch):
     """The batch's command, and a way to start workers. The scheduler lacks the package.
 
     A worker starts in a folder that shadows the package, unless it `is_bare` and lacks it too.
     """
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     clone = write("clone/keep", "").parent
     write("clone/cstn_qbf/__init__.py", "__version__ = '0.0.1'")
     note = clone / "scheduler.json"

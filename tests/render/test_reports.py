@@ -382,3 +382,9 @@ def test_a_report_is_green_only_if_something_was_checked(cli, write, options, st
     assert said in cli("bench -o one.jsonl", plan, options).out
     cli("report one.jsonl -o one.html")
     assert re.search(f'<p class="{style}">[^<]*{said}', Path("one.html").read_text())
+
+
+def test_one_engine_under_two_limits_is_one_answer(cli, write):
+    for limit in 10, 20:
+        cli(f"bench -o {limit}.jsonl --timeout {limit}", write("one.tnet", "task A"))
+    assert "2 runs, and no file with two answers" in cli("report 10.jsonl 20.jsonl").out
