@@ -77,6 +77,10 @@ LARGE_AND_EASY = {
     "ranges.tnet": lambda: late_chain(4000, 1, "T{1} - T{0} in [1, 2]"),
     "labelled.tnet": lambda: late_chain(4000, task="task T{} if p", more=_OBSERVER),
     "links.tnet": lambda: late_chain(3000, 9, "contingent T{1} - T{0} in [0, 1]", more=_OBSERVER),
+    "free.tnet": lambda: late_chain(8000, 0, ""),
+    "star.tnet": lambda: late_chain(
+        12_000, 0, "contingent T{1} - T0 in [1, 9]\nE >= T{1}", more="task E"
+    ),
     "observers.tnet": lambda: late_chain(3000, task="task T{0} observes p{0}"),
     "decisions.tnet": lambda: late_chain(4000, 0, task="task T{0} decides d{0}"),
     "rounds.qdimacs": lambda: Formula.of(

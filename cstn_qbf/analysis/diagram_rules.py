@@ -94,6 +94,7 @@ class _Fitter:
     def rules(self, task: int) -> TaskRules:
         name, label = self.game.tasks[task]
         try:
+            self._forest.deadline.check()
             fits = self._cover(task)
         except UndecidedError:
             fits = []

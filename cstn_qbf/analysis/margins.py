@@ -85,7 +85,10 @@ def finishing_time(network: Network, strategy: AnyStrategy, request: Request) ->
         if isinstance(strategy, Unfolded):  # No real task comes after the last of all the copies.
             stnu, waits = unfolding_for(strategy, network).stnu, strategy.waits
         executor = executor_of(stnu, require_valid(stnu, Found(waits, False), request), request)
-        times = [step.time for step in play(stnu, executor, lambda _, link: link.at_most, bool)]
+        times = []
+        for step in play(stnu, executor, lambda _, link: link.at_most, bool):
+            request.deadline.check()
+            times.append(step.time)
         if past := past_of(stnu):
             times = [time - past.start for time in (*times, *past.times.values())]
         last = max(times)
