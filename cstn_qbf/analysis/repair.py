@@ -26,7 +26,7 @@ from cstn_qbf.formats.tnet.quoting import written
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.network import Constraint, Network, with_constraints
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
@@ -237,14 +237,8 @@ class _Mender:
             change = Change(first.line, text(first), relaxed, amount, is_least, first)
             changes[self._groups[item][0]] = change
             if failure:
-                cut_short[change] = self._reason(failure)
+                cut_short[change] = failure.reason
         return self._eased(amounts), tuple(map(changes.__getitem__, sorted(changes))), cut_short
-
-    def _reason(self, failure: UndecidedError) -> str:
-        """A timeout's own would name our share of the limit, which the user never gave."""
-        if failure.cause != Cause.TIMEOUT:
-            return failure.reason
-        return f"timeout: the limit of {self.request.deadline.seconds:g} s left it too little time"
 
     def _least_amount(
         self, item: int, amounts: dict[int, Number | None], limit: Deadline

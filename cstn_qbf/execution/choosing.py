@@ -3,9 +3,9 @@
 from contextlib import suppress
 from weakref import finalize
 
-from cstn_qbf.certificates.checker import verify
+from cstn_qbf.certificates.checker import Verification, verify
 from cstn_qbf.certificates.rejection import rejection_text
-from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.interface import Request, unless
 from cstn_qbf.execution.quickest import quickest_strategy
 from cstn_qbf.execution.strategies import Found, find_strategy
 from cstn_qbf.model.certificate import AnyStrategy
@@ -26,7 +26,7 @@ def _verified_for(network: Network) -> dict[object, Found]:
 def given_strategy(network: Network, strategy: AnyStrategy, request: Request) -> Found:
     known, found = _verified_for(network), Found(strategy, False, is_own=False)
     if not any(each.strategy is strategy for each in list(known.values())):
-        if not (result := verify(network, strategy, timeout=request.deadline.allowance())):
+        if not (result := _verification(network, strategy, request)):
             raise InputError(f"the strategy does not fit the network: {result.reason}")
         known[None] = found
     return found
@@ -51,6 +51,12 @@ def own_strategy(network: Network, request: Request) -> Found | None:
 
 def require_valid(network: Network, found: Found, request: Request) -> Found:
     """For a strategy of our own making, so that a rejection is no fault of the input."""
-    if not (result := verify(network, found.strategy, timeout=request.deadline.allowance())):
+    if not (result := _verification(network, found.strategy, request)):
         raise UndecidedError(Cause.CRASH, rejection_text("auto", result.reason))
     return found
+
+
+def _verification(network: Network, strategy: AnyStrategy, request: Request) -> Verification:
+    with unless(Cause.TIMEOUT):
+        return verify(network, strategy, timeout=request.deadline.allowance())
+    raise request.deadline.failure()  # Which names the user's limit, and not what was left of it.

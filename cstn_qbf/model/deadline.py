@@ -13,6 +13,8 @@ def timed_out(seconds: float) -> UndecidedError:
 
 
 class Deadline:
+    _whole = inf  # The limit of which this is a share, if there is one.
+
     def __init__(self, seconds: float | None = None) -> None:
         if seconds is not None and not seconds > 0:
             raise InputError("a timeout must be above 0 seconds")
@@ -32,13 +34,20 @@ class Deadline:
 
     def within(self, seconds: float) -> "Deadline":
         """This deadline, or one that many seconds from now if that is sooner."""
-        return (
-            self
-            if self.remaining() <= seconds
-            else Deadline(max(float(f"{seconds:.2g}"), _AN_INSTANT))
-        )
+        if self.remaining() <= seconds:
+            return self
+        part = Deadline(max(float(f"{seconds:.2g}"), _AN_INSTANT))
+        part._whole = self.seconds if self._whole == inf else self._whole
+        return part
 
     def check(self, moment: float | None = None) -> None:
         """Compiled loops call this too, which is also how Ctrl-C reaches them."""
         if (moment or monotonic()) > self._end:
-            raise timed_out(self.seconds)
+            raise self.failure()
+
+    def failure(self) -> UndecidedError:
+        """Return the error for this limit, in terms of the one that the user gave."""
+        if self._whole == inf:
+            return timed_out(self.seconds)
+        reason = f"timeout: no answer in this step's share of {self._whole:g} s"
+        return UndecidedError(Cause.TIMEOUT, reason)

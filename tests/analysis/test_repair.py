@@ -4,6 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
 from random import Random
+from time import monotonic
 
 import pytest
 
@@ -184,8 +185,9 @@ def test_at_a_limit_the_best_so_far_is_given(monkeypatch):
 
 
 def test_a_change_that_a_limit_left_loose_says_so(cli, write, monkeypatch):
-    def give_up(*_):
-        raise UndecidedError(Cause.TIMEOUT, "timeout: no answer in 4.8 s")
+    def give_up(passes, network, semantics):
+        monkeypatch.setattr("cstn_qbf.model.deadline.monotonic", lambda: monotonic() + 100)
+        passes(1)
 
     write("n.tnet", TWO_FAULTS)
     assert "gave up" not in cli("repair n.tnet").out
@@ -193,8 +195,10 @@ def test_a_change_that_a_limit_left_loose_says_so(cli, write, monkeypatch):
     monkeypatch.setattr("cstn_qbf.analysis.repair.least_relaxation", give_up)
     said = cli("repair n.tnet --timeout 120").out
     assert said.count("; not yet tightened)") == 2 and "; less may do" not in said
-    assert "gave up (timeout: the limit of 120 s" in said and "Or" not in said
-    assert all("timeout" in c["cut_short"] for c in cli("repair n.tnet --json").json["changes"])
+    assert "gave up (timeout: no answer in this step's share of 120 s)" in said and "Or" not in said
+    monkeypatch.setattr("cstn_qbf.model.deadline.monotonic", monotonic)
+    changes = cli("repair n.tnet --json --timeout 120").json["changes"]
+    assert ["timeout" in each["cut_short"] for each in changes] == [True, True]
 
 
 def test_no_repair_is_given_without_time_or_without_a_proof(cli, write, monkeypatch):
