@@ -34,6 +34,9 @@ def decide(method: Method, network: Network, request: Request) -> Answer:
     found = method(with_lead(network, lead), request)
     if isinstance(proof := found.certificate, Refutation):
         return found._replace(certificate=Steadied(lead, proof))
+    if isinstance(proof, Strategy) and network.has_decisions:
+        # No strategy need be the earliest, and to refute a lead that is too short may be hard.
+        return found._replace(certificate=confined(proof, network))
     return found if proof is None else _with_a_strategy(method, network, request)
 
 

@@ -93,7 +93,7 @@ class Network(hooks.Displayed):
     `had_waits`, they were read as bounds, which say less to one who knows the durations in advance.
     `distributions` go by the ends of links, and `chances` of being true by propositions. A link
     with none is uniform, and a proposition is as likely as not. Neither changes a verdict.
-    Nor does the `unit` of the numbers, or the `clock`, which names the task that is at 00:00.
+    Nor does the `unit`. The `clock` names the task that is at 00:00, which no news can move.
     `source` has the lines of the .tnet file that it was read from, for quoting.
     """
 

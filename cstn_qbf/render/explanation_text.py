@@ -42,7 +42,8 @@ def margin_rows(rules: RulesText) -> list[tuple[str, str]]:
     else:
         reaction = span(margins.reaction) if margins.reaction else "0 (it must be instant)"
     # The best is the shortest from the first task, which may start later than it could.
-    is_best = explanation.finish_is_best and not (rules.dial.midnight and rules.is_clock_free)
+    may_start_sooner = 0 < (rules.dial.midnight or 0) < margins.finish and rules.is_clock_free
+    is_best = explanation.finish_is_best and not may_start_sooner
     limit = f"{'by' if is_by_clock else 'at most'} {finish} (another strategy may do better)"
     return [
         ("Best worst-case finishing time", finish)

@@ -239,6 +239,13 @@ def test_a_plan_starts_no_longer_before_the_clock_than_it_must(cli, write):
     steps = cli("run --duration Risen=2", write("a.tnet", READY)).out.splitlines()
     assert steps[-1] == "M at 00:00, 5h from the start"
     assert "M: at 00:00\n  Mix: at 19:00 - 1d\n" in cli("explain a.tnet").out
+    assert "Best worst-case finishing time: 00:00" in cli("explain a.tnet").out
+
+
+def test_with_decisions_no_lead_that_is_too_short_has_to_be_refuted(monkeypatch):
+    network = loads(CHECKED + "task D decides d\nD <= 00:00 if d")
+    monkeypatch.setattr("cstn_qbf.engines.qbf.decide", None)
+    assert verify(network, solve(network, certificate=True).certificate)
 
 
 def test_slack_does_not_count_on_moving_the_clock():
