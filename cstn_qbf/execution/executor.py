@@ -11,7 +11,7 @@ from cstn_qbf.execution.by_replanning import EarliestPlan, can_be_replanned
 from cstn_qbf.execution.by_unfolding import UnfoldedPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.execution.choosing import given_strategy, own_strategy
-from cstn_qbf.execution.history import rest, time_reader
+from cstn_qbf.execution.history import rest_of, time_reader
 from cstn_qbf.execution.past import Past, first_task, past_of, require_a_future
 from cstn_qbf.execution.strategies import LATE_NOTE, Found, may_be_late
 from cstn_qbf.model.arguments import checked
@@ -71,7 +71,7 @@ class Executor:
 
     # For one that an earlier release pickled.
     _past: Past | None = None
-    _midnight: Mapping[str, Number] = {}
+    _midnight: Number | None = None
 
     @checked
     def __init__(
@@ -118,8 +118,8 @@ class Executor:
         if self._past:
             self._skip(self._past)
         # The clock's time is settled from the start, though its task may come later.
-        if network.clock and (midnight := clock_time(network, found.strategy)) is not None:
-            self._midnight = {network.clock: simplest(midnight + self._offset)}
+        if (midnight := clock_time(network, found.strategy)) is not None:
+            self._midnight = simplest(midnight + self._offset)
 
     def _skip(self, past: Past) -> None:
         require_a_future(self._network, past)
@@ -173,7 +173,7 @@ class Executor:
         if is_clock_time(time):
             for doubt in offset_doubts(time):
                 warnings.warn(doubt, RuntimeWarning, stacklevel=2)
-            time = time_reader(self._network, self._midnight)("time", time)
+            time = time_reader(self._network, {}, self._midnight)("time", time)
         planned, time = self._upcoming(), span_of(time, self._network.unit)
         if task not in self._running:
             raise InputError(
@@ -231,20 +231,14 @@ class Executor:
     ) -> Network:
         """What remains, after these tasks too. `now` is by default the time of the last of all."""
         times = {**self._done, **(done or {})}
-        with_clock = {**self._midnight, **times} if times or now is not None else {}
+        # Before the first step, the rest is as free to set out as the plan was.
+        midnight = self._midnight if times or now is not None else None
         if now is None:
-            read = time_reader(self._network, with_clock)
+            read = time_reader(self._network, times, midnight)
             latest = (read(quoted(str(name)), time) for name, time in times.items())
             now = max(latest, default=self._now or 0)
         values = {**self._observations, **(observed or {})}
-        return rest(
-            self._network,
-            now=now,
-            done=with_clock,
-            observed=values,
-            decided=self._decisions,
-            until=until,
-        )
+        return rest_of(self._network, now, times, values, self._decisions, until or {}, midnight)
 
     def _upcoming(self) -> tuple[Number, int] | None:
         if self._awaited is not None:

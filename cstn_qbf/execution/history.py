@@ -41,10 +41,21 @@ def rest(
     `done` has the time of each task that has come, and `until` a running link's new latest end.
     The clock's task may be given a time that is still to come.
     """
+    return rest_of(network, now, done or {}, observed, decided, until or {})
+
+
+def rest_of(
+    network: Network,
+    now: NumberLike,
+    done: Mapping[str, NumberLike],
+    observed: Mapping[str, bool] | None,
+    decided: Mapping[str, bool] | None,
+    until: Mapping[str, NumberLike],
+    midnight: Number | None = None,
+) -> Network:
+    """Like `rest`. The clock is due at `midnight`, if that is known and it is not `done`."""
     names, past = column(network.tasks, 0), past_of(network)
-    read = time_reader(network, done or {})
-    given = now, *(done or {}).values(), *(until or {}).values()
-    is_by_clock = any(map(is_clock_time, given))
+    read, given = time_reader(network, done, midnight), (now, *done.values(), *until.values())
     notes = list(dict.fromkeys(doubt for each in given for doubt in offset_doubts(each)))
     now, times = read("now", now), _numbered(done, names, "task", read)
     planned = dict[int, Number]()
@@ -54,13 +65,20 @@ def rest(
         raise InputError(f"the rest needs the name {quoted(taken[0])} for a task of its own")
     if network.clock:
         clock = names.index(network.clock)
-        if past and clock in past.known:
-            times.setdefault(clock, past.known[clock])
-        if clock not in times and is_by_clock:
-            times[clock] = 0
+        midnight = past.known.get(clock, midnight) if past else midnight
+        is_open = clock not in times and midnight is not None
+        if clock not in times and (is_open or any(map(is_clock_time, given))):
+            times[clock] = midnight or 0
+            if past and clock not in past.known and times[clock] < past.now:
+                raise InputError(
+                    f"the clock {quoted(network.clock)} had not come when this rest was taken, "
+                    "so clock times say nothing: give its time among what is done"
+                )
         elif clock not in times and (times or now > 0):
             notes += _place_clock(network, clock, times, now)
-        if times.get(clock, now) > now:
+        told_of = {*(observed or ()), *(decided or ())}
+        is_open |= any(p.task == clock and p.name not in told_of for p in network.propositions)
+        if clock in times and (times[clock] > now or (times[clock] == now and is_open)):
             planned[clock] = times.pop(clock)
     start, told = min(0, now, *times.values()), dial_of(network, times | planned).time
     forgotten = (past.origin, past.present) if past else ()
@@ -102,10 +120,13 @@ def _place_clock(network: Network, clock: int, times: dict[int, Number], now: Nu
     return [f"took the clock {name} to be at {span_text(times[clock], network.unit)}"]
 
 
-def time_reader(network: Network, done: Mapping[str, object]) -> Callable[[str, object], Number]:
-    """Clock times count from when the clock's task was done, or else from 0."""
+def time_reader(
+    network: Network, done: Mapping[str, object], midnight: Number | None = None
+) -> Callable[[str, object], Number]:
+    """Clock times count from the clock's time: as it was done, or is known to be, or else 0."""
     past, clock = past_of(network), network.clock
-    midnight = dial_of(network, past.known if past else {}).midnight or 0
+    if midnight is None:
+        midnight = dial_of(network, past.known if past else {}).midnight or 0
     if clock and clock in done and not is_clock_time(done[clock]):
         midnight = span_argument(quoted(clock), done[clock], network.unit)
     return partial(time_argument, unit=network.unit, clock=clock, midnight=midnight)

@@ -77,7 +77,7 @@ def remainder(
                 Fixed(first, task, time, label),
                 Fixed(task, first, -time, label, None, True),
             )
-        is_ahead = task in planned and planned[task] > present[1]
+        is_ahead = task in planned and planned[task] >= present[1]
         if is_ahead or not (task in pinned or task in mover.natures):
             constraints.append(Fixed(task, now, 0, label, None, True))
     whole = replace(

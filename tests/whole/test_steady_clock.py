@@ -275,6 +275,24 @@ def test_a_rest_keeps_a_clock_that_is_still_to_come(cli, write):
     assert solve(load("rest.tnet")).verdict == "not-dc"
 
 
+@pytest.mark.parametrize("role", ["", " observes p", " decides p"])
+def test_a_clock_that_is_due_just_now_is_still_to_come(cli, write, role):
+    network = loads(text := READY.replace("task M\n", f"task M{role}\n"))
+    executor = Executor(network)
+    executor.next_step(), executor.link_ended("Risen", 5)
+    for left in executor.rest(), rest(executor.rest(), now=5):
+        assert Executor(left).peek()[:2] == ("M", 5)
+    advice = cli("run --duration Risen=6", write("a.tnet", text)).err
+    assert cli(*shlex.split(advice.splitlines()[-1])[1:]).code == 0
+
+
+def test_clock_times_cannot_put_an_open_clock_in_the_past():
+    left = rest(loads(READY), now=1, done={"Mix": 0})
+    with pytest.raises(InputError, match="'M' had not come"):
+        rest(left, now="22:00", done={"Risen": 2})
+    assert solve(rest(left, now="22:00 - 1d", done={"Risen": 2, "M": 5})).verdict == "dc"
+
+
 @pytest.mark.parametrize("text", [DOUGH, READY + "Mix >= 21:00 - 1d", DOUGH + "Bake <= Mix"])
 def test_a_simulation_never_moves_the_clock(text):
     found = simulate(loads(text), runs=300)
