@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from cstn_qbf.analysis.core import core
+from cstn_qbf.engines.core import core_of
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.execution.by_waits import Hold, holds_of
@@ -14,7 +14,7 @@ from cstn_qbf.model.labels import Label, literal
 from cstn_qbf.model.network import Constraint, Link, Network, Task, all_labels, with_constraints
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.order import following
-from cstn_qbf.model.semantics import INSTANT, Semantics
+from cstn_qbf.model.semantics import INSTANT, STANDARD, Semantics
 from cstn_qbf.reductions.variants import links_as_constraints
 
 
@@ -97,11 +97,11 @@ def _orders(network: Network) -> Iterator[tuple[Hold, Label]]:
 def _consistent(network: Network, deadline: Deadline) -> Network:
     """Of each conflict it gives up the longest deadline, and one that is not fixed if it can."""
     kept, numbers = list(network.constraints), {t.name: n for n, t in enumerate(network.tasks)}
-    while part := core(
-        links_as_constraints(network := with_constraints(network, kept)),
-        timeout=deadline.allowance(),
+    request, method = Request(STANDARD, deadline), find_engine("auto").decide
+    while part := core_of(
+        links_as_constraints(network := with_constraints(network, kept)), request, method
     ):
-        deadline.check()  # At its limit, `core` gives the whole network.
+        deadline.check()  # At its limit, a core is the whole network.
         old = [numbers[task.name] for task in part.tasks]
         cited = {(old[each.source], old[each.target], each.bound) for each in part.constraints}
         suspects = (each for each in kept if each[:3] in cited)

@@ -7,10 +7,10 @@ from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
-from cstn_qbf.analysis.core import core
 from cstn_qbf.chance.draws import EVEN
 from cstn_qbf.chance.narrowing import likely_bounds, with_bounds
 from cstn_qbf.chance.probability import probability
+from cstn_qbf.engines.core import core_of
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.execution.choosing import own_strategy
@@ -108,10 +108,8 @@ def _next_bet(network: Network, bets: frozenset[int], request: Request) -> int |
     }
     if not free:
         return None
-    ours, timeout = links_as_constraints(network), request.deadline.allowance()
-    part = (
-        core(ours, semantics=request.semantics, timeout=timeout, memory=request.memory_mb) or ours
-    )
+    ours = links_as_constraints(network)
+    part = core_of(ours, request, find_engine("auto").decide) or ours
     outcomes = [
         (abs(float(network.chances.get(name, EVEN) - (not value))), name, number, value)
         for number, (name, *_) in enumerate(part.propositions)

@@ -1,7 +1,7 @@
 """What an engine is asked, and what it answers."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from math import ldexp
 from typing import NamedTuple
 
@@ -61,6 +61,19 @@ def unless(cause: Cause) -> Iterator[None]:
             raise
 
 
+def trial(method: "Method", network: Network, request: Request, steps: int) -> "Answer | None":
+    """Return the method's answer if it has one within these steps. Only the deadline raises."""
+    with suppress(UndecidedError):
+        return method(network, request._replace(steps=min(steps, request.steps)))
+    request.deadline.check()
+    return None
+
+
+def not_built(name: str, error: object) -> UndecidedError:
+    reason = f"{name} cannot be loaded ({error}); if this is a clone, pip install it first"
+    return UndecidedError(Cause.UNSUPPORTED, reason)
+
+
 def misguided() -> UndecidedError:
     return UndecidedError(Cause.UNSUPPORTED, "guidance led to no verdict")
 
@@ -81,6 +94,9 @@ class Answer(NamedTuple):
     run_seconds: float | None = None
 
 
+Method = Callable[[Network, Request], Answer]
+
+
 class Engine(NamedTuple):
     """`method` is only ever called through `decide`, with the features that it `takes`.
 
@@ -94,7 +110,7 @@ class Engine(NamedTuple):
     """
 
     name: str
-    method: Callable[[Network, Request], Answer]
+    method: Method
     decide_formula: Callable[[Formula, Request], Answer] | None = None
     only_semantics: Semantics | None = None
     definition: str = ""
@@ -103,7 +119,7 @@ class Engine(NamedTuple):
     guided: Callable[[Network, Request, Certificate], Answer | None] | None = None
     fuzzed: Features = frozenset(Feature)
     prepare: Callable[[Network | Formula], None] | None = None
-    inline: Callable[[Network, Request], Answer] | None = None
+    inline: Method | None = None
     timed: str = "check"
 
     def __repr__(self) -> str:

@@ -3,10 +3,8 @@
 The engine itself only ever sees networks with no clock.
 """
 
-from collections.abc import Callable
-
 from cstn_qbf.certificates.steady import clock_time, steady_times
-from cstn_qbf.engines.interface import Answer, Request, unless
+from cstn_qbf.engines.interface import Answer, Method, Request, unless
 from cstn_qbf.engines.threshold import least_whole
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Refutation, Steadied, Strategy
 from cstn_qbf.model.columns import column
@@ -17,8 +15,6 @@ from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.steady import ample_lead, ample_units, with_lead, without_clock
 from cstn_qbf.reductions.variants import confined
-
-Method = Callable[[Network, Request], Answer]
 
 
 def decide(method: Method, network: Network, request: Request) -> Answer:

@@ -17,7 +17,7 @@ from cases import (
     with_decisions,
 )
 from cstn_qbf import Cause, UndecidedError, core, generate, loads, solve
-from cstn_qbf.analysis.core import _cited_part
+from cstn_qbf.engines.core import _cited_part
 from cstn_qbf.model.deadline import Deadline
 
 
@@ -62,7 +62,7 @@ def test_the_core_of_a_large_schedule_is_small():
 
 
 def test_a_part_that_is_controllable_is_never_given(monkeypatch):
-    monkeypatch.setattr("cstn_qbf.analysis.core._cited_part", lambda *_: loads(BAKING))
+    monkeypatch.setattr("cstn_qbf.engines.core._cited_part", lambda *_: loads(BAKING))
     late = loads(BAKING + "Serve - Start <= 28")
     assert core(late) is late
 
@@ -71,5 +71,5 @@ def test_a_verdict_is_not_lost_to_a_limit_that_comes_after_it(monkeypatch):
     def give_up(*_):
         raise UndecidedError(Cause.TIMEOUT, "timeout")
 
-    monkeypatch.setattr("cstn_qbf.analysis.core._cited_part", give_up)
+    monkeypatch.setattr("cstn_qbf.engines.core._cited_part", give_up)
     assert core(late := loads(TOO_LATE)) is late

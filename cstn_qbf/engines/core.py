@@ -1,0 +1,95 @@
+"""A conflict to learn from, for the price of a certificate. Whoever asks says how to decide."""
+
+from contextlib import suppress
+from itertools import pairwise
+from math import inf
+
+from cstn_qbf.certificates.trap import TrapCheck
+from cstn_qbf.engines import paths
+from cstn_qbf.engines.interface import Method, Request
+from cstn_qbf.model.certificate import (
+    Cases,
+    Certificate,
+    Derivation,
+    Excerpt,
+    Selection,
+    Steadied,
+    Trap,
+)
+from cstn_qbf.model.columns import column
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import UndecidedError
+from cstn_qbf.model.network import Network, constraints_on
+from cstn_qbf.model.order import news_before_the_clock
+from cstn_qbf.reductions.blame import cited
+from cstn_qbf.reductions.steady import with_lead
+from cstn_qbf.reductions.two_point import Exact, two_point
+from cstn_qbf.reductions.variants import selected, sub_network
+
+
+def core_of(network: Network, request: Request, method: Method) -> Network | None:
+    """Return a part that is not controllable, or None if the network is."""
+    proving, proof = request._replace(certificate=True), None
+    if network.propositions or news_before_the_clock(network):
+        holds = method(network, request).holds
+    else:
+        holds, _, proof, *_ = paths.decide(network, proving, only_refutation=True)
+    if holds:
+        return None
+    with suppress(UndecidedError):
+        if proof := proof or method(network, proving).certificate:
+            part = _cited_part(network, proof, request.deadline)
+            # A scheduler that learnt from a controllable part would rule out plans that work.
+            if not method(part, request).holds:
+                return part
+    return network
+
+
+def _cited_part(network: Network, proof: Certificate, deadline: Deadline) -> Network:
+    if isinstance(proof, Excerpt | Steadied):
+        refuted = (
+            selected(network, proof.kept)
+            if isinstance(proof, Excerpt)
+            else with_lead(network, proof.lead)
+        )
+        part = _cited_part(refuted, proof.proof, deadline).named
+        ends = {
+            (c.earlier, c.later) if c.at_least is None else (c.later, c.earlier)
+            for c in part.constraints
+        }
+        return selected(network, Selection(part.tasks, ends))
+    if isinstance(proof, Trap) and network.propositions:
+        return _trapped_part(network, proof, deadline)
+    if isinstance(proof, Derivation):
+        return sub_network(network, cited(network, proof))
+    if isinstance(proof, Trap):  # One cycle, in its order.
+        numbers = {name: number for number, name in enumerate(column(network.tasks, 0))}
+        rings = [tuple(numbers[name] for name in proof.times)]
+    else:
+        rings = [case.tasks for case in proof.cases] if isinstance(proof, Cases) else []
+    pairs = {pair for ring in rings for pair in pairwise((*ring, *ring[:1]))}
+    return sub_network(network, constraints_on(network, pairs))
+
+
+def _trapped_part(network: Network, trap: Trap, deadline: Deadline) -> Network:
+    """A trap holds all that its loop pushes, too. The loop is what nothing outside it pushes."""
+    game, pushers = two_point(network), dict[int, list[int]]()
+    needed = TrapCheck(game, trap, deadline).run(trap)
+    for task, pusher, _ in needed:
+        pushers.setdefault(task, []).append(pusher)
+    tasks, count = _reached(needed[0][0], pushers), inf
+    while len(tasks) < count:
+        farthest = next(task for task in reversed(tasks) if task in pushers)
+        tasks, count = _reached(farthest, pushers), len(tasks)
+    own = (each for task, _, each in needed if task in tasks and each and type(each) is not Exact)
+    ends = (k.later for p, k in game.shortness.items() if game.propositions[p].task in tasks)
+    return sub_network(network, own, [*(t for t in tasks if t < len(network.tasks)), *ends])
+
+
+def _reached(first: int, pushers: dict[int, list[int]]) -> dict[int, None]:
+    """Nearest first."""
+    order, met = [first], {first: None}
+    for task in order:
+        order += (new := [each for each in dict.fromkeys(pushers.get(task, ())) if each not in met])
+        met |= dict.fromkeys(new)
+    return met
