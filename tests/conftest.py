@@ -55,7 +55,7 @@ def cli(capsys, monkeypatch):
 @pytest.fixture
 def unfolding(monkeypatch):
     """An unfolding's strategy is kept, as it is for schedules too large for a test."""
-    monkeypatch.setattr("cstn_qbf.engines.auto._STEPS_FOR_A_STRATEGY", 0)
+    monkeypatch.setattr("cstn_qbf.engines.portfolio._STEPS_FOR_A_STRATEGY", 0)
     monkeypatch.setattr("cstn_qbf.execution.strategies._STEPS_FOR_THE_EARLIEST", 0)
 
 

@@ -1,13 +1,12 @@
 """Weak and strong controllability. Neither depends on the semantics."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 from cstn_qbf.analysis.cycles import negative_cycle
 from cstn_qbf.analysis.suspects import refutation
-from cstn_qbf.engines.interface import Engine, Request
+from cstn_qbf.engines.interface import Engine, Request, trial
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Derivation, Strategy
 from cstn_qbf.model.errors import Cause, UndecidedError
@@ -70,10 +69,9 @@ def _among_bounds(network: Network, engine: Engine, request: Request) -> Situati
         if found := _by_halving(replace(network, links=(), constraints=pinned), engine, request):
             return found._replace(durations=durations)
     if network.propositions and engine.name in ("auto", "unfold"):
-        with suppress(UndecidedError):
-            limited = request._replace(steps=_STEPS_TO_UNFOLD)
-            if find_engine("unfold").decide(network, limited).holds:
-                return None
+        unfolded = trial(find_engine("unfold").decide, network, request, _STEPS_TO_UNFOLD)
+        if unfolded and unfolded.holds:
+            return None
     if Feature.PROPOSITIONS not in engine.takes:
         reason = f"{engine.name} cannot try every link at both bounds, and here it must: use auto"
         raise UndecidedError(Cause.UNSUPPORTED, reason)

@@ -6,8 +6,8 @@ from functools import cache, partial
 from types import ModuleType
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
-from cstn_qbf.engines.interface import Engine
-from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
+from cstn_qbf.engines.interface import Engine, not_built
+from cstn_qbf.model.errors import InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.features import Feature
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
@@ -91,8 +91,7 @@ def _call(family: str, function: str, *arguments: object, **options: object) -> 
 
 
 def _not_built(name: str, error: str, *_: object) -> NoReturn:
-    reason = f"{name} cannot be loaded ({error}); if this is a clone, pip install it first"
-    raise UndecidedError(Cause.UNSUPPORTED, reason)
+    raise not_built(name, error)
 
 
 def listed(names: str | Iterable[T]) -> list[str | T]:

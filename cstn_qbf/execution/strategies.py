@@ -1,10 +1,9 @@
 """Asking for the strategy to follow: the least one, if the network has one that can be found."""
 
-from contextlib import suppress
 from typing import NamedTuple
 
 from cstn_qbf.certificates.steady import steady_times
-from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.interface import Request, trial
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.steady import led_by_its_first
 from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
@@ -62,11 +61,13 @@ def _earlier(network: Network, strategy: Unfolded, request: Request) -> Found:
 
 def by_diagram(network: Network, request: Request) -> Found | None:
     """None unless a short trial finds the least strategy."""
-    with suppress(UndecidedError):
-        trial = request._replace(certificate=True, steps=_STEPS_FOR_THE_EARLIEST)
-        if isinstance(found := find_engine("diagram").decide(network, trial).certificate, Strategy):
-            return Found(found, True)
-    return None
+    proving = request._replace(certificate=True)
+    found = trial(find_engine("diagram").decide, network, proving, _STEPS_FOR_THE_EARLIEST)
+    return (
+        Found(found.certificate, True)
+        if found and isinstance(found.certificate, Strategy)
+        else None
+    )
 
 
 def strategy_of(network: Network, request: Request) -> Found:

@@ -8,7 +8,7 @@ import oracle
 from cases import SEMANTICS, seeds, small_network, truth, verdict_of, with_decisions
 from cstn_qbf import generate, load_certificate, loads, save_certificate, solve, verify
 from cstn_qbf.engines import cycles, recursive
-from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.interface import Request, trial
 from cstn_qbf.model.deadline import Deadline
 
 
@@ -16,7 +16,7 @@ from cstn_qbf.model.deadline import Deadline
 def test_a_short_cycle_is_a_proof(semantics):
     request, found = Request(semantics, Deadline(), certificate=True), 0
     for seed in range(90):
-        if answer := cycles.refute(network := small_network(seed), request, 10_000):
+        if answer := trial(cycles.decide, network := small_network(seed), request, 10_000):
             assert not truth(seed, semantics) and verify(network, answer.certificate).valid, seed
             found += 1
     assert found > 5

@@ -12,13 +12,13 @@ from cstn_qbf.engines.choices import _check
 from cstn_qbf.engines.choices.rest import Rest
 from cstn_qbf.engines.interface import Answer, Request, outgrown
 from cstn_qbf.engines.native import kernel
-from cstn_qbf.engines.registry import find_engines
+from cstn_qbf.engines.portfolio import WITHOUT_DECISIONS, load_for, paths_engine
 from cstn_qbf.engines.sat import find_model, pysat_module, sat_solver
 from cstn_qbf.model.certificate import Cases, CycleCase
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, observed
 from cstn_qbf.reductions.grid import grid_of
 
 NAME = "choices"
@@ -28,9 +28,11 @@ _MAX_GUESSES = 300
 _BYTES_PER_CASE, _BYTES_PER_ITEM = 300, 50
 
 
-def prepare(_: Network | Formula) -> None:
+def prepare(problem: Network | Formula) -> None:
     pysat_module("solvers")
-    find_engines("auto,paths,table,diagram")
+    paths_engine()
+    if isinstance(problem, Network) and observed(problem):
+        load_for(WITHOUT_DECISIONS, problem)
 
 
 def decide(network: Network, request: Request) -> Answer:

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from cstn_qbf.engines import diagram
 from cstn_qbf.engines.interface import Request
-from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.portfolio import WITHOUT_DECISIONS, first_answer
 from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.diagram import NOWHERE, ZERO, Edge, Forest
 from cstn_qbf.model.labels import proposition_of
@@ -30,12 +31,15 @@ class Rest:
 
     def holds(self) -> bool:
         plain = self._request._replace(certificate=False)
-        return not self._is_blind and find_engine("auto").decide(self._rest, plain).holds
+        return not self._is_blind and first_answer(WITHOUT_DECISIONS, self._rest, plain).holds
 
     def _certificate(self) -> Strategy | Trap | None:
         # Only a certificate on diagrams can carry decisions, or be read for its tasks.
-        engine = "diagram" if self._rest.links and not self._rest.propositions else "auto"
-        proof = find_engine(engine).decide(self._rest, self._request._replace(certificate=True))
+        rest, proving = self._rest, self._request._replace(certificate=True)
+        if rest.links and not rest.propositions:
+            proof = diagram.decide(rest, proving)
+        else:
+            proof = first_answer(WITHOUT_DECISIONS, rest, proving)
         return proof.certificate if isinstance(proof.certificate, Strategy | Trap) else None
 
     def suspect_literals(self) -> list[int]:

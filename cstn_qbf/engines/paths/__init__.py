@@ -6,7 +6,6 @@ Only on request does it keep its steps for a derivation. A strategy for links is
 from cstn_qbf.engines.interface import Answer, Request, outgrown
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.engines.paths import _verdict
-from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.features import STNU
 from cstn_qbf.model.network import Network
@@ -39,8 +38,10 @@ def decide(network: Network, request: Request, only_refutation: bool = False) ->
             else cycle_trap(network, semantics, cycle)
         )
     elif holds:
+        from cstn_qbf.engines import morris
+
         del searches  # Its memory is the other's to use.
-        other = find_engine("morris").decide(network, request)
+        other = morris.decide(network, request)
         if not other.holds:
             raise RuntimeError("morris refutes a network that paths had accepted")
         proof = other.certificate

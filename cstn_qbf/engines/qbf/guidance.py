@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from itertools import count, islice
 
+from cstn_qbf.engines import diagram
 from cstn_qbf.engines.interface import Answer, Request, is_hopeless
 from cstn_qbf.engines.qbf.cells import Cell, cells_conflict
 from cstn_qbf.engines.qbf.playing import wins
 from cstn_qbf.engines.qbf.static import NAME
-from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Excerpt, Strategy, Trap
 from cstn_qbf.model.diagram import ABSENT, NOWHERE
 from cstn_qbf.model.network import Network
@@ -34,7 +34,7 @@ def follow(
         strategy: Certificate | None = hint
         if not isinstance(hint, Strategy):
             proving = request._replace(certificate=True)
-            strategy = find_engine("diagram").decide(network, proving).certificate
+            strategy = diagram.decide(network, proving).certificate
         if isinstance(strategy, Strategy) and wins(game, request, strategy):
             return Answer(True, NAME)
     trap = hint.proof if isinstance(hint, Excerpt) else hint

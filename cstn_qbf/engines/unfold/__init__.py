@@ -11,8 +11,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NoReturn
 
-from cstn_qbf.engines.interface import Answer, Request
-from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines import diagram, morris, paths
+from cstn_qbf.engines.interface import Answer, Request, trial
 from cstn_qbf.engines.unfold.conflicts import Conflicts
 from cstn_qbf.engines.unfold.learning import Learner
 from cstn_qbf.model.certificate import (
@@ -50,11 +50,6 @@ _STEPS_A_PART = 50
 _MOST_FOR_FINER = 3000
 # Conflicts that take `diagram` longer are not what this engine is for.
 _STEPS_FOR_CONFLICTS = 1 << 22
-
-
-def prepare(_: object) -> None:
-    for name in "paths", "morris", "diagram":
-        find_engine(name)
 
 
 def decide(
@@ -132,10 +127,10 @@ def _reacting(reaction: Number, request: Request) -> Request:
 def _loop_in(stnu: Network, reaction: Number, request: Request) -> Derivation | None:
     request = _reacting(reaction, request)._replace(certificate=False)
     # With no links, only `morris` gives a derivation.
-    engine = find_engine("paths" if stnu.links else "morris")
-    if engine.decide(stnu, request).holds:
+    method = paths.decide if stnu.links else morris.decide
+    if method(stnu, request).holds:
         return None
-    loop = engine.decide(stnu, request._replace(certificate=True)).certificate
+    loop = method(stnu, request._replace(certificate=True)).certificate
     assert isinstance(loop, Derivation)
     return loop
 
@@ -143,7 +138,7 @@ def _loop_in(stnu: Network, reaction: Number, request: Request) -> Derivation | 
 def _strategy(
     unfolding: Unfolding, knowledge: Knowledge, reaction: Number, request: Request
 ) -> Unfolded:
-    waits = find_engine("morris").decide(unfolding.stnu, _reacting(reaction, request)).certificate
+    waits = morris.decide(unfolding.stnu, _reacting(reaction, request)).certificate
     if not isinstance(waits, Waits):
         raise RuntimeError("morris refutes an unfolding that paths had accepted")
     tasks, propositions = unfolding.network.tasks, unfolding.network.propositions
@@ -157,11 +152,8 @@ def _strategy(
 def _on_part(network: Network, kept: Selection, request: Request) -> Answer | None:
     """None if it is too hard."""
     part = selected(network, kept)
-    limited = request._replace(steps=min(request.steps, _STEPS_FOR_CONFLICTS))
-    with suppress(UndecidedError):
-        return find_engine("diagram" if part.propositions else "paths").decide(part, limited)
-    request.deadline.check()
-    return None
+    method = diagram.decide if part.propositions else paths.decide
+    return trial(method, part, request, _STEPS_FOR_CONFLICTS)
 
 
 def _refutation(network: Network, kept: Selection, request: Request) -> Answer | None:
