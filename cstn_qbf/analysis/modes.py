@@ -68,7 +68,7 @@ def _among_bounds(network: Network, engine: Engine, request: Request) -> Situati
         pinned = (*pinned_links(network, durations), *network.constraints)
         if found := _by_halving(replace(network, links=(), constraints=pinned), engine, request):
             return found._replace(durations=durations)
-    if network.propositions and engine.name in ("auto", "unfold"):
+    if network.propositions and engine.may_unfold:
         unfolded = trial(find_engine("unfold").decide, network, request, _STEPS_TO_UNFOLD)
         if unfolded and unfolded.holds:
             return None

@@ -26,7 +26,7 @@ def _excerpt(network: Network, engine: Engine, request: Request) -> Excerpt | No
     """If that is what the engine's proof would be. Any other could be costly, and of no use."""
     if not (network.links and network.propositions):
         return None
-    if engine.decide(network, request._replace(certificate=False)).engine != "unfold":
+    if not engine.decide(network, request._replace(certificate=False)).is_unfolded:
         return None
     proof = find_engine("unfold").decide(network, request._replace(certificate=True)).certificate
     return proof if isinstance(proof, Excerpt) else None

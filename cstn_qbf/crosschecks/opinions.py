@@ -28,8 +28,8 @@ def opinion_of(
     engine: Engine, problem: Problem, request: Request, may_give_up: bool = False
 ) -> Result:
     """If it `may_give_up`, an engine that is too small for the problem is not waited for."""
-    if engine.name == "auto":
-        # On a formula it would only repeat `qbf`, so here it takes the formula's network.
+    if engine.borrows_for_formulas:
+        # It would only repeat that engine, so here it takes the formula's network.
         engine = engine._replace(decide_formula=None)
     if engine.guided and not request.is_isolated:
         engine = engine._replace(method=partial(_with_guidance, engine, may_give_up))

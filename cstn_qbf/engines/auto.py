@@ -10,6 +10,7 @@ from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 
 TAKES = CSTNU_PLUS
+MAY_UNFOLD = BORROWS_FOR_FORMULAS = True
 
 
 def _choices() -> ModuleType:

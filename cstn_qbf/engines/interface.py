@@ -82,6 +82,8 @@ class Answer(NamedTuple):
     """`holds` means controllable, or true. An engine that cannot tell raises `UndecidedError`.
 
     A checker that is not timed from outside gives its own `seconds`, and says what they `timed`.
+    If it `is_least`, no strategy acts earlier than this engine's. One that `is_unfolded` rests on
+    an unfolding, so its certificate would too.
     """
 
     holds: bool
@@ -92,6 +94,8 @@ class Answer(NamedTuple):
     seconds: float | None = None
     timed: str | None = None
     run_seconds: float | None = None
+    is_least: bool = False
+    is_unfolded: bool = False
 
 
 Method = Callable[[Network, Request], Answer]
@@ -106,7 +110,8 @@ class Engine(NamedTuple):
     it does not trust; None says that this was no help, but that it may yet finish alone. Random
     networks made to test it have only the features `fuzzed`. `prepare` loads code, which is no part
     of the time that an answer is said to take. `inline` stands for `method` in a process that is
-    watched, and serves only this call.
+    watched, and serves only this call. If it `may_unfold`, an unfolding can answer for it. If it
+    `borrows_for_formulas`, its `decide_formula` is only another engine's.
     """
 
     name: str
@@ -121,6 +126,8 @@ class Engine(NamedTuple):
     prepare: Callable[[Network | Formula], None] | None = None
     inline: Method | None = None
     timed: str = "check"
+    may_unfold: bool = False
+    borrows_for_formulas: bool = False
 
     def __repr__(self) -> str:
         return f"<Engine {self.name}>"

@@ -77,6 +77,8 @@ def _loaded(name: str) -> Engine:
         takes=module.TAKES,
         guided=offered("decide_guided"),
         prepare=offered("prepare"),
+        may_unfold=getattr(module, "MAY_UNFOLD", False),
+        borrows_for_formulas=getattr(module, "BORROWS_FOR_FORMULAS", False),
     )
 
 

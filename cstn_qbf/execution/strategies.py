@@ -8,7 +8,7 @@ from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.steady import led_by_its_first
 from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.network import Network, all_labels
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.reductions.steady import without_clock
 
@@ -19,7 +19,6 @@ LATE_NOTE = (
 # An earlier strategy than the first unfolding's may take several seconds to verify.
 _SECONDS_FOR_EARLIER = 10
 _STEPS_FOR_THE_EARLIEST = 1 << 19
-_GIVING_THE_LEAST = ("paths", "table", "diagram")
 
 
 class Found(NamedTuple):
@@ -79,6 +78,4 @@ def strategy_of(network: Network, request: Request) -> Found:
     if not isinstance(strategy, AnyStrategy):
         reason = "the network is controllable, but its strategy is too large: raise --memory"
         raise UndecidedError(Cause.MEMORY, reason)
-    if isinstance(strategy, Unfolded):  # With no conditions, a network is its own unfolding.
-        return Found(strategy, not any(all_labels(network)))
-    return Found(strategy, answer.engine in _GIVING_THE_LEAST)
+    return Found(strategy, answer.is_least)

@@ -57,7 +57,7 @@ def decide(network: Network, request: Request) -> Answer:
         proof: Certificate = (
             clock.strategy(forest, edges) if holds else clock.trap(forest, edges, depth_bits)
         )
-        return Answer(holds, NAME, proof)
+        return Answer(holds, NAME, proof, is_least=True)
     raise UndecidedError(
         Cause.UNSUPPORTED, "the bounds are too large for diagram's 128 bits: use table or recursive"
     )

@@ -29,7 +29,7 @@ def decide(network: Network, request: Request) -> Answer:
         if holds:
             names, tick = point_names(network), Fraction(form.tick)
             strategy = Waits(semantics, *names, tick, form.reaction, *searches.table.strategy())
-            return Answer(True, NAME, strategy)
+            return Answer(True, NAME, strategy, is_least=True)
         searches = start(True, request.room)
         searches.solve()
     except MemoryError:

@@ -47,4 +47,4 @@ def decide(network: Network, request: Request, only_refutation: bool = False) ->
         proof = other.certificate
     else:
         proof = derivation(network, semantics, form, searches.joins, searches.loop)
-    return Answer(holds, NAME, proof)
+    return Answer(holds, NAME, proof, is_least=True)

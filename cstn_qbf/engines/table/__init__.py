@@ -79,7 +79,7 @@ def decide(network: Network, request: Request) -> Answer:
     else:
         raise OverflowError
     proof = _certificate(network, request, clock, table, trapped) if request.certificate else None
-    return Answer(trapped is None, NAME, proof)
+    return Answer(trapped is None, NAME, proof, is_least=True)
 
 
 def _certificate(

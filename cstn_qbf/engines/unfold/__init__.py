@@ -43,6 +43,7 @@ from cstn_qbf.reductions.variants import selected
 
 NAME = "unfold"
 TAKES = CSTNU
+MAY_UNFOLD = True
 # For a copy of a task or of a constraint, in the unfolding and its normal form.
 _PART_BYTES = 500
 _STEPS_A_PART = 50
@@ -71,9 +72,11 @@ def decide(
         if (loop := _loop_in(unfolding.stnu, reaction, request)) is None:
             if reason := flaw(network, learner.knowledge):
                 raise RuntimeError(f"the unfolding proves nothing: {reason}")
-            if not request.certificate:
-                return Answer(True, NAME)
-            return Answer(True, NAME, _strategy(unfolding, learner.knowledge, reaction, request))
+            wanted = request.certificate
+            proof = _strategy(unfolding, learner.knowledge, reaction, request) if wanted else None
+            # With no conditions, a network is its own unfolding.
+            is_least = not any(all_labels(network))
+            return Answer(True, NAME, proof, is_least=is_least, is_unfolded=True)
         on_loop(unfolding, loop)
         conflicts = conflicts or Conflicts(network, learner)
         tasks, torn = conflicts.add(unfolding, loop)
@@ -160,9 +163,8 @@ def _refutation(network: Network, kept: Selection, request: Request) -> Answer |
     if not (answer := _on_part(network, kept, request)) or answer.holds:
         return None
     proof = answer.certificate
-    return Answer(
-        False, NAME, Excerpt(kept, proof) if isinstance(proof, Trap | Derivation) else None
-    )
+    excerpt = Excerpt(kept, proof) if isinstance(proof, Trap | Derivation) else None
+    return Answer(False, NAME, excerpt, is_unfolded=True)
 
 
 def _least_strategy(network: Network, kept: Selection, request: Request) -> Strategy | None:
