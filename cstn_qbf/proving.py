@@ -8,7 +8,7 @@ from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.certificate import Certificate
-from cstn_qbf.model.errors import as_undecided
+from cstn_qbf.model.errors import Cause, UndecidedError, as_undecided
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.solving import answer
@@ -28,29 +28,28 @@ class Proof:
     lacking: str | None = None
 
 
-def was_killed(reason: str) -> bool:
-    """By the system, for our size. Any other crash is as much our fault as a rejection."""
-    return "signal 9" in reason
-
-
-def unproven(reason: str) -> Proof:
-    if reason.startswith("crashed") and not was_killed(reason):
-        return Proof(rejected=f"making or checking the certificate {reason}: a fault in cstnqbf")
-    return Proof(lacking=reason)
+def unproven(failure: UndecidedError) -> Proof:
+    """A crash is as much our fault as a rejection, unless it lies with the machine."""
+    if failure.cause == Cause.CRASH and not failure.mishap:
+        fault = f"making or checking the certificate {failure.reason}: a fault in cstnqbf"
+        return Proof(rejected=fault)
+    return Proof(lacking=failure.reason)
 
 
 def prove(problem: Problem, request: Request) -> Proof:
     # A formula's certificate is one for its network.
     auto = find_engine("auto")._replace(decide_formula=None)
     result = answer(problem, auto, request._replace(certificate=True))
+    if result.cause:
+        return unproven(UndecidedError(result.cause, result.reason or "", result.mishap))
     if result.certificate is None:
-        return unproven(result.reason or f"{result.engine} has none for this verdict")
+        return Proof(lacking=f"{result.engine} has none for this verdict")
     network = decode(problem) if isinstance(problem, Formula) else problem
     try:
         timeout = request.deadline.allowance()
         found = verify(network, result.certificate, semantics=result.semantics, timeout=timeout)
     except Exception as error:
-        return unproven(as_undecided(error).reason)
+        return unproven(as_undecided(error))
     if found.valid and (found.verdict == Verdict.DC) == (result.verdict in ("dc", "true")):
         return Proof(result.verdict, result.certificate)
     return Proof(

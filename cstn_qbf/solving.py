@@ -79,7 +79,7 @@ def answer(
         raise
     except Exception as error:
         failure, found, verdict = as_undecided(error), Answer(False, engine.name), Verdict.UNKNOWN
-        shown = {"cause": failure.cause, "reason": failure.reason}
+        shown = {"cause": failure.cause, "reason": failure.reason, "mishap": failure.mishap}
     fields = {
         "verdict": verdict,
         "semantics": request.semantics if is_network else None,

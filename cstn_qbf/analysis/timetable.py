@@ -59,6 +59,11 @@ def timetable(network: Network, strategy: Strategy, unit: Number, dial: Dial) ->
         for ticks, group in sorted(paths.items()):
             when = when_text(ticks * strategy.tick, strategy, unit, dial)
             cases.append(Case(name, when, _condition(strategy, group)))
+    return (*cases, *decision_cases(strategy))
+
+
+def decision_cases(strategy: Strategy) -> list[Case]:
+    cases = []
     for name, edge in strategy.decisions.items():
         paths = _paths(strategy, edge)
         if paths is None:
@@ -66,7 +71,7 @@ def timetable(network: Network, strategy: Strategy, unit: Number, dial: Dial) ->
         for value, group in sorted((paths or {}).items()):
             when = f"is chosen {'true' if value > 0 else 'false'}"
             cases.append(Case(name, when, _condition(strategy, group)))
-    return tuple(cases)
+    return cases
 
 
 def _depending(strategy: Strategy, edge: Edge) -> str:

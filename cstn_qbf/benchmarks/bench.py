@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import chain
@@ -20,14 +19,11 @@ from cstn_qbf.formats import storage
 from cstn_qbf.formats.recognition import holds_formula
 from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.errors import InputError, Mishap, quoted
+from cstn_qbf.model.migrations import mishap_of_row
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 from cstn_qbf.model.version import __version__
-from cstn_qbf.processes.programs import CANNOT_RUN
-
-# Rows with these reasons say that the run could not be made, and nothing about the engine.
-_NEVER_RAN = re.compile(f"{CANNOT_RUN}|its workers kept dying|.* install ")
 
 
 class Rows(list[Row]):
@@ -159,6 +155,6 @@ def _read(file: str) -> tuple[bytes, str | None, InputError | None]:
 
 def _still_stands(row: Row, job: Job) -> bool:
     same_release = row.get("versions", {}).get("cstn-qbf") == __version__ and "timed" in row
-    if _NEVER_RAN.match(str(row.get("reason"))) and row["outcome"] != "bad-input":
+    if mishap_of_row(row) == Mishap.NOT_RUN:
         return False
     return same_release and all(row.get(key) == value for key, value in settings_of(job).items())

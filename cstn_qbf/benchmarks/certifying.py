@@ -11,7 +11,7 @@ from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import semantics_json
-from cstn_qbf.proving import prove, was_killed
+from cstn_qbf.proving import prove
 
 # No checker can have a comma in its name.
 _NAME = "auto, verified"
@@ -32,7 +32,7 @@ def _grade_from(row: Row) -> Row:
     """From the row of a certificate's own run."""
     if row["outcome"] == "solved":
         return {"certified": True, "expected": row["verdict"]}
-    is_fault = row["outcome"] == "crash" and not was_killed(row["reason"])
+    is_fault = row["outcome"] == "crash" and not row["mishap"]
     return {"certified": False, "rejected" if is_fault else "lacking": row["reason"]}
 
 

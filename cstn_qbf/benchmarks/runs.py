@@ -84,6 +84,7 @@ def row_of(job: Job, answer: Row, wall: float = 0, cpu: float = 0, peak_bytes: i
         "seconds": round(wall, 6),
         "timed": job.engine.timed,
         "run_seconds": None if start is None else round(start + wall, 6),
+        "mishap": None,
         **answer,
         "outcome": answer.get("cause", "solved"),
         "decided_by": None if "cause" in answer else answer["engine"],
@@ -103,7 +104,8 @@ def row_of(job: Job, answer: Row, wall: float = 0, cpu: float = 0, peak_bytes: i
 def failure_answer(error: InputError | UndecidedError) -> Row:
     if isinstance(error, InputError):
         return {"verdict": "error", "cause": "bad-input", "reason": str(error)}
-    return {"verdict": "unknown", "cause": error.cause.value, "reason": error.reason}
+    failure = {"cause": error.cause.value, "reason": error.reason, "mishap": error.mishap}
+    return {"verdict": "unknown", **failure}
 
 
 @cache
@@ -130,7 +132,7 @@ def _work(job: Job, size: mmap) -> Row:
     engine = job.engine._replace(method=job.engine.inline or job.engine.method)
     result = solve(problem, engine=engine, semantics=semantics, memory=job.memory)
     whole = {} if result.run_seconds is None else {"run_seconds": round(result.run_seconds, 6)}
-    return result.to_json() | {"timed": result.timed} | whole
+    return result.to_json() | {"timed": result.timed, "mishap": result.mishap} | whole
 
 
 def _grace(job: Job) -> float:

@@ -95,18 +95,19 @@ class _Assembly:
     def task_label(self, name: Name, when: "Literals", line: Line) -> Label:
         try:
             label: Label | None = self.resolver.label(when)
-            fault = ""
         except KeyError:
-            label, fault = None, self.missing((), when)
+            self.refuse(self.missing((), when, line))
+            return ()
         if label is None:
-            fault = fault or f"the condition of task {quoted(name)} contradicts itself"
-            self.refuse(InputError(fault, line))
+            self.refuse(
+                InputError(f"the condition of task {quoted(name)} contradicts itself", line)
+            )
         return label or ()
 
     def refuse_statement(self, row: int) -> None:
         rows = self.draft.statements
-        fault = self.missing((rows.later[row], rows.earlier[row]), rows.when[row])
-        self.refuse(InputError(fault, rows.line[row]))
+        ends = rows.later[row], rows.earlier[row]
+        self.refuse(self.missing(ends, rows.when[row], rows.line[row]))
 
     def refuse_link(self, later: int, earlier: int, fault: str, line: Line) -> None:
         names = list(self.tasks)
@@ -121,8 +122,8 @@ class _Assembly:
             start = earlier if self.by_position else self.numbers.get(earlier)
             end = later if self.by_position else self.numbers.get(later)
             if start is None or end is None:
-                fault = f"has a loose end: {self.missing((earlier, later), ())}"
-                self.refuse(link_error(later, earlier, fault, line))
+                opening = link_error(later, earlier, "has a loose end: ").cause
+                self.refuse(self.missing((earlier, later), (), line, opening))
             elif self.labels[start] != self.labels[end]:
                 self.refuse_link(end, start, "joins tasks whose conditions differ", line)
             else:
@@ -131,14 +132,19 @@ class _Assembly:
                     self.distributions[end] = distribution
         return tuple(links)
 
-    def missing(self, tasks: Iterable[str], when: "Literals") -> str:
-        """What to say of the first of these names that is not known. There must be one."""
-        for name in () if self.by_position else tasks:
-            if name not in self.numbers:
-                return f"there is no task {quoted(name)}{suggestion(name, self.numbers)}"
-        known = self.draft.revealers
-        name = next(each for each, _ in when if each not in known)
-        return f"no task observes the proposition {quoted(name)}{suggestion(name, known)}"
+    def missing(
+        self, tasks: Iterable[str], when: "Literals", line: Line, opening: str = ""
+    ) -> InputError:
+        """Return the error for the first of these names that is not known. There must be one."""
+        known, fault = self.numbers, "there is no task"
+        unknown = [] if self.by_position else [name for name in tasks if name not in known]
+        if not unknown:
+            known, fault = self.draft.revealers, "no task observes the proposition"
+            unknown = [name for name, _ in when if name not in known]
+        name = unknown[0]
+        error = InputError(f"{opening}{fault} {quoted(name)}{suggestion(name, known)}", line)
+        error.missing = name
+        return error
 
     def check_links(self, network: Network) -> None:
         deciding = {each.task for each in network.propositions if each.decided}

@@ -80,7 +80,7 @@ class Panel:
                     ),
                 )
             else:
-                yield position, unproven(outcome.reason)
+                yield position, unproven(outcome)
 
     def ask(self, engine: Engine | None, problem: Problem) -> Result | Proof:
         ((_, result),) = self.answers(problem, [engine])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.errors import Cause, Mishap, UndecidedError
 from cstn_qbf.model.features import CSTN, Feature, Features
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network, require_features
@@ -71,7 +71,7 @@ def trial(method: "Method", network: Network, request: Request, steps: int) -> "
 
 def not_built(name: str, error: object) -> UndecidedError:
     reason = f"{name} cannot be loaded ({error}); if this is a clone, pip install it first"
-    return UndecidedError(Cause.UNSUPPORTED, reason)
+    return UndecidedError(Cause.UNSUPPORTED, reason, Mishap.NOT_RUN)
 
 
 def misguided() -> UndecidedError:

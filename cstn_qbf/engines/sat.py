@@ -4,7 +4,7 @@ import importlib
 from typing import Any
 
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.errors import Cause, Mishap, UndecidedError
 
 _CONFLICTS_BETWEEN_POLLS = 2000
 
@@ -18,6 +18,7 @@ def pysat_module(name: str) -> Any:
             f"PySAT cannot be loaded ({type(error).__name__}: {error}). The unrelated package "
             "pysat, for satellite data, overwrites it. To mend that: pip uninstall pysat && "
             "pip install --force-reinstall python-sat",
+            Mishap.NOT_RUN,
         ) from None
 
 

@@ -9,6 +9,8 @@ MAX_ERRORS = 20
 class InputError(ValueError):
     """Input or usage that is refused. Prints as `file:line: cause`, and then any `more` faults."""
 
+    missing: str | None = None  # The task or proposition, if the fault is that it is not declared.
+
     def __init__(
         self,
         cause: str,
@@ -42,7 +44,9 @@ def all_at_once(errors: Sequence[InputError]) -> InputError:
     first, *more = sorted(unique.values(), key=lambda each: each.line or 0)
     if len(errors) >= MAX_ERRORS:
         more = [*more[: MAX_ERRORS - 1], InputError("there may be more errors after these")]
-    return InputError(first.cause, first.line, more=more)
+    whole = InputError(first.cause, first.line, more=more)
+    whole.missing = first.missing
+    return whole
 
 
 class Cause(StrEnum):
@@ -54,13 +58,21 @@ class Cause(StrEnum):
     CRASH = "crash"
 
 
+class Mishap(StrEnum):
+    """A failure that lies with the machine, and says nothing of the engine."""
+
+    KILLED = "killed"  # By the system, most likely for its size.
+    NOT_RUN = "not-run"  # It is not installed, or could not be started.
+
+
 class UndecidedError(Exception):
     """The input is fine, but a limit or a missing feature stands in the way."""
 
-    def __init__(self, cause: Cause, reason: str) -> None:
+    def __init__(self, cause: Cause, reason: str, mishap: Mishap | None = None) -> None:
         super().__init__(cause, reason)
         self.cause = cause
         self.reason = reason
+        self.mishap = mishap
 
     def __str__(self) -> str:
         return self.reason

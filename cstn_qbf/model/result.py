@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import NoReturn
 
 from cstn_qbf.model.certificate import Certificate
-from cstn_qbf.model.errors import Cause
+from cstn_qbf.model.errors import Cause, Mishap
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.numbers import Number, numbers_json
 from cstn_qbf.model.semantics import Semantics, semantics_json
@@ -25,7 +25,7 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(Displayed):
-    """One engine's answer. An unknown verdict has a `cause` and a `reason`.
+    """One engine's answer. An unknown verdict has a `cause`, a `reason`, and perhaps a `mishap`.
 
     `first_move` is the winner's outermost block of a formula, `scenario`, with the links'
     `durations`, fails weak controllability, where only the `links` with these ends matter.
@@ -50,6 +50,7 @@ class Result(Displayed):
     timed: str = "check"
     run_seconds: float | None = None
     links: tuple[str, ...] = ()
+    mishap: Mishap | None = None
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a result may be unknown, so compare its verdict: == Verdict.DC")

@@ -26,6 +26,7 @@ from cstn_qbf.processes.signals import (
     describe_exit,
     dying_with_parent,
     exit_codes_kept,
+    mishap_of,
     orderly_termination,
     stop_signals_held,
 )
@@ -156,8 +157,9 @@ class Child:
     def result(self) -> Any:
         """What the call returned. Raises what it raised, or that it crashed."""
         if not self._is_complete():
+            code = self.stop().exit_code
             raise UndecidedError(
-                Cause.CRASH, f"crashed with {describe_exit(self.stop().exit_code)}"
+                Cause.CRASH, f"crashed with {describe_exit(code)}", mishap_of(code)
             )
         value = pickle.loads(self._received[_HEADER.size :])
         if isinstance(value, Exception):

@@ -9,16 +9,16 @@ from collections.abc import Sequence
 from tempfile import TemporaryFile
 from typing import NamedTuple
 
-from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.errors import Cause, Mishap, UndecidedError
 from cstn_qbf.processes.children import end_descendants
 from cstn_qbf.processes.signals import (
     describe_exit,
     dying_with_parent,
+    mishap_of,
     orderly_termination,
     stop_signals_held,
 )
 
-CANNOT_RUN = "cannot run "
 # Of its start, and again of its end. The rest is thrown away as it comes, and never stored.
 _KEPT_OUTPUT_BYTES = 4 << 20
 _POLL_SECONDS = 0.05
@@ -36,7 +36,8 @@ class Finished(NamedTuple):
         signs = ("bad_alloc", "memory allocation", "OutOfMemory", "MemoryError", "out of memory")
         cause = Cause.MEMORY if any(sign in self.output for sign in signs) else Cause.CRASH
         said = f", and last said {last[:300]!r}" if last else ""
-        return UndecidedError(cause, f"{what}: it ended with {describe_exit(self.exit_code)}{said}")
+        reason = f"{what}: it ended with {describe_exit(self.exit_code)}{said}"
+        return UndecidedError(cause, reason, mishap_of(self.exit_code))
 
 
 def run_program(
@@ -61,8 +62,8 @@ def run_program(
             output = _output_of(process)
             return Finished(process.wait(), output.decode(errors="replace"))
         except OSError as error:
-            reason = f"{CANNOT_RUN}{command[0]}: {error.strerror}"
-            raise UndecidedError(Cause.CRASH, reason) from None
+            reason = f"cannot run {command[0]}: {error.strerror}"
+            raise UndecidedError(Cause.CRASH, reason, Mishap.NOT_RUN) from None
         finally:
             if process:
                 process.kill()

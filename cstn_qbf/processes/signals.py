@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, NoReturn
 
+from cstn_qbf.model.errors import Mishap
+
 _PR_SET_PDEATHSIG = 1
 _PR_SET_CHILD_SUBREAPER = 36
 _STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
@@ -109,3 +111,7 @@ def exit_codes_kept() -> Iterator[None]:
 
 def describe_exit(code: int) -> str:
     return f"exit code {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
+
+
+def mishap_of(code: int) -> Mishap | None:
+    return Mishap.KILLED if code == -signal.SIGKILL else None

@@ -6,7 +6,7 @@ from itertools import combinations
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.analysis.plain_rules import constant_times, plain_rules
 from cstn_qbf.analysis.rules import Rule, TaskRules
-from cstn_qbf.analysis.timetable import Case, timetable, when_text
+from cstn_qbf.analysis.timetable import Case, decision_cases, timetable, when_text
 from cstn_qbf.certificates.steady import clock_time
 from cstn_qbf.execution.past import dial_of, origin_name, past_of
 from cstn_qbf.execution.strategies import LATE_NOTE
@@ -122,9 +122,7 @@ class RulesText:
                 groups.append([])
             groups[latest[key]].append(each)
             place[each.task] = latest[key]
-        decisions = (
-            each for each in self.explanation.timetable if each.when.startswith("is chosen")
-        )
+        decisions = decision_cases(self._strategy) if isinstance(self._strategy, Strategy) else []
         rows = [self._row(each) for group in groups for each in group]
         return rows + [(name_text(each.subject), [_case_text(each)]) for each in decisions]
 

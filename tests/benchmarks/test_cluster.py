@@ -104,5 +104,6 @@ def test_a_worker_without_the_package_is_named(write, cluster):
 def test_a_row_for_a_job_that_never_started_is_not_trusted(write):
     (row,) = bench(write("a.tnet", CLINIC), "r.jsonl")
     lost = {"verdict": "unknown", "outcome": "crash", "reason": "its workers kept dying"}
+    del row["mishap"]  # The releases that wrote such rows had no such key.
     write("r.jsonl", json.dumps(row | lost) + "\n")
     assert bench("a.tnet", "r.jsonl")[0]["verdict"] == "dc"

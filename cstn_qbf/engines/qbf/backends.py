@@ -15,7 +15,7 @@ from typing import NamedTuple
 from cstn_qbf.engines.qbf.expansion import Expansion
 from cstn_qbf.engines.sat import pysat_module, sat_solver
 from cstn_qbf.formats import qdimacs
-from cstn_qbf.model.errors import Cause, UndecidedError, install_hint
+from cstn_qbf.model.errors import Cause, Mishap, UndecidedError, install_hint
 from cstn_qbf.model.formula import Formula, cleaned
 from cstn_qbf.processes.programs import run_program
 from cstn_qbf.translate.encode.recovery import Skolem
@@ -46,14 +46,14 @@ def require(backend: str) -> None:
         pysat_module("solvers")
     elif program_path(backend) is None:
         reason = f"qbf:{backend} is not installed; {install_hint('qbf')}"
-        raise UndecidedError(Cause.UNSUPPORTED, reason)
+        raise UndecidedError(Cause.UNSUPPORTED, reason, Mishap.NOT_RUN)
 
 
-def _way_out() -> str:
-    """What to do about a formula that is too large to expand."""
+def _way_out() -> tuple[str, Mishap | None]:
+    """Return advice for a formula that is too large to expand, and any lack of a solver."""
     if installed := next(filter(program_path, _ARGUMENTS), None):
-        return f"raise --memory, or name a real QBF solver, such as qbf:{installed}"
-    return f"raise --memory, or for a real QBF solver {install_hint('qbf')}"
+        return f"raise --memory, or name a real QBF solver, such as qbf:{installed}", None
+    return f"raise --memory, or for a real QBF solver {install_hint('qbf')}", Mishap.NOT_RUN
 
 
 def decide_formula(formula: Formula, backend: str, memory_mb: int) -> Outcome:
@@ -66,7 +66,7 @@ def decide_formula(formula: Formula, backend: str, memory_mb: int) -> Outcome:
 
 
 def _expand(clean: Formula, memory_mb: int) -> Outcome:
-    expansion = Expansion(clean, memory_mb, _way_out())
+    expansion = Expansion(clean, memory_mb, *_way_out())
     if not expansion.solve():
         return Outcome(False)
     outermost = () if clean.prefix[0].universal else clean.prefix[0].variables
@@ -103,7 +103,7 @@ def winning_strategy(formula: Formula, memory_mb: int) -> Skolem | None:
     clean, old = cleaned(formula)
     if () in clean.clauses:
         return None
-    expansion = Expansion(clean, memory_mb, _way_out())
+    expansion = Expansion(clean, memory_mb, *_way_out())
     if not expansion.solve():
         return None
     new = {variable: number for number, variable in enumerate(old)}

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
 from cstn_qbf.engines.sat import sat_solver
-from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.errors import Cause, Mishap, UndecidedError
 from cstn_qbf.model.formula import Clause, Formula
 
 _BYTES_PER_CLAUSE = 150
@@ -60,8 +60,10 @@ def fits(formula: Formula, memory_mb: int) -> bool:
 class Expansion:
     """For a cleaned formula with no empty clause. The `advice` is for one that is too large."""
 
-    def __init__(self, formula: Formula, memory_mb: int, advice: str) -> None:
-        self._memory_mb, self._advice = memory_mb, advice
+    def __init__(
+        self, formula: Formula, memory_mb: int, advice: str, mishap: Mishap | None
+    ) -> None:
+        self._memory_mb, self._advice, self._mishap = memory_mb, advice, mishap
         self._universals = [v for b in formula.prefix if b.universal for v in b.variables]
         # Variables count up along the prefix, so those at one depth are a range.
         edges = [0, *self._universals, formula.variable_count + 1]
@@ -106,6 +108,7 @@ class Expansion:
             Cause.MEMORY,
             f"expanding {len(self._universals)} universal variables is beyond qbf:sat in "
             f"{self._memory_mb} MB; {self._advice}",
+            self._mishap,
         )
 
     def _new_clauses(self, play: int) -> Iterator[Iterator[Clause]]:

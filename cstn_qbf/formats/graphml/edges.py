@@ -49,6 +49,7 @@ class Edges:
     waits: list[tuple[int, int, str, Number, Literals, int]]
     completed: cython.long
     has_unknown_keys: cython.bint
+    had_waits: cython.bint
     kind: Key | None
     value: Key | None
     pairs: Key | None
@@ -60,6 +61,7 @@ class Edges:
         self.nodes, self.document = nodes, nodes.document
         self.draft, self.notes = nodes.draft, nodes.notes
         self.links, self.waits, self.completed = Links(len(self.draft.tasks)), [], 0
+        self.had_waits = False
         self.has_unknown_keys = self.document.edge_keys.has_others(_USUAL_EDGE_KEYS)
         key = self.document.edge_keys.by_name.get
         self.kind, self.value, self.pairs = key("type"), key("value"), key("labeledvalues")
@@ -227,6 +229,7 @@ class Edges:
         for task, start, end, amount, label, line in self.waits:
             position = positions.get(end, -1)
             is_wait = add_wait(self.draft, task, start, position, amount, label, line)
+            self.had_waits |= is_wait
             self.notes.count(WAITS_NOTE if is_wait else _UPPER_CASE_NOTES)
             is_loose = start in starts and position not in links
             if is_loose and not re.search(_SEVERAL_ENDS, end):

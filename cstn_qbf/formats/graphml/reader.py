@@ -13,7 +13,6 @@ if not cython.compiled:
     from cstn_qbf.formats.graphml.notes import Notes
 
 from cstn_qbf.formats.origin import put_origin_first
-from cstn_qbf.formats.waits import WAITS_NOTE
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network, revised
 
@@ -35,8 +34,8 @@ def _tree(text: str | bytes) -> Tree:
 
 
 @cython.cfunc
-def _fill(draft: Draft, notes: Notes, text: str | bytes) -> tuple[list[str], LinkLabels]:
-    """Gives the first notes too. The tree goes with this call, and the network takes its room."""
+def _fill(draft: Draft, notes: Notes, text: str | bytes) -> tuple[list[str], LinkLabels, bool]:
+    """Return the first notes, the links' labels, and whether there were waits. The tree then goes."""
     document = Document(_tree(text))
     kind = document.data.get("networktype", "").upper()
     if (feature := _OTHER_PROBLEMS.get(kind)) and linked_ids(document):
@@ -52,14 +51,14 @@ def _fill(draft: Draft, notes: Notes, text: str | bytes) -> tuple[list[str], Lin
         from cstn_qbf.formats.graphml.pstn import add_distributions
 
         first_notes += add_distributions(draft, nodes.distributions, kind == "PSTN")
-    return first_notes, edges.links.labels
+    return first_notes, edges.links.labels, edges.had_waits
 
 
 def read(text: str | bytes) -> Network:
     draft, notes = Draft(by_position=True), Notes()
-    first_notes, link_labels = _fill(draft, notes, text)
+    first_notes, link_labels, had_waits = _fill(draft, notes, text)
     network = complete_labels(draft.build(), draft)
     check_labels(network, link_labels)
     put_origin_first(network)
     all_notes = (*first_notes, *notes.lines(), *network.notes)
-    return revised(network, notes=all_notes, had_waits=WAITS_NOTE in notes.repairs)
+    return revised(network, notes=all_notes, had_waits=had_waits)

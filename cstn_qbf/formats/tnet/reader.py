@@ -10,7 +10,7 @@ from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.tnet.ranges import SETTINGS, Range, read_range
 from cstn_qbf.formats.tnet.statements import read_keyword, read_link, read_setting, read_task
 from cstn_qbf.formats.tokens import PLAIN_NAME, SYMBOLS, Tokens, conjunctions, spans, split
-from cstn_qbf.model.errors import MAX_ERRORS, InputError, all_at_once, quoted, suggestion
+from cstn_qbf.model.errors import MAX_ERRORS, InputError, all_at_once, suggestion
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import Network, revised
 from cstn_qbf.model.numbers import WHOLE_PATTERN
@@ -80,7 +80,7 @@ class _Reader:
                 self._errors.append(InputError(error.cause, line))
                 words = split(content)
                 if suggestion(words[0], ["task"]):
-                    self._lost.update(quoted(word.strip("\"'")) for word in words)
+                    self._lost.update(word.strip("\"'") for word in words)
                 if len(self._errors) == MAX_ERRORS or self._added_literals > MAX_ADDED_LITERALS:
                     raise all_at_once(self._errors) from None
         return self._finish()
@@ -144,14 +144,10 @@ class _Reader:
             network = draft.build(self._setting_lines.get("clock"))
         except InputError as error:
             found = (each for each in (error, *error.more) if each.line)
-            self._errors += (each for each in found if not self._follows_from_another(each))
+            self._errors += (each for each in found if each.missing not in self._lost)
         if self._errors:
             raise all_at_once(self._errors + self._slips[: MAX_ERRORS // 4])
         network = revised(network, source=self._lines)
         if lines := {line for each, line, _ in self._unexpanded if each.condition.label_count > 1}:
             network = revised(network, split_lines=frozenset(lines))
         return network if network.tasks else revised(network, notes=("the network has no tasks",))
-
-    def _follows_from_another(self, error: InputError) -> bool:
-        missing = re.search(r"no task (?:observes the proposition )?('.*?')", error.cause)
-        return bool(missing and missing[1] in self._lost)
