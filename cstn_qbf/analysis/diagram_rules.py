@@ -144,12 +144,14 @@ class _Fitter:
         yield [guess(*each) for each in own if each[::-1] in premises and (each[0] or now)]
         recent = sorted(usable(task for task in self.order if task < self._task_count))[:_MAX_BASES]
         guesses = [guess(*each) for each in recent if now] + [_Guess(None, now, (now, ALL))]
-        for chance, link in self.game.shortness.items():
+        for is_short, link in self.game.shortness.items():
             lapse = int(link.at_least / self._tick) + self._reaction
-            for ticks, start in delays([link.earlier] if chance not in true else ()):
+            for ticks, start in delays([link.earlier] if is_short not in true else ()):
                 if lapse < ticks < link.at_most / self._tick + self._reaction:
                     sides = (shifted(self._times[start], each) for each in (ticks, lapse))
-                    guesses.append(_Guess(start, ticks, self._forest.choice(chance, *sides), link))
+                    guesses.append(
+                        _Guess(start, ticks, self._forest.choice(is_short, *sides), link)
+                    )
         yield guesses
 
     def _tie(self, task: int) -> tuple[int, bool]:

@@ -28,6 +28,7 @@ from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.hooks import Displayed
+from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.network import Constraint, Network, with_constraints
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.result import Result, Verdict
@@ -60,7 +61,7 @@ class Change(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Repair(Displayed):
+class Repair(Displayed, Migrated):
     """`result` is for the network as given. `strategy` was verified for the repaired `network`.
 
     If what cannot be relaxed fails by itself, there is its `conflict` and no network.
@@ -77,9 +78,6 @@ class Repair(Displayed):
     alternatives: tuple[tuple[Change, ...], ...] = ()
     given: Network | None = field(default=None, compare=False)
     cut_short: Mapping[Change, str] = field(default_factory=dict, compare=False)
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update({"cut_short": {}, **state})
 
     def __repr__(self) -> str:
         found = counted(len(self.changes), "change") + ", the fewest" * self.fewest

@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, ZERO, Edge, allow_recursion
+from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.two_point import two_point
@@ -18,7 +19,7 @@ from cstn_qbf.reductions.two_point import two_point
 _Moment = tuple[Number, int]
 
 
-class DiagramPlan:
+class DiagramPlan(Migrated):
     """What is not yet known counts as false, or as long: the next step is the same either way.
 
     It `is_stretched` once a link has ended between its bounds.
@@ -28,13 +29,13 @@ class DiagramPlan:
         self._network, self._strategy, self._forest = network, strategy, strategy.forest
         self._position = {name: place for place, name in enumerate(strategy.propositions)}
         game = two_point(network)
-        self._chances = {
+        self._shortness = {
             link.later: (link, self._position[game.propositions[number].name])
             for number, link in game.shortness.items()
         }
         self._overruns = {
-            chance: self._ticks(link.at_most - link.at_least)
-            for link, chance in self._chances.values()
+            is_short: self._ticks(link.at_most - link.at_least)
+            for link, is_short in self._shortness.values()
         }
         self._natures = {link.later: link for link in network.links}
         self._true: set[int] = set()
@@ -125,11 +126,11 @@ class DiagramPlan:
             self._blockers[follower] -= 1
             if not self._blockers[follower] and follower not in self._times:
                 self._ready.add(follower)
-        if task in self._chances:
-            link, chance = self._chances[task]
-            self._overruns[chance] = self._ticks(time - self._times[link.earlier] - link.at_least)
+        if task in self._shortness:
+            link, is_short = self._shortness[task]
+            self._overruns[is_short] = self._ticks(time - self._times[link.earlier] - link.at_least)
             self.is_stretched |= link.at_least < time - self._times[link.earlier] < link.at_most
-            self._known.add(chance)
+            self._known.add(is_short)
             self._provisional.clear()
 
     def observe(self, proposition: str, value: bool) -> None:

@@ -4,7 +4,7 @@ The least strategy on diagrams is exact while links end at their bounds. When on
 the rest is solved again.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from cstn_qbf.certificates.steady import clock_time
@@ -17,6 +17,7 @@ from cstn_qbf.model.columns import column
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import ZERO
 from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.network import Network, all_labels
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import INSTANT, Semantics
@@ -28,10 +29,8 @@ def can_be_replanned(strategy: Strategy) -> bool:
     return strategy.links and all(node == ZERO for _, node in strategy.decisions.values())
 
 
-class EarliestPlan:
+class EarliestPlan(Migrated):
     """It `lags` once solving again has met a limit. It then keeps the strategy that it had."""
-
-    _midnight: Mapping[int, Number] = {}
 
     def __init__(self, network: Network, strategy: Strategy, request: Request) -> None:
         self._network, self.lags = network, False
@@ -44,6 +43,7 @@ class EarliestPlan:
         self._times: dict[int, Number] = {}
         self._values = {self._numbers[n]: each[0] > 0 for n, each in strategy.decisions.items()}
         self._stale_since: Number | None = None
+        self._midnight: dict[int, Number] = {}
         if (midnight := clock_time(network, strategy)) is not None:
             self._midnight = {column(network.tasks, 0).index(network.clock): midnight}
         self._follow(DiagramPlan(network, strategy), range(len(network.tasks)))

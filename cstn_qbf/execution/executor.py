@@ -18,6 +18,7 @@ from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Unfolded, Waits
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
+from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.network import Link, Network, links_by_start
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.semantics import Semantics, semantics_of
@@ -61,17 +62,13 @@ def plan_for(network: Network, found: Found, request: Request) -> _Plan:
     return DiagramPlan(network, strategy)
 
 
-class Executor:
+class Executor(Migrated):
     """Call `next_step` until it returns None, and `observe` after each step that observes.
 
     While links are `running`, `peek` tells the next step, which holds unless one of them ends
     first. Then call `link_ended` instead. With no strategy given, it acts as early as any can, and
     may solve again as it goes. `timeout` is for setting out, and then for each such solving.
     """
-
-    # For one that an earlier release pickled.
-    _past: Past | None = None
-    _midnight: Number | None = None
 
     @checked
     def __init__(
@@ -118,8 +115,8 @@ class Executor:
         if self._past:
             self._skip(self._past)
         # The clock's time is settled from the start, though its task may come later.
-        if (midnight := clock_time(network, found.strategy)) is not None:
-            self._midnight = simplest(midnight + self._offset)
+        midnight = clock_time(network, found.strategy)
+        self._midnight = None if midnight is None else simplest(midnight + self._offset)
 
     def _skip(self, past: Past) -> None:
         require_a_future(self._network, past)

@@ -68,7 +68,7 @@ class Mishap(StrEnum):
 class UndecidedError(Exception):
     """The input is fine, but a limit or a missing feature stands in the way."""
 
-    def __init__(self, cause: Cause, reason: str, mishap: Mishap | None = None) -> None:
+    def __init__(self, cause: Cause, reason: str, mishap: str | None = None) -> None:
         super().__init__(cause, reason)
         self.cause = cause
         self.reason = reason

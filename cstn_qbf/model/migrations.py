@@ -7,6 +7,26 @@ from typing import Any
 from cstn_qbf.model.errors import Mishap
 
 _REASONS_OF_NO_RUN = "cannot run |its workers kept dying|.* install "
+# By the name of a class: attributes that older pickles lack, and those that they call otherwise.
+_ADDED: dict[str, dict[str, Any]] = {
+    "Network": {"distributions": {}, "chances": {}},
+    "Repair": {"cut_short": {}},
+    "Executor": {"_past": None, "_midnight": None},
+    "EarliestPlan": {"_midnight": {}},
+}
+_RENAMED = {"DiagramPlan": {"_chances": "_shortness"}}
+
+
+class Migrated:
+    """For a class whose pickles must load in later releases, though its attributes change."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for kind in type(self).__mro__:
+            names = _RENAMED.get(kind.__name__, {})
+            state = _ADDED.get(kind.__name__, {}) | {names.get(k, k): v for k, v in state.items()}
+        if "constraints" in state:  # Its columns may be too few, and can be made again.
+            state.pop("columns", None)
+        vars(self).update(state)
 
 
 def mishap_of_row(row: Mapping[str, Any]) -> str | None:

@@ -13,6 +13,7 @@ from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.lazy import Lazy
+from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.words import counted
 
@@ -83,7 +84,7 @@ class Link(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Network(hooks.Displayed):
+class Network(hooks.Displayed, Migrated):
     """Made by a `Draft`, and derived only by `replace` or `revised`, which lose no field.
 
     Invariants: a constraint's label includes the labels of both its tasks (WD1). A link's tasks
@@ -113,11 +114,6 @@ class Network(hooks.Displayed):
 
     def __repr__(self) -> str:
         return f"<Network: {network_sizes(self)}>"
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"distributions": {}, "chances": {}} | state)
-        if "constraints" in state:
-            vars(self).pop("columns", None)
 
     @Lazy
     def named(self) -> "Parts":

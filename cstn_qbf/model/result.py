@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import NoReturn
 
 from cstn_qbf.model.certificate import Certificate
-from cstn_qbf.model.errors import Cause, Mishap
+from cstn_qbf.model.errors import Cause
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.numbers import Number, numbers_json
 from cstn_qbf.model.semantics import Semantics, semantics_json
@@ -50,7 +50,7 @@ class Result(Displayed):
     timed: str = "check"
     run_seconds: float | None = None
     links: tuple[str, ...] = ()
-    mishap: Mishap | None = None
+    mishap: str | None = None
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a result may be unknown, so compare its verdict: == Verdict.DC")

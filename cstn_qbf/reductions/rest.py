@@ -25,7 +25,7 @@ class History(NamedTuple):
         return {literal(number, not value) for number, value in self.values.items()}
 
 
-class Rest(NamedTuple):
+class Remainder(NamedTuple):
     """Its tasks are those `kept`, and then the origin and the present. `broken` were left out."""
 
     network: Network
@@ -40,7 +40,7 @@ def remainder(
     present: tuple[str, Number],
     forgotten: Collection[int] = (),
     planned: Mapping[int, Number] = {},
-) -> Rest:
+) -> Remainder:
     """Two tasks are added, each given by its name and time. None comes before the `origin`.
 
     Our tasks come at or after the `present`, but for those that are done or `planned`. The origin
@@ -86,7 +86,7 @@ def remainder(
         links=tuple(mover.links()),
         notes=(),
     )
-    return Rest(restricted(whole, [*kept, first, now], awaited, constraints), kept, broken)
+    return Remainder(restricted(whole, [*kept, first, now], awaited, constraints), kept, broken)
 
 
 class _Mover:

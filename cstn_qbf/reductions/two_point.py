@@ -82,12 +82,12 @@ def two_point(network: Network) -> TwoPoint:
         constraints.append(Exact(start, first, low, label, line))
         constraints.append(Exact(first, start, -low, label, line, at_least=True))
         if low < high:
-            chance = len(propositions)
+            is_short = len(propositions)
             tasks.append(Task(fresh(f"{name} (earliest)"), label))
             propositions.append(Proposition(fresh(f"{name} (short)"), first))
-            foresight[end], shortness[chance] = (*foresight[first], chance), link
-            short: Label = (*label, literal(chance, True))
-            long: Label = (*label, literal(chance, False))
+            foresight[end], shortness[is_short] = (*foresight[first], is_short), link
+            short: Label = (*label, literal(is_short, True))
+            long: Label = (*label, literal(is_short, False))
             constraints += (
                 Exact(end, first, 0, label, line, at_least=True),
                 Exact(end, first, low - high, long, line, at_least=True),

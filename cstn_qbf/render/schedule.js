@@ -12,7 +12,7 @@ function holds(label, values) {
 // A diagram's value. For a link it is the lesser of long, and short plus the link's overrun.
 function evaluator(values, durations) {
   const overruns = new Map(
-    data.links.map((link, index) => [link.chance, durations[index] - BigInt(link.shortest)]));
+    data.links.map((link, index) => [link.isShort, durations[index] - BigInt(link.shortest)]));
   const known = new Map([[0, 0n], [1, null]]);
   return function evaluate([weight, node]) {
     if (!known.has(node)) {

@@ -40,7 +40,7 @@ def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
         return str(time // tick)
 
     arcs = [(c.source, c.target, ticks(c.bound), c.label) for c in network.constraints]
-    chances = {link: number for number, link in game.shortness.items()}
+    standing_for = {link: number for number, link in game.shortness.items()}
     data: dict[str, Any] = {
         "tick": [str(tick.numerator), str(tick.denominator)],
         "ticksPerUnit": ticks(explanation.unit if strategy else unit),
@@ -62,7 +62,7 @@ def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
                 "shortest": ticks(link.at_least),
                 "longest": ticks(link.at_most),
                 "initial": ticks(durations.get(network.tasks[link.later].name, link.at_most)),
-                "chance": chances.get(link),
+                "isShort": standing_for.get(link),
             }
             for link in links_in_order(network)
         ],

@@ -16,8 +16,9 @@ import networkx
 import pytest
 
 import cstn_qbf
-from cases import CLINIC, PLAN, TOO_LATE, assorted
+from cases import CLINIC, DIAMOND, PLAN, TOO_LATE, assorted
 from cstn_qbf import (
+    Executor,
     Formula,
     InputError,
     NetworkBuilder,
@@ -202,3 +203,16 @@ def test_a_cross_check_can_be_sent_to_another_process():
 @pytest.mark.parametrize("memory", [float("inf"), float("nan"), 1.5])
 def test_any_memory_limit_that_is_not_below_one_will_do(memory):
     assert cstn_qbf.solve(loads("task A"), memory=memory).verdict == "dc"
+
+
+def test_an_executor_that_the_third_release_pickled_carries_on():
+    def finished(executor):
+        executor.link_ended("End", 3)
+        return list(iter(executor.next_step, None))
+
+    new, old = (Executor(loads(DIAMOND)) for _ in range(2))
+    for each in new, old:
+        each.next_step(), each.observe("p", True)
+    del old._past, old._midnight, old._plan._midnight
+    old._plan._plan._chances = vars(old._plan._plan).pop("_shortness")
+    assert finished(pickle.loads(pickle.dumps(old))) == finished(new) != []

@@ -9,7 +9,7 @@ steers the search on, but running out of choices then proves nothing.
 from itertools import count
 
 from cstn_qbf.engines.choices import _check
-from cstn_qbf.engines.choices.rest import Rest
+from cstn_qbf.engines.choices.chosen import Chosen
 from cstn_qbf.engines.interface import Answer, Request, outgrown
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.engines.portfolio import WITHOUT_DECISIONS, load_for, paths_engine
@@ -61,10 +61,10 @@ def decide(network: Network, request: Request) -> Answer:
                 cases.append((blamed, list(check.cycle)))
             elif is_all_chosen and not request.certificate:
                 return Answer(True, NAME)
-            elif (rest := Rest(network, choice, request)).holds():
-                return Answer(True, NAME, rest.strategy() if request.certificate else None)
+            elif (chosen := Chosen(network, choice, request)).holds():
+                return Answer(True, NAME, chosen.strategy() if request.certificate else None)
             else:
-                blamed, guesses = rest.suspect_literals(), guesses + 1
+                blamed, guesses = chosen.suspect_literals(), guesses + 1
             if not blamed:
                 break
             size += _BYTES_PER_CASE + _BYTES_PER_ITEM * (len(blamed) + len(check.cycle))

@@ -1,4 +1,4 @@
-"""The least solution of the system in `reductions.clock`, with one decision diagram for each task.
+"""The least solution of the system in `reductions.packing`, with a decision diagram for each task.
 
 Values sit on the edges, so adding a bound is free and a chain of choices stays linear. Tasks are
 admitted in order of precedence, and those admitted settle before the next comes in. When they
@@ -14,8 +14,8 @@ from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, Edge, Forest, shifted
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.network import Network
-from cstn_qbf.reductions.clock import Clock
 from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.packing import Packing
 from cstn_qbf.reductions.two_point import two_point
 
 NAME = "diagram"
@@ -38,13 +38,18 @@ def decide(network: Network, request: Request) -> Answer:
     depth_bits = _DEPTH_BITS if request.certificate else 0
     widths = ((_int64.Solver, 24), (_int128.Solver, 32))[request.certificate :]
     for solver_type, bits in widths:
-        clock = Clock(network, request.semantics, grid, bits)
+        packing = Packing(network, request.semantics, grid, bits)
         try:
             solver = solver_type(
-                clock.system, tasks, order, request.deadline.check, request.memory_mb, request.steps
+                packing.system,
+                tasks,
+                order,
+                request.deadline.check,
+                request.memory_mb,
+                request.steps,
             )
             if not request.certificate and (origin := network.origin) is not None:
-                solver.pin(origin, clock.still_zero)
+                solver.pin(origin, packing.still_zero)
             holds = solver.solve()
             if not request.certificate:
                 return Answer(holds, NAME)
@@ -55,7 +60,7 @@ def decide(network: Network, request: Request) -> Answer:
         forest = Forest(order, request.deadline)
         edges = _import(forest, *solver.export())
         proof: Certificate = (
-            clock.strategy(forest, edges) if holds else clock.trap(forest, edges, depth_bits)
+            packing.strategy(forest, edges) if holds else packing.trap(forest, edges, depth_bits)
         )
         return Answer(holds, NAME, proof, is_least=True)
     raise UndecidedError(

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
 from cstn_qbf.model.diagram import Edge
-from cstn_qbf.reductions.clock import System
+from cstn_qbf.reductions.packing import System
 
 class Solver:
     collections: int

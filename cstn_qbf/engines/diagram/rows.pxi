@@ -26,7 +26,7 @@ cdef struct Row:
     Edge trial  # the time under the policy being evaluated
     uint32_t covered  # the cells that the policy has a rule for
     uint64_t watched  # levels whose reaction rule can fail while its premises' hold
-    uint64_t chances  # levels that it may look ahead to, as a task of nature's
+    uint64_t foresight  # levels that it may look ahead to, as a task of nature's
     int64_t changed_at
     int64_t pulled_at
     int64_t reacted_at
@@ -108,12 +108,12 @@ cdef class Rows:
             self.rows[place].time = edge(0, self.cube(system.labels[task_order[place]], -1))
             self.rows[place].watched = self.store.nodes[self.rows[place].time.node].support
             self.rows[place].changed_at = 1
-        for task, chances in system.chances.items():
+        for task, foreseen in system.foresight.items():
             place = self.places[task]
             self.rows[place].is_natures = True
-            for proposition in chances:
+            for proposition in foreseen:
                 level = self.tests[self.levels + proposition + 1] >> 1
-                self.rows[place].chances |= 1ULL << (level & 63)
+                self.rows[place].foresight |= 1ULL << (level & 63)
         for task in system.anchors:
             self.rows[<int>self.places[task]].watched = ~0ULL
         self.read_arcs(system)
@@ -172,7 +172,7 @@ cdef class Rows:
             arc.levels = (self.store.nodes[arc.region].support
                           | self.store.nodes[self.rows[arc.premise].time.node].support)
             if arc.weight < self.epsilon:
-                arc.levels |= self.rows[arc.premise].chances
+                arc.levels |= self.rows[arc.premise].foresight
             arc.next_in, self.rows[arc.task].first_in = self.rows[arc.task].first_in, number
             arc.next_out = self.rows[arc.premise].first_out
             self.rows[arc.premise].first_out = number

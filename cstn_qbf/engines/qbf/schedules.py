@@ -84,15 +84,15 @@ def _strategy(
         name: shifted(where[name], ticks * schedule.tick // tick)
         for name, (ticks, _) in schedule.times.items()
     }
-    names, chances = list(where), {link: number for number, link in game.shortness.items()}
+    names, standing_for = list(where), {link: number for number, link in game.shortness.items()}
     for link in links_in_order(network):
         start = times[names[link.earlier]]
         short, long = (shifted(start, time // tick) for time in (link.at_least, link.at_most))
-        if (chance := chances.get(link)) is None:
+        if (is_short := standing_for.get(link)) is None:
             times[names[link.later]] = short
         else:
-            times[names[game.propositions[chance].task]] = short
-            times[names[link.later]] = forest.choice(chance, long, short)
+            times[names[game.propositions[is_short].task]] = short
+            times[names[link.later]] = forest.choice(is_short, long, short)
     propositions = tuple(each.name for each in game.propositions)
     ranks = where if semantics.name == "instant" else {}
     return Strategy(semantics, propositions, forest, tick, times, ranks, links=True)

@@ -11,8 +11,8 @@ from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.labels import Label, literal
 from cstn_qbf.model.network import Network, all_labels
 from cstn_qbf.reductions.blame import parts_to_blame
-from cstn_qbf.reductions.clock import Clock, ample_bits
 from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.packing import Packing, ample_bits
 from cstn_qbf.reductions.two_point import TwoPoint, two_point
 
 NAME = "recursive"
@@ -29,12 +29,12 @@ _LOOK = 6
 _PROBES = 32
 
 
-def decide(network: Network, request: Request, chance: float = _GLANCE) -> Answer:
+def decide(network: Network, request: Request, seconds: float = _GLANCE) -> Answer:
     game = two_point(network)
     if request.too_large:
         rounds, size = _rounds(game), len(game.tasks) + len(game.constraints)
         if is_hopeless(rounds, size * _SECONDS_A_PART, request):
-            request.too_large(f"too large: it would need 2^{rounds} plays", chance)
+            request.too_large(f"too large: it would need 2^{rounds} plays", seconds)
     return _decide(game, request)
 
 
@@ -68,11 +68,11 @@ def _rounds(game: TwoPoint) -> int:
 def _decide(game: TwoPoint, request: Request) -> Answer:
     allow_recursion(len(game.propositions))
     grid = grid_of(game, request.semantics)
-    clock = Clock(game, request.semantics, grid, ample_bits(game))
+    packing = Packing(game, request.semantics, grid, ample_bits(game))
     store_bytes = min(STORE_MB, request.memory_mb) << 20
-    arguments = clock.system, request.deadline.check, store_bytes
+    arguments = packing.system, request.deadline.check, store_bytes
     try:
-        search = kernel(_search, grid.largest << clock.bits + 24).Search(*arguments, _LATEST)
+        search = kernel(_search, grid.largest << packing.bits + 24).Search(*arguments, _LATEST)
         holds = search.solve()
     except OverflowError:
         search = interpreted(_search).Search(*arguments, 0)
@@ -80,4 +80,4 @@ def _decide(game: TwoPoint, request: Request) -> Answer:
     if not (holds and request.certificate):
         return Answer(holds, NAME)
     forest = Forest(range(len(game.propositions)), request.deadline)
-    return Answer(True, NAME, clock.strategy(forest, search.strategy(forest)))
+    return Answer(True, NAME, packing.strategy(forest, search.strategy(forest)))

@@ -7,7 +7,7 @@ if not cython.compiled:
     from cstn_qbf.engines.native.literals import LiteralSets
     from cstn_qbf.engines.recursive.calls import ABSENT, Call
 
-from cstn_qbf.reductions.clock import System
+from cstn_qbf.reductions.packing import System
 
 
 @cython.final
@@ -19,7 +19,7 @@ class Scenario:
     label_count: Int
     observers: Ints
     is_natures: Ints
-    chances: dict[int, tuple[int, ...]]
+    foresight: dict[int, tuple[int, ...]]
     labels: LiteralSets  # The tasks', and then the arcs'.
     # One set each. `live` has the literals that some possible label still waits for.
     held: LiteralSets
@@ -27,12 +27,14 @@ class Scenario:
     live: LiteralSets
 
     def __init__(self, system: System) -> None:
-        self.arena, self.chances = Arena(), dict(system.chances)
+        self.arena, self.foresight = Arena(), dict(system.foresight)
         self.task_count = tasks = len(system.labels)
         self.proposition_count = count = len(system.observers)
         self.label_count = tasks + len(system.conditions)
         self.observers = self.arena.ints_of(system.observers)
-        self.is_natures = self.arena.ints_of([int(task in system.chances) for task in range(tasks)])
+        self.is_natures = self.arena.ints_of(
+            [int(task in system.foresight) for task in range(tasks)]
+        )
         self.labels = LiteralSets(count, system.labels + system.conditions)
         self.held, self.refuted = LiteralSets(count, [()]), LiteralSets(count, [()])
         self.live = LiteralSets(count, [()])
@@ -74,7 +76,7 @@ class Scenario:
         """A task of nature's has no time of its own until its label and earlier links are known."""
         if not self.is_natures[task]:
             return True
-        for chance in self.chances[task]:
-            if self.live.mentions(0, chance):
+        for proposition in self.foresight[task]:
+            if self.live.mentions(0, proposition):
                 return False
         return self.labels.is_within(task, self.held.bits)

@@ -27,7 +27,7 @@ if not cython.compiled:
     from cstn_qbf.engines.recursive.scenario import Scenario
 
 from cstn_qbf.model.diagram import NOWHERE, ZERO, Edge, Forest
-from cstn_qbf.reductions.clock import System
+from cstn_qbf.reductions.packing import System
 
 
 @cython.final

@@ -1,4 +1,4 @@
-"""The least solution of the system in `reductions.clock`, with every cell in an array.
+"""The least solution of the system in `reductions.packing`, with every cell in an array.
 
 Sweeps raise cells to their rules, and each cell remembers the rule that raised it last. Around a
 cycle that can go on for as long as the bounds are large, so now and then the remembered rules are
@@ -16,8 +16,8 @@ from cstn_qbf.model.diagram import NOWHERE, Forest
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.network import Network, cell_count
-from cstn_qbf.reductions.clock import Clock, System, ample_bits
 from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.reductions.packing import Packing, System, ample_bits
 from cstn_qbf.reductions.two_point import two_point
 
 if _int32.has_avx2:
@@ -69,21 +69,25 @@ def decide(network: Network, request: Request) -> Answer:
                 f"too big for table: {len(network.tasks)} tasks in 2^{len(network.propositions)} "
                 f"scenarios need over {request.memory_mb} MB; use diagram, or raise --memory",
             )
-        clock = Clock(network, request.semantics, grid, bits)
+        packing = Packing(network, request.semantics, grid, bits)
         try:
-            table = table_type(clock.system, request.deadline.check)
+            table = table_type(packing.system, request.deadline.check)
             trapped = table.solve()
             break
         except OverflowError:
             continue
     else:
         raise OverflowError
-    proof = _certificate(network, request, clock, table, trapped) if request.certificate else None
+    proof = _certificate(network, request, packing, table, trapped) if request.certificate else None
     return Answer(trapped is None, NAME, proof, is_least=True)
 
 
 def _certificate(
-    network: Network, request: Request, clock: Clock, table: Table, trapped: tuple[int, int] | None
+    network: Network,
+    request: Request,
+    packing: Packing,
+    table: Table,
+    trapped: tuple[int, int] | None,
 ) -> Certificate:
     forest = Forest(reversed(range(len(network.propositions))), request.deadline)
     scenarios = range(1 << len(network.propositions))
@@ -92,13 +96,13 @@ def _certificate(
         for task in range(len(network.tasks)):
             request.deadline.check()
             edges.append(forest.from_table(table.row(task)[: len(scenarios)]))
-        return clock.strategy(forest, edges)
+        return packing.strategy(forest, edges)
     rows, depth_bits = _strict_trap(table, trapped, request)
     for task in range(len(network.tasks)):
         request.deadline.check()
         row = rows.get(task)
         edges.append(forest.from_table([row.get(s) for s in scenarios]) if row else NOWHERE)
-    return clock.trap(forest, edges, depth_bits)
+    return packing.trap(forest, edges, depth_bits)
 
 
 def _strict_trap(

@@ -39,7 +39,7 @@ cdef struct Row:
     uint32_t true
     uint32_t support  # the propositions that the row may depend on
     uint32_t watched  # those for which its reaction rule can fail while its premises' hold
-    uint32_t chances  # those that it may look ahead to, as a task of nature's
+    uint32_t foresight  # those that it may look ahead to, as a task of nature's
     uint32_t checked  # those whose rule held, or was applied, when the row last reacted
     bint is_natures
     int64_t changed_at
@@ -85,9 +85,9 @@ cdef class Cells:
             self.read_label(system.labels[task], &self.rows[task].mask, &self.rows[task].true)
         for task in range(self.propositions):
             self.observers[task] = system.observers[task]
-        for task, chances in system.chances.items():
+        for task, foreseen in system.foresight.items():
             self.rows[task].is_natures = True
-            self.rows[task].chances = sum([1 << proposition for proposition in chances])
+            self.rows[task].foresight = sum([1 << proposition for proposition in foreseen])
         self.read_arcs(system.raised, system.premises, system.weights, system.conditions)
         self.sort_tasks()
         self.fill()

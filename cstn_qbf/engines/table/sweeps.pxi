@@ -100,7 +100,7 @@ cdef class Table(Export):
                     # Following a task that does not look ahead, one can only do so by the label.
                     row.watched |= arc.mask if arc.weight >= 0 else ~0u
                     if arc.weight < self.epsilon:
-                        row.watched |= self.rows[arc.premise].chances
+                        row.watched |= self.rows[arc.premise].foresight
                     if self.peak >= LIMIT:
                         raise OverflowError()
                 self.spend(LANES)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from math import inf
 
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.reductions.clock import System
+from cstn_qbf.reductions.packing import System
 
 Cell = tuple[int, int]
 # A cell is at least the smallest of (premise + weight); premises that do not run are left out.
@@ -39,7 +39,7 @@ class Table:
                 yield (task, scenario), [((premise, scenario), weight)]
         for task, scenario in self._values:
             self._poll()
-            for bit, observer in enumerate(() if task in system.chances else system.observers):
+            for bit, observer in enumerate(() if task in system.foresight else system.observers):
                 premises = (
                     ((task, scenario ^ 1 << bit), 0),
                     ((observer, scenario), system.epsilon),

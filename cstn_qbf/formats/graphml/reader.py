@@ -35,7 +35,7 @@ def _tree(text: str | bytes) -> Tree:
 
 @cython.cfunc
 def _fill(draft: Draft, notes: Notes, text: str | bytes) -> tuple[list[str], LinkLabels, bool]:
-    """Return the first notes, the links' labels, and whether there were waits. The tree then goes."""
+    """Return the first notes, the links' labels, and whether it had waits. The tree then goes."""
     document = Document(_tree(text))
     kind = document.data.get("networktype", "").upper()
     if (feature := _OTHER_PROBLEMS.get(kind)) and linked_ids(document):

@@ -78,7 +78,7 @@ class _Analysis:
         self._epsilon: Length = (grid.reaction, semantics.name == "standard")
         self._labels = labels = [frozenset(task.label) for task in network.tasks]
         self._observers = [proposition.task for proposition in network.propositions]
-        self._anchors, self._chances = network.anchors, network.foresight
+        self._anchors, self._foresight = network.anchors, network.foresight
         self._moot = set(range(len(self._observers))) - incoherent_propositions(network)
         arcs: list[Arc] = [
             (each.target, each.source, (-bound, 0), frozenset(each.label))
@@ -171,8 +171,8 @@ class _Analysis:
     def _last_group(self, task: int, groups: list[list[int]]) -> int:
         if task in self._anchors:
             # Nature's task is as late as its anchor and its links make it, however soon that is.
-            chances = set(self._chances[task])
-            needed = (number + 1 for number, group in enumerate(groups) if chances & set(group))
+            foreseen = set(self._foresight[task])
+            needed = (number + 1 for number, group in enumerate(groups) if foreseen & set(group))
             return max([self._last_group(self._anchors[task], groups), *needed])
         last = len(groups)
         while last and all(self._cannot_use(task, p) for p in groups[last - 1]):

@@ -40,7 +40,7 @@ class System(NamedTuple):
     The next four go by arc: arc i raises `raised[i]` to `premises[i]` + `weights[i]` wherever
     `conditions[i]` holds. One rule changes a remainder, the lowest `bits`, by at most `stride`.
 
-    The keys of `chances` are nature's tasks, which have no reaction rules. Each can look ahead to
+    The keys of `foresight` are nature's tasks, which have no reaction rules. Each can look ahead to
     the propositions listed, and so can what follows it sooner than a reaction takes. That holds
     because the `anchors`, where their links start, never skip a rule.
     """
@@ -54,11 +54,11 @@ class System(NamedTuple):
     epsilon: int
     bits: int
     stride: int
-    chances: Mapping[int, tuple[int, ...]]
+    foresight: Mapping[int, tuple[int, ...]]
     anchors: set[int]
 
 
-class Clock:
+class Packing:
     def __init__(self, network: TwoPoint, semantics: Semantics, grid: Grid, bits: int) -> None:
         self._network = network
         self._semantics = semantics
@@ -83,7 +83,7 @@ class Clock:
             epsilon=self.epsilon,
             bits=self.bits,
             stride=max(slack, 1),
-            chances=network.foresight,
+            foresight=network.foresight,
             anchors=set(network.anchors.values()),
         )
 

@@ -14,7 +14,7 @@ from cstn_qbf.reductions.two_point import TwoPoint, two_point
 from cstn_qbf.reductions.variants import restricted
 
 
-class Rest:
+class Chosen:
     """A proposition whose observer does not run stays unknown, so both its values must be met."""
 
     def __init__(self, network: Network, choice: list[int], request: Request) -> None:
@@ -27,25 +27,25 @@ class Rest:
         unseen = set(observed(network)).difference(seen)
         labels = (network.tasks[task].label for task in running)
         self._is_blind = any(proposition_of(lit) in unseen for label in labels for lit in label)
-        self._rest = restricted(network, self._running, seen, self._applying)
+        self._left = restricted(network, self._running, seen, self._applying)
 
     def holds(self) -> bool:
         plain = self._request._replace(certificate=False)
-        return not self._is_blind and first_answer(WITHOUT_DECISIONS, self._rest, plain).holds
+        return not self._is_blind and first_answer(WITHOUT_DECISIONS, self._left, plain).holds
 
     def _certificate(self) -> Strategy | Trap | None:
         # Only a certificate on diagrams can carry decisions, or be read for its tasks.
-        rest, proving = self._rest, self._request._replace(certificate=True)
-        if rest.links and not rest.propositions:
-            proof = diagram.decide(rest, proving)
+        left, proving = self._left, self._request._replace(certificate=True)
+        if left.links and not left.propositions:
+            proof = diagram.decide(left, proving)
         else:
-            proof = first_answer(WITHOUT_DECISIONS, rest, proving)
+            proof = first_answer(WITHOUT_DECISIONS, left, proving)
         return proof.certificate if isinstance(proof.certificate, Strategy | Trap) else None
 
     def suspect_literals(self) -> list[int]:
         """Those that the failure probably rests on."""
         trap = None if self._is_blind else self._certificate()
-        if trap is None or self._rest.links:
+        if trap is None or self._left.links:
             return self._choice
         tasks = {n for n in self._running if self._network.tasks[n].name in trap.times}
         labels = [self._network.tasks[task].label for task in tasks]
@@ -57,11 +57,11 @@ class Rest:
         if not isinstance(found := self._certificate(), Strategy):
             return None
         game = two_point(self._network)
-        # What is added for a link takes a free name, and the rest has more of those.
-        added, in_rest = _added_names(game), _added_names(two_point(self._rest))
-        tasks = {in_rest[end][0]: added[end][0] for end in in_rest}
-        chances = {in_rest[end][1]: added[end][1] for end in in_rest}
-        tested = [chances.get(name, name) for name in found.propositions]
+        # What is added for a link takes a free name, and what is left has more of those.
+        added, in_left = _added_names(game), _added_names(two_point(self._left))
+        tasks = {in_left[end][0]: added[end][0] for end in in_left}
+        shortness = {in_left[end][1]: added[end][1] for end in in_left}
+        tested = [shortness.get(name, name) for name in found.propositions]
         names = (*tested, *(each.name for each in game.propositions if each.name not in tested))
         forest = Forest([*found.forest.order, *range(len(tested), len(names))])
 
@@ -84,5 +84,5 @@ class Rest:
 
 def _added_names(game: TwoPoint) -> dict[str, tuple[str, str]]:
     """By the end of each link, the task and the proposition that stand for it."""
-    added = ((link, game.propositions[chance]) for chance, link in game.shortness.items())
+    added = ((link, game.propositions[is_short]) for is_short, link in game.shortness.items())
     return {game.tasks[k.later].name: (game.tasks[p.task].name, p.name) for k, p in added}
