@@ -25,7 +25,7 @@ from cstn_qbf.model.semantics import INSTANT, STANDARD
 from cstn_qbf.reductions.blame import cited
 from cstn_qbf.reductions.steady import without_clock
 from cstn_qbf.reductions.two_point import two_point
-from cstn_qbf.reductions.variants import known_in_advance, sub_network
+from cstn_qbf.reductions.variants import known_in_advance, sides_of, sub_network
 from cstn_qbf.reductions.worst_case import at_worst
 
 TAKES = CSTNU
@@ -93,11 +93,11 @@ def _likely_durations(network: Network, proof: Derivation | None) -> Iterator[di
 
 def pinned_links(network: Network, durations: Mapping[str, Number]) -> dict[Constraint, Link]:
     """Two constraints a link, which say how long it lasts. None equals one of the network's."""
-    pinned = {}
+    pinned: dict[Constraint, Link] = {}
     for link in network.links:
-        name, label = network.tasks[link.later]
-        pinned[Constraint(link.earlier, link.later, durations[name], label, _NO_LINE)] = link
-        pinned[Constraint(link.later, link.earlier, -durations[name], label, _NO_LINE)] = link
+        time = durations[network.tasks[link.later].name]
+        sides = sides_of(network, link._replace(at_least=time, at_most=time, line=_NO_LINE))
+        pinned |= dict.fromkeys(sides, link)
     return pinned
 
 

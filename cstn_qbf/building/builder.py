@@ -9,7 +9,7 @@ from cstn_qbf.building.draft import Draft, Literals, Statements
 from cstn_qbf.model.distributions import Distribution
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.numbers import Number, NumberLike
+from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask
 from cstn_qbf.model.times import (
     has_unit,
@@ -73,11 +73,10 @@ class NetworkBuilder:
     def _fresh(self) -> "NetworkBuilder":
         return NetworkBuilder(unit=self._draft.unit, clock=self._draft.clock)
 
-    def _bound(self, argument: str, value: Any, earlier: str) -> Number | None:
-        if value is None or type(value) is int:
+    def _number(self, argument: str, value: Any, earlier: str) -> Any:
+        """Return a bound in the network's unit. That an infinite one is none is for the draft."""
+        if value is None or type(value) is int or value == (inf if argument == "at_most" else -inf):
             return value
-        if value == (inf if argument == "at_most" else -inf):
-            return None
         unit, clock = self._draft.unit, self._draft.clock
         if is_clock_time(value) and clock in (None, earlier):
             self._draft.ranges += ((True, each) for each in offset_doubts(value))
@@ -131,8 +130,8 @@ class NetworkBuilder:
         self._draft.constraint(
             later,
             earlier,
-            at_least=self._bound("at_least", at_least, earlier),
-            at_most=self._bound("at_most", at_most, earlier),
+            at_least=self._number("at_least", at_least, earlier),
+            at_most=self._number("at_most", at_most, earlier),
             when=_literals(when),
             fixed=bool(fixed),
             line=line,
@@ -156,7 +155,7 @@ class NetworkBuilder:
         _require_names(later=later, earlier=earlier)
         bounds: dict[str, Any] = {"at_least": at_least, "at_most": at_most}
         low, high = (
-            self._bound(argument, value, earlier) if _needs_a_unit(value) else value
+            self._number(argument, value, earlier) if _needs_a_unit(value) else value
             for argument, value in bounds.items()
         )
         self._draft.link(later, earlier, low, high, line, distribution)

@@ -3,7 +3,7 @@
 Bounds are one flat list, with the lower of link i at the side 2i and its upper at 2i + 1.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -48,6 +48,16 @@ def bounds_of(network: Network) -> Bounds:
     return [bound for link in network.links for bound in link[2:4]]
 
 
+def links_within(
+    network: Network, bounds: Bounds, sides: Iterable[int] | None = None
+) -> list[Link]:
+    """Return its links with these bounds. `sides` has the place of each one's lower bound."""
+    return [
+        tuple.__new__(Link, (each.earlier, each.later, bounds[side], bounds[side + 1], each.line))
+        for each, side in zip(network.links, sides or range(0, len(bounds), 2), strict=True)
+    ]
+
+
 def _ends(network: Network) -> list[str]:
     return [network.tasks[link.later].name for link in network.links]
 
@@ -66,11 +76,7 @@ class Trials:
 
     def _with(self, network: Network, bounds: Bounds) -> Network:
         sides = (2 * self._numbers[end] for end in _ends(network))
-        links = (
-            tuple.__new__(Link, (each[0], each[1], bounds[side], bounds[side + 1], each[4]))
-            for each, side in zip(network.links, sides, strict=True)
-        )
-        return revised(network, links=tuple(links))
+        return revised(network, links=tuple(links_within(network, bounds, sides)))
 
     def _is_controllable(self, network: Network) -> bool:
         """Or false, if it would take a decision that depends on a duration."""

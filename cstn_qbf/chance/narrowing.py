@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from cstn_qbf.chance import require_extra
-from cstn_qbf.chance.cuts import Bounds, bounds_of
+from cstn_qbf.chance.cuts import Bounds, bounds_of, links_within
 from cstn_qbf.chance.probability import probability
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
@@ -88,7 +88,7 @@ def narrow(
         bounds, was_cut_short = likely_bounds(network, request, size)
         if bounds is None:
             return Narrowing(result)
-        narrowed = with_bounds(network, bounds)
+        narrowed = with_links(network, links_within(network, bounds))
     return certified(network, Narrowing(result, narrowed, was_cut_short=was_cut_short), request)
 
 
@@ -143,8 +143,3 @@ def likely_bounds(
             raise
         return search.best, True
     return search.best, False
-
-
-def with_bounds(network: Network, bounds: Bounds) -> Network:
-    pairs = zip(network.links, bounds[::2], bounds[1::2], strict=True)
-    return with_links(network, (k._replace(at_least=low, at_most=high) for k, low, high in pairs))

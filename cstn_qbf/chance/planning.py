@@ -7,8 +7,9 @@ from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
+from cstn_qbf.chance.cuts import links_within
 from cstn_qbf.chance.draws import EVEN
-from cstn_qbf.chance.narrowing import likely_bounds, with_bounds
+from cstn_qbf.chance.narrowing import likely_bounds
 from cstn_qbf.chance.probability import probability
 from cstn_qbf.engines.core import core_of
 from cstn_qbf.engines.interface import Request
@@ -17,7 +18,7 @@ from cstn_qbf.execution.choosing import own_strategy
 from cstn_qbf.execution.strategies import Found
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.labels import conjoin, literal
-from cstn_qbf.model.network import Network, observed
+from cstn_qbf.model.network import Network, observed, with_links
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.variants import links_as_constraints
 
@@ -43,7 +44,8 @@ def plan_of(network: Network, request: Request, bets: frozenset[int] = frozenset
                 return Plan(case, found, bets, float(not bets), tuple(notes))
         with _if_supported(notes):
             bounds, is_hurried = likely_bounds(case, request) if case.links else (None, False)
-            if bounds and (found := own_strategy(narrowed := with_bounds(case, bounds), request)):
+            narrowed = with_links(case, links_within(case, bounds)) if bounds else case
+            if bounds and (found := own_strategy(narrowed, request)):
                 guaranteed = probability(network, bounds) * (not bets)
                 return Plan(
                     narrowed, found, bets, guaranteed, (*notes, *[HURRIED_NOTE] * is_hurried)

@@ -63,7 +63,7 @@ class _Reader:
             draft.task(name := self._node(node, "node_id", "a node"))
             what = f"node {quoted(name)}"
             if node.keys() & _DOMAIN:
-                low, high = (_bound(node, key, what) for key in _DOMAIN)
+                low, high = (_number_at(node, key, what) for key in _DOMAIN)
                 draft.constraint(name, _ZERO, at_least=low, at_most=high)
         breaks = (part.count("\n") for part in re.split('"first_node"', text))
         lines = chain(list(accumulate(breaks, initial=1))[1:], repeat(None))
@@ -107,7 +107,7 @@ class _Reader:
         what = f"{what}, from {quoted(earlier)} to {quoted(later)},"
         kind = _text(entry, "type", what).lower() if "type" in entry else "stc"
         self._check_keys(entry, "constraint", what, is_ordinary=kind == "stc")
-        low, high = (_bound(entry, key, what) for key in _DURATION)
+        low, high = (_number_at(entry, key, what) for key in _DURATION)
         if "distribution" in entry and kind in ("stc", "pstc"):
             self._draft.link(later, earlier, None, None, line, _distribution(entry, later, earlier))
             self._notes[_RANGE_NOTE] = None
@@ -185,7 +185,7 @@ def _text(entry: dict[str, Any], key: str, what: str) -> str:
     return value.strip()
 
 
-def _bound(entry: dict[str, Any], key: str, what: str) -> Number | float:
+def _number_at(entry: dict[str, Any], key: str, what: str) -> Number | float:
     text = _text(entry, key, what) if key in entry else _OPEN[key[:3]]
     try:
         bound = _INFINITIES.get(text.lower()) or exact(text)

@@ -1,6 +1,6 @@
 """Networks derived from a network, to ask an engine a different question."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from cstn_qbf.model.certificate import Selection, Strategy
@@ -134,17 +134,22 @@ def pinned(network: Network, durations: Mapping[Link, Number]) -> Network:
     return replace(network, links=tuple(map(pin, network.links)))
 
 
-def links_as_constraints(network: Network) -> Network:
-    """A relaxation: the controller chooses each duration. These constraints come first."""
-    within = (
-        each
-        for start, end, low, high, line in network.links
-        for each in (
-            Fixed(start, end, high, network.tasks[end].label, line),
-            Fixed(end, start, -low, network.tasks[end].label, line, True),
-        )
-    )
-    return replace(network, links=(), distributions={}, constraints=(*within, *network.constraints))
+def sides_of(network: Network, link: Link) -> tuple[Constraint, Constraint]:
+    """Return the constraints that say what the link's upper and lower bounds do."""
+    start, end, low, high, line = link
+    label = network.tasks[end].label
+    return Fixed(start, end, high, label, line), Fixed(end, start, -low, label, line, True)
+
+
+def links_as_constraints(network: Network, links: Sequence[Link] | None = None) -> Network:
+    """A relaxation: the controller chooses how long these links last, or all.
+
+    Their constraints come first.
+    """
+    links = network.links if links is None else links
+    within = (each for link in links for each in sides_of(network, link))
+    network, gone = with_constraints(network, (*within, *network.constraints)), set(links)
+    return with_links(network, (link for link in network.links if link not in gone))
 
 
 def selected_constraints(network: Network, kept: Selection) -> list[Constraint]:

@@ -9,7 +9,7 @@ from cstn_qbf.engines.morris import _search
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.model.columns import Columns, column
 from cstn_qbf.model.dispatchable import Dispatchable, Wait
-from cstn_qbf.model.network import Constraint, Network, revised, with_constraints, with_links
+from cstn_qbf.model.network import Constraint, Network, revised
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT
 from cstn_qbf.reductions.normal_form import normal_form
@@ -22,7 +22,8 @@ _EDGES_A_POLL = 1 << 16
 
 def dispatchable_form(given: Network, request: Request) -> Dispatchable | None:
     """For instant reaction. None if it is not controllable."""
-    network, poll = _without_rigid_links(given), request.deadline.check
+    rigid = [link for link in given.links if link.at_least == link.at_most]
+    network, poll = links_as_constraints(given, rigid) if rigid else given, request.deadline.check
     form = normal_form(network, INSTANT)
     module = kernel(_search, form.far * (form.task_count + len(form.ends)))
     try:
@@ -57,15 +58,6 @@ def _columns(edges: _Edges, network: Network) -> Columns:
     kept.at_least.extend([bound <= 0 for bound in edges.values()])
     kept.kinds.extend([Constraint] * len(edges))
     return kept
-
-
-def _without_rigid_links(network: Network) -> Network:
-    """A link of one duration is two constraints."""
-    if not (rigid := [link for link in network.links if link.at_least == link.at_most]):
-        return network
-    constraints = links_as_constraints(with_links(network, rigid)).constraints
-    others = (link for link in network.links if link.at_least < link.at_most)
-    return with_links(with_constraints(network, constraints), others)
 
 
 def _edges_and_waits(
