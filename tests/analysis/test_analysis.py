@@ -38,13 +38,16 @@ def holds_with(network, constraints, semantics):
 
 
 def check_conflict(network, semantics):
-    conflict = explain(network, semantics=semantics).conflict
+    explanation = explain(network, semantics=semantics)
+    conflict = explanation.conflict
     members = [member.constraint for member in conflict.members]
     assert set(members) <= set(network.constraints)
     assert not holds_with(network, members, semantics)
     for index, member in enumerate(conflict.members):
         others = members[:index] + members[index + 1 :]
         assert holds_with(network, others, semantics)
+        if explanation.only_conflict:  # The relaxation is then said of the whole network.
+            others = [each for each in network.constraints if each != member.constraint]
         for extra, expected in ((-TINY, False), (0, member.attained), (TINY, True)):
             relaxed = members[index]._replace(
                 bound=members[index].bound + member.relaxation + extra
