@@ -35,7 +35,7 @@ from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.model.words import counted
 from cstn_qbf.reductions.grid import grid_of
-from cstn_qbf.reductions.variants import sub_network
+from cstn_qbf.reductions.variants import loosened, sub_network
 
 DEFAULT_TIMEOUT = 60.0
 # Of the time left. The rest is for the certificate.
@@ -225,10 +225,10 @@ class _Mender:
         deadline = self.request.deadline
         limit = deadline.within(_SHARE_FOR_BOUNDS * deadline.remaining())
         amounts: dict[int, Number | None] = dict.fromkeys(items)
-        changes, cut_short = {}, {}
+        repaired, changes, cut_short = self._network, {}, {}
         for item in reversed(items):
             amount, is_least, failure = self._least_amount(item, amounts, limit)
-            amounts[item] = amount
+            amounts[item], repaired = amount, loosened(repaired, self._groups[item], amount)
             first, *others = map(self._network.constraints.__getitem__, self._groups[item])
             text = partial(constraint_text, self._network, alternatives=others)
             relaxed = text(first._replace(bound=first.bound + amount))
@@ -236,7 +236,7 @@ class _Mender:
             changes[self._groups[item][0]] = change
             if failure:
                 cut_short[change] = failure.reason
-        return self._eased(amounts), tuple(map(changes.__getitem__, sorted(changes))), cut_short
+        return repaired, tuple(map(changes.__getitem__, sorted(changes))), cut_short
 
     def _least_amount(
         self, item: int, amounts: dict[int, Number | None], limit: Deadline

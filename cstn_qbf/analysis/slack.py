@@ -126,18 +126,20 @@ def deadlines_of(network: Network) -> list[list[int]]:
 
     Not half of an equation, nor of a range that only says how long something takes.
     """
-    constraints = network.constraints
+    constraints, marks = network.constraints, network.columns.statements
     others = {(c.target, c.source, c.label, -c.bound) for c in constraints}
-    ranges = {(c.target, c.source, c.line) for c in constraints if c.line and c.at_least}
+    marked = zip(constraints, marks, strict=True)
+    ranges = {(c.target, c.source, mark) for c, mark in marked if mark is not None and c.at_least}
 
-    def is_deadline(each: Constraint) -> bool:
+    def is_deadline(row: int) -> bool:
+        each = constraints[row]
         if network.tasks[each.target].name == network.clock:
             return False
         is_by_clock = network.tasks[each.source].name == network.clock
-        is_range = (*each[:2], each.line) in ranges and not is_by_clock
+        is_range = (each.source, each.target, marks[row]) in ranges and not is_by_clock
         return each.bound > 0 and not is_range and (*each[:2], each.label, each.bound) not in others
 
-    found = (rows for rows in statements(network) if is_deadline(constraints[rows[0]]))
+    found = (rows for rows in statements(network) if is_deadline(rows[0]))
     return sorted(found, key=lambda rows: -constraints[rows[0]].bound)
 
 

@@ -119,7 +119,7 @@ class NetworkBuilder:
     ) -> Self:
         """Require `at_least <= later - earlier <= at_most` where `when` holds and both run.
 
-        `repair` never relaxes one that is `fixed`.
+        `repair` never relaxes one that is `fixed`. Those of one `line` count as one statement.
         """
         if type(later) is not str or type(earlier) is not str:
             _require_names(later=later, earlier=earlier)
@@ -135,6 +135,7 @@ class NetworkBuilder:
             when=_literals(when),
             fixed=bool(fixed),
             line=line,
+            mark=line,
         )
         return self
 
@@ -180,6 +181,8 @@ class NetworkBuilder:
             position = self._position(part)
             fresh.constraint(**changed_fields(part, fields))
             draft.ranges += fresh._draft.ranges
+            if "line" not in fields:
+                fresh._draft.statements.mark[0] = draft.statements.mark[position]
             draft.statements.replace(position, fresh._draft.statements)
         elif isinstance(part, NamedLink):
             end = self._end_of(part)

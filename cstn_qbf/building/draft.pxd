@@ -5,7 +5,7 @@ cimport cython
 
 @cython.final
 cdef class Statements:
-    cdef readonly list later, earlier, at_least, at_most, when, fixed, line
+    cdef readonly list later, earlier, at_least, at_most, when, fixed, line, mark
 
 
 @cython.final
@@ -17,5 +17,5 @@ cdef class Draft:
     cdef readonly bint by_position
 
     cpdef task(self, name, observes=*, decides=*, when=*, line=*, chance=*)
-    cpdef constraint(self, later, earlier, at_least=*, at_most=*, when=*, fixed=*, line=*)
+    cpdef constraint(self, later, earlier, at_least=*, at_most=*, when=*, fixed=*, line=*, mark=*)
     cpdef link(self, later, earlier, at_least, at_most, line=*, distribution=*)

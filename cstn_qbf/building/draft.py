@@ -20,6 +20,7 @@ from cstn_qbf.model.distributions import (
     usual_range,
 )
 from cstn_qbf.model.errors import InputError, link_error, quoted
+from cstn_qbf.model.migrations import STATEMENT_COLUMNS, with_marks
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text
 from cstn_qbf.model.times import span_text
@@ -34,7 +35,10 @@ DraftLink = tuple[NameOrPosition, Number, Number, int | None, Distribution | Non
 
 
 class Statements:
-    """Each row says `at_least <= later - earlier <= at_most` where `when` holds."""
+    """Each row says `at_least <= later - earlier <= at_most` where `when` holds.
+
+    Rows with an equal `mark`, other than None, were written as one statement.
+    """
 
     def __init__(self) -> None:
         self.later: list[NameOrPosition] = []
@@ -44,10 +48,18 @@ class Statements:
         self.when: list[Literals] = []
         self.fixed: list[bool] = []
         self.line: list[int | None] = []
+        self.mark: list[object] = []
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Statements, (), [getattr(self, name) for name in STATEMENT_COLUMNS]
+
+    def __setstate__(self, stored: Iterable[Any]) -> None:
+        for name, values in zip(STATEMENT_COLUMNS, with_marks(list(stored)), strict=True):
+            getattr(self, name)[:] = values
 
     def _columns(self) -> list[list[Any]]:
         ends = [self.later, self.earlier]
-        return [*ends, self.at_least, self.at_most, self.when, self.fixed, self.line]
+        return [*ends, self.at_least, self.at_most, self.when, self.fixed, self.line, self.mark]
 
     def position(self, wanted: Self) -> int:
         """Of the first row that is the one row of `wanted`. ValueError if there is none."""
@@ -57,8 +69,9 @@ class Statements:
         return row
 
     def _values(self, row: int) -> list[Any]:
-        """A condition is the same in any order."""
-        return [set(each[row]) if each is self.when else each[row] for each in self._columns()]
+        """A condition is the same in any order, and the mark is no part of what a row says."""
+        said = self._columns()[:-1]
+        return [set(each[row]) if each is self.when else each[row] for each in said]
 
     def replace(self, row: int, others: Self) -> None:
         for column, new in zip(self._columns(), others._columns(), strict=True):
@@ -69,6 +82,10 @@ class Statements:
         rows = list(rows)
         for column in self._columns():
             column[:] = [column[row] for row in rows]
+
+
+# Cython's own pickles of `Statements` are opened by a function of this name.
+globals()["__pyx_unpickle_Statements"] = lambda *_: Statements()
 
 
 class Draft:
@@ -122,6 +139,7 @@ class Draft:
         when: Literals = (),
         fixed: bool = False,
         line: int | None = None,
+        mark: object = None,
     ) -> None:
         """The one place where a statement is made."""
         low, high = _bound(at_least, -1), _bound(at_most, 1)
@@ -133,6 +151,7 @@ class Draft:
         rows.when.append(when)
         rows.fixed.append(fixed)
         rows.line.append(line)
+        rows.mark.append(mark)
 
     def link(
         self,

@@ -39,10 +39,11 @@ class Editor(NetworkBuilder):
         for name, observes, decides, when in parts.tasks.values():
             chance = self._network.chances.get(observes or "")
             draft.task(name, observes, decides, tuple(when.items()), None, chance)
-        for later, earlier, low, high, when, fixed, line in parts.constraints:
+        marked = zip(parts.constraints, self._network.columns.statements, strict=True)
+        for (later, earlier, low, high, when, fixed, line), mark in marked:
             draft.constraint(
                 later, earlier, at_least=low, at_most=high,
-                when=tuple(when.items()), fixed=fixed, line=line,
+                when=tuple(when.items()), fixed=fixed, line=line, mark=mark,
             )  # fmt: skip
         for later, earlier, low, high, line in parts.links.values():
             draft.link(later, earlier, low, high, line, self._network.distributions.get(later))
@@ -75,9 +76,10 @@ class Editor(NetworkBuilder):
 
     def build(self) -> Network:
         if self._is_apart:
-            return revised(super().build(), source=self._network.source)
+            kept = self._network
+            return revised(super().build(), source=kept.source, split_lines=kept.split_lines)
         # What reading noted need not be true of an edited network.
-        return revised(self._network, notes=(), split_lines=frozenset(), had_waits=False)
+        return revised(self._network, notes=(), had_waits=False)
 
     @property
     def _is_apart(self) -> bool:

@@ -52,6 +52,7 @@ class Resolver:
         when: list[Any] = statements.when
         fixed: list[Any] = statements.fixed
         line: list[Any] = statements.line
+        mark: list[Any] = statements.mark
         for row in range(count := len(later)):
             is_known = later[row] is not None and earlier[row] is not None
             is_upper = at_least[row] is None and at_most[row] is not None
@@ -60,12 +61,13 @@ class Resolver:
         else:
             if not any(task_labels):  # Each row is a constraint as it stands, as in most files.
                 if self.tasks is not None:
-                    at_most, line = at_most[:], line[:]
+                    at_most, line, mark = at_most[:], line[:], mark[:]
                 return Columns(
                     earlier, later, at_most, [()] * count,
-                    line, [False] * count, [Constraint] * count,
+                    line, [False] * count, [Constraint] * count, mark,
                 )  # fmt: skip
         sources, targets, bounds, labels, lines, sides, kinds = [], [], [], [], [], [], []
+        marks = []
         literals: cython.longlong = self.literals_read  # So far, the tasks' own.
         limit: cython.longlong = MAX_LITERALS
         is_low: cython.long
@@ -90,6 +92,8 @@ class Resolver:
             if (label := self.joined(self.joined(own, first), second)) is None:
                 self.void.append(row)
                 continue
+            if (statement := mark[row]) is None and low is not None and high is not None:
+                statement = line[row] or object()
             for is_low in range(high is None, 1 + (low is not None)):
                 sources.append(target if is_low else source)
                 targets.append(source if is_low else target)
@@ -98,7 +102,8 @@ class Resolver:
                 lines.append(line[row])
                 sides.append(is_low == 1)
                 kinds.append(Fixed if fixed[row] else Constraint)
-        return Columns(sources, targets, bounds, labels, lines, sides, kinds)
+                marks.append(statement)
+        return Columns(sources, targets, bounds, labels, lines, sides, kinds, marks)
 
     @cython.ccall
     def label(self, when: tuple[Any, ...]) -> Label | None:

@@ -11,6 +11,7 @@ from cstn_qbf.formats import attributes
 from cstn_qbf.formats.keys import UnknownKeys
 from cstn_qbf.formats.tokens import conjunction_text
 from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.columns import statements_by_line
 from cstn_qbf.model.distributions import is_distribution
 from cstn_qbf.model.errors import InputError, install_hint
 from cstn_qbf.model.network import Network, all_bounds, revised
@@ -125,7 +126,12 @@ def from_networkx(graph: "DiGraph[Any]") -> Network:
     )
     network = in_order(builder, propositions).build()
     notes = list(dict.fromkeys((*notes, *unknown.notes, *network.notes)))
-    return revised(network, notes=tuple(notes), split_lines=frozenset(split_lines))
+    # A graph has only lines to tell its statements by, but for an edge that has both bounds.
+    table, lines = network.columns, frozenset(split_lines)
+    by_line = statements_by_line(table.lines, table.at_least, lines)
+    marks = zip(table.lines, by_line, table.statements, strict=True)
+    table = table._replace(statements=[own if line is None else mark for line, mark, own in marks])
+    return revised(network, notes=tuple(notes), split_lines=lines, columns=table)
 
 
 def _builder_for(graph: "DiGraph[Any]") -> NetworkBuilder:

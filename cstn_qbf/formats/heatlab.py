@@ -64,6 +64,10 @@ class _Reader:
             what = f"node {quoted(name)}"
             if node.keys() & _DOMAIN:
                 low, high = (_number_at(node, key, what) for key in _DOMAIN)
+                if low <= high:
+                    # The end of a window is a deadline, and so a statement of its own.
+                    draft.constraint(name, _ZERO, at_most=high)
+                    high = inf
                 draft.constraint(name, _ZERO, at_least=low, at_most=high)
         breaks = (part.count("\n") for part in re.split('"first_node"', text))
         lines = chain(list(accumulate(breaks, initial=1))[1:], repeat(None))

@@ -1,6 +1,6 @@
 """The task Z, which the CSTNU Tool puts at or before every other in the formats that it reads."""
 
-from cstn_qbf.model.columns import column, not_after
+from cstn_qbf.model.columns import column, extend_plainly, not_after
 from cstn_qbf.model.network import Constraint, Network, task_labels
 
 ORIGIN = "Z"
@@ -22,8 +22,7 @@ def put_origin_first(network: Network) -> bool:
     own.targets.extend([origin] * count)
     own.bounds.extend([0] * count)
     own.labels.extend([labels[task] for task in tasks])
-    own.lines.extend([None] * count)
     own.at_least.extend([True] * count)
-    own.kinds.extend([Constraint] * count)
+    extend_plainly(own, count, Constraint)
     vars(network).pop("constraints", None)
     return count > 0

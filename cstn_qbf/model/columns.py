@@ -2,6 +2,7 @@
 """Constraints as columns of whole numbers. These loops would take longer than many a verdict."""
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from math import gcd
 from typing import Any, NamedTuple
 
@@ -12,16 +13,21 @@ from cstn_qbf.model.numbers import Number
 
 
 class Columns(NamedTuple):
-    """The fields of constraints in their order, and then the type of each."""
+    """The fields of constraints in their order, then the type of each, and its statement.
+
+    The constraints that one statement made, as the two bounds of a range or the alternatives of a
+    condition, have equal marks in `statements`. One that has None stands alone.
+    """
 
     sources: list[int]
     targets: list[int]
     bounds: list[Number]
     labels: list[Label]
-    # The defaults only let an old pickle load. `Network` drops such columns at once.
+    # The defaults only let an old pickle load. Its migration fills them in.
     lines: list[int | None] = []  # noqa: RUF012
     at_least: list[bool] = []  # noqa: RUF012
     kinds: list[Any] = []  # noqa: RUF012
+    statements: list[object] = []  # noqa: RUF012
 
 
 @cython.cfunc
@@ -33,7 +39,7 @@ def _fields(row: object) -> tuple[Any, ...]:
     return cython.cast(tuple, row)
 
 
-def columns(constraints: Sequence[tuple[Any, ...]]) -> Columns:
+def columns(constraints: Sequence[tuple[Any, ...]], split_lines: Iterable[int] = ()) -> Columns:
     sources, targets, bounds, labels, lines, at_least, kinds = [], [], [], [], [], [], []
     for each in constraints:
         fields = _fields(each)
@@ -44,7 +50,24 @@ def columns(constraints: Sequence[tuple[Any, ...]]) -> Columns:
         lines.append(fields[4])
         at_least.append(fields[5])
         kinds.append(type(each))
-    return Columns(sources, targets, bounds, labels, lines, at_least, kinds)
+    statements = statements_by_line(lines, at_least, split_lines)
+    return Columns(sources, targets, bounds, labels, lines, at_least, kinds, statements)
+
+
+def statements_by_line(
+    lines: list[int | None], at_least: list[bool], split_lines: Iterable[int]
+) -> list[object]:
+    """Return marks for constraints that come with only their lines, as `replace` hands them in."""
+    shared: set[object] = set(split_lines)
+    shared.update(compress(lines, at_least))
+    return [line if line in shared else None for line in lines]
+
+
+def extend_plainly(table: Columns, count: int, kind: type) -> None:
+    """Add what the last rows lack, when no statement made them."""
+    table.lines.extend([None] * count)
+    table.kinds.extend([kind] * count)
+    table.statements.extend([None] * count)
 
 
 def column(table: Sequence[tuple[Any, ...]], place: int) -> list[Any]:
@@ -64,7 +87,7 @@ def distinct(labels: list[Label]) -> set[Label]:
 
 def rows(table: Columns) -> tuple[Any, ...]:
     """The constraints again."""
-    *fields, kinds = table
+    *fields, kinds, _ = table
     return tuple(map(tuple.__new__, kinds, zip(*fields, strict=True)))
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from cstn_qbf.model.columns import statements_by_line
 from cstn_qbf.model.errors import Mishap
 
 _REASONS_OF_NO_RUN = "cannot run |its workers kept dying|.* install "
@@ -15,6 +16,8 @@ _ADDED: dict[str, dict[str, Any]] = {
     "EarliestPlan": {"_midnight": {}},
 }
 _RENAMED = {"DiagramPlan": {"_chances": "_shortness"}}
+# In the order in which they are pickled.
+STATEMENT_COLUMNS = ("at_least", "at_most", "earlier", "fixed", "later", "line", "when", "mark")
 
 
 class Migrated:
@@ -24,9 +27,25 @@ class Migrated:
         for kind in type(self).__mro__:
             names = _RENAMED.get(kind.__name__, {})
             state = _ADDED.get(kind.__name__, {}) | {names.get(k, k): v for k, v in state.items()}
-        if "constraints" in state:  # Its columns may be too few, and can be made again.
-            state.pop("columns", None)
-        vars(self).update(state)
+        vars(self).update(_with_all_columns(state) if "columns" in state else state)
+
+
+def _with_all_columns(state: dict[str, Any]) -> dict[str, Any]:
+    """A network may have been stored with four columns beside its constraints, or with seven."""
+    table = state["columns"]
+    if len(table.kinds) < len(table.bounds):
+        del state["columns"]
+    elif len(table.statements) < len(table.bounds):
+        marks = statements_by_line(table.lines, table.at_least, state["split_lines"])
+        state["columns"] = table._replace(statements=marks)
+    return state
+
+
+def with_marks(stored: list[Any]) -> list[Any]:
+    """Return the columns of a pickled builder's statements, which once had only their lines."""
+    if len(stored) == len(STATEMENT_COLUMNS):
+        return stored
+    return [*stored, list(stored[STATEMENT_COLUMNS.index("line")])]
 
 
 def mishap_of_row(row: Mapping[str, Any]) -> str | None:

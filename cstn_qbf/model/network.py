@@ -129,7 +129,7 @@ class Network(hooks.Displayed, Migrated):
     @Lazy
     def columns(self) -> Columns:
         """Shared by all that read them, so never changed once a reader has handed it out."""
-        return columns(self.constraints)
+        return columns(self.constraints, self.split_lines)
 
     @property
     def has_decisions(self) -> bool:

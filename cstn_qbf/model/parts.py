@@ -75,9 +75,9 @@ def named_condition(network: Network, literals: Sequence[int]) -> dict[str, bool
 
 
 def named_constraints(network: Network, rows: Iterable[Sequence[Any]]) -> Iterator[NamedConstraint]:
-    """Each row has what `Columns` have: a constraint's fields, and then its type."""
+    """Each row has what `Columns` have: a constraint's fields, its type, and perhaps more."""
     tasks = network.tasks
-    for source, target, bound, label, line, at_least, kind in rows:
+    for source, target, bound, label, line, at_least, kind, *_ in rows:
         first, second, fixed = tasks[source].name, tasks[target].name, issubclass(kind, Fixed)
         own = label and own_literals(network, Constraint(source, target, bound, label))
         when = named_condition(network, own)

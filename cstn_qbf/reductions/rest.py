@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cstn_qbf.model.labels import Label, literal, proposition_of
-from cstn_qbf.model.network import Constraint, Fixed, Link, Network, Task
+from cstn_qbf.model.network import Constraint, Fixed, Link, Network, Task, revised
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.variants import restricted
 
@@ -58,7 +58,8 @@ def remainder(
     undecided = {number for number in awaited if network.propositions[number].decided}
     mover = _Mover(network, history, origin[1], forgotten)
     constraints, broken = list[Constraint](), list[Constraint]()
-    for each in network.constraints:
+    marks: list[object] = []
+    for each, mark in zip(network.constraints, network.columns.statements, strict=True):
         if false.isdisjoint(each.label):
             if not mover.is_past(each):
                 constraints += mover.moved(each, present[1])
@@ -67,6 +68,7 @@ def remainder(
                     broken.append(each)
                 else:  # A decision may yet keep it from applying.
                     constraints += mover.moved(each, present[1])
+            marks += [mark] * (len(constraints) - len(marks))
     first, now = mover.origin, mover.origin + 1
     pinned = {**history.times, **planned, now: present[1]}
     for task in (*kept, now):
@@ -86,7 +88,9 @@ def remainder(
         links=tuple(mover.links()),
         notes=(),
     )
-    return Remainder(restricted(whole, [*kept, first, now], awaited, constraints), kept, broken)
+    left = restricted(whole, [*kept, first, now], awaited, constraints)
+    marks += [None] * (len(constraints) - len(marks))
+    return Remainder(revised(left, columns=left.columns._replace(statements=marks)), kept, broken)
 
 
 class _Mover:

@@ -10,7 +10,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from cstn_qbf.model.certificate import Unfolded
-from cstn_qbf.model.columns import Columns
+from cstn_qbf.model.columns import Columns, extend_plainly
 from cstn_qbf.model.errors import Cause, UndecidedError, quoted
 from cstn_qbf.model.labels import Label, literal, proposition_of
 from cstn_qbf.model.network import Constraint, Link, Network, Task, links_in_order, revised
@@ -122,8 +122,9 @@ def unfold(
         sources += [first[source] + bits for bits in ones]
         targets += [first[target] + bits for bits in others]
         bounds += [bound] * len(ones)
-    plain: list[list[object]] = [[each] * len(bounds) for each in ((), None, False, Constraint)]
-    columns = Columns._make([sources, targets, bounds, *plain])
+    count = len(bounds)
+    columns = Columns(sources, targets, bounds, [()] * count, [], [False] * count, [], [])
+    extend_plainly(columns, count, Constraint)
     stnu = revised(
         network, tasks=tuple(tasks), propositions=(), links=tuple(links), columns=columns
     )

@@ -80,7 +80,9 @@ def outcome(edit, builder):
         network = edit(builder).build()
     except InputError as error:
         return str(error)
-    return network, network.notes, repr(network.columns), repr(network.links)
+    *fields, marks = network.columns
+    statements = [mark and marks.index(mark) for mark in marks]  # A mark only tells which are one.
+    return network, network.notes, repr(fields), statements, repr(network.links)
 
 
 def test_an_edit_that_shares_the_rest_gives_what_a_rebuilt_network_does():
@@ -169,3 +171,20 @@ def test_a_condition_is_found_in_any_order():
 
 def test_the_annotations_of_an_edit_can_be_read():
     assert "part" in get_type_hints(NetworkBuilder.change)
+
+
+def test_a_builder_that_was_pickled_with_no_marks_loads():
+    stored = b"""ccstn_qbf.building.draft
+__pyx_unpickle_Statements
+(ccstn_qbf.building.draft
+Statements
+I0
+NtR((I2
+l(I5
+l(VA
+l(I00
+l(VB
+l(I7
+l((tltb."""
+    statements = pickle.loads(stored)
+    assert (statements.later, statements.at_most, statements.mark) == (["B"], [5], [7])

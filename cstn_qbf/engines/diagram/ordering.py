@@ -22,7 +22,7 @@ def task_order(network: TwoPoint) -> list[int]:
     follower: cython.long
     followers: list[list[int]] = [[] for _ in range(count)]
     waiting = [0] * count
-    for source, target, bound, _, _, at_least, kind in zip(*network.columns, strict=True):
+    for source, target, bound, _, _, at_least, kind, _ in zip(*network.columns, strict=True):
         # A link's upper bound may be 0, but its end never comes first.
         if bound <= 0 and source != target and (kind is not Exact or at_least):
             followers[target].append(source)

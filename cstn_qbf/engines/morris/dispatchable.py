@@ -7,7 +7,7 @@ from typing import Any
 from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.engines.morris import _search
 from cstn_qbf.engines.native import kernel
-from cstn_qbf.model.columns import Columns, column
+from cstn_qbf.model.columns import Columns, column, extend_plainly
 from cstn_qbf.model.dispatchable import Dispatchable, Wait
 from cstn_qbf.model.network import Constraint, Network, revised
 from cstn_qbf.model.numbers import Number, simplest
@@ -54,9 +54,8 @@ def _columns(edges: _Edges, network: Network) -> Columns:
     kept.targets.extend([key % count for key in edges])
     kept.bounds.extend(edges.values())
     kept.labels.extend([()] * len(edges))
-    kept.lines.extend([None] * len(edges))
     kept.at_least.extend([bound <= 0 for bound in edges.values()])
-    kept.kinds.extend([Constraint] * len(edges))
+    extend_plainly(kept, len(edges), Constraint)
     return kept
 
 

@@ -135,8 +135,9 @@ class _Reader:
         for (later, earlier, low, high, condition), line, fixed in self._unexpanded:
             for when in condition.labels():
                 draft.constraint(
-                    later, earlier, at_least=low, at_most=high, when=when, line=line, fixed=fixed
-                )
+                    later, earlier, at_least=low, at_most=high,
+                    when=when, fixed=fixed, line=line, mark=line,
+                )  # fmt: skip
         if self._unexpanded:
             written = draft.statements.line
             draft.statements.keep(sorted(range(len(written)), key=lambda row: written[row] or 0))
