@@ -73,7 +73,9 @@ def random(
             if links and high is not None:
                 high += source.choice((0, 1, 2, 4))
             when = _label(source, names, source.choice((0, 1, 1, 2))) | implied
-            builder.constraint(f"T{first}", f"T{second}", at_least=low, at_most=high, when=when)
+            if high is not None:  # A released seed's file has a line for each bound.
+                builder.constraint(f"T{first}", f"T{second}", at_most=high, when=when)
+            builder.constraint(f"T{first}", f"T{second}", at_least=low, when=when)
     return builder.build()
 
 

@@ -123,7 +123,9 @@ def _inspect(
     shortest, faulty = chance.randint(7, 20), {fault: True}
     longest = shortest + chance.randint(1, 12)
     builder.task(check, observes=fault).task(rework, when=faulty).task(mended, when=faulty)
-    builder.constraint(check, after, at_least=1).constraint(rework, check, at_least=1, at_most=5)
+    builder.constraint(check, after, at_least=1)
+    # A released seed's file has a line for each bound.
+    builder.constraint(rework, check, at_most=5).constraint(rework, check, at_least=1)
     builder.link(mended, rework, at_least=shortest, at_most=longest)
     builder.constraint(start, check, at_least=1).constraint(start, mended, at_least=0)
     builder.constraint(start, check, at_most=lag, when={fault: False})
@@ -136,5 +138,6 @@ def _set_up(builder: NetworkBuilder, chance: Random, number: int) -> int:
     longest = shortest + chance.randint(1, 3)
     builder.task(setup).task(ready).link(ready, setup, at_least=shortest, at_most=longest)
     builder.constraint(setup, "Z", at_least=0)
-    builder.constraint(f"S{number}", ready, at_least=0, at_most=chance.randint(4, 30))
+    builder.constraint(f"S{number}", ready, at_most=chance.randint(4, 30))
+    builder.constraint(f"S{number}", ready, at_least=0)
     return longest

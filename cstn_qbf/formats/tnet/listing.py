@@ -1,11 +1,12 @@
 """A whole network as .tnet text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import groupby
+from operator import itemgetter
 
 from cstn_qbf.formats.tnet.lines import meaning
 from cstn_qbf.formats.tnet.quoting import comment_on, written
-from cstn_qbf.formats.tnet.writer import if_text, part_text
+from cstn_qbf.formats.tnet.writer import if_text, part_text, statement_text
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.columns import column
 from cstn_qbf.model.network import PRESENT, Constraint, Link, Network
@@ -27,27 +28,30 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
         for number, task in enumerate(network.tasks)
     )
     lines += [f"clock {name_text(network.clock)}"] if network.clock else []
-    if PRESENT in column(network.tasks, 0):
-        lines += _as_written(network)
-    else:
-        parts: tuple[Constraint | Link, ...] = (*network.links, *network.constraints)
-        lines += (part_text(network, each, in_units=True) for each in parts)
+    is_rest = PRESENT in column(network.tasks, 0)
+    lines += (_link_line(network, link, is_rest) for link in network.links)
+    marked = zip(network.constraints, network.columns.statements, strict=True)
+    for mark, group in groupby(marked, itemgetter(1)):
+        parts = [part for part, _ in group]
+        for statement in ([part] for part in parts) if mark is None else [parts]:
+            lines += _statement_lines(network, statement, is_rest)
     return "\n".join(lines or ["# A network with no tasks."]) + "\n", []
 
 
-def _as_written(network: Network) -> Iterator[str]:
+def _link_line(network: Network, link: Link, is_rest: bool) -> str:
+    text = part_text(network, link, in_units=True)
+    return written(network, link) or text + comment_on(network, link) if is_rest else text
+
+
+def _statement_lines(network: Network, parts: list[Constraint], is_rest: bool) -> list[str]:
     """A rest keeps each line that still holds whole, and the comments of the others."""
-
-    def afresh(part: Constraint | Link) -> str:
-        return part_text(network, part, in_units=True) + comment_on(network, part)
-
-    yield from (written(network, link) or afresh(link) for link in network.links)
-    for _, group in groupby(network.constraints, lambda each: each.line):
-        parts = list(group)
-        line, *others = {written(network, each) for each in parts}
-        said = line and not others and meaning(line, network)
-        sides = said and (said.low is not None) + (said.high is not None)
-        if line and said and said.condition.label_count == 1 and sides == len(parts):
-            yield line
-        else:
-            yield from map(afresh, parts)
+    whole = statement_text(network, parts)
+    texts = [whole] if whole else [part_text(network, each, in_units=True) for each in parts]
+    if not is_rest:
+        return texts
+    line, *others = {written(network, each) for each in parts}
+    said = line and not others and meaning(line, network)
+    sides = said and (said.low is not None) + (said.high is not None)
+    if line and said and said.condition.label_count == 1 and sides == len(parts):
+        return [line]
+    return [text + comment_on(network, parts[0]) for text in texts]

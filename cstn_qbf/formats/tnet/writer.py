@@ -62,6 +62,33 @@ def constraint_text(
     return f"{'fixed ' * constraint.fixed}{text}{ending}"
 
 
+def statement_text(network: Network, parts: Sequence[Constraint]) -> str | None:
+    """Return one line that reads as just these constraints, in this order, if there is one."""
+    first, *others = parts
+    if not others:
+        return constraint_text(network, first, in_units=True)
+    is_range = not first.at_least and others[0].at_least
+    sides = parts[: 1 + is_range]
+    labels = [each.label for each in parts[:: len(sides)]]
+    if list(parts) != [side._replace(label=label) for label in labels for side in sides]:
+        return None
+    if is_range and (first[:2], first.fixed) != (sides[1][1::-1], sides[1].fixed):
+        return None
+    literals = [own_literals(network, first._replace(label=label)) for label in labels]
+    if len(labels) > 1:  # An alternative that its tasks imply must still be named.
+        literals = [own or list(label) for own, label in zip(literals, labels, strict=True)]
+        if not all(literals):
+            return None
+    later, earlier = (network.tasks[end].name for end in (first.target, first.source))
+    low = -sides[1].bound if is_range else None
+    high: Number | None = first.bound
+    if first.at_least:
+        later, earlier, low, high = earlier, later, -first.bound, None
+    text = range_text(later, earlier, low, high, network.unit, network.clock)
+    condition = " | ".join(condition_text(network, each) for each in literals)
+    return f"{'fixed ' * first.fixed}{text}" + f" if {condition}" * bool(condition)
+
+
 def link_text(network: Network, link: Link, in_units: bool = False) -> str:
     later, earlier = (network.tasks[end].name for end in (link.later, link.earlier))
     spelling = (network.unit, network.clock) if in_units else (None, None)

@@ -1,0 +1,138 @@
+"""What is said of a network must not depend on how it came to be held."""
+
+import pickle
+from random import Random
+
+import pytest
+
+from cases import seeds
+from cstn_qbf import Executor, NetworkBuilder, dumps, explain, loads, repair, rest, slack, solve
+
+CHAIN = "task A\ntask B\ntask C\nB - A in [2, 5]\nC - B in [1, 4]\nC - A <= 20"
+EITHER = """task P observes p
+task Q observes q
+task A
+task B
+fixed B - A >= 10
+B - A <= 5 if p | q"""
+
+
+def plan_lines(seed):
+    """Ranges, alternatives and fixed lines, in a plan that starts with S. About half can be met."""
+    random = Random(seed)
+    lines = ["task S", "task P observes p", "task Q observes q", "task A", "task B", "task C"]
+    lines += [f"{name} - S in [{random.randint(1, 3)}, 40]" for name in "PQAB"]
+    lines += ["contingent C - A in [1, 3]" if seed % 2 else "C - A in [1, 3]"]
+    for _ in range(4):
+        later, earlier = random.sample("PQABC", 2)
+        low, high = sorted(random.sample(range(-3, 12), 2))
+        bound = random.choice([f"<= {high}", f">= {low}", f"in [{low}, {high}]"])
+        condition = random.choice(["", " if p", " if !q", " if p | q", " if p & q | !p & !q"])
+        lines.append(f"{'fixed ' * (random.random() < 0.2)}{later} - {earlier} {bound}{condition}")
+    return lines
+
+
+def taken_apart(network):
+    return network.edit().task("extra").remove("extra").build()
+
+
+def from_its_parts(network):
+    builder, (tasks, constraints, links) = NetworkBuilder(), network.named
+    for add, parts in (
+        (builder.task, tasks.values()),
+        (builder.constraint, constraints),
+        (builder.link, links.values()),
+    ):
+        for part in parts:
+            add(**part._asdict())
+    return builder.build()
+
+
+TWINS = {
+    "an empty edit": lambda network: network.edit().build(),
+    "an edit that is undone": taken_apart,
+    "its own parts": from_its_parts,
+    "a pickle": lambda network: pickle.loads(pickle.dumps(network)),
+    "a file": lambda network: loads(dumps(network)),
+}
+
+
+def said(part):
+    return repr(part._replace(line=None))
+
+
+def played(network):
+    """The earliest run, when all is true and links end as late as they may."""
+    executor, times = Executor(network), {}
+    while (step := executor.peek()) or executor.running:
+        end, (_, due) = next(iter(executor.running.items()), (None, (None, None)))
+        if end and (step is None or due <= step.time):
+            step = executor.link_ended(end, due)
+        elif (step := executor.next_step()).observes:
+            executor.observe(step.observes, True)
+        times[step.task] = step.time
+    return times
+
+
+def claims(network):
+    """Where several answers are right, what is claimed of any of them."""
+    explanation = explain(network)
+    found = {"verdict": solve(network).verdict, "only conflict": explanation.only_conflict}
+    if explanation.conflict:
+        mended = repair(network)
+        return found | {"changes": len(mended.changes), "repairs": mended.network is not None}
+    parts = network.named.constraints
+    return found | {
+        "deadlines": sorted((each.text, each.slack) for each in explanation.deadlines),
+        "slack": {said(each): slack(network, each) for each in parts if each.later == "B"},
+        "run": played(network),
+    }
+
+
+def with_its_rest(network):
+    return claims(network), claims(rest(network, now=1, done={"S": 0}))
+
+
+@pytest.mark.parametrize("seed", seeds(12, 150))
+def test_twins_get_the_same_answers(seed):
+    lines = plan_lines(seed)
+    network = loads("\n".join(lines))
+    expected = with_its_rest(network)
+    for name, twin in TWINS.items():
+        assert with_its_rest(twin(network)) == expected, name
+    assert claims(loads(dumps(rest(network, now=1, done={"S": 0})))) == expected[1]
+    observers, others = lines[1:3], [lines[0], *lines[3:]]  # Conditions are worded in their order.
+    Random(seed).shuffle(others)
+    assert with_its_rest(loads("\n".join(others + observers))) == expected
+
+
+@pytest.mark.parametrize("twin", TWINS)
+def test_alternatives_are_one_change(twin):
+    assert len(repair(TWINS[twin](loads(EITHER))).changes) == 1
+
+
+def test_an_alternative_with_a_bound_of_its_own_is_a_change_of_its_own():
+    network = loads(EITHER)
+    edited = network.edit().change(network.named.constraints[-1], at_most=6).build()
+    for each in edited, loads(dumps(edited)):
+        assert sorted(change.amount for change in repair(each).changes) == [4, 5]
+
+
+@pytest.mark.parametrize("twin", TWINS)
+def test_a_range_is_no_deadline(twin):
+    assert len(explain(TWINS[twin](loads(CHAIN))).deadlines) == 1
+
+
+def test_a_range_with_no_line_is_no_deadline():
+    builder = NetworkBuilder().task("A").task("B").task("C").constraint("C", "A", at_most=20)
+    builder.constraint("B", "A", at_least=2, at_most=5).constraint("C", "B", at_least=1, at_most=4)
+    network = pickle.loads(pickle.dumps(builder)).build()
+    late = network.edit().constraint("C", "A", at_least=10, fixed=True).build()
+    left = rest(network, now=0)
+    for each in network, taken_apart(network), loads(dumps(network)), repair(late).network, left:
+        assert [deadline.text for deadline in explain(each).deadlines] == ["C - A <= 20"]
+
+
+def test_two_statements_are_no_range():
+    network = loads("task A\ntask B\nB - A <= 5\nB - A >= 2")
+    assert len(explain(network).deadlines) == len(explain(loads(dumps(network))).deadlines) == 1
