@@ -10,10 +10,10 @@ from typing import Any, Self
 from cstn_qbf.building.builder import NetworkBuilder, Part, changed_fields
 from cstn_qbf.building.draft import Draft
 from cstn_qbf.model import hooks
-from cstn_qbf.model.columns import Columns, column
+from cstn_qbf.model.columns import Columns
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.lazy import Lazy
-from cstn_qbf.model.network import Constraint, Link, Network, revised
+from cstn_qbf.model.network import Constraint, Link, Network, link_ends, revised, task_names
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, named_constraints, named_link, parts_of
 from cstn_qbf.model.times import offset_doubts
 
@@ -110,7 +110,7 @@ class Editor(NetworkBuilder):
         network, row = self._network, -1
         first, other = (part.earlier, part.later) if part.at_least is None else part[:2]
         with suppress(ValueError):
-            source = column(network.tasks, 0).index(first)
+            source = task_names(network).index(first)
             while True:
                 row = network.columns.sources.index(source, row + 1)
                 if network.tasks[network.columns.targets[row]].name != other:
@@ -138,7 +138,7 @@ class Editor(NetworkBuilder):
             return False
         network, links = self._network, list(self._network.links)
         try:
-            row = column(links, 1).index(column(network.tasks, 0).index(part.later))
+            row = link_ends(network).index(task_names(network).index(part.later))
         except ValueError:
             return False
         if named_link(network, links[row]) != part:

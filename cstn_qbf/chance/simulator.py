@@ -20,9 +20,8 @@ from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.execution.past import past_of
 from cstn_qbf.model.certificate import Waits, reaction_of
-from cstn_qbf.model.columns import column
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.network import Constraint, Network, Task, all_bounds
+from cstn_qbf.model.network import Constraint, Network, Task, all_bounds, clock_task
 from cstn_qbf.model.numbers import Number
 
 _DIGITS = 6
@@ -121,7 +120,7 @@ class Simulator:
 
     def _settled_clock(self, distances: Array) -> dict[int, int]:
         """Its time is the strategy's, or else leaves just room for the tasks before it."""
-        clock, found = column(self._network.tasks, 0).index(self._network.clock), self._plan.found
+        clock, found = clock_task(self._network), self._plan.found
         if found and (time := clock_time(self._plan.network, found.strategy)) is not None:
             return {clock: self._ticks.of(time)}
         return {clock: -distances[clock].min()}

@@ -19,7 +19,7 @@ from cstn_qbf.cli.settings import by_name, truth
 from cstn_qbf.execution import history
 from cstn_qbf.execution.past import dial_of, past_of
 from cstn_qbf.formats.files import blaming, save
-from cstn_qbf.model.columns import column
+from cstn_qbf.model.network import proposition_names, task_names
 from cstn_qbf.model.numbers import NumberLike, number_text
 from cstn_qbf.model.times import is_clock_time, span_argument
 from cstn_qbf.render.text import sizes_text
@@ -55,7 +55,7 @@ def rest(
 
     def handle(file: str) -> int:
         network = read_network(file)
-        tasks, names = set(column(network.tasks, 0)), set(column(network.propositions, 0))
+        tasks, names = set(task_names(network)), set(proposition_names(network))
 
         def time(name: str, word: str) -> NumberLike:
             return word if is_clock_time(word) else span_argument(name, word, network.unit)

@@ -13,12 +13,11 @@ from cstn_qbf.execution.by_diagrams import DiagramPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.execution.strategies import by_diagram, strategy_of
 from cstn_qbf.model.certificate import Strategy, Waits, reaction_of
-from cstn_qbf.model.columns import column
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import ZERO
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.migrations import Migrated
-from cstn_qbf.model.network import Network, all_labels
+from cstn_qbf.model.network import Network, all_labels, clock_task
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import INSTANT, Semantics
 from cstn_qbf.reductions.rest import History, remainder
@@ -45,7 +44,7 @@ class EarliestPlan(Migrated):
         self._stale_since: Number | None = None
         self._midnight: dict[int, Number] = {}
         if (midnight := clock_time(network, strategy)) is not None:
-            self._midnight = {column(network.tasks, 0).index(network.clock): midnight}
+            self._midnight = {clock_task(network): midnight}
         self._follow(DiagramPlan(network, strategy), range(len(network.tasks)))
 
     def _follow(self, plan: DiagramPlan | WaitsPlan, tasks: Sequence[int]) -> None:

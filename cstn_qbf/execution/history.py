@@ -7,10 +7,18 @@ from typing import TypeVar
 from cstn_qbf.execution.past import ORIGIN_NAME, Past, dial_of, first_task, origin_name, past_of
 from cstn_qbf.formats.tnet.quoting import quote_relaxed
 from cstn_qbf.model.arguments import checked, is_bool
-from cstn_qbf.model.columns import column
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import PRESENT, Constraint, Network, Task, revised, task_labels
+from cstn_qbf.model.network import (
+    PRESENT,
+    Constraint,
+    Network,
+    Task,
+    proposition_names,
+    revised,
+    task_labels,
+    task_names,
+)
 from cstn_qbf.model.numbers import Number, NumberLike
 from cstn_qbf.model.order import free_of_the_clock
 from cstn_qbf.model.times import (
@@ -54,7 +62,7 @@ def rest_of(
     midnight: Number | None = None,
 ) -> Network:
     """Like `rest`. The clock is due at `midnight`, if that is known and it is not `done`."""
-    names, past = column(network.tasks, 0), past_of(network)
+    names, past = task_names(network), past_of(network)
     read, given = time_reader(network, done, midnight), (now, *done.values(), *until.values())
     notes = list(dict.fromkeys(doubt for each in given for doubt in offset_doubts(each)))
     now, times = read("now", now), _numbered(done, names, "task", read)
@@ -198,7 +206,7 @@ def _values(
         if propositions[proposition_of(lit)].decided:
             values[proposition_of(lit)] = lit > 0
     for given, is_decided in ((observed, False), (decided, True)):
-        values |= (found := _numbered(given, column(propositions, 0), "proposition", _truth))
+        values |= (found := _numbered(given, proposition_names(network), "proposition", _truth))
         for each in map(propositions.__getitem__, found):
             if each.decided != is_decided:
                 kinds = "decided, not observed" if each.decided else "observed, not decided"

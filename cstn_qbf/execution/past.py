@@ -5,14 +5,19 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from cstn_qbf.formats.origin import ORIGIN
-from cstn_qbf.model.columns import column, not_after
+from cstn_qbf.model.columns import not_after
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import (
     PRESENT,
     Constraint,
     Fixed,
     Network,
+    clock_task,
+    link_ends,
+    link_starts,
+    revealers,
     task_labels,
+    task_names,
     with_constraints,
 )
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact, number_text
@@ -48,7 +53,7 @@ class Past(NamedTuple):
 
 def past_of(network: Network) -> Past | None:
     """None unless it is a rest."""
-    names = column(network.tasks, 0)
+    names = task_names(network)
     matches = filter(None, map(ORIGIN_NAME.fullmatch, names))
     if PRESENT not in names or (match := next(matches, None)) is None:
         return None
@@ -76,21 +81,21 @@ def dial_of(network: Network, times: Mapping[int, Number]) -> Dial:
     """For a run with these times. A clock that is not among them is taken to be at 0."""
     if network.clock is None:
         return Dial(network.unit)
-    return Dial(network.unit, times.get(column(network.tasks, 0).index(network.clock), 0))
+    return Dial(network.unit, times.get(clock_task(network), 0))
 
 
 def _open_tasks(network: Network) -> set[int]:
     """Those that bring news, or depend on it."""
     labelled = (task for task, label in enumerate(task_labels(network)) if label)
-    return {*column(network.links, 1), *column(network.propositions, 1), *labelled}
+    return {*link_ends(network), *revealers(network), *labelled}
 
 
 def first_task(network: Network, ignored: Collection[int] = ()) -> int | None:
     """Z, if it only marks the start, as it does in GraphML."""
-    names, labels = column(network.tasks, 0), task_labels(network)
+    names, labels = task_names(network), task_labels(network)
     if ORIGIN not in names:
         return None
-    if (task := names.index(ORIGIN)) in {*_open_tasks(network), *column(network.links, 0)}:
+    if (task := names.index(ORIGIN)) in {*_open_tasks(network), *link_starts(network)}:
         return None
     steps = [link[:2] for link in network.links]
     steps += ((b, a) for a, b, bound, k, *_ in network.constraints if bound <= 0 and k == labels[a])
@@ -100,7 +105,7 @@ def first_task(network: Network, ignored: Collection[int] = ()) -> int | None:
 def require_a_future(network: Network, past: Past) -> None:
     """A task that somebody has added to a rest could be given a time that has passed."""
     loose = set(not_after(network.columns, task_labels(network), past.present))
-    loose -= {*past.times, *column(network.links, 1), first_task(network)}
+    loose -= {*past.times, *link_ends(network), first_task(network)}
     if loose:
         name = quoted(network.tasks[min(loose)].name)
         raise InputError(f"{name} is not done, so add that it comes at or after {quoted(PRESENT)}")

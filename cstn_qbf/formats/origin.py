@@ -1,14 +1,14 @@
 """The task Z, which the CSTNU Tool puts at or before every other in the formats that it reads."""
 
-from cstn_qbf.model.columns import column, extend_plainly, not_after
-from cstn_qbf.model.network import Constraint, Network, task_labels
+from cstn_qbf.model.columns import extend_plainly, not_after
+from cstn_qbf.model.network import Constraint, Network, task_labels, task_names
 
 ORIGIN = "Z"
 
 
 def leading_origin(network: Network) -> int | None:
     """Z, if it always runs and a constraint keeps each other task at or after it."""
-    names = column(network.tasks, 0)
+    names = task_names(network)
     if ORIGIN not in names or network.tasks[origin := names.index(ORIGIN)].label:
         return None
     return None if not_after(network.columns, task_labels(network), origin) else origin
@@ -16,7 +16,7 @@ def leading_origin(network: Network) -> int | None:
 
 def put_origin_first(network: Network) -> bool:
     """Adds a constraint for each task that lacks one, so nothing else may hold the network yet."""
-    origin, labels = column(network.tasks, 0).index(ORIGIN), task_labels(network)
+    origin, labels = task_names(network).index(ORIGIN), task_labels(network)
     count = len(tasks := not_after(own := network.columns, labels, origin))
     own.sources.extend(tasks)
     own.targets.extend([origin] * count)

@@ -249,7 +249,39 @@ def observer_label(network: Network, lit: int) -> Label:
 
 def all_bounds(network: Network) -> list[Number]:
     """Of the constraints, then the links' lower ones, then their upper ones."""
-    return network.columns.bounds + column(network.links, 2) + column(network.links, 3)
+    shortest, longest = link_bounds(network)
+    return network.columns.bounds + shortest + longest
+
+
+def link_bounds(network: Network) -> tuple[list[Number], list[Number]]:
+    """The lower bounds and the upper ones."""
+    return column(network.links, 2), column(network.links, 3)
+
+
+def link_starts(network: Network) -> list[int]:
+    return column(network.links, 0)
+
+
+def link_ends(network: Network) -> list[int]:
+    return column(network.links, 1)
+
+
+def proposition_names(network: Network) -> list[str]:
+    return column(network.propositions, 0)
+
+
+def revealers(network: Network) -> list[int]:
+    """The task that observes or decides each proposition."""
+    return column(network.propositions, 1)
+
+
+def task_names(network: Network) -> list[str]:
+    return column(network.tasks, 0)
+
+
+def clock_task(network: Network) -> int:
+    """For a network that has a clock."""
+    return column(network.tasks, 0).index(network.clock)
 
 
 def task_labels(network: Network) -> list[Label]:

@@ -5,9 +5,8 @@ from collections.abc import Hashable, Iterable
 from math import inf
 from typing import NamedTuple, TypeVar
 
-from cstn_qbf.model.columns import column
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Network, observed, task_labels
+from cstn_qbf.model.network import Network, clock_task, link_ends, observed, task_labels
 from cstn_qbf.model.numbers import Number
 
 T = TypeVar("T", bound=Hashable)
@@ -36,7 +35,7 @@ def following(first: T, steps: Iterable[tuple[T, T]]) -> set[T]:
 
 def free_of_the_clock(network: Network) -> list[int]:
     """Return the tasks that no order is seen to keep at or after the clock. It is only advice."""
-    clock = column(network.tasks, 0).index(network.clock)
+    clock = clock_task(network)
     labels = task_labels(network)
     steps = [k[:2] for k in _orders(network) if k.is_firm or k.gap or labels[k.earlier]]
     for task, label in enumerate(labels):
@@ -56,7 +55,7 @@ def news_before_the_clock(network: Network) -> list[int]:
         return []
     news = {each.task for each in network.propositions if not each.decided}
     news.update(link.later for link in network.links if link.at_least < link.at_most)
-    clock, orders = column(network.tasks, 0).index(network.clock), _orders(network)
+    clock, orders = clock_task(network), _orders(network)
     if not _may_be_first(network, clock, news, orders):
         return []
     return _may_be_first(network, clock, news, orders + _orders_after(network, clock))
@@ -79,7 +78,7 @@ def _may_be_first(network: Network, clock: int, news: set[int], orders: list[_Or
     always_after = _spread((order.later for order in gaps if order.is_firm), firm)
     gaps += (order for order in orders if order.earlier in always_after)
     not_always_by = _spread(moving.union(order.later for order in gaps), firm)
-    ours = set(range(len(network.tasks))).difference(column(network.links, 1))
+    ours = set(range(len(network.tasks))).difference(link_ends(network))
     early = _spread(ours - not_always_by, [link[:2] for link in network.links])
     return sorted(news & early - always_after)
 

@@ -7,10 +7,9 @@ picks a part that is controllable.
 from collections.abc import Iterator
 
 from cstn_qbf.model.certificate import Certificate, Derivation, Excerpt, Trap
-from cstn_qbf.model.columns import column
 from cstn_qbf.model.diagram import ABSENT
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Constraint, Network, constraints_on
+from cstn_qbf.model.network import Constraint, Network, constraints_on, task_names
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import (
     assuming,
@@ -37,7 +36,7 @@ def cited(network: Network, proof: Derivation | Excerpt) -> list[Constraint]:
     if isinstance(proof, Excerpt):
         return selected_constraints(network, proof.kept)
     pairs = {step[1:] for step in proof.steps if step[0] == "edge"}
-    if (names := column(network.tasks, 0)) != list(proof.tasks):
+    if (names := task_names(network)) != list(proof.tasks):
         numbers = {name: number for number, name in enumerate(names)}
         tasks = {point: numbers.get(name, -1) for point, name in enumerate(proof.tasks)}
         pairs = {(tasks.get(source, -1), tasks.get(target, -1)) for source, target in pairs}

@@ -7,9 +7,9 @@ from itertools import chain
 from math import gcd, lcm
 from typing import Any, NamedTuple
 
-from cstn_qbf.model.columns import column, common_divisor, largest_size
+from cstn_qbf.model.columns import common_divisor, largest_size
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.network import Network, cell_count
+from cstn_qbf.model.network import Network, cell_count, link_bounds
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import Semantics
 
@@ -37,8 +37,8 @@ class Grid(NamedTuple):
 
 def grid_of(network: Network, semantics: Semantics) -> Grid:
     """The coarsest grid that holds every bound: `unit` is the paper's w."""
-    links, reaction = network.links, semantics.reaction_time or 0
-    parts: list[Any] = [network.columns.bounds, [reaction], column(links, 2), column(links, 3)]
+    reaction = semantics.reaction_time or 0
+    parts: list[Any] = [network.columns.bounds, [reaction], *link_bounds(network)]
     denominator, common = 1, common_divisor(parts)
     if common is None:
         denominator = _common_denominator(chain(*parts))

@@ -6,8 +6,7 @@ by a fixed *lead*. Every network made here has no clock, since its constraints s
 
 from dataclasses import replace
 
-from cstn_qbf.model.columns import column
-from cstn_qbf.model.network import Fixed, Network, Task, revised
+from cstn_qbf.model.network import Fixed, Network, Task, clock_task, revised, task_names
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.semantics import Semantics
@@ -41,13 +40,13 @@ def with_lead(network: Network, lead: Number, first: int | None = None) -> Netwo
 
     By default that is a new, last task.
     """
-    tasks, names = network.tasks, column(network.tasks, 0)
+    tasks, names = network.tasks, task_names(network)
     if first is None:
         name = "(clock is set)"
         while name in names:
             name += "'"
         first, tasks = len(tasks), (*tasks, Task(name))
-    clock = names.index(network.clock)
+    clock = clock_task(network)
     added = (
         Fixed(first, clock, lead),
         Fixed(clock, first, -lead, (), None, True),

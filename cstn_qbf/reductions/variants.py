@@ -4,7 +4,6 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from cstn_qbf.model.certificate import Selection, Strategy
-from cstn_qbf.model.columns import column
 from cstn_qbf.model.diagram import NOWHERE, shifted
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import (
@@ -14,7 +13,11 @@ from cstn_qbf.model.network import (
     Network,
     Proposition,
     Task,
+    link_ends,
+    link_starts,
+    proposition_names,
     revised,
+    task_names,
     with_constraints,
     with_links,
 )
@@ -45,7 +48,7 @@ def sub_network(
     if network.has_decisions:
         return with_constraints(network, constraints)
     constraints = tuple(constraints)
-    arriving = dict(zip(column(network.links, 1), column(network.links, 0), strict=True))
+    arriving = dict(zip(link_ends(network), link_starts(network), strict=True))
     labels = {each.label for each in constraints}
     propositions = {proposition_of(lit) for label in labels for lit in label}
     pending = [*also, *(end for each in constraints for end in (each.source, each.target))]
@@ -99,10 +102,10 @@ def restricted(
             if each[1] in new_task and each[0] in new_task
         ),
     )
-    if network.clock and network.clock not in column(result.tasks, 0):
+    if network.clock and network.clock not in task_names(result):
         result = revised(result, clock=None)
     if known := network.chances:
-        names = column(result.propositions, 0)
+        names = proposition_names(result)
         result = revised(result, chances={name: known[name] for name in names if name in known})
     return with_links(result, result.links) if network.distributions else result
 
@@ -153,7 +156,7 @@ def links_as_constraints(network: Network, links: Sequence[Link] | None = None) 
 
 
 def selected_constraints(network: Network, kept: Selection) -> list[Constraint]:
-    names, pairs = column(network.tasks, 0), set(kept.constraints)
+    names, pairs = task_names(network), set(kept.constraints)
     return [
         each for each in network.constraints if (names[each.source], names[each.target]) in pairs
     ]

@@ -6,10 +6,9 @@ from html import escape
 from cstn_qbf.formats.graphml import writer
 from cstn_qbf.formats.graphml.writer import data
 from cstn_qbf.formats.origin import ORIGIN
-from cstn_qbf.model.columns import column
 from cstn_qbf.model.dispatchable import Dispatchable
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import all_bounds
+from cstn_qbf.model.network import all_bounds, task_names
 from cstn_qbf.model.numbers import Number, number_text
 from cstn_qbf.model.order import following
 
@@ -25,7 +24,7 @@ def write(form: Dispatchable, header: Sequence[str]) -> tuple[str, list[str]]:
                 f"GraphML holds whole numbers of 32 bits, and not {quoted(number_text(bound))}: "
                 "give the network in another unit of time"
             )
-    names, notes = writer.task_names(network, [ORIGIN] * (not _follows_origin(form)))
+    names, notes = writer.node_names(network, [ORIGIN] * (not _follows_origin(form)))
     notes += writer.beyond_the_tool(network, names)
     for name in writer.misspelt_ends(network)[:1]:
         notes.append(f"the CSTNU Tool refuses a link that ends at a name like {quoted(name)}")
@@ -38,7 +37,7 @@ def write(form: Dispatchable, header: Sequence[str]) -> tuple[str, list[str]]:
 
 def _follows_origin(form: Dispatchable) -> bool:
     """Whether all tasks follow Z, as a reader will assume. Few still have an edge that says so."""
-    names = column(form.network.tasks, 0)
+    names = task_names(form.network)
     steps = [(names[c.target], names[c.source]) for c in form.network.constraints if c.bound <= 0]
     steps += ((names[link.earlier], names[link.later]) for link in form.network.links)
     steps += ((wait.after, wait.task) for wait in form.waits)

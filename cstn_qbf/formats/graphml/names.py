@@ -65,7 +65,7 @@ class Naming:
         return data
 
     @cython.cfunc
-    def task_names(self) -> tuple[list[str], list[str]]:
+    def node_names(self) -> tuple[list[str], list[str]]:
         """A name for each node, and notes. Ids are the names unless a tool has numbered them."""
         ids, by_id = self.ids, self.ids.index(ORIGIN) if ORIGIN in self.ids else None
         origin = self.origin(by_id)

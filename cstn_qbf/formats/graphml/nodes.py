@@ -65,7 +65,7 @@ class Nodes:
         """Returns the notes that come before all others."""
         document, tree, naming = self.document, self.document.tree, Naming(self.document)
         names: list[str]
-        names, notes = naming.task_names()
+        names, notes = naming.node_names()
         if "label" in naming.captions:
             self.label = None
         has_unknown_keys = document.node_keys.has_others(_USUAL_NODE_KEYS)

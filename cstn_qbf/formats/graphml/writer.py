@@ -128,7 +128,7 @@ def misspelt_ends(network: Network) -> list[str]:
     return [name for name in ends if not re.fullmatch(r"[A-Za-z0-9_?]+", name)]
 
 
-def task_names(network: Network, misfits: Container[str]) -> tuple[list[str], list[str]]:
+def node_names(network: Network, misfits: Container[str]) -> tuple[list[str], list[str]]:
     def fits(name: str) -> bool:
         return name not in misfits and name.isprintable() and name == name.strip()
 
@@ -157,7 +157,7 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
         raise InputError(f"GraphML cannot hold this network: {obstacle}. Use .tnet or .esse")
     # A task keeps the name Z only if it is first anyway.
     misfits = {*misspelt_ends(network), *[ORIGIN] * (leading_origin(network) is None)}
-    names, notes = task_names(network, misfits)
+    names, notes = node_names(network, misfits)
     letters, letter_notes = renamed(
         "proposition", [each.name for each in network.propositions], LETTERS.__contains__, LETTERS
     )
