@@ -7,7 +7,6 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.morris.dispatchable import dispatchable_form
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.steady import led_by_its_first
-from cstn_qbf.execution.past import marks_of_the_past
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
@@ -15,6 +14,7 @@ from cstn_qbf.model.dispatchable import Dispatchable
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Constraint, Network, revised, with_constraints
 from cstn_qbf.model.order import news_before_the_clock
+from cstn_qbf.model.past import marks_of_the_past
 from cstn_qbf.model.semantics import INSTANT
 from cstn_qbf.model.words import first_few
 

@@ -10,12 +10,12 @@ from cstn_qbf.engines.threshold import FINEST_SHARE, Threshold, least_passing
 from cstn_qbf.execution.choosing import require_valid
 from cstn_qbf.execution.executor import executor_of
 from cstn_qbf.execution.nature import play
-from cstn_qbf.execution.past import past_of
 from cstn_qbf.execution.strategies import Found
 from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.network import Network, cell_count
 from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.model.past import past_of
 from cstn_qbf.model.semantics import STANDARD, Semantics
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.unfolding import unfolding_for

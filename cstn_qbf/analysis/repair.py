@@ -19,7 +19,6 @@ from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.threshold import horizon, least_relaxation
 from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.execution.choosing import require_valid
-from cstn_qbf.execution.past import with_past_fixed
 from cstn_qbf.execution.strategies import strategy_of
 from cstn_qbf.formats.tnet import constraint_text
 from cstn_qbf.formats.tnet.quoting import written
@@ -31,6 +30,7 @@ from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.network import Constraint, Network, with_constraints
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
+from cstn_qbf.model.past import with_past_fixed
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.model.words import counted
@@ -130,7 +130,7 @@ def repair(
     result = Result(verdict=verdict, semantics=request.semantics, engine=name, seconds=seconds())
     if holds:
         return Repair(result, network, (), True, _verified_strategy(network, request))
-    network = with_past_fixed(network)
+    network = with_past_fixed(network)  # An old pickle may hold a rest that has lost the word.
     firm = with_constraints(network, (each for each in network.constraints if each.fixed))
     if not engine.decide(firm, request).holds:
         return Repair(result, None, conflict=find_conflict(firm, engine, request), given=firm)

@@ -9,12 +9,12 @@ from cstn_qbf.analysis.rules import MAX_RULES, Rule, TaskRules
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.execution.executor import executor_of
 from cstn_qbf.execution.nature import play
-from cstn_qbf.execution.past import past_of
 from cstn_qbf.execution.strategies import Found
 from cstn_qbf.model.certificate import reaction_of
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.network import Link, Network
 from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.model.past import past_of
 from cstn_qbf.reductions.grid import grid_of
 
 _RUNS = 48

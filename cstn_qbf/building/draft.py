@@ -21,8 +21,9 @@ from cstn_qbf.model.distributions import (
 )
 from cstn_qbf.model.errors import InputError, link_error, quoted
 from cstn_qbf.model.migrations import STATEMENT_COLUMNS, with_marks
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import PRESENT, Network
 from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text
+from cstn_qbf.model.past import with_past_fixed
 from cstn_qbf.model.times import span_text
 from cstn_qbf.model.words import at_line
 
@@ -261,6 +262,8 @@ class Draft:
 
     def build(self, clock_line: int | None = None) -> Network:
         network = assemble(self)
+        if PRESENT in self.tasks:
+            network = with_past_fixed(network)
         return network if self.clock is None else with_clock(network, self.clock, clock_line)
 
 

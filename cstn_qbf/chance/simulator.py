@@ -18,11 +18,11 @@ from cstn_qbf.chance.laws import decimal_step, laws_of
 from cstn_qbf.chance.planning import Plan, coarsened
 from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.engines.interface import Request, outgrown
-from cstn_qbf.execution.past import past_of
 from cstn_qbf.model.certificate import Waits, reaction_of
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.network import Constraint, Network, Task, all_bounds, clock_task
 from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.past import past_of
 
 _DIGITS = 6
 # Tasks times runs: in a draw, and where each step goes through them all, which a cache should hold.

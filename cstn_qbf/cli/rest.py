@@ -17,10 +17,10 @@ from cstn_qbf.cli.output import (
 )
 from cstn_qbf.cli.settings import by_name, truth
 from cstn_qbf.execution import history
-from cstn_qbf.execution.past import dial_of, past_of
 from cstn_qbf.formats.files import blaming, save
 from cstn_qbf.model.network import proposition_names, task_names
 from cstn_qbf.model.numbers import NumberLike, number_text
+from cstn_qbf.model.past import dial_of, past_of
 from cstn_qbf.model.times import is_clock_time, span_argument
 from cstn_qbf.render.text import sizes_text
 

@@ -17,7 +17,6 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.execution.choosing import given_strategy, own_strategy
 from cstn_qbf.execution.executor import Executor, executor_of
 from cstn_qbf.execution.nature import OutOfBoundsError, play
-from cstn_qbf.execution.past import dial_of, past_of
 from cstn_qbf.execution.strategies import LATE_NOTE, may_be_late
 from cstn_qbf.formats.certificate import load_certificate
 from cstn_qbf.formats.tokens import name_text
@@ -27,6 +26,7 @@ from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import common_unit, exact, number_text, numbers_json
 from cstn_qbf.model.order import free_of_the_clock
+from cstn_qbf.model.past import dial_of, past_of
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_json
 from cstn_qbf.model.times import Dial, span_text

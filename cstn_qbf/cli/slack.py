@@ -14,10 +14,10 @@ from cstn_qbf.cli.progress import progress_bar
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
-from cstn_qbf.execution.past import past_of
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.network import Network
+from cstn_qbf.model.past import past_of
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.render.slack_text import slack_rows
 from cstn_qbf.render.text import row_lines, verdict_text

@@ -12,7 +12,6 @@ from cstn_qbf.execution.by_unfolding import UnfoldedPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.execution.choosing import given_strategy, own_strategy
 from cstn_qbf.execution.history import rest_of, time_reader
-from cstn_qbf.execution.past import Past, first_task, past_of, require_a_future
 from cstn_qbf.execution.strategies import LATE_NOTE, Found, may_be_late
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Unfolded, Waits
@@ -21,6 +20,7 @@ from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, sug
 from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.network import Link, Network, links_by_start
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
+from cstn_qbf.model.past import Past, first_task, past_of, require_a_future
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.model.times import is_clock_time, offset_doubts, span_of, span_text
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 from typing import TypeVar
 
-from cstn_qbf.execution.past import ORIGIN_NAME, Past, dial_of, first_task, origin_name, past_of
 from cstn_qbf.formats.tnet.quoting import quote_relaxed
 from cstn_qbf.model.arguments import checked, is_bool
 from cstn_qbf.model.errors import InputError, quoted, suggestion
@@ -21,6 +20,7 @@ from cstn_qbf.model.network import (
 )
 from cstn_qbf.model.numbers import Number, NumberLike
 from cstn_qbf.model.order import free_of_the_clock
+from cstn_qbf.model.past import ORIGIN_NAME, Past, dial_of, first_task, origin_name, past_of
 from cstn_qbf.model.times import (
     is_clock_time,
     offset_doubts,

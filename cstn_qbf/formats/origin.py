@@ -1,9 +1,7 @@
 """The task Z, which the CSTNU Tool puts at or before every other in the formats that it reads."""
 
 from cstn_qbf.model.columns import extend_plainly, not_after
-from cstn_qbf.model.network import Constraint, Network, task_labels, task_names
-
-ORIGIN = "Z"
+from cstn_qbf.model.network import ORIGIN, Constraint, Network, task_labels, task_names
 
 
 def leading_origin(network: Network) -> int | None:

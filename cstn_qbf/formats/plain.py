@@ -3,10 +3,10 @@
 import re
 
 from cstn_qbf.building.draft import Draft
-from cstn_qbf.formats.origin import ORIGIN, put_origin_first
+from cstn_qbf.formats.origin import put_origin_first
 from cstn_qbf.formats.waits import WAITS_NOTE, add_wait
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import Network, revised
+from cstn_qbf.model.network import ORIGIN, Network, revised
 from cstn_qbf.model.numbers import NO_BOUND, exact
 
 _WORD = re.compile(r"""'([^']*+)'|"([^"]*+)"|(#.*)|(\S+)""")

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from cstn_qbf.building.builder import NetworkBuilder
     from cstn_qbf.model.parts import Parts
 
+# The task that the CSTNU Tool puts at or before every other.
+ORIGIN = "Z"
 # The task that marks the present in what `rest` leaves of a plan.
 PRESENT = "(now)"
 

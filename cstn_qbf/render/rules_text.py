@@ -8,7 +8,6 @@ from cstn_qbf.analysis.plain_rules import constant_times, plain_rules
 from cstn_qbf.analysis.rules import Rule, TaskRules
 from cstn_qbf.analysis.timetable import Case, decision_cases, timetable, when_text
 from cstn_qbf.certificates.steady import clock_time
-from cstn_qbf.execution.past import dial_of, origin_name, past_of
 from cstn_qbf.execution.strategies import LATE_NOTE
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.certificate import Strategy, reaction_of
@@ -16,6 +15,7 @@ from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import PRESENT, Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.order import free_of_the_clock
+from cstn_qbf.model.past import dial_of, origin_name, past_of
 from cstn_qbf.model.times import Dial, span_text
 from cstn_qbf.model.words import counted
 from cstn_qbf.render.text import scenario_text

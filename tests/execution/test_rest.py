@@ -2,6 +2,7 @@
 
 import shlex
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 from pathlib import Path
@@ -39,6 +40,7 @@ from cstn_qbf import (
     solve,
 )
 from cstn_qbf.execution.nature import play
+from cstn_qbf.model.network import Constraint
 from cstn_qbf.render.explanation_text import explanation_lines
 from runs import assert_viable, situation, times_of
 
@@ -373,3 +375,17 @@ def test_an_end_before_the_rest_was_taken_is_sent_back_to_the_whole_plan():
     with pytest.raises(InputError, match="rest at 10, when 'B' had not come: take the rest of the"):
         executor.link_ended("B", 9.99)
     assert solve(rest(loads(TWO_LINKS), now=10, done={"S": 0, "B": 9.99})).verdict == "dc"
+
+
+@pytest.mark.parametrize("extension", ["tnet", "cstnu"])
+@pytest.mark.parametrize("by_replace", [False, True])
+def test_repair_cannot_move_the_past_whatever_else_is_fixed(tmp_path, extension, by_replace):
+    plan = loads("task S\ntask A\ntask B\nA - S in [0, 50]\nB - A >= 10\nB - S <= 25")
+    save(rest(plan, now=20, done={"S": 0, "A": 20}), path := tmp_path / f"rest.{extension}")
+    left = load(path)
+    if by_replace:  # As it was read before readers gave the word back.
+        left = replace(left, constraints=tuple(Constraint(*each) for each in left.constraints))
+    editor = left.edit()
+    for each in left.named.between("B", "A") + left.named.between("B", "S"):
+        editor.change(each, fixed=True)
+    assert repair(left).changes and repair(editor.build()).network is None

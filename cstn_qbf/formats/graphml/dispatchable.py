@@ -5,10 +5,9 @@ from html import escape
 
 from cstn_qbf.formats.graphml import writer
 from cstn_qbf.formats.graphml.writer import data
-from cstn_qbf.formats.origin import ORIGIN
 from cstn_qbf.model.dispatchable import Dispatchable
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import all_bounds, task_names
+from cstn_qbf.model.network import ORIGIN, all_bounds, task_names
 from cstn_qbf.model.numbers import Number, number_text
 from cstn_qbf.model.order import following
 

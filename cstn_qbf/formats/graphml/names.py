@@ -14,8 +14,8 @@ if not cython.compiled:
     from cstn_qbf.formats.graphml.values import EMPTY_LABELS
     from cstn_qbf.formats.graphml.vocabulary import ID
 
-from cstn_qbf.formats.origin import ORIGIN
 from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.network import ORIGIN
 
 # igraph's two, and then the captions of yEd, Gephi and Neo4j.
 _NAME_KEYS = ("id", "name", CAPTION)

@@ -13,8 +13,8 @@ if not cython.compiled:
     from cstn_qbf.formats.graphml.vocabulary import ID, SOURCE, TARGET
 
 from cstn_qbf.building.draft import Literals
-from cstn_qbf.formats.origin import ORIGIN
 from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.network import ORIGIN
 
 _USUAL_NODE_KEYS = FOREIGN_KEYS.union(NODE_KEYS)
 

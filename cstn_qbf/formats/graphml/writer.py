@@ -6,12 +6,13 @@ from html import escape
 from itertools import count
 from string import ascii_lowercase
 
-from cstn_qbf.formats.origin import ORIGIN, leading_origin
+from cstn_qbf.formats.origin import leading_origin
 from cstn_qbf.formats.renaming import renamed
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.network import (
+    ORIGIN,
     Network,
     all_bounds,
     incoherent_propositions,

@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from cstn_qbf.formats.origin import ORIGIN
 from cstn_qbf.model.columns import not_after
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import (
+    ORIGIN,
     PRESENT,
     Constraint,
     Fixed,
@@ -16,9 +16,9 @@ from cstn_qbf.model.network import (
     link_ends,
     link_starts,
     revealers,
+    revised,
     task_labels,
     task_names,
-    with_constraints,
 )
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact, number_text
 from cstn_qbf.model.order import following
@@ -119,14 +119,17 @@ def marks_of_the_past(network: Network) -> list[Constraint]:
 
 
 def with_past_fixed(network: Network) -> Network:
-    """A rest loses the word `fixed` in GraphML."""
-    if (past := past_of(network)) is None or Fixed in network.columns.kinds:
+    """Give a rest the word `fixed` back, if it has lost it, as it does in GraphML."""
+    if (past := past_of(network)) is None:
+        return network
+    table, pin = network.columns, (past.origin, past.present)
+    if any(each.fixed for each in network.constraints if each[:2] == pin):
         return network
 
-    def is_added(source: int, target: int, bound: Number, *_: object) -> bool:
+    def is_added(source: int, target: int, bound: Number) -> bool:
         is_pin = {source, target} <= past.times.keys()
         return is_pin or (target == past.present and bound == 0)
 
-    return with_constraints(
-        network, (Fixed(*c) if is_added(*c) else c for c in network.constraints)
-    )
+    rows = zip(table.sources, table.targets, table.bounds, table.kinds, strict=True)
+    kinds = [Fixed if is_added(a, b, bound) else kind for a, b, bound, kind in rows]
+    return revised(network, columns=table._replace(kinds=kinds))
