@@ -3,7 +3,13 @@
 from types import ModuleType
 
 from cstn_qbf.engines.interface import Answer, Request
-from cstn_qbf.engines.portfolio import WITHOUT_DECISIONS, Attempt, first_answer, load_for
+from cstn_qbf.engines.portfolio import (
+    WITHOUT_DECISIONS,
+    WITHOUT_PROPOSITIONS,
+    Attempt,
+    first_answer,
+    load_for,
+)
 from cstn_qbf.model.errors import Cause
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
@@ -31,6 +37,7 @@ def _has_decisions(network: Network, _: Request) -> bool:
 
 # `choices` hands what is left to the later rows, which is why those stand in a module below it.
 ATTEMPTS = (
+    WITHOUT_PROPOSITIONS,  # First, for these take only microseconds.
     Attempt(
         "Most decisions can be made in advance", _choices, _has_decisions, None, Cause.UNSUPPORTED
     ),

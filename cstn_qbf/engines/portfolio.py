@@ -151,12 +151,11 @@ def _steps_against_the_table(network: Network) -> int:
     return cells if _is_nested(network) or cells > _LARGE_TABLE else cells // _CELLS_PER_TRIAL_STEP
 
 
+WITHOUT_PROPOSITIONS = Attempt(
+    "It takes polynomial time", paths_engine, lambda network, _: not network.propositions
+)
 WITHOUT_DECISIONS = (
-    Attempt(
-        "With no propositions it takes polynomial time",
-        paths_engine,
-        lambda network, _: not network.propositions,
-    ),
+    WITHOUT_PROPOSITIONS,
     Attempt(
         "A few constraints often make one scenario impossible",
         _cycles,
