@@ -29,7 +29,7 @@ from cstn_qbf.model.times import (
     time_argument,
 )
 from cstn_qbf.model.words import at_line
-from cstn_qbf.reductions.rest import History, remainder
+from cstn_qbf.reductions.rest import History, remainder, without_idle_alternatives
 
 T = TypeVar("T")
 
@@ -113,7 +113,7 @@ def rest_of(
     for each in _missed(network, history):
         late = quoted(names[each.target])
         notes.append(f"{_quote(network, each)} can no longer be met, for {late} is not done")
-    return revised(result, notes=tuple(notes))
+    return revised(without_idle_alternatives(result), notes=tuple(notes))
 
 
 def _place_clock(network: Network, clock: int, times: dict[int, Number], now: Number) -> list[str]:

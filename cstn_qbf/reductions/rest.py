@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from cstn_qbf.model.columns import Columns
 from cstn_qbf.model.labels import Label, literal, proposition_of
 from cstn_qbf.model.network import Constraint, Fixed, Link, Network, Task, revised
 from cstn_qbf.model.numbers import Number, simplest
@@ -91,6 +92,16 @@ def remainder(
     left = restricted(whole, [*kept, first, now], awaited, constraints)
     marks += [None] * (len(constraints) - len(marks))
     return Remainder(revised(left, columns=left.columns._replace(statements=marks)), kept, broken)
+
+
+def without_idle_alternatives(network: Network) -> Network:
+    """Once an alternative of a condition has come true, the others say nothing more."""
+    table = network.columns
+    marked = zip(network.constraints, table.statements, strict=True)
+    said = [mark is not None and (mark, each._replace(label=())) for each, mark in marked]
+    true = {key: row for row, key in enumerate(said) if key and not table.labels[row]}
+    kept = [row for row, key in enumerate(said) if not key or true.get(key, row) == row]
+    return revised(network, columns=Columns._make([each[row] for row in kept] for each in table))
 
 
 class _Mover:
