@@ -136,3 +136,59 @@ def test_a_range_with_no_line_is_no_deadline():
 def test_two_statements_are_no_range():
     network = loads("task A\ntask B\nB - A <= 5\nB - A >= 2")
     assert len(explain(network).deadlines) == len(explain(loads(dumps(network))).deadlines) == 1
+
+
+def reloaded(network):
+    """Its twin from a file, which must have the same constraints in the same order."""
+    twin = loads(dumps(network))
+    assert list(map(said, twin.constraints)) == list(map(said, network.constraints))
+    return twin
+
+
+def test_an_empty_window_is_written_so_that_it_can_be_read():
+    network = loads("unit minutes\ntask S\ntask B\nclock S\nB - S in [600, 540]")
+    assert solve(reloaded(network)).verdict == "not-dc"
+
+
+def test_more_alternatives_than_a_line_may_have_take_several():
+    builder = NetworkBuilder().task("A").task("B")
+    for number in range(11):
+        builder.task(f"P{number}", observes=f"p{number}")
+    for bits in range(1025):
+        when = {f"p{number}": bits >> number & 1 for number in range(11)}
+        builder.constraint("B", "A", at_most=5, when=when, line=1)
+    assert dumps(reloaded(builder.build())).count("B - A") == 2
+
+
+@pytest.mark.parametrize("q", [None, True, False])
+def test_an_alternative_that_has_come_true_stands_for_its_statement(q):
+    network = loads(EITHER.replace("<= 5", "in [2, 5]"))
+    done, observed = ({"P": 0}, {"p": True})
+    if q is not None:
+        done, observed = done | {"Q": 0}, observed | {"q": q}
+    left = rest(network, now=1, done=done, observed=observed)
+    for each in left, reloaded(left):
+        assert [change.text for change in repair(each).changes] == ["B - A <= 5"]
+
+
+def test_a_statement_that_an_edit_has_split_keeps_its_ranges():
+    network = loads(EITHER.replace("fixed B - A >= 10", "").replace("<= 5", "in [2, 5]"))
+    edited = network.edit().change(network.named.constraints[0], at_most=6).build()
+    assert dumps(reloaded(edited)).endswith("B - A in [2, 6] if p\nB - A in [2, 5] if q\n")
+
+
+@pytest.mark.parametrize("seed", seeds(20, 600))
+def test_a_file_has_the_same_constraints_however_they_are_grouped(seed):
+    random, builder = Random(seed), NetworkBuilder(unit="minutes", clock="S")
+    builder.task("S").task("P", observes="p").task("Q", observes="q").task("A", when={"p": True})
+    for _ in range(40):
+        sides = random.choice([["at_least"], ["at_most"], ["at_least", "at_most"]])
+        builder.constraint(
+            *random.choice(["AS", "SA", "QS", "QQ"]),
+            **{side: random.choice([-1, 1]) for side in sides},
+            when=random.choice([{}, {"p": True}, {"q": False}, {"p": True, "q": True}]),
+            fixed=random.random() < 0.2,
+            line=random.choice([None, 1, 1, 1, 1, 2]),
+        )
+    network = builder.build()
+    assert len(reloaded(network).constraints) >= 40

@@ -6,7 +6,7 @@ from operator import itemgetter
 
 from cstn_qbf.formats.tnet.lines import meaning
 from cstn_qbf.formats.tnet.quoting import comment_on, written
-from cstn_qbf.formats.tnet.writer import if_text, part_text, statement_text
+from cstn_qbf.formats.tnet.writer import if_text, part_text, statement_lines
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.network import PRESENT, Constraint, Link, Network, task_names
 from cstn_qbf.model.numbers import number_text
@@ -33,7 +33,7 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     for mark, group in groupby(marked, itemgetter(1)):
         parts = [part for part, _ in group]
         for statement in ([part] for part in parts) if mark is None else [parts]:
-            lines += _statement_lines(network, statement, is_rest)
+            lines += _constraint_lines(network, statement, is_rest)
     return "\n".join(lines or ["# A network with no tasks."]) + "\n", []
 
 
@@ -42,10 +42,9 @@ def _link_line(network: Network, link: Link, is_rest: bool) -> str:
     return written(network, link) or text + comment_on(network, link) if is_rest else text
 
 
-def _statement_lines(network: Network, parts: list[Constraint], is_rest: bool) -> list[str]:
+def _constraint_lines(network: Network, parts: list[Constraint], is_rest: bool) -> list[str]:
     """A rest keeps each line that still holds whole, and the comments of the others."""
-    whole = statement_text(network, parts)
-    texts = [whole] if whole else [part_text(network, each, in_units=True) for each in parts]
+    texts = statement_lines(network, parts)
     if not is_rest:
         return texts
     line, *others = {written(network, each) for each in parts}

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import groupby, islice
 
+from cstn_qbf.formats.tnet.conditions import MAX_LABELS
 from cstn_qbf.formats.tokens import conjunction_text, name_text
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.labels import proposition_of
@@ -62,31 +64,48 @@ def constraint_text(
     return f"{'fixed ' * constraint.fixed}{text}{ending}"
 
 
-def statement_text(network: Network, parts: Sequence[Constraint]) -> str | None:
-    """Return one line that reads as just these constraints, in this order, if there is one."""
-    first, *others = parts
-    if not others:
-        return constraint_text(network, first, in_units=True)
-    is_range = not first.at_least and others[0].at_least
-    sides = parts[: 1 + is_range]
-    labels = [each.label for each in parts[:: len(sides)]]
-    if list(parts) != [side._replace(label=label) for label in labels for side in sides]:
-        return None
-    if is_range and (first[:2], first.fixed) != (sides[1][1::-1], sides[1].fixed):
-        return None
-    literals = [own_literals(network, first._replace(label=label)) for label in labels]
-    if len(labels) > 1:  # An alternative that its tasks imply must still be named.
-        literals = [own or list(label) for own, label in zip(literals, labels, strict=True)]
-        if not all(literals):
-            return None
-    later, earlier = (network.tasks[end].name for end in (first.target, first.source))
-    low = -sides[1].bound if is_range else None
-    high: Number | None = first.bound
-    if first.at_least:
-        later, earlier, low, high = earlier, later, -first.bound, None
-    text = range_text(later, earlier, low, high, network.unit, network.clock)
-    condition = " | ".join(condition_text(network, each) for each in literals)
-    return f"{'fixed ' * first.fixed}{text}" + f" if {condition}" * bool(condition)
+def statement_lines(network: Network, parts: Sequence[Constraint]) -> list[str]:
+    """Return lines that read as just these constraints, in this order: one, if that can be."""
+
+    def unlabelled(sides: Sequence[Constraint]) -> object:
+        # No alternative can stand for a constraint that always holds.
+        return [each._replace(label=()) for each in sides] if sides[0].label else object()
+
+    if len(parts) == 1:
+        return [constraint_text(network, parts[0], in_units=True)]
+    lines = []
+    for _, group in groupby(_ranges(parts), unlabelled):
+        while alternatives := list(islice(group, MAX_LABELS)):
+            lines.append(_line(network, alternatives))
+    return lines
+
+
+def _ranges(parts: Sequence[Constraint]) -> list[list[Constraint]]:
+    """Return each constraint alone, or with the lower bound that makes it a range."""
+    found: list[list[Constraint]] = []
+    for each in parts:
+        upper = each._replace(source=each.target, target=each.source, bound=0, at_least=False)
+        if each.at_least and found and [c._replace(bound=0) for c in found[-1]] == [upper]:
+            found[-1].append(each)
+        else:
+            found.append([each])
+    return found
+
+
+def _line(network: Network, alternatives: list[list[Constraint]]) -> str:
+    first, last = alternatives[0][0], alternatives[0][-1]
+    ends = (first.source, first.target) if first.at_least else (first.target, first.source)
+    later, earlier = (network.tasks[end].name for end in ends)
+    low, high = -last.bound if last.at_least else None, None if first.at_least else first.bound
+    # The reader refuses an empty window of clock times, which is most often a slip.
+    clock = None if low is not None and high is not None and low > high else network.clock
+    conditions = [
+        # An alternative that its tasks imply must still be named.
+        condition_text(network, own_literals(network, each) or each.label * (len(alternatives) > 1))
+        for each, *_ in alternatives
+    ]
+    text = "fixed " * first.fixed + range_text(later, earlier, low, high, network.unit, clock)
+    return f"{text} if {' | '.join(conditions)}" if conditions[0] else text
 
 
 def link_text(network: Network, link: Link, in_units: bool = False) -> str:
