@@ -32,7 +32,7 @@ def _qbf() -> ModuleType:
 
 
 def _has_decisions(network: Network, _: Request) -> bool:
-    return bool(network.propositions) and network.has_decisions
+    return network.has_decisions
 
 
 # `choices` hands what is left to the later rows, which is why those stand in a module below it.

@@ -13,6 +13,7 @@ from cstn_qbf.model.network import (
     Constraint,
     Network,
     Task,
+    clock_task,
     proposition_names,
     revised,
     task_labels,
@@ -72,7 +73,7 @@ def rest_of(
     elif taken := [name for name in names if name == PRESENT or ORIGIN_NAME.fullmatch(name)]:
         raise InputError(f"the rest needs the name {quoted(taken[0])} for a task of its own")
     if network.clock:
-        clock = names.index(network.clock)
+        clock = clock_task(network)
         midnight = past.known.get(clock, midnight) if past else midnight
         is_open = clock not in times and midnight is not None
         if clock not in times and (is_open or any(map(is_clock_time, given))):

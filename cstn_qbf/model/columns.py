@@ -85,6 +85,11 @@ def distinct(labels: list[Label]) -> set[Label]:
     return found
 
 
+def at_rows(table: Columns, kept: list[int]) -> Columns:
+    """Return new columns with only these rows, in this order."""
+    return Columns._make([[each[row] for row in kept] for each in table])
+
+
 def rows(table: Columns) -> tuple[Any, ...]:
     """The constraints again."""
     *fields, kinds, _ = table

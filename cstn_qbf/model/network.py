@@ -6,7 +6,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from cstn_qbf.model import hooks
-from cstn_qbf.model.columns import Columns, column, columns, distinct, rows
+from cstn_qbf.model.columns import Columns, at_rows, column, columns, distinct, rows
 from cstn_qbf.model.copies import copied
 from cstn_qbf.model.distributions import Distribution, fits
 from cstn_qbf.model.errors import Cause, UndecidedError
@@ -214,7 +214,7 @@ def constraints_on(network: Network, pairs: Container[object]) -> list[Constrain
     """From the first task of a pair to the second. It makes none of the others."""
     table = network.columns
     kept = [row for row, ends in enumerate(zip(*table[:2], strict=True)) if ends in pairs]
-    return list(rows(Columns._make([each[row] for row in kept] for each in table)))
+    return list(rows(at_rows(table, kept)))
 
 
 def cell_count(network: Network) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from cstn_qbf.model.columns import Columns
+from cstn_qbf.model.columns import at_rows
 from cstn_qbf.model.labels import Label, literal, proposition_of
 from cstn_qbf.model.network import Constraint, Fixed, Link, Network, Task, revised
 from cstn_qbf.model.numbers import Number, simplest
@@ -101,7 +101,7 @@ def without_idle_alternatives(network: Network) -> Network:
     said = [mark is not None and (mark, each._replace(label=())) for each, mark in marked]
     true = {key: row for row, key in enumerate(said) if key and not table.labels[row]}
     kept = [row for row, key in enumerate(said) if not key or true.get(key, row) == row]
-    return revised(network, columns=Columns._make([each[row] for row in kept] for each in table))
+    return revised(network, columns=at_rows(table, kept))
 
 
 class _Mover:

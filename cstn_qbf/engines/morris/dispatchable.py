@@ -7,7 +7,7 @@ from typing import Any
 from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.engines.morris import _search
 from cstn_qbf.engines.native import kernel
-from cstn_qbf.model.columns import Columns, extend_plainly
+from cstn_qbf.model.columns import Columns, at_rows, extend_plainly
 from cstn_qbf.model.dispatchable import Dispatchable, Wait
 from cstn_qbf.model.network import Constraint, Network, revised, task_names
 from cstn_qbf.model.numbers import Number, simplest
@@ -49,7 +49,7 @@ def _columns(edges: _Edges, network: Network) -> Columns:
         if edges.get(key := source * count + target) == bound:
             del edges[key]
             rows.append(row)
-    kept = Columns._make([[each[row] for row in rows] for each in own])
+    kept = at_rows(own, rows)
     kept.sources.extend([key // count for key in edges])
     kept.targets.extend([key % count for key in edges])
     kept.bounds.extend(edges.values())
