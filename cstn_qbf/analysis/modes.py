@@ -135,7 +135,8 @@ def _by_halving(network: Network, engine: Engine, request: Request) -> Situation
     request = request._replace(semantics=engine.only_semantics or STANDARD)
     game = two_point(network)
     # With everything known in advance, it no longer matters which tasks are nature's.
-    rest = known_in_advance(replace(game, anchors={}, foresight={}, shortness={}), observed(game))
+    plain = replace(game, anchors={}, foresight={}, shortness={}, link_rows=range(0))
+    rest = known_in_advance(plain, observed(game))
     if engine.decide(rest, request).holds:
         return None
     scenario = {}

@@ -10,14 +10,13 @@ from cstn_qbf.model.certificate import Trap
 from cstn_qbf.model.diagram import NOWHERE
 from cstn_qbf.model.errors import quoted
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Constraint, cell_count
+from cstn_qbf.model.network import cell_count
 from cstn_qbf.reductions.grid import grid_of
-from cstn_qbf.reductions.two_point import Exact
 
 
 class TrapCheck(CellCheck):
-    def run(self, trap: Trap) -> list[tuple[int, int, Constraint | None]]:
-        """Gives the rules that it needed: the task pushed, the one that pushes, and how."""
+    def run(self, trap: Trap) -> list[tuple[int, int, int | None]]:
+        """Return the rules that it needed: the task pushed, its pusher, and a constraint's row."""
         self._check_epsilon(trap.epsilon * self.tick)
         if all(time == NOWHERE for time in self.times):
             reject("the trap is empty")
@@ -29,15 +28,14 @@ class TrapCheck(CellCheck):
             self.require_empty(sets.without(cells, region), fault)
         is_instant = self.semantics.name == "instant"
         slack = len(self.network.propositions) * trap.epsilon if is_instant else 0
-        needed: list[tuple[int, int, Constraint | None]] = []
-        for constraint in self.network.constraints:
-            source, target, bound, label, *_ = constraint
+        needed: list[tuple[int, int, int | None]] = []
+        for row, (source, target, bound, label, *_) in enumerate(self.network.constraints):
             if (cells := unsupported[source]) != EMPTY:
-                weight = ceil(-bound / self.tick) - (0 if isinstance(constraint, Exact) else slack)
+                weight = ceil(-bound / self.tick) - (0 if row in self.network.link_rows else slack)
                 below = sets.less(self.times[source], self.times[target], weight)
                 pushed = sets.both(below, self.where(label))
                 unsupported[source] = sets.without(cells, pushed)
-                needed += [(source, target, constraint)] * (unsupported[source] != cells)
+                needed += [(source, target, row)] * (unsupported[source] != cells)
         for task, cells in enumerate(unsupported):
             self.forest.deadline.check()
             for number in () if task in self.network.anchors else self.forest.order:

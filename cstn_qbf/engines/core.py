@@ -22,7 +22,7 @@ from cstn_qbf.model.network import Network, constraints_on, task_names
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.reductions.blame import cited
 from cstn_qbf.reductions.steady import with_lead
-from cstn_qbf.reductions.two_point import Exact, two_point
+from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import selected, sub_network
 
 
@@ -80,7 +80,8 @@ def _trapped_part(network: Network, trap: Trap, deadline: Deadline) -> Network:
     while len(tasks) < count:
         farthest = next(task for task in reversed(tasks) if task in pushers)
         tasks, count = _reached(farthest, pushers), len(tasks)
-    own = (each for task, _, each in needed if task in tasks and each and type(each) is not Exact)
+    rows = (row for task, _, row in needed if task in tasks and row is not None)
+    own = (game.constraints[row] for row in rows if row not in game.link_rows)
     ends = (k.later for p, k in game.shortness.items() if game.propositions[p].task in tasks)
     return sub_network(network, own, [*(t for t in tasks if t < len(network.tasks)), *ends])
 

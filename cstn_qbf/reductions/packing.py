@@ -20,7 +20,7 @@ from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import Network, cell_count, task_labels
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import Grid, reactions_per_unit
-from cstn_qbf.reductions.two_point import Exact, TwoPoint
+from cstn_qbf.reductions.two_point import TwoPoint
 
 
 def ample_bits(network: Network) -> int:
@@ -71,8 +71,8 @@ class Packing:
         self.still_zero = 1 << self.bits >> 1 if semantics.name == "instant" else 0
         scale = -(1 << self.bits)
         weights = scaled(grid.bounds, scale, -slack)
-        for number, kind in enumerate(network.columns.kinds if network.anchors and slack else ()):
-            weights[number] += slack * (kind is Exact)
+        for row in network.link_rows:
+            weights[row] += slack
         self.system = System(
             labels=task_labels(network),
             observers=[proposition.task for proposition in network.propositions],

@@ -22,24 +22,20 @@ from cstn_qbf.model.network import (
 )
 
 
-class Exact(Constraint):
-    """A part of a link. Nature takes no time to react, so it gets no slack in any semantics."""
-
-    __slots__ = ()
-
-
 @dataclass(frozen=True)
 class TwoPoint(Network):
     """A network with no links, in which some tasks are nature's: no reaction rule applies to them.
 
     `anchors` gives each of those the controller's task from which its chain of links starts, and
     `foresight` the propositions of that chain, which are all that it can look ahead to.
-    `shortness` has the link that each new proposition stands for.
+    `shortness` has the link that each new proposition stands for. The constraints at `link_rows`
+    stand for links. Nature takes no time to react, so those get no slack in any semantics.
     """
 
     anchors: Mapping[int, int] = field(default_factory=dict)
     foresight: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
     shortness: Mapping[int, Link] = field(default_factory=dict)
+    link_rows: range = range(0)
 
     @property
     def origin(self) -> int | None:
@@ -79,8 +75,8 @@ def two_point(network: Network) -> TwoPoint:
         first = end if low == high else len(tasks)
         anchors[first] = anchors[end] = anchors.get(start, start)
         foresight[first] = foresight.get(start, ())
-        constraints.append(Exact(start, first, low, label, line))
-        constraints.append(Exact(first, start, -low, label, line, at_least=True))
+        constraints.append(Constraint(start, first, low, label, line))
+        constraints.append(Constraint(first, start, -low, label, line, at_least=True))
         if low < high:
             is_short = len(propositions)
             tasks.append(Task(fresh(f"{name} (earliest)"), label))
@@ -89,13 +85,13 @@ def two_point(network: Network) -> TwoPoint:
             short: Label = (*label, literal(is_short, True))
             long: Label = (*label, literal(is_short, False))
             constraints += (
-                Exact(end, first, 0, label, line, at_least=True),
-                Exact(end, first, low - high, long, line, at_least=True),
-                Exact(first, end, high - low, label, line),
-                Exact(first, end, 0, short, line),
+                Constraint(end, first, 0, label, line, at_least=True),
+                Constraint(end, first, low - high, long, line, at_least=True),
+                Constraint(first, end, high - low, label, line),
+                Constraint(first, end, 0, short, line),
             )
     return replace(
         result, tasks=tuple(tasks), propositions=tuple(propositions), links=(),
         constraints=tuple(constraints), anchors=anchors, foresight=foresight,
-        shortness=shortness,
+        shortness=shortness, link_rows=range(len(network.constraints), len(constraints)),
     )  # fmt: skip

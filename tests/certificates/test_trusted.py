@@ -27,7 +27,7 @@ from cstn_qbf.generate.wild import wild
 from cstn_qbf.model.network import cell_count
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.normal_form import normal_form
-from cstn_qbf.reductions.two_point import Exact, two_point
+from cstn_qbf.reductions.two_point import two_point
 
 SEEDS = seeds(63, 420)
 
@@ -53,7 +53,7 @@ def test_the_two_point_network_pins_each_link_to_one_bound_and_adds_nothing_else
         network = wild(Random(seed), propositions=seed % 3, links=1 + seed % 2, decisions=0)
         game, count = two_point(network), len(network.constraints)
         assert game.constraints[:count] == network.constraints
-        assert all(isinstance(each, Exact) for each in game.constraints[count:])
+        assert list(game.link_rows) == list(range(count, len(game.constraints)))
         for parts, own in ((game.tasks, network.tasks), (game.propositions, network.propositions)):
             assert parts[: len(own)] == own and len({each.name for each in parts}) == len(parts)
         chance_of = {link: number for number, link in game.shortness.items()}
@@ -116,8 +116,8 @@ def test_the_grid_is_the_coarsest_that_holds_every_number(factor):
 def with_slack(network, epsilon):
     slack = len(network.propositions) * epsilon
     eased = (
-        c if isinstance(c, Exact) else c._replace(bound=c.bound + slack)
-        for c in network.constraints
+        c if row in network.link_rows else c._replace(bound=c.bound + slack)
+        for row, c in enumerate(network.constraints)
     )
     return replace(network, constraints=tuple(eased))
 

@@ -5,7 +5,7 @@ import cython
 
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.network import Network, task_labels
-from cstn_qbf.reductions.two_point import Exact, TwoPoint
+from cstn_qbf.reductions.two_point import TwoPoint
 
 # With fewer propositions any order is quick, and with more the search for one is not.
 _WORTH_ARRANGING = range(60, 300)
@@ -22,9 +22,10 @@ def task_order(network: TwoPoint) -> list[int]:
     follower: cython.long
     followers: list[list[int]] = [[] for _ in range(count)]
     waiting = [0] * count
-    for source, target, bound, _, _, at_least, kind, _ in zip(*network.columns, strict=True):
+    table, link_rows = network.columns, network.link_rows
+    for row, (source, target, bound) in enumerate(zip(*table[:3], strict=True)):
         # A link's upper bound may be 0, but its end never comes first.
-        if bound <= 0 and source != target and (kind is not Exact or at_least):
+        if bound <= 0 and source != target and (table.at_least[row] or row not in link_rows):
             followers[target].append(source)
             waiting[source] += 1
     order: list[int] = []
