@@ -101,7 +101,7 @@ class Editor(NetworkBuilder):
             raise InputError(f"the network that is edited does not have {shown}")
         if isinstance(part, Link):
             return named_link(network, part)
-        return next(named_constraints(network, [(*part, type(part))]))
+        return next(named_constraints(network, [(*part, part.fixed)]))
 
     def _row(self, part: Part) -> int | None:
         """Of a constraint, if the network still has it and is shared."""

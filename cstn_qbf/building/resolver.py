@@ -9,7 +9,6 @@ import cython
 from cstn_qbf.model.columns import Columns
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.labels import Label
-from cstn_qbf.model.network import Constraint, Fixed
 
 # A constraint repeats its tasks' labels, so a small file could ask for any number of literals.
 MAX_LITERALS = 20_000_000
@@ -64,9 +63,9 @@ class Resolver:
                     at_most, line, mark = at_most[:], line[:], mark[:]
                 return Columns(
                     earlier, later, at_most, [()] * count,
-                    line, [False] * count, [Constraint] * count, mark,
+                    line, [False] * count, [False] * count, mark,
                 )  # fmt: skip
-        sources, targets, bounds, labels, lines, sides, kinds = [], [], [], [], [], [], []
+        sources, targets, bounds, labels, lines, sides, firm = [], [], [], [], [], [], []
         marks = []
         literals: cython.longlong = self.literals_read  # So far, the tasks' own.
         limit: cython.longlong = MAX_LITERALS
@@ -101,9 +100,9 @@ class Resolver:
                 labels.append(label)
                 lines.append(line[row])
                 sides.append(is_low == 1)
-                kinds.append(Fixed if fixed[row] else Constraint)
+                firm.append(fixed[row])
                 marks.append(statement)
-        return Columns(sources, targets, bounds, labels, lines, sides, kinds, marks)
+        return Columns(sources, targets, bounds, labels, lines, sides, firm, marks)
 
     @cython.ccall
     def label(self, when: tuple[Any, ...]) -> Label | None:

@@ -1,7 +1,7 @@
 """The task Z, which the CSTNU Tool puts at or before every other in the formats that it reads."""
 
-from cstn_qbf.model.columns import extend_plainly, not_after
-from cstn_qbf.model.network import ORIGIN, Constraint, Network, task_labels, task_names
+from cstn_qbf.model.columns import joined, not_after, plain_columns
+from cstn_qbf.model.network import ORIGIN, Network, revised, task_labels, task_names
 
 
 def leading_origin(network: Network) -> int | None:
@@ -12,15 +12,11 @@ def leading_origin(network: Network) -> int | None:
     return None if not_after(network.columns, task_labels(network), origin) else origin
 
 
-def put_origin_first(network: Network) -> bool:
-    """Adds a constraint for each task that lacks one, so nothing else may hold the network yet."""
+def with_origin_first(network: Network) -> Network:
+    """Add a constraint for each task that lacks one. Return the network itself if none does."""
     origin, labels = task_names(network).index(ORIGIN), task_labels(network)
-    count = len(tasks := not_after(own := network.columns, labels, origin))
-    own.sources.extend(tasks)
-    own.targets.extend([origin] * count)
-    own.bounds.extend([0] * count)
-    own.labels.extend([labels[task] for task in tasks])
-    own.at_least.extend([True] * count)
-    extend_plainly(own, count, Constraint)
-    vars(network).pop("constraints", None)
-    return count > 0
+    if not (count := len(tasks := not_after(network.columns, labels, origin))):
+        return network
+    conditions = [labels[task] for task in tasks]
+    added = plain_columns(tasks, [origin] * count, [0] * count, conditions, [True] * count)
+    return revised(network, columns=joined(network.columns, added))

@@ -3,7 +3,7 @@
 import re
 
 from cstn_qbf.building.draft import Draft
-from cstn_qbf.formats.origin import put_origin_first
+from cstn_qbf.formats.origin import with_origin_first
 from cstn_qbf.formats.waits import WAITS_NOTE, add_wait
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import ORIGIN, Network, revised
@@ -50,14 +50,10 @@ def read(text: str) -> Network:
     network = draft.build()
     if waits:
         network = revised(network, notes=(*network.notes, WAITS_NOTE.format(waits)), had_waits=True)
-    return _ordered(network) if ORIGIN in draft.tasks else network
-
-
-def _ordered(network: Network) -> Network:
-    if not put_origin_first(network):
+    if ORIGIN not in draft.tasks or (ordered := with_origin_first(network)) is network:
         return network
     note = "put Z at or before every task, as the CSTNU Tool does"
-    return revised(network, notes=(*network.notes, note))
+    return revised(ordered, notes=(*network.notes, note))
 
 
 def _count(lines: list[_Line], index: int) -> int:

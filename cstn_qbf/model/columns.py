@@ -4,6 +4,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import compress
 from math import gcd
+from operator import add
 from typing import Any, NamedTuple
 
 import cython
@@ -13,7 +14,7 @@ from cstn_qbf.model.numbers import Number
 
 
 class Columns(NamedTuple):
-    """The fields of constraints in their order, then the type of each, and its statement.
+    """The fields of constraints in their order, whether each is `fixed`, and its statement.
 
     The constraints that one statement made, as the two bounds of a range or the alternatives of a
     condition, have equal marks in `statements`. One that has None stands alone.
@@ -26,7 +27,7 @@ class Columns(NamedTuple):
     # The defaults only let an old pickle load. Its migration fills them in.
     lines: list[int | None] = []  # noqa: RUF012
     at_least: list[bool] = []  # noqa: RUF012
-    kinds: list[Any] = []  # noqa: RUF012
+    fixed: list[bool] = []  # noqa: RUF012
     statements: list[object] = []  # noqa: RUF012
 
 
@@ -39,8 +40,8 @@ def _fields(row: object) -> tuple[Any, ...]:
     return cython.cast(tuple, row)
 
 
-def columns(constraints: Sequence[tuple[Any, ...]], split_lines: Iterable[int] = ()) -> Columns:
-    sources, targets, bounds, labels, lines, at_least, kinds = [], [], [], [], [], [], []
+def columns(constraints: Sequence[Any], fixed_type: type, split_lines: Iterable[int]) -> Columns:
+    sources, targets, bounds, labels, lines, at_least, fixed = [], [], [], [], [], [], []
     for each in constraints:
         fields = _fields(each)
         sources.append(fields[0])
@@ -49,9 +50,9 @@ def columns(constraints: Sequence[tuple[Any, ...]], split_lines: Iterable[int] =
         labels.append(fields[3])
         lines.append(fields[4])
         at_least.append(fields[5])
-        kinds.append(type(each))
+        fixed.append(type(each) is fixed_type)
     statements = statements_by_line(lines, at_least, split_lines)
-    return Columns(sources, targets, bounds, labels, lines, at_least, kinds, statements)
+    return Columns(sources, targets, bounds, labels, lines, at_least, fixed, statements)
 
 
 def statements_by_line(
@@ -63,11 +64,20 @@ def statements_by_line(
     return [line if line in shared else None for line in lines]
 
 
-def extend_plainly(table: Columns, count: int, kind: type) -> None:
-    """Add what the last rows lack, when no statement made them."""
-    table.lines.extend([None] * count)
-    table.kinds.extend([kind] * count)
-    table.statements.extend([None] * count)
+def plain_columns(
+    sources: list[int],
+    targets: list[int],
+    bounds: list[Number],
+    labels: list[Label],
+    at_least: list[bool],
+) -> Columns:
+    """Return columns for constraints that no statement made."""
+    blank: list[Any] = [None] * len(bounds)
+    return Columns(sources, targets, bounds, labels, blank, at_least, [False] * len(bounds), blank)
+
+
+def joined(first: Columns, second: Columns) -> Columns:
+    return tuple.__new__(Columns, map(add, first, second))
 
 
 def column(table: Sequence[tuple[Any, ...]], place: int) -> list[Any]:
@@ -90,10 +100,10 @@ def at_rows(table: Columns, kept: list[int]) -> Columns:
     return Columns._make([[each[row] for row in kept] for each in table])
 
 
-def rows(table: Columns) -> tuple[Any, ...]:
-    """The constraints again."""
-    *fields, kinds, _ = table
-    return tuple(map(tuple.__new__, kinds, zip(*fields, strict=True)))
+def rows(table: Columns, types: tuple[type, type]) -> tuple[Any, ...]:
+    """Return the constraints, each of the first type, or of the second if it is fixed."""
+    *fields, fixed, _ = table
+    return tuple(map(tuple.__new__, map(types.__getitem__, fixed), zip(*fields, strict=True)))
 
 
 def common_divisor(parts: list[list[Any]]) -> int | None:

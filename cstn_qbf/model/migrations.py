@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from cstn_qbf.model.columns import statements_by_line
 from cstn_qbf.model.errors import Mishap
 
 _REASONS_OF_NO_RUN = "cannot run |its workers kept dying|.* install "
@@ -31,13 +30,12 @@ class Migrated:
 
 
 def _with_all_columns(state: dict[str, Any]) -> dict[str, Any]:
-    """A network may have been stored with four columns beside its constraints, or with seven."""
+    """A network may have four columns beside its constraints, or their types where `fixed` is."""
     table = state["columns"]
-    if len(table.kinds) < len(table.bounds):
+    if table.bounds and not (table.fixed and isinstance(table.fixed[0], bool)):
+        constraints = map(tuple.__new__, table.fixed, zip(*table[:6], strict=False))
+        state.setdefault("constraints", tuple(constraints))
         del state["columns"]
-    elif len(table.statements) < len(table.bounds):
-        marks = statements_by_line(table.lines, table.at_least, state["split_lines"])
-        state["columns"] = table._replace(statements=marks)
     return state
 
 

@@ -61,7 +61,7 @@ class Constraint(NamedTuple):
 
 
 class Fixed(Constraint):
-    """A type and not a field, so that constraints keep their length, and `_replace` keeps it."""
+    """How a fixed row of `Columns` is shown, for programs unpack a constraint into six."""
 
     __slots__ = ()
 
@@ -73,6 +73,9 @@ class Fixed(Constraint):
 
     def __hash__(self) -> int:
         return tuple.__hash__(self)
+
+
+_TYPES = Constraint, Fixed
 
 
 class Link(NamedTuple):
@@ -131,7 +134,7 @@ class Network(hooks.Displayed, Migrated):
     @Lazy
     def columns(self) -> Columns:
         """Shared by all that read them, so never changed once a reader has handed it out."""
-        return columns(self.constraints, self.split_lines)
+        return columns(self.constraints, Fixed, self.split_lines)
 
     @property
     def has_decisions(self) -> bool:
@@ -156,7 +159,7 @@ def _features(propositions: bool, labelled: bool, decisions: bool, links: bool) 
 
 
 # A field, but one that `revised` leaves out until somebody asks for it. Most engines never do.
-Network.constraints = Lazy(lambda it: rows(it.columns), "constraints")  # type: ignore[assignment]
+Network.constraints = Lazy(lambda it: rows(it.columns, _TYPES), "constraints")  # type: ignore[assignment]
 
 
 def revised(network: Network, **changes: Any) -> Network:
@@ -214,7 +217,7 @@ def constraints_on(network: Network, pairs: Container[object]) -> list[Constrain
     """From the first task of a pair to the second. It makes none of the others."""
     table = network.columns
     kept = [row for row, ends in enumerate(zip(*table[:2], strict=True)) if ends in pairs]
-    return list(rows(at_rows(table, kept)))
+    return list(rows(at_rows(table, kept), _TYPES))
 
 
 def cell_count(network: Network) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Constraint, Fixed, Link, Network, own_literals
+from cstn_qbf.model.network import Constraint, Link, Network, own_literals
 from cstn_qbf.model.numbers import Number
 
 
@@ -75,10 +75,10 @@ def named_condition(network: Network, literals: Sequence[int]) -> dict[str, bool
 
 
 def named_constraints(network: Network, rows: Iterable[Sequence[Any]]) -> Iterator[NamedConstraint]:
-    """Each row has what `Columns` have: a constraint's fields, its type, and perhaps more."""
+    """Each row starts as those of `Columns` do: a constraint's fields, and whether it is fixed."""
     tasks = network.tasks
-    for source, target, bound, label, line, at_least, kind, *_ in rows:
-        first, second, fixed = tasks[source].name, tasks[target].name, issubclass(kind, Fixed)
+    for source, target, bound, label, line, at_least, fixed, *_ in rows:
+        first, second = tasks[source].name, tasks[target].name
         own = label and own_literals(network, Constraint(source, target, bound, label))
         when = named_condition(network, own)
         if at_least:

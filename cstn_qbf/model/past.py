@@ -10,7 +10,6 @@ from cstn_qbf.model.network import (
     ORIGIN,
     PRESENT,
     Constraint,
-    Fixed,
     Network,
     clock_task,
     link_ends,
@@ -130,6 +129,6 @@ def with_past_fixed(network: Network) -> Network:
         is_pin = {source, target} <= past.times.keys()
         return is_pin or (target == past.present and bound == 0)
 
-    rows = zip(table.sources, table.targets, table.bounds, table.kinds, strict=True)
-    kinds = [Fixed if is_added(a, b, bound) else kind for a, b, bound, kind in rows]
-    return revised(network, columns=table._replace(kinds=kinds))
+    rows = zip(table.sources, table.targets, table.bounds, table.fixed, strict=True)
+    fixed = [is_fixed or is_added(a, b, bound) for a, b, bound, is_fixed in rows]
+    return revised(network, columns=table._replace(fixed=fixed))

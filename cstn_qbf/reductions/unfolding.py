@@ -10,10 +10,10 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from cstn_qbf.model.certificate import Unfolded
-from cstn_qbf.model.columns import Columns, extend_plainly
+from cstn_qbf.model.columns import plain_columns
 from cstn_qbf.model.errors import Cause, UndecidedError, quoted
 from cstn_qbf.model.labels import Label, literal, proposition_of
-from cstn_qbf.model.network import Constraint, Link, Network, Task, links_in_order, revised
+from cstn_qbf.model.network import Link, Network, Task, links_in_order, revised
 from cstn_qbf.model.numbers import Number
 
 # By task of ours: what it knows beyond its label. A link's end knows what its start does.
@@ -122,9 +122,7 @@ def unfold(
         sources += [first[source] + bits for bits in ones]
         targets += [first[target] + bits for bits in others]
         bounds += [bound] * len(ones)
-    count = len(bounds)
-    columns = Columns(sources, targets, bounds, [()] * count, [], [False] * count, [], [])
-    extend_plainly(columns, count, Constraint)
+    columns = plain_columns(sources, targets, bounds, [()] * len(bounds), [False] * len(bounds))
     stnu = revised(
         network, tasks=tuple(tasks), propositions=(), links=tuple(links), columns=columns
     )

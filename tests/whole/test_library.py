@@ -31,7 +31,7 @@ from cstn_qbf import (
     solve,
     to_networkx,
 )
-from cstn_qbf.model.columns import Columns, columns, rows
+from cstn_qbf.model.columns import Columns, at_rows, rows
 from cstn_qbf.model.network import revised
 
 
@@ -156,17 +156,19 @@ def test_a_network_kept_as_columns_is_like_any_other():
         assert [each.fixed for each in way(revised(whole)).constraints] == [True, True, False]
     with pytest.raises(FrozenInstanceError):
         revised(whole).constraints = ()
-    assert whole.named and revised(whole, columns=columns(())).named.constraints == ()
+    assert (
+        whole.named and revised(whole, columns=at_rows(whole.columns, [])).named.constraints == ()
+    )
 
 
 def test_a_fork_can_read_a_network_while_a_thread_is_making_its_constraints(monkeypatch):
     is_inside, may_go_on, slow = Event(), Event(), loads(PLAN)
 
-    def stalling(table):
+    def stalling(table, types):
         if table is slow.columns:
             is_inside.set()
             may_go_on.wait(60)
-        return rows(table)
+        return rows(table, types)
 
     monkeypatch.setattr("cstn_qbf.model.network.rows", stalling)
     (thread := Thread(target=lambda: slow.constraints)).start()
@@ -178,13 +180,16 @@ def test_a_fork_can_read_a_network_while_a_thread_is_making_its_constraints(monk
     assert result.verdict == "dc"
 
 
-def test_a_network_that_was_pickled_with_four_columns_loads():
-    class FourColumns:
+@pytest.mark.parametrize("count", [4, 7])
+def test_a_network_that_was_pickled_with_fewer_columns_loads(count):
+    class OldColumns:
         def __reduce__(self):
-            return Columns, tuple(network.columns[:4])
+            return Columns, (*network.columns[:6], list(map(type, network.constraints)))[:count]
 
-    network = loads(TOO_LATE)
-    vars(old := replace(network))["columns"] = FourColumns()
+    network = loads(TOO_LATE + "\ntask F\nfixed F - F in [0, 1]")
+    vars(old := replace(network))["columns"] = OldColumns()
+    if count == 7:
+        del vars(old)["constraints"]
     assert pickle.loads(pickle.dumps(old)).columns == network.columns
 
 

@@ -7,9 +7,9 @@ from typing import Any
 from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.engines.morris import _search
 from cstn_qbf.engines.native import kernel
-from cstn_qbf.model.columns import Columns, at_rows, extend_plainly
+from cstn_qbf.model.columns import Columns, at_rows, joined, plain_columns
 from cstn_qbf.model.dispatchable import Dispatchable, Wait
-from cstn_qbf.model.network import Constraint, Network, revised, task_names
+from cstn_qbf.model.network import Network, revised, task_names
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT
 from cstn_qbf.reductions.normal_form import normal_form
@@ -49,14 +49,11 @@ def _columns(edges: _Edges, network: Network) -> Columns:
         if edges.get(key := source * count + target) == bound:
             del edges[key]
             rows.append(row)
-    kept = at_rows(own, rows)
-    kept.sources.extend([key // count for key in edges])
-    kept.targets.extend([key % count for key in edges])
-    kept.bounds.extend(edges.values())
-    kept.labels.extend([()] * len(edges))
-    kept.at_least.extend([bound <= 0 for bound in edges.values()])
-    extend_plainly(kept, len(edges), Constraint)
-    return kept
+    sources, targets = [key // count for key in edges], [key % count for key in edges]
+    bounds = list(edges.values())
+    sides = [bound <= 0 for bound in bounds]
+    derived = plain_columns(sources, targets, bounds, [()] * len(bounds), sides)
+    return joined(at_rows(own, rows), derived)
 
 
 def _edges_and_waits(

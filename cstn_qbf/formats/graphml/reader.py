@@ -12,7 +12,7 @@ if not cython.compiled:
     from cstn_qbf.formats.graphml.nodes import Nodes, linked_ids
     from cstn_qbf.formats.graphml.notes import Notes
 
-from cstn_qbf.formats.origin import put_origin_first
+from cstn_qbf.formats.origin import with_origin_first
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network, revised
 
@@ -59,6 +59,5 @@ def read(text: str | bytes) -> Network:
     first_notes, link_labels, had_waits = _fill(draft, notes, text)
     network = complete_labels(draft.build(), draft)
     check_labels(network, link_labels)
-    put_origin_first(network)
     all_notes = (*first_notes, *notes.lines(), *network.notes)
-    return revised(network, notes=all_notes, had_waits=had_waits)
+    return revised(with_origin_first(network), notes=all_notes, had_waits=had_waits)
