@@ -17,7 +17,6 @@ from cstn_qbf.model.network import (
     Link,
     Network,
     links_in_order,
-    observed,
     with_constraints,
 )
 from cstn_qbf.model.numbers import Number, simplest
@@ -195,7 +194,7 @@ def _without_schedule(
     if len(candidates) > MANY_CONSTRAINTS and not network.has_decisions:
         cycle = negative_cycle(network, candidates, request)
     else:
-        foreseen = known_in_advance(replace(network, links=()), observed(network))
+        foreseen = known_in_advance(replace(network, links=()), network.observed)
         cycle = minimal_conflict(foreseen, candidates, holds)
     links = dict.fromkeys(pinned[each] for each in cycle if each in pinned)
     ends = (network.tasks[link.later].name for link in links)
@@ -231,9 +230,9 @@ def _needed_links(
 
 def _too_late(network: Network, holds: Callable[[Network], bool]) -> dict[str, str]:
     """Propositions, with their observers, if foreseeing them all would make it controllable."""
-    if not holds(known_in_advance(network, observed(network))):
+    if not holds(known_in_advance(network, network.observed)):
         return {}
-    needed = minimal_subset(observed(network), lambda some: holds(known_in_advance(network, some)))
+    needed = minimal_subset(network.observed, lambda some: holds(known_in_advance(network, some)))
     propositions = map(network.propositions.__getitem__, needed)
     return {each.name: network.tasks[each.task].name for each in propositions}
 

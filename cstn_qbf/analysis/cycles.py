@@ -7,7 +7,7 @@ from itertools import pairwise
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Trap
-from cstn_qbf.model.network import Constraint, Network, link_ends
+from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.order import following
 from cstn_qbf.model.semantics import INSTANT
 from cstn_qbf.reductions.variants import restricted
@@ -42,6 +42,6 @@ def is_plain_cycle(network: Network, constraints: Sequence[Constraint]) -> bool:
     return (
         0 < len(tasks) == len(steps)
         and tasks == {target for _, target in steps} == following(steps[0][0], steps)
-        and tasks.isdisjoint(link_ends(network))
+        and tasks.isdisjoint(network.link_ends)
         and not any(network.tasks[task].label for task in tasks)
     )

@@ -13,7 +13,7 @@ from cstn_qbf.execution.nature import play
 from cstn_qbf.execution.strategies import Found
 from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
 from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.network import Network, cell_count
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.past import past_of
 from cstn_qbf.model.semantics import STANDARD, Semantics
@@ -67,7 +67,7 @@ def longest_reaction(
             return 0, None
         if not fails((limit + 1) * grid.unit):
             return None, None
-        threshold = least_passing(fails, grid.unit, cell_count(network), limit)
+        threshold = least_passing(fails, grid.unit, network.cell_count, limit)
     except UndecidedError as error:
         return max(tolerated), Unsettled(error.reason, min(too_long, default=None))
     assert threshold is not None, "it fails past the limit"

@@ -16,7 +16,6 @@ from cstn_qbf.model.network import (
     Constraint,
     Link,
     Network,
-    observed,
     require_features,
     with_constraints,
 )
@@ -136,12 +135,12 @@ def _by_halving(network: Network, engine: Engine, request: Request) -> Situation
     game = two_point(network)
     # With everything known in advance, it no longer matters which tasks are nature's.
     plain = replace(game, anchors={}, foresight={}, shortness={}, link_rows=range(0))
-    rest = known_in_advance(plain, observed(game))
+    rest = known_in_advance(plain, game.observed)
     if engine.decide(rest, request).holds:
         return None
     scenario = {}
     durations = {network.tasks[link.later].name: link.at_most for link in network.links}
-    for number in observed(game):
+    for number in game.observed:
         sides = [
             with_constraints(rest, (c for c in rest.constraints if -lit not in c.label))
             for lit in (literal(number, False), literal(number, True))

@@ -17,7 +17,7 @@ from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import Derivation
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
-from cstn_qbf.model.network import Constraint, Network, cell_count
+from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_text
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.parts import NamedConstraint
@@ -66,7 +66,7 @@ def slack_of(network: Network, rows: Sequence[int], request: Request) -> Slack:
     # Tasks so far apart have a gap between them that no upper bound crosses, and that can grow.
     if not trials.fails(limit * grid.unit):
         return Slack(first.line, text, inf, False, first)
-    threshold = least_passing(trials.fails, grid.unit, cell_count(network), limit)
+    threshold = least_passing(trials.fails, grid.unit, network.cell_count, limit)
     assert threshold is not None, "it fails at the limit"
     return Slack(first.line, text, threshold.value, not threshold.attained, first)
 

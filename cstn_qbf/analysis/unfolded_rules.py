@@ -29,7 +29,7 @@ def unfolded_rules(
     network: Network, strategy: Unfolded, deadline: Deadline
 ) -> tuple[TaskRules, ...]:
     """In the network's order. Past the deadline, no rules."""
-    teller, natures = _Teller(network, strategy, deadline), {link.later for link in network.links}
+    teller, natures = _Teller(network, strategy, deadline), set(network.link_ends)
     return tuple(teller.rules(task) for task in range(len(network.tasks)) if task not in natures)
 
 

@@ -1,13 +1,13 @@
 """What the task that is at 00:00 must be, and what is doubtful about it."""
 
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.network import PRESENT, Network, link_ends, revised, task_names
+from cstn_qbf.model.network import PRESENT, Network, revised
 from cstn_qbf.model.order import free_of_the_clock
 from cstn_qbf.model.words import first_few
 
 
 def with_clock(network: Network, clock: str, line: int | None = None) -> Network:
-    names, name = task_names(network), quoted(clock)
+    names, name = network.task_names, quoted(clock)
     if network.unit is None:
         raise InputError(
             "a clock needs a unit for the numbers: add a line like `unit minutes`", line
@@ -15,7 +15,7 @@ def with_clock(network: Network, clock: str, line: int | None = None) -> Network
     if clock not in names:
         raise InputError(f"there is no task {name} to be the clock{suggestion(clock, names)}", line)
     task = names.index(clock)
-    if network.tasks[task].label or task in link_ends(network):
+    if network.tasks[task].label or task in network.link_ends:
         raise InputError(f"the clock {name} can have no condition, and cannot end a link", line)
     network = revised(network, clock=clock)
     if PRESENT in names or not (free := free_of_the_clock(network)):

@@ -13,7 +13,7 @@ from cstn_qbf.model import hooks
 from cstn_qbf.model.columns import Columns
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.lazy import Lazy
-from cstn_qbf.model.network import Constraint, Link, Network, link_ends, revised, task_names
+from cstn_qbf.model.network import Constraint, Link, Network, revised
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, named_constraints, named_link, parts_of
 from cstn_qbf.model.times import offset_doubts
 
@@ -47,7 +47,7 @@ class Editor(NetworkBuilder):
             )  # fmt: skip
         for later, earlier, low, high, line in parts.links.values():
             draft.link(later, earlier, low, high, line, self._network.distributions.get(later))
-        draft.put_first(each.name for each in self._network.propositions)
+        draft.put_first(self._network.proposition_names)
         return draft
 
     def remove(self, *parts: Part) -> Self:
@@ -110,7 +110,7 @@ class Editor(NetworkBuilder):
         network, row = self._network, -1
         first, other = (part.earlier, part.later) if part.at_least is None else part[:2]
         with suppress(ValueError):
-            source = task_names(network).index(first)
+            source = network.task_names.index(first)
             while True:
                 row = network.columns.sources.index(source, row + 1)
                 if network.tasks[network.columns.targets[row]].name != other:
@@ -138,7 +138,7 @@ class Editor(NetworkBuilder):
             return False
         network, links = self._network, list(self._network.links)
         try:
-            row = link_ends(network).index(task_names(network).index(part.later))
+            row = network.link_ends.index(network.task_names.index(part.later))
         except ValueError:
             return False
         if named_link(network, links[row]) != part:

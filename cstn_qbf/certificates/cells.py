@@ -18,7 +18,7 @@ class CellCheck:
         number = {each.name: index for index, each in enumerate(network.propositions)}
         if odd := sorted(number.keys() ^ set(certificate.propositions)):
             reject(f"the proposition {quoted(odd[0])} is in only one of network and certificate")
-        if odd := sorted(certificate.times.keys() - {task.name for task in network.tasks}):
+        if odd := sorted(certificate.times.keys() - set(network.task_names)):
             reject(f"the network has no task {quoted(odd[0])}")
         self.network, self.semantics, self.tick = network, certificate.semantics, certificate.tick
         self._source = certificate.forest
@@ -27,7 +27,7 @@ class CellCheck:
             (number[certificate.propositions[p]] for p in self._source.order), deadline
         )
         self.sets = Sets(self.forest)
-        self.names = [task.name for task in network.tasks]
+        self.names = network.task_names
         self.times = self.functions(certificate.times, self.names)
         self._decided_true: dict[int, int] = {}
 

@@ -10,7 +10,7 @@ class Points:
     """`numbers` takes a point of the certificate to the one of the network's normal form."""
 
     def __init__(self, network: Network, certificate: Waits | Derivation) -> None:
-        tasks = [task.name for task in network.tasks]
+        tasks = network.task_names
         links = [tasks[link.later] for link in network.links]
         self.names = [*map(quoted, tasks), *(f"the link to {quoted(end)}" for end in links)]
         self.numbers: list[int] = []

@@ -50,7 +50,7 @@ def steady_times(network: Network, strategy: AnyStrategy) -> dict[str, Number]:
         found = {name: time for name, time in single if time is not None}
     else:
         found = _times_by_waits(network, strategy)
-    natures = {link.later for link in network.links}
+    natures = set(network.link_ends)
     ours = (name for n, (name, label) in enumerate(network.tasks) if not (label or n in natures))
     return {name: simplest(found[name]) for name in ours if name in found}
 

@@ -10,7 +10,6 @@ from cstn_qbf.model.certificate import Trap
 from cstn_qbf.model.diagram import NOWHERE
 from cstn_qbf.model.errors import quoted
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import cell_count
 from cstn_qbf.reductions.grid import grid_of
 
 
@@ -53,7 +52,7 @@ class TrapCheck(CellCheck):
         if self.semantics.name == "instant":
             return
         unit = grid_of(self.network, self.semantics).unit
-        limit = self.semantics.reaction_time or Fraction(unit, max(cell_count(self.network), 1))
+        limit = self.semantics.reaction_time or Fraction(unit, max(self.network.cell_count, 1))
         if epsilon > limit:
             reject(f"epsilon is too coarse for {self.semantics} on this network")
 

@@ -87,7 +87,7 @@ def _holds(network: Network, request: Request) -> list[Hold]:
 
 def _orders(network: Network) -> Iterator[tuple[Hold, Label]]:
     """Two tasks of ours that come together do not wait for each other."""
-    natures, edges = {link.later for link in network.links}, {c[:3] for c in network.constraints}
+    natures, edges = set(network.link_ends), {c[:3] for c in network.constraints}
     for task, other, bound, label, *_ in network.constraints:
         is_tie = not bound and other not in natures and (other, task, 0) in edges
         if label and bound <= 0 and task not in natures and task != other and not is_tie:

@@ -17,7 +17,7 @@ from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.execution.by_waits import Hold
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import Network, all_labels, task_labels
+from cstn_qbf.model.network import Network, all_labels
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.reductions.variants import links_as_constraints
 
@@ -92,7 +92,7 @@ class Dispatcher:
         self._starts, self._ends = np.array([k[:2] for k in network.links], int).reshape(-1, 2).T
         self._is_natures = np.isin(tasks, self._ends)
         self._labels = labels = _Labels(network, ticks, self._reaction)
-        self._conditions = np.array([labels.numbers[each] for each in task_labels(network)], int)
+        self._conditions = np.array([labels.numbers[each] for each in network.task_labels], int)
         self._is_observer = np.isin(tasks, labels.observers)
         self._holds = _Holds(advice.holds + advice.orders, labels, ticks)
         self._orders = _Holds(advice.orders, labels, ticks)

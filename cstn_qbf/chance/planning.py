@@ -18,7 +18,7 @@ from cstn_qbf.execution.choosing import own_strategy
 from cstn_qbf.execution.strategies import Found
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.labels import conjoin, literal
-from cstn_qbf.model.network import Network, observed, with_links
+from cstn_qbf.model.network import Network, with_links
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.variants import links_as_constraints
 
@@ -106,7 +106,7 @@ def _betting(network: Network, bet: int) -> Network:
 def _next_bet(network: Network, bets: frozenset[int], request: Request) -> int | None:
     """The likeliest outcome that gets round a conflict, or else the likeliest that has a part."""
     free = {
-        network.propositions[p].name: p for p in observed(network) if p + 1 not in map(abs, bets)
+        network.propositions[p].name: p for p in network.observed if p + 1 not in map(abs, bets)
     }
     if not free:
         return None

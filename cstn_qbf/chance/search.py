@@ -11,7 +11,7 @@ from cstn_qbf.chance.probability import log_probability
 from cstn_qbf.chance.programme import Programme
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.network import Network, all_bounds
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, common_unit, simplest
 
 _DIGITS = 3
@@ -34,7 +34,7 @@ class Search:
         self._decimal = decimal_step(self._laws, _DIGITS)
         self._coarsest = step or self._decimal
         # With the network's own unit among its multiples, a tight duration can be met exactly.
-        self._finest = step or common_unit([self._decimal, *all_bounds(network)])
+        self._finest = step or common_unit([self._decimal, *network.all_bounds])
         self._best: Bounds | None = None
         self._earlier: Bounds | None = None
 

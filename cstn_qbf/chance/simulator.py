@@ -20,7 +20,7 @@ from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.model.certificate import Waits, reaction_of
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.network import Constraint, Network, Task, all_bounds, clock_task
+from cstn_qbf.model.network import Constraint, Network, Task, clock_task
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.past import past_of
 
@@ -87,7 +87,7 @@ class Simulator:
         sizes += (int(each.max()) + 1 for each in self._samples.values())
         sizes += [self._past.start] if self._past else []
         terms = (len(network.tasks) + 1) * (len(network.propositions) + 2)
-        return Ticks([*sizes, *all_bounds(network), *all_bounds(plan.network)], terms), reaction
+        return Ticks([*sizes, *network.all_bounds, *plan.network.all_bounds], terms), reaction
 
     def trial(self, manner: Manner) -> float:
         most = _TRIAL_RUNS_ONE_BY_ONE if self._is_one_by_one else _TRIAL_RUNS

@@ -18,7 +18,6 @@ from cstn_qbf.cli.output import (
 from cstn_qbf.cli.settings import by_name, truth
 from cstn_qbf.execution import history
 from cstn_qbf.formats.files import blaming, save
-from cstn_qbf.model.network import proposition_names, task_names
 from cstn_qbf.model.numbers import NumberLike, number_text
 from cstn_qbf.model.past import dial_of, past_of
 from cstn_qbf.model.times import is_clock_time, span_argument
@@ -55,7 +54,7 @@ def rest(
 
     def handle(file: str) -> int:
         network = read_network(file)
-        tasks, names = set(task_names(network)), set(proposition_names(network))
+        tasks, names = set(network.task_names), set(network.proposition_names)
 
         def time(name: str, word: str) -> NumberLike:
             return word if is_clock_time(word) else span_argument(name, word, network.unit)

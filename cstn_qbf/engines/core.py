@@ -18,7 +18,7 @@ from cstn_qbf.model.certificate import (
 )
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.network import Network, constraints_on, task_names
+from cstn_qbf.model.network import Network, constraints_on
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.reductions.blame import cited
 from cstn_qbf.reductions.steady import with_lead
@@ -62,7 +62,7 @@ def _cited_part(network: Network, proof: Certificate, deadline: Deadline) -> Net
     if isinstance(proof, Derivation):
         return sub_network(network, cited(network, proof))
     if isinstance(proof, Trap):  # One cycle, in its order.
-        numbers = {name: number for number, name in enumerate(task_names(network))}
+        numbers = {name: number for number, name in enumerate(network.task_names)}
         rings = [tuple(numbers[name] for name in proof.times)]
     else:
         rings = [case.tasks for case in proof.cases] if isinstance(proof, Cases) else []

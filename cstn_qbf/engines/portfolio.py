@@ -12,7 +12,7 @@ from typing import NamedTuple
 from cstn_qbf.engines.interface import Answer, Request, not_built, trial, unless
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause
-from cstn_qbf.model.network import Network, cell_count, task_labels
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import STANDARD
 
 # Below this, the table is done before a diagram is set up.
@@ -127,7 +127,7 @@ def _recursive() -> ModuleType:
 
 def _is_mostly_labelled(network: Network) -> bool:
     """That means nested choices, which diagrams are good at."""
-    return 2 * task_labels(network).count(()) < len(network.tasks)
+    return 2 * network.task_labels.count(()) < len(network.tasks)
 
 
 def _is_nested(network: Network) -> bool:
@@ -135,7 +135,7 @@ def _is_nested(network: Network) -> bool:
 
 
 def _is_to_be_unfolded(network: Network, request: Request) -> bool:
-    return bool(network.links) and request.may_unfold and cell_count(network) > _LARGE_TABLE
+    return bool(network.links) and request.may_unfold and network.cell_count > _LARGE_TABLE
 
 
 def _is_large_schedule(network: Network) -> bool:
@@ -147,7 +147,7 @@ def _size(network: Network) -> int:
 
 
 def _steps_against_the_table(network: Network) -> int:
-    cells = cell_count(network)
+    cells = network.cell_count
     return cells if _is_nested(network) or cells > _LARGE_TABLE else cells // _CELLS_PER_TRIAL_STEP
 
 
@@ -159,8 +159,8 @@ WITHOUT_DECISIONS = (
     Attempt(
         "A few constraints often make one scenario impossible",
         _cycles,
-        lambda network, _: cell_count(network) > _SMALL_TABLE and not _is_nested(network),
-        lambda network: min(cell_count(network) // _CELLS_PER_TRIAL_STEP, _MAX_CYCLE_STEPS),
+        lambda network, _: network.cell_count > _SMALL_TABLE and not _is_nested(network),
+        lambda network: min(network.cell_count // _CELLS_PER_TRIAL_STEP, _MAX_CYCLE_STEPS),
     ),
     Attempt(
         "Links that are few, or among nested choices, often make a small diagram",
@@ -186,7 +186,7 @@ WITHOUT_DECISIONS = (
     Attempt(
         "A diagram may be far smaller than the table",
         _diagram,
-        lambda n, request: cell_count(n) > _SMALL_TABLE and _table().fits(n, request),
+        lambda n, request: n.cell_count > _SMALL_TABLE and _table().fits(n, request),
         _steps_against_the_table,
     ),
     Attempt(

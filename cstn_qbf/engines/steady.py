@@ -8,7 +8,7 @@ from cstn_qbf.engines.interface import Answer, Method, Request, unless
 from cstn_qbf.engines.threshold import least_whole
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Refutation, Steadied, Strategy
 from cstn_qbf.model.errors import Cause
-from cstn_qbf.model.network import Network, task_names
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.reductions.grid import grid_of
@@ -65,6 +65,6 @@ def _with_a_strategy(method: Method, network: Network, request: Request) -> Answ
 
 def led_by_its_first(network: Network, times: dict[str, Number]) -> Network:
     """Return the restriction that starts as a strategy with these steady `times` does."""
-    names = task_names(network)
+    names = network.task_names
     first = min(filter(times.__contains__, names), key=times.__getitem__)
     return with_lead(network, times[network.clock or ""] - times[first], names.index(first))

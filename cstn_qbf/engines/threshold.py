@@ -9,7 +9,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from cstn_qbf.model.network import Network, cell_count
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import Grid, grid_of
@@ -33,7 +33,7 @@ class Threshold(NamedTuple):
 def least_relaxation(passes: _Question, network: Network, semantics: Semantics) -> Threshold:
     """Of a constraint with which the network fails, and without which it holds."""
     grid = grid_of(network, semantics)
-    threshold = least_passing(passes, grid.unit, cell_count(network), horizon(network, grid))
+    threshold = least_passing(passes, grid.unit, network.cell_count, horizon(network, grid))
     assert threshold is not None, "a bound beyond the horizon binds nothing"
     return threshold
 

@@ -38,7 +38,7 @@ class EarliestPlan(Migrated):
         self._reaction = reaction = reaction_of(strategy)
         self._semantics = Semantics("reaction", reaction) if reaction else INSTANT
         self._numbers = {each.name: number for number, each in enumerate(network.propositions)}
-        self._natures = {link.later for link in network.links}
+        self._natures = set(network.link_ends)
         self._times: dict[int, Number] = {}
         self._values = {self._numbers[n]: each[0] > 0 for n, each in strategy.decisions.items()}
         self._stale_since: Number | None = None

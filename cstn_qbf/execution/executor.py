@@ -100,7 +100,7 @@ class Executor(Migrated):
 
     def _begin(self, network: Network, found: Found, request: Request) -> None:
         self._plan, self._is_least = plan_for(network, found, request), found.is_least
-        self._names = [task.name for task in network.tasks]
+        self._names = network.task_names
         self._revealed = {each.task: each for each in network.propositions}
         self._leaving = links_by_start(network)
         self._running: dict[str, tuple[Link, Number]] = {}

@@ -14,10 +14,7 @@ from cstn_qbf.model.network import (
     Network,
     Task,
     clock_task,
-    proposition_names,
     revised,
-    task_labels,
-    task_names,
 )
 from cstn_qbf.model.numbers import Number, NumberLike
 from cstn_qbf.model.order import free_of_the_clock
@@ -63,7 +60,7 @@ def rest_of(
     midnight: Number | None = None,
 ) -> Network:
     """Like `rest`. The clock is due at `midnight`, if that is known and it is not `done`."""
-    names, past = task_names(network), past_of(network)
+    names, past = network.task_names, past_of(network)
     read, given = time_reader(network, done, midnight), (now, *done.values(), *until.values())
     notes = list(dict.fromkeys(doubt for each in given for doubt in offset_doubts(each)))
     now, times = read("now", now), _numbered(done, names, "task", read)
@@ -207,7 +204,7 @@ def _values(
         if propositions[proposition_of(lit)].decided:
             values[proposition_of(lit)] = lit > 0
     for given, is_decided in ((observed, False), (decided, True)):
-        values |= (found := _numbered(given, proposition_names(network), "proposition", _truth))
+        values |= (found := _numbered(given, network.proposition_names, "proposition", _truth))
         for each in map(propositions.__getitem__, found):
             if each.decided != is_decided:
                 kinds = "decided, not observed" if each.decided else "observed, not decided"
@@ -246,7 +243,7 @@ def _with_stand_ins(network: Network, history: History) -> Network:
     false, tasks = history.false_literals(), list(network.tasks)
     in_tasks, in_constraints = (
         {proposition_of(lit) for label in set(labels) if false.isdisjoint(label) for lit in label}
-        for labels in (task_labels(network), network.columns.labels)
+        for labels in (network.task_labels, network.columns.labels)
     )
     for number in (in_tasks | in_constraints) - history.values.keys():
         name, task, is_decided = network.propositions[number]

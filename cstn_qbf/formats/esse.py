@@ -11,7 +11,7 @@ from cstn_qbf.formats.tokens import PLAIN_NAME, Tokens, conjunctions, split
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import Network, all_bounds, incoherent_propositions
+from cstn_qbf.model.network import Network, incoherent_propositions
 from cstn_qbf.model.numbers import WHOLE_PATTERN, number_text
 
 TAKES = CSTNU_PLUS
@@ -75,7 +75,7 @@ class _Reader:
             if needed not in seen:
                 raise InputError(f"there is no {needed} block: is the file cut off?", self._line())
         network = self._draft.build()
-        revealed = {proposition.name for proposition in network.propositions}
+        revealed = set(network.proposition_names)
         for name, line in self._declared.items():
             if name not in revealed:
                 raise InputError(f"no time point observes or decides {quoted(name)}", line)
@@ -169,7 +169,7 @@ def _beyond_esse(network: Network) -> list[str]:
         "there are no tasks": not network.tasks,
         "a link has just one duration": any(k.at_least == k.at_most for k in network.links),
         "a link's bound is over 32 bits": any(k.at_most >= 2**31 for k in network.links),
-        "some bounds are not whole numbers": any(b.denominator != 1 for b in all_bounds(network)),
+        "some bounds are not whole numbers": any(b.denominator != 1 for b in network.all_bounds),
         "there are over 64 propositions": len(network.propositions) > 64,
     }
     notes = [
@@ -181,13 +181,11 @@ def _beyond_esse(network: Network) -> list[str]:
 
 
 def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
-    tasks, task_notes = renamed(
-        "task", [t.name for t in network.tasks], _is_name, (f"T{i}" for i in count(1))
-    )
+    tasks, task_notes = renamed("task", network.task_names, _is_name, (f"T{i}" for i in count(1)))
     taken = set(tasks)  # ESSE has one space of names for both.
     propositions, proposition_notes = renamed(
         "proposition",
-        [proposition.name for proposition in network.propositions],
+        network.proposition_names,
         lambda name: _is_name(name) and name not in taken,
         (f"p{i}" for i in count(1) if f"p{i}" not in taken),
     )

@@ -14,7 +14,7 @@ from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.columns import statements_by_line
 from cstn_qbf.model.distributions import is_distribution
 from cstn_qbf.model.errors import InputError, install_hint
-from cstn_qbf.model.network import Network, all_bounds, revised
+from cstn_qbf.model.network import Network, revised
 from cstn_qbf.model.numbers import number_text
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask, parts_of
 from cstn_qbf.model.times import SECONDS
@@ -44,7 +44,7 @@ def to_networkx(network: Network, *, plain: bool = False) -> "MultiDiGraph[str]"
         raise InputError(f"this needs networkx; {install_hint('graphs')}") from None
     parts = parts_of(network)
     lists = {
-        "propositions": [each.name for each in network.propositions],
+        "propositions": network.proposition_names,
         "notes": list(network.notes),
         "split_lines": sorted(network.split_lines),
     }
@@ -55,7 +55,7 @@ def to_networkx(network: Network, *, plain: bool = False) -> "MultiDiGraph[str]"
     # GraphML gives an attribute one type, and JSON's readers may round a large number.
     if plain and any(
         each.denominator != 1 or abs(each.numerator) > _LARGEST_EXACT_FLOAT
-        for each in all_bounds(network)
+        for each in network.all_bounds
     ):
         spellings |= dict.fromkeys(("at_least", "at_most"), number_text)
 

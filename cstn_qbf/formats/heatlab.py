@@ -148,7 +148,7 @@ def _distribution(entry: dict[str, Any], later: str, earlier: str) -> Distributi
 
 def _maybe_before_zero(network: Network) -> str | None:
     """Only some of HEATlab's programs put node 0 first. Mostly the file's own bounds do."""
-    names = [task.name for task in network.tasks]
+    names = network.task_names
     steps = [(names[c.target], names[c.source]) for c in network.constraints if c.bound <= 0]
     steps += ((names[link.earlier], names[link.later]) for link in network.links)
     placed = following(_ZERO, steps)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from cstn_qbf.generate.common import controllable
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.network import Network, all_bounds
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
 
@@ -41,7 +41,7 @@ def pair(
         return replace(network, constraints=constraints)
 
     largest = max(
-        [1, chosen.reaction_time or 0, *(max(bound, -bound) for bound in all_bounds(network))]
+        [1, chosen.reaction_time or 0, *(max(bound, -bound) for bound in network.all_bounds)]
     )
     start = controllable(network, chosen)
     near, far = 0, -1 if start else 1

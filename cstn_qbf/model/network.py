@@ -137,6 +137,47 @@ class Network(hooks.Displayed, Migrated):
         return columns(self.constraints, Fixed, self.split_lines)
 
     @property
+    def task_names(self) -> list[str]:
+        return column(self.tasks, 0)
+
+    @property
+    def task_labels(self) -> list[Label]:
+        return column(self.tasks, 1)
+
+    @property
+    def proposition_names(self) -> list[str]:
+        return column(self.propositions, 0)
+
+    @property
+    def link_starts(self) -> list[int]:
+        return column(self.links, 0)
+
+    @property
+    def link_ends(self) -> list[int]:
+        return column(self.links, 1)
+
+    @property
+    def link_bounds(self) -> tuple[list[Number], list[Number]]:
+        """The lower bounds and the upper ones."""
+        return column(self.links, 2), column(self.links, 3)
+
+    @property
+    def all_bounds(self) -> list[Number]:
+        """Of the constraints, then the links' lower ones, then their upper ones."""
+        shortest, longest = self.link_bounds
+        return self.columns.bounds + shortest + longest
+
+    @property
+    def observed(self) -> list[int]:
+        """The propositions that are nature's."""
+        return [number for number, each in enumerate(self.propositions) if not each.decided]
+
+    @property
+    def cell_count(self) -> int:
+        """The paper's K: one cell for each task in each scenario. A link adds one of each."""
+        return len(self.tasks) + len(self.links) << len(self.propositions) + len(self.links)
+
+    @property
     def has_decisions(self) -> bool:
         return any(column(self.propositions, 2))
 
@@ -144,7 +185,7 @@ class Network(hooks.Displayed, Migrated):
     def features(self) -> Features:
         if not self.propositions:
             return _features(False, False, False, bool(self.links))
-        return _features(True, any(task_labels(self)), self.has_decisions, bool(self.links))
+        return _features(True, any(self.task_labels), self.has_decisions, bool(self.links))
 
 
 @cache
@@ -201,6 +242,11 @@ def require_features(network: Network, takes: Features, who: str, advice: str = 
         raise UndecidedError(Cause.UNSUPPORTED, reason + advice)
 
 
+def clock_task(network: Network) -> int:
+    """For a network that has a clock."""
+    return network.task_names.index(network.clock or "")
+
+
 def with_constraints(network: Network, constraints: Iterable[Constraint]) -> Network:
     return replace(network, constraints=tuple(constraints))
 
@@ -220,11 +266,6 @@ def constraints_on(network: Network, pairs: Container[object]) -> list[Constrain
     return list(rows(at_rows(table, kept), _TYPES))
 
 
-def cell_count(network: Network) -> int:
-    """The paper's K: one cell for each task in each scenario. A link adds one of each."""
-    return len(network.tasks) + len(network.links) << len(network.propositions) + len(network.links)
-
-
 def links_by_start(network: Network) -> dict[int, list[Link]]:
     leaving: dict[int, list[Link]] = {}
     for link in network.links:
@@ -242,59 +283,13 @@ def links_in_order(network: Network) -> list[Link]:
     return ordered
 
 
-def observed(network: Network) -> list[int]:
-    """The propositions that are nature's."""
-    return [number for number, each in enumerate(network.propositions) if not each.decided]
-
-
 def observer_label(network: Network, lit: int) -> Label:
     """The label of the task that reveals a literal's proposition."""
     return network.tasks[network.propositions[proposition_of(lit)].task].label
 
 
-def all_bounds(network: Network) -> list[Number]:
-    """Of the constraints, then the links' lower ones, then their upper ones."""
-    shortest, longest = link_bounds(network)
-    return network.columns.bounds + shortest + longest
-
-
-def link_bounds(network: Network) -> tuple[list[Number], list[Number]]:
-    """The lower bounds and the upper ones."""
-    return column(network.links, 2), column(network.links, 3)
-
-
-def link_starts(network: Network) -> list[int]:
-    return column(network.links, 0)
-
-
-def link_ends(network: Network) -> list[int]:
-    return column(network.links, 1)
-
-
-def proposition_names(network: Network) -> list[str]:
-    return column(network.propositions, 0)
-
-
-def revealers(network: Network) -> list[int]:
-    """The task that observes or decides each proposition."""
-    return column(network.propositions, 1)
-
-
-def task_names(network: Network) -> list[str]:
-    return column(network.tasks, 0)
-
-
-def clock_task(network: Network) -> int:
-    """For a network that has a clock."""
-    return column(network.tasks, 0).index(network.clock)
-
-
-def task_labels(network: Network) -> list[Label]:
-    return column(network.tasks, 1)
-
-
 def all_labels(network: Network) -> set[Label]:
-    return distinct(task_labels(network) + network.columns.labels)
+    return distinct(network.task_labels + network.columns.labels)
 
 
 def incoherent_propositions(network: Network) -> set[int]:

@@ -6,7 +6,7 @@ from math import inf
 from typing import NamedTuple, TypeVar
 
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Network, clock_task, link_ends, observed, task_labels
+from cstn_qbf.model.network import Network, clock_task
 from cstn_qbf.model.numbers import Number
 
 T = TypeVar("T", bound=Hashable)
@@ -36,7 +36,7 @@ def following(first: T, steps: Iterable[tuple[T, T]]) -> set[T]:
 def free_of_the_clock(network: Network) -> list[int]:
     """Return the tasks that no order is seen to keep at or after the clock. It is only advice."""
     clock = clock_task(network)
-    labels = task_labels(network)
+    labels = network.task_labels
     steps = [k[:2] for k in _orders(network) if k.is_firm or k.gap or labels[k.earlier]]
     for task, label in enumerate(labels):
         steps += ((network.propositions[proposition_of(lit)].task, task) for lit in label)
@@ -70,15 +70,15 @@ def _may_be_first(network: Network, clock: int, news: set[int], orders: list[_Or
     """
     plain = {(a, b, bound) for a, b, bound, k in zip(*network.columns[:4], strict=True) if not k}
     moving = {clock, *(b for a, b, bound in plain if a == clock and (b, a, -bound) in plain)}
-    seen = {number + 1 for number in observed(network)}
-    moving.update(n for n, k in enumerate(task_labels(network)) if not seen.isdisjoint(map(abs, k)))
+    seen = {number + 1 for number in network.observed}
+    moving.update(n for n, k in enumerate(network.task_labels) if not seen.isdisjoint(map(abs, k)))
     firm = [order[:2] for order in orders if order.is_firm]
     never_before = _spread(moving | news, [order[:2] for order in orders])
     gaps = [order for order in orders if order.gap and order.earlier in never_before]
     always_after = _spread((order.later for order in gaps if order.is_firm), firm)
     gaps += (order for order in orders if order.earlier in always_after)
     not_always_by = _spread(moving.union(order.later for order in gaps), firm)
-    ours = set(range(len(network.tasks))).difference(link_ends(network))
+    ours = set(range(len(network.tasks))).difference(network.link_ends)
     early = _spread(ours - not_always_by, [link[:2] for link in network.links])
     return sorted(news & early - always_after)
 

@@ -12,12 +12,7 @@ from cstn_qbf.model.network import (
     Constraint,
     Network,
     clock_task,
-    link_ends,
-    link_starts,
-    revealers,
     revised,
-    task_labels,
-    task_names,
 )
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact, number_text
 from cstn_qbf.model.order import following
@@ -52,7 +47,7 @@ class Past(NamedTuple):
 
 def past_of(network: Network) -> Past | None:
     """None unless it is a rest."""
-    names = task_names(network)
+    names = network.task_names
     matches = filter(None, map(ORIGIN_NAME.fullmatch, names))
     if PRESENT not in names or (match := next(matches, None)) is None:
         return None
@@ -85,16 +80,16 @@ def dial_of(network: Network, times: Mapping[int, Number]) -> Dial:
 
 def _open_tasks(network: Network) -> set[int]:
     """Those that bring news, or depend on it."""
-    labelled = (task for task, label in enumerate(task_labels(network)) if label)
-    return {*link_ends(network), *revealers(network), *labelled}
+    labelled = (task for task, label in enumerate(network.task_labels) if label)
+    return {*network.link_ends, *(each.task for each in network.propositions), *labelled}
 
 
 def first_task(network: Network, ignored: Collection[int] = ()) -> int | None:
     """Z, if it only marks the start, as it does in GraphML."""
-    names, labels = task_names(network), task_labels(network)
+    names, labels = network.task_names, network.task_labels
     if ORIGIN not in names:
         return None
-    if (task := names.index(ORIGIN)) in {*_open_tasks(network), *link_starts(network)}:
+    if (task := names.index(ORIGIN)) in {*_open_tasks(network), *network.link_starts}:
         return None
     steps = [link[:2] for link in network.links]
     steps += ((b, a) for a, b, bound, k, *_ in network.constraints if bound <= 0 and k == labels[a])
@@ -103,8 +98,8 @@ def first_task(network: Network, ignored: Collection[int] = ()) -> int | None:
 
 def require_a_future(network: Network, past: Past) -> None:
     """A task that somebody has added to a rest could be given a time that has passed."""
-    loose = set(not_after(network.columns, task_labels(network), past.present))
-    loose -= {*past.times, *link_ends(network), first_task(network)}
+    loose = set(not_after(network.columns, network.task_labels, past.present))
+    loose -= {*past.times, *network.link_ends, first_task(network)}
     if loose:
         name = quoted(network.tasks[min(loose)].name)
         raise InputError(f"{name} is not done, so add that it comes at or after {quoted(PRESENT)}")

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from cstn_qbf.model.certificate import Certificate, Derivation, Excerpt, Trap
 from cstn_qbf.model.diagram import ABSENT
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Constraint, Network, constraints_on, task_names
+from cstn_qbf.model.network import Constraint, Network, constraints_on
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import (
     assuming,
@@ -36,7 +36,7 @@ def cited(network: Network, proof: Derivation | Excerpt) -> list[Constraint]:
     if isinstance(proof, Excerpt):
         return selected_constraints(network, proof.kept)
     pairs = {step[1:] for step in proof.steps if step[0] == "edge"}
-    if (names := task_names(network)) != list(proof.tasks):
+    if (names := network.task_names) != list(proof.tasks):
         numbers = {name: number for number, name in enumerate(names)}
         tasks = {point: numbers.get(name, -1) for point, name in enumerate(proof.tasks)}
         pairs = {(tasks.get(source, -1), tasks.get(target, -1)) for source, target in pairs}
@@ -75,7 +75,7 @@ def _trapped(network: Network, trap: Trap) -> Iterator[Network]:
 def _among(network: Network, names: set[str], values: dict[str, bool]) -> Network:
     """The constraints among some tasks, in some of the scenarios."""
     for name, value in values.items():
-        known = [each.name for each in network.propositions]
+        known = network.proposition_names
         if name in known:
             network = assuming(network, literal(known.index(name), value))
     tasks = {number for number, task in enumerate(network.tasks) if task.name in names}

@@ -6,7 +6,7 @@ from fractions import Fraction
 from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.diagram import EVERYWHERE, ZERO, Forest, shifted
 from cstn_qbf.model.labels import conjoin
-from cstn_qbf.model.network import Constraint, Network, cell_count
+from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import grid_of
@@ -27,7 +27,7 @@ def cycle_trap(network: Network, semantics: Semantics, cycle: Sequence[Constrain
     has_links, network = bool(network.links), two_point(network)
     count = len(network.propositions)
     # Each step gives up the slack of instant semantics and one tick more, out of a whole unit.
-    fine = max(cell_count(network), len(cycle) * (count + 1) + 1)
+    fine = max(network.cell_count, len(cycle) * (count + 1) + 1)
     tick = Fraction(grid_of(network, semantics).unit, fine)
     forest, label = Forest(range(count)), conjoin(*(each.label for each in cycle))
     assert label is not None
@@ -35,5 +35,5 @@ def cycle_trap(network: Network, semantics: Semantics, cycle: Sequence[Constrain
     for each in cycle:
         times[network.tasks[each.source].name] = shifted(where, time)
         time += each.bound // tick + count + 1
-    names = tuple(each.name for each in network.propositions)
+    names = tuple(network.proposition_names)
     return Trap(semantics, names, forest, tick, times, 1, links=has_links)

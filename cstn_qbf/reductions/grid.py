@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from cstn_qbf.model.columns import common_divisor, largest_size
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.network import Network, cell_count, link_bounds
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import Semantics
 
@@ -38,7 +38,7 @@ class Grid(NamedTuple):
 def grid_of(network: Network, semantics: Semantics) -> Grid:
     """The coarsest grid that holds every bound: `unit` is the paper's w."""
     reaction = semantics.reaction_time or 0
-    parts: list[Any] = [network.columns.bounds, [reaction], *link_bounds(network)]
+    parts: list[Any] = [network.columns.bounds, [reaction], *network.link_bounds]
     denominator, common = 1, common_divisor(parts)
     if common is None:
         denominator = _common_denominator(chain(*parts))
@@ -76,5 +76,5 @@ class PaperGrid(NamedTuple):
 
 
 def paper_grid(network: Network, grid: Grid) -> PaperGrid:
-    cells = max(cell_count(network), 1)
+    cells = max(network.cell_count, 1)
     return PaperGrid(Fraction(grid.unit, cells), 2 * cells * cells * grid.largest, cells)

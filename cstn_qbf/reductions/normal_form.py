@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cstn_qbf.model.columns import scaled, shifted
-from cstn_qbf.model.network import Network, link_ends, link_starts
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import grid_of
@@ -49,7 +49,7 @@ def normal_form(network: Network, semantics: Semantics, ticks_per_unit: int = 2)
     count, is_standard = len(network.tasks), semantics.name == "standard"
     scale, reaction = (ticks_per_unit, 1) if is_standard else (1, delay)
     sources, targets = network.columns.sources, network.columns.targets
-    starts, ends = link_starts(network), link_ends(network)
+    starts, ends = network.link_starts, network.link_ends
     weights = bounds if scale == 1 else scaled(bounds, scale, 0)
     offsets = shortest if scale == 1 and not reaction else scaled(shortest, scale, reaction)
     if reaction and ends:

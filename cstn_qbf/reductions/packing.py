@@ -17,7 +17,7 @@ from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.columns import scaled
 from cstn_qbf.model.diagram import ABSENT, Edge, Forest
 from cstn_qbf.model.labels import Label
-from cstn_qbf.model.network import Network, cell_count, task_labels
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import Grid, reactions_per_unit
 from cstn_qbf.reductions.two_point import TwoPoint
@@ -25,7 +25,7 @@ from cstn_qbf.reductions.two_point import TwoPoint
 
 def ample_bits(network: Network) -> int:
     """Enough for any remainder: a chain of rules meets each cell at most once."""
-    return (cell_count(network) * (len(network.propositions) + 1)).bit_length() + 3
+    return (network.cell_count * (len(network.propositions) + 1)).bit_length() + 3
 
 
 def _split(value: int, bits: int) -> tuple[int, int]:
@@ -74,7 +74,7 @@ class Packing:
         for row in network.link_rows:
             weights[row] += slack
         self.system = System(
-            labels=task_labels(network),
+            labels=network.task_labels,
             observers=[proposition.task for proposition in network.propositions],
             raised=network.columns.sources,
             premises=network.columns.targets,
@@ -132,7 +132,7 @@ class Packing:
         return rescale
 
     def _names(self) -> tuple[str, ...]:
-        return tuple(proposition.name for proposition in self._network.propositions)
+        return tuple(self._network.proposition_names)
 
     def _by_name(self, edges: Sequence[Edge]) -> dict[str, Edge]:
         return {task.name: edge for task, edge in zip(self._network.tasks, edges, strict=True)}

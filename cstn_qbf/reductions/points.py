@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 
 from cstn_qbf.model.certificate import Derivation
-from cstn_qbf.model.network import Network, link_ends, task_names
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.normal_form import NormalForm
 
 
 def point_names(network: Network) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Of the tasks, and of the links, which go by their ends."""
-    names = tuple(task_names(network))
-    return names, tuple(map(names.__getitem__, link_ends(network)))
+    names = tuple(network.task_names)
+    return names, tuple(map(names.__getitem__, network.link_ends))
 
 
 def derivation(

@@ -110,7 +110,7 @@ class _Mover:
     def __init__(
         self, network: Network, history: History, start: Number, forgotten: Collection[int]
     ) -> None:
-        self.origin, self.natures = len(network.tasks), {link.later for link in network.links}
+        self.origin, self.natures = len(network.tasks), set(network.link_ends)
         self._network, self._history, self._times = network, history, history.times
         self._shifts = {task: history.times[task] - start for task in forgotten}
 

@@ -6,7 +6,7 @@ by a fixed *lead*. Every network made here has no clock, since its constraints s
 
 from dataclasses import replace
 
-from cstn_qbf.model.network import Fixed, Network, Task, clock_task, revised, task_names
+from cstn_qbf.model.network import Fixed, Network, Task, clock_task, revised
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.semantics import Semantics
@@ -40,7 +40,7 @@ def with_lead(network: Network, lead: Number, first: int | None = None) -> Netwo
 
     By default that is a new, last task.
     """
-    tasks, names = network.tasks, task_names(network)
+    tasks, names = network.tasks, network.task_names
     if first is None:
         name = "(clock is set)"
         while name in names:

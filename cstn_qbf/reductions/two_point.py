@@ -18,7 +18,6 @@ from cstn_qbf.model.network import (
     Proposition,
     Task,
     links_in_order,
-    task_labels,
 )
 
 
@@ -43,7 +42,7 @@ class TwoPoint(Network):
 
         It can react to nothing, so in the earliest strategy it is at 0. To raise it is to fail.
         """
-        labels = task_labels(self)
+        labels = self.task_labels
         task = common_premise(self.columns, labels, self.anchors)
         return None if task < 0 or labels[task] or task in self.anchors else task
 

@@ -13,11 +13,7 @@ from cstn_qbf.model.network import (
     Network,
     Proposition,
     Task,
-    link_ends,
-    link_starts,
-    proposition_names,
     revised,
-    task_names,
     with_constraints,
     with_links,
 )
@@ -48,7 +44,7 @@ def sub_network(
     if network.has_decisions:
         return with_constraints(network, constraints)
     constraints = tuple(constraints)
-    arriving = dict(zip(link_ends(network), link_starts(network), strict=True))
+    arriving = dict(zip(network.link_ends, network.link_starts, strict=True))
     labels = {each.label for each in constraints}
     propositions = {proposition_of(lit) for label in labels for lit in label}
     pending = [*also, *(end for each in constraints for end in (each.source, each.target))]
@@ -102,10 +98,10 @@ def restricted(
             if each[1] in new_task and each[0] in new_task
         ),
     )
-    if network.clock and network.clock not in task_names(result):
+    if network.clock and network.clock not in result.task_names:
         result = revised(result, clock=None)
     if known := network.chances:
-        names = proposition_names(result)
+        names = result.proposition_names
         result = revised(result, chances={name: known[name] for name in names if name in known})
     return with_links(result, result.links) if network.distributions else result
 
@@ -156,7 +152,7 @@ def links_as_constraints(network: Network, links: Sequence[Link] | None = None) 
 
 
 def selected_constraints(network: Network, kept: Selection) -> list[Constraint]:
-    names, pairs = task_names(network), set(kept.constraints)
+    names, pairs = network.task_names, set(kept.constraints)
     return [
         each for each in network.constraints if (names[each.source], names[each.target]) in pairs
     ]

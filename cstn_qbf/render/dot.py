@@ -75,7 +75,7 @@ def dot_text(
     parts = list(conflict)
     marked = {each for each in parts if isinstance(each, Constraint)}
     marked_links = {each for each in parts if isinstance(each, Link)}
-    natures = {link.later for link in network.links}
+    natures = set(network.link_ends)
     involved = {end for each in parts for end in each[:2]}
     revealed = {each.task: each for each in network.propositions}
     red = f', color="{_CONFLICT_COLOUR}", penwidth=2.5'

@@ -68,7 +68,7 @@ def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
         ],
     }
     if isinstance(strategy, Strategy):
-        data |= _diagrams(data, strategy, [each.name for each in game.propositions])
+        data |= _diagrams(data, strategy, game.proposition_names)
         if not can_be_replanned(strategy):
             return data
         data |= _fitted_rules(network, strategy, explanation.rules)

@@ -24,7 +24,6 @@ from cases import (
 )
 from cstn_qbf import Constraint, Link, Semantics, Task
 from cstn_qbf.generate.wild import wild
-from cstn_qbf.model.network import cell_count
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.normal_form import normal_form
 from cstn_qbf.reductions.two_point import two_point
@@ -126,7 +125,7 @@ def test_what_is_controllable_obeys_the_rules_with_any_epsilon_that_a_trap_may_h
     for seed in SEEDS:
         for network, holds in ((small_network(seed), truth), (linked_network(seed), linked_truth)):
             game = two_point(network)
-            coarsest = Fraction(grid_of(game, STANDARD).unit, max(cell_count(game), 1))
+            coarsest = Fraction(grid_of(game, STANDARD).unit, max(game.cell_count, 1))
             if holds(seed, STANDARD):
                 assert oracle.dynamically_controllable(game, Semantics("reaction", coarsest)), seed
             if holds(seed, INSTANT):

@@ -18,7 +18,7 @@ from cstn_qbf.model.certificate import Cases, CycleCase
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network, observed
+from cstn_qbf.model.network import Network
 from cstn_qbf.reductions.grid import grid_of
 
 NAME = "choices"
@@ -31,7 +31,7 @@ _BYTES_PER_CASE, _BYTES_PER_ITEM = 300, 50
 def prepare(problem: Network | Formula) -> None:
     pysat_module("solvers")
     paths_engine()
-    if isinstance(problem, Network) and observed(problem):
+    if isinstance(problem, Network) and problem.observed:
         load_for(WITHOUT_DECISIONS, problem)
 
 
@@ -82,5 +82,5 @@ def _proof(network: Network, request: Request, found: list[tuple[list[int], list
     cases = [
         CycleCase(tuple(when), tuple(sources[edge] for edge in cycle)) for when, cycle in found
     ]
-    tasks = tuple(task.name for task in network.tasks)
-    return Cases(request.semantics, tasks, tuple(each.name for each in network.propositions), cases)
+    tasks = tuple(network.task_names)
+    return Cases(request.semantics, tasks, tuple(network.proposition_names), cases)

@@ -9,7 +9,7 @@ from cstn_qbf.engines.portfolio import WITHOUT_DECISIONS, first_answer
 from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.diagram import NOWHERE, ZERO, Edge, Forest
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Network, observed
+from cstn_qbf.model.network import Network
 from cstn_qbf.reductions.two_point import TwoPoint, two_point
 from cstn_qbf.reductions.variants import restricted
 
@@ -23,8 +23,8 @@ class Chosen:
         self._running = [n for n, task in enumerate(network.tasks) if false.isdisjoint(task.label)]
         self._applying = [each for each in network.constraints if false.isdisjoint(each.label)]
         running = set(self._running)
-        seen = [p for p in observed(network) if network.propositions[p].task in running]
-        unseen = set(observed(network)).difference(seen)
+        seen = [p for p in network.observed if network.propositions[p].task in running]
+        unseen = set(network.observed).difference(seen)
         labels = (network.tasks[task].label for task in running)
         self._is_blind = any(proposition_of(lit) in unseen for label in labels for lit in label)
         self._left = restricted(network, self._running, seen, self._applying)

@@ -4,7 +4,7 @@
 import cython
 
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Network, task_labels
+from cstn_qbf.model.network import Network
 from cstn_qbf.reductions.two_point import TwoPoint
 
 # With fewer propositions any order is quick, and with more the search for one is not.
@@ -73,7 +73,7 @@ def proposition_order(network: Network, tasks: list[int]) -> list[int]:
     while pending:
         order.append(pending.pop())
         pending += nested.get(order[-1], ())
-    is_flat = len(order) in _WORTH_ARRANGING and not any(task_labels(network))
+    is_flat = len(order) in _WORTH_ARRANGING and not any(network.task_labels)
     labels = {*network.columns.labels} if is_flat else set()
     clauses = [{*map(proposition_of, each)} for each in labels if len(each) > 2]
     if not 0 < len(clauses) <= 2 * len(order):

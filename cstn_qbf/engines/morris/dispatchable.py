@@ -9,7 +9,7 @@ from cstn_qbf.engines.morris import _search
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.model.columns import Columns, at_rows, joined, plain_columns
 from cstn_qbf.model.dispatchable import Dispatchable, Wait
-from cstn_qbf.model.network import Network, revised, task_names
+from cstn_qbf.model.network import Network, revised
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT
 from cstn_qbf.reductions.normal_form import normal_form
@@ -35,7 +35,7 @@ def dispatchable_form(given: Network, request: Request) -> Dispatchable | None:
         )
     except MemoryError:
         raise outgrown("the derived edges", request) from None
-    names, named = task_names(network), []
+    names, named = network.task_names, []
     for task, end, start, delay in sorted(waits):
         named.append(tuple.__new__(Wait, (names[task], names[start], delay, names[end])))
     result = revised(network, columns=_columns(edges, network), notes=(), had_waits=False)

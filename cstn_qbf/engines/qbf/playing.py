@@ -82,7 +82,7 @@ class _Player:
 
     def _moments(self, revealed: dict[int, bool]) -> dict[int, _Moment]:
         """Of the tasks that run if all that is still unknown is false."""
-        strategy, names = self._strategy, [each.name for each in self._network.propositions]
+        strategy, names = self._strategy, self._network.proposition_names
         true = {self._position.get(names[p], -1) for p, value in revealed.items() if value}
         moments = {}
         for task, (name, _) in enumerate(self._network.tasks):

@@ -13,7 +13,7 @@ from cstn_qbf.engines.qbf.attempts import Attempt
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import Forest, shifted
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Constraint, Network, links_in_order, observed
+from cstn_qbf.model.network import Constraint, Network, links_in_order
 from cstn_qbf.model.semantics import INSTANT, Semantics
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.two_point import two_point
@@ -39,8 +39,8 @@ def schedule_attempts(network: Network, semantics: Semantics) -> Iterator[Attemp
         if encoding := _encoded(single, True):
             yield Attempt(encoding, (True,), partial(_strategy, network, semantics))
     long = pinned(network, {link: link.at_most for link in network.links})
-    for value in (True, False) if observed(network) else (True,):
-        true = {literal(number, value) for number in observed(network)}
+    for value in (True, False) if network.observed else (True,):
+        true = {literal(number, value) for number in network.observed}
         applying = (each for each in network.constraints if true.issuperset(each.label))
         if encoding := _encoded(at_worst(long, applying), False):
             yield Attempt(encoding, (False,))
@@ -93,6 +93,6 @@ def _strategy(
         else:
             times[names[game.propositions[is_short].task]] = short
             times[names[link.later]] = forest.choice(is_short, long, short)
-    propositions = tuple(each.name for each in game.propositions)
+    propositions = tuple(game.proposition_names)
     ranks = where if semantics.name == "instant" else {}
     return Strategy(semantics, propositions, forest, tick, times, ranks, links=True)

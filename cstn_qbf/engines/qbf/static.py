@@ -80,6 +80,6 @@ def _strategy(network: TwoPoint, times: Times, ticks: Sequence[int]) -> Strategy
     forest = Forest(range(len(network.propositions)))
     where = {task.name: forest.cube(task.label) for task in network.tasks}
     edges = {name: shifted(where[name], time) for name, time in zip(where, ticks, strict=True)}
-    names = tuple(each.name for each in network.propositions)
+    names = tuple(network.proposition_names)
     ranks = where if times.semantics.name == "instant" else {}
     return Strategy(times.semantics, names, forest, Fraction(times.tick), edges, ranks)

@@ -15,7 +15,7 @@ from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.diagram import NOWHERE, Forest
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU
-from cstn_qbf.model.network import Network, cell_count
+from cstn_qbf.model.network import Network
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.packing import Packing, System, ample_bits
 from cstn_qbf.reductions.two_point import two_point
@@ -46,12 +46,12 @@ TableType = Callable[[System, Callable[[], None]], Table]
 
 def fits(network: Network, request: Request, bytes_per_cell: int = _NARROW_BYTES) -> bool:
     """The second limit keeps cell numbers within 32 bits."""
-    return cell_count(network) * bytes_per_cell <= min(request.memory_mb << 20, 1 << 35)
+    return network.cell_count * bytes_per_cell <= min(request.memory_mb << 20, 1 << 35)
 
 
 def _widths(network: Network) -> Iterator[tuple[TableType, int, int]]:
     """Each kernel with the bits of its remainders and its bytes a cell."""
-    if _int32.has_avx2 and cell_count(network) > _FEW_CELLS:
+    if _int32.has_avx2 and network.cell_count > _FEW_CELLS:
         yield _avx2.Table, 14, _NARROW_BYTES
     else:
         yield _int32.Table, 14, _NARROW_BYTES

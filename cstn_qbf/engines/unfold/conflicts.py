@@ -62,8 +62,8 @@ class Conflicts:
 
     def selections(self) -> Iterator[Selection]:
         """From the cheapest to the most telling. A link that keeps both its bounds costs most."""
-        names = [task.name for task in self._network.tasks]
-        ends, found = [link.later for link in self._network.links], []
+        names = self._network.task_names
+        ends, found = self._network.link_ends, []
         for cited, is_pinned in (self._last, True), (self._all, True), (self._all, False):
             pairs = [(names[source], names[target]) for source, target in sorted(cited.pairs)]
             short = [names[end] for end in sorted(cited.short - cited.long) if is_pinned]

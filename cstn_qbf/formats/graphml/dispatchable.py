@@ -7,7 +7,7 @@ from cstn_qbf.formats.graphml import writer
 from cstn_qbf.formats.graphml.writer import data
 from cstn_qbf.model.dispatchable import Dispatchable
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import ORIGIN, all_bounds, task_names
+from cstn_qbf.model.network import ORIGIN
 from cstn_qbf.model.numbers import Number, number_text
 from cstn_qbf.model.order import following
 
@@ -17,7 +17,7 @@ _KEYS = ("NetworkType", "x", "y", "Type", "Value", "LabeledValue")
 def write(form: Dispatchable, header: Sequence[str]) -> tuple[str, list[str]]:
     """Tasks keep their names even where the tool could not read them, for other programs can."""
     network = form.network
-    for bound in (*all_bounds(network), *(each.delay for each in form.waits)):
+    for bound in (*network.all_bounds, *(each.delay for each in form.waits)):
         if bound.denominator != 1 or abs(bound.numerator) > writer.LARGEST_BOUND:
             raise InputError(
                 f"GraphML holds whole numbers of 32 bits, and not {quoted(number_text(bound))}: "
@@ -36,7 +36,7 @@ def write(form: Dispatchable, header: Sequence[str]) -> tuple[str, list[str]]:
 
 def _follows_origin(form: Dispatchable) -> bool:
     """Whether all tasks follow Z, as a reader will assume. Few still have an edge that says so."""
-    names = task_names(form.network)
+    names = form.network.task_names
     steps = [(names[c.target], names[c.source]) for c in form.network.constraints if c.bound <= 0]
     steps += ((names[link.earlier], names[link.later]) for link in form.network.links)
     steps += ((wait.after, wait.task) for wait in form.waits)

@@ -14,7 +14,6 @@ from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.network import (
     ORIGIN,
     Network,
-    all_bounds,
     incoherent_propositions,
     links_by_start,
 )
@@ -89,7 +88,7 @@ def _link_edges(network: Network) -> dict[tuple[int, int], Number]:
 def _obstacle(network: Network) -> str | None:
     if len(network.propositions) > len(LETTERS):
         return f"it holds {len(LETTERS)} propositions, and there are {len(network.propositions)}"
-    for bound in all_bounds(network):
+    for bound in network.all_bounds:
         if bound.denominator != 1:
             size = span_text(max(bound, -bound), network.unit)
             return (
@@ -133,7 +132,7 @@ def node_names(network: Network, misfits: Container[str]) -> tuple[list[str], li
     def fits(name: str) -> bool:
         return name not in misfits and name.isprintable() and name == name.strip()
 
-    names = [task.name for task in network.tasks]
+    names = network.task_names
     return renamed("task", names, fits, (f"T{i}" for i in count(1)))
 
 
@@ -144,7 +143,7 @@ def beyond_the_tool(network: Network, names: list[str]) -> list[str]:
         for start, links in links_by_start(network).items()
         if len(links) > 1
     ][:1]
-    largest = max((abs(each.numerator) for each in all_bounds(network)), default=0)
+    largest = max((abs(each.numerator) for each in network.all_bounds), default=0)
     others = len(set(names) - {ORIGIN})
     if largest * others > LARGEST_BOUND:
         faults.append(f"a bound of {largest} among {others} tasks, whose product is over 32 bits")
@@ -160,7 +159,7 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     misfits = {*misspelt_ends(network), *[ORIGIN] * (leading_origin(network) is None)}
     names, notes = node_names(network, misfits)
     letters, letter_notes = renamed(
-        "proposition", [each.name for each in network.propositions], LETTERS.__contains__, LETTERS
+        "proposition", network.proposition_names, LETTERS.__contains__, LETTERS
     )
     notes += letter_notes
     notes += beyond_the_tool(network, names)

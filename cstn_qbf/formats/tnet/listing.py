@@ -8,7 +8,7 @@ from cstn_qbf.formats.tnet.lines import meaning
 from cstn_qbf.formats.tnet.quoting import comment_on, written
 from cstn_qbf.formats.tnet.writer import if_text, part_text, statement_lines
 from cstn_qbf.formats.tokens import name_text
-from cstn_qbf.model.network import PRESENT, Constraint, Link, Network, task_names
+from cstn_qbf.model.network import PRESENT, Constraint, Link, Network
 from cstn_qbf.model.numbers import number_text
 
 
@@ -27,7 +27,7 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
         for number, task in enumerate(network.tasks)
     )
     lines += [f"clock {name_text(network.clock)}"] if network.clock else []
-    is_rest = PRESENT in task_names(network)
+    is_rest = PRESENT in network.task_names
     lines += (_link_line(network, link, is_rest) for link in network.links)
     marked = zip(network.constraints, network.columns.statements, strict=True)
     for mark, group in groupby(marked, itemgetter(1)):

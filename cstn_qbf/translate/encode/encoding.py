@@ -16,7 +16,6 @@ from itertools import product
 from typing import NamedTuple
 
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import observed
 from cstn_qbf.reductions.two_point import TwoPoint
 from cstn_qbf.translate.encode.clauses import CONSTANT_ZERO, FALSE, TRUE, Binary, Clauses
 from cstn_qbf.translate.encode.distances import Length
@@ -200,7 +199,7 @@ class Encoding:
     def _tabulate_decisions(self) -> None:
         """Each decision is looked up, by the observations alone, in a table made at the start."""
         cnf, network = self._cnf, self.network
-        seen = [self.values[p] for p in observed(network) if p not in network.shortness]
+        seen = [self.values[p] for p in network.observed if p not in network.shortness]
         for row in product(*((lit, -lit) for lit in seen[:_MAX_TABLE_BITS])):
             applies = cnf.conjunction(row)
             for number, proposition in enumerate(network.propositions):

@@ -3,7 +3,6 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from cstn_qbf.model.network import cell_count
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import Grid, grid_of, paper_grid
 from cstn_qbf.reductions.two_point import TwoPoint
@@ -29,7 +28,7 @@ def exact_per_unit(network: TwoPoint, semantics: Semantics) -> int:
     """Ticks to a unit that lose no strategy. A power of two leaves low bits out of the sums."""
     if semantics.name != "standard" or not network.propositions:
         return 1
-    return 1 << (cell_count(network) - 1).bit_length()
+    return 1 << (network.cell_count - 1).bit_length()
 
 
 def tight_times(network: TwoPoint, semantics: Semantics, per_unit: int | None = None) -> Times:

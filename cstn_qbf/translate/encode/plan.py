@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Network, incoherent_propositions, observed
+from cstn_qbf.model.network import Network, incoherent_propositions
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.two_point import TwoPoint
@@ -31,7 +31,7 @@ class Plan(NamedTuple):
 
 
 def plain_plan(network: TwoPoint) -> Plan:
-    groups, count = [observed(network)] if observed(network) else [], len(network.tasks)
+    groups, count = [network.observed] if network.observed else [], len(network.tasks)
     nothing: list[set[int]] = [set() for _ in range(count)]
     return Plan(groups, [], set(), [len(groups)] * count, nothing, [(0, 0)] * count, [None] * count)
 

@@ -56,7 +56,7 @@ def recover_strategy(encoding: Encoding, skolem: Skolem) -> Strategy:
     times, ranks = ({task.name: next(edges) for task in network.tasks} for _ in range(2))
     return Strategy(
         encoding.times.semantics,
-        tuple(proposition.name for proposition in network.propositions),
+        tuple(network.proposition_names),
         forest,
         encoding.times.tick,
         times,
