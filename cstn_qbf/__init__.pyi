@@ -78,11 +78,11 @@ from .model.errors import UndecidedError as UndecidedError
 from .model.features import Feature as Feature
 from .model.formula import Block as Block
 from .model.formula import Formula as Formula
-from .model.network import Constraint as Constraint
-from .model.network import Link as Link
+from .model.instance import Constraint as Constraint
+from .model.instance import Link as Link
+from .model.instance import Proposition as Proposition
+from .model.instance import Task as Task
 from .model.network import Network as Network
-from .model.network import Proposition as Proposition
-from .model.network import Task as Task
 from .model.numbers import Number as Number
 from .model.numbers import NumberLike as NumberLike
 from .model.parts import NamedConstraint as NamedConstraint

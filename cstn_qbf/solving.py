@@ -16,7 +16,8 @@ from cstn_qbf.model.errors import (
     quoted,
 )
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network, require_features
+from cstn_qbf.model.instance import require_features
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of

@@ -12,13 +12,8 @@ from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.threshold import Threshold, least_relaxation
 from cstn_qbf.formats.tnet import constraint_text, link_text
 from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.network import (
-    Constraint,
-    Link,
-    Network,
-    links_in_order,
-    with_constraints,
-)
+from cstn_qbf.model.instance import links_in_order
+from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import grid_of
@@ -97,7 +92,7 @@ def find_conflict(network: Network, engine: Engine, request: Request) -> Conflic
     # A scenario that fails alone is the simpler story, so look there first.
     situation, is_settled = _failing_situation(network, engine, request)
     found = _without_schedule(network, situation, holds, request) if situation else None
-    constraints, small = [], with_constraints(network, ())
+    constraints, small = [], network.revised(constraints=())
     if holds(small):
         candidates = found.shown if found else suspects(network, engine, request)
         constraints = minimal_conflict(network, candidates, holds)
@@ -145,7 +140,9 @@ def beside_the_rest(
         for place, (constraint, _, amount, attained, _) in enumerate(members):
             row = rows[constraint]
             if not (attained and holds(loosened(network, [row], amount))):
-                if not holds(with_constraints(network, constraints[:row] + constraints[row + 1 :])):
+                if not holds(
+                    network.revised(constraints=constraints[:row] + constraints[row + 1 :])
+                ):
                     return conflict, False
                 too_small.append((place, row))
         unit = grid_of(network, request.semantics).unit
@@ -194,7 +191,7 @@ def _without_schedule(
     if len(candidates) > MANY_CONSTRAINTS and not network.has_decisions:
         cycle = negative_cycle(network, candidates, request)
     else:
-        foreseen = known_in_advance(replace(network, links=()), network.observed)
+        foreseen = known_in_advance(network.revised(links=()), network.observed)
         cycle = minimal_conflict(foreseen, candidates, holds)
     links = dict.fromkeys(pinned[each] for each in cycle if each in pinned)
     ends = (network.tasks[link.later].name for link in links)

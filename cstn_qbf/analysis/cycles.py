@@ -1,7 +1,6 @@
 """Negative cycles, which are minimal conflicts with no search for a smaller one."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 from cstn_qbf.engines.interface import Request
@@ -21,7 +20,7 @@ def negative_cycle(
 ) -> list[Constraint]:
     """Return those on one negative cycle, in their order, whatever their labels. Empty if none."""
     tasks = list(range(len(network.tasks)))
-    plain = restricted(replace(network, links=()), tasks, [], constraints)
+    plain = restricted(network.revised(links=()), tasks, [], constraints)
     proving = request._replace(certificate=True, semantics=INSTANT)
     if not isinstance(trap := find_engine("paths").decide(plain, proving).certificate, Trap):
         return []

@@ -1,7 +1,5 @@
 """`dispatchable`: an STNU in the form that other programs execute."""
 
-from dataclasses import replace
-
 from cstn_qbf.certificates.steady import steady_times
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.morris.dispatchable import dispatchable_form
@@ -10,9 +8,9 @@ from cstn_qbf.engines.steady import led_by_its_first
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.dispatchable import Dispatchable
+from cstn_qbf.model.dispatchable import Dispatchable, Wait
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import Constraint, Network, revised, with_constraints
+from cstn_qbf.model.network import Constraint, Network, posing
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.past import marks_of_the_past
 from cstn_qbf.model.semantics import INSTANT
@@ -33,13 +31,15 @@ def dispatchable(
         )
     request = Request(INSTANT, Deadline(timeout), memory)
     steady = _tied_to_its_clock(network, request) if news_before_the_clock(network) else network
-    form = None if steady is None else dispatchable_form(steady, request)
-    if form is None or not (marks := marks_of_the_past(network)):
-        return form
-    # A dispatcher has no need of these, but without them a task to come could pass for done.
-    marks.sort(key=lambda each: -each.bound)
-    edges = {each[:2]: Constraint(*each[:3]) for each in (*marks, *form.network.constraints)}
-    return replace(form, network=with_constraints(form.network, edges.values()))
+    if steady is None or (form := dispatchable_form(steady, request)) is None:
+        return None
+    result = posing(steady, form[0]).revised(notes=(), had_waits=False)
+    if marks := marks_of_the_past(network):
+        # A dispatcher has no need of these, but without them a task to come could pass for done.
+        marks.sort(key=lambda each: -each.bound)
+        edges = {each[:2]: Constraint(*each[:3]) for each in (*marks, *result.constraints)}
+        result = result.revised(constraints=edges.values())
+    return Dispatchable(result, tuple(map(Wait._make, form[1])), steady)
 
 
 def _tied_to_its_clock(network: Network, request: Request) -> Network | None:
@@ -47,4 +47,4 @@ def _tied_to_its_clock(network: Network, request: Request) -> Network | None:
     proof = find_engine("morris").decide(network, request._replace(certificate=True)).certificate
     if not isinstance(proof, AnyStrategy):
         return None
-    return revised(led_by_its_first(network, steady_times(network, proof)), clock=network.clock)
+    return led_by_its_first(network, steady_times(network, proof)).revised(clock=network.clock)

@@ -13,7 +13,7 @@ from cstn_qbf.execution.nature import play
 from cstn_qbf.execution.strategies import Found
 from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
 from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, posing
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.past import past_of
 from cstn_qbf.model.semantics import STANDARD, Semantics
@@ -83,7 +83,7 @@ def finishing_time(network: Network, strategy: AnyStrategy, request: Request) ->
     else:
         stnu, waits = network, strategy
         if isinstance(strategy, Unfolded):  # No real task comes after the last of all the copies.
-            stnu, waits = unfolding_for(strategy, network).stnu, strategy.waits
+            stnu, waits = posing(network, unfolding_for(strategy, network).stnu), strategy.waits
         executor = executor_of(stnu, require_valid(stnu, Found(waits, False), request), request)
         times = []
         for step in play(stnu, executor, lambda _, link: link.at_most, bool):

@@ -1,7 +1,6 @@
 """Weak and strong controllability. Neither depends on the semantics."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 from cstn_qbf.analysis.cycles import negative_cycle
@@ -11,14 +10,9 @@ from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Derivation, Strategy
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU, Feature
+from cstn_qbf.model.instance import require_features
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import (
-    Constraint,
-    Link,
-    Network,
-    require_features,
-    with_constraints,
-)
+from cstn_qbf.model.network import Constraint, Link, Network, posing
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT, STANDARD
 from cstn_qbf.reductions.blame import cited
@@ -65,7 +59,7 @@ def _among_bounds(network: Network, engine: Engine, request: Request) -> Situati
         proof = refutation(network, engine, request)
     for durations in _likely_durations(network, proof):
         pinned = (*pinned_links(network, durations), *network.constraints)
-        if found := _by_halving(replace(network, links=(), constraints=pinned), engine, request):
+        if found := _by_halving(network.revised(links=(), constraints=pinned), engine, request):
             return found._replace(durations=durations)
     if network.propositions and engine.may_unfold:
         unfolded = trial(find_engine("unfold").decide, network, request, _STEPS_TO_UNFOLD)
@@ -134,15 +128,14 @@ def _by_halving(network: Network, engine: Engine, request: Request) -> Situation
     request = request._replace(semantics=engine.only_semantics or STANDARD)
     game = two_point(network)
     # With everything known in advance, it no longer matters which tasks are nature's.
-    plain = replace(game, anchors={}, foresight={}, shortness={}, link_rows=range(0))
-    rest = known_in_advance(plain, game.observed)
+    rest = known_in_advance(posing(network, game), game.observed)
     if engine.decide(rest, request).holds:
         return None
     scenario = {}
     durations = {network.tasks[link.later].name: link.at_most for link in network.links}
     for number in game.observed:
         sides = [
-            with_constraints(rest, (c for c in rest.constraints if -lit not in c.label))
+            rest.revised(constraints=(c for c in rest.constraints if -lit not in c.label))
             for lit in (literal(number, False), literal(number, True))
         ]
         # What is left of a side holds, in part, on the other side too; so a failure is the side's.

@@ -28,7 +28,7 @@ from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.migrations import Migrated
-from cstn_qbf.model.network import Constraint, Network, with_constraints
+from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.past import with_past_fixed
 from cstn_qbf.model.result import Result, Verdict
@@ -131,7 +131,7 @@ def repair(
     if holds:
         return Repair(result, network, (), True, _verified_strategy(network, request))
     network = with_past_fixed(network)  # An old pickle may hold a rest that has lost the word.
-    firm = with_constraints(network, (each for each in network.constraints if each.fixed))
+    firm = network.revised(constraints=(each for each in network.constraints if each.fixed))
     if not engine.decide(firm, request).holds:
         return Repair(result, None, conflict=find_conflict(firm, engine, request), given=firm)
     mender = _Mender(network, request)
@@ -187,7 +187,7 @@ class _Mender:
             for position, each in enumerate(self._network.constraints)
         )
         kept = (c._replace(bound=c.bound + by) if by else c for c, by in eased if by is not None)
-        return with_constraints(self._network, kept)
+        return self._network.revised(constraints=kept)
 
     def holds_without(self, items: Collection[int]) -> bool:
         return self._holds(self._eased(dict.fromkeys(items)), self.request)

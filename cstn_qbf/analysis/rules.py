@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from cstn_qbf.model.certificate import Waits
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.numbers import Number, simplest
 
 MAX_RULES = 8
@@ -36,7 +36,7 @@ class TaskRules(NamedTuple):
     rules: tuple[Rule, ...]
 
 
-def rules_of_waits(network: Network, strategy: Waits) -> tuple[TaskRules, ...]:
+def rules_of_waits(network: Instance, strategy: Waits) -> tuple[TaskRules, ...]:
     """In the network's order. The normal form's shifts are undone."""
     arriving = {network.tasks[link.later].name: link for link in network.links}
     reaction, count = strategy.reaction * strategy.tick, len(strategy.tasks)
@@ -60,7 +60,7 @@ def rules_of_waits(network: Network, strategy: Waits) -> tuple[TaskRules, ...]:
     return tuple(TaskRules(name, {}, tuple(r) or (Rule(None, 0),)) for name, r in found.items())
 
 
-def numbered_rules(network: Network, strategy: Waits) -> dict[int, list[NumberedRule]]:
+def numbered_rules(network: Instance, strategy: Waits) -> dict[int, list[NumberedRule]]:
     """Those of `rules_of_waits`, with tasks by their positions."""
     numbers: dict[str | None, int] = {task.name: n for n, task in enumerate(network.tasks)}
     return {

@@ -2,7 +2,8 @@
 
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network, incoherent_propositions
+from cstn_qbf.model.instance import incoherent_propositions
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import number_text
 from cstn_qbf.model.semantics import STANDARD
 from cstn_qbf.reductions.grid import grid_of, paper_grid

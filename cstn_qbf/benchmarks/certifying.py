@@ -1,6 +1,7 @@
 """Grades rows by a certificate, which is made and verified once a file, in a run of its own."""
 
 from collections.abc import Iterable
+from typing import cast
 
 from cstn_qbf.benchmarks.grading import with_verdict
 from cstn_qbf.benchmarks.results import Row, question_of
@@ -9,6 +10,8 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Answer, Engine, Reques
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature
+from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import semantics_json
 from cstn_qbf.proving import prove
@@ -20,8 +23,8 @@ _KEYS = ("certified", "lacking", "rejected")
 _TIMES_THE_LIMIT = 3
 
 
-def _proven(problem: Problem, request: Request) -> Answer:
-    proof = prove(problem, request)
+def _proven(problem: Instance | Formula, request: Request) -> Answer:
+    proof = prove(cast(Problem, problem), request)  # A job hands on the problem that it has read.
     if proof.verdict == Verdict.UNKNOWN:
         cause = Cause.CRASH if proof.rejected else Cause.UNSUPPORTED
         raise UndecidedError(cause, str(proof.rejected or proof.lacking))

@@ -16,8 +16,9 @@ from cstn_qbf.model.errors import (
     quoted,
     suggestion,
 )
+from cstn_qbf.model.instance import links_in_order
 from cstn_qbf.model.labels import Label
-from cstn_qbf.model.network import Link, Network, Proposition, Task, links_in_order, revised
+from cstn_qbf.model.network import Link, Network, Proposition, Task
 from cstn_qbf.model.times import NEXT_DAY
 from cstn_qbf.model.words import at_line
 
@@ -68,8 +69,7 @@ class _Assembly:
             Proposition(name, self.numbers[task], draft.tasks[task][1] is not None)
             for name, task in draft.revealers.items()
         ]
-        network = revised(
-            _EMPTY,
+        network = _EMPTY.revised(
             tasks=tuple(tasks),
             propositions=tuple(propositions),
             columns=self.resolver.columns(draft.statements, self.labels, self.refuse_statement),

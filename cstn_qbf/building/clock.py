@@ -1,7 +1,7 @@
 """What the task that is at 00:00 must be, and what is doubtful about it."""
 
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.network import PRESENT, Network, revised
+from cstn_qbf.model.network import PRESENT, Network
 from cstn_qbf.model.order import free_of_the_clock
 from cstn_qbf.model.words import first_few
 
@@ -17,7 +17,7 @@ def with_clock(network: Network, clock: str, line: int | None = None) -> Network
     task = names.index(clock)
     if network.tasks[task].label or task in network.link_ends:
         raise InputError(f"the clock {name} can have no condition, and cannot end a link", line)
-    network = revised(network, clock=clock)
+    network = network.revised(clock=clock)
     if PRESENT in names or not (free := free_of_the_clock(network)):
         return network
     note = (
@@ -25,4 +25,4 @@ def with_clock(network: Network, clock: str, line: int | None = None) -> Network
         f"the clock {name}, so the plan may start on an earlier day: unless that is meant, add a "
         "bound like `>= 00:00`"
     )
-    return revised(network, notes=(note, *network.notes))
+    return network.revised(notes=(note, *network.notes))

@@ -13,7 +13,7 @@ from cstn_qbf.model import hooks
 from cstn_qbf.model.columns import Columns
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.lazy import Lazy
-from cstn_qbf.model.network import Constraint, Link, Network, revised
+from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, named_constraints, named_link, parts_of
 from cstn_qbf.model.times import offset_doubts
 
@@ -33,7 +33,7 @@ class Editor(NetworkBuilder):
         return NetworkBuilder(unit=self._network.unit, clock=self._network.clock)
 
     @Lazy
-    def _draft(self) -> Draft:
+    def _draft(self) -> Draft:  # type: ignore[override]
         draft, parts = Draft(), parts_of(self._network)
         draft.unit, draft.clock = self._network.unit, self._network.clock
         for name, observes, decides, when in parts.tasks.values():
@@ -57,7 +57,7 @@ class Editor(NetworkBuilder):
             else:
                 old: Iterable[Any] = self._network.columns
                 rest = Columns._make(each[:row] + each[row + 1 :] for each in old)
-                self._network = revised(self._network, columns=rest)
+                self._network = self._network.revised(columns=rest)
         return self
 
     def change(self, part: Part, /, **fields: Any) -> Self:
@@ -77,9 +77,9 @@ class Editor(NetworkBuilder):
     def build(self) -> Network:
         if self._is_apart:
             kept = self._network
-            return revised(super().build(), source=kept.source, split_lines=kept.split_lines)
+            return super().build().revised(source=kept.source, split_lines=kept.split_lines)
         # What reading noted need not be true of an edited network.
-        return revised(self._network, notes=(), had_waits=False)
+        return self._network.revised(notes=(), had_waits=False)
 
     @property
     def _is_apart(self) -> bool:
@@ -130,7 +130,7 @@ class Editor(NetworkBuilder):
             return False
         columns = self._network.columns._replace(bounds=list(self._network.columns.bounds))
         columns.bounds[row] = high if low is None else -low
-        self._network = revised(self._network, columns=columns)
+        self._network = self._network.revised(columns=columns)
         return True
 
     def _rebound_link(self, part: NamedLink, bounds: dict[str, Any]) -> bool:
@@ -146,5 +146,5 @@ class Editor(NetworkBuilder):
         made = self._fresh().link(**changed_fields(part, bounds))._draft.links
         _, low, high, *_ = made[part.later]
         links[row] = links[row]._replace(at_least=low, at_most=high)
-        self._network = revised(network, links=tuple(links))
+        self._network = network.revised(links=tuple(links))
         return True

@@ -7,13 +7,13 @@ from cstn_qbf.model.certificate import Cases
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import allow_recursion
 from cstn_qbf.model.errors import quoted
+from cstn_qbf.model.instance import Constraint, Instance
 from cstn_qbf.model.labels import literal, proposition_of
-from cstn_qbf.model.network import Constraint, Network
 
 _Condition = frozenset[int]
 
 
-def check_cases(network: Network, certificate: Cases, deadline: Deadline) -> None:
+def check_cases(network: Instance, certificate: Cases, deadline: Deadline) -> None:
     decided = {each.name: p for p, each in enumerate(network.propositions) if each.decided}
     between: dict[tuple[str, str], list[Constraint]] = {}
     for each in network.constraints:

@@ -9,7 +9,6 @@ from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import NOWHERE, Edge, Forest
 from cstn_qbf.model.errors import quoted
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.times import span_text
 from cstn_qbf.reductions.two_point import TwoPoint
 
 
@@ -52,7 +51,3 @@ class CellCheck:
                 if not each.decided
             }
             raise RejectedError(fault if isinstance(fault, str) else fault(true), scenario)
-
-    def time_text(self, task: int, true: set[int]) -> str:
-        time = (self.forest.value(self.times[task], true) or 0) * self.tick
-        return span_text(time, self.network.unit)

@@ -30,7 +30,8 @@ from cstn_qbf.model.certificate import (
 )
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.features import CSTNU, CSTNU_PLUS, STNU, Features
-from cstn_qbf.model.network import Network, refusal
+from cstn_qbf.model.instance import Instance, refusal
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
@@ -80,14 +81,18 @@ def verify(
         asked = semantics_of(semantics or "standard", reaction_time, network)
     claim = Verdict.DC if isinstance(certificate, AnyStrategy) else Verdict.NOT_DC
     try:
-        _check(network, certificate, asked, Deadline(timeout))
+        _check(network, certificate, asked, Deadline(timeout), network.unit)
     except RejectedError as rejection:
         return Verification(False, claim, certificate.semantics, *rejection.args)
     return Verification(True, claim, certificate.semantics)
 
 
 def _check(
-    network: Network, certificate: Certificate, semantics: Semantics, deadline: Deadline
+    network: Instance,
+    certificate: Certificate,
+    semantics: Semantics,
+    deadline: Deadline,
+    unit: str | None = None,
 ) -> None:
     if semantics != certificate.semantics:
         reject(f"it is for {certificate.semantics}, not {semantics}")
@@ -95,7 +100,7 @@ def _check(
         reject(reason)
     match certificate:
         case Strategy():
-            StrategyCheck(two_point(network), certificate, deadline).run(certificate)
+            StrategyCheck(two_point(network), certificate, deadline).run(certificate, unit)
         case Trap():
             TrapCheck(two_point(network), certificate, deadline).run(certificate)
         case Waits():

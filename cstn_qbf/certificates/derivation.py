@@ -5,7 +5,7 @@ from typing import NamedTuple
 from cstn_qbf.certificates.points import Points
 from cstn_qbf.certificates.rejection import reject
 from cstn_qbf.model.certificate import Derivation
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.reductions.normal_form import normal_form
 
 
@@ -19,7 +19,7 @@ class _Edge(NamedTuple):
     link: int | None = None
 
 
-def check_derivation(network: Network, derivation: Derivation) -> None:
+def check_derivation(network: Instance, derivation: Derivation) -> None:
     points, form = Points(network, derivation), normal_form(network, derivation.semantics)
     given: dict[tuple[str, int, int], _Edge] = {}
     # The tightest of parallel edges comes last.

@@ -3,13 +3,13 @@
 from cstn_qbf.certificates.rejection import reject
 from cstn_qbf.model.certificate import Derivation, Waits
 from cstn_qbf.model.errors import quoted
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 
 
 class Points:
     """`numbers` takes a point of the certificate to the one of the network's normal form."""
 
-    def __init__(self, network: Network, certificate: Waits | Derivation) -> None:
+    def __init__(self, network: Instance, certificate: Waits | Derivation) -> None:
         tasks = network.task_names
         links = [tasks[link.later] for link in network.links]
         self.names = [*map(quoted, tasks), *(f"the link to {quoted(end)}" for end in links)]

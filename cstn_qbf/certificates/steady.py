@@ -6,13 +6,13 @@ from cstn_qbf.certificates.rejection import reject
 from cstn_qbf.model.certificate import AnyStrategy, Steadied, Strategy, Unfolded, Waits
 from cstn_qbf.model.diagram import ZERO
 from cstn_qbf.model.errors import quoted
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.steady import ample_lead, with_lead
 from cstn_qbf.reductions.unfolding import unfolding_for
 
 
-def check_clock(network: Network, strategy: AnyStrategy) -> None:
+def check_clock(network: Instance, strategy: AnyStrategy) -> None:
     """For a strategy that has passed all other checks."""
     if network.clock is not None and clock_time(network, strategy) is None:
         reject(
@@ -21,7 +21,7 @@ def check_clock(network: Network, strategy: AnyStrategy) -> None:
         )
 
 
-def refuted_network(network: Network, refutation: Steadied) -> Network:
+def refuted_network(network: Instance, refutation: Steadied) -> Instance:
     """Return the network that the proof inside is about."""
     if network.clock is None:
         reject("it rests on a clock, and the network has none")
@@ -30,12 +30,12 @@ def refuted_network(network: Network, refutation: Steadied) -> Network:
     return with_lead(network, refutation.lead)
 
 
-def clock_time(network: Network, strategy: AnyStrategy) -> Number | None:
+def clock_time(network: Instance, strategy: AnyStrategy) -> Number | None:
     """Return when the strategy has the clock, or None if there is none or its time varies."""
     return None if network.clock is None else steady_times(network, strategy).get(network.clock)
 
 
-def steady_times(network: Network, strategy: AnyStrategy) -> dict[str, Number]:
+def steady_times(network: Instance, strategy: AnyStrategy) -> dict[str, Number]:
     """Return the time of each task of ours that has no condition, and one time in every run."""
     found: dict[str, Number]
     if isinstance(strategy, Strategy):
@@ -55,7 +55,7 @@ def steady_times(network: Network, strategy: AnyStrategy) -> dict[str, Number]:
     return {name: simplest(found[name]) for name in ours if name in found}
 
 
-def _times_by_waits(network: Network, strategy: Waits) -> dict[str, Number]:
+def _times_by_waits(network: Instance, strategy: Waits) -> dict[str, Number]:
     """No time falls as a link gets longer, so it is enough to try all short and all long."""
     points = {name: point for point, name in enumerate(strategy.tasks)}
     widths = {network.tasks[k.later].name: k.at_most - k.at_least for k in network.links}

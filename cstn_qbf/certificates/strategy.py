@@ -8,12 +8,13 @@ from cstn_qbf.certificates.sets import ALL, EMPTY
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import EVERYWHERE, Edge
 from cstn_qbf.model.errors import quoted
-from cstn_qbf.model.network import Constraint
+from cstn_qbf.model.instance import Constraint
 from cstn_qbf.model.times import span_text
 
 
 class StrategyCheck(CellCheck):
-    def run(self, strategy: Strategy) -> None:
+    def run(self, strategy: Strategy, unit: str | None) -> None:
+        """A rejection gives times in the `unit`."""
         decisions = self._check_decisions(strategy)
         is_instant = self.semantics.name == "instant"
         self._ranks = self.functions(strategy.ranks, self.names) if is_instant else self.times
@@ -26,7 +27,7 @@ class StrategyCheck(CellCheck):
             )
             self.require_empty(self.sets.without(runs, ranked), f"task {name} has no rank")
         for constraint in self.network.constraints:
-            self._check_constraint(constraint)
+            self._check_constraint(constraint, unit)
         self._check_links(decisions)
         ours = [each for each in enumerate(self.names) if each[0] not in self.network.anchors]
         for number in self.forest.order:
@@ -60,19 +61,23 @@ class StrategyCheck(CellCheck):
             self.require_empty(undefined, f"the decision {quoted(name)} is missing")
         return dict(zip(decided.values(), functions, strict=True))
 
-    def _check_constraint(self, constraint: Constraint) -> None:
+    def _check_constraint(self, constraint: Constraint, unit: str | None) -> None:
         source, target, bound, label, line, at_least = constraint
         too_far = self.sets.less(self.times[source], self.times[target], -floor(bound / self.tick))
         first, second = self.names[source], self.names[target]
-        text = f"{second} - {first} <= {span_text(bound, self.network.unit)}"
+        text = f"{second} - {first} <= {span_text(bound, unit)}"
         place = f" (line {line})" if line else ""
         if at_least:
-            text = f"{first} - {second} >= {span_text(-bound, self.network.unit)}"
+            text = f"{first} - {second} >= {span_text(-bound, unit)}"
+
+        def told(task: int, true: set[int]) -> str:
+            return span_text((self.forest.value(self.times[task], true) or 0) * self.tick, unit)
+
         self.require_empty(
             too_far if too_far == EMPTY else self.sets.both(too_far, self.where(label)),
             lambda true: (
                 f"the constraint {text}{place} is broken: {first} is at "
-                f"{self.time_text(source, true)} and {second} at {self.time_text(target, true)}"
+                f"{told(source, true)} and {second} at {told(target, true)}"
             ),
         )
 

@@ -5,11 +5,11 @@ from cstn_qbf.certificates.waits import WaitsCheck
 from cstn_qbf.model.certificate import Unfolded
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import quoted
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.reductions.unfolding import flaw, knowledge_in, unfold
 
 
-def check_unfolded(network: Network, strategy: Unfolded, deadline: Deadline) -> None:
+def check_unfolded(network: Instance, strategy: Unfolded, deadline: Deadline) -> None:
     try:
         knowledge = knowledge_in(strategy, network)
     except KeyError as error:

@@ -14,7 +14,7 @@ from cstn_qbf.certificates.points import Points
 from cstn_qbf.certificates.rejection import reject
 from cstn_qbf.model.certificate import Term, Waits
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.semantics import INSTANT, Semantics
 from cstn_qbf.reductions.normal_form import normal_form
 
@@ -23,7 +23,7 @@ _After = list[list[tuple[int, int]]]
 
 
 class WaitsCheck:
-    def __init__(self, network: Network, strategy: Waits, deadline: Deadline) -> None:
+    def __init__(self, network: Instance, strategy: Waits, deadline: Deadline) -> None:
         self._deadline, self._points = deadline, Points(network, strategy)
         self._form = form = normal_form(network, _reacting_as(strategy))
         # A common tick, of which the network's is `_scale` and the certificate's `_own_scale`.

@@ -1,7 +1,6 @@
 """What a dispatcher goes by, worked out once from a network and its narrowed links."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 from cstn_qbf.engines.core import core_of
@@ -10,8 +9,9 @@ from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.execution.by_waits import Hold, holds_of
 from cstn_qbf.model.certificate import Waits
 from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.instance import all_labels
 from cstn_qbf.model.labels import Label, literal
-from cstn_qbf.model.network import Constraint, Link, Network, Task, all_labels, with_constraints
+from cstn_qbf.model.network import Constraint, Link, Network, Task
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.order import following
 from cstn_qbf.model.semantics import INSTANT, STANDARD, Semantics
@@ -43,7 +43,7 @@ def advice_for(
 ) -> Advice:
     request = Request(Semantics("reaction", reaction) if reaction else INSTANT, deadline)
     network = _with_joins(network, deadline)
-    likely, holds = replace(network, links=narrowed), list[tuple[Hold, Label]]()
+    likely, holds = network.revised(links=narrowed), list[tuple[Hold, Label]]()
     always = set(_holds(_given(likely, ()), request))
     for label in sorted(all_labels(network) - {()}):
         holds += ((h, label) for h in _holds(_given(likely, label), request) if h not in always)
@@ -65,14 +65,13 @@ def _with_joins(network: Network, deadline: Deadline) -> Network:
             joins &= following(observer, steps + [link[:2] for link in network.links])
         plain = (task for task in sorted(joins) if set(network.tasks[task].label) <= set(label))
         constraints += (Constraint(task, observer, 0, label, None, True) for task in plain)
-    return with_constraints(network, constraints)
+    return network.revised(constraints=constraints)
 
 
 def _given(network: Network, label: Label) -> Network:
     """What is sure to apply where the label holds. Other tasks stay, with nothing on them."""
     holds = set(label).issuperset
-    return replace(
-        network,
+    return network.revised(
         tasks=tuple(Task(task.name) for task in network.tasks),
         propositions=(),
         links=tuple(link for link in network.links if holds(network.tasks[link.later].label)),
@@ -99,7 +98,7 @@ def _consistent(network: Network, deadline: Deadline) -> Network:
     kept, numbers = list(network.constraints), {t.name: n for n, t in enumerate(network.tasks)}
     request, method = Request(STANDARD, deadline), find_engine("auto").decide
     while part := core_of(
-        links_as_constraints(network := with_constraints(network, kept)), request, method
+        links_as_constraints(network := network.revised(constraints=kept)), request, method
     ):
         deadline.check()  # At its limit, a core is the whole network.
         old = [numbers[task.name] for task in part.tasks]

@@ -12,8 +12,9 @@ from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Derivation
 from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Link, Network, revised
+from cstn_qbf.model.network import Link, Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.reductions.loops import loop_of
 from cstn_qbf.reductions.unfolding import Unfolding
@@ -76,7 +77,7 @@ class Trials:
 
     def _with(self, network: Network, bounds: Bounds) -> Network:
         sides = (2 * self._numbers[end] for end in _ends(network))
-        return revised(network, links=tuple(links_within(network, bounds, sides)))
+        return network.revised(links=tuple(links_within(network, bounds, sides)))
 
     def _is_controllable(self, network: Network) -> bool:
         """Or false, if it would take a decision that depends on a duration."""
@@ -148,7 +149,7 @@ class Trials:
         return _loop_weight(network, proof, [2 * self._numbers[end] for end in proof.links])
 
 
-def _loop_weight(network: Network, proof: Derivation, sides: Sequence[int]) -> Cut:
+def _loop_weight(network: Instance, proof: Derivation, sides: Sequence[int]) -> Cut:
     """`sides` has the place of each link's lower bound."""
     _, constant, factors = loop_of(network, proof)
     return Cut(constant, {sides[at // 2] + at % 2: each for at, each in factors.items() if each})

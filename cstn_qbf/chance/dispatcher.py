@@ -16,8 +16,9 @@ from cstn_qbf.chance.draws import Draws
 from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.execution.by_waits import Hold
 from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.instance import all_labels
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import Network, all_labels
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.reductions.variants import links_as_constraints
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
@@ -80,8 +79,7 @@ def _on_grid(network: Network, step: Number) -> Network:
     def down(bound: Number) -> Number:
         return simplest(bound // step * step)
 
-    return replace(
-        network,
+    return network.revised(
         constraints=tuple(each._replace(bound=down(each.bound)) for each in network.constraints),
         links=tuple(k._replace(at_least=-down(-k[2]), at_most=down(k[3])) for k in network.links),
     )
@@ -100,7 +98,7 @@ def _if_supported(notes: list[str]) -> Iterator[None]:
 def _betting(network: Network, bet: int) -> Network:
     """Tasks keep their conditions, so none may run before it is known to be wanted."""
     labels = ((each, conjoin(each.label, [bet])) for each in network.constraints)
-    return replace(network, constraints=tuple(c._replace(label=k) for c, k in labels if k))
+    return network.revised(constraints=tuple(c._replace(label=k) for c, k in labels if k))
 
 
 def _next_bet(network: Network, bets: frozenset[int], request: Request) -> int | None:

@@ -20,7 +20,8 @@ from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.model.certificate import Waits, reaction_of
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.network import Constraint, Network, Task, clock_task
+from cstn_qbf.model.instance import clock_task
+from cstn_qbf.model.network import Constraint, Network, Task
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.past import past_of
 

@@ -20,7 +20,7 @@ from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming, loads, render, save
 from cstn_qbf.formats.recognition import format_of, text_of
 from cstn_qbf.formats.tnet.rewriting import relaxed
-from cstn_qbf.model.network import Network, with_constraints
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.reductions.steady import without_clock
 from cstn_qbf.render.repair_text import repair_lines
@@ -47,7 +47,7 @@ def repair(
         network, content = read_with_content(file)
         asked = question.about(file, network)
         if output:
-            bare = with_constraints(network, ())
+            bare = network.revised(constraints=())
             bare = bare if news_before_the_clock(network) else without_clock(bare)
             with blaming(output):  # Before the search, rather than after it.
                 render(bare, storage.extension_of(output), ())

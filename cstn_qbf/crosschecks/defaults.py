@@ -7,7 +7,8 @@ from cstn_qbf.engines.registry import find_engine, find_engines
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature
-from cstn_qbf.model.network import Network, refusal
+from cstn_qbf.model.instance import refusal
+from cstn_qbf.model.network import Network
 
 DEFAULT_ENGINES = ("recursive", "qbf", "auto")
 # Each further link doubles the recursion's work, and adds little to Morris's.

@@ -8,7 +8,7 @@ from typing import TypeVar
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.formula import Formula, substitute
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Network, Task, with_constraints
+from cstn_qbf.model.network import Network, Task
 from cstn_qbf.reductions.variants import assuming, restricted
 
 T = TypeVar("T")
@@ -55,9 +55,9 @@ def _steps(network: Network) -> Iterator[Problem]:
     for kept in _with_a_run_removed(plain):
         yield _only(network, observers.union(kept), list(range(len(network.propositions))))
     for constraints in _with_a_run_removed(network.constraints):
-        yield with_constraints(network, constraints)
+        yield network.revised(constraints=constraints)
     for links in _with_a_run_removed(network.links):
-        yield replace(network, links=tuple(links))
+        yield network.revised(links=tuple(links))
     yield from _simpler_parts(network)
     yield from _shorter_links(network)
 
@@ -70,7 +70,7 @@ def _shorter_links(network: Network) -> Iterator[Network]:
             if bounds != (low, high):
                 shorter = link._replace(at_least=bounds[0], at_most=bounds[1])
                 links = *network.links[:index], shorter, *network.links[index + 1 :]
-                yield replace(network, links=links)
+                yield network.revised(links=links)
 
 
 def _only(network: Network, tasks: set[int], propositions: list[int]) -> Network:
@@ -84,13 +84,13 @@ def _simpler_parts(network: Network) -> Iterator[Network]:
     for index, (name, label) in enumerate(tasks):
         for lit in () if index in linked else label:
             simpler = Task(name, tuple(other for other in label if other != lit))
-            yield replace(network, tasks=(*tasks[:index], simpler, *tasks[index + 1 :]))
+            yield network.revised(tasks=(*tasks[:index], simpler, *tasks[index + 1 :]))
     for index, each in enumerate(constraints):
         own = set(each.label) - {*tasks[each.source].label, *tasks[each.target].label}
         options = [each._replace(label=tuple(x for x in each.label if x != lit)) for lit in own]
         nearer = 0, int(Fraction(each.bound, 2))
         options += (each._replace(bound=b) for b in nearer if b != each.bound)
         for option in options:
-            yield with_constraints(
-                network, (*constraints[:index], option, *constraints[index + 1 :])
+            yield network.revised(
+                constraints=(*constraints[:index], option, *constraints[index + 1 :])
             )

@@ -13,7 +13,7 @@ from cstn_qbf.engines.portfolio import (
 from cstn_qbf.model.errors import Cause
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 
 TAKES = CSTNU_PLUS
 MAY_UNFOLD = BORROWS_FOR_FORMULAS = True
@@ -31,7 +31,7 @@ def _qbf() -> ModuleType:
     return qbf
 
 
-def _has_decisions(network: Network, _: Request) -> bool:
+def _has_decisions(network: Instance, _: Request) -> bool:
     return network.has_decisions
 
 
@@ -46,13 +46,13 @@ ATTEMPTS = (
 )
 
 
-def prepare(problem: Network | Formula) -> None:
+def prepare(problem: Instance | Formula) -> None:
     engine = _qbf() if isinstance(problem, Formula) else load_for(ATTEMPTS, problem)
     if hasattr(engine, "prepare"):
         engine.prepare(problem)
 
 
-def decide(network: Network, request: Request) -> Answer:
+def decide(network: Instance, request: Request) -> Answer:
     return first_answer(ATTEMPTS, network, request)
 
 

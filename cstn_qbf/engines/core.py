@@ -18,7 +18,7 @@ from cstn_qbf.model.certificate import (
 )
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.network import Network, constraints_on
+from cstn_qbf.model.instance import AnyInstance, constraints_on
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.reductions.blame import cited
 from cstn_qbf.reductions.steady import with_lead
@@ -26,7 +26,7 @@ from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import selected, sub_network
 
 
-def core_of(network: Network, request: Request, method: Method) -> Network | None:
+def core_of(network: AnyInstance, request: Request, method: Method) -> AnyInstance | None:
     """Return a part that is not controllable, or None if the network is."""
     proving, proof = request._replace(certificate=True), None
     if network.propositions or news_before_the_clock(network):
@@ -44,19 +44,17 @@ def core_of(network: Network, request: Request, method: Method) -> Network | Non
     return network
 
 
-def _cited_part(network: Network, proof: Certificate, deadline: Deadline) -> Network:
+def _cited_part(network: AnyInstance, proof: Certificate, deadline: Deadline) -> AnyInstance:
     if isinstance(proof, Excerpt | Steadied):
         refuted = (
             selected(network, proof.kept)
             if isinstance(proof, Excerpt)
             else with_lead(network, proof.lead)
         )
-        part = _cited_part(refuted, proof.proof, deadline).named
-        ends = {
-            (c.earlier, c.later) if c.at_least is None else (c.later, c.earlier)
-            for c in part.constraints
-        }
-        return selected(network, Selection(part.tasks, ends))
+        part = _cited_part(refuted, proof.proof, deadline)
+        names = part.task_names
+        ends = {(names[each.source], names[each.target]) for each in part.constraints}
+        return selected(network, Selection(names, ends))
     if isinstance(proof, Trap) and network.propositions:
         return _trapped_part(network, proof, deadline)
     if isinstance(proof, Derivation):
@@ -70,7 +68,7 @@ def _cited_part(network: Network, proof: Certificate, deadline: Deadline) -> Net
     return sub_network(network, constraints_on(network, pairs))
 
 
-def _trapped_part(network: Network, trap: Trap, deadline: Deadline) -> Network:
+def _trapped_part(network: AnyInstance, trap: Trap, deadline: Deadline) -> AnyInstance:
     """A trap holds all that its loop pushes, too. The loop is what nothing outside it pushes."""
     game, pushers = two_point(network), dict[int, list[int]]()
     needed = TrapCheck(game, trap, deadline).run(trap)

@@ -13,8 +13,8 @@ from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import Forest
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTN_PLUS
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import STANDARD
 from cstn_qbf.reductions.grid import grid_of, paper_grid
 
@@ -29,7 +29,7 @@ Scenario = dict[int, bool]
 Plays = list[tuple[Scenario, Schedule]]
 
 
-def decide(network: Network, request: Request) -> Answer:
+def decide(network: Instance, request: Request) -> Answer:
     if request.semantics != STANDARD:
         raise UndecidedError(
             Cause.UNSUPPORTED, "exhaustive follows the paper: standard semantics only"
@@ -58,7 +58,7 @@ def _holds(label: Label, s: Scenario) -> bool:
 
 
 class _Search:
-    def __init__(self, network: Network, request: Request) -> None:
+    def __init__(self, network: Instance, request: Request) -> None:
         grid = grid_of(network, STANDARD)
         self.mu, self.steps, per_unit = paper_grid(network, grid)
         self._network = network

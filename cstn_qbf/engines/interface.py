@@ -10,7 +10,7 @@ from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, Mishap, UndecidedError
 from cstn_qbf.model.features import CSTN, Feature, Features
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network, require_features
+from cstn_qbf.model.instance import Instance, require_features
 from cstn_qbf.model.semantics import Semantics
 
 DEFAULT_MEMORY_MB = 1024
@@ -61,7 +61,7 @@ def unless(cause: Cause) -> Iterator[None]:
             raise
 
 
-def trial(method: "Method", network: Network, request: Request, steps: int) -> "Answer | None":
+def trial(method: "Method", network: Instance, request: Request, steps: int) -> "Answer | None":
     """Return the method's answer if it has one within these steps. Only the deadline raises."""
     with suppress(UndecidedError):
         return method(network, request._replace(steps=min(steps, request.steps)))
@@ -98,7 +98,7 @@ class Answer(NamedTuple):
     is_unfolded: bool = False
 
 
-Method = Callable[[Network, Request], Answer]
+Method = Callable[[Instance, Request], Answer]
 
 
 class Engine(NamedTuple):
@@ -121,9 +121,9 @@ class Engine(NamedTuple):
     definition: str = ""
     takes: Features = CSTN
     fingerprint: Callable[[], str] | None = None
-    guided: Callable[[Network, Request, Certificate], Answer | None] | None = None
+    guided: Callable[[Instance, Request, Certificate], Answer | None] | None = None
     fuzzed: Features = frozenset(Feature)
-    prepare: Callable[[Network | Formula], None] | None = None
+    prepare: Callable[[Instance | Formula], None] | None = None
     inline: Method | None = None
     timed: str = "check"
     may_unfold: bool = False
@@ -132,7 +132,7 @@ class Engine(NamedTuple):
     def __repr__(self) -> str:
         return f"<Engine {self.name}>"
 
-    def decide(self, network: Network, request: Request) -> Answer:
+    def decide(self, network: Instance, request: Request) -> Answer:
         if not network.features <= self.takes:
             require_features(network, self.takes, self.name, ": use auto")
         # An engine may finish an easy network without a look, and be asked thousands of times.

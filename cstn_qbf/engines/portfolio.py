@@ -12,7 +12,7 @@ from typing import NamedTuple
 from cstn_qbf.engines.interface import Answer, Request, not_built, trial, unless
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.semantics import STANDARD
 
 # Below this, the table is done before a diagram is set up.
@@ -38,13 +38,13 @@ class Attempt(NamedTuple):
 
     reason: str
     engine: Callable[[], ModuleType]
-    applies: Callable[[Network, Request], object] = lambda *_: True
-    steps: Callable[[Network], int] | None = None
+    applies: Callable[[Instance, Request], object] = lambda *_: True
+    steps: Callable[[Instance], int] | None = None
     yields_to: Cause | None = None
     earlier: "Attempt | None" = None
 
 
-def first_answer(attempts: Sequence[Attempt], network: Network, request: Request) -> Answer:
+def first_answer(attempts: Sequence[Attempt], network: Instance, request: Request) -> Answer:
     """The last of the attempts must always apply, and never give way."""
     for attempt in attempts:
         try:
@@ -56,7 +56,7 @@ def first_answer(attempts: Sequence[Attempt], network: Network, request: Request
     raise RuntimeError("the last attempt gave way")
 
 
-def _outcome(attempt: Attempt, network: Network, request: Request) -> Answer | None:
+def _outcome(attempt: Attempt, network: Instance, request: Request) -> Answer | None:
     method = attempt.engine().decide
     found: Answer | None = None
     if attempt.steps:
@@ -71,7 +71,7 @@ def _outcome(attempt: Attempt, network: Network, request: Request) -> Answer | N
     return found
 
 
-def load_for(attempts: Sequence[Attempt], network: Network) -> ModuleType:
+def load_for(attempts: Sequence[Attempt], network: Instance) -> ModuleType:
     """Load engines up to the first that is likely to answer, which is returned.
 
     No more are loaded, to keep a small run short.
@@ -125,28 +125,28 @@ def _recursive() -> ModuleType:
     return recursive
 
 
-def _is_mostly_labelled(network: Network) -> bool:
+def _is_mostly_labelled(network: Instance) -> bool:
     """That means nested choices, which diagrams are good at."""
     return 2 * network.task_labels.count(()) < len(network.tasks)
 
 
-def _is_nested(network: Network) -> bool:
+def _is_nested(network: Instance) -> bool:
     return bool(network.links) or _is_mostly_labelled(network)
 
 
-def _is_to_be_unfolded(network: Network, request: Request) -> bool:
+def _is_to_be_unfolded(network: Instance, request: Request) -> bool:
     return bool(network.links) and request.may_unfold and network.cell_count > _LARGE_TABLE
 
 
-def _is_large_schedule(network: Network) -> bool:
+def _is_large_schedule(network: Instance) -> bool:
     return len(network.links) > _FEW_LINKS and not _is_mostly_labelled(network)
 
 
-def _size(network: Network) -> int:
+def _size(network: Instance) -> int:
     return len(network.tasks) + len(network.columns.bounds)
 
 
-def _steps_against_the_table(network: Network) -> int:
+def _steps_against_the_table(network: Instance) -> int:
     cells = network.cell_count
     return cells if _is_nested(network) or cells > _LARGE_TABLE else cells // _CELLS_PER_TRIAL_STEP
 

@@ -8,7 +8,7 @@ from cstn_qbf.engines.interface import Answer, Method, Request, unless
 from cstn_qbf.engines.threshold import least_whole
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Refutation, Steadied, Strategy
 from cstn_qbf.model.errors import Cause
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import AnyInstance, Instance
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.reductions.grid import grid_of
@@ -16,7 +16,7 @@ from cstn_qbf.reductions.steady import ample_lead, ample_units, with_lead, witho
 from cstn_qbf.reductions.variants import confined
 
 
-def decide(method: Method, network: Network, request: Request) -> Answer:
+def decide(method: Method, network: Instance, request: Request) -> Answer:
     plain = without_clock(network)
     if not news_before_the_clock(network):
         return method(plain, request)
@@ -35,13 +35,13 @@ def decide(method: Method, network: Network, request: Request) -> Answer:
     return found if proof is None else _with_a_strategy(method, network, request)
 
 
-def _suits_the_clock(network: Network, proof: Certificate | None, request: Request) -> bool:
+def _suits_the_clock(network: Instance, proof: Certificate | None, request: Request) -> bool:
     """Between two whole units, the clock would make every other time look odd."""
     time = clock_time(network, proof) if isinstance(proof, AnyStrategy) else None
     return time is not None and not time % grid_of(network, request.semantics).unit
 
 
-def _with_a_strategy(method: Method, network: Network, request: Request) -> Answer:
+def _with_a_strategy(method: Method, network: Instance, request: Request) -> Answer:
     """Its strategy is for the network itself, and starts no longer before the clock than needed."""
     grid = grid_of(network, request.semantics)
     ample = ample_units(network, grid)
@@ -63,7 +63,7 @@ def _with_a_strategy(method: Method, network: Network, request: Request) -> Answ
     return method(led_by_its_first(network, steady_times(led, strategy)), request)
 
 
-def led_by_its_first(network: Network, times: dict[str, Number]) -> Network:
+def led_by_its_first(network: AnyInstance, times: dict[str, Number]) -> AnyInstance:
     """Return the restriction that starts as a strategy with these steady `times` does."""
     names = network.task_names
     first = min(filter(times.__contains__, names), key=times.__getitem__)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import Grid, grid_of
@@ -30,7 +30,7 @@ class Threshold(NamedTuple):
     attained: bool
 
 
-def least_relaxation(passes: _Question, network: Network, semantics: Semantics) -> Threshold:
+def least_relaxation(passes: _Question, network: Instance, semantics: Semantics) -> Threshold:
     """Of a constraint with which the network fails, and without which it holds."""
     grid = grid_of(network, semantics)
     threshold = least_passing(passes, grid.unit, network.cell_count, horizon(network, grid))
@@ -38,7 +38,7 @@ def least_relaxation(passes: _Question, network: Network, semantics: Semantics) 
     return threshold
 
 
-def horizon(network: Network, grid: Grid) -> int:
+def horizon(network: Instance, grid: Grid) -> int:
     """In units: time enough for a strategy if there is one, and then for any one bound."""
     lead = ample_units(network, grid) if network.clock else 0
     return lead + (len(network.tasks) + 1) * grid.largest

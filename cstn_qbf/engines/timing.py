@@ -6,10 +6,10 @@ from time import perf_counter
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 
 
-def stopwatch(engine: Engine, problem: Network | Formula) -> Callable[[], float]:
+def stopwatch(engine: Engine, problem: Instance | Formula) -> Callable[[], float]:
     """Loads what the engine needs for the problem. The result tells the seconds since then."""
     if engine.prepare:
         try:  # noqa: SIM105

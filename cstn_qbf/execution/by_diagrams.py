@@ -10,8 +10,8 @@ from fractions import Fraction
 
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, ZERO, Edge, allow_recursion
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.migrations import Migrated
-from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.two_point import two_point
 
@@ -25,7 +25,7 @@ class DiagramPlan(Migrated):
     It `is_stretched` once a link has ended between its bounds.
     """
 
-    def __init__(self, network: Network, strategy: Strategy) -> None:
+    def __init__(self, network: Instance, strategy: Strategy) -> None:
         self._network, self._strategy, self._forest = network, strategy, strategy.forest
         self._position = {name: place for place, name in enumerate(strategy.propositions)}
         game = two_point(network)

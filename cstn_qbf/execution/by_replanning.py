@@ -5,7 +5,6 @@ the rest is solved again.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from cstn_qbf.certificates.steady import clock_time
 from cstn_qbf.engines.interface import Request
@@ -16,8 +15,9 @@ from cstn_qbf.model.certificate import Strategy, Waits, reaction_of
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import ZERO
 from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.instance import all_labels, clock_task
 from cstn_qbf.model.migrations import Migrated
-from cstn_qbf.model.network import Network, all_labels, clock_task
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import INSTANT, Semantics
 from cstn_qbf.reductions.rest import History, remainder
@@ -95,7 +95,7 @@ class EarliestPlan(Migrated):
         origin, present = (unused + "0", 0), (unused + "1", free)
         left, kept, _ = remainder(self._network, history, origin, present, self._times, planned)
         if not any(all_labels(left)):
-            left = replace(left, propositions=())
+            left = left.revised(propositions=())
         request = Request(self._semantics, Deadline(self._timeout), self._memory, may_unfold=False)
         # `auto` takes a table for a small rest, and to make a diagram of that doubles the time.
         found = by_diagram(left, request) if left.propositions else None

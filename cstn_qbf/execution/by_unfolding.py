@@ -6,8 +6,8 @@ from math import inf
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.model.certificate import Unfolded
 from cstn_qbf.model.copies import copied
+from cstn_qbf.model.instance import Instance, links_by_start
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Network, links_by_start
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.reductions.unfolding import unfolding_for
 
@@ -19,7 +19,7 @@ class UnfoldedPlan:
     them forward. Those that have been run but are not known to be on paper are `_due`.
     """
 
-    def __init__(self, network: Network, strategy: Unfolded) -> None:
+    def __init__(self, network: Instance, strategy: Unfolded) -> None:
         self._unfolding = unfolding = unfolding_for(strategy, network)
         self._plan = WaitsPlan(unfolding.stnu, strategy.waits)
         self._leaving = links_by_start(unfolding.stnu)

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 from cstn_qbf.model.certificate import Waits
 from cstn_qbf.model.copies import copied
-from cstn_qbf.model.network import Network, links_by_start
+from cstn_qbf.model.instance import Instance, links_by_start
 from cstn_qbf.model.numbers import Number, simplest
 
 
@@ -49,7 +49,7 @@ class Hold(NamedTuple):
     unless: int | None
 
 
-def holds_of(network: Network, strategy: Waits) -> list[Hold]:
+def holds_of(network: Instance, strategy: Waits) -> list[Hold]:
     """The strategy in the network's own terms. No task rests on itself, by way of any others."""
     number = {task.name: position for position, task in enumerate(network.tasks)}
     arriving = {link.later: link for link in network.links}
@@ -73,7 +73,7 @@ def holds_of(network: Network, strategy: Waits) -> list[Hold]:
 class WaitsPlan:
     """Its own times are in ticks, with each of nature's tasks a reaction later than it comes."""
 
-    def __init__(self, network: Network, strategy: Waits) -> None:
+    def __init__(self, network: Instance, strategy: Waits) -> None:
         number = {task.name: position for position, task in enumerate(network.tasks)}
         self._tick, self._reaction = simplest(strategy.tick), strategy.reaction
         self._tasks = [number[name] for name in strategy.tasks]

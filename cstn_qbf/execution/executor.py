@@ -17,8 +17,9 @@ from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Unfolded, Waits
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
+from cstn_qbf.model.instance import links_by_start
 from cstn_qbf.model.migrations import Migrated
-from cstn_qbf.model.network import Link, Network, links_by_start
+from cstn_qbf.model.network import Link, Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.past import Past, first_task, past_of, require_a_future
 from cstn_qbf.model.semantics import Semantics, semantics_of

@@ -7,15 +7,9 @@ from typing import TypeVar
 from cstn_qbf.formats.tnet.quoting import quote_relaxed
 from cstn_qbf.model.arguments import checked, is_bool
 from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.instance import clock_task
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import (
-    PRESENT,
-    Constraint,
-    Network,
-    Task,
-    clock_task,
-    revised,
-)
+from cstn_qbf.model.network import PRESENT, Constraint, Network, Task, with_links
 from cstn_qbf.model.numbers import Number, NumberLike
 from cstn_qbf.model.order import free_of_the_clock
 from cstn_qbf.model.past import ORIGIN_NAME, Past, dial_of, first_task, origin_name, past_of
@@ -101,6 +95,7 @@ def rest_of(
     network = _with_stand_ins(network, history)
     origin = origin_name(start), start
     result, _, broken = remainder(network, history, origin, (PRESENT, now), forgotten, planned)
+    result = with_links(result, result.links)
     for end in (names[task] for task in history.until):
         if end in network.distributions and end not in result.distributions:
             lost = network.distributions[end]
@@ -111,7 +106,7 @@ def rest_of(
     for each in _missed(network, history):
         late = quoted(names[each.target])
         notes.append(f"{_quote(network, each)} can no longer be met, for {late} is not done")
-    return revised(without_idle_alternatives(result), notes=tuple(notes))
+    return without_idle_alternatives(result).revised(notes=tuple(notes))
 
 
 def _place_clock(network: Network, clock: int, times: dict[int, Number], now: Number) -> list[str]:
@@ -255,7 +250,7 @@ def _with_stand_ins(network: Network, history: History) -> Network:
                     f"{quoted(tasks[task].name)} will not run, so the tasks that depend on "
                     f"{quoted(name)} cannot know whether to"
                 )
-    return revised(network, tasks=tuple(tasks))
+    return network.revised(tasks=tuple(tasks))
 
 
 def _link_faults(network: Network, history: History, names: list[str]) -> Iterator[str]:

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 
 from cstn_qbf.execution.executor import Executor, Step, duration_fault
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.network import Link, Network, links_by_start
+from cstn_qbf.model.instance import links_by_start
+from cstn_qbf.model.network import Link, Network
 from cstn_qbf.model.numbers import Number
 
 

@@ -10,8 +10,9 @@ from cstn_qbf.formats.renaming import renamed
 from cstn_qbf.formats.tokens import PLAIN_NAME, Tokens, conjunctions, split
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.features import CSTNU_PLUS
+from cstn_qbf.model.instance import incoherent_propositions
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import Network, incoherent_propositions
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import WHOLE_PATTERN, number_text
 
 TAKES = CSTNU_PLUS

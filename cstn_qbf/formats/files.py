@@ -17,7 +17,8 @@ from cstn_qbf.model.dispatchable import Dispatchable
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTN, STNU, Features
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network, refusal
+from cstn_qbf.model.instance import refusal
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.words import counted
 
@@ -103,7 +104,14 @@ def _problem_in(content: str | bytes) -> Problem:
         raise InputError("; ".join([error.cause, *notes]), error.line, more=error.more) from None
     except MemoryError:
         raise InputError("there is not enough memory to read it") from None
-    return replace(problem, notes=(*notes, *problem.notes)) if notes else problem
+    if not notes:
+        return problem
+    every = (*notes, *problem.notes)
+    return (
+        problem.revised(notes=every)
+        if isinstance(problem, Network)
+        else replace(problem, notes=every)
+    )
 
 
 def _recognised(text: str) -> Problem:

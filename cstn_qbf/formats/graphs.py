@@ -14,7 +14,7 @@ from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.columns import statements_by_line
 from cstn_qbf.model.distributions import is_distribution
 from cstn_qbf.model.errors import InputError, install_hint
-from cstn_qbf.model.network import Network, revised
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import number_text
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask, parts_of
 from cstn_qbf.model.times import SECONDS
@@ -131,7 +131,7 @@ def from_networkx(graph: "DiGraph[Any]") -> Network:
     by_line = statements_by_line(table.lines, table.at_least, lines)
     marks = zip(table.lines, by_line, table.statements, strict=True)
     table = table._replace(statements=[own if line is None else mark for line, mark, own in marks])
-    return revised(network, notes=tuple(notes), split_lines=lines, columns=table)
+    return network.revised(notes=tuple(notes), split_lines=lines, columns=table)
 
 
 def _builder_for(graph: "DiGraph[Any]") -> NetworkBuilder:

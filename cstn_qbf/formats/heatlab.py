@@ -10,7 +10,7 @@ from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.keys import UnknownKeys
 from cstn_qbf.model.distributions import Distribution
 from cstn_qbf.model.errors import InputError, link_error, quoted
-from cstn_qbf.model.network import Network, revised
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, exact, number_text
 from cstn_qbf.model.order import following
 
@@ -85,7 +85,7 @@ class _Reader:
         network = draft.build()
         if is_zero_used and (early := _maybe_before_zero(network)):
             self._notes[f"node {quoted(early)} may come before node 0: see its min_domain"] = None
-        return revised(network, notes=(*self._notes, *self._unknown_keys.notes, *network.notes))
+        return network.revised(notes=(*self._notes, *self._unknown_keys.notes, *network.notes))
 
     def _node(self, entry: dict[str, Any], key: str, what: str) -> str:
         """Ids are numbers, so 0.0 is 0."""

@@ -1,7 +1,7 @@
 """The task Z, which the CSTNU Tool puts at or before every other in the formats that it reads."""
 
 from cstn_qbf.model.columns import joined, not_after, plain_columns
-from cstn_qbf.model.network import ORIGIN, Network, revised
+from cstn_qbf.model.network import ORIGIN, Network
 
 
 def leading_origin(network: Network) -> int | None:
@@ -19,4 +19,4 @@ def with_origin_first(network: Network) -> Network:
         return network
     conditions = [labels[task] for task in tasks]
     added = plain_columns(tasks, [origin] * count, [0] * count, conditions, [True] * count)
-    return revised(network, columns=joined(network.columns, added))
+    return network.revised(columns=joined(network.columns, added))

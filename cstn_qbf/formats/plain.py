@@ -6,7 +6,7 @@ from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.origin import with_origin_first
 from cstn_qbf.formats.waits import WAITS_NOTE, add_wait
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import ORIGIN, Network, revised
+from cstn_qbf.model.network import ORIGIN, Network
 from cstn_qbf.model.numbers import NO_BOUND, exact
 
 _WORD = re.compile(r"""'([^']*+)'|"([^"]*+)"|(#.*)|(\S+)""")
@@ -49,11 +49,11 @@ def read(text: str) -> Network:
             raise InputError(error.cause, number) from None
     network = draft.build()
     if waits:
-        network = revised(network, notes=(*network.notes, WAITS_NOTE.format(waits)), had_waits=True)
+        network = network.revised(notes=(*network.notes, WAITS_NOTE.format(waits)), had_waits=True)
     if ORIGIN not in draft.tasks or (ordered := with_origin_first(network)) is network:
         return network
     note = "put Z at or before every task, as the CSTNU Tool does"
-    return revised(ordered, notes=(*network.notes, note))
+    return ordered.revised(notes=(*network.notes, note))
 
 
 def _count(lines: list[_Line], index: int) -> int:

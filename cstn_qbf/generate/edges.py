@@ -13,7 +13,7 @@ from cstn_qbf.generate.workflows import workflow
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.features import Feature, Features
-from cstn_qbf.model.network import Network, with_constraints
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import Semantics
 
 
@@ -80,7 +80,7 @@ def _passes(network: Network, semantics: Semantics) -> bool:
 def until_it_fails(network: Network, random: Random, semantics: Semantics) -> Network:
     """Tighten constraints one unit at a time, and stop just before or just after the edge."""
     constraints = list(network.constraints)
-    while constraints and not _passes(with_constraints(network, constraints), semantics):
+    while constraints and not _passes(network.revised(constraints=constraints), semantics):
         constraints.pop()
     previous = constraints
     for _step in range(30 if constraints else 0):
@@ -93,6 +93,6 @@ def until_it_fails(network: Network, random: Random, semantics: Semantics) -> Ne
             )
         else:
             constraints[index] = constraints[index]._replace(bound=constraints[index].bound - 1)
-        if not _passes(with_constraints(network, constraints), semantics):
+        if not _passes(network.revised(constraints=constraints), semantics):
             break
-    return with_constraints(network, random.choice((previous, constraints)))
+    return network.revised(constraints=random.choice((previous, constraints)))

@@ -1,7 +1,5 @@
 """Two networks that are one unit apart, on either side of controllability."""
 
-from dataclasses import replace
-
 from cstn_qbf.generate.common import controllable
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError
@@ -38,7 +36,7 @@ def pair(
             each._replace(bound=each.bound + amount) if index in moving else each
             for index, each in enumerate(network.constraints)
         )
-        return replace(network, constraints=constraints)
+        return network.revised(constraints=constraints)
 
     largest = max(
         [1, chosen.reaction_time or 0, *(max(bound, -bound) for bound in network.all_bounds)]

@@ -1,6 +1,5 @@
 """Block-structured processes: sequences, choices and parallel branches of activities."""
 
-from dataclasses import replace
 from random import Random
 
 from cstn_qbf.building.builder import NetworkBuilder
@@ -42,7 +41,7 @@ def workflow(
     network = process.tie_activities(process.builder.build(), activities // 4)
     deadline = round(process.typical[end] * process.random.uniform(0.5, 1.1))
     last = Constraint(0, len(network.tasks) - 1, deadline)
-    return replace(network, constraints=(*network.constraints, last))
+    return network.revised(constraints=(*network.constraints, last))
 
 
 class _Process:
@@ -117,7 +116,7 @@ class _Process:
                         second, first, self.random.randint(2, 25) - gap, label, at_least=True
                     ),
                 )
-                candidate = replace(network, constraints=network.constraints + ties)
+                candidate = network.revised(constraints=network.constraints + ties)
                 if _stays_controllable(candidate, first, second):
                     network, tied = candidate, tied + 1
         return network

@@ -40,7 +40,7 @@ def _fields(row: object) -> tuple[Any, ...]:
     return cython.cast(tuple, row)
 
 
-def columns(constraints: Sequence[Any], fixed_type: type, split_lines: Iterable[int]) -> Columns:
+def columns(constraints: Sequence[Any], fixed_type: type) -> Columns:
     sources, targets, bounds, labels, lines, at_least, fixed = [], [], [], [], [], [], []
     for each in constraints:
         fields = _fields(each)
@@ -51,8 +51,7 @@ def columns(constraints: Sequence[Any], fixed_type: type, split_lines: Iterable[
         lines.append(fields[4])
         at_least.append(fields[5])
         fixed.append(type(each) is fixed_type)
-    statements = statements_by_line(lines, at_least, split_lines)
-    return Columns(sources, targets, bounds, labels, lines, at_least, fixed, statements)
+    return Columns(sources, targets, bounds, labels, lines, at_least, fixed, [None] * len(fixed))
 
 
 def statements_by_line(

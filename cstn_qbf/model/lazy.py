@@ -1,19 +1,20 @@
 """An attribute that is worked out when it is first asked for."""
 
-from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING
 
-T = TypeVar("T")
+__all__ = ["Lazy"]
 
+if TYPE_CHECKING:
+    from functools import cached_property as Lazy  # noqa: N812
+else:
 
-class Lazy(Generic[T]):
-    """`cached_property` without its lock, which a fork could inherit while a thread holds it."""
+    class Lazy:
+        """`cached_property` without its lock, which a fork could inherit from another thread."""
 
-    def __init__(self, work: Callable[[Any], T], name: str = "") -> None:
-        self._work, self._name, self.__doc__ = work, name or work.__name__, work.__doc__
+        def __init__(self, work):
+            self._work, self.__doc__ = work, work.__doc__
 
-    def __get__(self, owner: object, _: type | None = None) -> T:
-        if owner is None:
-            return self  # type: ignore[return-value]
-        value: T = vars(owner).setdefault(self._name, self._work(owner))
-        return value
+        def __get__(self, owner, _=None):
+            if owner is None:
+                return self
+            return vars(owner).setdefault(self._work.__name__, self._work(owner))

@@ -1,17 +1,13 @@
-"""A temporal network. Tasks and propositions are referred to by position."""
+"""A temporal network: the problem, what its plan means, and how it was written."""
 
-from collections.abc import Container, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from cstn_qbf.model import hooks
-from cstn_qbf.model.columns import Columns, at_rows, column, columns, distinct, rows
-from cstn_qbf.model.copies import copied
+from cstn_qbf.model.columns import Columns, columns, statements_by_line
 from cstn_qbf.model.distributions import Distribution, fits
-from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.features import Feature, Features
-from cstn_qbf.model.labels import Label, proposition_of
+from cstn_qbf.model.instance import Constraint, Fixed, Instance, Link, Proposition, Task
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.numbers import Number
@@ -21,91 +17,52 @@ if TYPE_CHECKING:
     from cstn_qbf.building.builder import NetworkBuilder
     from cstn_qbf.model.parts import Parts
 
+# Released pickles look for the parts of a network here.
+__all__ = ["ORIGIN", "PRESENT", "Constraint", "Fixed", "Link", "Network", "Proposition", "Task"]
+
 # The task that the CSTNU Tool puts at or before every other.
 ORIGIN = "Z"
 # The task that marks the present in what `rest` leaves of a plan.
 PRESENT = "(now)"
 
 
-class Task(NamedTuple):
-    name: str
-    label: Label = ()
+class PlanFacts:
+    """What the problem means as a plan, for analysis, execution, chance and display.
 
-
-class Proposition(NamedTuple):
-    """Revealed by `task`; chosen there by the controller if `decided` (CSTN+)."""
-
-    name: str
-    task: int
-    decided: bool = False
-
-
-class Constraint(NamedTuple):
-    """`target - source <= bound` wherever `label` holds.
-
-    For messages: `line` is its place in the file, and `at_least` says that it was written as
-    `source - target >= -bound`.
+    None of it changes a verdict. With a `unit`, the clock's task is at 00:00. `distributions` go by
+    the ends of links, and `chances` of being true by propositions. A link with none is uniform, and
+    a proposition is as likely as not.
     """
 
-    source: int
-    target: int
-    bound: Number
-    label: Label = ()
-    line: int | None = None
-    at_least: bool = False
-
-    @property
-    def fixed(self) -> bool:
-        """Whether it is never to be relaxed."""
-        return isinstance(self, Fixed)
+    unit: str | None
+    distributions: Mapping[str, Distribution]
+    chances: Mapping[str, Number]
 
 
-class Fixed(Constraint):
-    """How a fixed row of `Columns` is shown, for programs unpack a constraint into six."""
+class Source:
+    """How a network was written, for whatever quotes or rewrites it.
 
-    __slots__ = ()
+    `source` has the lines of its .tnet file. Each constraint's line, its statement and whether it
+    is fixed stand beside it in `columns`. On each of the `split_lines`, a condition with
+    alternatives made several constraints. `notes` say what reading repaired, skipped or assumed.
+    If it `had_waits`, they were read as bounds, which say less to one who knows the durations.
+    """
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Fixed) and tuple.__eq__(self, other)
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    def __hash__(self) -> int:
-        return tuple.__hash__(self)
-
-
-_TYPES = Constraint, Fixed
-
-
-class Link(NamedTuple):
-    """Nature puts `later` from `at_least` to `at_most` after `earlier`, and shows when it comes."""
-
-    earlier: int
-    later: int
-    at_least: Number
-    at_most: Number
-    line: int | None = None
+    source: tuple[str, ...]
+    split_lines: frozenset[int]
+    notes: tuple[str, ...]
+    had_waits: bool
+    is_assembled = False  # Whether a draft has checked it, as it has not if a program made it.
 
 
 @dataclass(frozen=True, repr=False)
-class Network(hooks.Displayed, Migrated):
-    """Made by a `Draft`, and derived only by `replace` or `revised`, which lose no field.
+class Network(Instance, PlanFacts, Source, hooks.Displayed, Migrated):
+    """A temporal network, as `load` and `NetworkBuilder` make it. It never changes: see `edit`."""
 
-    Invariants: a constraint's label includes the labels of both its tasks (WD1). A link's tasks
-    have one label; no task ends two links, or ends one and decides; links form no cycle.
-    `notes` say what reading repaired, skipped or assumed. On each of the `split_lines`, a
-    condition with alternatives made several constraints of what was written as one. If it
-    `had_waits`, they were read as bounds, which say less to one who knows the durations in advance.
-    `distributions` go by the ends of links, and `chances` of being true by propositions. A link
-    with none is uniform, and a proposition is as likely as not. Neither changes a verdict.
-    Nor does the `unit`. The `clock` names the task that is at 00:00, which no news can move.
-    `source` has the lines of the .tnet file that it was read from, for quoting.
-    """
-
+    # What the constructor and `dataclasses.replace` take from the three parts, in a fixed order.
     tasks: tuple[Task, ...]
     propositions: tuple[Proposition, ...]
-    constraints: tuple[Constraint, ...]
+    constraints: tuple[Constraint, ...] = field()
     notes: tuple[str, ...] = field(default=(), compare=False)
     links: tuple[Link, ...] = ()
     split_lines: frozenset[int] = field(default=frozenset(), compare=False)
@@ -115,7 +72,6 @@ class Network(hooks.Displayed, Migrated):
     unit: str | None = None
     clock: str | None = None
     source: tuple[str, ...] = field(default=(), compare=False)
-    is_assembled = False  # Whether a draft vouches for it. No field, so that `replace` clears it.
 
     def __repr__(self) -> str:
         return f"<Network: {network_sizes(self)}>"
@@ -133,87 +89,32 @@ class Network(hooks.Displayed, Migrated):
 
     @Lazy
     def columns(self) -> Columns:
-        """Shared by all that read them, so never changed once a reader has handed it out."""
-        return columns(self.constraints, Fixed, self.split_lines)
+        """Constraints that come as tuples have only their lines to tell their statements by."""
+        table = columns(self.constraints, Fixed)
+        marks = statements_by_line(table.lines, table.at_least, self.split_lines)
+        return table._replace(statements=marks)
 
-    @property
-    def task_names(self) -> list[str]:
-        return column(self.tasks, 0)
-
-    @property
-    def task_labels(self) -> list[Label]:
-        return column(self.tasks, 1)
-
-    @property
-    def proposition_names(self) -> list[str]:
-        return column(self.propositions, 0)
-
-    @property
-    def link_starts(self) -> list[int]:
-        return column(self.links, 0)
-
-    @property
-    def link_ends(self) -> list[int]:
-        return column(self.links, 1)
-
-    @property
-    def link_bounds(self) -> tuple[list[Number], list[Number]]:
-        """The lower bounds and the upper ones."""
-        return column(self.links, 2), column(self.links, 3)
-
-    @property
-    def all_bounds(self) -> list[Number]:
-        """Of the constraints, then the links' lower ones, then their upper ones."""
-        shortest, longest = self.link_bounds
-        return self.columns.bounds + shortest + longest
-
-    @property
-    def observed(self) -> list[int]:
-        """The propositions that are nature's."""
-        return [number for number, each in enumerate(self.propositions) if not each.decided]
-
-    @property
-    def cell_count(self) -> int:
-        """The paper's K: one cell for each task in each scenario. A link adds one of each."""
-        return len(self.tasks) + len(self.links) << len(self.propositions) + len(self.links)
-
-    @property
-    def has_decisions(self) -> bool:
-        return any(column(self.propositions, 2))
-
-    @property
-    def features(self) -> Features:
-        if not self.propositions:
-            return _features(False, False, False, bool(self.links))
-        return _features(True, any(self.task_labels), self.has_decisions, bool(self.links))
+    def revised(self, **changes: Any) -> Self:
+        """Return a copy as `Instance` does. What the plan says of a part goes if the part does."""
+        result = Instance.revised(self, **changes)
+        held = result.__dict__
+        held.pop("named", None)
+        if self.distributions and "links" in changes:
+            ends = (result.tasks[end].name for end in result.link_ends)
+            held["distributions"] = _only(ends, result.distributions)
+        if self.chances and "propositions" in changes:
+            held["chances"] = _only(result.proposition_names, result.chances)
+        return result
 
 
-@cache
-def _features(propositions: bool, labelled: bool, decisions: bool, links: bool) -> Features:
-    present = {
-        Feature.PROPOSITIONS: propositions,
-        Feature.LABELLED_TASKS: labelled,
-        Feature.DECISIONS: decisions,
-        Feature.LINKS: links,
-    }
-    return frozenset(feature for feature, is_present in present.items() if is_present)
+def posing(network: Network, problem: Instance) -> Network:
+    """Return the network with this problem, which was derived from its own, in place of that."""
+    parts = ("tasks", "propositions", "columns", "links", "clock")
+    return network.revised(**{name: getattr(problem, name) for name in parts})
 
 
-# A field, but one that `revised` leaves out until somebody asks for it. Most engines never do.
-Network.constraints = Lazy(lambda it: rows(it.columns, _TYPES), "constraints")  # type: ignore[assignment]
-
-
-def revised(network: Network, **changes: Any) -> Network:
-    """Like `replace`, but it takes the constraints as `columns`, and so makes none of them.
-
-    The changes must keep the invariants.
-    """
-    if "columns" not in changes:
-        changes["columns"] = network.columns
-    result = copied(type(network), network, changes)
-    result.__dict__.pop("constraints", None)
-    result.__dict__.pop("named", None)
-    return result
+def _only(names: Iterable[str], known: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: known[name] for name in names if name in known}
 
 
 def network_sizes(network: Network) -> str:
@@ -223,80 +124,9 @@ def network_sizes(network: Network) -> str:
     return ", ".join(counted(count, noun) for noun, count in sizes.items())
 
 
-def own_literals(network: Network, constraint: Constraint) -> list[int]:
-    """Those of its label that its tasks do not imply."""
-    implied = network.tasks[constraint.source].label + network.tasks[constraint.target].label
-    return [lit for lit in constraint.label if lit not in implied]
-
-
-def refusal(network: Network, takes: Features, who: str) -> str | None:
-    """Why `who`, which takes these features, cannot take the network; None if it can."""
-    if not (untaken := network.features - takes):
-        return None
-    named = " or ".join(feature.value for feature in Feature if feature in untaken)
-    return f"{who} cannot handle {named}"
-
-
-def require_features(network: Network, takes: Features, who: str, advice: str = "") -> None:
-    if reason := refusal(network, takes, who):
-        raise UndecidedError(Cause.UNSUPPORTED, reason + advice)
-
-
-def clock_task(network: Network) -> int:
-    """For a network that has a clock."""
-    return network.task_names.index(network.clock or "")
-
-
-def with_constraints(network: Network, constraints: Iterable[Constraint]) -> Network:
-    return replace(network, constraints=tuple(constraints))
-
-
 def with_links(network: Network, links: Iterable[Link]) -> Network:
-    """A distribution goes with its link, or once the link's bounds hold none of it."""
+    """Return the network with new bounds on its links, less the distributions that they miss."""
     links, known = tuple(links), network.distributions
     ends = ((network.tasks[each.later].name, each) for each in (links if known else ()))
     kept = {end: known[end] for end, link in ends if end in known and fits(known[end], *link[2:4])}
-    return revised(network, links=links, distributions=kept)
-
-
-def constraints_on(network: Network, pairs: Container[object]) -> list[Constraint]:
-    """From the first task of a pair to the second. It makes none of the others."""
-    table = network.columns
-    kept = [row for row, ends in enumerate(zip(*table[:2], strict=True)) if ends in pairs]
-    return list(rows(at_rows(table, kept), _TYPES))
-
-
-def links_by_start(network: Network) -> dict[int, list[Link]]:
-    leaving: dict[int, list[Link]] = {}
-    for link in network.links:
-        leaving.setdefault(link.earlier, []).append(link)
-    return leaving
-
-
-def links_in_order(network: Network) -> list[Link]:
-    """Each after the link that ends where it starts. Leaves out any that hang on a cycle."""
-    ends = {link.later for link in network.links}
-    ordered = [link for link in network.links if link.earlier not in ends]
-    following = links_by_start(network)
-    for link in ordered:
-        ordered += following.get(link.later, ())
-    return ordered
-
-
-def observer_label(network: Network, lit: int) -> Label:
-    """The label of the task that reveals a literal's proposition."""
-    return network.tasks[network.propositions[proposition_of(lit)].task].label
-
-
-def all_labels(network: Network) -> set[Label]:
-    return distinct(network.task_labels + network.columns.labels)
-
-
-def incoherent_propositions(network: Network) -> set[int]:
-    """Those that some label mentions where their own task may not run (against WD2 or WD3)."""
-    return {
-        proposition_of(lit)
-        for label in all_labels(network)
-        for lit in label
-        if not set(observer_label(network, lit)).issubset(label)
-    }
+    return network.revised(links=links, distributions=kept)

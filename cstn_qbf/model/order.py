@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable
 from math import inf
 from typing import NamedTuple, TypeVar
 
+from cstn_qbf.model.instance import Instance, clock_task
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Network, clock_task
 from cstn_qbf.model.numbers import Number
 
 T = TypeVar("T", bound=Hashable)
@@ -33,7 +33,7 @@ def following(first: T, steps: Iterable[tuple[T, T]]) -> set[T]:
     return set(reached)
 
 
-def free_of_the_clock(network: Network) -> list[int]:
+def free_of_the_clock(network: Instance) -> list[int]:
     """Return the tasks that no order is seen to keep at or after the clock. It is only advice."""
     clock = clock_task(network)
     labels = network.task_labels
@@ -46,7 +46,7 @@ def free_of_the_clock(network: Network) -> list[int]:
     return [task for task in range(len(network.tasks)) if task not in after]
 
 
-def news_before_the_clock(network: Network) -> list[int]:
+def news_before_the_clock(network: Instance) -> list[int]:
     """Return the tasks whose news a strategy might use to time the clock.
 
     With none, every strategy has the clock at one time in all runs, and verdicts rest on that.
@@ -61,7 +61,7 @@ def news_before_the_clock(network: Network) -> list[int]:
     return _may_be_first(network, clock, news, orders + _orders_after(network, clock))
 
 
-def _may_be_first(network: Network, clock: int, news: set[int], orders: list[_Order]) -> list[int]:
+def _may_be_first(network: Instance, clock: int, news: set[int], orders: list[_Order]) -> list[int]:
     """Return the tasks of `news` that could bring the first news, if the clock's time varied.
 
     Let t be the earliest time at which any run has news. What comes before t is the same in every
@@ -87,7 +87,7 @@ def _spread(tasks: Iterable[int], steps: list[tuple[int, int]]) -> set[int]:
     return following(-1, [*((-1, task) for task in tasks), *steps]) - {-1}
 
 
-def _orders(network: Network) -> list[_Order]:
+def _orders(network: Instance) -> list[_Order]:
     """Leaves out those that a decision could keep from applying."""
     orders = [_Order(link.earlier, link.later, link.at_least, True) for link in network.links]
     decided = {number for number, each in enumerate(network.propositions, 1) if each.decided}
@@ -99,12 +99,12 @@ def _orders(network: Network) -> list[_Order]:
     return orders
 
 
-def _orders_after(network: Network, origin: int) -> list[_Order]:
+def _orders_after(network: Instance, origin: int) -> list[_Order]:
     bounds = _lower_bounds(network, origin)
     return [_Order(origin, task, gap, True) for task, gap in bounds if gap >= 0]
 
 
-def _lower_bounds(network: Network, origin: int) -> Iterable[tuple[int, Number]]:
+def _lower_bounds(network: Instance, origin: int) -> Iterable[tuple[int, Number]]:
     """On how long after the origin a task comes, wherever it runs. They need not be the best."""
     later = dict[int, list[tuple[int, Number]]]()
     for link in network.links:

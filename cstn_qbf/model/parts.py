@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from cstn_qbf.model.instance import Instance, own_literals
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Constraint, Link, Network, own_literals
+from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import Number
 
 
@@ -68,7 +69,7 @@ def parts_of(network: Network) -> Parts:
     return Parts(tasks, tuple(constraints), {each.later: each for each in links})
 
 
-def named_condition(network: Network, literals: Sequence[int]) -> dict[str, bool]:
+def named_condition(network: Instance, literals: Sequence[int]) -> dict[str, bool]:
     if not literals:
         return {}
     return {network.propositions[proposition_of(lit)].name: lit > 0 for lit in literals}

@@ -6,14 +6,8 @@ from typing import NamedTuple
 
 from cstn_qbf.model.columns import not_after
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import (
-    ORIGIN,
-    PRESENT,
-    Constraint,
-    Network,
-    clock_task,
-    revised,
-)
+from cstn_qbf.model.instance import clock_task
+from cstn_qbf.model.network import ORIGIN, PRESENT, Constraint, Network
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact, number_text
 from cstn_qbf.model.order import following
 from cstn_qbf.model.times import Dial
@@ -126,4 +120,4 @@ def with_past_fixed(network: Network) -> Network:
 
     rows = zip(table.sources, table.targets, table.bounds, table.fixed, strict=True)
     fixed = [is_fixed or is_added(a, b, bound) for a, b, bound, is_fixed in rows]
-    return revised(network, columns=table._replace(fixed=fixed))
+    return network.revised(columns=table._replace(fixed=fixed))

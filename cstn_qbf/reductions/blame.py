@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from cstn_qbf.model.certificate import Certificate, Derivation, Excerpt, Trap
 from cstn_qbf.model.diagram import ABSENT
+from cstn_qbf.model.instance import AnyInstance, Constraint, Instance, constraints_on
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Constraint, Network, constraints_on
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import (
     assuming,
@@ -20,7 +20,7 @@ from cstn_qbf.reductions.variants import (
 )
 
 
-def parts_to_blame(network: Network, hint: Certificate) -> list[Network]:
+def parts_to_blame(network: AnyInstance, hint: Certificate) -> list[AnyInstance]:
     """Smallest first. With decisions there are none, as a scenario is then no relaxation."""
     if isinstance(hint, Derivation) and not network.has_decisions:
         return [_derived_from(network, hint)]
@@ -32,7 +32,7 @@ def parts_to_blame(network: Network, hint: Certificate) -> list[Network]:
     return []
 
 
-def cited(network: Network, proof: Derivation | Excerpt) -> list[Constraint]:
+def cited(network: Instance, proof: Derivation | Excerpt) -> list[Constraint]:
     if isinstance(proof, Excerpt):
         return selected_constraints(network, proof.kept)
     pairs = {step[1:] for step in proof.steps if step[0] == "edge"}
@@ -43,7 +43,7 @@ def cited(network: Network, proof: Derivation | Excerpt) -> list[Constraint]:
     return constraints_on(network, pairs)
 
 
-def _derived_from(network: Network, hint: Derivation) -> Network:
+def _derived_from(network: AnyInstance, hint: Derivation) -> AnyInstance:
     """Its constraints. A link that it takes only as short, or only as long, is just that."""
     numbers = {task.name: number for number, task in enumerate(network.tasks)}
     tasks = {point: numbers.get(name) for point, name in enumerate(hint.tasks)}
@@ -57,7 +57,7 @@ def _derived_from(network: Network, hint: Derivation) -> Network:
     return sub_network(pinned(network, durations), cited(network, hint))
 
 
-def _trapped(network: Network, trap: Trap) -> Iterator[Network]:
+def _trapped(network: AnyInstance, trap: Trap) -> Iterator[AnyInstance]:
     game, values = two_point(network), constant_values(trap)
     names, durations = set(trap.times), {}
     for number, link in game.shortness.items():
@@ -72,7 +72,7 @@ def _trapped(network: Network, trap: Trap) -> Iterator[Network]:
     yield _among(network, names, {})
 
 
-def _among(network: Network, names: set[str], values: dict[str, bool]) -> Network:
+def _among(network: AnyInstance, names: set[str], values: dict[str, bool]) -> AnyInstance:
     """The constraints among some tasks, in some of the scenarios."""
     for name, value in values.items():
         known = network.proposition_names

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.diagram import EVERYWHERE, ZERO, Forest, shifted
+from cstn_qbf.model.instance import Constraint, Instance
 from cstn_qbf.model.labels import conjoin
-from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import grid_of
@@ -14,7 +14,7 @@ from cstn_qbf.reductions.two_point import two_point
 
 
 def fixed_schedule(
-    network: Network, semantics: Semantics, tick: Number, ticks: Sequence[int]
+    network: Instance, semantics: Semantics, tick: Number, ticks: Sequence[int]
 ) -> Strategy:
     """For a network with no propositions and no links."""
     times = {task.name: (time, ZERO) for task, time in zip(network.tasks, ticks, strict=True)}
@@ -22,7 +22,7 @@ def fixed_schedule(
     return Strategy(semantics, (), Forest(()), Fraction(tick), times, ranks)
 
 
-def cycle_trap(network: Network, semantics: Semantics, cycle: Sequence[Constraint]) -> Trap:
+def cycle_trap(network: Instance, semantics: Semantics, cycle: Sequence[Constraint]) -> Trap:
     """Each constraint's target is the next one's source, no task comes twice, and labels agree."""
     has_links, network = bool(network.links), two_point(network)
     count = len(network.propositions)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from cstn_qbf.model.columns import common_divisor, largest_size
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import Semantics
 
@@ -35,7 +35,7 @@ class Grid(NamedTuple):
         return max(1, self.reaction, largest_size(self.bounds), largest_size(self.longest))
 
 
-def grid_of(network: Network, semantics: Semantics) -> Grid:
+def grid_of(network: Instance, semantics: Semantics) -> Grid:
     """The coarsest grid that holds every bound: `unit` is the paper's w."""
     reaction = semantics.reaction_time or 0
     parts: list[Any] = [network.columns.bounds, [reaction], *network.link_bounds]
@@ -75,6 +75,6 @@ class PaperGrid(NamedTuple):
     per_unit: int
 
 
-def paper_grid(network: Network, grid: Grid) -> PaperGrid:
+def paper_grid(network: Instance, grid: Grid) -> PaperGrid:
     cells = max(network.cell_count, 1)
     return PaperGrid(Fraction(grid.unit, cells), 2 * cells * cells * grid.largest, cells)

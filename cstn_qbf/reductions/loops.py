@@ -7,7 +7,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from cstn_qbf.model.certificate import Derivation
-from cstn_qbf.model.network import Network, constraints_on
+from cstn_qbf.model.instance import Instance, constraints_on
 from cstn_qbf.model.numbers import Number
 
 
@@ -22,7 +22,7 @@ class Loop(NamedTuple):
     factors: Counter[int]
 
 
-def loop_of(network: Network, proof: Derivation) -> Loop:
+def loop_of(network: Instance, proof: Derivation) -> Loop:
     """For an engine's own derivation, whose tasks and links are in the network's order."""
     needed, first = Counter(proof.loop), len(network.tasks)
     uses, factors = Counter[tuple[int, int]](), Counter[int]()

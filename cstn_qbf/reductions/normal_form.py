@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cstn_qbf.model.columns import scaled, shifted
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import grid_of
@@ -40,7 +40,7 @@ class NormalForm(NamedTuple):
         return self.largest * (len(self.weights) + len(self.ends) + 4) ** 3
 
 
-def normal_form(network: Network, semantics: Semantics, ticks_per_unit: int = 2) -> NormalForm:
+def normal_form(network: Instance, semantics: Semantics, ticks_per_unit: int = 2) -> NormalForm:
     """Under standard semantics a reaction takes one of `ticks_per_unit`, which is at least 2.
 
     Any time under a unit gives the same verdict: it only shifts points, so it never adds up.

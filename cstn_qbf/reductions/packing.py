@@ -16,14 +16,14 @@ from typing import NamedTuple
 from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.columns import scaled
 from cstn_qbf.model.diagram import ABSENT, Edge, Forest
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.labels import Label
-from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import Grid, reactions_per_unit
 from cstn_qbf.reductions.two_point import TwoPoint
 
 
-def ample_bits(network: Network) -> int:
+def ample_bits(network: Instance) -> int:
     """Enough for any remainder: a chain of rules meets each cell at most once."""
     return (network.cell_count * (len(network.propositions) + 1)).bit_length() + 3
 

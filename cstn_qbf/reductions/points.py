@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 
 from cstn_qbf.model.certificate import Derivation
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.normal_form import NormalForm
 
 
-def point_names(network: Network) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def point_names(network: Instance) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Of the tasks, and of the links, which go by their ends."""
     names = tuple(network.task_names)
     return names, tuple(map(names.__getitem__, network.link_ends))
 
 
 def derivation(
-    network: Network,
+    network: Instance,
     semantics: Semantics,
     form: NormalForm,
     joins: Sequence[tuple[int, int]],

@@ -1,12 +1,11 @@
 """What remains of a plan in progress, as a network. Every history here is a possible one."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 from cstn_qbf.model.columns import at_rows
 from cstn_qbf.model.labels import Label, literal, proposition_of
-from cstn_qbf.model.network import Constraint, Fixed, Link, Network, Task, revised
+from cstn_qbf.model.network import Constraint, Fixed, Link, Network, Task
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.variants import restricted
 
@@ -83,15 +82,14 @@ def remainder(
         is_ahead = task in planned and planned[task] >= present[1]
         if is_ahead or not (task in pinned or task in mover.natures):
             constraints.append(Fixed(task, now, 0, label, None, True))
-    whole = replace(
-        network,
+    whole = network.revised(
         tasks=(*network.tasks, Task(origin[0]), Task(present[0])),
         links=tuple(mover.links()),
         notes=(),
     )
     left = restricted(whole, [*kept, first, now], awaited, constraints)
     marks += [None] * (len(constraints) - len(marks))
-    return Remainder(revised(left, columns=left.columns._replace(statements=marks)), kept, broken)
+    return Remainder(left.revised(columns=left.columns._replace(statements=marks)), kept, broken)
 
 
 def without_idle_alternatives(network: Network) -> Network:
@@ -101,7 +99,7 @@ def without_idle_alternatives(network: Network) -> Network:
     said = [mark is not None and (mark, each._replace(label=())) for each, mark in marked]
     true = {key: row for row, key in enumerate(said) if key and not table.labels[row]}
     kept = [row for row, key in enumerate(said) if not key or true.get(key, row) == row]
-    return revised(network, columns=at_rows(table, kept))
+    return network.revised(columns=at_rows(table, kept))
 
 
 class _Mover:

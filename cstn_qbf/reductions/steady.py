@@ -4,38 +4,36 @@ A task that comes before all others can react to nothing. So neither can a clock
 by a fixed *lead*. Every network made here has no clock, since its constraints say it all.
 """
 
-from dataclasses import replace
-
-from cstn_qbf.model.network import Fixed, Network, Task, clock_task, revised
+from cstn_qbf.model.instance import AnyInstance, Fixed, Instance, Task, clock_task
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import Grid, grid_of
 
 
-def without_clock(network: Network) -> Network:
+def without_clock(network: AnyInstance) -> AnyInstance:
     """Return the relaxation in which the clock is a task like any other."""
-    return network if network.clock is None else revised(network, clock=None)
+    return network if network.clock is None else network.revised(clock=None)
 
 
-def steadied(network: Network, semantics: Semantics) -> Network:
+def steadied(network: AnyInstance, semantics: Semantics) -> AnyInstance:
     """Return a network with no clock and the same verdict. All parts keep their positions."""
     if not news_before_the_clock(network):
         return without_clock(network)
     return with_lead(network, ample_lead(network, semantics))
 
 
-def ample_lead(network: Network, semantics: Semantics) -> Number:
+def ample_lead(network: Instance, semantics: Semantics) -> Number:
     """Return a lead that serves if any does."""
     grid = grid_of(network, semantics)
     return simplest(ample_units(network, grid) * grid.unit)
 
 
-def ample_units(network: Network, grid: Grid) -> int:
+def ample_units(network: Instance, grid: Grid) -> int:
     return 2 * len(network.tasks) * grid.largest
 
 
-def with_lead(network: Network, lead: Number, first: int | None = None) -> Network:
+def with_lead(network: AnyInstance, lead: Number, first: int | None = None) -> AnyInstance:
     """Return the restriction in which `first` comes before all tasks, and `lead` before the clock.
 
     By default that is a new, last task.
@@ -52,4 +50,4 @@ def with_lead(network: Network, lead: Number, first: int | None = None) -> Netwo
         Fixed(clock, first, -lead, (), None, True),
         *(Fixed(n, first, 0, task.label, None, True) for n, task in enumerate(tasks) if n != first),
     )
-    return replace(network, tasks=tasks, constraints=(*network.constraints, *added), clock=None)
+    return network.revised(tasks=tasks, constraints=(*network.constraints, *added), clock=None)

@@ -5,24 +5,16 @@ Then C = K if it is, and C = K + (y - x) if not. docs/links.md has the proof.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
 
 from cstn_qbf.model.columns import common_premise
 from cstn_qbf.model.copies import copied
+from cstn_qbf.model.instance import Constraint, Instance, Link, Proposition, Task, links_in_order
 from cstn_qbf.model.labels import Label, literal
-from cstn_qbf.model.network import (
-    Constraint,
-    Link,
-    Network,
-    Proposition,
-    Task,
-    links_in_order,
-)
+
+_NO_LINKS = {"anchors": {}, "foresight": {}, "shortness": {}, "link_rows": range(0)}
 
 
-@dataclass(frozen=True)
-class TwoPoint(Network):
+class TwoPoint(Instance):
     """A network with no links, in which some tasks are nature's: no reaction rule applies to them.
 
     `anchors` gives each of those the controller's task from which its chain of links starts, and
@@ -31,10 +23,10 @@ class TwoPoint(Network):
     stand for links. Nature takes no time to react, so those get no slack in any semantics.
     """
 
-    anchors: Mapping[int, int] = field(default_factory=dict)
-    foresight: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
-    shortness: Mapping[int, Link] = field(default_factory=dict)
-    link_rows: range = range(0)
+    anchors: Mapping[int, int]
+    foresight: Mapping[int, tuple[int, ...]]
+    shortness: Mapping[int, Link]
+    link_rows: range
 
     @property
     def origin(self) -> int | None:
@@ -47,12 +39,11 @@ class TwoPoint(Network):
         return None if task < 0 or labels[task] or task in self.anchors else task
 
 
-def two_point(network: Network) -> TwoPoint:
+def two_point(network: Instance) -> TwoPoint:
     """Tasks, propositions and constraints keep their positions."""
     if isinstance(network, TwoPoint):
         return network
-    added: dict[str, Any] = {"anchors": {}, "foresight": {}, "shortness": {}}
-    result = copied(TwoPoint, network, {"columns": network.columns, **added})
+    result = copied(TwoPoint, network, _NO_LINKS | {"columns": network.columns})
     if not network.links:
         return result
     tasks, propositions = list(network.tasks), list(network.propositions)
@@ -89,8 +80,8 @@ def two_point(network: Network) -> TwoPoint:
                 Constraint(first, end, high - low, label, line),
                 Constraint(first, end, 0, short, line),
             )
-    return replace(
-        result, tasks=tuple(tasks), propositions=tuple(propositions), links=(),
-        constraints=tuple(constraints), anchors=anchors, foresight=foresight,
-        shortness=shortness, link_rows=range(len(network.constraints), len(constraints)),
+    return result.revised(
+        tasks=tuple(tasks), propositions=tuple(propositions), links=(), constraints=constraints,
+        anchors=anchors, foresight=foresight, shortness=shortness,
+        link_rows=range(len(network.constraints), len(constraints)),
     )  # fmt: skip

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from cstn_qbf.model.certificate import Unfolded
 from cstn_qbf.model.columns import plain_columns
 from cstn_qbf.model.errors import Cause, UndecidedError, quoted
+from cstn_qbf.model.instance import Instance, Link, Task, links_in_order
 from cstn_qbf.model.labels import Label, literal, proposition_of
-from cstn_qbf.model.network import Link, Network, Task, links_in_order, revised
 from cstn_qbf.model.numbers import Number
 
 # By task of ours: what it knows beyond its label. A link's end knows what its start does.
@@ -27,8 +27,8 @@ class Unfolding(NamedTuple):
     Bit k of a copy's number among those of its task is the value of the k-th such proposition.
     """
 
-    network: Network
-    stnu: Network
+    network: Instance
+    stnu: Instance
     first: list[int]
     split: list[tuple[int, ...]]
     originals: list[int]
@@ -41,7 +41,7 @@ class Unfolding(NamedTuple):
         return (*self.network.tasks[task].label, *known)
 
 
-def knowledge_in(strategy: Unfolded, network: Network) -> Knowledge:
+def knowledge_in(strategy: Unfolded, network: Instance) -> Knowledge:
     """KeyError for a name that the network lacks."""
     tasks = {each.name: number for number, each in enumerate(network.tasks)}
     propositions = {each.name: number for number, each in enumerate(network.propositions)}
@@ -51,12 +51,12 @@ def knowledge_in(strategy: Unfolded, network: Network) -> Knowledge:
     }
 
 
-def unfolding_for(strategy: Unfolded, network: Network) -> Unfolding:
+def unfolding_for(strategy: Unfolded, network: Instance) -> Unfolding:
     """For a strategy that has been verified, or is our own."""
     return unfold(network, knowledge_in(strategy, network), strategy.reaction)
 
 
-def first_starts(network: Network) -> list[int]:
+def first_starts(network: Instance) -> list[int]:
     """By task: the one of ours from which its chain of links starts, or itself."""
     starts = list(range(len(network.tasks)))
     for link in links_in_order(network):
@@ -64,12 +64,12 @@ def first_starts(network: Network) -> list[int]:
     return starts
 
 
-def known_to(network: Network, knowledge: Knowledge, starts: list[int], task: int) -> list[int]:
+def known_to(network: Instance, knowledge: Knowledge, starts: list[int], task: int) -> list[int]:
     """All that a task knows, with its label. `starts` are the network's `first_starts`."""
     return [*map(proposition_of, network.tasks[task].label), *knowledge.get(starts[task], ())]
 
 
-def flaw(network: Network, knowledge: Knowledge) -> str | None:
+def flaw(network: Instance, knowledge: Knowledge) -> str | None:
     """Why this unfolding would prove nothing, or None if it would."""
     tasks, propositions, starts = network.tasks, network.propositions, first_starts(network)
     known = partial(known_to, network, knowledge, starts)
@@ -90,7 +90,7 @@ def flaw(network: Network, knowledge: Knowledge) -> str | None:
 
 
 def unfold(
-    network: Network, knowledge: Knowledge, reaction: Number, max_size: int = MAX_SIZE
+    network: Instance, knowledge: Knowledge, reaction: Number, max_size: int = MAX_SIZE
 ) -> Unfolding:
     """For knowledge with no flaw. It gives up beyond `max_size` copies of tasks and constraints."""
     starts, size = first_starts(network), 0
@@ -123,9 +123,7 @@ def unfold(
         targets += [first[target] + bits for bits in others]
         bounds += [bound] * len(ones)
     columns = plain_columns(sources, targets, bounds, [()] * len(bounds), [False] * len(bounds))
-    stnu = revised(
-        network, tasks=tuple(tasks), propositions=(), links=tuple(links), columns=columns
-    )
+    stnu = network.revised(tasks=tuple(tasks), propositions=(), links=tuple(links), columns=columns)
     return Unfolding(network, stnu, first, split, originals)
 
 

@@ -5,23 +5,21 @@ from dataclasses import replace
 
 from cstn_qbf.model.certificate import Selection, Strategy
 from cstn_qbf.model.diagram import NOWHERE, shifted
-from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import (
+from cstn_qbf.model.instance import (
+    AnyInstance,
     Constraint,
     Fixed,
+    Instance,
     Link,
-    Network,
     Proposition,
     Task,
-    revised,
-    with_constraints,
-    with_links,
 )
+from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.two_point import two_point
 
 
-def known_in_advance(network: Network, known: Container[int]) -> Network:
+def known_in_advance(network: AnyInstance, known: Container[int]) -> AnyInstance:
     """These propositions get observers of their own, which nothing holds back."""
     prefix = "known " + "'" * max((len(task.name) for task in network.tasks), default=0)
     tasks, propositions = list(network.tasks), list(network.propositions)
@@ -29,12 +27,12 @@ def known_in_advance(network: Network, known: Container[int]) -> Network:
         if number in known:
             propositions[number] = Proposition(proposition.name, len(tasks))
             tasks.append(Task(prefix + proposition.name))
-    return replace(network, tasks=tuple(tasks), propositions=tuple(propositions))
+    return network.revised(tasks=tuple(tasks), propositions=tuple(propositions))
 
 
 def sub_network(
-    network: Network, constraints: Iterable[Constraint], also: Iterable[int] = ()
-) -> Network:
+    network: AnyInstance, constraints: Iterable[Constraint], also: Iterable[int] = ()
+) -> AnyInstance:
     """Just these constraints and `also` these tasks, with all that they involve.
 
     The verdict is that of the whole network with only these constraints, provided that the
@@ -42,7 +40,7 @@ def sub_network(
     With decisions nothing is left out, since any task's label may rule out a choice.
     """
     if network.has_decisions:
-        return with_constraints(network, constraints)
+        return network.revised(constraints=constraints)
     constraints = tuple(constraints)
     arriving = dict(zip(network.link_ends, network.link_starts, strict=True))
     labels = {each.label for each in constraints}
@@ -62,8 +60,11 @@ def sub_network(
 
 
 def restricted(
-    network: Network, tasks: list[int], propositions: list[int], constraints: Iterable[Constraint]
-) -> Network:
+    network: AnyInstance,
+    tasks: list[int],
+    propositions: list[int],
+    constraints: Iterable[Constraint],
+) -> AnyInstance:
     """Renumbered to these tasks and propositions.
 
     Literals of other propositions are dropped, and so are the links of other tasks.
@@ -78,8 +79,7 @@ def restricted(
 
     # A named tuple's own constructor and `_replace` would take most of the time.
     make = tuple.__new__
-    result = replace(
-        network,
+    return network.revised(
         tasks=tuple(
             make(Task, (name, old and label(old)))
             for name, old in map(network.tasks.__getitem__, tasks)
@@ -98,15 +98,9 @@ def restricted(
             if each[1] in new_task and each[0] in new_task
         ),
     )
-    if network.clock and network.clock not in result.task_names:
-        result = revised(result, clock=None)
-    if known := network.chances:
-        names = result.proposition_names
-        result = revised(result, chances={name: known[name] for name in names if name in known})
-    return with_links(result, result.links) if network.distributions else result
 
 
-def assuming(network: Network, lit: int) -> Network:
+def assuming(network: AnyInstance, lit: int) -> AnyInstance:
     """The scenarios in which a literal holds: a relaxation, if its proposition is nature's.
 
     The observers of other propositions stay. One that would not run becomes a free task.
@@ -114,8 +108,7 @@ def assuming(network: Network, lit: int) -> Network:
     others = [p for p in range(len(network.propositions)) if p != proposition_of(lit)]
     absent = {number for number, task in enumerate(network.tasks) if -lit in task.label}
     dropped = absent.difference(network.propositions[p].task for p in others)
-    freed = replace(
-        network,
+    freed = network.revised(
         tasks=tuple(Task(t.name) if -lit in t.label else t for t in network.tasks),
         links=tuple(link for link in network.links if link.later not in absent),
     )
@@ -123,42 +116,42 @@ def assuming(network: Network, lit: int) -> Network:
     return restricted(freed, kept, others, (c for c in network.constraints if -lit not in c.label))
 
 
-def pinned(network: Network, durations: Mapping[Link, Number]) -> Network:
+def pinned(network: AnyInstance, durations: Mapping[Link, Number]) -> AnyInstance:
     """A relaxation: these links take just these times, each of which is within its bounds."""
 
     def pin(link: Link) -> Link:
         time = durations.get(link)
         return link if time is None else link._replace(at_least=time, at_most=time)
 
-    return replace(network, links=tuple(map(pin, network.links)))
+    return network.revised(links=tuple(map(pin, network.links)))
 
 
-def sides_of(network: Network, link: Link) -> tuple[Constraint, Constraint]:
+def sides_of(network: Instance, link: Link) -> tuple[Constraint, Constraint]:
     """Return the constraints that say what the link's upper and lower bounds do."""
     start, end, low, high, line = link
     label = network.tasks[end].label
     return Fixed(start, end, high, label, line), Fixed(end, start, -low, label, line, True)
 
 
-def links_as_constraints(network: Network, links: Sequence[Link] | None = None) -> Network:
+def links_as_constraints(network: AnyInstance, links: Sequence[Link] | None = None) -> AnyInstance:
     """A relaxation: the controller chooses how long these links last, or all.
 
     Their constraints come first.
     """
     links = network.links if links is None else links
     within = (each for link in links for each in sides_of(network, link))
-    network, gone = with_constraints(network, (*within, *network.constraints)), set(links)
-    return with_links(network, (link for link in network.links if link not in gone))
+    network, gone = network.revised(constraints=(*within, *network.constraints)), set(links)
+    return network.revised(links=(link for link in network.links if link not in gone))
 
 
-def selected_constraints(network: Network, kept: Selection) -> list[Constraint]:
+def selected_constraints(network: Instance, kept: Selection) -> list[Constraint]:
     names, pairs = network.task_names, set(kept.constraints)
     return [
         each for each in network.constraints if (names[each.source], names[each.target]) in pairs
     ]
 
 
-def selected(network: Network, kept: Selection) -> Network:
+def selected(network: AnyInstance, kept: Selection) -> AnyInstance:
     """A relaxation whatever is selected, if there are no decisions."""
     names, short, long = set(kept.tasks), set(kept.short), set(kept.long)
     tasks = (task for task, each in enumerate(network.tasks) if each.name in names)
@@ -168,7 +161,7 @@ def selected(network: Network, kept: Selection) -> Network:
     return pinned(part, durations | {k: k.at_most for k, end in ends.items() if end in long})
 
 
-def with_deadline(network: Network, span: Number) -> Network:
+def with_deadline(network: AnyInstance, span: Number) -> AnyInstance:
     """A new, last task starts a window of this length that holds all the others."""
     start = len(network.tasks)
     tasks = (*network.tasks, Task("start " + "'" * max(len(t.name) for t in network.tasks)))
@@ -177,10 +170,10 @@ def with_deadline(network: Network, span: Number) -> Network:
         for number, (_, label) in enumerate(network.tasks)
         for each in (Constraint(number, start, 0, label), Constraint(start, number, span, label))
     )
-    return replace(network, tasks=tasks, constraints=(*network.constraints, *within))
+    return network.revised(tasks=tasks, constraints=(*network.constraints, *within))
 
 
-def confined(strategy: Strategy, network: Network) -> Strategy:
+def confined(strategy: Strategy, network: Instance) -> Strategy:
     """Return a strategy for a variant with more tasks as one for the network, starting at 0."""
     names, times = [task.name for task in two_point(network).tasks], strategy.times
     first = min((times[name][0] for name in names if times[name] != NOWHERE), default=0)
@@ -191,9 +184,9 @@ def confined(strategy: Strategy, network: Network) -> Strategy:
     )
 
 
-def loosened(network: Network, rows: Iterable[int], amount: Number) -> Network:
+def loosened(network: AnyInstance, rows: Iterable[int], amount: Number) -> AnyInstance:
     """Return the network with this much added to the bounds of the constraints at these rows."""
     columns = network.columns._replace(bounds=list(network.columns.bounds))
     for row in rows:
         columns.bounds[row] = simplest(columns.bounds[row] + amount)
-    return revised(network, columns=columns)
+    return network.revised(columns=columns)

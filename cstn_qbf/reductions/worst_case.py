@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from cstn_qbf.model.network import Constraint, Link, Network, links_in_order
+from cstn_qbf.model.instance import AnyInstance, Constraint, Link, links_in_order
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.reductions.variants import restricted
 
 
-def at_worst(network: Network, constraints: Iterable[Constraint]) -> Network:
+def at_worst(network: AnyInstance, constraints: Iterable[Constraint]) -> AnyInstance:
     """Our tasks alone, with no labels, and each constraint at the durations that are worst for it.
 
     It then joins the tasks from which its ends' links start. Links that both follow cancel out.

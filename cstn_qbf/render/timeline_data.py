@@ -9,7 +9,8 @@ from cstn_qbf.analysis.slack import deadlines_of
 from cstn_qbf.execution.by_replanning import can_be_replanned
 from cstn_qbf.model.certificate import Strategy, Unfolded, Waits, reaction_of
 from cstn_qbf.model.diagram import ABSENT, NOWHERE, Edge
-from cstn_qbf.model.network import Network, links_in_order
+from cstn_qbf.model.instance import Instance, links_in_order
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.times import SECONDS
 from cstn_qbf.reductions.grid import grid_of
@@ -111,7 +112,7 @@ def _diagrams(data: dict[str, Any], strategy: Strategy, names: list[str]) -> dic
     return {"nodes": [None, None, *inner]}
 
 
-def _rules(network: Network, strategy: Waits | Unfolded) -> dict[str, Any]:
+def _rules(network: Instance, strategy: Waits | Unfolded) -> dict[str, Any]:
     """Among copies of tasks. Each has its task, and the literals under which it is the real one."""
     if isinstance(strategy, Unfolded):
         unfolding, waits = unfolding_for(strategy, network), strategy.waits

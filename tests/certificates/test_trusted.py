@@ -118,7 +118,7 @@ def with_slack(network, epsilon):
         c if row in network.link_rows else c._replace(bound=c.bound + slack)
         for row, c in enumerate(network.constraints)
     )
-    return replace(network, constraints=tuple(eased))
+    return network.revised(constraints=eased)
 
 
 def test_what_is_controllable_obeys_the_rules_with_any_epsilon_that_a_trap_may_have():

@@ -33,7 +33,7 @@ from cstn_qbf import (
     verify,
 )
 from cstn_qbf.engines.diagram import _int128
-from cstn_qbf.model.network import incoherent_propositions
+from cstn_qbf.model.instance import incoherent_propositions
 
 ENGINES = ["table", "diagram", "recursive", "qbf:sat"]
 SEEDS = range(160)

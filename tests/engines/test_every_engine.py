@@ -22,7 +22,7 @@ from cases import (
 from cstn_qbf import dumps, list_engines, load, solve, verify
 from cstn_qbf.generate.edges import until_it_fails
 from cstn_qbf.generate.wild import wild
-from cstn_qbf.model.network import incoherent_propositions
+from cstn_qbf.model.instance import incoherent_propositions
 
 INFO = {each.name: each for each in list_engines()}
 # Propositions, links and decisions: few enough for the oracle.

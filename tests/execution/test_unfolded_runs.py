@@ -13,7 +13,6 @@ from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.unfold import finer
 from cstn_qbf.execution.strategies import find_strategy
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.network import with_constraints
 from cstn_qbf.render.explanation_text import explanation_lines
 from runs import run, situation, viable_run
 
@@ -124,7 +123,7 @@ def test_a_schedule_that_is_too_tight_is_explained_repaired_and_drawn(cli):
     loose, tight = inspected_pair(INSTANT)
     members = [each.constraint for each in explain(tight, semantics=INSTANT).conflict.members]
     assert tight.constraints[-1] in members and len(members) < len(tight.constraints) / 2
-    assert solve(with_constraints(tight, members), semantics=INSTANT).verdict == "not-dc"
+    assert solve(tight.revised(constraints=members), semantics=INSTANT).verdict == "not-dc"
     assert repair(tight, semantics=INSTANT).network == loose
     save(tight, "b.tnet")
     assert "#c62828" in cli("draw b.tnet -o - --semantics instant").out

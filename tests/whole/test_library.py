@@ -32,7 +32,6 @@ from cstn_qbf import (
     to_networkx,
 )
 from cstn_qbf.model.columns import Columns, at_rows, rows
-from cstn_qbf.model.network import revised
 
 
 def test_parts_are_read_by_name():
@@ -151,14 +150,14 @@ def test_a_network_kept_as_columns_is_like_any_other():
         deepcopy,
     )
     for way in ways:
-        assert "constraints" not in vars(lazy := revised(whole))
-        assert hash(way(lazy)) == hash(whole) and way(revised(whole)) == whole
-        assert [each.fixed for each in way(revised(whole)).constraints] == [True, True, False]
+        lazy = whole.revised(columns=whole.columns)
+        assert "constraints" not in vars(lazy)
+        twin = way(lazy)
+        assert hash(twin) == hash(whole) and twin == whole
+        assert [each.fixed for each in twin.constraints] == [True, True, False]
     with pytest.raises(FrozenInstanceError):
-        revised(whole).constraints = ()
-    assert (
-        whole.named and revised(whole, columns=at_rows(whole.columns, [])).named.constraints == ()
-    )
+        lazy.constraints = ()
+    assert whole.named and whole.revised(columns=at_rows(whole.columns, [])).named.constraints == ()
 
 
 def test_a_fork_can_read_a_network_while_a_thread_is_making_its_constraints(monkeypatch):
@@ -170,7 +169,7 @@ def test_a_fork_can_read_a_network_while_a_thread_is_making_its_constraints(monk
             may_go_on.wait(60)
         return rows(table, types)
 
-    monkeypatch.setattr("cstn_qbf.model.network.rows", stalling)
+    monkeypatch.setattr("cstn_qbf.model.instance.rows", stalling)
     (thread := Thread(target=lambda: slow.constraints)).start()
     assert is_inside.wait(60)
     counting = cstn_qbf.checker(lambda network: len(network.constraints) == 1, name="counts")

@@ -18,7 +18,7 @@ from cstn_qbf.model.certificate import Cases, CycleCase
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.reductions.grid import grid_of
 
 NAME = "choices"
@@ -28,14 +28,14 @@ _MAX_GUESSES = 300
 _BYTES_PER_CASE, _BYTES_PER_ITEM = 300, 50
 
 
-def prepare(problem: Network | Formula) -> None:
+def prepare(problem: Instance | Formula) -> None:
     pysat_module("solvers")
     paths_engine()
-    if isinstance(problem, Network) and problem.observed:
+    if isinstance(problem, Instance) and problem.observed:
         load_for(WITHOUT_DECISIONS, problem)
 
 
-def decide(network: Network, request: Request) -> Answer:
+def decide(network: Instance, request: Request) -> Answer:
     decided = [number for number, each in enumerate(network.propositions, 1) if each.decided]
     grid, sizes = (
         grid_of(network, request.semantics),
@@ -77,7 +77,7 @@ def decide(network: Network, request: Request) -> Answer:
     return Answer(False, NAME, _proof(network, request, cases) if request.certificate else None)
 
 
-def _proof(network: Network, request: Request, found: list[tuple[list[int], list[int]]]) -> Cases:
+def _proof(network: Instance, request: Request, found: list[tuple[list[int], list[int]]]) -> Cases:
     sources = network.columns.sources
     cases = [
         CycleCase(tuple(when), tuple(sources[edge] for edge in cycle)) for when, cycle in found

@@ -8,8 +8,8 @@ from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.portfolio import WITHOUT_DECISIONS, first_answer
 from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.diagram import NOWHERE, ZERO, Edge, Forest
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Network
 from cstn_qbf.reductions.two_point import TwoPoint, two_point
 from cstn_qbf.reductions.variants import restricted
 
@@ -17,7 +17,7 @@ from cstn_qbf.reductions.variants import restricted
 class Chosen:
     """A proposition whose observer does not run stays unknown, so both its values must be met."""
 
-    def __init__(self, network: Network, choice: list[int], request: Request) -> None:
+    def __init__(self, network: Instance, choice: list[int], request: Request) -> None:
         self._network, self._choice, self._request = network, choice, request
         false = {-literal for literal in choice}
         self._running = [n for n, task in enumerate(network.tasks) if false.isdisjoint(task.label)]

@@ -7,14 +7,14 @@ from cstn_qbf.engines.cycles import _search
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.reductions.cycles import cycle_trap
 from cstn_qbf.reductions.grid import grid_of
 
 NAME = "cycles"
 
 
-def decide(network: Network, request: Request) -> Answer:
+def decide(network: Instance, request: Request) -> Answer:
     """For a network with no decisions. A cycle of its constraints fails whatever links it has."""
     grid, sizes = (
         grid_of(network, request.semantics),

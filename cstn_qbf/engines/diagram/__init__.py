@@ -13,7 +13,7 @@ from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, Edge, Forest, shifted
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.packing import Packing
 from cstn_qbf.reductions.two_point import two_point
@@ -25,7 +25,7 @@ MAX_PROPOSITIONS = 5000
 _DEPTH_BITS = 24
 
 
-def decide(network: Network, request: Request) -> Answer:
+def decide(network: Instance, request: Request) -> Answer:
     """Gives up, as a timeout, after about `request.steps` operations on nodes."""
     network = two_point(network)
     if len(network.propositions) > MAX_PROPOSITIONS:

@@ -3,8 +3,8 @@
 
 import cython
 
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Network
 from cstn_qbf.reductions.two_point import TwoPoint
 
 # With fewer propositions any order is quick, and with more the search for one is not.
@@ -43,7 +43,7 @@ def task_order(network: TwoPoint) -> list[int]:
     return order
 
 
-def _places(network: Network, tasks: list[int]) -> list[int]:
+def _places(network: Instance, tasks: list[int]) -> list[int]:
     """For each proposition its observer or, if nothing ties that down, the first task it labels."""
     places = [each.task for each in network.propositions]
     tied = {*network.columns.sources, *network.columns.targets}
@@ -54,7 +54,7 @@ def _places(network: Network, tasks: list[int]) -> list[int]:
     return places
 
 
-def proposition_order(network: Network, tasks: list[int]) -> list[int]:
+def proposition_order(network: Instance, tasks: list[int]) -> list[int]:
     """From the top of the diagrams down: a choice above those nested in it, and late above early.
 
     A task's diagram is then a few new nodes on top of its predecessor's.

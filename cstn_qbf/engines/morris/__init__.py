@@ -8,7 +8,7 @@ from cstn_qbf.engines.morris import _search
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.model.certificate import Waits
 from cstn_qbf.model.features import STNU
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.reductions.grid import reactions_per_unit
 from cstn_qbf.reductions.normal_form import normal_form
 from cstn_qbf.reductions.points import derivation, point_names
@@ -17,7 +17,7 @@ NAME = "morris"
 TAKES = STNU
 
 
-def decide(network: Network, request: Request) -> Answer:
+def decide(network: Instance, request: Request) -> Answer:
     semantics = request.semantics
     form = normal_form(network, semantics, reactions_per_unit(len(network.links)))
     start = partial(kernel(_search, form.far).Searches, form, request.deadline.check)

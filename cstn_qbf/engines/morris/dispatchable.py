@@ -8,8 +8,7 @@ from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.engines.morris import _search
 from cstn_qbf.engines.native import kernel
 from cstn_qbf.model.columns import Columns, at_rows, joined, plain_columns
-from cstn_qbf.model.dispatchable import Dispatchable, Wait
-from cstn_qbf.model.network import Network, revised
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import INSTANT
 from cstn_qbf.reductions.normal_form import normal_form
@@ -17,11 +16,13 @@ from cstn_qbf.reductions.variants import links_as_constraints
 
 # By source times the number of tasks, plus target.
 _Edges = dict[int, Number]
+# The fields of a `Wait`.
+_Wait = tuple[str, str, Number, str]
 _EDGES_A_POLL = 1 << 16
 
 
-def dispatchable_form(given: Network, request: Request) -> Dispatchable | None:
-    """For instant reaction. None if it is not controllable."""
+def dispatchable_form(given: Instance, request: Request) -> tuple[Instance, list[_Wait]] | None:
+    """Return its edges and waits, or None if instant reaction cannot control it."""
     rigid = [link for link in given.links if link.at_least == link.at_most]
     network, poll = links_as_constraints(given, rigid) if rigid else given, request.deadline.check
     form = normal_form(network, INSTANT)
@@ -37,12 +38,11 @@ def dispatchable_form(given: Network, request: Request) -> Dispatchable | None:
         raise outgrown("the derived edges", request) from None
     names, named = network.task_names, []
     for task, end, start, delay in sorted(waits):
-        named.append(tuple.__new__(Wait, (names[task], names[start], delay, names[end])))
-    result = revised(network, columns=_columns(edges, network), notes=(), had_waits=False)
-    return Dispatchable(result, tuple(named), given)
+        named.append((names[task], names[start], delay, names[end]))
+    return network.revised(columns=_columns(edges, network)), named
 
 
-def _columns(edges: _Edges, network: Network) -> Columns:
+def _columns(edges: _Edges, network: Instance) -> Columns:
     """Those that the network has as they are come first, and keep their lines."""
     own, rows, count = network.columns, [], len(network.tasks)
     for row, (source, target, bound) in enumerate(zip(*own[:3], strict=True)):
@@ -57,7 +57,7 @@ def _columns(edges: _Edges, network: Network) -> Columns:
 
 
 def _edges_and_waits(
-    network: Network, found: Any, unit: Number, poll: Callable[[], None]
+    network: Instance, found: Any, unit: Number, poll: Callable[[], None]
 ) -> tuple[_Edges, list[tuple[int, int, int, Number]]]:
     """A wait is its task, the end and the start of its link, and its delay."""
     arriving = {link.later: link for link in network.links}

@@ -8,7 +8,7 @@ from cstn_qbf.engines.native import kernel
 from cstn_qbf.engines.paths import _verdict
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.features import STNU
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.reductions.cycles import cycle_trap, fixed_schedule
 from cstn_qbf.reductions.normal_form import normal_form
 from cstn_qbf.reductions.points import derivation
@@ -17,7 +17,7 @@ NAME = "paths"
 TAKES = STNU
 
 
-def decide(network: Network, request: Request, only_refutation: bool = False) -> Answer:
+def decide(network: Instance, request: Request, only_refutation: bool = False) -> Answer:
     semantics, poll = request.semantics, request.deadline.check
     form = normal_form(network, semantics)
     try:

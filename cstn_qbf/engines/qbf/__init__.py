@@ -18,7 +18,7 @@ from cstn_qbf.model.certificate import Certificate, Strategy
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.processes.children import race
 from cstn_qbf.processes.signals import c_library
 from cstn_qbf.reductions.two_point import TwoPoint, two_point
@@ -47,12 +47,12 @@ def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
     return usable
 
 
-def prepare(problem: Network | Formula, backend: str | None = None) -> None:
+def prepare(problem: Instance | Formula, backend: str | None = None) -> None:
     c_library()
     _contenders(backend, _FOR_FORMULAS if isinstance(problem, Formula) else _FOR_NETWORKS)
 
 
-def decide(network: Network, request: Request, backend: str | None = None) -> Answer:
+def decide(network: Instance, request: Request, backend: str | None = None) -> Answer:
     works = [partial(_network, network, request, b) for b in _contenders(backend, _FOR_NETWORKS)]
     if request.is_isolated and len(works) == 1:
         return works[0]()
@@ -60,7 +60,7 @@ def decide(network: Network, request: Request, backend: str | None = None) -> An
 
 
 def decide_guided(
-    network: Network, request: Request, hint: Certificate, backend: str | None = None
+    network: Instance, request: Request, hint: Certificate, backend: str | None = None
 ) -> Answer | None:
     """For a child process only, as it heeds no limit."""
     from cstn_qbf.engines.qbf.guidance import follow
@@ -100,7 +100,7 @@ def _formula(formula: Formula, request: Request, backend: str) -> Answer:
     return Answer(holds, f"qbf:{backend}", first_move=move)
 
 
-def _network(network: Network, request: Request, backend: str) -> Answer:
+def _network(network: Instance, request: Request, backend: str) -> Answer:
     game, semantics = two_point(network), request.semantics
     if backend != "sat" or game.has_decisions:
         # Only `sat` knows when the small encodings have failed, and decisions get no guidance.

@@ -10,7 +10,7 @@ from cstn_qbf.engines.qbf.playing import wins
 from cstn_qbf.engines.qbf.static import NAME
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Excerpt, Strategy, Trap
 from cstn_qbf.model.diagram import ABSENT, NOWHERE
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.reductions.blame import constant_values, parts_to_blame
 from cstn_qbf.reductions.two_point import TwoPoint, two_point
 
@@ -22,7 +22,7 @@ _SECONDS_A_PLAY = 1e-4
 
 
 def follow(
-    network: Network, request: Request, hint: Certificate, decide: Callable[[Network], Answer]
+    network: Instance, request: Request, hint: Certificate, decide: Callable[[Instance], Answer]
 ) -> Answer | None:
     """`decide` is the unguided method, which is given the part of the network that is to blame."""
     semantics = request.semantics

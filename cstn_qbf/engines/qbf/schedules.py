@@ -12,8 +12,8 @@ from functools import partial
 from cstn_qbf.engines.qbf.attempts import Attempt
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import Forest, shifted
+from cstn_qbf.model.instance import Constraint, Instance, links_in_order
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Constraint, Network, links_in_order
 from cstn_qbf.model.semantics import INSTANT, Semantics
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.two_point import two_point
@@ -28,7 +28,7 @@ from cstn_qbf.translate.encode.recovery import Skolem, recover_strategy
 _PASSES_FOR_RANGES = 100
 
 
-def schedule_attempts(network: Network, semantics: Semantics) -> Iterator[Attempt]:
+def schedule_attempts(network: Instance, semantics: Semantics) -> Iterator[Attempt]:
     """Only those that can settle the matter: the others may take the solver far longer."""
     waits = list(label_waits(network))
     # A label that has no wait may need an observation that is never made.
@@ -46,7 +46,7 @@ def schedule_attempts(network: Network, semantics: Semantics) -> Iterator[Attemp
             yield Attempt(encoding, (False,))
 
 
-def _encoded(network: Network, wanted: bool) -> Encoding | None:
+def _encoded(network: Instance, wanted: bool) -> Encoding | None:
     """That a network of plain constraints has a schedule. None if longest paths expect otherwise.
 
     Those also bound each time from below, which makes the solver several times quicker.
@@ -72,7 +72,7 @@ def _encoded(network: Network, wanted: bool) -> Encoding | None:
 
 
 def _strategy(
-    network: Network, semantics: Semantics, encoding: Encoding, skolem: Skolem
+    network: Instance, semantics: Semantics, encoding: Encoding, skolem: Skolem
 ) -> Strategy:
     """The schedule, with nature's tasks put in."""
     schedule, game = recover_strategy(encoding, skolem), two_point(network)

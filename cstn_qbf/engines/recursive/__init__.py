@@ -8,8 +8,8 @@ from cstn_qbf.engines.recursive import _search
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.diagram import Forest, allow_recursion
 from cstn_qbf.model.features import CSTNU
+from cstn_qbf.model.instance import Instance, all_labels
 from cstn_qbf.model.labels import Label, literal
-from cstn_qbf.model.network import Network, all_labels
 from cstn_qbf.reductions.blame import parts_to_blame
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.packing import Packing, ample_bits
@@ -29,7 +29,7 @@ _LOOK = 6
 _PROBES = 32
 
 
-def decide(network: Network, request: Request, seconds: float = _GLANCE) -> Answer:
+def decide(network: Instance, request: Request, seconds: float = _GLANCE) -> Answer:
     game = two_point(network)
     if request.too_large:
         rounds, size = _rounds(game), len(game.tasks) + len(game.constraints)
@@ -38,7 +38,7 @@ def decide(network: Network, request: Request, seconds: float = _GLANCE) -> Answ
     return _decide(game, request)
 
 
-def decide_guided(network: Network, request: Request, hint: Certificate) -> Answer:
+def decide_guided(network: Instance, request: Request, hint: Certificate) -> Answer:
     """Only a refutation helps: to confirm a strategy takes as many plays as to find one."""
     for part in parts_to_blame(network, hint):
         if not (answer := decide(part, request._replace(certificate=False), _LOOK)).holds:

@@ -15,7 +15,7 @@ from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.diagram import NOWHERE, Forest
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.packing import Packing, System, ample_bits
 from cstn_qbf.reductions.two_point import two_point
@@ -44,12 +44,12 @@ class Table(Protocol):
 TableType = Callable[[System, Callable[[], None]], Table]
 
 
-def fits(network: Network, request: Request, bytes_per_cell: int = _NARROW_BYTES) -> bool:
+def fits(network: Instance, request: Request, bytes_per_cell: int = _NARROW_BYTES) -> bool:
     """The second limit keeps cell numbers within 32 bits."""
     return network.cell_count * bytes_per_cell <= min(request.memory_mb << 20, 1 << 35)
 
 
-def _widths(network: Network) -> Iterator[tuple[TableType, int, int]]:
+def _widths(network: Instance) -> Iterator[tuple[TableType, int, int]]:
     """Each kernel with the bits of its remainders and its bytes a cell."""
     if _int32.has_avx2 and network.cell_count > _FEW_CELLS:
         yield _avx2.Table, 14, _NARROW_BYTES
@@ -59,7 +59,7 @@ def _widths(network: Network) -> Iterator[tuple[TableType, int, int]]:
     yield unbounded.Table, ample_bits(network), 300
 
 
-def decide(network: Network, request: Request) -> Answer:
+def decide(network: Instance, request: Request) -> Answer:
     network = two_point(network)
     grid = grid_of(network, request.semantics)
     for table_type, bits, bytes_per_cell in _widths(network):
@@ -83,7 +83,7 @@ def decide(network: Network, request: Request) -> Answer:
 
 
 def _certificate(
-    network: Network,
+    network: Instance,
     request: Request,
     packing: Packing,
     table: Table,

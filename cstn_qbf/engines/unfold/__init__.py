@@ -26,7 +26,7 @@ from cstn_qbf.model.certificate import (
 )
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU
-from cstn_qbf.model.network import Network, all_labels
+from cstn_qbf.model.instance import Instance, all_labels
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import grid_of, reactions_per_unit
@@ -54,7 +54,7 @@ _STEPS_FOR_CONFLICTS = 1 << 22
 
 
 def decide(
-    network: Network,
+    network: Instance,
     request: Request,
     on_loop: Callable[[Unfolding, Derivation], None] = lambda *_: None,
 ) -> Answer:
@@ -93,7 +93,7 @@ def decide(
             return _no_verdict()
 
 
-def finer(network: Network, strategy: Unfolded, request: Request) -> Unfolded:
+def finer(network: Instance, strategy: Unfolded, request: Request) -> Unfolded:
     """One that waits less for work on paper, as tasks know more of what they follow anyway."""
     learner, tasks = Learner(network, strategy.reaction), range(len(network.tasks))
     learner.knowledge, starts = dict(knowledge_in(strategy, network)), first_starts(network)
@@ -116,7 +116,7 @@ def _no_verdict() -> NoReturn:
     raise UndecidedError(Cause.UNSUPPORTED, "unfolding led to no verdict: use auto")
 
 
-def _reaction(network: Network, semantics: Semantics) -> Number:
+def _reaction(network: Instance, semantics: Semantics) -> Number:
     if semantics.name != "standard":
         return semantics.reaction_time or 0
     reacting = len(network.links) + len(network.tasks) * any(all_labels(network))
@@ -127,7 +127,7 @@ def _reacting(reaction: Number, request: Request) -> Request:
     return request._replace(semantics=Semantics("reaction", reaction)) if reaction else request
 
 
-def _loop_in(stnu: Network, reaction: Number, request: Request) -> Derivation | None:
+def _loop_in(stnu: Instance, reaction: Number, request: Request) -> Derivation | None:
     request = _reacting(reaction, request)._replace(certificate=False)
     # With no links, only `morris` gives a derivation.
     method = paths.decide if stnu.links else morris.decide
@@ -152,14 +152,14 @@ def _strategy(
     return Unfolded(knows, replace(waits, semantics=request.semantics))
 
 
-def _on_part(network: Network, kept: Selection, request: Request) -> Answer | None:
+def _on_part(network: Instance, kept: Selection, request: Request) -> Answer | None:
     """None if it is too hard."""
     part = selected(network, kept)
     method = diagram.decide if part.propositions else paths.decide
     return trial(method, part, request, _STEPS_FOR_CONFLICTS)
 
 
-def _refutation(network: Network, kept: Selection, request: Request) -> Answer | None:
+def _refutation(network: Instance, kept: Selection, request: Request) -> Answer | None:
     if not (answer := _on_part(network, kept, request)) or answer.holds:
         return None
     proof = answer.certificate
@@ -167,6 +167,6 @@ def _refutation(network: Network, kept: Selection, request: Request) -> Answer |
     return Answer(False, NAME, excerpt, is_unfolded=True)
 
 
-def _least_strategy(network: Network, kept: Selection, request: Request) -> Strategy | None:
+def _least_strategy(network: Instance, kept: Selection, request: Request) -> Strategy | None:
     answer = _on_part(network, kept, request._replace(certificate=True))
     return answer.certificate if answer and isinstance(answer.certificate, Strategy) else None

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from cstn_qbf.engines.unfold.learning import Learner
 from cstn_qbf.model.certificate import Derivation, Selection
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.reductions.unfolding import Unfolding
 
@@ -21,7 +21,7 @@ class _Cited:
 
 
 class Conflicts:
-    def __init__(self, network: Network, learner: Learner) -> None:
+    def __init__(self, network: Instance, learner: Learner) -> None:
         self._network, self._learner = network, learner
         self._last, self._all = _Cited(), _Cited()
         self._observed = {each.task: number for number, each in enumerate(network.propositions)}

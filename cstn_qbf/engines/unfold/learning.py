@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from cstn_qbf.model.certificate import Strategy
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.labels import literal, proposition_of
 from cstn_qbf.model.lazy import Lazy
-from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.reductions.unfolding import first_starts, known_to
 
@@ -13,7 +13,7 @@ from cstn_qbf.reductions.unfolding import first_starts, known_to
 class Learner:
     """Its `knowledge` only grows, and never has a flaw if the labels alone have none."""
 
-    def __init__(self, network: Network, reaction: Number) -> None:
+    def __init__(self, network: Instance, reaction: Number) -> None:
         self.knowledge: dict[int, tuple[int, ...]] = {}
         self.reaction, self._network, self._starts = reaction, network, first_starts(network)
         self._followers: dict[int, dict[int, tuple[Number, int]]] = {}

@@ -1,7 +1,6 @@
 """What the CSTNU Tool assumes of every file, beside that Z comes first: labels are complete."""
 
 from collections import Counter
-from dataclasses import replace
 
 import cython
 
@@ -10,8 +9,9 @@ if not cython.compiled:
 
 from cstn_qbf.building.resolver import MAX_LITERALS
 from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.instance import all_labels
 from cstn_qbf.model.labels import Label, conjoin, proposition_of
-from cstn_qbf.model.network import Network, Task, all_labels
+from cstn_qbf.model.network import Network, Task
 
 
 @cython.cfunc
@@ -71,4 +71,4 @@ def complete_labels(network: Network, draft: Draft) -> Network:
         for kind, count in changed.items()
         if count
     )
-    return replace(network, tasks=tuple(tasks), constraints=tuple(constraints), notes=tuple(notes))
+    return network.revised(tasks=tuple(tasks), constraints=tuple(constraints), notes=tuple(notes))

@@ -14,7 +14,7 @@ if not cython.compiled:
 
 from cstn_qbf.formats.origin import with_origin_first
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import Network, revised
+from cstn_qbf.model.network import Network
 
 # In these, a contingent edge means something else.
 _OTHER_PROBLEMS = {
@@ -60,4 +60,4 @@ def read(text: str | bytes) -> Network:
     network = complete_labels(draft.build(), draft)
     check_labels(network, link_labels)
     all_notes = (*first_notes, *notes.lines(), *network.notes)
-    return revised(with_origin_first(network), notes=all_notes, had_waits=had_waits)
+    return with_origin_first(network).revised(notes=all_notes, had_waits=had_waits)

@@ -10,13 +10,9 @@ from cstn_qbf.formats.origin import leading_origin
 from cstn_qbf.formats.renaming import renamed
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTNU
+from cstn_qbf.model.instance import incoherent_propositions, links_by_start
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.model.network import (
-    ORIGIN,
-    Network,
-    incoherent_propositions,
-    links_by_start,
-)
+from cstn_qbf.model.network import ORIGIN, Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.times import span_text
 

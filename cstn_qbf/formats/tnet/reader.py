@@ -12,7 +12,7 @@ from cstn_qbf.formats.tnet.statements import read_keyword, read_link, read_setti
 from cstn_qbf.formats.tokens import PLAIN_NAME, SYMBOLS, Tokens, conjunctions, spans, split
 from cstn_qbf.model.errors import MAX_ERRORS, InputError, all_at_once, suggestion
 from cstn_qbf.model.lazy import Lazy
-from cstn_qbf.model.network import Network, revised
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import WHOLE_PATTERN
 from cstn_qbf.model.times import is_clock_time, offset_doubts
 from cstn_qbf.model.words import at_line
@@ -148,7 +148,7 @@ class _Reader:
             self._errors += (each for each in found if each.missing not in self._lost)
         if self._errors:
             raise all_at_once(self._errors + self._slips[: MAX_ERRORS // 4])
-        network = revised(network, source=self._lines)
+        network = network.revised(source=self._lines)
         if lines := {line for each, line, _ in self._unexpanded if each.condition.label_count > 1}:
-            network = revised(network, split_lines=frozenset(lines))
-        return network if network.tasks else revised(network, notes=("the network has no tasks",))
+            network = network.revised(split_lines=frozenset(lines))
+        return network if network.tasks else network.revised(notes=("the network has no tasks",))

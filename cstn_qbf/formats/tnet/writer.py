@@ -7,8 +7,9 @@ from itertools import groupby, islice
 from cstn_qbf.formats.tnet.conditions import MAX_LABELS
 from cstn_qbf.formats.tokens import conjunction_text, name_text
 from cstn_qbf.model.features import CSTNU_PLUS
+from cstn_qbf.model.instance import own_literals
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Constraint, Link, Network, own_literals
+from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.times import clock_text, span_text
 

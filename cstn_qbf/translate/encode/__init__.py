@@ -8,7 +8,8 @@ from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.network import Network, require_features
+from cstn_qbf.model.instance import require_features
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.reductions.steady import steadied
@@ -37,9 +38,9 @@ def encode(
         reason = "no one formula is known to be exact for contingent links together with decisions"
         raise UndecidedError(Cause.UNSUPPORTED, reason)
     chosen = semantics_of(semantics, reaction_time, network)
-    network = two_point(steadied(network, chosen))
+    game = two_point(steadied(network, chosen))
     if grid == "paper":
-        return Encoding(network, paper_times(network, chosen), plain_plan(network)).formula
+        return Encoding(game, paper_times(game, chosen), plain_plan(game)).formula
     if grid != "tight":
         raise InputError(f"unknown grid {quoted(grid)}: use tight or paper")
-    return Encoding(network, tight_times(network, chosen), tuned_plan(network, chosen)).formula
+    return Encoding(game, tight_times(game, chosen), tuned_plan(game, chosen)).formula

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from cstn_qbf.model.instance import Instance, incoherent_propositions
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Network, incoherent_propositions
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.two_point import TwoPoint
@@ -62,7 +62,7 @@ def tuned_plans(network: TwoPoint, semantics: Semantics) -> list[Plan]:
     return [exact, analysis.plan([[p] for group in groups for p in sorted(group, key=soonest)])]
 
 
-def label_waits(network: Network) -> Iterator[tuple[int, int]]:
+def label_waits(network: Instance) -> Iterator[tuple[int, int]]:
     """(observer, task) where the task's label makes it wait, in every scenario that runs it."""
     for number, task in enumerate(network.tasks):
         for lit in task.label:
