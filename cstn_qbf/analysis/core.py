@@ -5,7 +5,7 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, with_stored_past
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
 
@@ -24,4 +24,5 @@ def core(
     It is the whole network if the verdict is known, but no certificate can be had for it.
     """
     request = Request(semantics_of(semantics, reaction_time, network), Deadline(timeout), memory)
-    return core_of(network, request, find_engine("auto").decide)
+    part = core_of(network, request, find_engine("auto").decide)
+    return part and with_stored_past(part)

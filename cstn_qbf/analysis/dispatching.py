@@ -10,9 +10,8 @@ from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.dispatchable import Dispatchable, Wait
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import Constraint, Network, posing
+from cstn_qbf.model.network import Constraint, Network, posing, with_stored_past
 from cstn_qbf.model.order import news_before_the_clock
-from cstn_qbf.model.past import marks_of_the_past
 from cstn_qbf.model.semantics import INSTANT
 from cstn_qbf.model.words import first_few
 
@@ -34,11 +33,12 @@ def dispatchable(
     if steady is None or (form := dispatchable_form(steady, request)) is None:
         return None
     result = posing(steady, form[0]).revised(notes=(), had_waits=False)
-    if marks := marks_of_the_past(network):
+    if past := network.past:
         # A dispatcher has no need of these, but without them a task to come could pass for done.
+        marks = [each for each in network.constraints if {past.first, past.present} & {*each[:2]}]
         marks.sort(key=lambda each: -each.bound)
         edges = {each[:2]: Constraint(*each[:3]) for each in (*marks, *result.constraints)}
-        result = result.revised(constraints=edges.values())
+        result = with_stored_past(result.revised(constraints=edges.values()))
     return Dispatchable(result, tuple(map(Wait._make, form[1])), steady)
 
 

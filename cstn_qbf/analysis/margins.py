@@ -15,7 +15,6 @@ from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.network import Network, posing
 from cstn_qbf.model.numbers import Number, simplest
-from cstn_qbf.model.past import past_of
 from cstn_qbf.model.semantics import STANDARD, Semantics
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.unfolding import unfolding_for
@@ -89,7 +88,7 @@ def finishing_time(network: Network, strategy: AnyStrategy, request: Request) ->
         for step in play(stnu, executor, lambda _, link: link.at_most, bool):
             request.deadline.check()
             times.append(step.time)
-        if past := past_of(stnu):
+        if past := stnu.past:
             times = [time - past.start for time in (*times, *past.times.values())]
         last = max(times)
     unit = grid_of(network, request.semantics).unit

@@ -30,7 +30,6 @@ from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
-from cstn_qbf.model.past import with_past_fixed
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.model.words import counted
@@ -130,7 +129,6 @@ def repair(
     result = Result(verdict=verdict, semantics=request.semantics, engine=name, seconds=seconds())
     if holds:
         return Repair(result, network, (), True, _verified_strategy(network, request))
-    network = with_past_fixed(network)  # An old pickle may hold a rest that has lost the word.
     firm = network.revised(constraints=(each for each in network.constraints if each.fixed))
     if not engine.decide(firm, request).holds:
         return Repair(result, None, conflict=find_conflict(firm, engine, request), given=firm)

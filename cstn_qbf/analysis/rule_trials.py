@@ -14,7 +14,6 @@ from cstn_qbf.model.certificate import reaction_of
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.network import Link, Network
 from cstn_qbf.model.numbers import Number, simplest
-from cstn_qbf.model.past import past_of
 from cstn_qbf.reductions.grid import grid_of
 
 _RUNS = 48
@@ -69,7 +68,7 @@ def _runs(
     wanted = {
         tuple({**each.condition, **r.condition}.items()) for each in rules for r in each.rules
     }
-    conditions, past = sorted(wanted), past_of(network)
+    conditions, past = sorted(wanted), network.past
     # An executor skips what is done in a rest, and keeps the user's origin, as rules do not.
     start = past.start if past else 0
     done = {network.tasks[t].name: time - start for t, time in past.times.items()} if past else {}

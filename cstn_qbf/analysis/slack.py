@@ -133,9 +133,9 @@ def deadlines_of(network: Network) -> list[list[int]]:
 
     def is_deadline(row: int) -> bool:
         each = constraints[row]
-        if network.tasks[each.target].name == network.clock:
+        if each.target == network.clock_task:
             return False
-        is_by_clock = network.tasks[each.source].name == network.clock
+        is_by_clock = each.source == network.clock_task
         is_range = (each.source, each.target, marks[row]) in ranges and not is_by_clock
         return each.bound > 0 and not is_range and (*each[:2], each.label, each.bound) not in others
 

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 Name = str
 Line = int | None
 _make = tuple.__new__
-_EMPTY = Network((), (), ())
+_EMPTY = Network((), (), ()).revised(past=None)
 
 
 def assemble(draft: "Draft") -> Network:

@@ -1,7 +1,7 @@
 """What the task that is at 00:00 must be, and what is doubtful about it."""
 
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.network import PRESENT, Network
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.order import free_of_the_clock
 from cstn_qbf.model.words import first_few
 
@@ -17,8 +17,12 @@ def with_clock(network: Network, clock: str, line: int | None = None) -> Network
     task = names.index(clock)
     if network.tasks[task].label or task in network.link_ends:
         raise InputError(f"the clock {name} can have no condition, and cannot end a link", line)
-    network = network.revised(clock=clock)
-    if PRESENT in names or not (free := free_of_the_clock(network)):
+    return network.revised(clock=clock)
+
+
+def with_doubts_of_the_clock(network: Network) -> Network:
+    names, name = network.task_names, quoted(network.clock or "")
+    if network.past or not (free := free_of_the_clock(network)):
         return network
     note = (
         f"nothing keeps {first_few([quoted(names[each]) for each in free], 3)} from coming before "

@@ -8,7 +8,7 @@ from typing import Any, Self
 import cython
 
 from cstn_qbf.building.assembly import assemble
-from cstn_qbf.building.clock import with_clock
+from cstn_qbf.building.clock import with_clock, with_doubts_of_the_clock
 from cstn_qbf.model.distributions import (
     Distribution,
     chance_of,
@@ -21,9 +21,9 @@ from cstn_qbf.model.distributions import (
 )
 from cstn_qbf.model.errors import InputError, link_error, quoted
 from cstn_qbf.model.migrations import STATEMENT_COLUMNS, with_marks
-from cstn_qbf.model.network import PRESENT, Network
+from cstn_qbf.model.network import Network, with_stored_past
 from cstn_qbf.model.numbers import Number, NumberLike, exact, number_text
-from cstn_qbf.model.past import with_past_fixed
+from cstn_qbf.model.past import PRESENT
 from cstn_qbf.model.times import span_text
 from cstn_qbf.model.words import at_line
 
@@ -262,9 +262,11 @@ class Draft:
 
     def build(self, clock_line: int | None = None) -> Network:
         network = assemble(self)
+        if self.clock is not None:
+            network = with_clock(network, self.clock, clock_line)
         if PRESENT in self.tasks:
-            network = with_past_fixed(network)
-        return network if self.clock is None else with_clock(network, self.clock, clock_line)
+            network = with_stored_past(network)
+        return network if self.clock is None else with_doubts_of_the_clock(network)
 
 
 @cython.cfunc

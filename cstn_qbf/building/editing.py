@@ -13,7 +13,7 @@ from cstn_qbf.model import hooks
 from cstn_qbf.model.columns import Columns
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.lazy import Lazy
-from cstn_qbf.model.network import Constraint, Link, Network
+from cstn_qbf.model.network import Constraint, Link, Network, with_stored_past
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, named_constraints, named_link, parts_of
 from cstn_qbf.model.times import offset_doubts
 
@@ -79,7 +79,7 @@ class Editor(NetworkBuilder):
             kept = self._network
             return super().build().revised(source=kept.source, split_lines=kept.split_lines)
         # What reading noted need not be true of an edited network.
-        return self._network.revised(notes=(), had_waits=False)
+        return with_stored_past(self._network.revised(notes=(), had_waits=False))
 
     @property
     def _is_apart(self) -> bool:

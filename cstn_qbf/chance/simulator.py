@@ -20,10 +20,8 @@ from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.model.certificate import Waits, reaction_of
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.instance import clock_task
 from cstn_qbf.model.network import Constraint, Network, Task
 from cstn_qbf.model.numbers import Number
-from cstn_qbf.model.past import past_of
 
 _DIGITS = 6
 # Tasks times runs: in a draw, and where each step goes through them all, which a cache should hold.
@@ -62,7 +60,7 @@ class Simulator:
         self, network: Network, plan: Plan, samples: dict[int, Array], request: Request
     ) -> None:
         self._given, self._samples, self._request = network, samples, request
-        self._laws, self._past = laws_of(network), past_of(network)
+        self._laws, self._past = laws_of(network), network.past
         shortest = (Fraction(each[each > 0].min()) for each in samples.values() if each.any())
         fine = decimal_step(self._laws, _DIGITS, shortest)
         ticks, reaction = self._ticks_for(network, plan, fine)
@@ -113,7 +111,7 @@ class Simulator:
         deadline = max(limit, spare, key=Deadline.remaining)
         advice = advice_for(network, links, self._reaction, deadline)
         distances = distances_in(advice.sure, self._ticks, deadline)
-        settled = self._settled_clock(distances) if network.clock else {}
+        settled = self._settled_clock(distances)
         return [
             Dispatcher(network, each, distances, self._ticks, self._reaction, settled)
             for each in (advice, advice.with_patience(patience))
@@ -121,7 +119,9 @@ class Simulator:
 
     def _settled_clock(self, distances: Array) -> dict[int, int]:
         """Its time is the strategy's, or else leaves just room for the tasks before it."""
-        clock, found = clock_task(self._network), self._plan.found
+        clock, found = self._network.clock_task, self._plan.found
+        if clock is None:
+            return {}
         if found and (time := clock_time(self._plan.network, found.strategy)) is not None:
             return {clock: self._ticks.of(time)}
         return {clock: -distances[clock].min()}
@@ -168,7 +168,7 @@ class Simulator:
         for part, runs in faults(self._given, ticks, times, values):
             successes &= ~runs
             broken[part] = int(runs.sum())
-        shift = ticks.of(self._past.start) - times[self._past.origin] if self._past else 0
+        shift = ticks.of(self._past.start) - times[self._past.first] if self._past else 0
         shown = np.where(times < ticks.never, ticks.floats(times + shift), np.nan)
         return Record(shown, values, successes, Counter(broken))
 

@@ -11,7 +11,7 @@ from cstn_qbf.engines.registry import NAMES, find_engine, listed
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, Problem, blaming
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.network import PRESENT, Network
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
 from cstn_qbf.model.times import has_unit
 
@@ -102,8 +102,8 @@ class Question:
     def about(self, file: str, problem: Problem) -> Semantics:
         with blaming(file):
             semantics = chosen_semantics(*self._options, problem)
-        tasks = problem.tasks if semantics.reaction_time and isinstance(problem, Network) else ()
-        warn(file, [NEWS_NOTE] * any(task.name == PRESENT for task in tasks))
+        if semantics.reaction_time and isinstance(problem, Network) and problem.past:
+            warn(file, [NEWS_NOTE])
         return semantics
 
 

@@ -18,8 +18,8 @@ from cstn_qbf.cli.output import (
 from cstn_qbf.cli.settings import by_name, truth
 from cstn_qbf.execution import history
 from cstn_qbf.formats.files import blaming, save
+from cstn_qbf.model.network import dial_of
 from cstn_qbf.model.numbers import NumberLike, number_text
-from cstn_qbf.model.past import dial_of, past_of
 from cstn_qbf.model.times import is_clock_time, span_argument
 from cstn_qbf.render.text import sizes_text
 
@@ -74,10 +74,10 @@ def rest(
             )
         warn(file, left.notes)
         question.about(file, left)
-        past = past_of(left)
+        past = left.past
         assert past is not None
         header = [
-            f"What remains at {dial_of(left, past.known).time(past.now)}.",
+            f"What remains at {dial_of(left).time(past.now)}.",
             *left.notes,
             f"Note that {NEWS_NOTE}.",
         ]

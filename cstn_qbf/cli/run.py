@@ -23,10 +23,9 @@ from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, dial_of
 from cstn_qbf.model.numbers import common_unit, exact, number_text, numbers_json
 from cstn_qbf.model.order import free_of_the_clock
-from cstn_qbf.model.past import dial_of, past_of
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_json
 from cstn_qbf.model.times import Dial, span_text
@@ -114,8 +113,8 @@ def _execute(
 ) -> Iterator[dict[str, Any]]:
     """If the strategy `is_stored`, its fractions of a unit need not be reactions."""
     unit = grid_of(network, strategy.semantics).unit
-    start = past.start if (past := past_of(network)) else 0
-    dial = dial_of(network, past.known if past else {})
+    start = past.start if (past := network.past) else 0
+    dial = dial_of(network)
     if network.clock and not past and (is_stored or free_of_the_clock(network)):
         dial = Dial(network.unit)  # Until the clock's task has come.
 
@@ -160,13 +159,13 @@ def _advice(
     steps: list[dict[str, Any]],
     nature: Nature,
 ) -> str:
-    if (past := past_of(network)) and error.now < past.now:
+    if (past := network.past) and error.now < past.now:
         return "It has run that long already: a duration counts from the link's start"
     is_overdue = error.time > error.now
     if not is_overdue and (seen := network.named.tasks[error.task].observes):
         nature.value(seen)
     times = {step["task"]: exact(step["time"]) for step in steps}
-    midnight = dial_of(network, past.known).midnight if past else clock_time(network, strategy)
+    midnight = dial_of(network).midnight if past else clock_time(network, strategy)
     if network.clock and midnight and not past:  # Even if it is still to come.
         times[network.clock] = midnight
     # Clock times would not say where a clock is that is not at 0.

@@ -17,7 +17,6 @@ from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.past import past_of
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.render.slack_text import slack_rows
 from cstn_qbf.render.text import row_lines, verdict_text
@@ -78,7 +77,7 @@ def slack(
 def _wanted(network: Network, line: int | None, file: str) -> list[list[int]]:
     first = [(rows, network.constraints[rows[0]]) for rows in statements(network)]
     if line is None:
-        done = past.times if (past := past_of(network)) else {}
+        done = past.times if (past := network.past) else {}
         return [rows for rows, each in first if not (each.source in done and each.target in done)]
     if not (found := [rows for rows, each in first if each.line == line]):
         is_link = any(link.line == line for link in network.links)

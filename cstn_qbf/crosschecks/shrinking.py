@@ -8,7 +8,7 @@ from typing import TypeVar
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.formula import Formula, substitute
 from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Network, Task
+from cstn_qbf.model.network import Network, Task, with_links
 from cstn_qbf.reductions.variants import assuming, restricted
 
 T = TypeVar("T")
@@ -70,7 +70,7 @@ def _shorter_links(network: Network) -> Iterator[Network]:
             if bounds != (low, high):
                 shorter = link._replace(at_least=bounds[0], at_most=bounds[1])
                 links = *network.links[:index], shorter, *network.links[index + 1 :]
-                yield network.revised(links=links)
+                yield with_links(network, links)
 
 
 def _only(network: Network, tasks: set[int], propositions: list[int]) -> Network:

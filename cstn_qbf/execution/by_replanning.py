@@ -15,7 +15,7 @@ from cstn_qbf.model.certificate import Strategy, Waits, reaction_of
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import ZERO
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.instance import all_labels, clock_task
+from cstn_qbf.model.instance import all_labels
 from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number
@@ -42,9 +42,8 @@ class EarliestPlan(Migrated):
         self._times: dict[int, Number] = {}
         self._values = {self._numbers[n]: each[0] > 0 for n, each in strategy.decisions.items()}
         self._stale_since: Number | None = None
-        self._midnight: dict[int, Number] = {}
-        if (midnight := clock_time(network, strategy)) is not None:
-            self._midnight = {clock_task(network): midnight}
+        clock, midnight = network.clock_task, clock_time(network, strategy)
+        self._midnight = {} if clock is None or midnight is None else {clock: midnight}
         self._follow(DiagramPlan(network, strategy), range(len(network.tasks)))
 
     def _follow(self, plan: DiagramPlan | WaitsPlan, tasks: Sequence[int]) -> None:

@@ -11,7 +11,7 @@ from cstn_qbf.execution.by_replanning import EarliestPlan, can_be_replanned
 from cstn_qbf.execution.by_unfolding import UnfoldedPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.execution.choosing import given_strategy, own_strategy
-from cstn_qbf.execution.history import rest_of, time_reader
+from cstn_qbf.execution.history import first_task, require_a_future, rest_of, time_reader
 from cstn_qbf.execution.strategies import LATE_NOTE, Found, may_be_late
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy, Certificate, Unfolded, Waits
@@ -21,7 +21,7 @@ from cstn_qbf.model.instance import links_by_start
 from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.network import Link, Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
-from cstn_qbf.model.past import Past, first_task, past_of, require_a_future
+from cstn_qbf.model.past import Past
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.model.times import is_clock_time, offset_doubts, span_of, span_text
 
@@ -112,7 +112,7 @@ class Executor(Migrated):
         self._network, self._decisions = network, dict[str, bool]()
         self._done: dict[str, Number] = {}
         self._offset: Number = 0  # From the plan's times to the user's.
-        self._past = past_of(network)
+        self._past = network.past
         if self._past:
             self._skip(self._past)
         # The clock's time is settled from the start, though its task may come later.

@@ -6,13 +6,13 @@ from typing import TypeVar
 
 from cstn_qbf.formats.tnet.quoting import quote_relaxed
 from cstn_qbf.model.arguments import checked, is_bool
+from cstn_qbf.model.columns import not_after
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.instance import clock_task
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import PRESENT, Constraint, Network, Task, with_links
+from cstn_qbf.model.network import Constraint, Network, Task, dial_of, with_links
 from cstn_qbf.model.numbers import Number, NumberLike
-from cstn_qbf.model.order import free_of_the_clock
-from cstn_qbf.model.past import ORIGIN_NAME, Past, dial_of, first_task, origin_name, past_of
+from cstn_qbf.model.order import free_of_the_clock, leads
+from cstn_qbf.model.past import PRESENT, START_NAME, Past, open_tasks, start_name
 from cstn_qbf.model.times import (
     is_clock_time,
     offset_doubts,
@@ -54,24 +54,23 @@ def rest_of(
     midnight: Number | None = None,
 ) -> Network:
     """Like `rest`. The clock is due at `midnight`, if that is known and it is not `done`."""
-    names, past = network.task_names, past_of(network)
+    names, past = network.task_names, network.past
     read, given = time_reader(network, done, midnight), (now, *done.values(), *until.values())
     notes = list(dict.fromkeys(doubt for each in given for doubt in offset_doubts(each)))
     now, times = read("now", now), _numbered(done, names, "task", read)
     planned = dict[int, Number]()
     if past:
         times = _after(network, past, times, now)
-    elif taken := [name for name in names if name == PRESENT or ORIGIN_NAME.fullmatch(name)]:
+    elif taken := [name for name in names if name == PRESENT or START_NAME.fullmatch(name)]:
         raise InputError(f"the rest needs the name {quoted(taken[0])} for a task of its own")
-    if network.clock:
-        clock = clock_task(network)
+    if (clock := network.clock_task) is not None:
         midnight = past.known.get(clock, midnight) if past else midnight
         is_open = clock not in times and midnight is not None
         if clock not in times and (is_open or any(map(is_clock_time, given))):
             times[clock] = midnight or 0
             if past and clock not in past.known and times[clock] < past.now:
                 raise InputError(
-                    f"the clock {quoted(network.clock)} had not come when this rest was taken, "
+                    f"the clock {quoted(names[clock])} had not come when this rest was taken, "
                     "so clock times say nothing: give its time among what is done"
                 )
         elif clock not in times and (times or now > 0):
@@ -81,7 +80,7 @@ def rest_of(
         if clock in times and (times[clock] > now or (times[clock] == now and is_open)):
             planned[clock] = times.pop(clock)
     start, told = min(0, now, *times.values()), dial_of(network, times | planned).time
-    forgotten = (past.origin, past.present) if past else ()
+    forgotten = (past.first, past.present) if past else ()
     own = [time for task, time in times.items() if task not in forgotten]
     if (own or now > 0) and (first := first_task(network, forgotten)) not in (None, *times):
         assert first is not None
@@ -93,8 +92,8 @@ def rest_of(
     if fault := next(_faults(network, history), None):
         raise InputError(fault)
     network = _with_stand_ins(network, history)
-    origin = origin_name(start), start
-    result, _, broken = remainder(network, history, origin, (PRESENT, now), forgotten, planned)
+    added = (start_name(start), start), (PRESENT, now)
+    result, kept, broken = remainder(network, history, *added, forgotten, planned)
     result = with_links(result, result.links)
     for end in (names[task] for task in history.until):
         if end in network.distributions and end not in result.distributions:
@@ -106,7 +105,28 @@ def rest_of(
     for each in _missed(network, history):
         late = quoted(names[each.target])
         notes.append(f"{_quote(network, each)} can no longer be met, for {late} is not done")
-    return without_idle_alternatives(result).revised(notes=tuple(notes))
+    ours = {len(kept): start, len(kept) + 1: now}
+    gone_by, known = (
+        {new: some[task] for new, task in enumerate(kept) if task in some} | ours
+        for some in (times, times | planned)
+    )
+    past = Past(gone_by, len(kept), len(kept) + 1, known)
+    return without_idle_alternatives(result).revised(notes=tuple(notes), past=past)
+
+
+def first_task(network: Network, ignored: Collection[int] = ()) -> int | None:
+    """Return Z, if it only marks the start, as it does in GraphML."""
+    if (task := network.origin) is None or task in {*open_tasks(network), *network.link_starts}:
+        return None
+    return task if leads(network, task, ignored) else None
+
+
+def require_a_future(network: Network, past: Past) -> None:
+    """Refuse a task that somebody has added to a rest, if it could get a time that has passed."""
+    loose = set(not_after(network.columns, network.task_labels, past.present))
+    if loose := loose - {*past.times, *network.link_ends, first_task(network)}:
+        name = quoted(network.tasks[min(loose)].name)
+        raise InputError(f"{name} is not done, so add that it comes at or after {quoted(PRESENT)}")
 
 
 def _place_clock(network: Network, clock: int, times: dict[int, Number], now: Number) -> list[str]:
@@ -125,9 +145,9 @@ def time_reader(
     network: Network, done: Mapping[str, object], midnight: Number | None = None
 ) -> Callable[[str, object], Number]:
     """Clock times count from the clock's time: as it was done, or is known to be, or else 0."""
-    past, clock = past_of(network), network.clock
+    clock = network.clock
     if midnight is None:
-        midnight = dial_of(network, past.known if past else {}).midnight or 0
+        midnight = dial_of(network).midnight or 0
     if clock and clock in done and not is_clock_time(done[clock]):
         midnight = span_argument(quoted(clock), done[clock], network.unit)
     return partial(time_argument, unit=network.unit, clock=clock, midnight=midnight)
@@ -174,7 +194,7 @@ def _after(
     network: Network, past: Past, times: dict[int, Number], now: Number
 ) -> dict[int, Number]:
     """With what an earlier rest knew."""
-    then, told = past.now, dial_of(network, past.known).time
+    then, told = past.now, dial_of(network).time
     if now < then:
         raise InputError(f"this is the rest at {told(then)}, so now cannot be earlier")
     for task, time in times.items():

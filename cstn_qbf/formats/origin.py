@@ -1,21 +1,13 @@
 """The task Z, which the CSTNU Tool puts at or before every other in the formats that it reads."""
 
 from cstn_qbf.model.columns import joined, not_after, plain_columns
-from cstn_qbf.model.network import ORIGIN, Network
-
-
-def leading_origin(network: Network) -> int | None:
-    """Z, if it always runs and a constraint keeps each other task at or after it."""
-    names = network.task_names
-    if ORIGIN not in names or network.tasks[origin := names.index(ORIGIN)].label:
-        return None
-    return None if not_after(network.columns, network.task_labels, origin) else origin
+from cstn_qbf.model.network import Network
 
 
 def with_origin_first(network: Network) -> Network:
     """Add a constraint for each task that lacks one. Return the network itself if none does."""
-    origin, labels = network.task_names.index(ORIGIN), network.task_labels
-    if not (count := len(tasks := not_after(network.columns, labels, origin))):
+    origin, labels = network.origin, network.task_labels
+    if origin is None or not (count := len(tasks := not_after(network.columns, labels, origin))):
         return network
     conditions = [labels[task] for task in tasks]
     added = plain_columns(tasks, [origin] * count, [0] * count, conditions, [True] * count)

@@ -6,7 +6,7 @@ from cstn_qbf.building.draft import Draft
 from cstn_qbf.formats.origin import with_origin_first
 from cstn_qbf.formats.waits import WAITS_NOTE, add_wait
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import ORIGIN, Network
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NO_BOUND, exact
 
 _WORD = re.compile(r"""'([^']*+)'|"([^"]*+)"|(#.*)|(\S+)""")
@@ -50,7 +50,7 @@ def read(text: str) -> Network:
     network = draft.build()
     if waits:
         network = network.revised(notes=(*network.notes, WAITS_NOTE.format(waits)), had_waits=True)
-    if ORIGIN not in draft.tasks or (ordered := with_origin_first(network)) is network:
+    if (ordered := with_origin_first(network)) is network:
         return network
     note = "put Z at or before every task, as the CSTNU Tool does"
     return ordered.revised(notes=(*network.notes, note))

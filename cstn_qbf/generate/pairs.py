@@ -3,7 +3,7 @@
 from cstn_qbf.generate.common import controllable
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, with_stored_past
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
 
@@ -23,12 +23,11 @@ def pair(
     except those that keep a first task called Z first.
     """
     chosen = semantics_of(semantics, reaction_time, network)
-    has_origin = bool(network.tasks) and network.tasks[0].name == "Z"
     moving = {
         index
         for index, each in enumerate(network.constraints)
         if (index == len(network.constraints) - 1 or not last_only)
-        and not (has_origin and each.target == 0 and each.bound == 0)
+        and not (each.target == network.origin == 0 and each.bound == 0)
     }
 
     def moved(amount: int) -> Network:
@@ -52,4 +51,4 @@ def pair(
     while loose - tight > 1:
         middle = (tight + loose) // 2
         tight, loose = (tight, middle) if controllable(moved(middle), chosen) else (middle, loose)
-    return moved(loose), moved(tight)
+    return with_stored_past(moved(loose)), with_stored_past(moved(tight))

@@ -112,9 +112,15 @@ class Instance:
             held.pop("columns", None)
         if "links" in changes:
             held["links"] = tuple(changes["links"])
-        if "tasks" in changes and result.clock and result.clock not in result.task_names:
-            held["clock"] = None
+        if "tasks" in changes or "clock" in changes:
+            held.pop("clock_task", None)
+            if result.clock and result.clock not in result.task_names:
+                held["clock"] = None
         return result
+
+    @Lazy
+    def clock_task(self) -> int | None:
+        return None if self.clock is None else self.task_names.index(self.clock)
 
     @property
     def task_names(self) -> list[str]:
@@ -196,11 +202,6 @@ def refusal(network: Instance, takes: Features, who: str) -> str | None:
 def require_features(network: Instance, takes: Features, who: str, advice: str = "") -> None:
     if reason := refusal(network, takes, who):
         raise UndecidedError(Cause.UNSUPPORTED, reason + advice)
-
-
-def clock_task(network: Instance) -> int:
-    """For a network that has a clock."""
-    return network.task_names.index(network.clock or "")
 
 
 def constraints_on(network: Instance, pairs: Container[object]) -> list[Constraint]:

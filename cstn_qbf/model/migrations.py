@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 from cstn_qbf.model.errors import Mishap
 
@@ -27,6 +27,10 @@ class Migrated:
             names = _RENAMED.get(kind.__name__, {})
             state = _ADDED.get(kind.__name__, {}) | {names.get(k, k): v for k, v in state.items()}
         vars(self).update(_with_all_columns(state) if "columns" in state else state)
+        if "tasks" in state and "past" not in state:  # A rest from GraphML had lost `fixed`.
+            from cstn_qbf.model.network import with_stored_past
+
+            object.__setattr__(self, "__dict__", vars(with_stored_past(cast(Any, self))))
 
 
 def _with_all_columns(state: dict[str, Any]) -> dict[str, Any]:

@@ -11,6 +11,8 @@ from cstn_qbf.model.instance import Constraint, Fixed, Instance, Link, Propositi
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.past import Past, fixed_rows, stored_past
+from cstn_qbf.model.times import Dial
 from cstn_qbf.model.words import counted
 
 if TYPE_CHECKING:
@@ -18,15 +20,13 @@ if TYPE_CHECKING:
     from cstn_qbf.model.parts import Parts
 
 # Released pickles look for the parts of a network here.
-__all__ = ["ORIGIN", "PRESENT", "Constraint", "Fixed", "Link", "Network", "Proposition", "Task"]
+__all__ = ["ORIGIN", "Constraint", "Fixed", "Link", "Network", "Proposition", "Task"]
 
 # The task that the CSTNU Tool puts at or before every other.
 ORIGIN = "Z"
-# The task that marks the present in what `rest` leaves of a plan.
-PRESENT = "(now)"
 
 
-class PlanFacts:
+class PlanFacts(Instance):
     """What the problem means as a plan, for analysis, execution, chance and display.
 
     None of it changes a verdict. With a `unit`, the clock's task is at 00:00. `distributions` go by
@@ -37,6 +37,17 @@ class PlanFacts:
     unit: str | None
     distributions: Mapping[str, Distribution]
     chances: Mapping[str, Number]
+
+    @Lazy
+    def origin(self) -> int | None:
+        """The position of Z, if there is such a task and it always runs."""
+        task = names.index(ORIGIN) if ORIGIN in (names := self.task_names) else None
+        return None if task is None or self.tasks[task].label else task
+
+    @Lazy
+    def past(self) -> Past | None:
+        """None unless it is a rest. Readers and `rest` fill this in; the constructor does not."""
+        return stored_past(self)
 
 
 class Source:
@@ -56,7 +67,7 @@ class Source:
 
 
 @dataclass(frozen=True, repr=False)
-class Network(Instance, PlanFacts, Source, hooks.Displayed, Migrated):
+class Network(PlanFacts, Source, hooks.Displayed, Migrated):
     """A temporal network, as `load` and `NetworkBuilder` make it. It never changes: see `edit`."""
 
     # What the constructor and `dataclasses.replace` take from the three parts, in a fixed order.
@@ -99,12 +110,34 @@ class Network(Instance, PlanFacts, Source, hooks.Displayed, Migrated):
         result = Instance.revised(self, **changes)
         held = result.__dict__
         held.pop("named", None)
+        if "tasks" in changes:
+            held.pop("origin", None)
+            # The past goes by positions, which only added tasks leave as they were.
+            if self.past and result.task_names[: len(self.tasks)] != self.task_names:
+                held["past"] = changes.get("past")
         if self.distributions and "links" in changes:
             ends = (result.tasks[end].name for end in result.link_ends)
             held["distributions"] = _only(ends, result.distributions)
         if self.chances and "propositions" in changes:
             held["chances"] = _only(result.proposition_names, result.chances)
         return result
+
+
+def with_stored_past(network: Network) -> Network:
+    """Return it with the past that a reader would find in it, which is then `fixed`."""
+    if (past := stored_past(network)) is None:
+        return network.revised(past=None) if network.past else network
+    fixed = fixed_rows(network, past)
+    return network.revised(past=past, columns=network.columns._replace(fixed=fixed))
+
+
+def dial_of(network: Network, times: Mapping[int, Number] | None = None) -> Dial:
+    """Return the dial for a run with these times, or else the past's. By default 00:00 is at 0."""
+    if network.clock_task is None:
+        return Dial(network.unit)
+    if times is None:
+        times = network.past.known if network.past else {}
+    return Dial(network.unit, times.get(network.clock_task, 0))
 
 
 def posing(network: Network, problem: Instance) -> Network:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 from math import inf
 from typing import NamedTuple, TypeVar
 
-from cstn_qbf.model.instance import Instance, clock_task
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.labels import proposition_of
 from cstn_qbf.model.numbers import Number
 
@@ -33,9 +33,19 @@ def following(first: T, steps: Iterable[tuple[T, T]]) -> set[T]:
     return set(reached)
 
 
+def leads(
+    network: Instance, task: int, ignored: Iterable[int] = (), more: Iterable[tuple[int, int]] = ()
+) -> bool:
+    """Return whether constraints, links and `more` steps keep the others at or after this task."""
+    labels, steps = network.task_labels, [*more, *(link[:2] for link in network.links)]
+    steps += ((b, a) for a, b, bound, k, *_ in network.constraints if bound <= 0 and k == labels[a])
+    return len(following(task, steps).union(ignored)) == len(labels)
+
+
 def free_of_the_clock(network: Instance) -> list[int]:
     """Return the tasks that no order is seen to keep at or after the clock. It is only advice."""
-    clock = clock_task(network)
+    if (clock := network.clock_task) is None:
+        return []
     labels = network.task_labels
     steps = [k[:2] for k in _orders(network) if k.is_firm or k.gap or labels[k.earlier]]
     for task, label in enumerate(labels):
@@ -51,11 +61,11 @@ def news_before_the_clock(network: Instance) -> list[int]:
 
     With none, every strategy has the clock at one time in all runs, and verdicts rest on that.
     """
-    if network.clock is None:
+    if (clock := network.clock_task) is None:
         return []
     news = {each.task for each in network.propositions if not each.decided}
     news.update(link.later for link in network.links if link.at_least < link.at_most)
-    clock, orders = clock_task(network), _orders(network)
+    orders = _orders(network)
     if not _may_be_first(network, clock, news, orders):
         return []
     return _may_be_first(network, clock, news, orders + _orders_after(network, clock))

@@ -4,7 +4,7 @@ A task that comes before all others can react to nothing. So neither can a clock
 by a fixed *lead*. Every network made here has no clock, since its constraints say it all.
 """
 
-from cstn_qbf.model.instance import AnyInstance, Fixed, Instance, Task, clock_task
+from cstn_qbf.model.instance import AnyInstance, Fixed, Instance, Task
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.semantics import Semantics
@@ -44,7 +44,8 @@ def with_lead(network: AnyInstance, lead: Number, first: int | None = None) -> A
         while name in names:
             name += "'"
         first, tasks = len(tasks), (*tasks, Task(name))
-    clock = clock_task(network)
+    clock = network.clock_task
+    assert clock is not None
     added = (
         Fixed(first, clock, lead),
         Fixed(clock, first, -lead, (), None, True),

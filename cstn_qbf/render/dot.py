@@ -47,7 +47,7 @@ def _ranges(
 
 
 def _dial_from(network: Network, task: int) -> Dial:
-    return Dial(network.unit, 0 if network.tasks[task].name == network.clock else None)
+    return Dial(network.unit, 0 if task == network.clock_task else None)
 
 
 def _range_text(network: Network, ends: tuple[int, int], label: Label, bounds: _Range) -> str:

@@ -12,10 +12,9 @@ from cstn_qbf.execution.strategies import LATE_NOTE
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.certificate import Strategy, reaction_of
 from cstn_qbf.model.lazy import Lazy
-from cstn_qbf.model.network import PRESENT, Network
+from cstn_qbf.model.network import Network, dial_of
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.order import free_of_the_clock
-from cstn_qbf.model.past import dial_of, origin_name, past_of
 from cstn_qbf.model.times import Dial, span_text
 from cstn_qbf.model.words import counted
 from cstn_qbf.render.text import scenario_text
@@ -38,7 +37,7 @@ class RulesText:
             else each
             for each in plain_rules(network, explanation.rules, reaction_of(self._strategy))
         ]
-        self._past = past = past_of(network)
+        past = network.past
         self._constant = constant_times(self._rules)
         self._done = (
             {network.tasks[task].name: at for task, at in past.times.items()} if past else {}
@@ -127,15 +126,13 @@ class RulesText:
         return rows + [(name_text(each.subject), [_case_text(each)]) for each in decisions]
 
     def notes(self) -> list[str]:
-        notes, done = [], self._done
-        if self._past:
-            now = dial_of(self.network, self._past.known).time(done[PRESENT])
-            notes.append(
-                f"{name_text(PRESENT)} is at {now}, with {counted(len(done) - 2, 'task')} done."
-            )
-            if (start := min(done.values())) < 0 and self.dial.midnight is None:
-                origin = name_text(origin_name(start))
-                notes.append(f"The finishing time and the page's timeline count from {origin}.")
+        notes, tasks = [], self.network.tasks
+        if past := self.network.past:
+            first, present = (name_text(tasks[each].name) for each in (past.first, past.present))
+            now, done = dial_of(self.network).time(past.now), counted(len(past.times) - 2, "task")
+            notes.append(f"{present} is at {now}, with {done} done.")
+            if past.start < 0 and self.dial.midnight is None:
+                notes.append(f"The finishing time and the page's timeline count from {first}.")
         if self.explanation.semantics.name == "instant":
             notes.append("At one instant, a task comes after the observations that it depends on.")
         return notes + [LATE_NOTE] * self.explanation.may_be_late

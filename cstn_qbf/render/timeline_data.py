@@ -48,7 +48,7 @@ def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
         "step": ticks(unit),
         "seconds": SECONDS.get(network.unit or ""),
         "roundSeconds": ROUND_SECONDS,
-        "clock": next((n for n, t in enumerate(network.tasks) if t.name == network.clock), None),
+        "clock": network.clock_task,
         "deadlines": [arcs[row] for rows in deadlines_of(network) for row in rows],
         "marked": sorted({end for each in conflict.marked for end in each[:2]}) if conflict else [],
         "tasks": [{"name": task.name, "label": task.label} for task in network.tasks],

@@ -1,12 +1,26 @@
 """What is said of a network must not depend on how it came to be held."""
 
 import pickle
+from dataclasses import replace
 from random import Random
 
 import pytest
 
 from cases import seeds
-from cstn_qbf import Executor, NetworkBuilder, dumps, explain, loads, repair, rest, slack, solve
+from cstn_qbf import (
+    Constraint,
+    Executor,
+    NetworkBuilder,
+    core,
+    dispatchable,
+    dumps,
+    explain,
+    loads,
+    repair,
+    rest,
+    slack,
+    solve,
+)
 
 CHAIN = "task A\ntask B\ntask C\nB - A in [2, 5]\nC - B in [1, 4]\nC - A <= 20"
 EITHER = """task P observes p
@@ -192,3 +206,33 @@ def test_a_file_has_the_same_constraints_however_they_are_grouped(seed):
         )
     network = builder.build()
     assert len(reloaded(network).constraints) >= 40
+
+
+@pytest.mark.parametrize("seed", seeds(30, 400))
+def test_a_rest_holds_the_past_that_a_reader_finds_in_its_file(seed):
+    random = Random(seed)
+    network = loads("\n".join([*plan_lines(seed), "unit minutes\ntask M\nclock M"]))
+    done, observed, rests = {"S": -1}, {}, []
+    for now, task in enumerate(random.sample("PQBM", 3)):
+        done |= {task: now, "M": now + 4 * (seed % 2)} if task == "M" else {task: now}
+        observed = {task.lower(): random.random() < 0.5} if task in "PQ" else {}
+        network = rest(network, now=now + random.randint(0, 1), done=done, observed=observed)
+        assert "past" in vars(network) and network.past.times.keys() > {network.past.present}
+        rests += [network, core(network) or network, repair(network).network or network]
+        done = {}
+    for each in rests:
+        assert each.past == loads(dumps(each)).past == replace(each).past
+
+
+def test_the_past_follows_an_edit_and_a_dispatchable_form():
+    left = rest(loads(CHAIN), now=3, done={"A": 1})
+    form = dispatchable(left).network
+    assert form.past == left.past == loads(dumps(form)).past
+    loose = left.edit().remove(*left.named.between("A", "(time 0)")).build()
+    assert loose.past == loads(dumps(loose)).past != left.past
+
+
+def test_a_rest_that_was_pickled_without_the_word_fixed_gets_it_back():
+    left = rest(loads(CHAIN), now=3, done={"A": 1})
+    old = replace(left, constraints=tuple(Constraint(*each) for each in left.constraints))
+    assert old != left == pickle.loads(pickle.dumps(old))

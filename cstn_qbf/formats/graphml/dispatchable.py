@@ -9,7 +9,7 @@ from cstn_qbf.model.dispatchable import Dispatchable
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import ORIGIN
 from cstn_qbf.model.numbers import Number, number_text
-from cstn_qbf.model.order import following
+from cstn_qbf.model.order import leads
 
 _KEYS = ("NetworkType", "x", "y", "Type", "Value", "LabeledValue")
 
@@ -36,11 +36,9 @@ def write(form: Dispatchable, header: Sequence[str]) -> tuple[str, list[str]]:
 
 def _follows_origin(form: Dispatchable) -> bool:
     """Whether all tasks follow Z, as a reader will assume. Few still have an edge that says so."""
-    names = form.network.task_names
-    steps = [(names[c.target], names[c.source]) for c in form.network.constraints if c.bound <= 0]
-    steps += ((names[link.earlier], names[link.later]) for link in form.network.links)
-    steps += ((wait.after, wait.task) for wait in form.waits)
-    return following(ORIGIN, steps) == set(names)
+    network, numbers = form.network, {name: n for n, name in enumerate(form.network.task_names)}
+    waits = ((numbers[wait.after], numbers[wait.task]) for wait in form.waits)
+    return network.origin is not None and leads(network, network.origin, more=waits)
 
 
 def _edges(form: Dispatchable, names: list[str]) -> list[tuple[int, int, str, str]]:

@@ -6,7 +6,7 @@ from html import escape
 from itertools import count
 from string import ascii_lowercase
 
-from cstn_qbf.formats.origin import leading_origin
+from cstn_qbf.formats.origin import with_origin_first
 from cstn_qbf.formats.renaming import renamed
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTNU
@@ -152,7 +152,8 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     if obstacle := _obstacle(network):
         raise InputError(f"GraphML cannot hold this network: {obstacle}. Use .tnet or .esse")
     # A task keeps the name Z only if it is first anyway.
-    misfits = {*misspelt_ends(network), *[ORIGIN] * (leading_origin(network) is None)}
+    is_first = network.origin is not None and with_origin_first(network) is network
+    misfits = {*misspelt_ends(network), *[ORIGIN] * (not is_first)}
     names, notes = node_names(network, misfits)
     letters, letter_notes = renamed(
         "proposition", network.proposition_names, LETTERS.__contains__, LETTERS

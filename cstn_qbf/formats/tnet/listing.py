@@ -8,7 +8,7 @@ from cstn_qbf.formats.tnet.lines import meaning
 from cstn_qbf.formats.tnet.quoting import comment_on, written
 from cstn_qbf.formats.tnet.writer import if_text, part_text, statement_lines
 from cstn_qbf.formats.tokens import name_text
-from cstn_qbf.model.network import PRESENT, Constraint, Link, Network
+from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import number_text
 
 
@@ -27,25 +27,24 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
         for number, task in enumerate(network.tasks)
     )
     lines += [f"clock {name_text(network.clock)}"] if network.clock else []
-    is_rest = PRESENT in network.task_names
-    lines += (_link_line(network, link, is_rest) for link in network.links)
+    lines += (_link_line(network, link) for link in network.links)
     marked = zip(network.constraints, network.columns.statements, strict=True)
     for mark, group in groupby(marked, itemgetter(1)):
         parts = [part for part, _ in group]
         for statement in ([part] for part in parts) if mark is None else [parts]:
-            lines += _constraint_lines(network, statement, is_rest)
+            lines += _constraint_lines(network, statement)
     return "\n".join(lines or ["# A network with no tasks."]) + "\n", []
 
 
-def _link_line(network: Network, link: Link, is_rest: bool) -> str:
+def _link_line(network: Network, link: Link) -> str:
     text = part_text(network, link, in_units=True)
-    return written(network, link) or text + comment_on(network, link) if is_rest else text
+    return written(network, link) or text + comment_on(network, link) if network.past else text
 
 
-def _constraint_lines(network: Network, parts: list[Constraint], is_rest: bool) -> list[str]:
+def _constraint_lines(network: Network, parts: list[Constraint]) -> list[str]:
     """A rest keeps each line that still holds whole, and the comments of the others."""
     texts = statement_lines(network, parts)
-    if not is_rest:
+    if not network.past:
         return texts
     line, *others = {written(network, each) for each in parts}
     said = line and not others and meaning(line, network)
