@@ -9,7 +9,7 @@ from cstn_qbf.crosschecks.defaults import DEFAULT_ENGINES
 from cstn_qbf.crosschecks.disputes import Dispute, investigate
 from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
-from cstn_qbf.engines.registry import find_engines, questions_for
+from cstn_qbf.engines.registry import FAMILIES, find_engines, questions_for
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.hooks import Displayed
@@ -64,11 +64,8 @@ class CrossCheck(Displayed):
     def methods(self) -> set[str]:
         """Those that answered. A back end counts apart only where it was asked for by name."""
         answered = [(e.name, result.engine) for e, result in self.opinions if result.cause is None]
-        chosen_for_us = {by.partition(":")[0] for asked, by in answered if asked != by}
-        return {
-            family if (family := by.partition(":")[0]) in chosen_for_us else by
-            for _, by in answered
-        }
+        chosen_for_us = {FAMILIES.get(by) for asked, by in answered if asked != by} - {None}
+        return {FAMILIES[by] if FAMILIES.get(by) in chosen_for_us else by for _, by in answered}
 
     @property
     def verdict(self) -> Verdict:

@@ -15,6 +15,8 @@ from cstn_qbf.model.semantics import Semantics, semantics_of
 T = TypeVar("T")
 
 BACKENDS = ("sat", "rareqs", "caqe", "depqbf", "qute", "qfun")
+# By the name of a back end: the engine that chooses among those of its kind.
+FAMILIES = {f"qbf:{name}": "qbf" for name in BACKENDS}
 _ALL_SEMANTICS = ("standard", "instant", "reaction")
 _BOTH = ("strategy", "trap")
 
