@@ -220,9 +220,9 @@ def _needed_links(
         is_loose = link.later not in constrained and all(k.earlier != link.later for k in others)
         if link not in tried and (starts_with_us or leaves_time or is_loose):
             tried.add(link)
-            if not holds(rest := replace(conflict, links=others)):
+            if not holds(rest := conflict.revised(links=others)):
                 conflict = rest
-    return {conflict.tasks[link.later].name for link in conflict.links}
+    return set(conflict.links_by_end)
 
 
 def _too_late(network: Network, holds: Callable[[Network], bool]) -> dict[str, str]:

@@ -1,7 +1,6 @@
 """Negative cycles, which are minimal conflicts with no search for a smaller one."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.registry import find_engine
@@ -9,6 +8,7 @@ from cstn_qbf.model.certificate import Trap
 from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.order import following
 from cstn_qbf.model.semantics import INSTANT
+from cstn_qbf.reductions.cycles import steps_round
 from cstn_qbf.reductions.variants import restricted
 
 # Among fewer constraints a search is quick, and it prefers the conflict whose lines come first.
@@ -24,11 +24,11 @@ def negative_cycle(
     proving = request._replace(certificate=True, semantics=INSTANT)
     if not isinstance(trap := find_engine("paths").decide(plain, proving).certificate, Trap):
         return []
-    numbers = {task.name: number for number, task in enumerate(network.tasks)}
-    ring = [numbers[name] for name in (*trap.times, next(iter(trap.times)))]
     loosest_first = sorted(enumerate(constraints), key=lambda each: -each[1].bound)
     tightest = {each[:2]: row for row, each in loosest_first}
-    return [constraints[row] for row in sorted(tightest[step] for step in pairwise(ring))]
+    return [
+        constraints[row] for row in sorted(tightest[step] for step in steps_round(network, trap))
+    ]
 
 
 def is_plain_cycle(network: Network, constraints: Sequence[Constraint]) -> bool:

@@ -64,7 +64,7 @@ class _Fitter:
     def __init__(self, network: Network, strategy: Strategy, deadline: Deadline) -> None:
         self.game = game = two_point(network)
         self._tick, self._task_count = strategy.tick, len(network.tasks)
-        number = {each.name: position for position, each in enumerate(game.propositions)}
+        number = game.proposition_numbers
         self._forest = Forest(number[strategy.propositions[p]] for p in strategy.forest.order)
         edges = [strategy.times.get(task.name, NOWHERE) for task in game.tasks]
         self._times = self._forest.copy_from(strategy.forest, edges)

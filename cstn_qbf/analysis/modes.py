@@ -78,7 +78,7 @@ def _among_bounds(network: Network, engine: Engine, request: Request) -> Situati
 
 def _likely_durations(network: Network, proof: Derivation | None) -> Iterator[dict[str, Number]]:
     """Every link long; short just where a refutation takes it so; and every link short."""
-    links = {network.tasks[link.later].name: link for link in network.links}
+    links = network.links_by_end
     cases = {proof.tasks[end] for rule, _, end in proof.steps if rule == "short"} if proof else ()
     for short in dict.fromkeys(map(frozenset, ((), cases, links))):
         yield {end: k.at_least if end in short else k.at_most for end, k in links.items()}
@@ -98,7 +98,7 @@ def applying(
     network: Network, situation: Situation
 ) -> tuple[list[Constraint], dict[Constraint, Link]]:
     """The constraints that may count in it, and which of those stand for links."""
-    number = {each.name: position for position, each in enumerate(network.propositions)}
+    number = network.proposition_numbers
     false = {literal(number[name], not value) for name, value in situation.scenario.items()}
     pinned = pinned_links(network, situation.durations)
     return [c for c in (*pinned, *network.constraints) if false.isdisjoint(c.label)], pinned

@@ -38,7 +38,7 @@ class TaskRules(NamedTuple):
 
 def rules_of_waits(network: Instance, strategy: Waits) -> tuple[TaskRules, ...]:
     """In the network's order. The normal form's shifts are undone."""
-    arriving = {network.tasks[link.later].name: link for link in network.links}
+    arriving = network.links_by_end
     reaction, count = strategy.reaction * strategy.tick, len(strategy.tasks)
     found: dict[str, list[Rule]] = {t.name: [] for t in network.tasks if t.name not in arriving}
     for terms, lapses in ((strategy.terms, False), (strategy.waits, True)):

@@ -14,7 +14,7 @@ from cstn_qbf.reductions.two_point import TwoPoint
 
 class CellCheck:
     def __init__(self, network: TwoPoint, certificate: Strategy | Trap, deadline: Deadline) -> None:
-        number = {each.name: index for index, each in enumerate(network.propositions)}
+        number = network.proposition_numbers
         if odd := sorted(number.keys() ^ set(certificate.propositions)):
             reject(f"the proposition {quoted(odd[0])} is in only one of network and certificate")
         if odd := sorted(certificate.times.keys() - set(network.task_names)):

@@ -95,7 +95,7 @@ def _orders(network: Network) -> Iterator[tuple[Hold, Label]]:
 
 def _consistent(network: Network, deadline: Deadline) -> Network:
     """Of each conflict it gives up the longest deadline, and one that is not fixed if it can."""
-    kept, numbers = list(network.constraints), {t.name: n for n, t in enumerate(network.tasks)}
+    kept, numbers = list(network.constraints), network.task_numbers
     request, method = Request(STANDARD, deadline), find_engine("auto").decide
     while part := core_of(
         links_as_constraints(network := network.revised(constraints=kept)), request, method

@@ -122,7 +122,7 @@ class Trials:
         cuts = list[Cut]()
 
         def note(unfolding: Unfolding, loop: Derivation) -> None:
-            copies = {task.name: number for number, task in enumerate(unfolding.stnu.tasks)}
+            copies = unfolding.stnu.task_numbers
             ends = (whole.tasks[unfolding.originals[copies[end]]].name for end in loop.links)
             cut = _loop_weight(unfolding.stnu, loop, [2 * self._numbers[end] for end in ends])
             cuts.append(cut._replace(is_guess=True))

@@ -18,7 +18,7 @@ class Nature:
     """`observations` and `durations` hold what has been asked for so far."""
 
     def __init__(self, network: Network, observe: list[str], duration: list[str]) -> None:
-        self._links = {network.tasks[link.later].name: link for link in network.links}
+        self._links = network.links_by_end
         self._unit = network.unit
         seen = [each.name for each in network.propositions if not each.decided]
         self._values = by_name(observe, seen, truth, "--observe takes p=true", "task observes")

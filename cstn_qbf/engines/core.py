@@ -21,6 +21,7 @@ from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.instance import AnyInstance, constraints_on
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.reductions.blame import cited
+from cstn_qbf.reductions.cycles import steps_round
 from cstn_qbf.reductions.steady import with_lead
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import selected, sub_network
@@ -59,12 +60,11 @@ def _cited_part(network: AnyInstance, proof: Certificate, deadline: Deadline) ->
         return _trapped_part(network, proof, deadline)
     if isinstance(proof, Derivation):
         return sub_network(network, cited(network, proof))
-    if isinstance(proof, Trap):  # One cycle, in its order.
-        numbers = {name: number for number, name in enumerate(network.task_names)}
-        rings = [tuple(numbers[name] for name in proof.times)]
+    if isinstance(proof, Trap):
+        pairs = set(steps_round(network, proof))
     else:
         rings = [case.tasks for case in proof.cases] if isinstance(proof, Cases) else []
-    pairs = {pair for ring in rings for pair in pairwise((*ring, *ring[:1]))}
+        pairs = {pair for ring in rings for pair in pairwise((*ring, *ring[:1]))}
     return sub_network(network, constraints_on(network, pairs))
 
 

@@ -37,7 +37,7 @@ class EarliestPlan(Migrated):
         # Standard semantics has no earliest strategy, but a reaction time of one tick has.
         self._reaction = reaction = reaction_of(strategy)
         self._semantics = Semantics("reaction", reaction) if reaction else INSTANT
-        self._numbers = {each.name: number for number, each in enumerate(network.propositions)}
+        self._numbers = network.proposition_numbers
         self._natures = set(network.link_ends)
         self._times: dict[int, Number] = {}
         self._values = {self._numbers[n]: each[0] > 0 for n, each in strategy.decisions.items()}

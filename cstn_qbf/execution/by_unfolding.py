@@ -23,7 +23,7 @@ class UnfoldedPlan:
         self._unfolding = unfolding = unfolding_for(strategy, network)
         self._plan = WaitsPlan(unfolding.stnu, strategy.waits)
         self._leaving = links_by_start(unfolding.stnu)
-        self._numbers = {each.name: number for number, each in enumerate(network.propositions)}
+        self._numbers = network.proposition_numbers
         self._seen: set[int] = set()
         self._due: dict[int, Number] = {}
         self._paper_ends: list[tuple[Number, int]] = []

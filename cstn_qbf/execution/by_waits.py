@@ -51,7 +51,7 @@ class Hold(NamedTuple):
 
 def holds_of(network: Instance, strategy: Waits) -> list[Hold]:
     """The strategy in the network's own terms. No task rests on itself, by way of any others."""
-    number = {task.name: position for position, task in enumerate(network.tasks)}
+    number = network.task_numbers
     arriving = {link.later: link for link in network.links}
     tasks, tick = [number[name] for name in strategy.tasks], simplest(strategy.tick)
     links = [arriving[number[end]] for end in strategy.links]
@@ -74,7 +74,7 @@ class WaitsPlan:
     """Its own times are in ticks, with each of nature's tasks a reaction later than it comes."""
 
     def __init__(self, network: Instance, strategy: Waits) -> None:
-        number = {task.name: position for position, task in enumerate(network.tasks)}
+        number = network.task_numbers
         self._tick, self._reaction = simplest(strategy.tick), strategy.reaction
         self._tasks = [number[name] for name in strategy.tasks]
         self._points = {task: point for point, task in enumerate(self._tasks)}

@@ -24,7 +24,7 @@ def play(
     value: Callable[[str], bool],
 ) -> Iterator[Step]:
     """A duration is asked for when its link starts, and kept from the executor until it ends."""
-    arriving = {network.tasks[link.later].name: link for link in network.links}
+    arriving = network.links_by_end
     leaving = {network.tasks[task].name: links for task, links in links_by_start(network).items()}
     # By running link: when there is news of it, whether it is overdue then, its start and length.
     news: dict[str, tuple[Number, bool, Number, Number]] = {}

@@ -4,10 +4,11 @@ import gc
 import importlib
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from types import ModuleType
+from typing import cast
 
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.recognition import format_of, is_tidy_xml, text_of, unless_unrecognised
@@ -106,12 +107,8 @@ def _problem_in(content: str | bytes) -> Problem:
         raise InputError("there is not enough memory to read it") from None
     if not notes:
         return problem
-    every = (*notes, *problem.notes)
-    return (
-        problem.revised(notes=every)
-        if isinstance(problem, Network)
-        else replace(problem, notes=every)
-    )
+    copy: Callable[..., Problem] = Network.revised if isinstance(problem, Network) else replace
+    return copy(problem, notes=(*notes, *problem.notes))
 
 
 def _recognised(text: str) -> Problem:
@@ -152,18 +149,14 @@ def render(problem: Writable, format: str, header: Sequence[str]) -> tuple[str, 
     module = _module(formats[name])
     if isinstance(problem, Network) and (reason := refusal(problem, features_of(name), f".{name}")):
         raise InputError(f"{reason}: use .tnet{', .cstnu' * (not problem.has_decisions)} or .esse")
-    if name != "tnet" and isinstance(problem, Network):
-        _require_a_steady_clock(problem, name)
+    if name == "tnet" or isinstance(problem, Formula):
+        return cast(tuple[str, list[str]], module.write(problem, lines))
+    _require_a_steady_clock(problem, name)
     text, notes = module.write(problem, lines)
-    if (
-        name != "tnet"
-        and isinstance(problem, Network)
-        and any(c.fixed for c in problem.constraints)
-    ):
+    if any(problem.columns.fixed):
         notes.append("only .tnet can say which constraints are fixed")
-    if name != "tnet" and isinstance(problem, Network):
-        notes += _dropped(problem)
-    if name == "stn" and isinstance(problem, Network) and problem.propositions:
+    notes += _dropped(problem)
+    if name == "stn" and problem.propositions:
         notes.append("it has propositions, which no STN checker reads: .cstn is the name for it")
     return text, notes
 

@@ -135,6 +135,18 @@ class Instance:
         return column(self.propositions, 0)
 
     @property
+    def task_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.task_names)}
+
+    @property
+    def proposition_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.proposition_names)}
+
+    @property
+    def links_by_end(self) -> dict[str, Link]:
+        return {self.tasks[link.later].name: link for link in self.links}
+
+    @property
     def link_starts(self) -> list[int]:
         return column(self.links, 0)
 

@@ -116,8 +116,7 @@ class Network(PlanFacts, Source, hooks.Displayed, Migrated):
             if self.past and result.task_names[: len(self.tasks)] != self.task_names:
                 held["past"] = changes.get("past")
         if self.distributions and "links" in changes:
-            ends = (result.tasks[end].name for end in result.link_ends)
-            held["distributions"] = _only(ends, result.distributions)
+            held["distributions"] = _only(result.links_by_end, result.distributions)
         if self.chances and "propositions" in changes:
             held["chances"] = _only(result.proposition_names, result.chances)
         return result
@@ -159,7 +158,7 @@ def network_sizes(network: Network) -> str:
 
 def with_links(network: Network, links: Iterable[Link]) -> Network:
     """Return the network with new bounds on its links, less the distributions that they miss."""
-    links, known = tuple(links), network.distributions
-    ends = ((network.tasks[each.later].name, each) for each in (links if known else ()))
-    kept = {end: known[end] for end, link in ends if end in known and fits(known[end], *link[2:4])}
-    return network.revised(links=links, distributions=kept)
+    result = network.revised(links=links)
+    known, by_end = result.distributions, result.links_by_end if result.distributions else {}
+    kept = {end: each for end, each in known.items() if fits(each, *by_end[end][2:4])}
+    return result.revised(distributions=kept)

@@ -36,8 +36,8 @@ def cited(network: Instance, proof: Derivation | Excerpt) -> list[Constraint]:
     if isinstance(proof, Excerpt):
         return selected_constraints(network, proof.kept)
     pairs = {step[1:] for step in proof.steps if step[0] == "edge"}
-    if (names := network.task_names) != list(proof.tasks):
-        numbers = {name: number for number, name in enumerate(names)}
+    if network.task_names != list(proof.tasks):
+        numbers = network.task_numbers
         tasks = {point: numbers.get(name, -1) for point, name in enumerate(proof.tasks)}
         pairs = {(tasks.get(source, -1), tasks.get(target, -1)) for source, target in pairs}
     return constraints_on(network, pairs)
@@ -45,7 +45,7 @@ def cited(network: Instance, proof: Derivation | Excerpt) -> list[Constraint]:
 
 def _derived_from(network: AnyInstance, hint: Derivation) -> AnyInstance:
     """Its constraints. A link that it takes only as short, or only as long, is just that."""
-    numbers = {task.name: number for number, task in enumerate(network.tasks)}
+    numbers = network.task_numbers
     tasks = {point: numbers.get(name) for point, name in enumerate(hint.tasks)}
     steps = {(rule, tasks.get(first), tasks.get(second)) for rule, first, second in hint.steps}
     durations = {}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 from cstn_qbf.model.certificate import Strategy, Trap
 from cstn_qbf.model.diagram import EVERYWHERE, ZERO, Forest, shifted
@@ -37,3 +38,9 @@ def cycle_trap(network: Instance, semantics: Semantics, cycle: Sequence[Constrai
         time += each.bound // tick + count + 1
     names = tuple(network.proposition_names)
     return Trap(semantics, names, forest, tick, times, 1, links=has_links)
+
+
+def steps_round(network: Instance, cycle: Trap) -> list[tuple[int, int]]:
+    """Return the sources and targets of the constraints that `cycle_trap` was given."""
+    ring = list(map(network.task_numbers.__getitem__, cycle.times))
+    return list(pairwise((*ring, ring[0])))

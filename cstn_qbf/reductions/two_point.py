@@ -29,7 +29,7 @@ class TwoPoint(Instance):
     link_rows: range
 
     @property
-    def origin(self) -> int | None:
+    def leader(self) -> int | None:
         """A task of the controller's that a constraint keeps each of her others at or after.
 
         It can react to nothing, so in the earliest strategy it is at 0. To raise it is to fail.

@@ -43,8 +43,7 @@ class Unfolding(NamedTuple):
 
 def knowledge_in(strategy: Unfolded, network: Instance) -> Knowledge:
     """KeyError for a name that the network lacks."""
-    tasks = {each.name: number for number, each in enumerate(network.tasks)}
-    propositions = {each.name: number for number, each in enumerate(network.propositions)}
+    tasks, propositions = network.task_numbers, network.proposition_numbers
     return {
         tasks[task]: tuple(propositions[name] for name in names)
         for task, names in strategy.knows.items()

@@ -115,7 +115,7 @@ def strategy_for_decoded(formula: Formula, f: Callable[[int, dict[int, bool]], b
     moves = _moves(formula)
     n = len(moves) // 2
     network = decode(formula)
-    number = {proposition.name: index for index, proposition in enumerate(network.propositions)}
+    number = network.proposition_numbers
     forest = Forest(number.values())
     infinity: Edge = ((n + 4) * (n + 2), ZERO)
 

@@ -48,7 +48,7 @@ def decide(network: Instance, request: Request) -> Answer:
                 request.memory_mb,
                 request.steps,
             )
-            if not request.certificate and (origin := network.origin) is not None:
+            if not request.certificate and (origin := network.leader) is not None:
                 solver.pin(origin, packing.still_zero)
             holds = solver.solve()
             if not request.certificate:

@@ -31,7 +31,7 @@ class Learner:
     def learn_from(self, strategy: Strategy) -> bool:
         """Tasks are to wait for whatever their times depend on in the strategy of a part."""
         network, forest = self._network, strategy.forest
-        numbers = {each.name: number for number, each in enumerate(network.propositions)}
+        numbers = network.proposition_numbers
         return self._learn(
             (task, numbers[name])
             for task, each in enumerate(network.tasks)

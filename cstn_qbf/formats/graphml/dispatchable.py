@@ -36,7 +36,7 @@ def write(form: Dispatchable, header: Sequence[str]) -> tuple[str, list[str]]:
 
 def _follows_origin(form: Dispatchable) -> bool:
     """Whether all tasks follow Z, as a reader will assume. Few still have an edge that says so."""
-    network, numbers = form.network, {name: n for n, name in enumerate(form.network.task_names)}
+    network, numbers = form.network, form.network.task_numbers
     waits = ((numbers[wait.after], numbers[wait.task]) for wait in form.waits)
     return network.origin is not None and leads(network, network.origin, more=waits)
 
@@ -52,7 +52,7 @@ def _edges(form: Dispatchable, names: list[str]) -> list[tuple[int, int, str, st
         edges.append((start, end, "contingent", case("L", end, low)))
         edges.append((end, start, "contingent", case("U", end, -high)))
     values = {each[:2]: each.bound for each in network.constraints}
-    numbers = {task.name: number for number, task in enumerate(network.tasks)}
+    numbers = network.task_numbers
     for task, after, delay, unless in form.waits:
         bound = values.pop(ends := (numbers[task], numbers[after]), None)
         ordinary = "" if bound is None else data("Value", bound)

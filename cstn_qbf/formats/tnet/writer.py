@@ -52,17 +52,9 @@ def constraint_text(
 
     The labels of the `alternatives` join its condition.
     """
-    source, target = network.tasks[constraint.source].name, network.tasks[constraint.target].name
-    conditions = [
-        condition_text(network, own_literals(network, each)) for each in (constraint, *alternatives)
-    ]
+    conditions = [own_literals(network, each) for each in (constraint, *alternatives)]
     spelling = (network.unit, network.clock) if in_units else (None, None)
-    if constraint.at_least:
-        text = range_text(source, target, -constraint.bound, None, *spelling)
-    else:
-        text = range_text(target, source, None, constraint.bound, *spelling)
-    ending = f" if {' | '.join(conditions)}" if all(conditions) else ""
-    return f"{'fixed ' * constraint.fixed}{text}{ending}"
+    return _line(network, [constraint], conditions, *spelling)
 
 
 def statement_lines(network: Network, parts: Sequence[Constraint]) -> list[str]:
@@ -77,7 +69,14 @@ def statement_lines(network: Network, parts: Sequence[Constraint]) -> list[str]:
     lines = []
     for _, group in groupby(_ranges(parts), unlabelled):
         while alternatives := list(islice(group, MAX_LABELS)):
-            lines.append(_line(network, alternatives))
+            sides, is_one = alternatives[0], len(alternatives) == 1
+            # An alternative that its tasks imply must still be named.
+            own = [own_literals(network, c) or c.label * (not is_one) for c, *_ in alternatives]
+            # The reader refuses an empty window of clock times, which is most often a slip.
+            is_empty = len(sides) == 2 and sides[0].bound + sides[1].bound < 0
+            lines.append(
+                _line(network, sides, own, network.unit, None if is_empty else network.clock)
+            )
     return lines
 
 
@@ -93,20 +92,20 @@ def _ranges(parts: Sequence[Constraint]) -> list[list[Constraint]]:
     return found
 
 
-def _line(network: Network, alternatives: list[list[Constraint]]) -> str:
-    first, last = alternatives[0][0], alternatives[0][-1]
+def _line(
+    network: Network,
+    sides: list[Constraint],
+    conditions: Sequence[Sequence[int]],
+    *spelling: str | None,
+) -> str:
+    """Return the line for one bound, or for an upper and then a lower one."""
+    first, last = sides[0], sides[-1]
     ends = (first.source, first.target) if first.at_least else (first.target, first.source)
     later, earlier = (network.tasks[end].name for end in ends)
     low, high = -last.bound if last.at_least else None, None if first.at_least else first.bound
-    # The reader refuses an empty window of clock times, which is most often a slip.
-    clock = None if low is not None and high is not None and low > high else network.clock
-    conditions = [
-        # An alternative that its tasks imply must still be named.
-        condition_text(network, own_literals(network, each) or each.label * (len(alternatives) > 1))
-        for each, *_ in alternatives
-    ]
-    text = "fixed " * first.fixed + range_text(later, earlier, low, high, network.unit, clock)
-    return f"{text} if {' | '.join(conditions)}" if conditions[0] else text
+    text = "fixed " * first.fixed + range_text(later, earlier, low, high, *spelling)
+    texts = [condition_text(network, each) for each in conditions]
+    return f"{text} if {' | '.join(texts)}" if all(texts) else text
 
 
 def link_text(network: Network, link: Link, in_units: bool = False) -> str:
