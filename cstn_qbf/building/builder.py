@@ -1,5 +1,6 @@
 """`NetworkBuilder`: makes a network from names, or edits one into another."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from math import inf
@@ -199,7 +200,17 @@ class NetworkBuilder:
         return self
 
     def build(self) -> Network:
-        return self._draft.build()
+        network, rows = self._draft.build(), self._draft.statements
+        if not any(rows.line):
+            return network
+        # So that `dataclasses.replace` and a graph, which keep only lines, keep the alternatives.
+        labelled = Counter(
+            at
+            for at, mark, when in zip(rows.line, rows.mark, rows.when, strict=True)
+            if mark and when
+        )
+        split = frozenset(line for line, count in labelled.items() if line and count > 1)
+        return network.revised(split_lines=split)
 
     def _name_of(self, task: Part) -> str:
         name = task.name if isinstance(task, NamedTask) else task
@@ -240,3 +251,7 @@ def in_order(builder: NetworkBuilder, propositions: Iterable[str]) -> NetworkBui
     """These come first. Otherwise propositions go by the order of their tasks."""
     builder._draft.put_first(propositions)
     return builder
+
+
+def mark_last(builder: NetworkBuilder, statement: object) -> None:
+    builder._draft.statements.mark[-1] = statement

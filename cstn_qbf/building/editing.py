@@ -76,8 +76,7 @@ class Editor(NetworkBuilder):
 
     def build(self) -> Network:
         if self._is_apart:
-            kept = self._network
-            return super().build().revised(source=kept.source, split_lines=kept.split_lines)
+            return super().build().revised(source=self._network.source)
         # What reading noted need not be true of an edited network.
         return with_stored_past(self._network.revised(notes=(), had_waits=False))
 

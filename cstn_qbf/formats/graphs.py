@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from math import inf
 from typing import TYPE_CHECKING, Any
 
-from cstn_qbf.building.builder import NetworkBuilder, in_order
+from cstn_qbf.building.builder import NetworkBuilder, in_order, mark_last
 from cstn_qbf.formats import attributes
 from cstn_qbf.formats.keys import UnknownKeys
 from cstn_qbf.formats.tokens import conjunction_text
@@ -28,7 +28,7 @@ _MEANINGFUL = {
 }
 _MISPLACED = {"node": ("at_least", "at_most"), "edge": ("observes", "decides")}
 # These change no verdict. The last two are what networkx's readers add.
-_HARMLESS = ("line", "position", "id", "key")
+_HARMLESS = ("line", "position", "statement", "id", "key")
 _LARGEST_EXACT_FLOAT = 2**53
 
 
@@ -76,10 +76,13 @@ def to_networkx(network: Network, *, plain: bool = False) -> "MultiDiGraph[str]"
             )
     # A graph keeps its edges by their ends, so each says where it stood.
     edges: list[NamedConstraint | NamedLink] = [*parts.constraints, *parts.links.values()]
+    marks, firsts = dict(enumerate(network.columns.statements)), dict[object, int]()
     for position, each in enumerate(edges):
         kind: dict[str, Any] = {"contingent": True} if isinstance(each, NamedLink) else {}
         if kind and (distribution := network.distributions.get(each.later)):
             kind["distribution"] = str(distribution) if plain else distribution
+        if each.line is None and (mark := marks.get(position)) is not None:
+            kind["statement"] = firsts.setdefault(mark, position)
         graph.add_edge(each.earlier, each.later, **attributes_of(each), **kind, position=position)
     return graph
 
@@ -126,7 +129,7 @@ def from_networkx(graph: "DiGraph[Any]") -> Network:
     )
     network = in_order(builder, propositions).build()
     notes = list(dict.fromkeys((*notes, *unknown.notes, *network.notes)))
-    # A graph has only lines to tell its statements by, but for an edge that has both bounds.
+    # Edges that share a line need not be one statement, as in a GraphML file of one line.
     table, lines = network.columns, frozenset(split_lines)
     by_line = statements_by_line(table.lines, table.at_least, lines)
     marks = zip(table.lines, by_line, table.statements, strict=True)
@@ -161,6 +164,8 @@ def _add_edge(
     if not is_link:
         fixed = attributes.truth("fixed", data)
         builder.constraint(later, earlier, **bounds, when=when, fixed=fixed, line=line)
+        if line is None and (first := attributes.whole(data.get("statement"))) is not None:
+            mark_last(builder, ("statement", first))
     elif when:
         raise InputError("a link cannot have a condition: put that on both its tasks")
     else:

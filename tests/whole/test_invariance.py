@@ -15,11 +15,13 @@ from cstn_qbf import (
     dispatchable,
     dumps,
     explain,
+    from_networkx,
     loads,
     repair,
     rest,
     slack,
     solve,
+    to_networkx,
 )
 
 CHAIN = "task A\ntask B\ntask C\nB - A in [2, 5]\nC - B in [1, 4]\nC - A <= 20"
@@ -67,6 +69,7 @@ TWINS = {
     "an edit that is undone": taken_apart,
     "its own parts": from_its_parts,
     "a pickle": lambda network: pickle.loads(pickle.dumps(network)),
+    "a graph": lambda network: from_networkx(to_networkx(network)),
     "a file": lambda network: loads(dumps(network)),
 }
 
@@ -143,7 +146,8 @@ def test_a_range_with_no_line_is_no_deadline():
     network = pickle.loads(pickle.dumps(builder)).build()
     late = network.edit().constraint("C", "A", at_least=10, fixed=True).build()
     left = rest(network, now=0)
-    for each in network, taken_apart(network), loads(dumps(network)), repair(late).network, left:
+    twins = [twin(network) for name, twin in TWINS.items() if name != "its own parts"]
+    for each in network, *twins, repair(late).network, left:
         assert [deadline.text for deadline in explain(each).deadlines] == ["C - A <= 20"]
 
 
@@ -236,3 +240,9 @@ def test_a_rest_that_was_pickled_without_the_word_fixed_gets_it_back():
     left = rest(loads(CHAIN), now=3, done={"A": 1})
     old = replace(left, constraints=tuple(Constraint(*each) for each in left.constraints))
     assert old != left == pickle.loads(pickle.dumps(old))
+
+
+def test_alternatives_from_the_builder_stay_one_change():
+    network = from_its_parts(loads(EITHER))
+    for each in replace(network, notes=()), from_networkx(to_networkx(network)), core(network):
+        assert len(repair(each).changes) == 1
