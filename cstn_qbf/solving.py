@@ -8,13 +8,7 @@ from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.copies import copied
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import (
-    Cause,
-    InputError,
-    UndecidedError,
-    as_undecided,
-    quoted,
-)
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError, as_undecided, quoted
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.instance import require_features
 from cstn_qbf.model.network import Network

@@ -76,7 +76,8 @@ class Editor(NetworkBuilder):
 
     def build(self) -> Network:
         if self._is_apart:
-            return super().build().revised(source=self._network.source)
+            old, new = self._network, super().build()
+            return new.revised(source=old.source, split_lines=old.split_lines | new.split_lines)
         # What reading noted need not be true of an edited network.
         return with_stored_past(self._network.revised(notes=(), had_waits=False))
 

@@ -14,12 +14,7 @@ from cstn_qbf.checkers.presets import PRESETS
 from cstn_qbf.engines.interface import Engine
 from cstn_qbf.engines.registry import NAMES
 from cstn_qbf.formats import storage
-from cstn_qbf.formats.files import (
-    FORMULA_FORMATS,
-    NETWORK_FORMATS,
-    blaming,
-    features_of,
-)
+from cstn_qbf.formats.files import FORMULA_FORMATS, NETWORK_FORMATS, blaming, features_of
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.features import Feature

@@ -11,11 +11,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from cstn_qbf.engines.interface import Answer, Request
-from cstn_qbf.formats.files import (
-    FORMULA_FORMATS,
-    Problem,
-    dumps,
-)
+from cstn_qbf.formats.files import FORMULA_FORMATS, Problem, dumps
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.processes.children import race

@@ -10,14 +10,7 @@ from typer import Option
 from cstn_qbf.chance import narrowing
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import (
-    Exit,
-    for_each_file,
-    read_with_content,
-    say,
-    say_json,
-    warn,
-)
+from cstn_qbf.cli.output import Exit, for_each_file, read_with_content, say, say_json, warn
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import NETWORK_FORMATS, blaming, loads, render, save

@@ -6,14 +6,7 @@ from time import perf_counter
 from cstn_qbf.analysis import repair as mending
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import (
-    Exit,
-    for_each_file,
-    read_with_content,
-    say,
-    say_json,
-    warn,
-)
+from cstn_qbf.cli.output import Exit, for_each_file, read_with_content, say, say_json, warn
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.formats import storage

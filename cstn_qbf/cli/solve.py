@@ -23,11 +23,7 @@ _EXPECTABLE = ("dc", "not-dc", "true", "false")
 def solve(
     files: options.Files,
     engine: Annotated[
-        str,
-        Option(
-            metavar="NAME",
-            help="auto, or one that `cstnqbf engines` lists.",
-        ),
+        str, Option(metavar="NAME", help="auto, or one that `cstnqbf engines` lists.")
     ] = "auto",
     semantics: options.SemanticsName = None,
     reaction_time: options.ReactionTime = None,

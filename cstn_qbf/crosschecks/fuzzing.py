@@ -10,12 +10,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from cstn_qbf.crosschecks.crosscheck import (
-    DEFAULT_TIMEOUT,
-    CrossCheck,
-    check,
-    warned,
-)
+from cstn_qbf.crosschecks.crosscheck import DEFAULT_TIMEOUT, CrossCheck, check, warned
 from cstn_qbf.crosschecks.defaults import DEFAULT_ENGINES
 from cstn_qbf.crosschecks.opinions import opinion_of
 from cstn_qbf.crosschecks.panel import Panel
