@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import cython
 
 from cstn_qbf.building.resolver import Resolver
+from cstn_qbf.model.copies import copied
 from cstn_qbf.model.errors import (
     MAX_ERRORS,
     InputError,
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 Name = str
 Line = int | None
 _make = tuple.__new__
-_EMPTY = Network((), (), ()).revised(past=None)
+_EMPTY = Network((), (), ()).revised(columns=None, past=None, is_assembled=True)
 
 
 def assemble(draft: "Draft") -> Network:
@@ -69,17 +70,17 @@ class _Assembly:
             Proposition(name, self.numbers[task], draft.tasks[task][1] is not None)
             for name, task in draft.revealers.items()
         ]
-        network = _EMPTY.revised(
-            tasks=tuple(tasks),
-            propositions=tuple(propositions),
-            columns=self.resolver.columns(draft.statements, self.labels, self.refuse_statement),
-            notes=_notes(draft, self.resolver.empty, self.resolver.void) + _own_notes(draft),
-            links=self.links(),
-            distributions={tasks[end][0]: each for end, each in self.distributions.items()},
-            chances=chances,
-            unit=draft.unit,
-            is_assembled=True,
-        )
+        parts = {
+            "tasks": tuple(tasks),
+            "propositions": tuple(propositions),
+            "columns": self.resolver.columns(draft.statements, self.labels, self.refuse_statement),
+            "notes": _notes(draft, self.resolver.empty, self.resolver.void) + _own_notes(draft),
+            "links": self.links(),
+            "distributions": {tasks[end][0]: each for end, each in self.distributions.items()},
+            "chances": chances,
+            "unit": draft.unit,
+        }
+        network = copied(Network, _EMPTY, parts)
         if self.has_chains or (propositions and network.has_decisions):
             self.check_links(network)
         if self.errors:

@@ -48,7 +48,7 @@ ATTEMPTS = (
 
 def prepare(problem: Instance | Formula) -> None:
     engine = _qbf() if isinstance(problem, Formula) else load_for(ATTEMPTS, problem)
-    if hasattr(engine, "prepare"):
+    if "prepare" in engine.__dict__:  # `hasattr` on a module takes a tenth of a small verdict.
         engine.prepare(problem)
 
 

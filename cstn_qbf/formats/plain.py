@@ -3,8 +3,8 @@
 import re
 
 from cstn_qbf.building.draft import Draft
-from cstn_qbf.formats.origin import with_origin_first
 from cstn_qbf.formats.waits import WAITS_NOTE, add_wait
+from cstn_qbf.model.columns import all_after
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NO_BOUND, exact
@@ -50,10 +50,11 @@ def read(text: str) -> Network:
     network = draft.build()
     if waits:
         network = network.revised(notes=(*network.notes, WAITS_NOTE.format(waits)), had_waits=True)
-    if (ordered := with_origin_first(network)) is network:
+    own, origin = network.columns, network.origin
+    if origin is None or (ordered := all_after(own, network.task_labels, origin)) is own:
         return network
     note = "put Z at or before every task, as the CSTNU Tool does"
-    return ordered.revised(notes=(*network.notes, note))
+    return network.revised(columns=ordered, notes=(*network.notes, note))
 
 
 def _count(lines: list[_Line], index: int) -> int:

@@ -72,7 +72,8 @@ def plain_columns(
 ) -> Columns:
     """Return columns for constraints that no statement made."""
     blank: list[Any] = [None] * len(bounds)
-    return Columns(sources, targets, bounds, labels, blank, at_least, [False] * len(bounds), blank)
+    fields = sources, targets, bounds, labels, blank, at_least, [False] * len(bounds), blank
+    return tuple.__new__(Columns, fields)
 
 
 def joined(first: Columns, second: Columns) -> Columns:
@@ -149,6 +150,15 @@ def not_after(edges: Columns, labels: list[Label], task: int) -> list[int]:
         if cython.cast(cython.long, targets[edge]) == premise and bounds[edge] <= 0:
             is_after[sources[edge]] |= conditions[edge] == labels[sources[edge]]
     return [other for other in range(len(labels)) if not is_after[other]]
+
+
+def all_after(edges: Columns, labels: list[Label], task: int) -> Columns:
+    """Return the edges themselves, or a copy with one more for each task that is `not_after`."""
+    if not (count := len(loose := not_after(edges, labels, task))):
+        return edges
+    conditions = [labels[other] for other in loose]
+    added = plain_columns(loose, [task] * count, [0] * count, conditions, [True] * count)
+    return joined(edges, added)
 
 
 def common_premise(edges: Columns, labels: list[Label], exempt: Iterable[int]) -> int:

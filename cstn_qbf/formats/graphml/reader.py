@@ -12,9 +12,9 @@ if not cython.compiled:
     from cstn_qbf.formats.graphml.nodes import Nodes, linked_ids
     from cstn_qbf.formats.graphml.notes import Notes
 
-from cstn_qbf.formats.origin import with_origin_first
+from cstn_qbf.model.columns import all_after
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import ORIGIN, Network
 
 # In these, a contingent edge means something else.
 _OTHER_PROBLEMS = {
@@ -60,4 +60,6 @@ def read(text: str | bytes) -> Network:
     network = complete_labels(draft.build(), draft)
     check_labels(network, link_labels)
     all_notes = (*first_notes, *notes.lines(), *network.notes)
-    return with_origin_first(network).revised(notes=all_notes, had_waits=had_waits)
+    origin = list(draft.tasks).index(ORIGIN)  # The CSTNU Tool puts it at or before every other.
+    ordered = all_after(network.columns, network.task_labels, origin)
+    return network.revised(columns=ordered, origin=origin, notes=all_notes, had_waits=had_waits)

@@ -6,8 +6,8 @@ from html import escape
 from itertools import count
 from string import ascii_lowercase
 
-from cstn_qbf.formats.origin import with_origin_first
 from cstn_qbf.formats.renaming import renamed
+from cstn_qbf.model.columns import not_after
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTNU
 from cstn_qbf.model.instance import incoherent_propositions, links_by_start
@@ -152,7 +152,8 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     if obstacle := _obstacle(network):
         raise InputError(f"GraphML cannot hold this network: {obstacle}. Use .tnet or .esse")
     # A task keeps the name Z only if it is first anyway.
-    is_first = network.origin is not None and with_origin_first(network) is network
+    origin = network.origin
+    is_first = origin is not None and not not_after(network.columns, network.task_labels, origin)
     misfits = {*misspelt_ends(network), *[ORIGIN] * (not is_first)}
     names, notes = node_names(network, misfits)
     letters, letter_notes = renamed(
