@@ -14,7 +14,7 @@ from cstn_qbf.model.network import Network
 from cstn_qbf.render.conflict_text import cause_lines, conflict_heading, conflict_rows
 from cstn_qbf.render.drawing import DEFAULT_TIMEOUT, picture
 from cstn_qbf.render.explanation_text import deadline_rows, margin_rows, others_lines
-from cstn_qbf.render.page import asset, element, facts, inline_svg, page, prose, quoted_table
+from cstn_qbf.render.page import asset, element, facts, inline_svg, note, page, prose, quoted_table
 from cstn_qbf.render.rules_text import RulesText
 from cstn_qbf.render.slack_text import amount_text
 from cstn_qbf.render.text import sizes_text, verdict_text
@@ -34,7 +34,9 @@ def save_explanation(
 ) -> None:
     """Write the page. If the picture takes over `timeout` seconds, or needs `plot`, it says so."""
     verdict = verdict_text(explanation.verdict, explanation.semantics, unit=network.unit)
-    findings, strategy, (style, answer) = sections(network, explanation)
+    findings, strategy = sections(network, explanation)
+    works = "It works, whatever happens" + " within the links' bounds" * bool(network.links)
+    style, answer = ("bad", "It does not always work") if explanation.conflict else ("good", works)
     data = json.dumps(timeline_data(network, explanation)).replace("<", "\\u003c")
     parts = [
         f'<p class="{style}">{answer}.{element("small", verdict[0].upper() + verdict[1:])}</p>',
@@ -48,10 +50,8 @@ def save_explanation(
     storage.write_file(path, page(title, parts))
 
 
-def sections(
-    network: Network, explanation: Explanation
-) -> tuple[list[str], list[str], tuple[str, str]]:
-    """What a planner asks first, the strategy, and the banner's class and words."""
+def sections(network: Network, explanation: Explanation) -> tuple[list[str], list[str]]:
+    """What a planner asks first, and the strategy."""
     if conflict := explanation.conflict:
         findings = [
             element("h2", "Conflict"),
@@ -59,7 +59,7 @@ def sections(
             quoted_table(conflict_rows(network, conflict)),
             *map(prose, cause_lines(conflict) + others_lines(explanation)),
         ]
-        return findings, [], ("bad", "It does not always work")
+        return findings, []
     rules, (rows, notes) = RulesText(network, explanation), deadline_rows(network, explanation)
     finish, reaction = margin_rows(rules)
     tightest = [
@@ -76,11 +76,7 @@ def sections(
         for task, terms in rules.rows()
     )
     strategy = [element("h2", "Strategy"), f'<table id="rules">{"".join(body)}</table>']
-    return (
-        findings + [prose(note, "p", 'class="note"') for note in notes],
-        strategy + [prose(note, "p", 'class="note"') for note in rules.notes()],
-        ("good", "It works, whatever happens" + " within the links' bounds" * bool(network.links)),
-    )
+    return [*findings, *map(note, notes)], [*strategy, *map(note, rules.notes())]
 
 
 def _timeline(network: Network, explanation: Explanation) -> list[str]:
@@ -99,7 +95,7 @@ def _timeline(network: Network, explanation: Explanation) -> list[str]:
     ]
     return [
         element("h2", "Timeline"),
-        element("p", " ".join(filter(None, notes)), 'class="note"'),
+        note(" ".join(filter(None, notes))),
         '<div id="scenario"></div>',
         '<p id="impossible" class="bad" hidden>This case has no schedule. These times miss only '
         "the deadlines shown in red.</p>",
@@ -116,14 +112,14 @@ def _network(network: Network, explanation: Explanation, deadline: Deadline) -> 
     try:
         svg = picture(network, members, "svg", deadline)[0]
     except UndecidedError as error:
-        return [element("h2", "Network"), prose(f"Not shown: {error}", "p", 'class="note"')]
+        return [element("h2", "Network"), note(f"Not shown: {error}")]
     legend = f"{sizes_text(network)}. An arrow from A to B bounds B - A."
     legend += " The conflict is red." * bool(members)
     legend += " A double arrow is a link, which nature ends at a dashed task." * bool(network.links)
     legend += " Yellow tasks observe." * any(not each.decided for each in network.propositions)
     return [
         element("h2", "Network"),
-        element("p", legend, 'class="note"'),
+        note(legend),
         '<input type="checkbox" id="whole" checked> <label for="whole">Fit to the window</label>',
         f'<div id="network">{inline_svg(svg.decode())}</div>',
     ]

@@ -40,7 +40,7 @@ def _parts(shown: object) -> list[str]:
         case Explanation(network=Network() as network, conflict=conflict):
             verdict = element("p", verdict_text(shown.verdict, shown.semantics, unit=network.unit))
             drawn = _picture(network, conflict.marked if conflict else ())
-            findings, strategy, _ = explanation_page.sections(network, shown)
+            findings, strategy = explanation_page.sections(network, shown)
             return [verdict, *findings, *strategy, drawn]
         case Repair():
             return [

@@ -40,6 +40,10 @@ def prose(text: str, tag: str = "p", attributes: str = "") -> str:
     return re.sub(r"`((?:cstnqbf|pip) [^`]*)`", r"<code>\1</code>", element(tag, text, attributes))
 
 
+def note(text: str) -> str:
+    return prose(text, "p", 'class="note"')
+
+
 def facts(rows: Iterable[tuple[str, str]]) -> str:
     return f"<dl>{''.join(element('dt', name) + prose(text, 'dd') for name, text in rows)}</dl>"
 

@@ -16,7 +16,7 @@ from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError, UndecidedError, quoted
 from cstn_qbf.render import markup
-from cstn_qbf.render.page import element, inline_svg, page, table
+from cstn_qbf.render.page import element, inline_svg, note, page, table
 from cstn_qbf.render.plots import PLOTS, plotted
 from cstn_qbf.render.report_tables import Table, family_tables, fault_table, legend, score_table
 
@@ -65,7 +65,7 @@ def report(
         return summary
     storage.refuse_overwrite(output, *files, *([] if expected is None else [expected]))
     tables = family_tables(summary, by_verdict, one_table)
-    note = f"{legend(summary)} {headline(summary)}."
+    footnote = f"{legend(summary)} {headline(summary)}."
     content: str | bytes
     lacking: set[str] = set()
     match extension := storage.extension_of(output):
@@ -76,10 +76,10 @@ def report(
             rows = _as_counted(summary.compared if timed else summary.rows)
             content = markup.spreadsheet(_COLUMNS, (map(row.get, _COLUMNS) for row in rows))
         case ".md":
-            content = markup.markdown(tables, note)
+            content = markup.markdown(tables, footnote)
         case ".tex":
             stem = "-".join(re.findall("[A-Za-z0-9]+", os.path.basename(output).partition(".")[0]))
-            content, lacking = markup.latex(tables, note, label or f"tab:{stem}")
+            content, lacking = markup.latex(tables, footnote, label or f"tab:{stem}")
         case ".svg" | ".pdf":
             content, lacking = plotted(summary.compared, plot, extension[1:], size)
         case _:
@@ -100,13 +100,13 @@ def findings(summary: Summary, tables: Sequence[Table] = (), size: str | None = 
     parts += [table(("File", "Semantics", "Answers"), faults)] if faults else []
     for caption, header, rows, *_ in (score_table(summary), *(tables or family_tables(summary))):
         parts += element("h2", caption), table(header, rows)
-    parts += element("p", legend(summary), 'class="note"'), element("h2", "Times")
+    parts += note(legend(summary)), element("h2", "Times")
     parts.append('<div class="plots">')
     for plot in (each for each in PLOTS if each != "scatter" or len(summary.scores) > 1):
         try:
             parts.append(inline_svg(plotted(summary.compared, plot, "svg", size)[0].decode()))
         except (InputError, UndecidedError) as error:
-            parts.append(element("p", f"The {plot} plot is not shown: {error}", 'class="note"'))
+            parts.append(note(f"The {plot} plot is not shown: {error}"))
     return [*parts, "</div>"]
 
 

@@ -12,7 +12,7 @@ from cstn_qbf.model.times import SECONDS, Dial
 from cstn_qbf.model.words import counted
 from cstn_qbf.render.chance_text import percent_text, rate_text, summary_rows, time_text
 from cstn_qbf.render.markup import spreadsheet
-from cstn_qbf.render.page import ROUND_SECONDS, element, facts, page, prose, quoted_table
+from cstn_qbf.render.page import ROUND_SECONDS, element, facts, note, page, quoted_table
 from cstn_qbf.render.text import place_text
 
 _MOST_GAPS, _BARS_A_GAP = 4, 10
@@ -58,7 +58,7 @@ def _axis(low: float, high: float, dial: Dial) -> _Axis:
 def simulation_page(found: Simulation, title: str, dial: Dial) -> str:
     style = 'class="good"' if found.succeeded == found.runs else 'class="bad"'
     parts = [element("p", rate_text(found, dial), style), facts(summary_rows(found, dial))]
-    parts += (prose(note, "p", 'class="note"') for note in (f"Seed {found.seed}.", *found.notes))
+    parts += map(note, (f"Seed {found.seed}.", *found.notes))
     if found.broken:
         broken = [
             (
@@ -86,10 +86,8 @@ def _histogram(found: Simulation, dial: Dial) -> Iterator[str]:
         np.histogram(times[runs], edges)[0] for runs in (found.successes, ~found.successes)
     )
     tallest = int((good + bad).max())
-    legend = (
-        f"Blue runs succeeded and red ones failed. The tallest bar is {counted(tallest, 'run')}."
-    )
-    yield element("p", legend, 'class="note"')
+    most = counted(tallest, "run")
+    yield note(f"Blue runs succeeded and red ones failed. The tallest bar is {most}.")
     yield '<div class="chart"><div id="histogram">'
     for ends, succeeded, failed in zip(pairwise(edges), good, bad, strict=True):
         span = " to ".join(time_text(each, axis.step, dial) for each in ends)
@@ -114,7 +112,7 @@ def _spreads(found: Simulation, dial: Dial) -> Iterator[str]:
     yield element("h2", "Tasks")
     legend = "A dot is the median, a bar holds nine runs in ten, and a line holds all."
     legend += " An arrow points to a fixed time off the scale." * (len(moving) < len(marks))
-    yield element("p", legend, 'class="note"')
+    yield note(legend)
     yield f'<div id="spreads" style="--gaps: {axis.gaps}"><div><div></div>{axis.html()}</div>'
     for name in sorted(marks, key=lambda name: marks[name][2]):
         least, early, median, late, most = map(axis.place, marks[name])
