@@ -26,7 +26,7 @@ def _quoted(*lines: str) -> str:
 
 
 def _ranges(
-    network: Network, conflict: set[Constraint]
+    network: Network, conflict: set[Constraint | Link]
 ) -> dict[tuple[int, int], dict[Label, _Range]]:
     """Constraints as ranges on arrows, each pointing the way that time runs if it can tell."""
     forwards = {(c.target, c.source) for c in network.constraints if c.bound <= 0}
@@ -46,12 +46,8 @@ def _ranges(
     return arrows
 
 
-def _dial_from(network: Network, task: int) -> Dial:
-    return Dial(network.unit, 0 if task == network.clock_task else None)
-
-
 def _range_text(network: Network, ends: tuple[int, int], label: Label, bounds: _Range) -> str:
-    told = _dial_from(network, ends[0]).time
+    told = Dial(network.unit, 0 if ends[0] == network.clock_task else None).time
     low, high = (None if each is None else told(each) for each in bounds[:2])
     text = f"[{low}, {high}]" if low and high else f"≥ {low}" if low else f"≤ {high}"
     text = f"= {low}" if network.unit and low == high else text
@@ -60,9 +56,8 @@ def _range_text(network: Network, ends: tuple[int, int], label: Label, bounds: _
 
 
 def arrow_count(network: Network) -> int:
-    return len({frozenset((each.source, each.target)) for each in network.constraints}) + len(
-        network.links
-    )
+    pairs = {frozenset((each.source, each.target)) for each in network.constraints}
+    return len(pairs) + len(network.links)
 
 
 def dot_text(
@@ -72,11 +67,9 @@ def dot_text(
     outline: bool = False,
 ) -> str:
     """An `outline` has bounds only on the arrows of the conflict. A link is a double arrow."""
-    parts = list(conflict)
-    marked = {each for each in parts if isinstance(each, Constraint)}
-    marked_links = {each for each in parts if isinstance(each, Link)}
+    marked = set(conflict)
     natures = set(network.link_ends)
-    involved = {end for each in parts for end in each[:2]}
+    involved = {end for each in marked for end in each[:2]}
     revealed = {each.task: each for each in network.propositions}
     red = f', color="{_CONFLICT_COLOUR}", penwidth=2.5'
     lines = [
@@ -91,9 +84,8 @@ def dot_text(
         text, style = [task.name], red if number in involved else ""
         if proposition := revealed.get(number):
             text.append(f"{'decides' if proposition.decided else 'observes'} {proposition.name}")
-            style += (
-                f', fillcolor="{"#d9f2e0" if proposition.decided else "#ffefc2"}", peripheries=2'
-            )
+            fill = "#d9f2e0" if proposition.decided else "#ffefc2"
+            style += f', fillcolor="{fill}", peripheries=2'
         if number in natures:
             style += ', style="rounded,filled,dashed"'
         if task.label:
@@ -120,7 +112,7 @@ def dot_text(
                 lines.append(f"  n{ends[0]} -> n{ends[1]} [label={_quoted(*text)}{style}];")
     for link in network.links:
         text = [" " + _range_text(network, link[:2], (), _Range(*link[2:4]))]
-        colour = _CONFLICT_COLOUR if link in marked_links else "#1c2733"
+        colour = _CONFLICT_COLOUR if link in marked else "#1c2733"
         label = _quoted() if outline else _quoted(*text)
         lines.append(
             f"  n{link.earlier} -> n{link.later} [label={label}, weight=4, "
