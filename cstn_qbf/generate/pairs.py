@@ -31,7 +31,7 @@ def pair(
     }
 
     def moved(amount: int) -> Network:
-        constraints = tuple(
+        constraints = (
             each._replace(bound=each.bound + amount) if index in moving else each
             for index, each in enumerate(network.constraints)
         )

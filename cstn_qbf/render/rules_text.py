@@ -37,11 +37,9 @@ class RulesText:
             else each
             for each in plain_rules(network, explanation.rules, reaction_of(self._strategy))
         ]
-        past = network.past
         self._constant = constant_times(self._rules)
-        self._done = (
-            {network.tasks[task].name: at for task, at in past.times.items()} if past else {}
-        )
+        done = network.past.times if network.past else {}
+        self._done = {network.tasks[task].name for task in done}
 
     @Lazy
     def is_clock_free(self) -> bool:

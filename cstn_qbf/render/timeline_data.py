@@ -10,6 +10,7 @@ from cstn_qbf.execution.by_replanning import can_be_replanned
 from cstn_qbf.model.certificate import Strategy, Unfolded, Waits, reaction_of
 from cstn_qbf.model.diagram import ABSENT, NOWHERE, Edge
 from cstn_qbf.model.instance import Instance, links_in_order
+from cstn_qbf.model.labels import literal, proposition_of
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.times import SECONDS
@@ -25,17 +26,16 @@ def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
     unit = grid_of(network, explanation.semantics).unit
     tick = strategy.tick if strategy else unit
     game = two_point(network)
+    names = game.proposition_names
     scenario: Mapping[str, bool] = {}
     durations: Mapping[str, Number] = {}
     if conflict:
         literals = (lit for each in conflict.shown for lit in each.label)
-        scenario = conflict.scenario or {
-            game.propositions[abs(x) - 1].name: x > 0 for x in literals
-        }
+        scenario = conflict.scenario or {names[proposition_of(lit)]: lit > 0 for lit in literals}
         durations = conflict.durations
     elif isinstance(strategy, Strategy):
         # Among equals, true outcomes tend to show more of the plan.
-        scenario = {each.name: True for each in network.propositions} | _last_to_finish(strategy)
+        scenario = dict.fromkeys(network.proposition_names, True) | _last_to_finish(strategy)
 
     def ticks(time: Number) -> str:
         return str(time // tick)
@@ -69,7 +69,7 @@ def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any]:
         ],
     }
     if isinstance(strategy, Strategy):
-        data |= _diagrams(data, strategy, game.proposition_names)
+        data |= _diagrams(data, strategy, names)
         if not can_be_replanned(strategy):
             return data
         data |= _fitted_rules(network, strategy, explanation.rules)
@@ -132,16 +132,16 @@ def _fitted_rules(
     network: Network, strategy: Strategy, told: Iterable[TaskRules]
 ) -> dict[str, Any]:
     """Each task is its own only copy."""
-    numbers: dict[str | None, int] = {task.name: n for n, task in enumerate(network.tasks)}
-    literals = {each.name: lit for lit, each in enumerate(network.propositions, 1)}
+    numbers: Mapping[Any, int] = network.task_numbers  # A rule's `after` may be None.
+    propositions = network.proposition_numbers
 
     def numbered(rule: Rule) -> tuple[object, ...]:
-        label = [literals[name] * (1 if value else -1) for name, value in rule.condition.items()]
+        label = [literal(propositions[name], value) for name, value in rule.condition.items()]
         delay = str(rule.delay // strategy.tick)
         return numbers.get(rule.after), delay, numbers.get(rule.unless), label
 
     return {
-        "copies": [(task, each.label) for task, each in enumerate(network.tasks)],
+        "copies": list(enumerate(network.task_labels)),
         "starts": {link.later: link.earlier for link in network.links},
         "rules": {numbers[each.task]: list(map(numbered, each.rules)) for each in told},
         "reaction": str(reaction_of(strategy) // strategy.tick),
