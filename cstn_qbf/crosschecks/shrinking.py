@@ -37,6 +37,10 @@ def _with_a_run_removed(items: Sequence[T]) -> Iterator[list[T]]:
         size //= 2
 
 
+def _replaced(items: Sequence[T], index: int, item: T) -> tuple[T, ...]:
+    return (*items[:index], item, *items[index + 1 :])
+
+
 def _formula_steps(formula: Formula) -> Iterator[Problem]:
     for clauses in _with_a_run_removed(formula.clauses):
         yield replace(formula, clauses=tuple(clauses))
@@ -53,11 +57,11 @@ def _steps(network: Network) -> Iterator[Problem]:
     observers = {each.task for each in network.propositions}
     plain = [task for task in range(len(network.tasks)) if task not in observers]
     for kept in _with_a_run_removed(plain):
-        yield _only(network, observers.union(kept), list(range(len(network.propositions))))
+        yield _only(network, observers.union(kept))
     for constraints in _with_a_run_removed(network.constraints):
         yield network.revised(constraints=constraints)
     for links in _with_a_run_removed(network.links):
-        yield network.revised(links=tuple(links))
+        yield network.revised(links=links)
     yield from _simpler_parts(network)
     yield from _shorter_links(network)
 
@@ -69,28 +73,25 @@ def _shorter_links(network: Network) -> Iterator[Network]:
         for bounds in ((0, width), (low, low + width // 2), (low // 2, high // 2)):
             if bounds != (low, high):
                 shorter = link._replace(at_least=bounds[0], at_most=bounds[1])
-                links = *network.links[:index], shorter, *network.links[index + 1 :]
-                yield with_links(network, links)
+                yield with_links(network, _replaced(network.links, index, shorter))
 
 
-def _only(network: Network, tasks: set[int], propositions: list[int]) -> Network:
+def _only(network: Network, tasks: set[int]) -> Network:
     constraints = (c for c in network.constraints if c.source in tasks and c.target in tasks)
-    return restricted(network, sorted(tasks), propositions, constraints)
+    return restricted(network, sorted(tasks), list(range(len(network.propositions))), constraints)
 
 
 def _simpler_parts(network: Network) -> Iterator[Network]:
     tasks, constraints = network.tasks, network.constraints
-    linked = {end for link in network.links for end in (link.earlier, link.later)}
+    linked = {*network.link_starts, *network.link_ends}
     for index, (name, label) in enumerate(tasks):
         for lit in () if index in linked else label:
             simpler = Task(name, tuple(other for other in label if other != lit))
-            yield network.revised(tasks=(*tasks[:index], simpler, *tasks[index + 1 :]))
+            yield network.revised(tasks=_replaced(tasks, index, simpler))
     for index, each in enumerate(constraints):
         own = set(each.label) - {*tasks[each.source].label, *tasks[each.target].label}
         options = [each._replace(label=tuple(x for x in each.label if x != lit)) for lit in own]
         nearer = 0, int(Fraction(each.bound, 2))
         options += (each._replace(bound=b) for b in nearer if b != each.bound)
         for option in options:
-            yield network.revised(
-                constraints=(*constraints[:index], option, *constraints[index + 1 :])
-            )
+            yield network.revised(constraints=_replaced(constraints, index, option))
