@@ -62,7 +62,7 @@ def narrow(
         if output and found.network:
             _write(found.network, narrowed_header(found), network, content, output)
         if as_json:
-            say_json(file, found.to_json() | ({"notes": network.notes} if network.notes else {}))
+            say_json(file, found.to_json(), network.notes)
         else:
             say([f"{file}: {verdict_text(found.result.verdict, asked, unit=network.unit)}"])
             written = [f"Written to {output}"] * bool(output and found.network)

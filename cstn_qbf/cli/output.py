@@ -33,8 +33,8 @@ def say(lines: Iterable[str]) -> None:
     print("\n".join(lines), flush=True)
 
 
-def say_json(file: str, fields: Mapping[str, object]) -> None:
-    print(json.dumps({"file": file, **fields}), flush=True)
+def say_json(file: str, fields: Mapping[str, object], notes: Sequence[str] = ()) -> None:
+    say([json.dumps({"file": file, **fields} | ({"notes": notes} if notes else {}))])
 
 
 def warn(file: str, notes: Sequence[str]) -> None:

@@ -50,7 +50,7 @@ def repair(
         if output:
             _write(found, network, content, output)
         if as_json:
-            say_json(file, found.to_json() | ({"notes": network.notes} if network.notes else {}))
+            say_json(file, found.to_json(), network.notes)
         else:
             say([f"{file}: {verdict_text(found.result.verdict, asked, unit=network.unit)}"])
             spent = replace(found.result, seconds=perf_counter() - started)

@@ -63,14 +63,10 @@ def rest(
             left = history.rest(
                 network,
                 now=time("--now", now),
-                done=by_name(done or [], tasks, time, "--done takes TASK=T", "task"),
-                observed=by_name(
-                    observe or [], names, truth, "--observe takes p=true", "task observes"
-                ),
-                decided=by_name(
-                    decided or [], names, truth, "--decided takes d=true", "task decides"
-                ),
-                until=by_name(until or [], tasks, time, "--until takes TASK=T", "task"),
+                done=by_name(done, tasks, time, "--done takes TASK=T", "task"),
+                observed=by_name(observe, names, truth, "--observe takes p=true", "task observes"),
+                decided=by_name(decided, names, truth, "--decided takes d=true", "task decides"),
+                until=by_name(until, tasks, time, "--until takes TASK=T", "task"),
             )
         warn(file, left.notes)
         question.about(file, left)

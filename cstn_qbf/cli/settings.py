@@ -19,14 +19,14 @@ def truth(name: str, word: str) -> bool:
 
 
 def by_name(
-    settings: list[str],
+    settings: list[str] | None,
     known: Collection[str],
     read: Callable[[str, str], T],
     usage: str,
     role: str,
 ) -> dict[str, T]:
     given: dict[str, T] = {}
-    for setting in settings:
+    for setting in settings or ():
         for part in [setting] if setting.rpartition("=")[0] in known else setting.split(","):
             name, _, word = part.rpartition("=")
             name, word = name if name in known else name.strip(), word.strip()

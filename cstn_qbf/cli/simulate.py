@@ -57,8 +57,7 @@ def simulate(
                 writer = WRITERS[storage.extension_of(output)]
                 storage.write_file(output, writer(found, os.path.basename(file), dial))
         if as_json:
-            notes = (*network.notes, *found.notes)
-            say_json(file, found.to_json() | ({"notes": notes} if notes else {}))
+            say_json(file, found.to_json(), (*network.notes, *found.notes))
         else:
             say(simulation_lines(file, found, dial) + [f"Written to {output}"] * bool(output))
         return Exit.OK
