@@ -84,7 +84,7 @@ def crosscheck(
     def handle(file: str) -> int:
         problem = read(file)
         asked = question.about(file, problem) if question.is_given else panel.semantics
-        teller.announce(file, problem)
+        teller.tell(f"{file}: {sizes_text(problem)}")
         check = check_problem(problem, replace(panel, semantics=asked), teller.show)
         teller.conclude(file, check, getattr(problem, "unit", None))
         if check.status == "inconclusive" and sum(not each.cause for each in check.results) > 1:
@@ -118,16 +118,15 @@ class _Teller:
     replay_options: list[str]
     as_json: bool
 
-    def announce(self, name: str, problem: Problem) -> None:
+    def tell(self, *lines: str) -> None:
         if not self.as_json:
-            say([f"{name}: {sizes_text(problem)}"])
+            say(lines)
 
     def show(self, engine: Engine, result: Result) -> None:
         label = engine.name if engine.name == result.engine else f"{engine.name} ({result.engine})"
         note = "guided by a certificate" if result.guided else result.reason or ""
         line = f"  {label:18} {result.verdict:7} {duration_text(result.seconds):>8}  {note}"
-        if not self.as_json:
-            say([line.rstrip()])
+        self.tell(line.rstrip())
 
     def conclude(self, name: str, check: CrossCheck, unit: str | None = None) -> None:
         semantics = check.results[0].semantics
@@ -142,8 +141,7 @@ class _Teller:
             if said or check.proven != "unknown":
                 who = f"only {min(check.methods)} says" if said else "no engine says"
                 verdict = f": {who} {told([*said, check.proven][0])}; {proof}"
-        if not self.as_json:
-            say([f"{name}: {check.status}{verdict}"])
+        self.tell(f"{name}: {check.status}{verdict}")
         if check.rejected:
             print(f"cstnqbf: error: {name}: {check.rejected}", file=sys.stderr)
         saved = self._settle(check.dispute) if check.dispute else {}
@@ -159,15 +157,12 @@ class _Teller:
 
     def _settle(self, dispute: Dispute) -> dict[str, Any]:
         saved = save_dispute(dispute, self.folder, self.replay_options)
-        if not self.as_json:
-            blame = (
-                f"A verified certificate proves {dispute.proven}. Wrong: {', '.join(dispute.wrong)}"
-            )
-            say([
-                f"  {blame if dispute.wrong else 'No certificate says who is wrong.'}",
-                f"  Shrunk to {sizes_text(dispute.minimal)}: {saved['minimal']}",
-                f"  Replay: {saved['replay']}",
-            ])  # fmt: skip
+        blame = f"A verified certificate proves {dispute.proven}. Wrong: {', '.join(dispute.wrong)}"
+        self.tell(
+            f"  {blame if dispute.wrong else 'No certificate says who is wrong.'}",
+            f"  Shrunk to {sizes_text(dispute.minimal)}: {saved['minimal']}",
+            f"  Replay: {saved['replay']}",
+        )
         return saved
 
 
@@ -177,13 +172,12 @@ def _check_random(
     from cstn_qbf.cli.progress import progress_bar
     from cstn_qbf.crosschecks.fuzzing import trials
 
-    panel = teller.panel
     exits: Counter[Exit] = Counter()
     statuses: Counter[str] = Counter()
     verdicts: Counter[str] = Counter()
     unanswered: dict[str, list[str | None]] = {}
     with progress_bar(teller.as_json) as advance:
-        for number, (network, check) in enumerate(trials(count, seed, panel, turns)):
+        for number, (network, check) in enumerate(trials(count, seed, teller.panel, turns)):
             statuses[check.status] += 1
             exits[_exit_of(check)] += 1
             verdicts.update([check.verdict, *["certified"] * check.certified])
@@ -192,7 +186,8 @@ def _check_random(
                 if result.reason:
                     unanswered.setdefault(engine.name, []).append(result.reason)
             if teller.as_json or _exit_of(check) == Exit.REJECTED:
-                teller.announce(name := f"random-{seed}-{number}", network)
+                name = f"random-{seed}-{number}"
+                teller.tell(f"{name}: {sizes_text(network)}")
                 for engine, result in check.opinions:
                     teller.show(engine, result)
                 teller.conclude(name, check)
@@ -201,14 +196,15 @@ def _check_random(
             advance(count)
             if exits[Exit.REJECTED] == most:
                 break
-    if not teller.as_json:
-        say([
-            f"{counted(statuses.total(), 'network')} from seed {seed}: {statuses['agree']} agree "
-            f"({verdicts['dc']} dc, {verdicts['not-dc']} not-dc, "
-            f"{verdicts['certified']} certified), {statuses['disagree']} disagree, "
-            f"{statuses['inconclusive']} inconclusive",
-            *[f"  CERTIFICATE REJECTED on {verdicts['rejected']}"] * bool(verdicts["rejected"]),
-            *(f"  {name} gave no answer on {len(reasons)}; the first reason: {reasons[0]}"
-              for name, reasons in unanswered.items()),
-        ])  # fmt: skip
+    teller.tell(
+        f"{counted(statuses.total(), 'network')} from seed {seed}: {statuses['agree']} agree "
+        f"({verdicts['dc']} dc, {verdicts['not-dc']} not-dc, "
+        f"{verdicts['certified']} certified), {statuses['disagree']} disagree, "
+        f"{statuses['inconclusive']} inconclusive",
+        *[f"  CERTIFICATE REJECTED on {verdicts['rejected']}"] * bool(verdicts["rejected"]),
+        *(
+            f"  {name} gave no answer on {len(reasons)}; the first reason: {reasons[0]}"
+            for name, reasons in unanswered.items()
+        ),
+    )
     leave(exits)
