@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from cstn_qbf.benchmarks.families import Family, families_of, totals_of
-from cstn_qbf.benchmarks.results import limits_of, question_of
+from cstn_qbf.benchmarks.results import Row, limits_of, question_of
 from cstn_qbf.benchmarks.scores import Score
 from cstn_qbf.benchmarks.summary import Summary
 from cstn_qbf.benchmarks.timings import timing_text
@@ -108,18 +108,10 @@ def _family_rows(family: Family, counts: list[str]) -> list[list[str]]:
 
 def fault_table(summary: Summary) -> list[tuple[str, str, str]]:
     """File, semantics and what is amiss, for every disagreement and wrong answer."""
-    return [
-        (
-            rows[0]["file"],
-            question_of(rows[0]),
-            ", ".join(f"{r['engine']}: {r['verdict']}" for r in rows),
-        )
-        for rows in summary.disagreements
-    ] + [
-        (
-            r["file"],
-            question_of(r),
-            f"{r['engine']}: {r['verdict']}, but {r.get('expected')} is expected",
-        )
-        for r in summary.wrong
-    ]
+
+    def answer(row: Row) -> str:
+        return f"{row['engine']}: {row['verdict']}"
+
+    faults = [(rows[0], ", ".join(map(answer, rows))) for rows in summary.disagreements]
+    faults += ((r, f"{answer(r)}, but {r.get('expected')} is expected") for r in summary.wrong)
+    return [(row["file"], question_of(row), what) for row, what in faults]
