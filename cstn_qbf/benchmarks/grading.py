@@ -49,14 +49,12 @@ class Expected:
         for line, row in enumerate(rows, start + 1):
             cells = dict(zip(header, map(str.strip, row), strict=False))
             for question in questions:
-                verdict = cells.get(question, "").lower()
-                if verdict and verdict not in _VERDICTS:
+                if not (verdict := cells.get(question, "").lower()):
+                    continue
+                if verdict not in _VERDICTS:
                     raise InputError(f"{quoted(verdict)} is none of {', '.join(_VERDICTS)}", line)
-                if verdict:
-                    file = os.path.realpath(os.path.join(folder, cells.get("file", "")))
-                    self._verdicts[file, "standard" if question == "verdict" else question] = (
-                        verdict
-                    )
+                file = os.path.realpath(os.path.join(folder, cells.get("file", "")))
+                self._verdicts[file, "standard" if question == "verdict" else question] = verdict
 
     def _verdict_for(self, row: Row) -> str | None:
         files = map(os.path.realpath, (path_of(row), row["file"]))

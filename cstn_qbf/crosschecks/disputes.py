@@ -69,9 +69,8 @@ def _exact_format(problem: Problem) -> str:
 def save_dispute(dispute: Dispute, folder: PathLike, options: Sequence[str]) -> dict[str, object]:
     """Write the minimal problem and its certificate. Returns what `crosscheck --json` adds."""
     identity = repr((dumps(dispute.minimal), sorted(dispute.between), dispute.semantics))
-    stem = os.path.join(
-        folder, f"disagreement-{hashlib.sha256(identity.encode()).hexdigest()[:10]}"
-    )
+    digest = hashlib.sha256(identity.encode()).hexdigest()
+    stem = os.path.join(folder, f"disagreement-{digest[:10]}")
     path = f"{stem}.{_exact_format(dispute.minimal)}"
     engines = ["--engines", ",".join(dispute.between), *semantics_options(dispute.semantics)]
     replay = shlex.join(["cstnqbf", "crosscheck", path, *engines, *options])

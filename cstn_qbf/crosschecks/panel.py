@@ -68,17 +68,15 @@ class Panel:
             if not isinstance(outcome, UndecidedError):
                 yield position, outcome
             elif engine := engines[position]:
-                yield (
-                    position,
-                    Result(
-                        verdict=Verdict.UNKNOWN,
-                        semantics=None if isinstance(problem, Formula) else self.semantics,
-                        engine=engine.name,
-                        seconds=seconds,
-                        cause=outcome.cause,
-                        reason=outcome.reason,
-                    ),
+                unknown = Result(
+                    verdict=Verdict.UNKNOWN,
+                    semantics=None if isinstance(problem, Formula) else self.semantics,
+                    engine=engine.name,
+                    seconds=seconds,
+                    cause=outcome.cause,
+                    reason=outcome.reason,
                 )
+                yield position, unknown
             else:
                 yield position, unproven(outcome)
 

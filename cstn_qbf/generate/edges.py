@@ -86,13 +86,11 @@ def until_it_fails(network: Network, random: Random, semantics: Semantics) -> Ne
     for _step in range(30 if constraints else 0):
         previous, constraints = constraints, list(constraints)
         index = random.randrange(len(constraints))
+        old = constraints[index]
         if random.random() < 0.3:
-            source, target, bound, *_ = constraints[index]
-            constraints.append(
-                constraints[index]._replace(source=target, target=source, bound=-bound)
-            )
+            constraints.append(old._replace(source=old.target, target=old.source, bound=-old.bound))
         else:
-            constraints[index] = constraints[index]._replace(bound=constraints[index].bound - 1)
+            constraints[index] = old._replace(bound=old.bound - 1)
         if not _passes(network.revised(constraints=constraints), semantics):
             break
     return network.revised(constraints=random.choice((previous, constraints)))

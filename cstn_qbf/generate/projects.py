@@ -101,15 +101,12 @@ def _operations(random: Random, activities: int, machines: int) -> Iterator[_Ope
     for number in range(activities):
         # Jobs are begun in order, a few at a time for each machine.
         front = number // _OPERATIONS_PER_JOB
-        job, machine = (
-            random.randint(max(front - 2 * machines, 0), front),
-            random.randrange(machines),
-        )
+        job = random.randint(max(front - 2 * machines, 0), front)
+        machine = random.randrange(machines)
         leeway = random.randint(1, 10) if job in begun and random.random() < _PERISHABLE else None
         shortest = random.randint(2, 30)
-        yield _Operation(
-            job, machine, job in begun, leeway, shortest, shortest + random.randint(1, 12)
-        )
+        longest = shortest + random.randint(1, 12)
+        yield _Operation(job, machine, job in begun, leeway, shortest, longest)
         begun.add(job)
 
 
@@ -117,9 +114,8 @@ def _inspect(
     builder: NetworkBuilder, chance: Random, number: int, fault: str, after: str, lag: int
 ) -> int:
     """Before an operation. Returns how long after the check a faulty part is mended, at worst."""
-    check, rework, mended, start = (
-        f"{each}{number}" for each in ("Check", "Rework", "Mended", "S")
-    )
+    check, rework, mended = f"Check{number}", f"Rework{number}", f"Mended{number}"
+    start = f"S{number}"
     shortest, faulty = chance.randint(7, 20), {fault: True}
     longest = shortest + chance.randint(1, 12)
     builder.task(check, observes=fault).task(rework, when=faulty).task(mended, when=faulty)

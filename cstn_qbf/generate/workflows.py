@@ -110,13 +110,10 @@ class _Process:
             label = conjoin(network.tasks[first].label, network.tasks[second].label)
             gap = self.typical[network.tasks[second].name] - self.typical[network.tasks[first].name]
             if label is not None and tied < wanted:
-                ties = (
-                    Constraint(first, second, gap + self.random.randint(2, 25), label),
-                    Constraint(
-                        second, first, self.random.randint(2, 25) - gap, label, at_least=True
-                    ),
-                )
-                candidate = network.revised(constraints=network.constraints + ties)
+                over, under = self.random.randint(2, 25), self.random.randint(2, 25)
+                upper = Constraint(first, second, gap + over, label)
+                lower = Constraint(second, first, under - gap, label, at_least=True)
+                candidate = network.revised(constraints=(*network.constraints, upper, lower))
                 if _stays_controllable(candidate, first, second):
                     network, tied = candidate, tied + 1
         return network

@@ -40,10 +40,8 @@ def time_text(time: float, spread: float, dial: Dial) -> str:
     if dial.unit:
         seconds, size = float(spread) * SECONDS[dial.unit], SECONDS[dial.unit]
         finest = Fraction(10) ** min(floor(log10(seconds)) - 1, 0) if seconds else Fraction(1, 1000)
-        step, origin = (
-            (60 if seconds >= _WHOLE_MINUTES_FROM else finest) / Fraction(size),
-            dial.midnight or 0,
-        )
+        step = (60 if seconds >= _WHOLE_MINUTES_FROM else finest) / Fraction(size)
+        origin = dial.midnight or 0
         return dial.time(origin + round((Fraction(float(time)) - origin) / step) * step)
     decimals = max(2 - floor(log10(spread)), 0) if spread else 9
     text = f"{round(time, decimals) + 0.0:.{decimals}f}"

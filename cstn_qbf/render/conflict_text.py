@@ -80,9 +80,8 @@ def cause_lines(conflict: Conflict) -> list[str]:
         )
         late = late or f"how long the {'link lasts' if len(conflict.links) == 1 else 'links last'}"
         when = "too late" if conflict.members else "too late, or never"
-        alone = "Each scenario alone has a schedule" + ", whatever the durations" * bool(
-            conflict.links
-        )
+        alone = "Each scenario alone has a schedule"
+        alone += ", whatever the durations" * bool(conflict.links)
         if conflict.all_possible:
             lines.append(f"{alone}, but something is learnt {when}: {late}.")
         else:

@@ -60,9 +60,8 @@ def alternative_parts(network: Network, repair: Repair) -> list[tuple[str, list[
         own = _by_line(network, changes)
         places = [place_text(group[0].line) for group in first if group not in own]
         heading = f"Or, in place of the change to {' and '.join(places)}:"
-        rows = change_rows(
-            network, repair, (x for group in own if group not in first for x in group)
-        )
+        differing = (each for group in own if group not in first for each in group)
+        rows = change_rows(network, repair, differing)
         parts.append(("Or instead:" if len(rows) == len(changes) else heading, rows))
     return parts
 
