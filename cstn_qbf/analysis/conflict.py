@@ -110,7 +110,7 @@ def find_conflict(network: Network, engine: Engine, request: Request) -> Conflic
     if found:
         return replace(found, members=members)
     needed = _needed_links(small, holds, request.semantics)
-    links = (each for each in network.links if network.tasks[each.later].name in needed)
+    links = (link for end, link in network.links_by_end.items() if end in needed)
     return Conflict(
         members,
         too_late=_too_late(small, holds),

@@ -72,7 +72,7 @@ def _among_bounds(network: Network, engine: Engine, request: Request) -> Situati
         _by_halving(sub_network(network, cited(network, proof)), engine, request) if proof else None
     )
     found = found or _by_halving(network, engine, request)
-    longest = {network.tasks[link.later].name: link.at_most for link in network.links}
+    longest = {end: link.at_most for end, link in network.links_by_end.items()}
     return found and found._replace(durations={**longest, **found.durations})
 
 
@@ -87,8 +87,8 @@ def _likely_durations(network: Network, proof: Derivation | None) -> Iterator[di
 def pinned_links(network: Network, durations: Mapping[str, Number]) -> dict[Constraint, Link]:
     """Two constraints a link, which say how long it lasts. None equals one of the network's."""
     pinned: dict[Constraint, Link] = {}
-    for link in network.links:
-        time = durations[network.tasks[link.later].name]
+    for end, link in network.links_by_end.items():
+        time = durations[end]
         sides = sides_of(network, link._replace(at_least=time, at_most=time, line=_NO_LINE))
         pinned |= dict.fromkeys(sides, link)
     return pinned
@@ -121,7 +121,7 @@ def links_that_matter(network: Network, failing: Situation, request: Request) ->
     for link in sorted(gains, key=gains.__getitem__):
         if weight + gains[link] < 0:
             weight += gains.pop(link)
-    return tuple(network.tasks[link.later].name for link in network.links if link in gains)
+    return tuple(end for end, link in network.links_by_end.items() if link in gains)
 
 
 def _by_halving(network: Network, engine: Engine, request: Request) -> Situation | None:
@@ -132,7 +132,7 @@ def _by_halving(network: Network, engine: Engine, request: Request) -> Situation
     if engine.decide(rest, request).holds:
         return None
     scenario = {}
-    durations = {network.tasks[link.later].name: link.at_most for link in network.links}
+    durations = {end: link.at_most for end, link in network.links_by_end.items()}
     for number in game.observed:
         sides = [
             rest.revised(constraints=(c for c in rest.constraints if -lit not in c.label))

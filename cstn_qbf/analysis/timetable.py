@@ -43,7 +43,7 @@ def timetable(network: Network, strategy: Strategy, unit: Number, dial: Dial) ->
     """The controller's tasks by their earliest time, and then the decisions."""
     cases = []
     by_time = sorted(strategy.times, key=lambda t: (strategy.times[t][0], strategy.ranks.get(t)))
-    ours = set(network.task_names) - {network.tasks[k.later].name for k in network.links}
+    ours = set(network.task_names).difference(network.links_by_end)
     for name in filter(ours.__contains__, by_time):
         edge = strategy.times[name]
         paths = _paths(strategy, edge)

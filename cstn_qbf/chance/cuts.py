@@ -59,24 +59,20 @@ def links_within(
     ]
 
 
-def _ends(network: Network) -> list[str]:
-    return [network.tasks[link.later].name for link in network.links]
-
-
 class Trials:
     """Asks about one network with other bounds."""
 
     def __init__(self, network: Network, request: Request, may_guess: bool) -> None:
         self._network, self._request = network, request
         self._may_guess, self.has_guessed = may_guess, False
-        self._numbers = {end: number for number, end in enumerate(_ends(network))}
+        self._numbers = {end: number for number, end in enumerate(network.links_by_end)}
         # Relaxations with no propositions, which are all that has a derivation.
         self._scenarios = [] if network.propositions else [network]
         self._seeks_scenarios = True
         self._last_held: Bounds | None = None
 
     def _with(self, network: Network, bounds: Bounds) -> Network:
-        sides = (2 * self._numbers[end] for end in _ends(network))
+        sides = (2 * self._numbers[end] for end in network.links_by_end)
         return network.revised(links=tuple(links_within(network, bounds, sides)))
 
     def _is_controllable(self, network: Network) -> bool:

@@ -28,7 +28,7 @@ class Draws(NamedTuple):
 
 def samples_of(network: Network, durations: Mapping[str, object]) -> dict[int, Array]:
     """The caller's own, by the position of the link."""
-    numbers = {network.tasks[link.later].name: number for number, link in enumerate(network.links)}
+    numbers = {end: number for number, end in enumerate(network.links_by_end)}
     found = {}
     for name, given in durations.items():
         if name not in numbers:

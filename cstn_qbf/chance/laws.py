@@ -75,10 +75,9 @@ class Law:
 
 def laws_of(network: Network) -> dict[int, Law]:
     """By position, for the links that can take more than one time."""
-    ends = (network.tasks[link.later].name for link in network.links)
     return {
         number: Law(end, link, network.distributions.get(end))
-        for number, (link, end) in enumerate(zip(network.links, ends, strict=True))
+        for number, (end, link) in enumerate(network.links_by_end.items())
         if link.at_least < link.at_most
     }
 

@@ -54,10 +54,10 @@ def rest_of(
     midnight: Number | None = None,
 ) -> Network:
     """Like `rest`. The clock is due at `midnight`, if that is known and it is not `done`."""
-    names, past = network.task_names, network.past
+    names, numbers, past = network.task_names, network.task_numbers, network.past
     read, given = time_reader(network, done, midnight), (now, *done.values(), *until.values())
     notes = list(dict.fromkeys(doubt for each in given for doubt in offset_doubts(each)))
-    now, times = read("now", now), _numbered(done, names, "task", read)
+    now, times = read("now", now), _numbered(done, numbers, "task", read)
     planned = dict[int, Number]()
     if past:
         times = _after(network, past, times, now)
@@ -88,7 +88,7 @@ def rest_of(
         times[first] = start if first_task(network) == first else min(0, now, *own)
         notes.append(f"took Z, which comes before every task, to be at {told(times[first])}")
     values = _values(network, times, observed, decided)
-    history = History(now, times, values, _numbered(until, names, "task", read))
+    history = History(now, times, values, _numbered(until, numbers, "task", read))
     if fault := next(_faults(network, history), None):
         raise InputError(fault)
     network = _with_stand_ins(network, history)
@@ -170,16 +170,15 @@ def _missed(network: Network, history: History) -> Iterator[Constraint]:
 
 def _numbered(
     given: Mapping[str, object] | None,
-    names: Collection[str],
+    numbers: Mapping[str, int],
     kind: str,
     read: Callable[[str, object], T],
 ) -> dict[int, T]:
-    numbers, found = {name: number for number, name in enumerate(names)}, {}
+    found = {}
     for name, value in (given or {}).items():
         if name not in numbers:
-            raise InputError(
-                f"there is no {kind} {quoted(str(name))}{suggestion(str(name), names)}"
-            )
+            hint = suggestion(str(name), numbers)
+            raise InputError(f"there is no {kind} {quoted(str(name))}{hint}")
         found[numbers[name]] = read(quoted(name), value)
     return found
 
@@ -219,7 +218,7 @@ def _values(
         if propositions[proposition_of(lit)].decided:
             values[proposition_of(lit)] = lit > 0
     for given, is_decided in ((observed, False), (decided, True)):
-        values |= (found := _numbered(given, network.proposition_names, "proposition", _truth))
+        values |= (found := _numbered(given, network.proposition_numbers, "proposition", _truth))
         for each in map(propositions.__getitem__, found):
             if each.decided != is_decided:
                 kinds = "decided, not observed" if each.decided else "observed, not decided"

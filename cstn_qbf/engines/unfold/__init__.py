@@ -60,8 +60,8 @@ def decide(
 ) -> Answer:
     if flaw(network, {}):
         labelled = [task.name for task in network.tasks if task.label]
-        links = [network.tasks[link.later].name for link in network.links]
-        return _refutation(network, Selection(labelled, long=links), request) or _no_verdict()
+        kept = Selection(labelled, long=list(network.links_by_end))
+        return _refutation(network, kept, request) or _no_verdict()
     reaction = _reaction(network, request.semantics)
     learner, conflicts = Learner(network, reaction), None
     largest, left = min(MAX_SIZE, request.room // _PART_BYTES), request.steps // _STEPS_A_PART
