@@ -74,8 +74,8 @@ def _given(network: Network, label: Label) -> Network:
     return network.revised(
         tasks=tuple(Task(task.name) for task in network.tasks),
         propositions=(),
-        links=tuple(link for link in network.links if holds(network.tasks[link.later].label)),
-        constraints=tuple(c._replace(label=()) for c in network.constraints if holds(c.label)),
+        links=(link for link in network.links if holds(network.tasks[link.later].label)),
+        constraints=(c._replace(label=()) for c in network.constraints if holds(c.label)),
     )
 
 

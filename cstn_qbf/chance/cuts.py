@@ -73,7 +73,7 @@ class Trials:
 
     def _with(self, network: Network, bounds: Bounds) -> Network:
         sides = (2 * self._numbers[end] for end in network.links_by_end)
-        return network.revised(links=tuple(links_within(network, bounds, sides)))
+        return network.revised(links=links_within(network, bounds, sides))
 
     def _is_controllable(self, network: Network) -> bool:
         """Or false, if it would take a decision that depends on a duration."""

@@ -80,8 +80,8 @@ def _on_grid(network: Network, step: Number) -> Network:
         return simplest(bound // step * step)
 
     return network.revised(
-        constraints=tuple(each._replace(bound=down(each.bound)) for each in network.constraints),
-        links=tuple(k._replace(at_least=-down(-k[2]), at_most=down(k[3])) for k in network.links),
+        constraints=(each._replace(bound=down(each.bound)) for each in network.constraints),
+        links=(k._replace(at_least=-down(-k[2]), at_most=down(k[3])) for k in network.links),
     )
 
 
@@ -98,7 +98,7 @@ def _if_supported(notes: list[str]) -> Iterator[None]:
 def _betting(network: Network, bet: int) -> Network:
     """Tasks keep their conditions, so none may run before it is known to be wanted."""
     labels = ((each, conjoin(each.label, [bet])) for each in network.constraints)
-    return network.revised(constraints=tuple(c._replace(label=k) for c, k in labels if k))
+    return network.revised(constraints=(c._replace(label=k) for c, k in labels if k))
 
 
 def _next_bet(network: Network, bets: frozenset[int], request: Request) -> int | None:
