@@ -18,8 +18,7 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.threshold import horizon, least_relaxation
 from cstn_qbf.engines.timing import stopwatch
-from cstn_qbf.execution.choosing import require_valid
-from cstn_qbf.execution.strategies import strategy_of
+from cstn_qbf.execution.choosing import verified_strategy
 from cstn_qbf.formats.tnet import constraint_text
 from cstn_qbf.formats.tnet.quoting import written
 from cstn_qbf.model.arguments import checked
@@ -128,14 +127,14 @@ def repair(
     verdict = Verdict.DC if holds else Verdict.NOT_DC
     result = Result(verdict=verdict, semantics=request.semantics, engine=name, seconds=seconds())
     if holds:
-        return Repair(result, network, (), True, _verified_strategy(network, request))
+        return Repair(result, network, (), True, verified_strategy(network, request))
     firm = network.revised(constraints=(each for each in network.constraints if each.fixed))
     if not engine.decide(firm, request).holds:
         return Repair(result, None, conflict=find_conflict(firm, engine, request), given=firm)
     mender = _Mender(network, request)
     chosen, fewest = smallest_correction(mender)
     repaired, changes, cut_short = mender.tightened(chosen)
-    strategy = _verified_strategy(repaired, request)
+    strategy = verified_strategy(repaired, request)
     patience = request.deadline.within(_LEAST_SECONDS_FOR_OTHERS + seconds())
     mender.request = request._replace(deadline=patience)
     alternatives = _alternatives(mender, chosen)
@@ -152,16 +151,12 @@ def _alternatives(mender: "_Mender", best: list[int]) -> tuple[tuple[Change, ...
             network, changes, cut_short = mender.tightened(other)
             if cut_short:
                 break
-            _verified_strategy(network, mender.request)
+            verified_strategy(network, mender.request)
             reverses = any(0 <= -each.constraint.bound < each.amount for each in changes)
             (reversing if reverses else keeping).append(changes)
             if len(keeping) == _MAX_ALTERNATIVES:
                 break
     return (*keeping, *reversing)[:_MAX_ALTERNATIVES]
-
-
-def _verified_strategy(network: Network, request: Request) -> AnyStrategy:
-    return require_valid(network, strategy_of(network, request), request).strategy
 
 
 def _relaxable(network: Network) -> list[list[int]]:

@@ -10,8 +10,7 @@ from cstn_qbf.chance.probability import probability
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.timing import stopwatch
-from cstn_qbf.execution.choosing import require_valid
-from cstn_qbf.execution.strategies import strategy_of
+from cstn_qbf.execution.choosing import verified_strategy
 from cstn_qbf.formats.tnet.writer import link_text
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy
@@ -110,7 +109,7 @@ def certified(network: Network, found: Narrowing, request: Request) -> Narrowing
     """Fills in all that follows from its `network`."""
     narrowed = found.network
     assert narrowed is not None
-    strategy = require_valid(narrowed, strategy_of(narrowed, request), request).strategy
+    strategy = verified_strategy(narrowed, request)
     changes = tuple(
         NarrowedLink(
             old.line,

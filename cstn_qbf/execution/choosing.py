@@ -7,7 +7,7 @@ from cstn_qbf.certificates.checker import Verification, verify
 from cstn_qbf.certificates.rejection import rejection_text
 from cstn_qbf.engines.interface import Request, unless
 from cstn_qbf.execution.quickest import quickest_strategy
-from cstn_qbf.execution.strategies import Found, find_strategy
+from cstn_qbf.execution.strategies import Found, find_strategy, strategy_of
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 from cstn_qbf.model.network import Network
@@ -47,6 +47,11 @@ def own_strategy(network: Network, request: Request) -> Found | None:
             found = Found(quickest_strategy(network, request._replace(deadline=half))[0], False)
     known[question] = require_valid(network, found, request)
     return found
+
+
+def verified_strategy(network: Network, request: Request) -> AnyStrategy:
+    """For a network that is known to be controllable."""
+    return require_valid(network, strategy_of(network, request), request).strategy
 
 
 def require_valid(network: Network, found: Found, request: Request) -> Found:
