@@ -74,15 +74,15 @@ class Explanation(Displayed):
         """The object that `explain --json` prints, less the file's name. Numbers are exact text."""
         result = {"verdict": self.verdict.value, **semantics_json(self.semantics)}
 
-        def as_written(part: Constraint | Link) -> str | None:
-            return written(self.network, part) if self.network else None
+        def quote(part: Constraint | Link, text: str) -> dict[str, object]:
+            kind = "link" if isinstance(part, Link) else "constraint"
+            as_written = written(self.network, part) if self.network else None
+            return {kind: text, "line": part.line, "written": as_written}
 
         if self.conflict:
             result["conflict"] = [
                 {
-                    "constraint": member.text,
-                    "line": member.constraint.line,
-                    "written": as_written(member.constraint),
+                    **quote(member.constraint, member.text),
                     "relaxation": number_text(member.relaxation),
                     "attained": member.attained,
                     "fixed": member.constraint.fixed,
@@ -92,18 +92,8 @@ class Explanation(Displayed):
             result |= {"scenario": self.conflict.scenario, "too_late": self.conflict.too_late}
             shortfall = self.conflict.shortfall
             result["shortfall"] = None if shortfall is None else number_text(shortfall)
-            result["impossible"] = [
-                {
-                    "constraint": each.text,
-                    "line": each.constraint.line,
-                    "written": as_written(each.constraint),
-                }
-                for each in self.conflict.impossible
-            ]
-            result["links"] = [
-                {"link": text, "line": link.line, "written": as_written(link)}
-                for link, text in self.conflict.links
-            ]
+            result["impossible"] = [quote(*each) for each in self.conflict.impossible]
+            result["links"] = [quote(*each) for each in self.conflict.links]
             result["only_conflict"] = self.only_conflict
             result["durations"] = numbers_json(self.conflict.durations)
         if self.margins:
