@@ -6,8 +6,8 @@ from typing import NamedTuple
 from cstn_qbf.chance.planning import HURRIED_NOTE, Plan, plan_of, safe_bets
 from cstn_qbf.chance.simulator import Manner, Simulator
 from cstn_qbf.chance.ticks import Array
-from cstn_qbf.engines.interface import Request
-from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.engines.interface import Request, unless
+from cstn_qbf.model.errors import Cause
 from cstn_qbf.model.network import Network
 
 
@@ -24,17 +24,14 @@ def best_controller(
     best, best_rate = Controller(Simulator(network, plan, samples, request)), -1.0
     if plan.guaranteed == 1 or not (plan.found or request.semantics.reaction_time):
         return best, plan
-    try:
+    with unless(Cause.TIMEOUT):
         for each in _candidates(network, plan, best.simulator, samples, request):
             if (rate := each.simulator.trial(each.manner)) > best_rate:
                 best, best_rate = each, rate
             if rate == 1:
                 break
-    except UndecidedError as error:
-        if error.cause != Cause.TIMEOUT:
-            raise
-        return best, plan._replace(notes=(*plan.notes, HURRIED_NOTE))
-    return best, plan
+        return best, plan
+    return best, plan._replace(notes=(*plan.notes, HURRIED_NOTE))
 
 
 def _candidates(

@@ -11,7 +11,7 @@ from cstn_qbf.chance.draws import EVEN
 from cstn_qbf.chance.narrowing import likely_bounds
 from cstn_qbf.chance.probability import probability
 from cstn_qbf.engines.core import core_of
-from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.interface import Request, unless
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.execution.choosing import own_strategy
 from cstn_qbf.execution.strategies import Found
@@ -69,7 +69,7 @@ def coarsened(network: Network, plan: Plan, step: Number, request: Request) -> t
     """
     likely = _on_grid(plan.network, step)
     if plan.found and not plan.bets and all(link[2] <= link[3] for link in likely.links):
-        with _if_supported([]):
+        with unless(Cause.UNSUPPORTED):
             if found := own_strategy(likely, request):
                 return _on_grid(network, step), plan._replace(network=likely, found=found)
     return network, plan
