@@ -12,7 +12,7 @@ them observes, it is the controller's task at the start of those links that must
 """
 
 from dataclasses import replace
-from itertools import product
+from itertools import accumulate, product
 from typing import NamedTuple
 
 from cstn_qbf.model.labels import Label, proposition_of
@@ -54,9 +54,7 @@ class Encoding:
         self.network, self.times, self.plan = network, times, plan
         self._cnf = Clauses(sum(map(len, plan.groups)))
         self._comments: list[str] = []
-        self._first_round = [0]
-        for group in plan.groups:
-            self._first_round.append(self._first_round[-1] + len(group))
+        self._first_round = list(accumulate(map(len, plan.groups), initial=0))
         self.rounds: list[Round] = []
         self.values: dict[int, int] = {}
         self._reveal_propositions()
@@ -150,27 +148,23 @@ class Encoding:
         return Observation(time, made, blind)
 
     def _require_waiting(self) -> None:
-        self.observations = observations = [
-            self._observation(stage) for stage in range(len(self.rounds))
-        ]
+        self.observations = [self._observation(stage) for stage in range(len(self.rounds))]
         anchors = self.network.anchors
         revealed: dict[int, list[int]] = {}
         for number, each in enumerate(self.network.propositions):
             revealed.setdefault(anchors.get(each.task, each.task), []).append(number)
         for task in range(len(self.network.tasks)):
             if task not in anchors:
-                self._commit_or_wait(task, revealed.get(task, []), observations)
+                self._commit_or_wait(task, revealed.get(task, []))
         for number, proposition in enumerate(self.network.propositions):
             if proposition.decided:
-                self._freeze_decision(self.values[number], proposition.task, observations)
+                self._freeze_decision(self.values[number], proposition.task)
 
-    def _commit_or_wait(
-        self, task: int, propositions: list[int], observations: list[Observation]
-    ) -> None:
+    def _commit_or_wait(self, task: int, propositions: list[int]) -> None:
         cnf, runs, final = self._cnf, self.runs[task], self.final[task]
         later_bits, later_commit = final.bits, runs
         for stage in reversed(range(self.last_stage[task])):
-            this, observation = self.rounds[stage], observations[stage]
+            this, observation = self.rounds[stage], self.observations[stage]
             if this.group in self.plan.waits_for[task]:
                 continue
             commit = this.commits[task] = cnf.variable(stage)
@@ -188,13 +182,13 @@ class Encoding:
                 cnf.add(commit, -runs, -this.picks[proposition])
             later_bits, later_commit = bits, commit
 
-    def _freeze_decision(self, value: int, task: int, observations: list[Observation]) -> None:
+    def _freeze_decision(self, value: int, task: int) -> None:
         """A decision is fixed with its task; if that never runs, once nothing more is seen."""
         cnf = self._cnf
         for stage in reversed(range(len(self.rounds))):
             earlier = cnf.variable(stage)
             cnf.equal_if(self.rounds[stage].commits[task], [earlier], [value])
-            cnf.equal_if(observations[stage].blind, [earlier], [value])
+            cnf.equal_if(self.observations[stage].blind, [earlier], [value])
 
     def _tabulate_decisions(self) -> None:
         """Each decision is looked up, by the observations alone, in a table made at the start."""

@@ -91,7 +91,7 @@ class _Analysis:
         self._until = [self._backward.longest_from({t: labels[t]}) for t in self._observers]
         from_start = self._forward.longest_from(dict(enumerate(labels)))
         self._earliest = [best(*pair) or (0, 0) for pair in zip(from_start, labels, strict=True)]
-        self._latest_times = self._latest(self._earliest)
+        self._latest_times = self._latest()
 
     def plan(self, groups: list[list[int]]) -> Plan:
         tasks = range(len(self._labels))
@@ -179,9 +179,9 @@ class _Analysis:
             last -= 1
         return last
 
-    def _latest(self, earliest: list[Length]) -> list[Length | None]:
+    def _latest(self) -> list[Length | None]:
         """If one task always comes first, put it at 0; that bounds the tasks tied to it."""
-        labels = self._labels
+        labels, earliest = self._labels, self._earliest
         candidates = [t for t, label in enumerate(labels) if not label and earliest[t] == (0, 0)]
         for origin in sorted(candidates, key=self._forward.degree, reverse=True)[:3]:
             since = self._forward.longest_from({origin: labels[origin]})
