@@ -8,7 +8,7 @@ used, and a gate's variable need only imply its definition.
 import re
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
-from itertools import chain, groupby
+from itertools import chain, count, groupby
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -72,7 +72,7 @@ class _Translation:
         keep_numbers = all(map(re.compile(r"[1-9][0-9]{0,17}").fullmatch, names))
         numbers = {name: int(name) if keep_numbers else i for i, name in enumerate(names, 1)}
         self._top = _Scope(numbers)
-        self._last = max(numbers.values(), default=0)
+        self._fresh = count(max(numbers.values(), default=0) + 1)
         self._free = [name for name in names if circuit.variables[name] == "free"]
         self._prefix = [("e", [numbers[name] for name in self._free])] + [
             ("a" if kind == "forall" else "e", [numbers[name] for name in block])
@@ -148,10 +148,6 @@ class _Translation:
         hint = suggestion(name, [*self._gates, *self._top.variables])
         raise InputError(f"{quoted(name)} is neither a gate nor a variable bound here{hint}", line)
 
-    def _fresh(self) -> int:
-        self._last += 1
-        return self._last
-
     def _translate(self, gate: Gate, positive: bool, scope: _Scope) -> _Steps:
         self._budget -= len(gate.literals) + len(gate.bound) + 1
         if self._budget < 0:
@@ -168,7 +164,7 @@ class _Translation:
             for wire in wires:
                 clause.append((yield wire, scope, gate.line))
             clauses.append(clause)
-        variable = self._fresh()
+        variable = next(self._fresh)
         self._gate_variables.append(variable)
         self._clauses += ((-variable, *clause) for clause in clauses)
         return variable
@@ -179,7 +175,7 @@ class _Translation:
         for name in gate.bound:
             if name in self._gates:
                 raise InputError(f"{quoted(name)} is a gate, so it cannot be bound", gate.line)
-        variables = {name: self._fresh() for name in gate.bound}
+        variables = {name: next(self._fresh) for name in gate.bound}
         kind = "e" if (gate.kind == "exists") == positive else "a"
         self._prefix.append((kind, list(variables.values())))
         return _Scope(variables, scope, scope.depth + 1)
