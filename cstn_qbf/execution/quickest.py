@@ -17,7 +17,9 @@ def quickest_strategy(network: Network, request: Request) -> tuple[Strategy, Thr
     """For a controllable network with decisions. With its time from first task to last."""
     finish = _finish_by_search(network, request)
     hair = 0 if finish.attained else Fraction(grid_of(network, request.semantics).unit, 100)
-    return _strategy_within(network, finish.value + hair, request), finish
+    found = strategy_of(with_deadline(network, finish.value + hair), request).strategy
+    assert isinstance(found, Strategy), "a network with decisions has no other kind"
+    return confined(found, network), finish
 
 
 def _finish_by_search(network: Network, request: Request) -> Threshold:
@@ -30,9 +32,3 @@ def _finish_by_search(network: Network, request: Request) -> Threshold:
     threshold = least_passing(passes, grid.unit, 1, horizon(network, grid))
     assert threshold is not None, "a controllable network fits in its horizon"
     return threshold
-
-
-def _strategy_within(network: Network, span: Number, request: Request) -> Strategy:
-    found = strategy_of(with_deadline(network, span), request).strategy
-    assert isinstance(found, Strategy), "a network with decisions has no other kind"
-    return confined(found, network)
