@@ -140,9 +140,8 @@ def beside_the_rest(
         for place, (constraint, _, amount, attained, _) in enumerate(members):
             row = rows[constraint]
             if not (attained and holds(loosened(network, [row], amount))):
-                if not holds(
-                    network.revised(constraints=constraints[:row] + constraints[row + 1 :])
-                ):
+                others = constraints[:row] + constraints[row + 1 :]
+                if not holds(network.revised(constraints=others)):
                     return conflict, False
                 too_small.append((place, row))
         unit = grid_of(network, request.semantics).unit
@@ -164,10 +163,8 @@ def minimal_conflict(
         return list(candidates)
     part = sub_network(network, candidates)
     original = dict(zip(part.constraints, candidates, strict=True))
-    return [
-        original[c]
-        for c in minimal_subset(list(original), lambda s: not holds(sub_network(part, s)))
-    ]
+    needed = minimal_subset(list(original), lambda some: not holds(sub_network(part, some)))
+    return [original[each] for each in needed]
 
 
 def _failing_situation(

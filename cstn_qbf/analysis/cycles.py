@@ -26,9 +26,8 @@ def negative_cycle(
         return []
     loosest_first = sorted(enumerate(constraints), key=lambda each: -each[1].bound)
     tightest = {each[:2]: row for row, each in loosest_first}
-    return [
-        constraints[row] for row in sorted(tightest[step] for step in steps_round(network, trap))
-    ]
+    rows = sorted(tightest[step] for step in steps_round(network, trap))
+    return [constraints[row] for row in rows]
 
 
 def is_plain_cycle(network: Network, constraints: Sequence[Constraint]) -> bool:

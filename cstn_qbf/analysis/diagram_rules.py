@@ -149,9 +149,8 @@ class _Fitter:
             for ticks, start in delays([link.earlier] if is_short not in true else ()):
                 if lapse < ticks < link.at_most / self._tick + self._reaction:
                     sides = (shifted(self._times[start], each) for each in (ticks, lapse))
-                    guesses.append(
-                        _Guess(start, ticks, self._forest.choice(is_short, *sides), link)
-                    )
+                    bound = self._forest.choice(is_short, *sides)
+                    guesses.append(_Guess(start, ticks, bound, link))
         yield guesses
 
     def _tie(self, task: int) -> tuple[int, bool]:
@@ -184,14 +183,8 @@ class _Fitter:
     def _merit(self, fit: _Fit, remaining: int) -> tuple[Fraction | int, ...]:
         guess, rest = fit.guess, fit.guess.ticks % self._unit
         share = self._share(self._sets.both(fit.explained, remaining))
-        return (
-            share,
-            -len(fit.label),
-            2 * rest < self._unit,
-            guess.wait is None,
-            -guess.ticks,
-            -rest,
-        )
+        is_just_after = 2 * rest < self._unit
+        return share, -len(fit.label), is_just_after, guess.wait is None, -guess.ticks, -rest
 
     def _share_of(self, region: int) -> Fraction:
         if region in (ALL, EMPTY):
@@ -202,8 +195,7 @@ class _Fitter:
     def _rule(self, fit: _Fit, given: Label) -> Rule:
         base, ticks, _, wait = fit.guess
         after, label = (None, ()) if base is None else self.game.tasks[base]
-        condition = named_condition(
-            self.game, sorted({*label, *fit.label}.difference(given), key=abs)
-        )
+        literals = sorted({*label, *fit.label}.difference(given), key=abs)
+        condition = named_condition(self.game, literals)
         unless = wait and self.game.tasks[wait.later].name
         return Rule(after, simplest(ticks * self._tick), condition, unless)

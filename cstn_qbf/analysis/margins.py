@@ -99,7 +99,6 @@ def none_is_quicker(network: Network, finish: Number, attained: bool, request: R
     """Whether that is proven. An unfolding's strategy need not be the earliest."""
     hair = Fraction(grid_of(network, request.semantics).unit, FINEST_SHARE) if attained else 0
     with suppress(UndecidedError):
-        return (
-            not find_engine("unfold").decide(with_deadline(network, finish - hair), request).holds
-        )
+        quicker = with_deadline(network, finish - hair)
+        return not find_engine("unfold").decide(quicker, request).holds
     return False

@@ -88,9 +88,8 @@ class _Tightening:
 
     def fails(self, amount: Number) -> bool:
         if self._holding < amount < self._failing:
-            self._learn(
-                amount, find_engine("auto").decide(self._tighter(amount), self._request).holds
-            )
+            answer = find_engine("auto").decide(self._tighter(amount), self._request)
+            self._learn(amount, answer.holds)
         return amount > self._holding
 
     def close_in(self, amount: Number, hair: Number) -> None:

@@ -98,10 +98,8 @@ def _paths(strategy: Strategy, edge: Edge) -> dict[int, list[Path]] | None:
 
 
 def _condition(strategy: Strategy, paths: list[Path]) -> str:
-    if (
-        len(paths) > 1
-        and len({p for path in paths for p, _ in path}) <= _MAX_SIMPLIFIED_PROPOSITIONS
-    ):
+    tested = {p for path in paths for p, _ in path}
+    if len(paths) > 1 and len(tested) <= _MAX_SIMPLIFIED_PROPOSITIONS:
         paths = _simplified(paths)
     return " | ".join(
         conjunction_text((strategy.propositions[p], value) for p, value in path)

@@ -49,9 +49,8 @@ class _Teller:
             rules = [self._rule(term, case) for term, case in _simplified(found)]
         except _UntoldError:
             rules = []
-        return TaskRules(
-            name, named_condition(self._network, label), tuple(rules) * (len(rules) <= MAX_RULES)
-        )
+        told = tuple(rules) if len(rules) <= MAX_RULES else ()
+        return TaskRules(name, named_condition(self._network, label), told)
 
     def _real_terms(self, task: int) -> Iterator[tuple[NumberedRule, Label]]:
         """Each with the scenarios in which it applies."""
@@ -77,14 +76,8 @@ class _Teller:
             if (real := conjoin(case, own)) is not None:
                 if unless is not None and later:
                     raise _UntoldError  # It is a fixed time after the end of a wait.
-                yield (
-                    (
-                        originals[after],
-                        delay + later,
-                        None if unless is None else originals[unless],
-                    ),
-                    real,
-                )
+                end = None if unless is None else originals[unless]
+                yield (originals[after], delay + later, end), real
             if unless is not None:
                 delay = min(delay, self._arriving[unless].at_least + self._reaction)
             link = self._arriving.get(after)

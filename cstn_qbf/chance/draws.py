@@ -34,11 +34,8 @@ def samples_of(network: Network, durations: Mapping[str, object]) -> dict[int, A
         if name not in numbers:
             raise InputError(f"no link ends at {quoted(str(name))}{suggestion(str(name), numbers)}")
         samples = _floats(given, network.unit)
-        if (
-            samples.ndim > 1
-            or not samples.size
-            or not (np.isfinite(samples) & (samples >= 0)).all()
-        ):
+        is_list = samples.ndim == 1 and samples.size
+        if not (is_list and (np.isfinite(samples) & (samples >= 0)).all()):
             raise InputError(
                 f"the durations for {quoted(name)} must be a list of numbers from 0 on"
             )

@@ -46,9 +46,8 @@ def plan_of(network: Network, request: Request, bets: frozenset[int] = frozenset
             narrowed = with_links(case, links_within(case, bounds)) if bounds else case
             if bounds and (found := own_strategy(narrowed, request)):
                 guaranteed = probability(network, bounds) * (not bets)
-                return Plan(
-                    narrowed, found, bets, guaranteed, (*notes, *[HURRIED_NOTE] * is_hurried)
-                )
+                notes += [HURRIED_NOTE] * is_hurried
+                return Plan(narrowed, found, bets, guaranteed, tuple(notes))
         if (bet := _next_bet(case, bets, request)) is None:
             return Plan(network, notes=tuple(notes))
         case, bets = _betting(case, bet), bets | {bet}

@@ -117,6 +117,7 @@ class Programme:
         Each link has a column for its duration, from 0 to 1, and the last is for that weight.
         """
         own, rows, scales = self._own, list[_Row](), list[Fraction]()
+        links = len(own) // 2
         shortest = [own[side & ~1] for side in range(len(own))]
         for cut in self._sure:
             slopes = dict[int, Number]()
@@ -124,13 +125,10 @@ class Programme:
                 link, width = side // 2, own[side | 1] - own[side & ~1]
                 slopes[link] = slopes.get(link, 0) + factor * width
             weight = cut.weight(shortest)
-            scales.append(
-                scale := max(abs(Fraction(each)) for each in (weight, *slopes.values()))
-                or Fraction(1)
-            )
+            scale = max(abs(Fraction(each)) for each in (weight, *slopes.values())) or Fraction(1)
+            scales.append(scale)
             factors = {link: float(-each / scale) for link, each in slopes.items()}
-            rows.append((factors | {len(own) // 2: 1}, float(weight / scale)))
-        links = len(own) // 2
+            rows.append((factors | {links: 1}, float(weight / scale)))
         result = _optimum(rows, [(0, 1)] * links + [(-np.inf, np.inf)], [0] * links + [-1])
         duals = result.ineqlin.marginals if result.success else [0] * len(rows)
         return [abs(Fraction(dual)) / scale for dual, scale in zip(duals, scales, strict=True)]

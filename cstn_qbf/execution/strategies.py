@@ -62,11 +62,9 @@ def by_diagram(network: Network, request: Request) -> Found | None:
     """None unless a short trial finds the least strategy."""
     proving = request._replace(certificate=True)
     found = trial(find_engine("diagram").decide, network, proving, _STEPS_FOR_THE_EARLIEST)
-    return (
-        Found(found.certificate, True)
-        if found and isinstance(found.certificate, Strategy)
-        else None
-    )
+    if found and isinstance(found.certificate, Strategy):
+        return Found(found.certificate, True)
+    return None
 
 
 def strategy_of(network: Network, request: Request) -> Found:

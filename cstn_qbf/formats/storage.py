@@ -134,9 +134,8 @@ def _decode_unmarked(data: bytes) -> tuple[str, list[str]]:
         doubt = f"it was read as {declared}, as it declares; if it is really UTF-8, say so there"
         return text, [doubt] * (utf8 not in (None, text))
     if utf8 is not None:
-        return utf8, [
-            f"it declares {declared}, in which we cannot read it: it was read as UTF-8"
-        ] * bool(declared)
+        note = f"it declares {declared}, in which we cannot read it: it was read as UTF-8"
+        return utf8, [note] * bool(declared)
     # A wrong one-byte code page misspells names, but keeps different names different.
     if (text := _decoded(data, "cp1252")) is not None:
         return text, ["the file is not UTF-8, so it was read as Windows-1252"]

@@ -52,9 +52,8 @@ def decide_statically(network: TwoPoint, request: Request) -> Answer | None:
             model = solver.get_model()
             ticks = [unary.value(start, model) for start in starts]
             if not (late := [(o, task) for o, task in waits if ticks[task] < ticks[o] + reaction]):
-                return Answer(
-                    True, NAME, _strategy(network, times, ticks) if request.certificate else None
-                )
+                proof = _strategy(network, times, ticks) if request.certificate else None
+                return Answer(True, NAME, proof)
             for observer, task in late:
                 solver.append_formula(unary.at_least(starts[task], [(starts[observer], reaction)]))
     return None

@@ -85,9 +85,8 @@ def decide(
         for kept in conflicts.selections():
             if answer := _refutation(network, kept, request):
                 return answer
-            if (strategy := _least_strategy(network, kept, request)) and learner.learn_from(
-                strategy
-            ):
+            strategy = _least_strategy(network, kept, request)
+            if strategy and learner.learn_from(strategy):
                 break
         else:
             return _no_verdict()

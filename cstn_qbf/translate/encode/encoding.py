@@ -120,9 +120,8 @@ class Encoding:
             cnf.add(*unless, cnf.at_least(final[each.source], final[each.target], -bound))
         # Implied by the game, but the plan leaves out checks on the strength of them.
         for observer, task in label_waits(self.network):
-            cnf.add(
-                -self.runs[task], cnf.at_least(final[task], final[observer], self.times.epsilon)
-            )
+            waits = cnf.at_least(final[task], final[observer], self.times.epsilon)
+            cnf.add(-self.runs[task], waits)
 
     def _observation(self, stage: int) -> Observation:
         cnf, picks = self._cnf, self.rounds[stage].picks

@@ -48,11 +48,8 @@ def tuned_plans(network: TwoPoint, semantics: Semantics) -> list[Plan]:
     analysis = _Analysis(network, semantics)
     groups = analysis.groups()
     exact = analysis.plan(groups)
-    if (
-        all(len(group) == 1 for group in groups)
-        or network.anchors
-        or incoherent_propositions(network)
-    ):
+    is_order_open = any(len(group) > 1 for group in groups)
+    if not is_order_open or network.anchors or incoherent_propositions(network):
         return [exact]
 
     def soonest(proposition: int) -> tuple[Length, int]:
