@@ -84,9 +84,11 @@ def _in_whole_numbers(network: Network) -> Network:
 def _write(new: Network, header: list[str], old: Network, content: bytes, output: str) -> None:
     if storage.extension_of(output) == ".tnet" and format_of(text_of(content)[0]) == "tnet":
         edited = with_link_bounds(content, old, set(new.links) - set(old.links))
+        read = None
         with suppress(InputError):  # One duration may be left where a distribution has none.
-            if isinstance(read := loads(edited), Network) and read.links == new.links:
-                storage.write_file(output, with_header(edited, header))
-                return
+            read = loads(edited)
+        if isinstance(read, Network) and read.links == new.links:
+            storage.write_file(output, with_header(edited, header))
+            return
         warn(output, ["the file's layout could not be kept"])
     warn(output, save(new, output, header=header))

@@ -71,10 +71,8 @@ def solve(
             say(text.qdo_lines(problem, result))
             return _QDO_EXITS[result.verdict]
         if as_json:
-            notes = {"notes": problem.notes} if problem.notes else {}
-            say_json(
-                file, result.to_json() | ({"certificate": saved} if certificate else {}) | notes
-            )
+            fields = result.to_json() | ({"certificate": saved} if certificate else {})
+            say_json(file, fields, problem.notes)
         else:
             say(text.result_lines(file, problem, result))
             if certificate and result.verdict != Verdict.UNKNOWN:

@@ -265,3 +265,9 @@ def test_heatlabs_networks_become_controllable(row):
     assert found.probability <= float(row["knowing_all"]) + 0.03
     if found.network:
         assert solve(found.network, semantics=INSTANT, engine="morris").verdict == "dc"
+
+
+def test_a_file_that_cannot_be_written_is_not_blamed_on_its_layout(cli, write):
+    plan = write("plan.tnet", "task A\ntask B\ncontingent B - A in [1, 9]\nB - A <= 5")
+    done = cli("narrow", plan, "-o", "missing/new.tnet")
+    assert done.code == 2 and "layout" not in done.err
