@@ -27,7 +27,7 @@ from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.migrations import Migrated
-from cstn_qbf.model.network import Constraint, Network
+from cstn_qbf.model.network import Constraint, Network, with_stored_past
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
@@ -128,6 +128,8 @@ def repair(
     result = Result(verdict=verdict, semantics=request.semantics, engine=name, seconds=seconds())
     if holds:
         return Repair(result, network, (), True, verified_strategy(network, request))
+    if not network.is_assembled:  # A program may have left `fixed` out of a rest's past.
+        network = with_stored_past(network)
     firm = network.revised(constraints=(each for each in network.constraints if each.fixed))
     if not engine.decide(firm, request).holds:
         return Repair(result, None, conflict=find_conflict(firm, engine, request), given=firm)

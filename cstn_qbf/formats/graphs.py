@@ -28,7 +28,7 @@ _MEANINGFUL = {
 }
 _MISPLACED = {"node": ("at_least", "at_most"), "edge": ("observes", "decides")}
 # These change no verdict. The last two are what networkx's readers add.
-_HARMLESS = ("line", "position", "statement", "id", "key")
+_HARMLESS = ("line", "position", "first_position", "id", "key")
 _LARGEST_EXACT_FLOAT = 2**53
 
 
@@ -82,7 +82,7 @@ def to_networkx(network: Network, *, plain: bool = False) -> "MultiDiGraph[str]"
         if kind and (distribution := network.distributions.get(each.later)):
             kind["distribution"] = str(distribution) if plain else distribution
         if each.line is None and (mark := marks.get(position)) is not None:
-            kind["statement"] = firsts.setdefault(mark, position)
+            kind["first_position"] = firsts.setdefault(mark, position)
         graph.add_edge(each.earlier, each.later, **attributes_of(each), **kind, position=position)
     return graph
 
@@ -164,7 +164,7 @@ def _add_edge(
     if not is_link:
         fixed = attributes.truth("fixed", data)
         builder.constraint(later, earlier, **bounds, when=when, fixed=fixed, line=line)
-        if line is None and (first := attributes.whole(data.get("statement"))) is not None:
+        if line is None and (first := attributes.whole(data.get("first_position"))) is not None:
             mark_last(builder, ("statement", first))
     elif when:
         raise InputError("a link cannot have a condition: put that on both its tasks")

@@ -77,6 +77,9 @@ def fixed_rows(network: Instance, past: Past) -> list[bool]:
     if any(is_fixed and (a, b) == (past.first, past.present) for a, b, _, is_fixed in rows):
         return table.fixed
     return [
-        is_fixed or {a, b} <= past.times.keys() or (b == past.present and bound == 0)
+        is_fixed
+        or {a, b} <= past.times.keys()
+        or ({a, b} <= past.known.keys() and past.first in (a, b))
+        or (b == past.present and bound == 0)
         for a, b, bound, is_fixed in rows
     ]

@@ -1,6 +1,7 @@
 """What is said of a network must not depend on how it came to be held."""
 
 import pickle
+from copy import deepcopy
 from dataclasses import replace
 from random import Random
 
@@ -239,7 +240,26 @@ def test_the_past_follows_an_edit_and_a_dispatchable_form():
 def test_a_rest_that_was_pickled_without_the_word_fixed_gets_it_back():
     left = rest(loads(CHAIN), now=3, done={"A": 1})
     old = replace(left, constraints=tuple(Constraint(*each) for each in left.constraints))
-    assert old != left == pickle.loads(pickle.dumps(old))
+    assert deepcopy(old) == old != left
+    vars(old)["is_assembled"] = True
+    assert pickle.loads(pickle.dumps(old)) == left
+
+
+def test_the_past_is_never_repaired_though_a_program_has_dropped_the_word_fixed():
+    plan = "task S\ntask A\ntask B\ntask C\nB - A >= 10\nB - S <= 25\nC - A >= 10\nC - S <= 25"
+    left = rest(loads(plan), now=20, done={"S": 0, "A": 20})
+    bare = replace(left, constraints=tuple(Constraint(*each) for each in left.constraints))
+    assert [each.relaxed for each in repair(bare).changes] == ["B - S <= 30", "C - S <= 30"]
+
+
+@pytest.mark.parametrize("clock", ["Z", "M"])
+def test_a_clock_that_is_still_to_come_stays_so(clock):
+    plan = loads(f"unit min\ntask {clock}\ntask A\nclock {clock}\nA in [00:05, 00:20]")
+    left = rest(plan, now=5, done={clock: 30})
+    for each in left, dispatchable(left).network:
+        assert each.past == loads(dumps(each)).past == each.edit().build().past == left.past
+        assert solve(rest(each, now=40)).verdict == "dc"
+        assert Executor(each).next_step()[:2] == (clock, 30)
 
 
 def test_alternatives_from_the_builder_stay_one_change():
