@@ -14,7 +14,7 @@ from cstn_qbf.model.instance import (
     Proposition,
     Task,
 )
-from cstn_qbf.model.labels import proposition_of
+from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.two_point import two_point
 
@@ -65,7 +65,12 @@ def restricted(
     propositions: list[int],
     constraints: Iterable[Constraint],
 ) -> AnyInstance:
-    """Renumbered to these tasks and propositions.
+    """Return the network with only these constraints, `renumbered`."""
+    return renumbered(network.revised(constraints=constraints), tasks, propositions)
+
+
+def renumbered(network: AnyInstance, tasks: list[int], propositions: list[int]) -> AnyInstance:
+    """Return the network with only these tasks, which must have all its constraints among them.
 
     Literals of other propositions are dropped, and so are the links of other tasks.
     """
@@ -74,25 +79,26 @@ def restricted(
         s * (old + 1): s * new for new, old in enumerate(propositions, 1) for s in (1, -1)
     }
 
-    def label(old: Iterable[int]) -> tuple[int, ...]:
+    def label(old: Label) -> Label:
         return tuple(new_literal[lit] for lit in old if lit in new_literal)
 
     # A named tuple's own constructor and `_replace` would take most of the time.
-    make = tuple.__new__
+    make, table = tuple.__new__, network.columns
+    sources, targets = (
+        list(map(new_task.__getitem__, each)) for each in (table.sources, table.targets)
+    )
+    labels = [label(old) if old and propositions else () for old in table.labels]
     return network.revised(
         tasks=tuple(
-            make(Task, (name, old and label(old)))
-            for name, old in map(network.tasks.__getitem__, tasks)
+            make(Task, (task.name, label(task.label))) if task.label else task
+            for task in map(network.tasks.__getitem__, tasks)
         ),
         propositions=tuple(
             each._replace(task=new_task[each.task])
             for each in map(network.propositions.__getitem__, propositions)
         ),
-        constraints=tuple(
-            make(type(c), (new_task[c[0]], new_task[c[1]], c[2], c[3] and label(c[3]), c[4], c[5]))
-            for c in constraints
-        ),
-        links=tuple(
+        columns=table._replace(sources=sources, targets=targets, labels=labels),
+        links=(
             make(Link, (new_task[each[0]], new_task[each[1]], *each[2:]))
             for each in network.links
             if each[1] in new_task and each[0] in new_task
