@@ -62,8 +62,10 @@ from .formats.graphs import from_networkx as from_networkx
 from .formats.graphs import to_networkx as to_networkx
 from .model.certificate import Cases as Cases
 from .model.certificate import Certificate as Certificate
+from .model.certificate import Chosen as Chosen
 from .model.certificate import Derivation as Derivation
 from .model.certificate import Excerpt as Excerpt
+from .model.certificate import Lemmas as Lemmas
 from .model.certificate import Steadied as Steadied
 from .model.certificate import Strategy as Strategy
 from .model.certificate import Trap as Trap

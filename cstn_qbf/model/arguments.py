@@ -36,7 +36,7 @@ _WORDS = {
     "Callable": "a function",
     "Engine": "an Engine",
     "Explanation": "an Explanation",
-    **dict.fromkeys(("Strategy", "Waits", "Unfolded"), "a certificate"),
+    **dict.fromkeys(("Strategy", "Waits", "Unfolded", "Chosen", "Lemmas"), "a certificate"),
     **dict.fromkeys(("Trap", "Derivation", "Cases", "Excerpt", "Steadied"), "a certificate"),
 }
 

@@ -149,7 +149,30 @@ class Excerpt:
         return self.proof.semantics
 
 
-Refutation = Trap | Derivation | Cases | Excerpt
+Literals = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Lemmas:
+    """Sets of literals that cannot all hold, and `steps` which show that they leave no choice.
+
+    Literals go along `decisions`, and other numbers along `tasks`. Each of the `cycles` has the
+    sources and targets of constraints that fail where only the `scenario`'s propositions are true
+    and every link is long. Each of the `conflicts` has a proof for the network that it leaves.
+    A group of `twins` goes by its first. A step is a clause, and the earlier ones that force it.
+    """
+
+    semantics: Semantics
+    tasks: tuple[str, ...] = field(repr=False)
+    decisions: tuple[str, ...] = field(repr=False)
+    scenario: tuple[str, ...] = field(repr=False)
+    twins: Sequence[Literals] = field(repr=False)
+    cycles: Sequence[tuple[Literals, Sequence[tuple[int, int]]]] = field(repr=False)
+    conflicts: Sequence[tuple[Literals, "Refutation"]] = field(repr=False)
+    steps: Sequence[tuple[Literals, Sequence[int]]] = field(repr=False)
+
+
+Refutation = Trap | Derivation | Cases | Excerpt | Lemmas
 
 
 @dataclass(frozen=True)
@@ -165,7 +188,22 @@ class Steadied:
 
 
 AnyStrategy = Strategy | Waits | Unfolded
-Certificate = AnyStrategy | Refutation | Steadied
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """The `values` of all decisions, and a `strategy` for the network that they leave."""
+
+    values: Mapping[str, bool] = field(repr=False)
+    strategy: AnyStrategy
+
+    @property
+    def semantics(self) -> Semantics:
+        return self.strategy.semantics
+
+
+Control = AnyStrategy | Chosen
+Certificate = Control | Refutation | Steadied
 
 
 def reaction_of(strategy: AnyStrategy) -> Number:

@@ -68,6 +68,8 @@ class Mishap(StrEnum):
 class UndecidedError(Exception):
     """The input is fine, but a limit or a missing feature stands in the way."""
 
+    fails_in_advance = False  # Whether it is known that no choice made in advance works.
+
     def __init__(self, cause: Cause, reason: str, mishap: str | None = None) -> None:
         super().__init__(cause, reason)
         self.cause = cause

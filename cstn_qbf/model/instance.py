@@ -79,15 +79,19 @@ class Link(NamedTuple):
 class Instance:
     """All that a verdict depends on, and all that engines, `translate` and `certificates` see.
 
-    The `clock` names the task that no news can move. A constraint's label includes the labels of
-    both its tasks (WD1). A link's tasks have one label; no task ends two links, or ends one and
-    decides; links form no cycle. Nothing in it is ever changed, so copies share their parts.
+    The `clock` names the task that no news can move. With `decide_in_advance`, each decision must
+    have one value in every run.
+
+    A constraint's label includes the labels of both its tasks (WD1). A link's tasks have one label;
+    no task ends two links, or ends one and decides; links form no cycle. Nothing in it is ever
+    changed, so copies share their parts.
     """
 
     tasks: tuple[Task, ...]
     propositions: tuple[Proposition, ...]
     links: tuple[Link, ...]
     clock: str | None
+    decide_in_advance: bool
 
     # It holds at least one of these two forms, and makes the other when that is first asked for.
     @Lazy

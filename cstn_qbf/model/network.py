@@ -46,7 +46,7 @@ class PlanFacts(Instance):
 
     @Lazy
     def past(self) -> Past | None:
-        """None unless it is a rest. Readers and `rest` fill this in; the constructor does not."""
+        """None unless it is a rest. It is read from the tasks only if nobody has filled it in."""
         return stored_past(self)
 
 
@@ -83,6 +83,7 @@ class Network(PlanFacts, Source, hooks.Displayed, Migrated):
     unit: str | None = None
     clock: str | None = None
     source: tuple[str, ...] = field(default=(), compare=False)
+    decide_in_advance: bool = False
 
     def __repr__(self) -> str:
         return f"<Network: {network_sizes(self)}>"
