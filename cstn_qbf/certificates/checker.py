@@ -5,9 +5,11 @@ docs/certificates.md has the conditions, and why they prove the verdict.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 from cstn_qbf.certificates.cases import check_cases
 from cstn_qbf.certificates.derivation import check_derivation
+from cstn_qbf.certificates.lemmas import check_lemmas
 from cstn_qbf.certificates.rejection import RejectedError, reject
 from cstn_qbf.certificates.steady import check_clock, refuted_network
 from cstn_qbf.certificates.strategy import StrategyCheck
@@ -19,8 +21,11 @@ from cstn_qbf.model.certificate import (
     AnyStrategy,
     Cases,
     Certificate,
+    Chosen,
+    Control,
     Derivation,
     Excerpt,
+    Lemmas,
     Steadied,
     Strategy,
     Trap,
@@ -29,12 +34,14 @@ from cstn_qbf.model.certificate import (
     given,
 )
 from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import quoted
 from cstn_qbf.model.features import CSTNU, CSTNU_PLUS, STNU, Features
 from cstn_qbf.model.instance import Instance, refusal
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
+from cstn_qbf.reductions.deciding import choice_in, under
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import selected
 
@@ -47,6 +54,8 @@ _KINDS: dict[type, tuple[Features, str]] = {
     Cases: (CSTNU_PLUS, "a list of cases"),
     Unfolded: (CSTNU, "an unfolding"),
     Excerpt: (CSTNU, "an excerpt"),
+    Lemmas: (CSTNU_PLUS, "a list of lemmas"),
+    Chosen: (CSTNU_PLUS, "a choice"),
     Steadied: (CSTNU_PLUS, "a refutation with a lead"),
 }
 
@@ -79,7 +88,7 @@ def verify(
     asked = certificate.semantics
     if semantics is not None or reaction_time is not None:
         asked = semantics_of(semantics or "standard", reaction_time, network)
-    claim = Verdict.DC if isinstance(certificate, AnyStrategy) else Verdict.NOT_DC
+    claim = Verdict.DC if isinstance(certificate, Control) else Verdict.NOT_DC
     try:
         _check(network, certificate, asked, Deadline(timeout), network.unit)
     except RejectedError as rejection:
@@ -109,14 +118,29 @@ def _check(
             check_derivation(network, certificate)
         case Cases():
             check_cases(network, certificate, deadline)
+        case Lemmas() if all(
+            isinstance(k, Trap | Derivation | Excerpt) for _, k in certificate.conflicts
+        ):
+            refute = partial(_check, semantics=semantics, deadline=deadline)
+            check_lemmas(network, certificate, deadline, refute)
+        case Chosen(strategy=Strategy() | Waits() | Unfolded()):
+            decisions = {each.name for each in network.propositions if each.decided}
+            if odd := sorted(decisions ^ certificate.values.keys()):
+                reject(f"{quoted(odd[0])} is a decision in only one of network and certificate")
+            left = under(network, choice_in(certificate, network))
+            _check(left, certificate.strategy, semantics, deadline, unit)
         case Unfolded():
             check_unfolded(network, certificate, deadline)
         case Excerpt(proof=Trap() | Derivation()):
             _check(selected(network, certificate.kept), certificate.proof, semantics, deadline)
-        case Steadied(proof=Trap() | Derivation() | Cases() | Excerpt()):
+        case Steadied(proof=Trap() | Derivation() | Cases() | Excerpt() | Lemmas()):
             _check(refuted_network(network, certificate), certificate.proof, semantics, deadline)
         case Excerpt():
             reject("the proof in an excerpt must be a trap or a derivation")
+        case Lemmas():
+            reject("the proof of a conflict must be a trap, a derivation or an excerpt")
+        case Chosen():
+            reject("what goes with a choice must be a strategy")
         case _:
             reject("the proof that goes with a lead must be a refutation")
     if isinstance(certificate, AnyStrategy):

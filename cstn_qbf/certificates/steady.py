@@ -3,11 +3,20 @@
 from graphlib import TopologicalSorter
 
 from cstn_qbf.certificates.rejection import reject
-from cstn_qbf.model.certificate import AnyStrategy, Steadied, Strategy, Unfolded, Waits
+from cstn_qbf.model.certificate import (
+    AnyStrategy,
+    Chosen,
+    Control,
+    Steadied,
+    Strategy,
+    Unfolded,
+    Waits,
+)
 from cstn_qbf.model.diagram import ZERO
 from cstn_qbf.model.errors import quoted
 from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.reductions.deciding import choice_in, under
 from cstn_qbf.reductions.steady import ample_lead, with_lead
 from cstn_qbf.reductions.unfolding import unfolding_for
 
@@ -30,9 +39,13 @@ def refuted_network(network: Instance, refutation: Steadied) -> Instance:
     return with_lead(network, refutation.lead)
 
 
-def clock_time(network: Instance, strategy: AnyStrategy) -> Number | None:
+def clock_time(network: Instance, strategy: Control) -> Number | None:
     """Return when the strategy has the clock, or None if there is none or its time varies."""
-    return None if network.clock is None else steady_times(network, strategy).get(network.clock)
+    if network.clock is None:
+        return None
+    if isinstance(strategy, Chosen):
+        network, strategy = under(network, choice_in(strategy, network)), strategy.strategy
+    return steady_times(network, strategy).get(network.clock or "")
 
 
 def steady_times(network: Instance, strategy: AnyStrategy) -> dict[str, Number]:

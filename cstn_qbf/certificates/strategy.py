@@ -59,6 +59,8 @@ class StrategyCheck(CellCheck):
             self._decided_true[number] = self.sets.less(EVERYWHERE, function)
             undefined = self.sets.without(ALL, self.sets.domain(function))
             self.require_empty(undefined, f"the decision {quoted(name)} is missing")
+            if self.network.decide_in_advance and self._decided_true[number] not in (ALL, EMPTY):
+                reject(f"the decision {quoted(name)} is not made in advance")
         return dict(zip(decided.values(), functions, strict=True))
 
     def _check_constraint(self, constraint: Constraint, unit: str | None) -> None:

@@ -1,7 +1,7 @@
 """The JSON form of a certificate. See docs/certificates.md."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -14,9 +14,12 @@ from cstn_qbf.model.certificate import (
     AnyStrategy,
     Cases,
     Certificate,
+    Chosen,
+    Control,
     CycleCase,
     Derivation,
     Excerpt,
+    Lemmas,
     Refutation,
     Selection,
     Steadied,
@@ -33,8 +36,8 @@ from cstn_qbf.model.semantics import Semantics, semantics_json
 
 FORMAT = "cstnqbf-certificate"
 # Each kind keeps the version that brought it, so that the releases since then can read it.
-VERSIONS = (1, 2, 3, 4)
-_LATER_KINDS = {Unfolded: 3, Excerpt: 3, Steadied: 4}
+VERSIONS = (1, 2, 3, 4, 5)
+_LATER_KINDS = {Unfolded: 3, Excerpt: 3, Steadied: 4, Chosen: 5, Lemmas: 5}
 
 
 def to_json(certificate: Certificate) -> dict[str, Any]:
@@ -42,7 +45,7 @@ def to_json(certificate: Certificate) -> dict[str, Any]:
     return {
         "format": FORMAT,
         **({"version": version, "kind": kind} if kind else {"version": 1}),
-        "verdict": "dc" if isinstance(certificate, AnyStrategy) else "not-dc",
+        "verdict": "dc" if isinstance(certificate, Control) else "not-dc",
         **semantics_json(certificate.semantics),
         **_body(certificate),
     }
@@ -64,9 +67,13 @@ def _body(certificate: Certificate) -> dict[str, Any]:
         return {**kept, "proof": to_json(certificate.proof)}
     if isinstance(certificate, Steadied):
         return {"lead": certificate.lead.as_integer_ratio(), "proof": to_json(certificate.proof)}
+    if isinstance(certificate, Chosen):
+        return {"values": dict(certificate.values), "strategy": to_json(certificate.strategy)}
     body = {key: value for key, value in vars(certificate).items() if key != "semantics"}
     if isinstance(certificate, Waits):
         body["tick"] = certificate.tick.as_integer_ratio()
+    if isinstance(certificate, Lemmas):
+        body["conflicts"] = [(when, to_json(proof)) for when, proof in certificate.conflicts]
     return body
 
 
@@ -147,7 +154,7 @@ def from_json(data: Any) -> Certificate:
     _require(isinstance(data.get("semantics"), str), "it names no semantics")
     if data["version"] not in VERSIONS:
         found = quoted(str(data.get("version")))
-        raise InputError(f"certificate version {found} is unknown; this release reads 1 to 4")
+        raise InputError(f"certificate version {found} is unknown; this release reads 1 to 5")
     reaction_time = data.get("reaction_time")
     semantics = Semantics(
         str(data.get("semantics")), None if reaction_time is None else exact(str(reaction_time))
@@ -159,6 +166,11 @@ def from_json(data: Any) -> Certificate:
     if data["version"] == _LATER_KINDS[Steadied]:
         _require(kind == ("steadied", "not-dc"), "its kind is unknown, or is not for this version")
         return _read_steadied(data, semantics)
+    if data["version"] == _LATER_KINDS[Lemmas]:
+        if kind == ("chosen", "dc"):
+            return _read_chosen(data, semantics)
+        _require(kind == ("lemmas", "not-dc"), "its kind is unknown, or is not for this version")
+        return _read_lemmas(data, semantics)
     if kind[0] == "two-point":
         return replace(_read_cells(data, semantics), links=True)
     if kind == ("waits", "dc"):
@@ -220,19 +232,64 @@ def _read_excerpt(data: Mapping[str, Any], semantics: Semantics) -> Excerpt:
     pairs: Any = data.get("constraints")
     is_valid = _is_list(pairs, list) and all(_is_list(pair, str, 2) for pair in pairs)
     _require(is_valid, "each of constraints must be [task, task]")
-    proof = from_json(data.get("proof"))
-    if not isinstance(proof, Trap | Derivation) or proof.semantics != semantics:
-        raise InputError(
-            "malformed certificate: proof must be a trap or derivation for its semantics"
-        )
+    proof = _read_inner(data.get("proof"), Trap | Derivation, "a trap or derivation", semantics)
     return Excerpt(Selection(tasks, [(one, other) for one, other in pairs], short, long), proof)
 
 
+def _read_inner(data: Any, kinds: Any, wanted: str, semantics: Semantics) -> Any:
+    inner = from_json(data)
+    is_right = isinstance(inner, kinds) and inner.semantics == semantics
+    _require(is_right, f"proof must be {wanted} for its semantics")
+    return inner
+
+
 def _read_steadied(data: Mapping[str, Any], semantics: Semantics) -> Steadied:
-    proof = from_json(data.get("proof"))
-    if not isinstance(proof, Refutation) or proof.semantics != semantics:
-        raise InputError("malformed certificate: proof must be a refutation for its semantics")
+    proof = _read_inner(data.get("proof"), Refutation, "a refutation", semantics)
     return Steadied(simplest(_read_ratio(data, "lead")), proof)
+
+
+def _read_chosen(data: Mapping[str, Any], semantics: Semantics) -> Chosen:
+    values: Any = data.get("values")
+    is_valid = isinstance(values, dict) and _is_list(list(values.values()), bool)
+    _require(is_valid, "values must give each decision true or false")
+    return Chosen(values, _read_inner(data.get("strategy"), AnyStrategy, "a strategy", semantics))
+
+
+def _read_lemmas(data: Mapping[str, Any], semantics: Semantics) -> Lemmas:
+    tasks, decisions, scenario = (_read_names(data, k) for k in ("tasks", "decisions", "scenario"))
+
+    def numbers(value: Any, what: str, length: int | None = None) -> Any:
+        _require(_is_list(value, int, length), f"{what} must be a list of integers")
+        return tuple(value)
+
+    def literals(value: Any) -> tuple[int, ...]:
+        found: tuple[int, ...] = numbers(value, "a set of literals")
+        _require(all(0 < abs(lit) <= len(decisions) for lit in found), "a literal is out of range")
+        return found
+
+    def steps_round(value: Any) -> tuple[tuple[int, int], ...]:
+        _require(isinstance(value, list), "a cycle must be a list")
+        pairs = tuple(numbers(each, "a step of a cycle", 2) for each in value)
+        _require(all(0 <= end < len(tasks) for k in pairs for end in k), "a task is out of range")
+        return pairs
+
+    def section(key: str, read: Callable[[Any], Any]) -> list[Any]:
+        rows: Any = data.get(key)
+        is_valid = _is_list(rows, list) and all(len(row) == 2 for row in rows)
+        _require(is_valid, f"each of {key} must be a pair that starts with literals")
+        return [(literals(first), read(second)) for first, second in rows]
+
+    _require(isinstance(data.get("twins"), list), "twins must be a list")
+    return Lemmas(
+        semantics,
+        tasks,
+        decisions,
+        scenario,
+        list(map(literals, data["twins"])),
+        section("cycles", steps_round),
+        section("conflicts", lambda each: _read_inner(each, Refutation, "a refutation", semantics)),
+        section("steps", lambda each: numbers(each, "a step's hints")),
+    )
 
 
 def _read_cases(data: Mapping[str, Any], semantics: Semantics) -> Cases:
