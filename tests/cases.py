@@ -9,6 +9,7 @@ import time
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
+from itertools import combinations
 from pathlib import Path
 from random import Random
 
@@ -53,6 +54,11 @@ needs_solvers = pytest.mark.skipif(
 # X must come with P if p, and no later if not: only instant reaction can do that.
 ONLY_INSTANT = "task P observes p\ntask X\nX - P = 0 if p\nX - P = 1 if !p\n"
 TOO_LATE = "task P observes p\ntask X\nP - X = 3 if p\nP - X = 5 if !p\n"
+# Not controllable, but only `qbf` can tell that the decision comes too early to help.
+UNPROVABLE = """task P observes p
+task D decides d
+P - D = 1 if p & d | p & !d
+P - D = 2 if !p & d | !p & !d"""
 BAKING = """\
 task Start
 task Baked
@@ -146,6 +152,53 @@ def with_decisions(seed):
     network, random = small_network(seed), Random(seed)
     chosen = [each._replace(decided=random.random() < 0.5) for each in network.propositions]
     return replace(network, propositions=tuple(chosen))
+
+
+def machine(count, deadline):
+    """So many jobs of 1 to 2 on one machine."""
+    lines = ["task Z"]
+    for job in range(count):
+        lines += f"task S{job}", f"task E{job}", f"contingent E{job} - S{job} in [1, 2]"
+        lines += f"S{job} >= Z", f"E{job} <= Z + {deadline}"
+    for a, b in combinations(range(count), 2):
+        lines += f"task D{a}{b} decides d{a}{b}", f"S{b} >= E{a} if d{a}{b}"
+        lines += [f"S{a} >= E{b} if !d{a}{b}"]
+    return loads("\n".join(lines))
+
+
+def deciding_network(seed):
+    """Small enough for the oracle. Some heed no convention, and some must decide early."""
+    random = Random(seed)
+    observed, links = ((0, 0), (1, 0), (1, 0), (2, 0), (0, 1), (0, 1), (1, 1))[seed % 7]
+    decisions = random.randint(1, 3)
+    sizes = {"propositions": observed + decisions, "links": links, "decisions": decisions}
+    network = wild(random, **sizes)
+    if seed % 2:  # Each value of a decision brings in something, which mostly meets the news.
+        builder = network.edit().remove(*network.named.constraints)
+        for part in () if links else network.named.tasks.values():
+            builder.change(part, when=part.when if random.random() < 0.2 else {})
+        names, facts = network.task_names, network.proposition_names
+        for _ in range(random.randint(2, 7)):
+            when = {name: random.random() < 0.5 for name in facts if random.random() < 0.6}
+            low = random.randint(-3, 3)
+            bounds = {"at_least": low, "at_most": low + random.randint(0, 2)}
+            builder.constraint(*random.choices(names, k=2), **bounds, when=when)
+        if observed and random.random() < 0.5:  # A decision must go with an observation.
+            one, other = (
+                next(p.name for p in network.propositions if p.decided == k) for k in (0, 1)
+            )
+            for value in True, False:
+                when = {one: value, other: value}
+                builder.constraint(*random.choices(names, k=2), at_least=5, at_most=4, when=when)
+        network = builder.build()
+    if random.random() < 0.4:
+        builder, names = network.edit().task("First"), network.task_names
+        deciding = [names[each.task] for each in network.propositions if each.decided]
+        for name in names:
+            side = "at_most" if name in deciding else "at_least"
+            builder.constraint(name, "First", **{side: random.choice((0, 0, 1))})
+        network = builder.build()
+    return replace(network, decide_in_advance=random.random() < 0.3)
 
 
 @cache

@@ -7,6 +7,7 @@ from itertools import combinations
 
 import psutil
 
+from cases import machine
 from cstn_qbf import Formula, NetworkBuilder, decode, generate, loads, solve
 
 
@@ -58,7 +59,7 @@ GREEDY = {
     "paths": lambda: crowded_hub(2000, 2000, 20),
     "morris": lambda: crowded_hub(2000, 2000, 20),
     "unfold": lambda: crowded_hub(2000, 2000, 20),
-    "choices": lambda: generate.choices(decisions=30, tasks=40, constraints=4000),
+    "choices": lambda: machine(14, 27),
     "qbf": lambda: generate.q3sat(rounds=30),
 }
 

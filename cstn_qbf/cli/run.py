@@ -20,7 +20,7 @@ from cstn_qbf.execution.nature import OutOfBoundsError, play
 from cstn_qbf.execution.strategies import LATE_NOTE, may_be_late
 from cstn_qbf.formats.certificate import load_certificate
 from cstn_qbf.formats.tokens import name_text
-from cstn_qbf.model.certificate import AnyStrategy
+from cstn_qbf.model.certificate import AnyStrategy, Control
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network, dial_of
@@ -82,7 +82,7 @@ def run(
                 network, proof, executor, nature, as_json, is_stored=bool(certificate)
             )
         except OutOfBoundsError as error:
-            advice = _advice(file, network, proof, error, steps, nature)
+            advice = _advice(file, network, found.certificate, error, steps, nature)
             raise InputError(f"{error}. {advice}") from None
         warn(file, [*nature.unused(), *[LATE_NOTE] * (found.is_least and not executor.is_earliest)])
         if as_json:
@@ -95,8 +95,8 @@ def run(
     for_each_file([file], as_json, handle, question.json)
 
 
-def _stored(path: str, asked: Semantics | None) -> AnyStrategy:
-    if not isinstance(proof := load_certificate(path), AnyStrategy):
+def _stored(path: str, asked: Semantics | None) -> Control:
+    if not isinstance(proof := load_certificate(path), Control):
         raise InputError("this is a trap or a derivation, not a strategy", file=path)
     if asked not in (None, proof.semantics):
         raise InputError(f"it is for {proof.semantics}, not {asked}", file=path)
@@ -154,7 +154,7 @@ def _execute(
 def _advice(
     file: str,
     network: Network,
-    strategy: AnyStrategy,
+    strategy: Control,
     error: OutOfBoundsError,
     steps: list[dict[str, Any]],
     nature: Nature,

@@ -16,7 +16,7 @@ from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.instance import Instance
 
 TAKES = CSTNU_PLUS
-MAY_UNFOLD = BORROWS_FOR_FORMULAS = True
+MAY_UNFOLD = BORROWS_FOR_FORMULAS = DECIDES_IN_ADVANCE = True
 
 
 def _choices() -> ModuleType:
@@ -38,6 +38,11 @@ def _has_decisions(network: Instance, _: Request) -> bool:
 # `choices` hands what is left to the later rows, which is why those stand in a module below it.
 ATTEMPTS = (
     WITHOUT_PROPOSITIONS,  # First, for these take only microseconds.
+    Attempt(
+        "No decision may wait for news",
+        _choices,
+        lambda network, _: network.decide_in_advance and network.has_decisions,
+    ),
     Attempt(
         "Most decisions can be made in advance", _choices, _has_decisions, None, Cause.UNSUPPORTED
     ),

@@ -1,17 +1,16 @@
 """A conflict to learn from, for the price of a certificate. Whoever asks says how to decide."""
 
 from contextlib import suppress
-from itertools import pairwise
 from math import inf
 
 from cstn_qbf.certificates.trap import TrapCheck
 from cstn_qbf.engines import paths
 from cstn_qbf.engines.interface import Method, Request
 from cstn_qbf.model.certificate import (
-    Cases,
     Certificate,
     Derivation,
     Excerpt,
+    Lemmas,
     Selection,
     Steadied,
     Trap,
@@ -62,9 +61,10 @@ def _cited_part(network: AnyInstance, proof: Certificate, deadline: Deadline) ->
         return sub_network(network, cited(network, proof))
     if isinstance(proof, Trap):
         pairs = set(steps_round(network, proof))
+    elif isinstance(proof, Lemmas) and not proof.conflicts:
+        pairs = {pair for _, cycle in proof.cycles for pair in cycle}
     else:
-        rings = [case.tasks for case in proof.cases] if isinstance(proof, Cases) else []
-        pairs = {pair for ring in rings for pair in pairwise((*ring, *ring[:1]))}
+        return network
     return sub_network(network, constraints_on(network, pairs))
 
 

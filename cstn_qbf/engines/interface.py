@@ -83,7 +83,8 @@ class Answer(NamedTuple):
 
     A checker that is not timed from outside gives its own `seconds`, and says what they `timed`.
     If it `is_least`, no strategy acts earlier than this engine's. One that `is_unfolded` rests on
-    an unfolding, so its certificate would too.
+    an unfolding, so its certificate would too. A `choice` has a literal of each decision, and works
+    in every run.
     """
 
     holds: bool
@@ -96,6 +97,7 @@ class Answer(NamedTuple):
     run_seconds: float | None = None
     is_least: bool = False
     is_unfolded: bool = False
+    choice: set[int] | None = None
 
 
 Method = Callable[[Instance, Request], Answer]
@@ -111,7 +113,8 @@ class Engine(NamedTuple):
     networks made to test it have only the features `fuzzed`. `prepare` loads code, which is no part
     of the time that an answer is said to take. `inline` stands for `method` in a process that is
     watched, and serves only this call. If it `may_unfold`, an unfolding can answer for it. If it
-    `borrows_for_formulas`, its `decide_formula` is only another engine's.
+    `borrows_for_formulas`, its `decide_formula` is only another engine's. Unless it
+    `decides_in_advance`, constraints are added to make it, where a network asks for that.
     """
 
     name: str
@@ -128,6 +131,7 @@ class Engine(NamedTuple):
     timed: str = "check"
     may_unfold: bool = False
     borrows_for_formulas: bool = False
+    decides_in_advance: bool = False
 
     def __repr__(self) -> str:
         return f"<Engine {self.name}>"
@@ -137,6 +141,10 @@ class Engine(NamedTuple):
             require_features(network, self.takes, self.name, ": use auto")
         # An engine may finish an easy network without a look, and be asked thousands of times.
         request.deadline.check()
+        if network.decide_in_advance and not self.decides_in_advance:
+            from cstn_qbf.engines import advance
+
+            return advance.decide(self.decide, network, request)
         if network.clock is None:
             return self.method(network, request)
         from cstn_qbf.engines import steady

@@ -9,9 +9,9 @@ from functools import cache
 from types import ModuleType
 from typing import NamedTuple
 
-from cstn_qbf.engines.interface import Answer, Request, not_built, trial, unless
+from cstn_qbf.engines.interface import Answer, Request, not_built, trial
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import Cause
+from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.semantics import STANDARD
 
@@ -46,24 +46,26 @@ class Attempt(NamedTuple):
 
 def first_answer(attempts: Sequence[Attempt], network: Instance, request: Request) -> Answer:
     """The last of the attempts must always apply, and never give way."""
+    fails_in_advance = False
     for attempt in attempts:
         try:
             found = attempt.applies(network, request) and _outcome(attempt, network, request)
         except ImportError as error:
             raise not_built("auto", error) from None
-        if isinstance(found, Answer):
-            return found
+        except UndecidedError as error:
+            fails_in_advance = error.fails_in_advance = fails_in_advance or error.fails_in_advance
+            if error.cause != attempt.yields_to:
+                raise
+        else:
+            if isinstance(found, Answer):
+                return found
     raise RuntimeError("the last attempt gave way")
 
 
 def _outcome(attempt: Attempt, network: Instance, request: Request) -> Answer | None:
     method = attempt.engine().decide
-    found: Answer | None = None
     if attempt.steps:
         found = trial(method, network, request, attempt.steps(network))
-    elif attempt.yields_to:
-        with unless(attempt.yields_to):
-            found = method(network, request)
     else:
         found = method(network, request)
     if attempt.earlier and found and found.holds and request.certificate:

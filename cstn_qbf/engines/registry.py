@@ -40,7 +40,7 @@ _ENGINES = (
     EngineInfo("table", "every scenario in arrays, compiled", certificates=_BOTH),
     EngineInfo("diagram", "decision diagrams, compiled", certificates=_BOTH),
     EngineInfo("unfold", "many links and few propositions, as an STNU", certificates=_BOTH),
-    EngineInfo("choices", "decisions made in advance, by SAT and cycles", certificates=_BOTH),
+    EngineInfo("choices", "decisions made in advance, by SAT modulo time", certificates=_BOTH),
     EngineInfo("recursive", "recursion over observations, in polynomial memory"),
     EngineInfo("exhaustive", "the paper's Algorithm 1", ("standard",)),
     EngineInfo("qbf", "the QBF encoding; races two back ends if it can"),
@@ -81,6 +81,7 @@ def _loaded(name: str) -> Engine:
         prepare=offered("prepare"),
         may_unfold=getattr(module, "MAY_UNFOLD", False),
         borrows_for_formulas=getattr(module, "BORROWS_FOR_FORMULAS", False),
+        decides_in_advance=getattr(module, "DECIDES_IN_ADVANCE", False),
     )
 
 

@@ -1,7 +1,12 @@
 """PySAT, imported in one place, since an unrelated package can overwrite it."""
 
 import importlib
-from typing import Any
+import os
+from collections import deque
+from collections.abc import Iterable
+from functools import cache
+from itertools import repeat
+from typing import IO, Any
 
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, Mishap, UndecidedError
@@ -27,13 +32,42 @@ def sat_solver() -> Any:
     return pysat_module("solvers").Cadical195()
 
 
+# PySAT's documented calls answer Ctrl-C by jumping out of the solver, and cannot trace hints. So
+# these functions use the module beneath them, which is why pyproject.toml bounds its version.
+
+
+@cache
+def _bare() -> Any:
+    return importlib.import_module("pysolvers")
+
+
+def add_clauses(solver: Any, clauses: Iterable[list[int]]) -> None:
+    deque(map(_bare().cadical195_add_cl, repeat(solver.cadical), clauses), maxlen=0)
+
+
 def find_model(solver: Any, deadline: Deadline) -> list[int] | None:
-    """Solves in this process, a little at a time. None if there is no model."""
-    # PySAT's wrapper answers Ctrl-C by jumping out of the solver, and leaves the signal blocked.
-    # The last argument of the call beneath it turns that off.
-    bare = importlib.import_module("pysolvers")
+    """Solve in this process, a little at a time. Return None if there is no model."""
     while True:
         deadline.check()
         solver.conf_budget(_CONFLICTS_BETWEEN_POLLS)
-        if status := bare.cadical195_solve_lim(solver.cadical, [], 0):
-            return (bare.cadical195_model(solver.cadical) or []) if status > 0 else None
+        if status := _bare().cadical195_solve_lim(solver.cadical, [], 0):
+            return _model(solver, status)
+
+
+def solve_to_the_end(solver: Any) -> list[int] | None:
+    """Return a model or None, for a solver whose propagator minds the limits."""
+    if not (status := _bare().cadical195_solve_lim(solver.cadical, [], 0)):
+        raise RuntimeError("the solver stopped with no answer")
+    return _model(solver, status)
+
+
+def _model(solver: Any, status: int) -> list[int] | None:
+    return (_bare().cadical195_model(solver.cadical) or []) if status > 0 else None
+
+
+def trace_to(solver: Any, file: IO[bytes]) -> None:
+    """Have a solver that has no clauses yet write its proof, as FRAT text with hints."""
+    solver.configure({"frat": 1, "binary": 0})
+    # The solver closes its own handle when it goes.
+    solver.prfile = open(os.dup(file.fileno()), "wb")  # noqa: SIM115
+    _bare().cadical195_tracepr(solver.cadical, solver.prfile)

@@ -6,11 +6,20 @@ The engine itself only ever sees networks with no clock.
 from cstn_qbf.certificates.steady import clock_time, steady_times
 from cstn_qbf.engines.interface import Answer, Method, Request, unless
 from cstn_qbf.engines.threshold import least_whole
-from cstn_qbf.model.certificate import AnyStrategy, Certificate, Refutation, Steadied, Strategy
+from cstn_qbf.model.certificate import (
+    AnyStrategy,
+    Certificate,
+    Chosen,
+    Control,
+    Refutation,
+    Steadied,
+    Strategy,
+)
 from cstn_qbf.model.errors import Cause
 from cstn_qbf.model.instance import AnyInstance, Instance
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.order import news_before_the_clock
+from cstn_qbf.reductions.deciding import choice_in, under
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.steady import ample_lead, ample_units, with_lead, without_clock
 from cstn_qbf.reductions.variants import confined
@@ -29,6 +38,10 @@ def decide(method: Method, network: Instance, request: Request) -> Answer:
     found = method(with_lead(network, lead), request)
     if isinstance(proof := found.certificate, Refutation):
         return found._replace(certificate=Steadied(lead, proof))
+    if isinstance(proof, Chosen):
+        left = decide(method, under(network, choice_in(proof, network)), request).certificate
+        chosen = Chosen(proof.values, left) if isinstance(left, AnyStrategy) else None
+        return found._replace(certificate=chosen)
     if isinstance(proof, Strategy) and network.has_decisions:
         # No strategy need be the earliest, and to refute a lead that is too short may be hard.
         return found._replace(certificate=confined(proof, network))
@@ -37,7 +50,7 @@ def decide(method: Method, network: Instance, request: Request) -> Answer:
 
 def _suits_the_clock(network: Instance, proof: Certificate | None, request: Request) -> bool:
     """Between two whole units, the clock would make every other time look odd."""
-    time = clock_time(network, proof) if isinstance(proof, AnyStrategy) else None
+    time = clock_time(network, proof) if isinstance(proof, Control) else None
     return time is not None and not time % grid_of(network, request.semantics).unit
 
 

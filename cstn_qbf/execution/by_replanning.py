@@ -98,7 +98,7 @@ class EarliestPlan(Migrated):
         request = Request(self._semantics, Deadline(self._timeout), self._memory, may_unfold=False)
         # `auto` takes a table for a small rest, and to make a diagram of that doubles the time.
         found = by_diagram(left, request) if left.propositions else None
-        strategy, is_least, _ = found or strategy_of(left, request)
+        strategy, is_least, *_ = found or strategy_of(left, request)
         plan: DiagramPlan | WaitsPlan
         if isinstance(strategy, Waits):
             plan = WaitsPlan(left, strategy)

@@ -8,7 +8,7 @@ from cstn_qbf.certificates.rejection import rejection_text
 from cstn_qbf.engines.interface import Request, unless
 from cstn_qbf.execution.quickest import quickest_strategy
 from cstn_qbf.execution.strategies import Found, find_strategy, strategy_of
-from cstn_qbf.model.certificate import AnyStrategy
+from cstn_qbf.model.certificate import AnyStrategy, Chosen, Control
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 from cstn_qbf.model.network import Network
 
@@ -23,9 +23,12 @@ def _verified_for(network: Network) -> dict[object, Found]:
     return _verified[key]
 
 
-def given_strategy(network: Network, strategy: AnyStrategy, request: Request) -> Found:
-    known, found = _verified_for(network), Found(strategy, False, is_own=False)
-    if not any(each.strategy is strategy for each in list(known.values())):
+def given_strategy(network: Network, strategy: Control, request: Request) -> Found:
+    chosen, inner = (
+        (strategy, strategy.strategy) if isinstance(strategy, Chosen) else (None, strategy)
+    )
+    known, found = _verified_for(network), Found(inner, False, False, chosen)
+    if not any(each.certificate is strategy for each in list(known.values())):
         if not (result := _verification(network, strategy, request)):
             raise InputError(f"the strategy does not fit the network: {result.reason}")
         known[None] = found
@@ -61,7 +64,7 @@ def require_valid(network: Network, found: Found, request: Request) -> Found:
     return found
 
 
-def _verification(network: Network, strategy: AnyStrategy, request: Request) -> Verification:
+def _verification(network: Network, strategy: Control, request: Request) -> Verification:
     with unless(Cause.TIMEOUT):
         return verify(network, strategy, timeout=request.deadline.allowance())
     raise request.deadline.failure()  # Which names the user's limit, and not what was left of it.

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from cstn_qbf.certificates.steady import clock_time
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
+from cstn_qbf.execution.by_choice import ChosenPlan, plain_plan
 from cstn_qbf.execution.by_diagrams import DiagramPlan
 from cstn_qbf.execution.by_replanning import EarliestPlan, can_be_replanned
 from cstn_qbf.execution.by_unfolding import UnfoldedPlan
@@ -14,7 +15,7 @@ from cstn_qbf.execution.choosing import given_strategy, own_strategy
 from cstn_qbf.execution.history import first_task, require_a_future, rest_of, time_reader
 from cstn_qbf.execution.strategies import LATE_NOTE, Found, may_be_late
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.certificate import AnyStrategy, Certificate, Unfolded, Waits
+from cstn_qbf.model.certificate import Certificate, Control, Strategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.instance import links_by_start
@@ -26,7 +27,7 @@ from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.model.times import is_clock_time, offset_doubts, span_of, span_text
 
 _NOT_GIVEN: Any = object()
-_Plan = DiagramPlan | EarliestPlan | UnfoldedPlan | WaitsPlan
+_Plan = ChosenPlan | DiagramPlan | EarliestPlan | UnfoldedPlan | WaitsPlan
 
 
 class Step(NamedTuple):
@@ -54,13 +55,11 @@ def duration_fault(name: str, link: Link, duration: Number, unit: str | None) ->
 
 def plan_for(network: Network, found: Found, request: Request) -> _Plan:
     strategy = found.strategy
-    if isinstance(strategy, Waits):
-        return WaitsPlan(network, strategy)
-    if isinstance(strategy, Unfolded):
-        return UnfoldedPlan(network, strategy)
-    if found.is_own and can_be_replanned(strategy):
+    if found.chosen:
+        return ChosenPlan(network, found.chosen)
+    if found.is_own and isinstance(strategy, Strategy) and can_be_replanned(strategy):
         return EarliestPlan(network, strategy, request)
-    return DiagramPlan(network, strategy)
+    return plain_plan(network, strategy)
 
 
 class Executor(Migrated):
@@ -89,7 +88,7 @@ class Executor(Migrated):
                 raise InputError(f"the network is not controllable under {asked}: see explain")
             if may_be_late(network, found):
                 warnings.warn(LATE_NOTE, RuntimeWarning, stacklevel=3)
-        elif not isinstance(strategy, AnyStrategy):
+        elif not isinstance(strategy, Control):
             raise InputError(
                 "there is no strategy to run: that takes the certificate of a dc verdict"
             )
@@ -116,7 +115,7 @@ class Executor(Migrated):
         if self._past:
             self._skip(self._past)
         # The clock's time is settled from the start, though its task may come later.
-        midnight = clock_time(network, found.strategy)
+        midnight = clock_time(network, found.certificate)
         self._midnight = None if midnight is None else simplest(midnight + self._offset)
 
     def _skip(self, past: Past) -> None:
@@ -251,7 +250,7 @@ class Executor(Migrated):
         name, proposition = self._names[task], self._revealed.get(task)
         if proposition is None or not proposition.decided:
             return Step(name, time, proposition and proposition.name)
-        assert isinstance(self._plan, DiagramPlan | EarliestPlan)
+        assert isinstance(self._plan, ChosenPlan | DiagramPlan | EarliestPlan)
         return Step(name, time, decides=(proposition.name, self._plan.decision(proposition.name)))
 
     def _happen(self, time: Number, task: int) -> Step:

@@ -6,10 +6,12 @@ from cstn_qbf.certificates.steady import steady_times
 from cstn_qbf.engines.interface import Request, trial
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.steady import led_by_its_first
-from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
+from cstn_qbf.execution.by_choice import lifted
+from cstn_qbf.model.certificate import AnyStrategy, Chosen, Control, Strategy, Unfolded
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.order import news_before_the_clock
+from cstn_qbf.reductions.deciding import choice_in, under
 from cstn_qbf.reductions.steady import without_clock
 
 LATE_NOTE = (
@@ -25,11 +27,17 @@ class Found(NamedTuple):
     """If it `is_least`, no strategy acts earlier: on diagrams, while links end at their bounds.
 
     One that `is_own`, and not a user's, may give way to a better one in the course of a run.
+    A user's may be for the network that the values of a `chosen` leave.
     """
 
     strategy: AnyStrategy
     is_least: bool
     is_own: bool = True
+    chosen: Chosen | None = None
+
+    @property
+    def certificate(self) -> Control:
+        return self.chosen or self.strategy
 
 
 def may_be_late(network: Network, found: Found) -> bool:
@@ -41,7 +49,7 @@ def find_strategy(network: Network, request: Request) -> Found | None:
     """None only if it is not controllable. The verdict comes first, as a refutation is costly."""
     if not find_engine("auto").decide(network, request._replace(certificate=False)).holds:
         return None
-    strategy, is_least, _ = found = strategy_of(network, request)
+    strategy, is_least, *_ = found = strategy_of(network, request)
     has_time = request.deadline.remaining() > _SECONDS_FOR_EARLIER
     if isinstance(strategy, Unfolded) and not is_least and has_time:
         return _earlier(network, strategy, request)
@@ -69,10 +77,18 @@ def by_diagram(network: Network, request: Request) -> Found | None:
 
 def strategy_of(network: Network, request: Request) -> Found:
     """For a network that is known to be controllable."""
-    answer = find_engine("auto").decide(network, request._replace(certificate=True))
+    proving = request._replace(certificate=True)
+    answer = find_engine("auto").decide(network, proving)
     if not answer.holds:
         raise UndecidedError(Cause.CRASH, "two verdicts differ, which is a fault in cstnqbf")
     strategy = answer.certificate
+    if isinstance(chosen := strategy, Chosen):
+        # Rules, timetables and pages read decisions from diagrams.
+        left, strategy = under(network, choice_in(chosen, network)), chosen.strategy
+        if not isinstance(strategy, Strategy):
+            strategy = find_engine("diagram").decide(left, proving).certificate
+        if isinstance(strategy, Strategy):
+            strategy = lifted(strategy, left, network, chosen.values)
     if not isinstance(strategy, AnyStrategy):
         reason = "the network is controllable, but its strategy is too large: raise --memory"
         raise UndecidedError(Cause.MEMORY, reason)

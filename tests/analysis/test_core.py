@@ -48,7 +48,7 @@ def test_a_core_is_a_part_that_fails_by_itself(semantics):
                 if result.certificate:
                     assert part == _cited_part(network, result.certificate, Deadline())
                 kinds[type(result.certificate).__name__] += part != network
-    assert min(kinds[kind] for kind in ("Trap", "Derivation", "Cases")) > 0, kinds
+    assert min(kinds[kind] for kind in ("Trap", "Derivation", "Lemmas")) > 0, kinds
 
 
 def test_the_core_of_a_large_schedule_is_small():

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from cases import BAKING, CLINIC, ONLY_INSTANT, TOO_LATE, saved_rows, wait_until
+from cases import BAKING, CLINIC, ONLY_INSTANT, TOO_LATE, UNPROVABLE, saved_rows, wait_until
 from cstn_qbf import bench, checker, generate, proving, report, save
 from cstn_qbf.benchmarks import certifying
 
@@ -68,7 +68,7 @@ def test_each_semantics_has_its_own_certificate(write):
 
 def test_a_certificate_outranks_a_table_which_grades_the_rest(cli, write):
     write("a.tnet", TOO_LATE)
-    write("b.tnet", "task P observes p\ntask D decides d\nP - D = 1 if p\nP - D = 2 if !p")
+    write("b.tnet", UNPROVABLE)
     table = write("t.csv", "file,verdict\na.tnet,dc\nb.tnet,not-dc")
     outcome = cli("bench a.tnet b.tnet -o r.jsonl --certify --expected t.csv")
     assert outcome.code == 0 and "a.tnet is not-dc by its certificate" in outcome.err
@@ -101,7 +101,7 @@ def test_a_slow_certificate_costs_no_engine_time_and_no_finished_row(write, monk
 
 
 def test_a_certificate_that_was_lacking_is_tried_again_only_on_a_rerun(write, proofs):
-    path = write("a.tnet", "task P observes p\ntask D decides d\nP - D = 1 if p\nP - D = 2 if !p")
+    path = write("a.tnet", UNPROVABLE)
     for rerun, count in (("", 1), ("", 1), ("auto", 2)):
         assert not bench(path, "r.jsonl", certify=True, rerun=rerun)[0]["certified"]
         assert proofs() == count

@@ -88,7 +88,7 @@ def test_a_decision_cannot_look_ahead(tampered):
         data["nodes"].append([data["propositions"].index("p"), 0, 0, 1, 0])
         data["decisions"]["d"] = [0, len(data["nodes"]) + 1]
 
-    outcome = tampered(text, copy_p)
+    outcome = tampered(text, copy_p, "--engine qbf:sat")
     assert outcome.code == 1 and "decision 'd' looks ahead" in outcome.out
 
 

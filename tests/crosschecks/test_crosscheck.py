@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from cases import BAKING, CLINIC, ONLY_INSTANT, TOO_LATE, wait_until
+from cases import BAKING, CLINIC, ONLY_INSTANT, TOO_LATE, UNPROVABLE, wait_until
 from cstn_qbf import (
     crosscheck,
     crosscheck_random,
@@ -236,7 +236,7 @@ def test_a_rejected_certificate_stops_a_random_run_and_its_network_is_kept(cli, 
 
 
 def test_a_missing_certificate_comes_with_the_reason(cli, write):
-    write("a", "task P observes p\ntask D decides d\nP - D = 1 if p\nP - D = 2 if !p")
+    write("a", UNPROVABLE)
     outcome = cli("crosscheck a --engines qbf:sat,exhaustive")
     assert outcome.code == 0 and "has none for this verdict" in outcome.out
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from cases import BAKING, CLINIC, STANDARD, TOO_LATE, needs_solvers, wait_until
+from cases import BAKING, CLINIC, STANDARD, TOO_LATE, UNPROVABLE, needs_solvers, wait_until
 from cstn_qbf import (
     Cause,
     UndecidedError,
@@ -216,5 +216,5 @@ def test_a_single_answer_comes_with_word_of_its_certificate(cli, write):
     assert (told.code, found["status"], found["proven"]) == (3, "inconclusive", "not-dc")
     assert "only table says not dynamically" in told.out and "certificate was verified" in told.out
     assert "proven not-dc" in repr(crosscheck(loads(TOO_LATE), engines="table,morris"))
-    write("a", "task P observes p\ntask D decides d\nP - D = 1 if p\nP - D = 2 if !p")
+    write("a", UNPROVABLE)
     assert "; no certificate (" in cli("crosscheck a --engines qbf:sat,table").out

@@ -1,31 +1,27 @@
-"""Decided propositions, chosen in advance. Times stay out of the SAT solver.
+"""Decisions made in advance, by a SAT solver that learns from controllability.
 
-PySAT proposes values. If the constraints that they alone leave have a negative cycle, the values
-that it needs become a clause, and a case of the proof. Otherwise a native engine checks the network
-that is left. If that fails, some decision may only have to wait for an observation: a likely clause
-steers the search on, but running out of choices then proves nothing.
+The inner loop finds a choice under which one situation has a schedule. The outer loop has another
+engine decide the network that this choice leaves, and turns the core of a failure into a clause.
+Such a clause says nothing of a decision that waits for news. docs/decisions.md has the method.
 """
 
-from itertools import count
-
-from cstn_qbf.engines.choices import _check
-from cstn_qbf.engines.choices.chosen import Chosen
-from cstn_qbf.engines.interface import Answer, Request, outgrown
-from cstn_qbf.engines.native import kernel
-from cstn_qbf.engines.portfolio import WITHOUT_DECISIONS, load_for, paths_engine
-from cstn_qbf.engines.sat import find_model, pysat_module, sat_solver
-from cstn_qbf.model.certificate import Cases, CycleCase
+from cstn_qbf.engines.choices.situation import Situation
+from cstn_qbf.engines.core import core_of
+from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.engines.portfolio import WITHOUT_DECISIONS, first_answer, load_for, paths_engine
+from cstn_qbf.engines.sat import pysat_module, sat_solver
+from cstn_qbf.model.certificate import AnyStrategy, Chosen, Lemmas, Refutation
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.instance import Instance
-from cstn_qbf.reductions.grid import grid_of
+from cstn_qbf.model.labels import proposition_of
+from cstn_qbf.reductions.deciding import literals_behind, traced, under
+from cstn_qbf.reductions.early import free_to_wait
 
 NAME = "choices"
 TAKES = CSTNU_PLUS
-_MAX_GUESSES = 300
-# As lists, and again as a clause in the solver.
-_BYTES_PER_CASE, _BYTES_PER_ITEM = 300, 50
+DECIDES_IN_ADVANCE = True
 
 
 def prepare(problem: Instance | Formula) -> None:
@@ -36,51 +32,94 @@ def prepare(problem: Instance | Formula) -> None:
 
 
 def decide(network: Instance, request: Request) -> Answer:
-    decided = [number for number, each in enumerate(network.propositions, 1) if each.decided]
-    grid, sizes = (
-        grid_of(network, request.semantics),
-        (len(network.tasks), len(network.propositions)),
-    )
-    far = grid.largest * (len(grid.bounds) + 1) * (len(network.tasks) + 1)
-    check = kernel(_check, far).CycleFinder(
-        *sizes, network.columns, grid.bounds, request.deadline.check
-    )
-    is_all_chosen = len(decided) == len(network.propositions) and not network.links
-    cases: list[tuple[list[int], list[int]]] = []
-    guesses = size = 0
+    if not network.has_decisions:
+        return _decide_left(network, request)._replace(engine=NAME)
+    conflicts: list[list[int]] = []
     with sat_solver() as solver:
-        for turn in count():
-            if guesses == _MAX_GUESSES or (model := find_model(solver, request.deadline)) is None:
-                break
-            # The solver says nothing of variables past the last that it has seen.
-            true = set(model)
-            choice = [number if number in true else -number for number in decided]
-            start = turn % max(len(choice), 1)
-            if not check.passes(choice[start:] + choice[:start]):
-                blamed = check.blamed
-                cases.append((blamed, list(check.cycle)))
-            elif is_all_chosen and not request.certificate:
-                return Answer(True, NAME)
-            elif (chosen := Chosen(network, choice, request)).holds():
-                return Answer(True, NAME, chosen.strategy() if request.certificate else None)
-            else:
-                blamed, guesses = chosen.suspect_literals(), guesses + 1
-            if not blamed:
-                break
-            size += _BYTES_PER_CASE + _BYTES_PER_ITEM * (len(blamed) + len(check.cycle))
-            if size > request.memory_mb * 2**20:
-                raise outgrown("the cases", request)
-            solver.add_clause([-literal for literal in blamed])
-    if guesses:
-        reason = "no choice made in advance was found to work, but one made later may: use qbf"
-        raise UndecidedError(Cause.UNSUPPORTED, reason)
-    return Answer(False, NAME, _proof(network, request, cases) if request.certificate else None)
+        situation = Situation(network, request, solver)
+        while (choice := situation.next_choice()) is not None:
+            request.deadline.check()
+            left, tasks, rows = traced(network, choice)
+            if (blamed := _blamed(network, choice, left, tasks, rows, request)) is None:
+                return _success(network, choice, left, request)
+            # One that rests on no decision needs none of the others.
+            conflicts = conflicts if blamed else []
+            conflicts.append(situation.rule_out(blamed))
+    used = sorted(map(proposition_of, situation.against([k for each in conflicts for k in each])))
+    if free_to_wait(network, used, request.semantics, request.deadline) is not None:
+        reason = "no choice made in advance works, but one that waits for news may: use qbf"
+        failure = UndecidedError(Cause.UNSUPPORTED, reason)
+        failure.fails_in_advance = True
+        raise failure
+    proof = _lemmas(network, situation, conflicts, request) if request.certificate else None
+    return Answer(False, NAME, proof)
 
 
-def _proof(network: Instance, request: Request, found: list[tuple[list[int], list[int]]]) -> Cases:
-    sources = network.columns.sources
-    cases = [
-        CycleCase(tuple(when), tuple(sources[edge] for edge in cycle)) for when, cycle in found
-    ]
-    tasks = tuple(network.task_names)
-    return Cases(request.semantics, tasks, tuple(network.proposition_names), cases)
+def _decide_left(left: Instance, request: Request) -> Answer:
+    return first_answer(WITHOUT_DECISIONS, left, request)
+
+
+def _blamed(
+    network: Instance,
+    choice: set[int],
+    left: Instance,
+    tasks: list[int],
+    rows: list[int],
+    request: Request,
+) -> set[int] | None:
+    """Return literals of the choice that fail together, or None if it works."""
+    # A core keeps each constraint's line, so the row that it came from goes in place of that.
+    lines: list[int | None] = [*rows, *[None] * (len(left.columns.lines) - len(rows))]
+    marked = left.revised(columns=left.columns._replace(lines=lines))
+    if (core := core_of(marked, request._replace(certificate=False), _decide_left)) is None:
+        return None
+    numbers = left.task_numbers
+    labels = [network.tasks[tasks[numbers[name]]].label for name in core.task_names]
+    labels += (network.columns.labels[row] for row in core.columns.lines if row is not None)
+    return literals_behind(network, choice, labels)
+
+
+def _success(network: Instance, choice: set[int], left: Instance, request: Request) -> Answer:
+    strategy = _decide_left(left, request).certificate if request.certificate else None
+    proof = None
+    if isinstance(strategy, AnyStrategy):
+        names = network.proposition_names
+        proof = Chosen({names[proposition_of(k)]: k > 0 for k in sorted(choice, key=abs)}, strategy)
+    return Answer(True, NAME, proof, choice=choice)
+
+
+def _lemmas(
+    network: Instance, situation: Situation, conflicts: list[list[int]], request: Request
+) -> Lemmas | None:
+    """None if an engine has no proof of some conflict."""
+    from cstn_qbf.engines.choices.proof import trimmed_proof
+
+    found, table = situation.cycles, network.columns
+    used, steps = trimmed_proof([clause for clause, _ in found] + conflicts, request)
+    cycles, proven = [], []
+    for place in used:
+        if place < len(found):
+            clause, rows = found[place]
+            ends = tuple((table.sources[row], table.targets[row]) for row in rows)
+            cycles.append((tuple(-lit for lit in clause), ends))
+            continue
+        clause = conflicts[place - len(found)]
+        proof = _decide_left(under(network, situation.against(clause)), request).certificate
+        if not isinstance(proof, Refutation):
+            return None
+        proven.append((tuple(-lit for lit in clause), proof))
+    decisions = [*situation.decisions, *situation.twins]
+    numbers, groups = {each: n for n, each in enumerate(decisions, 1)}, dict[int, list[int]]()
+    for twin, first in situation.twins.items():
+        groups.setdefault(first, [numbers[first]]).append(numbers[twin])
+    names = network.proposition_names
+    return Lemmas(
+        request.semantics,
+        tasks=tuple(network.task_names),
+        decisions=tuple(names[each - 1] for each in decisions),
+        scenario=tuple(names[each] for each in sorted(situation.scenario)),
+        twins=list(map(tuple, groups.values())),
+        cycles=cycles,
+        conflicts=proven,
+        steps=steps,
+    )

@@ -12,6 +12,7 @@ from cstn_qbf.model.instance import require_features
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
+from cstn_qbf.reductions.deciding import decided_first
 from cstn_qbf.reductions.steady import steadied
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.translate.encode.encoding import Encoding
@@ -38,7 +39,7 @@ def encode(
         reason = "no one formula is known to be exact for contingent links together with decisions"
         raise UndecidedError(Cause.UNSUPPORTED, reason)
     chosen = semantics_of(semantics, reaction_time, network)
-    game = two_point(steadied(network, chosen))
+    game = two_point(steadied(decided_first(network), chosen))
     if grid == "paper":
         return Encoding(game, paper_times(game, chosen), plain_plan(game)).formula
     if grid != "tight":

@@ -1,1 +1,0 @@
-from cstn_qbf.engines.choices.check import CycleFinder as CycleFinder
