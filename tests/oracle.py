@@ -91,7 +91,9 @@ class Definition:
         self.observers = [p.task for p in network.propositions] + [k.later for k in network.links]
 
     def value(self, p, s):
-        return f"|bool {p} {s}|" if self.network.propositions[p].decided else str(s[p]).lower()
+        if not self.network.propositions[p].decided:
+            return str(s[p]).lower()
+        return f"|bool {p}|" if self.network.decide_in_advance else f"|bool {p} {s}|"
 
     def applies(self, label, s):
         return _all(f"(= {self.value(abs(lit) - 1, s)} {str(lit > 0).lower()})" for lit in label)

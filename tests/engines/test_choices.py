@@ -1,0 +1,212 @@
+"""Decisions made in advance: against the definition, and against trying every choice."""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import product
+from random import Random
+
+import pytest
+
+import oracle
+from cases import (
+    SEMANTICS,
+    SHARED,
+    deciding_network,
+    machine,
+    needs_shared,
+    seeds,
+    table_rows,
+    verdict_of,
+)
+from cstn_qbf import (
+    Chosen,
+    Executor,
+    Lemmas,
+    NetworkBuilder,
+    core,
+    load,
+    load_certificate,
+    loads,
+    save_certificate,
+    solve,
+    verify,
+)
+from cstn_qbf.engines import native
+from cstn_qbf.engines.choices import theory
+from cstn_qbf.reductions.deciding import under
+
+
+def certified(network, semantics="standard", **options):
+    """Its result from `choices`, whose certificate must hold once it has been stored."""
+    result = solve(network, engine="choices", semantics=semantics, certificate=True, **options)
+    assert result.cause in (None, "unsupported"), result.reason
+    assert solve(network, engine="choices", semantics=semantics).verdict == result.verdict
+    if result.verdict != "unknown":
+        save_certificate(result.certificate, "proof.json")
+        found = verify(network, load_certificate("proof.json"))
+        assert (found.valid, found.verdict) == (True, result.verdict), found.reason
+    return result
+
+
+def every_choice(network):
+    decided = [number for number, each in enumerate(network.propositions, 1) if each.decided]
+    return product(*((each, -each) for each in decided))
+
+
+def works_in_advance(network, semantics):
+    leaves = (under(network, choice) for choice in every_choice(network))
+    return any(solve(each, semantics=semantics).verdict == "dc" for each in leaves)
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
+@pytest.mark.parametrize("batch", seeds(1, 20))
+def test_every_verdict_is_that_of_the_definition(semantics, batch):
+    seen = Counter()
+    for seed in seeds(90, 1000):
+        network = deciding_network(1000 * batch + seed)
+        result = certified(network, semantics)
+        assert (result.verdict == "dc") == works_in_advance(network, semantics), seed
+        if result.verdict == "unknown":
+            assert not network.decide_in_advance and (network.links or network.observed), seed
+        else:
+            truth = oracle.dynamically_controllable(network, semantics)
+            assert result.verdict == verdict_of(truth), seed
+        seen[result.verdict.value] += 1
+        seen["conflicts"] += bool(getattr(result.certificate, "conflicts", ()))
+    assert min(seen[each] for each in ("dc", "not-dc", "unknown", "conflicts")) > 2, seen
+
+
+@pytest.mark.parametrize("engine", ["qbf:sat", "auto"])
+def test_other_engines_heed_decide_in_advance(engine):
+    differing = 0
+    for seed in seeds(120, 1200):
+        free = replace(deciding_network(seed), decide_in_advance=False)
+        if not free.links:
+            network, semantics = replace(free, decide_in_advance=True), SEMANTICS[seed % 3]
+            result = solve(network, engine=engine, semantics=semantics, certificate=True)
+            assert result.verdict == verdict_of(works_in_advance(network, semantics)), seed
+            assert not result.certificate or verify(network, result.certificate).valid
+            differing += result.verdict != solve(free, semantics=semantics).verdict
+    assert differing
+
+
+def tangle(seed, factor=1):
+    """Tasks with no origin, under many decisions, in conditions of up to three literals."""
+    random, builder = Random(seed), NetworkBuilder()
+    tasks, names = [f"T{i}" for i in range(random.randint(3, 14))], [f"d{i}" for i in range(30)]
+    for task in tasks:
+        builder.task(task)
+    for name in names:
+        builder.task(name.upper(), decides=name)
+    for _ in range(random.randint(20, 130)):
+        size = random.choices(range(4), (1, 20, 8, 4))[0]
+        when = {name: random.random() < 0.5 for name in random.sample(names, size)}
+        bound = factor * random.randint(-11, 11)
+        builder.constraint(*random.sample(tasks, 2), at_most=bound, when=when)
+    return builder.build()
+
+
+def test_the_search_agrees_with_z3_on_thirty_decisions():
+    verdicts = Counter()
+    for seed in seeds(40, 3000):
+        network = tangle(seed)
+        verdicts[verdict := certified(network).verdict] += 1
+        assert verdict == verdict_of(oracle.has_schedule(network, (False,) * 30)), seed
+    assert min(verdicts["dc"], verdicts["not-dc"]) > 8
+
+
+@pytest.mark.parametrize("factor", [10**18, 10**400])
+def test_bounds_may_be_of_any_size(factor):
+    for seed in range(8):
+        wide = tangle(seed, factor).edit().constraint("D0", "D1", at_most=1).build()
+        assert certified(wide).verdict == solve(tangle(seed)).verdict
+
+
+def test_one_situation_refutes_decisions_that_could_wait():
+    assert isinstance(certified(machine(5, 10)).certificate, Chosen)
+    proof = certified(machine(5, 9)).certificate
+    assert isinstance(proof, Lemmas) and proof.steps and not proof.conflicts
+    assert solve(core(machine(5, 9))).verdict == "not-dc"
+
+
+def test_a_decision_that_nothing_uses_leaves_a_refutation_as_it_is():
+    text = "task A\ntask C\ntask B\ncontingent C - A in [1, 9]\nC - B in [1, 2]\ntask D decides d"
+    result = solve(loads(text), certificate=True)
+    assert (result.verdict, result.engine) == ("not-dc", "choices")
+    assert verify(loads(text), result.certificate).valid
+
+
+EARLY = """task Z
+task D decides d
+task P observes p
+P - Z = 2
+Z - Z <= -1 if p & d | !p & !d
+"""
+
+
+@pytest.mark.parametrize(
+    ("line", "verdicts"),
+    [
+        ("D - Z <= 1", "not-dc not-dc not-dc"),
+        ("D - Z <= 2", "not-dc unknown not-dc"),
+        ("D - Z <= 2.5", "unknown unknown not-dc"),
+        ("D - Z <= 3", "unknown unknown unknown"),
+        ("D - Z <= 1 if p", "unknown unknown unknown"),
+        ("D - Z <= 1\ntask C\ncontingent C - Z in [0, 9]", "unknown unknown unknown"),
+        ("D - Z <= 1\ntask C\ncontingent C - Z in [1, 9]", "not-dc unknown not-dc"),
+    ],
+)
+def test_running_out_of_choices_refutes_only_what_cannot_wait(line, verdicts):
+    network = loads(EARLY + line)
+    assert [certified(network, each).verdict for each in SEMANTICS] == verdicts.split()
+
+
+def test_a_choice_is_run_as_its_certificate_says():
+    network = machine(3, 6)
+    proof = solve(network, semantics="instant", certificate=True).certificate
+    executor, times, decided = Executor(network, proof), {}, {}
+    while (step := executor.peek()) or executor.running:
+        if step:
+            decided.update([executor.next_step().decides] * bool(step.decides))
+        else:
+            end, (_, latest) = next(iter(executor.running.items()))
+            step = executor.link_ended(end, latest)
+        times[step.task] = step.time
+    assert decided == proof.values and max(times.values()) - times["Z"] == 6
+
+
+def test_a_clock_stays_steady_beside_decisions():
+    text = """unit hours\ntask M\nclock M\ntask Mix\ntask Risen\ntask Bake\ntask D decides d
+        contingent Risen - Mix in [1, 5]\nBake in [01:00, 01:30]\nBake - Risen >= 2
+        Bake - Risen <= 3 if d\nBake - Risen <= {} if !d"""
+    for longest, verdict in (3, "not-dc"), (9, "dc"):
+        network = replace(loads(text.format(longest)), decide_in_advance=True)
+        assert certified(network).verdict == verdict
+
+
+def test_ctrl_c_inside_the_interpreted_propagator_is_passed_on(monkeypatch):
+    monkeypatch.setattr(native, "_LARGEST_WEIGHT", 0)
+    for name in "on_assignment", "provide_reason", "on_backtrack", "propagate", "decide":
+        with monkeypatch.context() as patch:
+            method, calls = getattr(theory.Theory, name), Counter()
+
+            def interrupted(*arguments, method=method, calls=calls):
+                calls.update("!")
+                if calls["!"] == 9:
+                    raise KeyboardInterrupt
+                return method(*arguments)
+
+            patch.setattr(theory.Theory, name, interrupted)
+            with pytest.raises(KeyboardInterrupt):
+                solve(machine(6, 11))
+
+
+@needs_shared
+@pytest.mark.parametrize("row", table_rows("decisions/expected.tsv"), ids=lambda row: row["file"])
+def test_the_reference_networks(row):
+    network, folder = load(SHARED / "decisions" / row["file"]), row["file"].split("/")[0]
+    semantics = "instant" if folder == "shops" or "early-tie" in row["file"] else "standard"
+    verdict = certified(network, semantics).verdict
+    assert verdict in (row["verdict"], *["unknown"] * (folder != "shops"))
+    if folder == "traps" and not network.links:
+        assert solve(network, semantics=semantics).verdict == row["verdict"]
