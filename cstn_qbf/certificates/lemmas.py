@@ -41,9 +41,7 @@ def check_lemmas(
         except RejectedError as rejection:
             reject(f"conflict {number} is not proven: {rejection.args[0]}")
     constant = {proposition_of(own[lit]) for when, _ in certificate.conflicts for lit in when}
-    if (
-        late := free_to_wait(network, sorted(constant), certificate.semantics, deadline)
-    ) is not None:
+    if (late := free_to_wait(network, constant, certificate.semantics, deadline)) is not None:
         reject(f"a conflict rests on {quoted(network.propositions[late].name)}, which can wait")
     lemmas = (*certificate.cycles, *certificate.conflicts)
     _check_steps([[-lit for lit in when] for when, _ in lemmas], certificate.steps, deadline)

@@ -45,6 +45,11 @@ def add_clauses(solver: Any, clauses: Iterable[list[int]]) -> None:
     deque(map(_bare().cadical195_add_cl, repeat(solver.cadical), clauses), maxlen=0)
 
 
+def connect(solver: Any, propagator: object, variables: Iterable[int]) -> None:
+    solver.connect_propagator(propagator)
+    deque(map(_bare().cadical195_vobserve, repeat(solver.cadical), variables), maxlen=0)
+
+
 def find_model(solver: Any, deadline: Deadline) -> list[int] | None:
     """Solve in this process, a little at a time. Return None if there is no model."""
     while True:

@@ -86,6 +86,24 @@ def column(table: Sequence[tuple[Any, ...]], place: int) -> list[Any]:
     return [_fields(row)[field] for row in table]
 
 
+def rows_without(table: Sequence[tuple[Any, ...]], place: int) -> list[int]:
+    """Return the positions of those in which a field is false."""
+    field = cython.cast(cython.long, place)
+    return [number for number, row in enumerate(table) if not _fields(row)[field]]
+
+
+def holding(labels: list[Label], literals: set[int]) -> list[int]:
+    """Return the positions of the labels that have only these literals."""
+    found = []
+    for number in range(len(labels)):
+        for lit in cython.cast(tuple, labels[number]):
+            if lit not in literals:
+                break
+        else:
+            found.append(number)
+    return found
+
+
 def distinct(labels: list[Label]) -> set[Label]:
     """Neighbours are often one object, which saves hashing it."""
     found, last = set(), None

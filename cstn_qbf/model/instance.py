@@ -4,7 +4,7 @@ from collections.abc import Container
 from functools import cache
 from typing import Any, NamedTuple, Self, TypeVar
 
-from cstn_qbf.model.columns import Columns, at_rows, column, columns, distinct, rows
+from cstn_qbf.model.columns import Columns, at_rows, column, columns, distinct, rows, rows_without
 from cstn_qbf.model.copies import copied
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature, Features
@@ -172,7 +172,7 @@ class Instance:
     @property
     def observed(self) -> list[int]:
         """The propositions that are nature's."""
-        return [number for number, each in enumerate(self.propositions) if not each.decided]
+        return rows_without(self.propositions, 2)
 
     @property
     def cell_count(self) -> int:

@@ -1,10 +1,9 @@
 """What is left of a network once decisions are made in advance. See docs/decisions.md."""
 
 from collections.abc import Iterable
-from itertools import compress
 
 from cstn_qbf.model.certificate import Chosen
-from cstn_qbf.model.columns import at_rows, joined, plain_columns
+from cstn_qbf.model.columns import at_rows, holding, joined, plain_columns
 from cstn_qbf.model.instance import AnyInstance, Constraint, Instance, Task
 from cstn_qbf.model.labels import Label, literal, proposition_of
 from cstn_qbf.reductions.variants import renumbered
@@ -30,10 +29,7 @@ def traced(network: AnyInstance, choice: Iterable[int]) -> tuple[AnyInstance, li
     while doubtful := {p for p in seen if not possible.issuperset(observers[p])}:
         possible.difference_update(literal(p, value) for p in doubtful for value in (True, False))
         seen = [p for p in seen if p not in doubtful]
-    tasks, rows = (
-        list(compress(range(len(each)), map(possible.issuperset, each)))
-        for each in (labels, network.columns.labels)
-    )
+    tasks, rows = holding(labels, possible), holding(network.columns.labels, possible)
     table = at_rows(network.columns, rows)
     if unseen and (blind := [t for t in tasks if _mentions(labels[t], unseen)]):
         # Such a task cannot know whether to run, so it is made to come before itself.

@@ -38,7 +38,7 @@ def free_to_wait(
         most = _most_after_each(task, limits, deadline)
         return max(most.get(source, inf) - delay for source, delay in news)
 
-    for proposition in decisions:
+    for proposition in sorted(decisions):
         task = network.propositions[proposition].task
         # Most are tied to one task, whose search then serves them all.
         anchor, gap = limits[task][0] if len(limits.get(task, ())) == 1 else (task, 0)

@@ -2,6 +2,9 @@
 
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress, count
+from operator import attrgetter
+from typing import Any
 
 from cstn_qbf.model.certificate import Selection, Strategy
 from cstn_qbf.model.diagram import NOWHERE, shifted
@@ -74,7 +77,9 @@ def renumbered(network: AnyInstance, tasks: list[int], propositions: list[int]) 
 
     Literals of other propositions are dropped, and so are the links of other tasks.
     """
-    new_task = {old: new for new, old in enumerate(tasks)}
+    # Most often all tasks stay where they are.
+    is_same = tasks == (places := list(range(len(network.tasks))))
+    new_task: Any = places if is_same else dict(zip(tasks, places, strict=False))
     new_literal = {
         s * (old + 1): s * new for new, old in enumerate(propositions, 1) for s in (1, -1)
     }
@@ -88,11 +93,11 @@ def renumbered(network: AnyInstance, tasks: list[int], propositions: list[int]) 
         list(map(new_task.__getitem__, each)) for each in (table.sources, table.targets)
     )
     labels = [label(old) if old and propositions else () for old in table.labels]
+    kept = list(network.tasks if is_same else map(network.tasks.__getitem__, tasks))
+    for new in compress(count(), map(attrgetter("label"), kept)):
+        kept[new] = make(Task, (kept[new].name, label(kept[new].label)))
     return network.revised(
-        tasks=tuple(
-            make(Task, (task.name, label(task.label))) if task.label else task
-            for task in map(network.tasks.__getitem__, tasks)
-        ),
+        tasks=tuple(kept),
         propositions=tuple(
             each._replace(task=new_task[each.task])
             for each in map(network.propositions.__getitem__, propositions)
@@ -101,7 +106,7 @@ def renumbered(network: AnyInstance, tasks: list[int], propositions: list[int]) 
         links=(
             make(Link, (new_task[each[0]], new_task[each[1]], *each[2:]))
             for each in network.links
-            if each[1] in new_task and each[0] in new_task
+            if is_same or (each[1] in new_task and each[0] in new_task)
         ),
     )
 

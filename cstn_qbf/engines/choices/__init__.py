@@ -45,8 +45,8 @@ def decide(network: Instance, request: Request) -> Answer:
             # One that rests on no decision needs none of the others.
             conflicts = conflicts if blamed else []
             conflicts.append(situation.rule_out(blamed))
-    used = sorted(map(proposition_of, situation.against([k for each in conflicts for k in each])))
-    if free_to_wait(network, used, request.semantics, request.deadline) is not None:
+    used = map(proposition_of, situation.against([lit for each in conflicts for lit in each]))
+    if conflicts and free_to_wait(network, used, request.semantics, request.deadline) is not None:
         reason = "no choice made in advance works, but one that waits for news may: use qbf"
         failure = UndecidedError(Cause.UNSUPPORTED, reason)
         failure.fails_in_advance = True
@@ -108,15 +108,17 @@ def _lemmas(
         if not isinstance(proof, Refutation):
             return None
         proven.append((tuple(-lit for lit in clause), proof))
-    decisions = [*situation.decisions, *situation.twins]
-    numbers, groups = {each: n for n, each in enumerate(decisions, 1)}, dict[int, list[int]]()
-    for twin, first in situation.twins.items():
-        groups.setdefault(first, [numbers[first]]).append(numbers[twin])
+    # The solver's variables keep their numbers, and the other twins come after them.
+    decisions, groups = list(situation.firsts), dict[int, list[int]]()
+    for proposition, variable in enumerate(situation.numbers):
+        if variable and decisions[variable - 1] != proposition:
+            decisions.append(proposition)
+            groups.setdefault(variable, [variable]).append(len(decisions))
     names = network.proposition_names
     return Lemmas(
         request.semantics,
         tasks=tuple(network.task_names),
-        decisions=tuple(names[each - 1] for each in decisions),
+        decisions=tuple(names[each] for each in decisions),
         scenario=tuple(names[each] for each in sorted(situation.scenario)),
         twins=list(map(tuple, groups.values())),
         cycles=cycles,

@@ -3,6 +3,8 @@
 
 include "../native/prelude.pxi"
 include "../native/work.py"
+include "variables.py"
+include "edges.py"
 include "graph.py"
 include "times.py"
 include "theory.py"

@@ -13,9 +13,11 @@ from typing import Any
 import cython
 
 if not cython.compiled:
-    from cstn_qbf.engines.choices.graph import Graph, code_of, literal_of
-    from cstn_qbf.engines.choices.graph import twins_in as twins_in
+    from cstn_qbf.engines.choices.edges import Edges as Edges
+    from cstn_qbf.engines.choices.graph import Graph as Graph
     from cstn_qbf.engines.choices.times import Times
+    from cstn_qbf.engines.choices.variables import Variables as Variables
+    from cstn_qbf.engines.choices.variables import code_of, literal_of
     from cstn_qbf.engines.native.lists import Arena, Int, Ints, Weight, Weights
     from cstn_qbf.engines.native.work import Work
 
