@@ -23,12 +23,13 @@ def info(problem: Network | Formula) -> dict[str, object]:
         }
     grid = grid_of(problem, STANDARD)
     unobserved = sorted(incoherent_propositions(problem))
+    ours = len(problem.expansion.ours.intersection(problem.proposition_names))
     return {
         "kind": "network",
-        "tasks": len(problem.tasks),
+        "tasks": len(problem.tasks) - ours,
         "labelled_tasks": sum(bool(task.label) for task in problem.tasks),
-        "propositions": len(problem.propositions),
-        "decided_propositions": sum(each.decided for each in problem.propositions),
+        "propositions": len(problem.propositions) - ours,
+        "decided_propositions": sum(each.decided for each in problem.propositions) - ours,
         "links": len(problem.links),
         "constraints": len(problem.constraints),
         "unit": number_text(grid.unit),

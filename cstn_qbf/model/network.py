@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Self, cast
 
 from cstn_qbf.model import hooks
 from cstn_qbf.model.columns import Columns, columns, statements_by_line
+from cstn_qbf.model.disjunctions import Expansion
 from cstn_qbf.model.distributions import Distribution, fits
 from cstn_qbf.model.instance import Constraint, Fixed, Instance, Link, Proposition, Task
 from cstn_qbf.model.lazy import Lazy
@@ -37,6 +38,12 @@ class PlanFacts(Instance):
     unit: str | None
     distributions: Mapping[str, Distribution]
     chances: Mapping[str, Number]
+    _expansion: Expansion
+
+    @property
+    def expansion(self) -> Expansion:
+        """Its resources, and the tasks and decisions that we have added for `or` and `use`."""
+        return self._expansion
 
     @Lazy
     def origin(self) -> int | None:
@@ -84,6 +91,7 @@ class Network(PlanFacts, Source, hooks.Displayed, Migrated):
     clock: str | None = None
     source: tuple[str, ...] = field(default=(), compare=False)
     decide_in_advance: bool = False
+    _expansion: Expansion = field(default=Expansion(), compare=False)
 
     def __repr__(self) -> str:
         return f"<Network: {network_sizes(self)}>"
@@ -151,7 +159,9 @@ def _only(names: Iterable[str], known: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def network_sizes(network: Network) -> str:
-    sizes = {"task": len(network.tasks), "proposition": len(network.propositions)}
+    ours = network.expansion.ours
+    names = {"task": network.task_names, "proposition": network.proposition_names}
+    sizes = {noun: sum(name not in ours for name in each) for noun, each in names.items()}
     sizes |= {"link": len(network.links)} if network.links else {}
     sizes["constraint"] = len(network.columns.bounds)
     return ", ".join(counted(count, noun) for noun, count in sizes.items())

@@ -1,0 +1,46 @@
+"""Lines with `or` and `use`, and the decisions of ours that stand for them in a network.
+
+Each such decision has a task of the same name that nothing constrains. So it can be made at the
+end, from all that was learnt, and the engines need to know nothing of these lines.
+"""
+
+from typing import NamedTuple
+
+from cstn_qbf.model.numbers import Number
+
+# `later`, `earlier`, `at_least` and `at_most`.
+Alternative = tuple[str, str, Number | None, Number | None]
+
+
+class Either(NamedTuple):
+    """At least one alternative holds, where all their tasks run and any of `conditions` holds."""
+
+    alternatives: tuple[Alternative, ...]
+    conditions: tuple[tuple[tuple[str, bool], ...], ...] = ((),)
+    fixed: bool = False
+    line: int | None = None
+
+
+class Use(NamedTuple):
+    resource: str
+    start: str
+    end: str
+    line: int | None = None
+
+
+class Expansion(NamedTuple):
+    """What a network holds of such lines, beside their constraints.
+
+    Each group of `decisions` is for one `Either`. A single decision is true for the first of two
+    alternatives. Otherwise each has its own, and one more constraint forbids that all are false.
+    `orders` has the two `uses` for which a decision stands: it is true if the first goes first.
+    """
+
+    decisions: tuple[tuple[str, ...], ...] = ()
+    uses: tuple[Use, ...] = ()
+    orders: tuple[tuple[str, int, int], ...] = ()
+
+    @property
+    def ours(self) -> set[str]:
+        """The names of the decisions, which are also those of their tasks."""
+        return set().union(*self.decisions)
