@@ -7,8 +7,11 @@ from math import inf
 from typing import Any, Self
 
 from cstn_qbf.building.draft import Draft, Literals, Statements
+from cstn_qbf.building.expanding import expanded
+from cstn_qbf.model.disjunctions import Either, Use
 from cstn_qbf.model.distributions import Distribution
 from cstn_qbf.model.errors import InputError, quoted, suggestion
+from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask
@@ -25,6 +28,8 @@ from cstn_qbf.model.words import counted
 
 Condition = Mapping[str, bool] | Iterable[tuple[str, bool]]
 Bound = NumberLike | timedelta | None
+
+_ENDS, _SIDES = ("later", "earlier"), ("at_least", "at_most")
 
 
 # The builder of `Network.edit` also takes the named tuples of a conflict.
@@ -52,6 +57,12 @@ def _literals(when: Condition) -> Literals:
     raise InputError(f"when must be a condition like {{'p': True}}, not {quoted(str(when))}")
 
 
+def _truth(argument: str, value: object) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{argument} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def _needs_a_unit(value: object) -> bool:
     if isinstance(value, str):
         refuse_bare_m(value)
@@ -63,13 +74,24 @@ class NetworkBuilder:
 
     With a `unit` for the numbers, a bound may be a `timedelta` or text like "1h30min". One that is
     measured from the `clock`, which names the task that is at 00:00, may be like "09:00 + 1d".
+    With `decide_in_advance`, each decision, alternative and order must serve every run.
     """
 
-    def __init__(self, *, unit: str | None = None, clock: str | None = None) -> None:
+    _in_advance = False
+
+    def __init__(
+        self, *, unit: str | None = None, clock: str | None = None, decide_in_advance: bool = False
+    ) -> None:
+        self._in_advance = _truth("decide_in_advance", decide_in_advance)
         if clock is not None:
             _require_names(clock=clock)
         self._draft = Draft()
         self._draft.unit, self._draft.clock = None if unit is None else unit_named(unit), clock
+
+    @Lazy
+    def _open(self) -> tuple[list[Either], list[Use]]:
+        """The lines that leave a choice. They are expanded once the rest has been built."""
+        return [], []
 
     def _fresh(self) -> "NetworkBuilder":
         return NetworkBuilder(unit=self._draft.unit, clock=self._draft.clock)
@@ -126,18 +148,49 @@ class NetworkBuilder:
             _require_names(later=later, earlier=earlier)
         if at_least is None and at_most is None:
             raise InputError("a constraint needs at_least or at_most", line)
-        if fixed not in (True, False):
-            raise InputError(f"fixed must be True or False, not {fixed!r}")
         self._draft.constraint(
             later,
             earlier,
             at_least=self._number("at_least", at_least, earlier),
             at_most=self._number("at_most", at_most, earlier),
             when=_literals(when),
-            fixed=bool(fixed),
+            fixed=_truth("fixed", fixed),
             line=line,
             mark=line,
         )
+        return self
+
+    def either(
+        self,
+        *bounds: Mapping[str, Any],
+        when: Condition = (),
+        fixed: bool = False,
+        line: int | None = None,
+    ) -> Self:
+        """Require at least one of the `bounds`, where `when` holds and all their tasks run.
+
+        Each is a dict of `later`, `earlier`, and `at_least` or `at_most`, as for `constraint`.
+        """
+        if not bounds:
+            raise InputError("either needs at least one alternative", line)
+        fresh = self._fresh()
+        for each in bounds:
+            if not (isinstance(each, Mapping) and {*_ENDS} <= each.keys() <= {*_ENDS, *_SIDES}):
+                keys = "later, earlier, and at_least or at_most"
+                raise InputError(f"an alternative must be a dict of {keys}, not {each!r}", line)
+            fresh.constraint(**each, line=line)
+        rows: Any = fresh._draft.statements
+        alternatives = tuple(
+            zip(rows.later, rows.earlier, rows.at_least, rows.at_most, strict=True)
+        )
+        self._open[0].append(Either(alternatives, (_literals(when),), _truth("fixed", fixed), line))
+        self._draft.ranges += fresh._draft.ranges
+        return self
+
+    def use(self, resource: str, start: str, end: str, *, line: int | None = None) -> Self:
+        """Keep the resource from `start` to `end`, so that no other use of it overlaps this one."""
+        _require_names(resource=resource, start=start, end=end)
+        self._open[1].append(Use(resource, start, end, line))
         return self
 
     def link(
@@ -164,7 +217,7 @@ class NetworkBuilder:
         return self
 
     def remove(self, *parts: Part) -> Self:
-        """A task takes its constraints and links with it."""
+        """A task takes its constraints, links, uses and lines with alternatives with it."""
         draft = self._draft
         for part in parts:
             if isinstance(part, NamedConstraint):
@@ -172,7 +225,8 @@ class NetworkBuilder:
             elif isinstance(part, NamedLink):
                 del draft.links[self._end_of(part)]
             else:
-                draft.remove_task(self._name_of(part))
+                draft.remove_task(name := self._name_of(part))
+                self._rename(name, None)
         return self
 
     def change(self, part: Part, /, **fields: Any) -> Self:
@@ -196,11 +250,31 @@ class NetworkBuilder:
             chance = chance if fields.get("observes", observes) else None
             old = NamedTask(name, observes, decides, dict(when))
             fresh.task(**changed_fields(old, fields, chance=chance))
-            draft.replace_task(name, *fresh._draft.tasks.popitem())
+            new, task = fresh._draft.tasks.popitem()
+            draft.replace_task(name, new, task)
+            self._rename(name, new)
         return self
 
+    def _rename(self, old: str, new: Any) -> None:
+        """In the lines that leave a choice. Those that then lack a task go."""
+
+        def renamed(*names: str) -> list[Any]:
+            return [new if name == old else name for name in names]
+
+        eithers, uses = self._open
+        for place, each in enumerate(eithers):
+            alternatives: Any = tuple((*renamed(*k[:2]), *k[2:]) for k in each.alternatives)
+            eithers[place] = each._replace(alternatives=alternatives)
+        eithers[:] = (k for k in eithers if all(None not in each[:2] for each in k.alternatives))
+        moved = [
+            Use(use.resource, *renamed(use.start, use.end))._replace(line=use.line) for use in uses
+        ]
+        uses[:] = (use for use in moved if None not in use[:3])
+
     def build(self) -> Network:
-        network, rows = self._draft.build(), self._draft.statements
+        network, rows = expanded(self._draft.build(), *self._open), self._draft.statements
+        if self._in_advance:
+            network = network.revised(decide_in_advance=True)
         if not any(rows.line):
             return network
         # So that `dataclasses.replace` and a graph, which keep only lines, keep the alternatives.
@@ -235,7 +309,9 @@ class NetworkBuilder:
         try:
             return self._draft.statements.position(wanted)
         except ValueError:
-            raise InputError(f"the builder does not have {constraint}") from None
+            hint = ": a bound of an `either` can be changed only before other edits"
+            is_open = any(self._open) and not set(constraint.when) <= self._draft.revealers.keys()
+            raise InputError(f"the builder does not have {constraint}{hint * is_open}") from None
 
 
 def changed_fields(

@@ -9,8 +9,10 @@ from typing import Any, Self
 
 from cstn_qbf.building.builder import NetworkBuilder, Part, changed_fields
 from cstn_qbf.building.draft import Draft
+from cstn_qbf.building.folding import Folded, folded
 from cstn_qbf.model import hooks
 from cstn_qbf.model.columns import Columns
+from cstn_qbf.model.disjunctions import Either, Use
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import Constraint, Link, Network, with_stored_past
@@ -23,6 +25,7 @@ class Editor(NetworkBuilder):
 
     def __init__(self, network: Network) -> None:
         self._original = self._network = network
+        self._in_advance = network.decide_in_advance
 
     def _task_count(self) -> int:
         return super()._task_count() if self._is_apart else len(self._network.tasks)
@@ -33,21 +36,30 @@ class Editor(NetworkBuilder):
         return NetworkBuilder(unit=self._network.unit, clock=self._network.clock)
 
     @Lazy
+    def _folded(self) -> Folded:
+        return folded(self._network)
+
+    @Lazy
+    def _open(self) -> tuple[list[Either], list[Use]]:
+        return list(self._folded.eithers), list(self._folded.uses)
+
+    @Lazy
     def _draft(self) -> Draft:  # type: ignore[override]
-        draft, parts = Draft(), parts_of(self._network)
-        draft.unit, draft.clock = self._network.unit, self._network.clock
+        network = self._folded.network
+        draft, parts = Draft(), parts_of(network)
+        draft.unit, draft.clock = network.unit, network.clock
         for name, observes, decides, when in parts.tasks.values():
-            chance = self._network.chances.get(observes or "")
+            chance = network.chances.get(observes or "")
             draft.task(name, observes, decides, tuple(when.items()), None, chance)
-        marked = zip(parts.constraints, self._network.columns.statements, strict=True)
+        marked = zip(parts.constraints, network.columns.statements, strict=True)
         for (later, earlier, low, high, when, fixed, line), mark in marked:
             draft.constraint(
                 later, earlier, at_least=low, at_most=high,
                 when=tuple(when.items()), fixed=fixed, line=line, mark=mark,
             )  # fmt: skip
         for later, earlier, low, high, line in parts.links.values():
-            draft.link(later, earlier, low, high, line, self._network.distributions.get(later))
-        draft.put_first(self._network.proposition_names)
+            draft.link(later, earlier, low, high, line, network.distributions.get(later))
+        draft.put_first(network.proposition_names)
         return draft
 
     def remove(self, *parts: Part) -> Self:
@@ -84,7 +96,7 @@ class Editor(NetworkBuilder):
     @property
     def _is_apart(self) -> bool:
         """A network that `replace` made has never been checked, so nothing of it is shared."""
-        return "_draft" in vars(self) or not self._network.is_assembled
+        return "_folded" in vars(self) or "_draft" in vars(self) or not self._network.is_assembled
 
     def _by_name(self, given: Part) -> Part:
         """A conflict's parts go by position, which means something else in another network."""

@@ -1,0 +1,145 @@
+"""Turns our own decisions back into lines with `or` and `use`, for whoever writes or edits them.
+
+The lines are read from the constraints, so they follow a repair, a rest or a core. Each is expanded
+again to make sure. If one does not come out as it was, all our decisions are left as plain ones.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from cstn_qbf.building.expanding import Expander, orders_of, span_of
+from cstn_qbf.model.columns import at_rows
+from cstn_qbf.model.disjunctions import Alternative, Either, Expansion, Use
+from cstn_qbf.model.network import Constraint, Network, with_stored_past
+from cstn_qbf.model.parts import named_condition
+from cstn_qbf.reductions.variants import renumbered
+
+
+class Folded(NamedTuple):
+    """The `network` has neither these lines nor any decision of ours."""
+
+    network: Network
+    eithers: Sequence[Either] = ()
+    uses: Sequence[Use] = ()
+
+
+class _UnlikeError(Exception):
+    """A program has used our decisions in a way that no line can say."""
+
+
+def folded(network: Network) -> Folded:
+    if not any(network.expansion):
+        return Folded(network)
+    try:
+        return _folded(network)
+    except _UnlikeError:
+        return Folded(network.revised(_expansion=Expansion()))
+
+
+def without_ours(network: Network) -> Network:
+    """Return it less our tasks and decisions, none of which may be in a constraint."""
+    ours = network.expansion.ours
+    tasks, propositions = (
+        [number for number, name in enumerate(names) if name not in ours]
+        for names in (network.task_names, network.proposition_names)
+    )
+    plain = renumbered(network, tasks, propositions).revised(_expansion=Expansion())
+    return with_stored_past(plain) if network.past else plain
+
+
+def _folded(network: Network) -> Folded:
+    expansion, numbers, lines = network.expansion, network.proposition_numbers, Expander(network)
+    owners = {numbers[k] + 1: group for group in expansion.decisions for k in group if k in numbers}
+    hidden = {network.propositions[each - 1].task for each in owners}
+    used = {*network.columns.sources, *network.columns.targets, *network.link_starts}
+    if hidden & used or any(abs(lit) in owners for each in network.task_labels for lit in each):
+        raise _UnlikeError
+    own, plain = dict[tuple[str, ...], list[Constraint]](), dict[int, Constraint]()
+    for row, each in enumerate(network.constraints):
+        groups = {owners[abs(lit)] for lit in each.label if abs(lit) in owners}
+        if len(groups) > 1 or any(name not in numbers for group in groups for name in group):
+            raise _UnlikeError
+        if groups:
+            own.setdefault(groups.pop(), []).append(each)
+        else:
+            plain[row] = each
+    eithers = {
+        group[0]: either
+        for group, constraints in own.items()
+        if (either := _either(network, lines, [numbers[name] + 1 for name in group], constraints))
+    }
+    uses = _take_uses(network, lines, eithers, plain)
+    rest = network.revised(columns=at_rows(network.columns, list(plain)))
+    return Folded(without_ours(rest), list(eithers.values()), uses)
+
+
+def _either(
+    network: Network, lines: Expander, decisions: list[int], constraints: list[Constraint]
+) -> Either | None:
+    """Return the line that these constraints say, or None if it says nothing any more."""
+    choosing = [decisions[0], -decisions[0]] if len(decisions) == 1 else decisions
+    brought: dict[int, list[Constraint]] = {lit: [] for lit in choosing}
+    forbidding: list[Constraint] = []
+    for each in constraints:
+        # Our literals come last in a label.
+        brought.get(each.label[-1], forbidding).append(each)
+    names, alternatives = network.task_names, list[Alternative]()
+    for first, *others in filter(None, brought.values()):
+        later, earlier = first[:2] if first.at_least else (first.target, first.source)
+        bounds = {each.at_least: each.bound for each in (first, *others)}
+        low = -bounds[True] if True in bounds else None
+        alternatives.append((names[later], names[earlier], low, bounds.get(False)))
+    tasks = {end for each in constraints for end in each[:2]}
+    implied = {lit for task in tasks for lit in network.tasks[task].label}
+    none = {-lit for lit in decisions}
+    if any(a != b or w >= 0 or set(label) - implied != none for a, b, w, label, *_ in forbidding):
+        raise _UnlikeError
+    chosen = [each for group in brought.values() for each in group]
+    if any(abs(lit) in decisions for each in chosen for lit in each.label[:-1]):
+        raise _UnlikeError
+    if len(alternatives) < len(choosing) or not (forbidding or len(decisions) == 1):
+        return None
+    labels = dict.fromkeys(each.label[:-1] for each in chosen)
+    own = ([lit for lit in label if lit not in implied] for label in labels)
+    conditions = tuple(tuple(named_condition(network, each).items()) for each in own)
+    either = Either(tuple(alternatives), conditions, chosen[0].fixed, chosen[0].line)
+    again = _rows_of(lines, either, choosing)
+    if {(*row[:4], row[6]) for row in again} != {(*each[:4], each.fixed) for each in chosen}:
+        raise _UnlikeError
+    return either
+
+
+def _rows_of(lines: Expander, either: Either, choosing: list[int]) -> list[tuple[Any, ...]]:
+    lines.put(either, lines.labels_of(either), choosing)
+    return list(zip(*lines.taken(), strict=True))
+
+
+def _take_uses(
+    network: Network, lines: Expander, eithers: dict[str, Either], plain: dict[int, Constraint]
+) -> list[Use]:
+    """Return the uses of each resource that is still whole, and take out what they stand for."""
+    uses, tasks = network.expansion.uses, network.task_numbers
+    broken = {use.resource for use in uses if not {use.start, use.end} <= tasks.keys()}
+    names = {(first, second): name for name, first, second in network.expansion.orders}
+    for first, second, wanted in orders_of(uses):
+        if uses[first].resource not in broken and lines.labels_of(wanted):
+            found = eithers.get(names.get((first, second), ""))
+            broken.update([uses[first].resource] * (not found or found[:3] != wanted[:3]))
+    rows: dict[object, list[int]] = {}
+    for row, each in plain.items():
+        rows.setdefault((*each, each.fixed), []).append(row)
+    spans: dict[int, int] = {}
+    for number, use in enumerate(uses):
+        if use.resource not in broken:
+            for span in _rows_of(lines, span_of(use), []):
+                if rows.get(span[:7]):
+                    spans[rows[span[:7]].pop()] = number
+                else:
+                    broken.add(use.resource)
+    for row, number in spans.items():
+        if uses[number].resource not in broken:
+            del plain[row]
+    for (first, _), name in names.items():
+        if uses[first].resource not in broken:
+            eithers.pop(name, None)
+    return [use for use in uses if use.resource not in broken]
