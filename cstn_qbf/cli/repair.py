@@ -12,6 +12,7 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming, loads, render, save
 from cstn_qbf.formats.recognition import format_of, text_of
+from cstn_qbf.formats.tnet.quoting import written
 from cstn_qbf.formats.tnet.rewriting import relaxed
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.order import news_before_the_clock
@@ -55,8 +56,8 @@ def repair(
             say([f"{file}: {verdict_text(found.result.verdict, asked, unit=network.unit)}"])
             spent = replace(found.result, seconds=perf_counter() - started)
             note_instant_reaction(network, spent, timeout, memory)
-            written = f"Written to {output}" + ", with the first of them" * bool(found.alternatives)
-            say(repair_lines(network, found) + [written] * bool(output and found.network))
+            saved = f"Written to {output}" + ", with the first of them" * bool(found.alternatives)
+            say(repair_lines(network, found) + [saved] * bool(output and found.network))
         return Exit.OK if found.network else Exit.REJECTED
 
     failure = {"engine": "auto", "seconds": 0, "changes": [], "fewest": False, "alternatives": []}
@@ -67,8 +68,9 @@ def _write(found: mending.Repair, given: Network, content: bytes, output: str) -
     if found.network is None:
         return
     if storage.extension_of(output) == ".tnet" and format_of(text_of(content)[0]) == "tnet":
-        edited = relaxed(content, given, ((each.constraint, each.amount) for each in found.changes))
-        if loads(edited) == found.network:
+        amounts = [(each.constraint, each.amount) for each in found.changes]
+        is_written = all(written(given, constraint) for constraint, _ in amounts)
+        if is_written and loads(edited := relaxed(content, given, amounts)) == found.network:
             storage.write_file(output, edited)
             return
         warn(output, ["the file's layout could not be kept"])

@@ -152,9 +152,16 @@ def render(problem: Writable, format: str, header: Sequence[str]) -> tuple[str, 
     if name == "tnet" or isinstance(problem, Formula):
         return cast(tuple[str, list[str]], module.write(problem, lines))
     _require_a_steady_clock(problem, name)
+    if problem.decide_in_advance and problem.has_decisions and (problem.links or problem.observed):
+        raise InputError(
+            f".{name} cannot say `decide in advance`, so a decision could wait for news and change "
+            "the verdict: use .tnet"
+        )
     text, notes = module.write(problem, lines)
     if any(problem.columns.fixed):
         notes.append("only .tnet can say which constraints are fixed")
+    if any(problem.expansion):
+        notes.append("lines with `or` and `use` became decisions and constraints")
     notes += _dropped(problem)
     if name == "stn" and problem.propositions:
         notes.append("it has propositions, which no STN checker reads: .cstn is the name for it")

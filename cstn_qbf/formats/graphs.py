@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from math import inf
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +30,7 @@ _MEANINGFUL = {
 _MISPLACED = {"node": ("at_least", "at_most"), "edge": ("observes", "decides")}
 # These change no verdict. The last two are what networkx's readers add.
 _HARMLESS = ("line", "position", "first_position", "id", "key")
+_SETTINGS = ("unit", "clock", "decide_in_advance")
 _LARGEST_EXACT_FLOAT = 2**53
 
 
@@ -50,7 +52,7 @@ def to_networkx(network: Network, *, plain: bool = False) -> "MultiDiGraph[str]"
     }
     graph: MultiDiGraph[str] = networkx.MultiDiGraph()
     graph.graph.update({k: json.dumps(v) for k, v in lists.items()} if plain else lists)
-    graph.graph.update({key: each for key in ("unit", "clock") if (each := getattr(network, key))})
+    graph.graph.update({key: each for key in _SETTINGS if (each := getattr(network, key))})
     spellings: dict[str, Any] = {"when": lambda c: conjunction_text(c.items())} if plain else {}
     # GraphML gives an attribute one type, and JSON's readers may round a large number.
     if plain and any(
@@ -140,9 +142,12 @@ def from_networkx(graph: "DiGraph[Any]") -> Network:
 def _builder_for(graph: "DiGraph[Any]") -> NetworkBuilder:
     """A graph may have attributes of these names that mean something else."""
     unit, clock = (str(graph.graph.get(key)) for key in ("unit", "clock"))
+    builder = partial(
+        NetworkBuilder, decide_in_advance=attributes.truth("decide_in_advance", graph.graph)
+    )
     if unit not in SECONDS:
-        return NetworkBuilder()
-    return NetworkBuilder(unit=unit, clock=clock if clock in map(str, graph) else None)
+        return builder()
+    return builder(unit=unit, clock=clock if clock in map(str, graph) else None)
 
 
 def _is_drawn(data: dict[str, Any], is_link: bool) -> bool:

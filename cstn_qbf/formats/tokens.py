@@ -83,8 +83,10 @@ def spans(line: str) -> list[tuple[int, int]]:
 class Tokens:
     """A cursor over words. Past the last one it sees the empty string.
 
-    `unit` and `clock` are those that the file names.
+    `unit` and `clock` are those that the file names. If it `takes_or`, that word may end a bound.
     """
+
+    takes_or = False
 
     def __init__(self, words: list[str], unit: str | None = None, clock: str | None = None) -> None:
         self.unit, self.clock = unit, clock

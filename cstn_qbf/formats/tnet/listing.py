@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 
+from cstn_qbf.building.folding import folded
 from cstn_qbf.formats.tnet.lines import meaning
 from cstn_qbf.formats.tnet.quoting import comment_on, written
-from cstn_qbf.formats.tnet.writer import if_text, part_text, statement_lines
+from cstn_qbf.formats.tnet.writer import either_text, if_text, part_text, statement_lines
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import number_text
 
 
 def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
+    network, eithers, uses = folded(network)
     roles = {
         each.task: f" {'decides' if each.decided else 'observes'} {name_text(each.name)}"
         for each in network.propositions
@@ -22,12 +24,15 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
             roles[task] += f" chance {number_text(network.chances[name])}"
     lines = [f"# {line}".rstrip() for line in header]
     lines += [f"unit {network.unit}"] if network.unit else []
+    lines += ["decide in advance"] * network.decide_in_advance
     lines += (
         f"task {name_text(task.name)}{roles.get(number, '')}{if_text(network, task.label)}"
         for number, task in enumerate(network.tasks)
     )
     lines += [f"clock {name_text(network.clock)}"] if network.clock else []
     lines += (_link_line(network, link) for link in network.links)
+    lines += (either_text(network, each) for each in eithers)
+    lines += ("use {} from {} to {}".format(*map(name_text, use[:3])) for use in uses)
     marked = zip(network.constraints, network.columns.statements, strict=True)
     for mark, group in groupby(marked, itemgetter(1)):
         parts = [part for part, _ in group]

@@ -66,7 +66,11 @@ def _says_link(line: str, network: Network, link: Link) -> bool:
 
 
 def quote(network: Network, part: Constraint | Link) -> str:
-    return printable(written(network, part) or part_text(network, part, in_units=True))
+    """A bound that one of our decisions chooses is quoted as its whole line."""
+    label = part.label if isinstance(part, Constraint) else ()
+    is_chosen = not network.expansion.ours.isdisjoint(named_condition(network, label))
+    line = _line_of(network, part).strip() if is_chosen else written(network, part)
+    return printable(line or part_text(network, part, in_units=True))
 
 
 def side_text(network: Network, constraint: Constraint) -> str:

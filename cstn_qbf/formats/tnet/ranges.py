@@ -10,7 +10,7 @@ from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.times import NEXT_DAY, is_clock_time, time_of_day
 
 SETTINGS = ("unit", "clock")
-KEYWORDS = ("task", "contingent", "fixed", *SETTINGS)
+KEYWORDS = ("task", "contingent", "fixed", "use", "decide", *SETTINGS)
 COMPARISONS = ("<=", ">=", "=", "<", ">")
 _EXPECTED = "a line like `task X` or `Y - X <= 5`"
 
@@ -23,6 +23,21 @@ class Range(NamedTuple):
     low: Number | float | None
     high: Number | float | None
     condition: Condition
+
+
+def read_alternatives(tokens: Tokens) -> list[Range]:
+    """Return the ranges that `or` joins. The last has the line's condition."""
+    tokens.takes_or, found = True, list[Range]()
+    while not found or tokens.accept("or"):
+        if found and tokens.peek().lower() in ("", "if") and not _starts_a_bound(tokens):
+            raise tokens.unexpected("another bound after 'or'")
+        found.append(read_range(tokens))
+    return found
+
+
+def _starts_a_bound(tokens: Tokens) -> bool:
+    """No name is reserved, so a word is a task if an operator follows it."""
+    return tokens.peek(1).lower() in ("-", "+", "in", *COMPARISONS)
 
 
 def read_range(tokens: Tokens) -> Range:
@@ -187,8 +202,10 @@ def _read_relation(tokens: Tokens) -> tuple[Number | float | None, Number | floa
 
 
 def read_ending(tokens: Tokens) -> Condition:
-    if not tokens.peek():
+    if not tokens.peek() or (tokens.takes_or and tokens.peek().lower() == "or"):
         return ALWAYS
+    if tokens.peek().lower() == "or":
+        raise InputError("only constraints can be joined by 'or', and not links or tasks")
     if tokens.peek() == "!" and tokens.peek(1).lower() in PARAMETERS:
         raise InputError("only a link has a distribution: start the line with `contingent`")
     if not tokens.accept("if"):

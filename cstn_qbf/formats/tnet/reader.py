@@ -5,15 +5,26 @@ Most lines have one of three plain shapes, which patterns take apart. Any other 
 
 import re
 from contextlib import suppress
+from itertools import starmap
+from math import inf
 
 from cstn_qbf.building.draft import Draft
-from cstn_qbf.formats.tnet.ranges import SETTINGS, Range, read_range
-from cstn_qbf.formats.tnet.statements import read_keyword, read_link, read_setting, read_task
+from cstn_qbf.building.expanding import expanded
+from cstn_qbf.formats.tnet.ranges import SETTINGS, Range, read_alternatives
+from cstn_qbf.formats.tnet.statements import (
+    read_advance,
+    read_keyword,
+    read_link,
+    read_setting,
+    read_task,
+    read_use,
+)
 from cstn_qbf.formats.tokens import PLAIN_NAME, SYMBOLS, Tokens, conjunctions, spans, split
+from cstn_qbf.model.disjunctions import Either, Use
 from cstn_qbf.model.errors import MAX_ERRORS, InputError, all_at_once, suggestion
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.numbers import WHOLE_PATTERN
+from cstn_qbf.model.numbers import WHOLE_PATTERN, Number, exact
 from cstn_qbf.model.times import is_clock_time, offset_doubts
 from cstn_qbf.model.words import at_line
 
@@ -35,6 +46,14 @@ def read(text: str) -> Network:
     return _Reader(text).read()
 
 
+def _either(ranges: list[Range], line: int, fixed: bool) -> Either:
+    def bound(value: Number | float | None) -> Number | None:
+        return None if value is None or value in (inf, -inf) else exact(value)
+
+    alternatives = tuple((*each[:2], bound(each.low), bound(each.high)) for each in ranges)
+    return Either(alternatives, ranges[-1].condition.labels(), fixed, line)
+
+
 class _Reader:
     def __init__(self, text: str) -> None:
         self._text, self._lines, self._draft = text, tuple(text.split("\n")), Draft()
@@ -46,6 +65,9 @@ class _Reader:
         # Conditions are expanded last, once their sizes are known to be within the limit.
         self._unexpanded: list[tuple[Range, int, bool]] = []
         self._added_literals = 0
+        self._alternatives: list[tuple[list[Range], int, bool]] = []
+        self._uses: list[Use] = []
+        self._in_advance = False
 
     def read(self) -> Network:
         conditions, add = conjunctions(" & "), self._draft.constraint
@@ -113,10 +135,19 @@ class _Reader:
             read_task(tokens, self._draft, line)
         elif keyword == "contingent":
             read_link(tokens, self._draft, line)
+        elif keyword == "use":
+            self._uses.append(read_use(tokens, line))
+        elif keyword == "decide":
+            read_advance(tokens)
+            self._in_advance = True
         else:
-            statement = read_range(tokens)
-            self._unexpanded.append((statement, line, keyword == "fixed"))
-            self._added_literals += max(statement.condition.literal_count - tokens.position, 0)
+            *others, last = ranges = read_alternatives(tokens)
+            if others:
+                self._alternatives.append((ranges, line, keyword == "fixed"))
+            else:
+                self._unexpanded.append((last, line, keyword == "fixed"))
+            literals = last.condition.literal_count * len(ranges)
+            self._added_literals += max(literals - tokens.position, 0)
         if ":" in content:
             times = (
                 at for at, word in zip(spans(content), words, strict=False) if is_clock_time(word)
@@ -143,12 +174,13 @@ class _Reader:
             draft.statements.keep(sorted(range(len(written)), key=lambda row: written[row] or 0))
         try:
             network = draft.build(self._setting_lines.get("clock"))
+            network = expanded(network, list(starmap(_either, self._alternatives)), self._uses)
         except InputError as error:
             found = (each for each in (error, *error.more) if each.line)
             self._errors += (each for each in found if each.missing not in self._lost)
         if self._errors:
             raise all_at_once(self._errors + self._slips[: MAX_ERRORS // 4])
-        network = network.revised(source=self._lines)
+        network = network.revised(source=self._lines, decide_in_advance=self._in_advance)
         if lines := {line for each, line, _ in self._unexpanded if each.condition.label_count > 1}:
             network = network.revised(split_lines=frozenset(lines))
         return network if network.tasks else network.revised(notes=("the network has no tasks",))

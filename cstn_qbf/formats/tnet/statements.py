@@ -14,15 +14,18 @@ from cstn_qbf.formats.tnet.ranges import (
     read_range,
 )
 from cstn_qbf.formats.tokens import Tokens
+from cstn_qbf.model.disjunctions import Use
 from cstn_qbf.model.distributions import NO_UNIT, Distribution
-from cstn_qbf.model.errors import InputError, link_error, suggestion
+from cstn_qbf.model.errors import InputError, link_error, quoted, suggestion
 from cstn_qbf.model.numbers import NO_BOUND, Number, exact
 from cstn_qbf.model.times import has_unit, unit_named
 
 
 def read_keyword(tokens: Tokens) -> str:
-    """No name is reserved: a word that an operator follows is a task. A link is fixed anyway."""
+    """No name is reserved: a word that an operator follows is a task. Links and uses are fixed."""
     keyword = _accept_keyword(tokens, KEYWORDS)
+    if keyword == "fixed" and _accept_keyword(tokens, ("use",)):
+        return "use"
     if keyword in ("fixed", "contingent"):
         other = "fixed" if keyword == "contingent" else "contingent"
         return "contingent" if _accept_keyword(tokens, (other,)) else keyword
@@ -42,6 +45,29 @@ def read_setting(tokens: Tokens, keyword: str) -> str:
     if tokens.peek():
         raise tokens.unexpected("the end of the line")
     return unit_named(value) if keyword == "unit" else value
+
+
+def read_use(tokens: Tokens, line: int) -> Use:
+    try:
+        resource = tokens.name("a resource's name")
+        tokens.expect("from")
+        start = tokens.name("a task's name")
+        tokens.expect("to")
+        end = tokens.name("a task's name")
+        if tokens.peek() and tokens.peek().lower() != "if":
+            raise tokens.unexpected("the end of the line")
+    except InputError as error:
+        raise InputError(f"{error.cause}: write it like `use Oven from Load to Baked`") from None
+    if tokens.peek():
+        raise InputError(f"a use of {quoted(resource)} has no condition: put that on its tasks")
+    return Use(resource, start, end, line)
+
+
+def read_advance(tokens: Tokens) -> None:
+    if not (tokens.accept("in") and tokens.accept("advance")) or tokens.peek():
+        raise InputError(
+            "expected `decide in advance`; a task makes a decision with `task Pick decides express`"
+        )
 
 
 def read_task(tokens: Tokens, draft: Draft, line: int) -> None:

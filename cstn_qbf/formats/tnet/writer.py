@@ -6,6 +6,7 @@ from itertools import groupby, islice
 
 from cstn_qbf.formats.tnet.conditions import MAX_LABELS
 from cstn_qbf.formats.tokens import conjunction_text, name_text
+from cstn_qbf.model.disjunctions import Either
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.instance import own_literals
 from cstn_qbf.model.labels import proposition_of
@@ -35,7 +36,8 @@ def range_text(
     clock: str | None = None,
 ) -> str:
     subject, spelt = f"{name_text(later)} - {name_text(earlier)}", partial(span_text, unit=unit)
-    if unit and earlier == clock:
+    # The reader refuses an empty window of clock times, which is most often a slip.
+    if unit and earlier == clock and (low is None or high is None or low <= high):
         subject, spelt = name_text(later), partial(clock_text, unit=unit)
     if low is not None and high is not None:
         return f"{subject} in [{spelt(low)}, {spelt(high)}]"
@@ -48,11 +50,15 @@ def constraint_text(
     alternatives: Iterable[Constraint] = (),
     in_units: bool = False,
 ) -> str:
-    """The way round that it was written, less the literals that its tasks imply.
+    """The way round that it was written, less our own literals and those that its tasks imply.
 
     The labels of the `alternatives` join its condition.
     """
-    conditions = [own_literals(network, each) for each in (constraint, *alternatives)]
+    ours, propositions = network.expansion.ours, network.propositions
+    conditions = [
+        [k for k in own_literals(network, each) if propositions[proposition_of(k)].name not in ours]
+        for each in (constraint, *alternatives)
+    ]
     spelling = (network.unit, network.clock) if in_units else (None, None)
     return _line(network, [constraint], conditions, *spelling)
 
@@ -72,11 +78,7 @@ def statement_lines(network: Network, parts: Sequence[Constraint]) -> list[str]:
             sides, is_one = alternatives[0], len(alternatives) == 1
             # An alternative that its tasks imply must still be named.
             own = [own_literals(network, c) or c.label * (not is_one) for c, *_ in alternatives]
-            # The reader refuses an empty window of clock times, which is most often a slip.
-            is_empty = len(sides) == 2 and sides[0].bound + sides[1].bound < 0
-            lines.append(
-                _line(network, sides, own, network.unit, None if is_empty else network.clock)
-            )
+            lines.append(_line(network, sides, own, network.unit, network.clock))
     return lines
 
 
@@ -106,6 +108,15 @@ def _line(
     text = "fixed " * first.fixed + range_text(later, earlier, low, high, *spelling)
     texts = [condition_text(network, each) for each in conditions]
     return f"{text} if {' | '.join(texts)}" if all(texts) else text
+
+
+def either_text(network: Network, either: Either) -> str:
+    bounds = " or ".join(
+        range_text(*each, network.unit, network.clock) for each in either.alternatives
+    )
+    conditions = [conjunction_text(each) for each in either.conditions]
+    ending = f" if {' | '.join(conditions)}" if all(conditions) else ""
+    return "fixed " * either.fixed + bounds + ending
 
 
 def link_text(network: Network, link: Link, in_units: bool = False) -> str:
