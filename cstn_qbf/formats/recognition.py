@@ -7,6 +7,7 @@ from cstn_qbf.model.errors import InputError
 
 # Tried in order; what matches none is .tnet. No pattern matches a line of valid .tnet.
 _SIGNATURES = (
+    ("dtp", r"\A\s*+[0-9]{1,18}[^\S\n]++[0-9]{1,18}[^\S\n]*+\n\s*+\S++[^\S\n]++[cu][^\S\n]*+$"),
     ("plain", r"\A(?:\s*+#.*+)*+\s*+STNU?[^\S\n]*(?:#|$)"),
     ("qdimacs", r"^[^\S\n]*p[^\S\n]+cnf\b"),
     ("qcir", r"\A\s*#QCIR-G?1|^[^\S\n]*output[^\S\n]*\("),
@@ -23,17 +24,18 @@ _SURE_OPENINGS = (
 _OPENING = (
     r"(?i)\s*(?:p\s+cnf\b|(?:free|exists|forall|output)\s*\(|(?:Propositions|TimePoints)\s*(?:\{|$)"
     r"|unit\s+(?:second|minute|hour|day)s?\s*(?:#.*)?$|clock\s+\S+\s*(?:#.*)?$"
+    r"|use\s+\S+\s+from\s+\S+\s+to\s+\S+\s*(?:#.*)?$|decide\s+in\s+advance\s*(?:#.*)?$"
     r"|(?:task|fixed|contingent)\s+\S+(?:\s+(?:observes|decides|if|#|-|[<>]?=).*)?\s*$"
     r"|\w+\s*-\s*\w+\s*(?:[<>=]|in\s*\[)|-?[0-9.]+\s*[<>]=\s*\w+\s*-\s*\w)"
 )
 # A format is only a guess for text that lacks its sign.
 _SIGNS = {
-    "tnet": r"(?im)^[^\w\n#]*+(?:task|fixed|contingent|unit|clock)[^\S\n]++\S",
+    "tnet": r"(?im)^[^\w\n#]*+(?:task|fixed|contingent|unit|clock|use|decide)[^\S\n]++\S",
     "qdimacs": r"(?im)^[^\S\n]*+p[^\S\n]++cnf\b",
 }
 # JSON, XML, a comment of C's, or a row of numbers.
 _PLAINLY_NO_TNET = r"(?:\s*+#.*+)*+\s*+(?:[<{\[/]|[0-9]++[^\S\n]++[0-9])"
-_WE_READ = ".tnet, GraphML, ESSE, HEATlab's JSON, Hunsberger's plain text, QDIMACS and QCIR"
+_WE_READ = ".tnet, GraphML, ESSE, HEATlab's JSON, Hunsberger's plain text, DTP, QDIMACS and QCIR"
 
 # Problems of other kinds, which would otherwise get a puzzling message about their syntax.
 _DIMACS = r"(?:\s*+c\b.*+)*+\s*+p[^\S\n]++"
@@ -111,7 +113,7 @@ def holds_formula(content: bytes) -> bool:
 def opens_like_a_problem(content: bytes) -> bool:
     """Stricter than `format_of`, so that a page which only quotes a network does not count."""
     text = text_of(content)[0]
-    if (name := format_of(text)) in ("heatlab", "plain"):
+    if (name := format_of(text)) in ("heatlab", "plain", "dtp"):
         return True
     if name == "graphml":
         return bool(re.search(r"(?i)<(?:\w+:)?graphml\b", text))

@@ -33,6 +33,8 @@ SAMPLES = {
     **{f"links in {name}": dumps(loads(BAKING), name) for name in ("tnet", "stnu", "esse")},
     "heatlab": '{"nodes": [{"node_id": 1}, {"node_id": 2}],\n"constraints": [{"first_node": 1, '
     '"second_node": 2, "type": "stcu", "min_duration": 1.5, "max_duration": 4}]}',
+    "dtp": "2 2\nA c\nB c\n1 f A B -inf 9\n2 f A B 3 4 B A 5 +inf\n",
+    "or": "task A\ntask B\nuse R from A to B\nuse R from B to B\nA >= B + 1 or B - A in [1, 2]",
     "plain": "# kind\nSTNU\n3\n1\n1\n'A' 'C' 'N'\n'C' -4 'N'\n'A' 2 5 'C'\n",
     **{name: dumps(generate.q3sat(rounds=2), name) for name in ("qdimacs", "qcir")},
 }
