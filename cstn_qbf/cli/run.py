@@ -115,7 +115,11 @@ def _execute(
     unit = grid_of(network, strategy.semantics).unit
     start = past.start if (past := network.past) else 0
     dial = dial_of(network)
-    if network.clock and not past and (is_stored or free_of_the_clock(network)):
+    if (
+        network.clock
+        and not past
+        and (is_stored or free_of_the_clock(network, network.expansion.ours))
+    ):
         dial = Dial(network.unit)  # Until the clock's task has come.
 
     def tell(line: str) -> None:

@@ -103,6 +103,8 @@ class Executor(Migrated):
         self._names = network.task_names
         self._revealed = {each.task: each for each in network.propositions}
         self._leaving = links_by_start(network)
+        ours = network.expansion.ours
+        self._ours = {task for task, name in enumerate(self._names) if name in ours}
         self._running: dict[str, tuple[Link, Number]] = {}
         self._overdue_at: dict[str, Number] = {}
         self._observations: dict[str, bool] = {}
@@ -120,11 +122,11 @@ class Executor(Migrated):
 
     def _skip(self, past: Past) -> None:
         require_a_future(self._network, past)
-        first, leading = self._plan.upcoming(), first_task(self._network)
+        first, leading = self._next_of_theirs(), first_task(self._network)
         times = past.times if leading is None else {leading: past.start} | past.times
         if first and first[1] == leading and leading not in past.times:
             self._plan.happen(first[1], first[0])
-            first, times = self._plan.upcoming(), past.times
+            first, times = self._next_of_theirs(), past.times
         assert first is not None
         self._offset = past.start - first[0]
         for task in sorted(times, key=times.__getitem__):
@@ -240,11 +242,17 @@ class Executor(Migrated):
     def _upcoming(self) -> tuple[Number, int] | None:
         if self._awaited is not None:
             raise InputError(f"the value of {quoted(self._awaited)} is needed first: call observe")
-        found = self._plan.upcoming()
+        found = self._next_of_theirs()
         found = found and (simplest(found[0] + self._offset), found[1])
         # A link that must have ended by then may show something that the step depends on.
         is_moot = found and self._running and min(self._overdue_at.values()) <= found[0]
         return None if is_moot else found
+
+    def _next_of_theirs(self) -> tuple[Number, int] | None:
+        """Nothing hangs on the tasks that we have added, so they pass unseen."""
+        while (found := self._plan.upcoming()) and found[1] in self._ours:
+            self._plan.happen(found[1], found[0])
+        return found
 
     def _step(self, time: Number, task: int) -> Step:
         name, proposition = self._names[task], self._revealed.get(task)

@@ -122,13 +122,18 @@ def first_task(network: Network, ignored: Collection[int] = ()) -> int | None:
     """Return Z, if it only marks the start, as it does in GraphML."""
     if (task := network.origin) is None or task in {*open_tasks(network), *network.link_starts}:
         return None
-    return task if leads(network, task, ignored) else None
+    return task if leads(network, task, [*ignored, *_ours(network)]) else None
+
+
+def _ours(network: Network) -> set[int]:
+    names = network.expansion.ours
+    return {task for task, name in enumerate(network.task_names) if name in names}
 
 
 def require_a_future(network: Network, past: Past) -> None:
     """Refuse a task that somebody has added to a rest, if it could get a time that has passed."""
     loose = set(not_after(network.columns, network.task_labels, past.present))
-    if loose := loose - {*past.times, *network.link_ends, first_task(network)}:
+    if loose := loose - {*past.times, *network.link_ends, first_task(network), *_ours(network)}:
         name = quoted(network.tasks[min(loose)].name)
         raise InputError(f"{name} is not done, so add that it comes at or after {quoted(PRESENT)}")
 
@@ -136,7 +141,7 @@ def require_a_future(network: Network, past: Past) -> None:
 def _place_clock(network: Network, clock: int, times: dict[int, Number], now: Number) -> list[str]:
     """Add a time for a clock that must have come, and return what to say of it."""
     name = quoted(network.tasks[clock].name)
-    if free_of_the_clock(network):
+    if free_of_the_clock(network, network.expansion.ours):
         return [
             f"no time is given for the clock {name}, so the rest may put it at any time from now: "
             "give its time, even one to come, or give clock times"

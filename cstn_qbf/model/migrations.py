@@ -11,7 +11,7 @@ _REASONS_OF_NO_RUN = "cannot run |its workers kept dying|.* install "
 _ADDED: dict[str, dict[str, Any]] = {
     "Network": {"distributions": {}, "chances": {}},
     "Repair": {"cut_short": {}},
-    "Executor": {"_past": None, "_midnight": None},
+    "Executor": {"_past": None, "_midnight": None, "_ours": set()},
     "EarliestPlan": {"_midnight": {}},
 }
 _RENAMED = {"DiagramPlan": {"_chances": "_shortness"}}

@@ -1,7 +1,7 @@
 """Which tasks the constraints and links put after another."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Container, Hashable, Iterable
 from math import inf
 from typing import NamedTuple, TypeVar
 
@@ -42,7 +42,7 @@ def leads(
     return len(following(task, steps).union(ignored)) == len(labels)
 
 
-def free_of_the_clock(network: Instance) -> list[int]:
+def free_of_the_clock(network: Instance, ignored: Container[str] = ()) -> list[int]:
     """Return the tasks that no order is seen to keep at or after the clock. It is only advice."""
     if (clock := network.clock_task) is None:
         return []
@@ -53,7 +53,8 @@ def free_of_the_clock(network: Instance) -> list[int]:
     if len(after := following(clock, steps)) < len(network.tasks):
         steps += (order[:2] for order in _orders_after(network, clock))
         after = following(clock, steps)
-    return [task for task in range(len(network.tasks)) if task not in after]
+    names = enumerate(network.task_names)
+    return [task for task, name in names if task not in after and name not in ignored]
 
 
 def news_before_the_clock(network: Instance) -> list[int]:

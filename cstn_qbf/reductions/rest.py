@@ -69,7 +69,7 @@ def remainder(
                 else:  # A decision may yet keep it from applying.
                     constraints += mover.moved(each, present[1])
             marks += [mark] * (len(constraints) - len(marks))
-    first, now = mover.origin, mover.origin + 1
+    first, now, ours = mover.origin, mover.origin + 1, network.expansion.ours
     pinned = {**history.times, **planned, now: present[1]}
     for task in (*kept, now):
         label: Label = () if task == now else network.tasks[task].label
@@ -80,7 +80,8 @@ def remainder(
                 Fixed(task, first, -time, label, None, True),
             )
         is_ahead = task in planned and planned[task] >= present[1]
-        if is_ahead or not (task in pinned or task in mover.natures):
+        is_free = task == now or task in mover.natures or network.tasks[task].name in ours
+        if is_ahead or not (task in pinned or is_free):
             constraints.append(Fixed(task, now, 0, label, None, True))
     whole = network.revised(
         tasks=(*network.tasks, Task(origin[0]), Task(present[0])),

@@ -44,7 +44,9 @@ class RulesText:
     @Lazy
     def is_clock_free(self) -> bool:
         network = self.network
-        return bool(network.clock and not self._done and free_of_the_clock(network))
+        return bool(
+            network.clock and not self._done and free_of_the_clock(network, network.expansion.ours)
+        )
 
     def _amount(self, delay: Number) -> str:
         """Under standard semantics, what lies between two multiples of the unit is reactions."""
@@ -111,7 +113,8 @@ class RulesText:
         groups: list[list[TaskRules]] = []
         place: dict[str | None, int] = {}
         latest: dict[frozenset[tuple[str, bool]], int] = {}
-        for each in (each for each in self._rules if each.task not in self._done):
+        unsaid = self._done | self.network.expansion.ours
+        for each in (each for each in self._rules if each.task not in unsaid):
             key = frozenset(each.condition.items())
             needed = max((place.get(rule.after, -1) for rule in each.rules), default=-1)
             if latest.get(key, -2) < (needed if key else len(groups) - 1):
@@ -121,7 +124,8 @@ class RulesText:
             place[each.task] = latest[key]
         decisions = decision_cases(self._strategy) if isinstance(self._strategy, Strategy) else []
         rows = [self._row(each) for group in groups for each in group]
-        return rows + [(name_text(each.subject), [_case_text(each)]) for each in decisions]
+        told = (each for each in decisions if each.subject not in unsaid)
+        return rows + [(name_text(each.subject), [_case_text(each)]) for each in told]
 
     def notes(self) -> list[str]:
         notes, tasks = [], self.network.tasks
