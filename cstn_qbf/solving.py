@@ -67,6 +67,8 @@ def answer(
             found = _formula(problem, engine, request)
         elif mode == "dynamic":
             found = _dynamic(problem, engine, request)
+            if found.holds and problem.propositions and problem.has_decisions:
+                shown = _decided(problem, found)
         else:
             found, shown = (_weak if mode == "weak" else _strong)(problem, engine, request)
         verdict = _VERDICTS[is_network, bool(found.holds)]
@@ -75,6 +77,7 @@ def answer(
     except Exception as error:
         failure, found, verdict = as_undecided(error), Answer(False, engine.name), Verdict.UNKNOWN
         shown = {"cause": failure.cause, "reason": failure.reason, "mishap": failure.mishap}
+        shown["in_advance"] = Verdict.NOT_DC if failure.fails_in_advance else None
     fields = {
         "verdict": verdict,
         "semantics": request.semantics if is_network else None,
@@ -101,6 +104,12 @@ def _dynamic(network: Network, engine: Engine, request: Request) -> Answer:
         reason = f"{engine.name} answers under {engine.only_semantics}, not {request.semantics}"
         raise UndecidedError(Cause.UNSUPPORTED, reason)
     return engine.decide(network, request)
+
+
+def _decided(network: Network, found: Answer) -> dict[str, Any]:
+    from cstn_qbf.analysis.choice import told
+
+    return told(network, found)
 
 
 def _weak(network: Network, engine: Engine, request: Request) -> tuple[Answer, dict[str, Any]]:

@@ -71,6 +71,12 @@ def check_certificate_path(path: str, *other_files: str) -> None:
         raise InputError("a certificate needs a file of its own, such as proof.json", file=path)
 
 
+def check_chosen_path(path: str, *other_files: str) -> None:
+    storage.refuse_overwrite(path, *other_files)
+    if storage.extension_of(path)[1:] not in NETWORK_FORMATS:
+        raise InputError("--chosen needs the name of a network, such as chosen.tnet", file=path)
+
+
 def check_edited_output(output: str | None, file: str) -> None:
     if output == "-":
         raise InputError("the changes go to standard output, so give -o a file")

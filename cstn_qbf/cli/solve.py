@@ -9,9 +9,11 @@ from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
 from cstn_qbf.cli.output import Exit, for_each_file, read, say, say_json, warn
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
-from cstn_qbf.formats.files import Problem
+from cstn_qbf.formats.files import Problem, save
+from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import INSTANT, STANDARD
 from cstn_qbf.render import text
@@ -33,6 +35,10 @@ def solve(
     certificate: Annotated[
         str | None, Option(metavar="PATH", help="Write the strategy or the trap here.")
     ] = None,
+    chosen_path: Annotated[
+        str | None,
+        Option("--chosen", metavar="OUT", help="Write what is left once the decisions are made."),
+    ] = None,
     expect: Annotated[
         str | None, Option(metavar="VERDICT", help="Exit 1 unless it is dc, not-dc, true or false.")
     ] = None,
@@ -51,6 +57,12 @@ def solve(
         raise InputError(f"--expect takes {', '.join(_EXPECTABLE)}, not {quoted(str(expect))}")
     if (certificate or qdo) and (len(files) > 1 or mode != "dynamic"):
         raise InputError("--certificate and --qdo take one file, and no --mode")
+    if chosen_path:
+        if len(files) > 1 or mode != "dynamic" or qdo or chosen_path == "-":
+            raise InputError(
+                "--chosen takes one network and a file to write, and no --mode or --qdo"
+            )
+        options.check_chosen_path(chosen_path, *files, *filter(None, [certificate]))
     if qdo and (as_json or expect):
         raise InputError("--qdo has its own output and exit codes: leave out --json and --expect")
     if certificate:
@@ -61,22 +73,32 @@ def solve(
         asked = question.about(file, problem)
         if qdo and not isinstance(problem, Formula):
             raise InputError("--qdo is for formulas, and this is a network", file=file)
+        if chosen_path and isinstance(problem, Formula):
+            raise InputError("--chosen is for networks, and this is a formula", file=file)
+        deadline = Deadline(timeout)
         with alive(file, timeout):
             result = solving.solve(
                 problem, engine=chosen, semantics=asked, mode=mode,
                 certificate=qdo or bool(certificate), timeout=timeout, memory=memory,
             )  # fmt: skip
         saved = _save_certificate(result, certificate)
+        code = Exit.UNKNOWN if result.verdict == Verdict.UNKNOWN else Exit.OK
+        if chosen_path and isinstance(problem, Network):
+            code = _save_chosen(problem, result, chosen_path, deadline, memory)
+        is_chosen = bool(chosen_path) and code == Exit.OK
         if qdo and isinstance(problem, Formula):
             say(text.qdo_lines(problem, result))
             return _QDO_EXITS[result.verdict]
         if as_json:
             fields = result.to_json() | ({"certificate": saved} if certificate else {})
+            fields |= {"chosen": chosen_path if is_chosen else None} if chosen_path else {}
             say_json(file, fields, problem.notes)
         else:
             say(text.result_lines(file, problem, result))
             if certificate and result.verdict != Verdict.UNKNOWN:
                 say([f"  Certificate written to {saved}" if saved else _no_certificate(result)])
+            if is_chosen:
+                say([f"  The network that is left is written to {chosen_path}"])
             if mode == "dynamic":
                 note_instant_reaction(problem, result, timeout, memory)
         if result.verdict == Verdict.UNKNOWN:
@@ -84,7 +106,7 @@ def solve(
         if expect not in (None, result.verdict):
             warn(file, [f"expected {expect}, but the verdict is {result.verdict}"])
             return Exit.REJECTED
-        return Exit.OK
+        return code
 
     for_each_file(files, as_json, handle, {**question.json, "engine": engine, "seconds": 0})
 
@@ -96,6 +118,23 @@ def _save_certificate(result: Result, path: str | None) -> str | None:
 
     save_certificate(result.certificate, path)
     return path
+
+
+def _save_chosen(
+    network: Network, result: Result, path: str, deadline: Deadline, memory: int
+) -> Exit:
+    if result.verdict == Verdict.DC and network.has_decisions and not result.chosen:
+        # Only `choices` tells a choice. Another engine's strategy may have waited for news.
+        asked = network.revised(decide_in_advance=True)
+        semantics, timeout = result.semantics or STANDARD, deadline.allowance()
+        result = solving.solve(asked, semantics=semantics, timeout=timeout, memory=memory)
+    if result.verdict == Verdict.DC:
+        warn(path, save(result.chosen or network, path))
+        return Exit.OK
+    is_unknown = result.verdict == Verdict.UNKNOWN
+    works = "is known to work" if is_unknown else "works"
+    warn(path, [f"not written, as no choice made in advance {works}"])
+    return Exit.UNKNOWN if is_unknown else Exit.REJECTED
 
 
 def _no_certificate(result: Result) -> str:

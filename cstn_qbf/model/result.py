@@ -1,13 +1,15 @@
 """What solving returns."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NoReturn
 
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.errors import Cause
 from cstn_qbf.model.hooks import Displayed
+from cstn_qbf.model.lazy import Lazy
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import Number, numbers_json
 from cstn_qbf.model.semantics import Semantics, semantics_json
 
@@ -32,6 +34,10 @@ class Result(Displayed):
     `schedule` shows strong controllability. A `guided` verdict is the engine's own proof, but
     another engine told it where to look.
     `seconds` have `timed` the `check` alone, or a program's whole `run`, which is `run_seconds`.
+
+    Where one choice works in every run, `decided` has its values, `orders` the tasks that start
+    each resource's uses, and `chosen` the network that it leaves. `in_advance` is not-dc if the
+    verdict is unknown, but no such choice works.
     """
 
     verdict: Verdict
@@ -51,6 +57,14 @@ class Result(Displayed):
     run_seconds: float | None = None
     links: tuple[str, ...] = ()
     mishap: str | None = None
+    decided: Mapping[str, bool] | None = None
+    orders: Mapping[str, tuple[str, ...]] | None = None
+    in_advance: Verdict | None = None
+    _leave: Callable[[], Network] | None = field(default=None, compare=False)
+
+    @Lazy
+    def chosen(self) -> Network | None:
+        return self._leave() if self._leave else None
 
     def __bool__(self) -> NoReturn:
         raise TypeError("a result may be unknown, so compare its verdict: == Verdict.DC")
@@ -62,7 +76,7 @@ class Result(Displayed):
 
     def to_json(self) -> dict[str, object]:
         """The object that `solve --json` prints, less the file's name."""
-        optional = {
+        optional: dict[str, object] = {
             "mode": None if self.mode == "dynamic" else self.mode,
             "cause": self.cause and self.cause.value,
             "reason": self.reason,
@@ -71,6 +85,9 @@ class Result(Displayed):
             "schedule": None if self.schedule is None else numbers_json(self.schedule),
             "durations": self.durations and numbers_json(self.durations),
             "links": list(self.links) if self.durations else None,
+            "decided": self.decided,
+            "orders": self.orders and {name: list(each) for name, each in self.orders.items()},
+            "in_advance": None if self.in_advance is None else self.in_advance.value,
         }
         return {
             "verdict": self.verdict.value,

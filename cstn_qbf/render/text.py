@@ -17,6 +17,7 @@ INSTANT_NOTE = (
     "(--semantics instant), which is what the CSTNU Tool checks."
 )
 _MAX_LINKS = 8
+_MAX_VALUES = 60
 
 
 class QuotedRow(NamedTuple):
@@ -95,8 +96,15 @@ def _bounds(network: Network) -> str:
 
 
 def detail_lines(result: Result, unit: str | None = None, clock: str | None = None) -> list[str]:
-    """What the weak and strong modes add."""
-    lines = []
+    """What decisions, and the weak and strong modes, add."""
+    values = [scenario_text({name: value}) for name, value in (result.decided or {}).items()]
+    lines = [f"  Decided: {first_few(values, _MAX_VALUES)}"] * bool(values)
+    for resource, starts in (result.orders or {}).items():
+        lines.append(f"  Order on {name_text(resource)}: {', '.join(map(name_text, starts))}")
+    if result.in_advance is not None:
+        lines.append(
+            "  No choice made in advance works. To ask just that, add `decide in advance`."
+        )
     if result.scenario is not None:
         durations = result.durations or {}
         links = [
