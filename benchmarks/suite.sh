@@ -2,7 +2,7 @@
 # Writes the benchmark suite into the folder $1. Seeds are consecutive, not selected.
 set -eu
 out=$1
-for family in workflow qloop q3sat scattered choices contingent project inspected; do
+for family in workflow qloop q3sat scattered choices shop contingent project inspected; do
     mkdir -p "$out/$family"
 done
 for k in 7 13 20 30; do
@@ -25,6 +25,12 @@ done
 for k in 10 15 20; do
     cstnqbf generate choices --decisions $k --constraints $((300 * k)) --count 2 --pair \
         -o "$out/choices/choices-$k.tnet"
+done
+for n in 6 10; do
+    for capped in "" --capped; do
+        cstnqbf generate shop --jobs $n --machines $n $capped --count 2 --pair --semantics instant \
+            -o "$out/shop/shop-$n$capped.tnet"
+    done
 done
 for k in 5 10 20; do
     cstnqbf generate workflow --contingent --propositions $k --count 2 --pair \

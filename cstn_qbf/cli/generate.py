@@ -22,13 +22,14 @@ from cstn_qbf.render.text import sizes_text
 _FAMILIES: dict[str, Callable[..., Problem]] = {
     "workflow": families.workflow,
     "project": families.project,
+    "shop": families.shop,
     "qloop": families.qloop,
     "scattered": families.scattered,
     "choices": families.choices,
     "random": families.random,
     "q3sat": families.q3sat,
 }
-_WITH_DEADLINE = ("workflow", "project")
+_WITH_DEADLINE = ("workflow", "project", "shop")
 
 
 def generate(
@@ -46,7 +47,7 @@ def generate(
     propositions: Annotated[int | None, Option(metavar="K", help="For networks.")] = None,
     activities: Annotated[int | None, Option(metavar="N", help="For workflow and project.")] = None,
     tasks: Annotated[
-        int | None, Option(metavar="N", help="For all but workflow and q3sat.")
+        int | None, Option(metavar="N", help="For all but workflow, shop and q3sat.")
     ] = None,
     constraints: Annotated[
         int | None, Option(metavar="M", help="For qloop, scattered, choices and random.")
@@ -54,7 +55,11 @@ def generate(
     contingent: Annotated[
         bool, Option("--contingent", help="For workflow: nature chooses the durations.")
     ] = False,
-    machines: Annotated[int | None, Option(metavar="N", help="For project.")] = None,
+    machines: Annotated[int | None, Option(metavar="N", help="For project and shop.")] = None,
+    jobs: Annotated[int | None, Option(metavar="N", help="For shop.")] = None,
+    capped: Annotated[
+        bool, Option("--capped", help="For shop: some operations cannot wait long.")
+    ] = False,
     inspections: Annotated[
         int | None, Option(metavar="K", help="For project: checks that may call for rework.")
     ] = None,
@@ -82,7 +87,7 @@ def generate(
         "constraints": constraints, "rounds": rounds, "clauses": clauses,
         "contingent": contingent or None, "machines": machines, "links": links,
         "decisions": decisions, "literals": literals, "inspections": inspections,
-        "setups": setups or None,
+        "setups": setups or None, "jobs": jobs, "capped": capped or None,
     }  # fmt: skip
     sizes = {name: size for name, size in every.items() if size is not None}
     maker = families.q3sat_pair if pair and family == "q3sat" else _FAMILIES[family]
