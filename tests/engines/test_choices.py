@@ -20,10 +20,12 @@ from cases import (
 )
 from cstn_qbf import (
     Chosen,
+    Constraint,
     Executor,
     Lemmas,
     NetworkBuilder,
     core,
+    generate,
     load,
     load_certificate,
     loads,
@@ -113,6 +115,18 @@ def test_the_search_agrees_with_z3_on_thirty_decisions():
         verdicts[verdict := certified(network).verdict] += 1
         assert verdict == verdict_of(oracle.has_schedule(network, (False,) * 30)), seed
     assert min(verdicts["dc"], verdicts["not-dc"]) > 8
+
+
+def test_many_constraints_under_few_decisions_get_the_verdict_of_the_search():
+    verdicts = Counter()
+    for seed in range(6):
+        for network in generate.pair(generate.choices(tasks=20, decisions=3, seed=seed)):
+            void = replace(network, constraints=(*network.constraints, Constraint(0, 0, -1)))
+            verdicts.update(certified(each).verdict for each in (network, void))
+            assert len(network.constraints) >= 30
+            chosen = solve(network).chosen
+            assert chosen is None or solve(chosen).verdict == "dc"
+    assert verdicts == {"dc": 6, "not-dc": 18}
 
 
 @pytest.mark.parametrize("factor", [10**18, 10**400])

@@ -22,6 +22,8 @@ from cstn_qbf.reductions.early import free_to_wait
 NAME = "choices"
 TAKES = CSTNU_PLUS
 DECIDES_IN_ADVANCE = True
+# With so many constraints a decision, two checks take less time than giving them to the solver.
+_MANY = 10
 
 
 def prepare(problem: Instance | Formula) -> None:
@@ -34,6 +36,8 @@ def prepare(problem: Instance | Formula) -> None:
 def decide(network: Instance, request: Request) -> Answer:
     if not network.has_decisions:
         return _decide_left(network, request)._replace(engine=NAME)
+    if found := _without_a_search(network, request):
+        return found
     conflicts: list[list[int]] = []
     with sat_solver() as solver:
         situation = Situation(network, request, solver)
@@ -53,6 +57,18 @@ def decide(network: Instance, request: Request) -> Answer:
         raise failure
     proof = _lemmas(network, situation, conflicts, request) if request.certificate else None
     return Answer(False, NAME, proof)
+
+
+def _without_a_search(network: Instance, request: Request) -> Answer | None:
+    """Try what needs no decision, and then every decision false, if that is cheap enough."""
+    count = len(network.propositions)
+    if request.certificate or len(network.columns.bounds) < _MANY * count or network.observed:
+        return None
+    if not _decide_left(under(network, ()), request).holds:
+        return Answer(False, NAME)
+    choice = set(range(-count, 0))
+    holds = _decide_left(under(network, choice), request).holds
+    return Answer(True, NAME, choice=choice) if holds else None
 
 
 def _decide_left(left: Instance, request: Request) -> Answer:

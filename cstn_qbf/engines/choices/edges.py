@@ -35,6 +35,7 @@ class Edges:
     weights: Weights
     first_code: Ints  # By edge, into `codes`.
     codes: Ints
+    middle: Int
 
     def __init__(
         self, variables: Variables, starts: list[int], delays: list[Any], scenario: set[int]
@@ -45,7 +46,10 @@ class Edges:
         self.rows, self.first_code = arena.ints(most, 0), arena.ints(most + 1, 0)
         self.tails, self.heads = arena.ints(most, 0), arena.ints(most, 0)
         self.weights, self.count, self.lemmas = arena.weights(most, 0), 0, []
-        self.codes = arena.ints(sum(map(len, variables.labels)) + 1, 0)
+        literals: Int = 1
+        for label in variables.labels:
+            literals += len(cython.cast(tuple, label))
+        self.codes = arena.ints(literals, 0)
         nodes, offsets = arena.ints_of(starts), arena.weights_of(delays)
         meanings = self.meanings_of(variables, scenario)
         for row in range(most):
@@ -62,25 +66,28 @@ class Edges:
 
     @cython.cfunc
     def meanings_of(self, variables: Variables, scenario: set[int]) -> Ints:
-        """By 2p for proposition p, and 2p + 1 for its negation: a code, 0 if it holds, or NONE."""
-        meanings = self.arena.ints(2 * len(variables.numbers), NONE)
-        for number in range(len(variables.numbers)):
+        """Return for each literal, from the `middle`: its code, 0 if it holds, or NONE."""
+        self.middle = len(variables.numbers)
+        meanings = self.arena.ints(2 * self.middle + 1, NONE)
+        for number in range(self.middle):
+            true: Int = self.middle + number + 1
+            false: Int = self.middle - number - 1
             variable: Int = variables.numbers[number]
             if not variable:
-                meanings[2 * number + (number not in scenario)] = 0
+                meanings[true if number in scenario else false] = 0
                 continue
-            meanings[2 * number + 1] = 2 * variable + 1
+            meanings[false] = 2 * variable + 1
             if variables.firsts[variable - 1] == number:  # A twin would bring in nothing more.
-                meanings[2 * number] = 2 * variable
+                meanings[true] = 2 * variable
         return meanings
 
     @cython.cfunc
     def put_codes(self, edge: Int, label: tuple[Any, ...], meanings: Ints) -> cython.bint:
         """Return whether a constraint with this label counts."""
         literal: Int
-        end = self.first_code[edge]
+        end: Int = self.first_code[edge]
         for literal in label:
-            meaning = meanings[2 * literal - 2 if literal > 0 else -2 * literal - 1]
+            meaning = meanings[self.middle + literal]
             if meaning == NONE:
                 return False
             self.codes[end] = meaning
@@ -140,7 +147,9 @@ class Edges:
                 kept, self.count = self.count, self.count + 1
                 self.rows[kept], self.weights[kept] = self.rows[edge], self.weights[edge]
                 self.tails[kept], self.heads[kept] = self.tails[edge], self.heads[edge]
-                end = self.first_code[kept]
+                if kept == edge:
+                    continue
+                end: Int = self.first_code[kept]
                 for place in range(self.first_code[edge], self.first_code[edge + 1]):
                     self.codes[end], end = self.codes[place], end + 1
                 self.first_code[kept + 1] = end

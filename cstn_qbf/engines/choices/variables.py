@@ -55,20 +55,25 @@ class Variables:
         propositions: tuple[Any, ...] = network.propositions
         self.last_row = arena.ints(len(propositions), NONE)
         self.earlier_row = arena.ints(len(bounds), NONE)
-        is_tied, is_single = (
-            arena.ints(len(network.tasks), False),
-            arena.ints(len(propositions), False),
-        )
-        self.read_labels(network.task_labels, is_tied, is_single)
+        is_tied = arena.ints(len(network.tasks), False)
         task: Int
         for task in network.link_starts:
             is_tied[task] = True
+        for row in range(len(bounds)):
+            is_tied[self.sources[row]] = is_tied[self.targets[row]] = True
+        # A decision whose task is tied may have to come early, which a twin could not show.
+        is_single, are_all_single = arena.ints(len(propositions), False), True
+        for number in range(len(propositions)):
+            _, task, is_decided = cython.cast(tuple, propositions[number])
+            is_single[number] = is_tied[task] or not is_decided
+            are_all_single = are_all_single and bool(is_single[number])
+        if not are_all_single:
+            self.read_labels(network.task_labels, is_single)
         self.numbers, self.firsts = [], []
         by_hash: dict[Any, Any] = {}
         for number in range(len(propositions)):
-            _, task, is_decided = cython.cast(tuple, propositions[number])
-            # A decision whose task is tied may have to come early, which a twin could not show.
-            if is_decided and not (is_tied[task] or is_single[number]):
+            is_decided = cython.cast(tuple, propositions[number])[2]
+            if not is_single[number]:
                 first = by_hash.setdefault(self.hash_of(number), number)
                 if first != number and self.are_alike(first, number):
                     self.numbers.append(self.numbers[first])
@@ -78,15 +83,14 @@ class Variables:
             self.numbers.append(len(self.firsts) if is_decided else 0)
 
     @cython.cfunc
-    def read_labels(self, of_tasks: list[Any], is_tied: Ints, is_single: Ints) -> cython.void:
+    def read_labels(self, of_tasks: list[Any], is_single: Ints) -> cython.void:
         """A twin is in no task's condition, and is true in no condition beside another literal."""
         label: tuple[Any, ...]
         literal: Int
         for label in of_tasks:
             for literal in label:
-                is_single[abs(literal) - 1] = True
+                is_single[(code_of(literal) >> 1) - 1] = True
         for row in range(len(self.labels)):
-            is_tied[self.sources[row]] = is_tied[self.targets[row]] = True
             label = self.labels[row]
             for literal in label:
                 if literal > 0:
