@@ -35,7 +35,7 @@ def as_pattern(shown):
         "README.md",
         *(
             f"docs/{each}.md"
-            for each in ("tutorial", "commands", "python", "dispatching", "chances")
+            for each in ("tutorial", "commands", "python", "dispatching", "chances", "decisions")
         ),
     ],
 )
