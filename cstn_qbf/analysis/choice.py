@@ -41,13 +41,13 @@ def _left(network: Network, choice: set[int]) -> Network:
 
 def _orders(network: Network, choice: set[int]) -> dict[str, tuple[str, ...]]:
     """Return the tasks that start each resource's uses, in order, less those that never run."""
-    (_, uses, orders), numbers = network.expansion, network.proposition_numbers
+    uses, numbers = network.expansion.uses, network.proposition_numbers
     running = {name for name, label in network.tasks if choice.isdisjoint(map(neg, label))}
     before: dict[str, dict[int, list[int]]] = {use.resource: {} for use in uses}
     for number, use in enumerate(uses):
         if running.issuperset((use.start, use.end)):
             before[use.resource][number] = []
-    for name, *pair in orders:
+    for name, *pair in network.expansion.orders:
         is_reversed = name in numbers and literal(numbers[name], False) in choice
         first, second = reversed(pair) if is_reversed else pair
         if name in numbers and first in (own := before[uses[first].resource]) and second in own:

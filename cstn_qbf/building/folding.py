@@ -28,7 +28,7 @@ class _UnlikeError(Exception):
 
 
 def folded(network: Network) -> Folded:
-    if not any(network.expansion):
+    if network.expansion == Expansion():
         return Folded(network)
     try:
         return _folded(network)
@@ -49,25 +49,27 @@ def without_ours(network: Network) -> Network:
 
 def _folded(network: Network) -> Folded:
     expansion, numbers, lines = network.expansion, network.proposition_numbers, Expander(network)
-    owners = {numbers[k] + 1: group for group in expansion.decisions for k in group if k in numbers}
+    named = ((k, number) for number, group in enumerate(expansion.decisions) for k in group)
+    owners = {numbers[name] + 1: number for name, number in named if name in numbers}
     hidden = {network.propositions[each - 1].task for each in owners}
     used = {*network.columns.sources, *network.columns.targets, *network.link_starts}
     if hidden & used or any(abs(lit) in owners for each in network.task_labels for lit in each):
         raise _UnlikeError
-    own, plain = dict[tuple[str, ...], list[Constraint]](), dict[int, Constraint]()
+    own, plain = dict[int, list[Constraint]](), dict[int, Constraint]()
     for row, each in enumerate(network.constraints):
-        groups = {owners[abs(lit)] for lit in each.label if abs(lit) in owners}
-        if len(groups) > 1 or any(name not in numbers for group in groups for name in group):
+        if len(groups := {owners[abs(lit)] for lit in each.label if abs(lit) in owners}) > 1:
             raise _UnlikeError
         if groups:
             own.setdefault(groups.pop(), []).append(each)
         else:
             plain[row] = each
-    eithers = {
-        group[0]: either
-        for group, constraints in own.items()
-        if (either := _either(network, lines, [numbers[name] + 1 for name in group], constraints))
-    }
+    eithers = {}
+    for number, constraints in own.items():
+        if not all(name in numbers for name in expansion.decisions[number]):
+            raise _UnlikeError
+        decisions = [numbers[name] + 1 for name in expansion.decisions[number]]
+        if either := _either(network, lines, decisions, constraints):
+            eithers[expansion.decisions[number][0]] = either
     uses = _take_uses(network, lines, eithers, plain)
     rest = network.revised(columns=at_rows(network.columns, list(plain)))
     return Folded(without_ours(rest), list(eithers.values()), uses)
@@ -83,19 +85,21 @@ def _either(
     for each in constraints:
         # Our literals come last in a label.
         brought.get(each.label[-1], forbidding).append(each)
-    names, alternatives = network.task_names, list[Alternative]()
+    alternatives = list[Alternative]()
     for first, *others in filter(None, brought.values()):
         later, earlier = first[:2] if first.at_least else (first.target, first.source)
         bounds = {each.at_least: each.bound for each in (first, *others)}
         low = -bounds[True] if True in bounds else None
-        alternatives.append((names[later], names[earlier], low, bounds.get(False)))
+        alternatives.append(
+            (network.tasks[later].name, network.tasks[earlier].name, low, bounds.get(False))
+        )
     tasks = {end for each in constraints for end in each[:2]}
     implied = {lit for task in tasks for lit in network.tasks[task].label}
     none = {-lit for lit in decisions}
     if any(a != b or w >= 0 or set(label) - implied != none for a, b, w, label, *_ in forbidding):
         raise _UnlikeError
     chosen = [each for group in brought.values() for each in group]
-    if any(abs(lit) in decisions for each in chosen for lit in each.label[:-1]):
+    if any(-abs(lit) in none for each in chosen for lit in each.label[:-1]):
         raise _UnlikeError
     if len(alternatives) < len(choosing) or not (forbidding or len(decisions) == 1):
         return None

@@ -160,7 +160,7 @@ def render(problem: Writable, format: str, header: Sequence[str]) -> tuple[str, 
     text, notes = module.write(problem, lines)
     if any(problem.columns.fixed):
         notes.append("only .tnet can say which constraints are fixed")
-    if any(problem.expansion):
+    if problem.expansion.ours:
         notes.append("lines with `or` and `use` became decisions and constraints")
     notes += _dropped(problem)
     if name == "stn" and problem.propositions:

@@ -4,8 +4,10 @@ Each such decision has a task of the same name that nothing constrains. So it ca
 end, from all that was learnt, and the engines need to know nothing of these lines.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
+from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.numbers import Number
 
 # `later`, `earlier`, `at_least` and `at_most`.
@@ -28,7 +30,8 @@ class Use(NamedTuple):
     line: int | None = None
 
 
-class Expansion(NamedTuple):
+@dataclass(frozen=True)
+class Expansion:
     """What a network holds of such lines, beside their constraints.
 
     Each group of `decisions` is for one `Either`. A single decision is true for the first of two
@@ -40,7 +43,7 @@ class Expansion(NamedTuple):
     uses: tuple[Use, ...] = ()
     orders: tuple[tuple[str, int, int], ...] = ()
 
-    @property
-    def ours(self) -> set[str]:
+    @Lazy
+    def ours(self) -> frozenset[str]:
         """The names of the decisions, which are also those of their tasks."""
-        return set().union(*self.decisions)
+        return frozenset[str]().union(*self.decisions)
