@@ -27,9 +27,8 @@ class Migrated:
             names = _RENAMED.get(kind.__name__, {})
             state = _ADDED.get(kind.__name__, {}) | {names.get(k, k): v for k, v in state.items()}
         vars(self).update(_with_all_columns(state) if "columns" in state else state)
-        if (
-            state.get("is_assembled") and "past" not in state
-        ):  # A rest from GraphML had lost `fixed`.
+        # A rest from GraphML had lost `fixed`.
+        if state.get("is_assembled") and "past" not in state:
             from cstn_qbf.model.network import with_stored_past
 
             object.__setattr__(self, "__dict__", vars(with_stored_past(cast(Any, self))))
