@@ -117,6 +117,29 @@ def test_the_search_agrees_with_z3_on_thirty_decisions():
     assert min(verdicts["dc"], verdicts["not-dc"]) > 8
 
 
+def knot(seed):
+    """Tasks with windows, and negative cycles that need no decision or only forced ones."""
+    random, builder = Random(seed), NetworkBuilder().task("Z")
+    tasks = [f"T{i}" for i in range(random.randint(4, 8))]
+    for task in tasks:
+        builder.task(task).constraint(task, "Z", at_least=0, at_most=random.randint(8, 20))
+    for _ in range(random.randint(6, 16)):
+        sides = [(*random.sample(tasks, 2), random.randint(-6, 4)) for _ in range(2)]
+        if random.random() < 0.6:
+            builder.either(*({"later": a, "earlier": b, "at_most": k} for a, b, k in sides))
+        else:
+            builder.constraint(*sides[0][:2], at_most=sides[0][2] + 2)
+    return builder.build()
+
+
+@pytest.mark.parametrize("is_compiled", [False, True])
+def test_reasons_are_traced_while_a_negative_cycle_is_being_found(monkeypatch, is_compiled):
+    if not is_compiled:  # Its lists check their bounds.
+        monkeypatch.setattr(native, "_LARGEST_WEIGHT", 0)
+    verdicts = Counter(certified(knot(seed)).verdict.value for seed in seeds(400, 10_000))
+    assert verdicts.keys() == {"dc", "not-dc"} and min(verdicts.values()) > 50
+
+
 def test_many_constraints_under_few_decisions_get_the_verdict_of_the_search():
     verdicts = Counter()
     for seed in range(6):

@@ -282,7 +282,7 @@ class Theory:
         value: Weight = values[start] + graph.weights[first]
         if value <= values[side]:
             return
-        times.rise(side, value, first, not self.level)
+        times.rise(side, value, first)
         front: Int = 0
         back: Int = 1
         queue[0] = side
@@ -304,10 +304,12 @@ class Theory:
                 elif missing <= 1 and value + values[end ^ 1] > 0:
                     self._misfit(edge)
                 elif not missing:
-                    times.rise(end, value, edge, not self.level)
+                    times.rise(end, value, edge)
                     if not self.is_queued[end]:
                         self.is_queued[end], queue[back] = True, end
                         back = back + 1 if back < times.sides else 0
+        if not self.level and self.conflict is None:
+            times.settle()
 
     @cython.cfunc
     def _misfit(self, edge: Int) -> cython.void:

@@ -14,9 +14,9 @@ if not cython.compiled:
 @cython.final
 @cython.cclass
 class Times:
-    """An *event* is a rise of one side, by one edge. Those of level 0 have their side's number.
+    """An *event* is a rise of one side, by one edge. Settled events have their side's number.
 
-    Nothing at level 0 is ever undone, so there each rise overwrites the last.
+    A traced path meets a side twice at most: once before a negative cycle, and once after it.
     """
 
     arena: Arena
@@ -47,15 +47,26 @@ class Times:
 
     @cython.cfunc
     @cython.inline
-    def rise(self, side: Int, value: Weight, edge: Int, is_for_good: cython.bint) -> cython.void:
-        event = side
-        if not is_for_good:
-            if self.count == self.capacity:
-                self.grow()
-            event, self.count = self.count, self.count + 1
-            self.event_sides[event], self.previous[event] = side, self.latest[side]
-            self.latest[side] = event
+    def rise(self, side: Int, value: Weight, edge: Int) -> cython.void:
+        if self.count == self.capacity:
+            self.grow()
+        event, self.count = self.count, self.count + 1
+        self.event_sides[event], self.previous[event] = side, self.latest[side]
+        self.latest[side] = event
         self.event_edges[event], self.event_values[event], self.values[side] = edge, value, value
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def settle(self) -> cython.void:
+        """Keep only each side's last event, at level 0, where nothing is undone.
+
+        There must be no negative cycle, or the edges of those events could form a loop.
+        """
+        for event in range(self.sides, self.count):
+            side = self.event_sides[event]
+            self.event_edges[side] = self.event_edges[event]
+            self.event_values[side], self.latest[side] = self.event_values[event], side
+        self.count = self.sides
 
     @cython.cfunc
     def grow(self) -> cython.void:
@@ -88,7 +99,7 @@ class Times:
         """Add a path that puts the side at `need` or above, and return what that has to spare.
 
         It takes the oldest events that will do, which makes for short clauses that hold widely.
-        Unless it is to go on `to_the_hub`, it stops at level 0.
+        Unless it is to go on `to_the_hub`, it stops at a settled event.
         """
         while True:
             event = self.latest[side]
