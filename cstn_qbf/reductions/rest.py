@@ -57,13 +57,13 @@ def remainder(
     ]
     undecided = {number for number in awaited if network.propositions[number].decided}
     mover = _Mover(network, history, origin[1], forgotten)
-    constraints, broken = list[Constraint](), list[Constraint]()
-    marks: list[object] = []
+    constraints, marks = list[Constraint](), list[object]()
+    broken, lost = _lost_choices(network, mover, false, undecided)
     for each, mark in zip(network.constraints, network.columns.statements, strict=True):
         if false.isdisjoint(each.label):
             if not mover.is_past(each):
                 constraints += mover.moved(each, present[1])
-            elif mover.is_broken(each):
+            elif mover.miss(each) > 0 and each not in lost:
                 if undecided.isdisjoint(map(proposition_of, each.label)):
                     broken.append(each)
                 else:  # A decision may yet keep it from applying.
@@ -116,8 +116,8 @@ class _Mover:
     def is_past(self, constraint: Constraint) -> bool:
         return constraint.source in self._times and constraint.target in self._times
 
-    def is_broken(self, constraint: Constraint) -> bool:
-        return self._times[constraint.target] - self._times[constraint.source] > constraint.bound
+    def miss(self, constraint: Constraint) -> Number:
+        return self._times[constraint.target] - self._times[constraint.source] - constraint.bound
 
     def moved(self, constraint: Constraint, present: Number) -> Iterator[Constraint]:
         """Nothing, if it only keeps a task of ours after a time that has passed."""
@@ -141,3 +141,29 @@ class _Mover:
                 if (shift := self._shifts.get(start)) is not None:
                     start, low, high = self.origin, low + shift, high + shift
                 yield Link(start, end, simplest(low), simplest(high), line)
+
+
+def _lost_choices(
+    network: Network, mover: _Mover, false: set[int], undecided: set[int]
+) -> tuple[list[Constraint], set[Constraint]]:
+    """Find each `or`, and each two uses, of which every alternative is past and broken.
+
+    Return the constraint of each that missed by the least, and then all that were broken.
+    """
+    missed, numbers = dict[int, list[Constraint]](), network.proposition_numbers
+    for each in network.constraints if network.expansion.ours else ():
+        if each.label and mover.is_past(each) and mover.miss(each) > 0:
+            *condition, last = each.label  # Our literal comes last.
+            if false.isdisjoint(each.label) and undecided.isdisjoint(
+                map(proposition_of, condition)
+            ):
+                missed.setdefault(last, []).append(each)
+    nearest, lost = list[Constraint](), set[Constraint]()
+    for group in network.expansion.decisions:
+        choosing = [literal(numbers[name], True) for name in group if name in numbers]
+        choosing += [-choosing[0]] if len(choosing) == len(group) == 1 else []
+        if choosing and all(lit in missed for lit in choosing):
+            rows = [each for lit in choosing for each in missed[lit]]
+            nearest.append(min(rows, key=mover.miss))
+            lost.update(rows)
+    return nearest, lost

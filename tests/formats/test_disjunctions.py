@@ -144,6 +144,23 @@ def test_what_is_derived_from_a_network_can_be_written_with_its_verdict():
                 assert "choice" not in dumps(each), seed
 
 
+@pytest.mark.parametrize(
+    ("lines", "notes"),
+    [
+        ("B - A <= 1 or B - A >= 4", ["line 6: B - A >= 4 is broken by 1, and is left out"]),
+        ("B - A <= 0 or B - A in [7, 8] or B - A <= 1 if p", ["B - A <= 1 if p is broken by 2"]),
+        ("use R from A to B\nuse R from Z to B", ["is broken by 3"]),
+        ("B - A <= 1 or B - A >= 3", []),
+        ("B - A <= 1 or P - A >= 9", []),
+        ("task D decides d\nB - A <= 1 or B - A >= 4 if d", []),
+    ],
+)
+def test_a_rest_leaves_out_a_line_once_every_alternative_is_broken(lines, notes):
+    left = rest(loads(TASKS + lines), now=3, done={"Z": 0, "A": 0, "B": 3})
+    assert all(part in note for part, note in zip(notes, left.notes, strict=True))
+    assert solve(left).verdict == solve(loads(dumps(left))).verdict == "dc"
+
+
 def test_a_run_meets_every_line_and_shows_no_task_of_ours():
     count = 0
     for seed, value in product(seeds(30, 300), (True, False)):
