@@ -1,6 +1,7 @@
 """Checks that lemmas leave no way to decide. docs/decisions.md says why that refutes a network."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 
 from cstn_qbf.certificates.rejection import RejectedError, reject
 from cstn_qbf.model.certificate import Lemmas, Refutation
@@ -29,9 +30,13 @@ def check_lemmas(
         for number, name in enumerate(certificate.decisions)
         for value in (True, False)
     }
+    lemmas = (*certificate.cycles, *certificate.conflicts)
+    if not own.keys() >= {*chain(*certificate.twins, *(when for when, _ in lemmas))}:
+        reject("a literal is out of range")
     leaders = _leaders(network, [[own[lit] for lit in each] for each in certificate.twins])
     _check_cycles(network, certificate, own, leaders, deadline)
     for number, (when, proof) in enumerate(certificate.conflicts):
+        deadline.check()
         choice = {own[lit] for lit in when}
         if not network.decide_in_advance and not choice.isdisjoint(leaders):
             reject(f"conflict {number} rests on a twin, whose value may differ between runs")
@@ -43,7 +48,6 @@ def check_lemmas(
     constant = {proposition_of(own[lit]) for when, _ in certificate.conflicts for lit in when}
     if (late := free_to_wait(network, constant, certificate.semantics, deadline)) is not None:
         reject(f"a conflict rests on {quoted(network.propositions[late].name)}, which can wait")
-    lemmas = (*certificate.cycles, *certificate.conflicts)
     _check_steps([[-lit for lit in when] for when, _ in lemmas], certificate.steps, deadline)
 
 
@@ -88,10 +92,12 @@ def _check_cycles(
         rest = tuple(leaders.get(lit, lit) for lit in label if lit not in seen)
         between.setdefault((source, target), []).append((bound, rest))
     for number, (when, pairs) in enumerate(certificate.cycles):
-        deadline.check()
         holds, weight = {own[lit] for lit in when}.issuperset, list[Number]()
+        if not all(0 <= end < len(tasks) for pair in pairs for end in pair):
+            reject(f"cycle {number} has a task that is out of range")
         ends = [(tasks[source], tasks[target]) for source, target in pairs]
         for source, target in ends:
+            deadline.check()
             bounds = [bound for bound, label in between.get((source, target), ()) if holds(label)]
             if not bounds:
                 reject(f"cycle {number} has a step for which no constraint applies")
@@ -110,9 +116,9 @@ def _check_steps(
 ) -> None:
     """If a step's clause were false, each of its hints would force a literal, until one fails."""
     for number, (clause, hints) in enumerate(steps):
-        deadline.check()
         false, forced = set(clause), {0}
         for hint in hints:
+            deadline.check()
             if not 0 <= hint < len(clauses):
                 reject(f"step {number} has a hint that does not come before it")
             if not (forced := set(clauses[hint]) - false):

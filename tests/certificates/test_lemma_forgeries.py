@@ -12,6 +12,7 @@ from cstn_qbf import (
     Chosen,
     InputError,
     Lemmas,
+    UndecidedError,
     load_certificate,
     loads,
     save_certificate,
@@ -47,6 +48,9 @@ def test_the_true_proof_holds():
     [
         ({"decisions": ("p",)}, "'p', which is not a decision"),
         ({"tasks": ("A", "B", "X")}, "has no task 'X'"),
+        ({"cycles": [((7,), ((0, 0),))]}, "a literal is out of range"),
+        ({"twins": [(1, 7)]}, "a literal is out of range"),
+        ({"cycles": [((1,), ((0, 3),))]}, "a task that is out of range"),
         ({"scenario": ()}, "cycle 0 has a step for which no constraint applies"),
         ({"cycles": [((), CYCLES[0][1]), CYCLES[1]]}, "no constraint applies"),
         ({"cycles": [((1,), ((1, 2),)), CYCLES[1]]}, "cycle 0 does not close"),
@@ -172,6 +176,12 @@ def leaves(data):
             yield from leaves(value)
         elif isinstance(value, int):
             yield data, key
+
+
+def test_the_time_limit_holds_within_one_step():
+    long = replace(PROOF, cycles=[((-1,) * 10**6, ((0, 0),))], steps=[((), (0,) * 10**6)])
+    with pytest.raises(UndecidedError, match="timeout"):
+        verify(loads(TIGHT), long, timeout=0.5)
 
 
 def test_no_change_to_a_file_proves_the_wrong_verdict_for_a_neighbour():
