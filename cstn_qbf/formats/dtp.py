@@ -59,7 +59,7 @@ def _bound(word: str, known: dict[str, Any], side: cython.long, line: Any) -> An
     try:
         if len(text) <= _PLAIN_DIGITS and text.isascii() and text.removeprefix("-").isdigit():
             known[word] = int(text)
-        elif text.lower().lstrip("+-") not in NO_BOUND:
+        elif text.lower()[text[0] in "+-" :] not in NO_BOUND:
             known[word] = exact(text)
         elif text.startswith("-") == (side < 0):
             known[word] = None

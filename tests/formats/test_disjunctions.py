@@ -243,6 +243,9 @@ def test_no_name_becomes_reserved():
         ("use R from A to B if p", "a use of 'R' has no condition"),
         ("use R from A to Bee", "there is no task 'Bee'"),
         ("use R from Z to A", "'R' is used from 'Z' to 'A' twice"),
+        ("B <= A or fixed B >= A", "'fixed' can only start a line"),
+        ("fixed decide in advance", "'decide' can only start a line"),
+        ("contingent use R from A to B", "'use' can only start a line"),
         ("decide early", "expected `decide in advance`"),
         ("decide in advance now", "expected `decide in advance`"),
     ],
@@ -353,6 +356,7 @@ def test_a_disjunctive_problem_is_read():
         (("2 f", "3 f"), "expected the number of alternatives"),
         (("A B 3 4", "A X 3 4"), "there is no task 'X'"),
         (("3 4 B", "3 4,5 B"), "4,5"),
+        (("5 +inf", "--inf 5"), "--inf"),
         (("5 +inf", "+inf 5"), "no time can meet this infinite bound"),
     ],
 )
