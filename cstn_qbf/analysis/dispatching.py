@@ -23,7 +23,9 @@ def dispatchable(
     network: Network, *, timeout: float | None = None, memory: int = DEFAULT_MEMORY_MB
 ) -> Dispatchable | None:
     """Return the dispatchable form of an STNU, or None if instant reaction cannot control it."""
-    if names := [quoted(each.name) for each in network.propositions]:
+    ours = network.expansion.ours
+    names = [quoted(name) for name in network.proposition_names if name not in ours]
+    if names := names + ["the choices that `or` or `use` leaves"] * bool(ours):
         raise InputError(
             "a dispatchable network has no propositions, and this one has "
             f"{first_few(names, _MAX_NAMES)}: `run` and `Executor` can execute it"

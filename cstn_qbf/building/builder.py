@@ -218,15 +218,21 @@ class NetworkBuilder:
 
     def remove(self, *parts: Part) -> Self:
         """A task takes its constraints, links, uses and lines with alternatives with it."""
-        draft = self._draft
-        for part in parts:
-            if isinstance(part, NamedConstraint):
-                draft.statements.replace(self._position(part), Statements())
-            elif isinstance(part, NamedLink):
-                del draft.links[self._end_of(part)]
-            else:
-                draft.remove_task(name := self._name_of(part))
-                self._rename(name, None)
+        draft, gone, (eithers, uses) = self._draft, set[str](), self._open
+        try:
+            for part in parts:
+                if isinstance(part, NamedConstraint):
+                    draft.statements.replace(self._position(part), Statements())
+                elif isinstance(part, NamedLink):
+                    del draft.links[self._end_of(part)]
+                else:
+                    draft.remove_task(name := self._name_of(part))
+                    gone.add(name)
+        finally:
+            if gone:
+                stays = gone.isdisjoint
+                eithers[:] = (k for k in eithers if all(stays(way[:2]) for way in k.alternatives))
+                uses[:] = (use for use in uses if stays((use.start, use.end)))
         return self
 
     def change(self, part: Part, /, **fields: Any) -> Self:
@@ -255,8 +261,8 @@ class NetworkBuilder:
             self._rename(name, new)
         return self
 
-    def _rename(self, old: str, new: Any) -> None:
-        """In the lines that leave a choice. Those that then lack a task go."""
+    def _rename(self, old: str, new: str) -> None:
+        """In the lines that leave a choice."""
 
         def renamed(*names: str) -> list[Any]:
             return [new if name == old else name for name in names]
@@ -265,11 +271,8 @@ class NetworkBuilder:
         for place, each in enumerate(eithers):
             alternatives: Any = tuple((*renamed(*k[:2]), *k[2:]) for k in each.alternatives)
             eithers[place] = each._replace(alternatives=alternatives)
-        eithers[:] = (k for k in eithers if all(None not in each[:2] for each in k.alternatives))
-        moved = [
-            Use(use.resource, *renamed(use.start, use.end))._replace(line=use.line) for use in uses
-        ]
-        uses[:] = (use for use in moved if None not in use[:3])
+        moved = (Use(use.resource, *renamed(use.start, use.end)) for use in uses)
+        uses[:] = (each._replace(line=use.line) for each, use in zip(moved, uses, strict=True))
 
     def build(self) -> Network:
         network, rows = expanded(self._draft.build(), *self._open), self._draft.statements

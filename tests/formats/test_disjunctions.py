@@ -15,6 +15,7 @@ from cstn_qbf import (
     InputError,
     NetworkBuilder,
     core,
+    dispatchable,
     dumps,
     explain,
     from_networkx,
@@ -159,6 +160,11 @@ def test_a_rest_leaves_out_a_line_once_every_alternative_is_broken(lines, notes)
     left = rest(loads(TASKS + lines), now=3, done={"Z": 0, "A": 0, "B": 3})
     assert all(part in note for part, note in zip(notes, left.notes, strict=True))
     assert solve(left).verdict == solve(loads(dumps(left))).verdict == "dc"
+
+
+def test_dispatchable_does_not_name_our_decisions():
+    with pytest.raises(InputError, match="has the choices that `or` or `use` leaves:"):
+        dispatchable(loads(OVEN))
 
 
 def test_a_run_meets_every_line_and_shows_no_task_of_ours():
