@@ -29,7 +29,16 @@ def pysat_module(name: str) -> Any:
 
 def sat_solver() -> Any:
     """Its own `solve` heeds no limit and mishandles Ctrl-C, so that is for child processes only."""
-    return pysat_module("solvers").Cadical195()
+    return _solver_class()()
+
+
+@cache
+def _solver_class() -> type:
+    """Return CaDiCaL's class with a finaliser that runs no Python, where a Ctrl-C would be lost.
+
+    Each solver is freed by the `with` that it is made in.
+    """
+    return type("Solver", (pysat_module("solvers").Cadical195,), {"__del__": tuple})
 
 
 # PySAT's documented calls answer Ctrl-C by jumping out of the solver, and cannot trace hints. So
