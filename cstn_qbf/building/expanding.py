@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from math import comb
+from operator import iadd
 from typing import Any
 
 import cython
 
 from cstn_qbf.building.resolver import MAX_LITERALS
-from cstn_qbf.model.columns import Columns, joined
+from cstn_qbf.model.columns import Columns
 from cstn_qbf.model.disjunctions import Either, Expansion, Use
 from cstn_qbf.model.errors import MAX_ERRORS, InputError, all_at_once, quoted, suggestion
 from cstn_qbf.model.labels import conjoin, literal
@@ -45,7 +46,7 @@ def expanded(network: Network, eithers: Sequence[Either], uses: Sequence[Use]) -
     return network.revised(
         tasks=tuple(lines.tasks),
         propositions=tuple(lines.propositions),
-        columns=joined(lines.taken(), network.columns),
+        columns=Columns._make(map(iadd, lines.taken(), network.columns)),
         notes=(*network.notes, *lines.notes),
         _expansion=Expansion(tuple(lines.groups), tuple(uses), tuple(orders)),
     )
@@ -116,7 +117,7 @@ class Expander:
     @cython.ccall
     def add(self, either: Either, is_noted: cython.bint) -> cython.bint:
         """Return whether the line can ever apply."""
-        alternatives: tuple[Any, ...] = either[0]
+        alternatives: tuple[Any, ...] = _fields(either)[0]
         first, size = len(self.propositions) + 1, _decisions_for(alternatives)
         try:
             if not (labels := self.labels_of(either)):
@@ -132,29 +133,30 @@ class Expander:
             return False
         if size > 1:
             task = self.task_numbers[alternatives[0][0]]
-            none = self.tasks[task][1] + tuple([-first - number for number in range(size)])
-            self.fields.extend((task, task, -1, none, either[3], False, True, None))
+            none = _fields(self.tasks[task])[1] + tuple([-first - k for k in range(size)])
+            self.fields.extend((task, task, -1, none, _fields(either)[3], False, True, None))
         if size:
             self.groups.append(tuple([self.new_decision() for _ in range(size)]))
         return True
 
     @cython.cfunc
     def new_decision(self) -> Any:
-        task: Any = None
-        while task is None or task[0] in self.task_numbers or task[0] in self.proposition_numbers:
+        name: Any = None
+        while name is None or name in self.task_numbers or name in self.proposition_numbers:
             self.last_name += 1
             if (task := _TASKS.get(self.last_name)) is None:
                 task = Task(f"(choice {self.last_name})")
                 if self.last_name <= _MOST_TASKS_TO_KEEP:
                     _TASKS[self.last_name] = task
-        self.propositions.append(_make(Proposition, (task[0], len(self.tasks), True)))
+            name = _fields(task)[0]
+        self.propositions.append(_make(Proposition, (name, len(self.tasks), True)))
         self.tasks.append(task)
-        return task[0]
+        return name
 
     @cython.ccall
     def labels_of(self, either: Either) -> list[Any]:
         """Return where the line counts: each of its conditions, with those of all its tasks."""
-        if not self.has_labels and either[1] == ((),):
+        if not self.has_labels and _fields(either)[1] == ((),):
             return [()]
         names = [name for each in either.alternatives for name in each[:2]]
         implied = {lit for name in set(names) for lit in self.tasks[self.task_numbers[name]].label}
@@ -173,8 +175,8 @@ class Expander:
     @cython.ccall
     def put(self, either: Either, labels: list[Any], choosing: list[Any]) -> None:
         """Add the constraints of each alternative, under the literal that chooses it, if any."""
-        alternatives: tuple[Any, ...] = either[0]
-        fixed, line = either[2], either[3]
+        alternatives: tuple[Any, ...]
+        alternatives, _, fixed, line = _fields(either)
         mark = line or object()
         for number in range(len(alternatives)):
             later, earlier, low, high = alternatives[number]
@@ -195,6 +197,13 @@ class Expander:
         error = InputError(f"{fault} {quoted(odd[0])}{suggestion(odd[0], known)}", either.line)
         error.missing = odd[0]
         return error
+
+
+@cython.cfunc
+@cython.inline
+def _fields(named: Any) -> tuple[Any, ...]:
+    """Indexing a named tuple is a slow call, unless it is taken for a plain one."""
+    return cython.cast(tuple, named)
 
 
 @cython.cfunc

@@ -2,6 +2,7 @@
 
 from collections.abc import Container
 from functools import cache
+from operator import itemgetter
 from typing import Any, NamedTuple, Self, TypeVar
 
 from cstn_qbf.model.columns import Columns, at_rows, column, columns, distinct, rows, rows_without
@@ -181,7 +182,7 @@ class Instance:
 
     @property
     def has_decisions(self) -> bool:
-        return any(column(self.propositions, 2))
+        return any(map(itemgetter(2), self.propositions))
 
     @property
     def features(self) -> Features:

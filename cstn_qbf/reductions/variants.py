@@ -2,11 +2,11 @@
 
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import compress, count
-from operator import attrgetter
+from itertools import compress
 from typing import Any
 
 from cstn_qbf.model.certificate import Selection, Strategy
+from cstn_qbf.model.columns import column
 from cstn_qbf.model.diagram import NOWHERE, shifted
 from cstn_qbf.model.instance import (
     AnyInstance,
@@ -90,11 +90,13 @@ def renumbered(network: AnyInstance, tasks: list[int], propositions: list[int]) 
     # A named tuple's own constructor and `_replace` would take most of the time.
     make, table = tuple.__new__, network.columns
     sources, targets = (
-        list(map(new_task.__getitem__, each)) for each in (table.sources, table.targets)
+        each if is_same else list(map(new_task.__getitem__, each)) for each in table[:2]
     )
-    labels = [label(old) if old and propositions else () for old in table.labels]
+    labels: list[Label] = [()] * len(sources)
+    if propositions:
+        labels = [label(old) if old else () for old in table.labels]
     kept = list(network.tasks if is_same else map(network.tasks.__getitem__, tasks))
-    for new in compress(count(), map(attrgetter("label"), kept)):
+    for new in compress(places, column(kept, 1)):
         kept[new] = make(Task, (kept[new].name, label(kept[new].label)))
     return network.revised(
         tasks=tuple(kept),
