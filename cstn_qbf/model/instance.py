@@ -92,7 +92,7 @@ class Instance:
     propositions: tuple[Proposition, ...]
     links: tuple[Link, ...]
     clock: str | None
-    decide_in_advance: bool
+    decide_in_advance: bool = False  # Older pickles lack it.
 
     # It holds at least one of these two forms, and makes the other when that is first asked for.
     @Lazy

@@ -32,6 +32,7 @@ from cstn_qbf import (
     to_networkx,
 )
 from cstn_qbf.model.columns import Columns, at_rows, rows
+from cstn_qbf.reductions.two_point import two_point
 
 
 def test_parts_are_read_by_name():
@@ -197,6 +198,12 @@ def test_a_network_that_was_pickled_with_fewer_columns_loads(count):
 )
 def test_a_network_of_the_wrong_parts_is_unknown(parts):
     assert solve(replace(loads(TOO_LATE), **parts), engine="table").cause == "crash"
+
+
+def test_a_reduced_network_that_the_third_release_pickled_has_todays_attributes():
+    network = loads(DIAMOND)
+    del vars(old := two_point(network))["decide_in_advance"]
+    assert not pickle.loads(pickle.dumps(old)).decide_in_advance
 
 
 def test_a_cross_check_can_be_sent_to_another_process():
