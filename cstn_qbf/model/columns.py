@@ -94,10 +94,14 @@ def rows_without(table: Sequence[tuple[Any, ...]], place: int) -> list[int]:
 
 def holding(labels: list[Label], literals: set[int]) -> list[int]:
     """Return the positions of the labels that have only these literals."""
-    found = []
+    lit: cython.long
+    middle: cython.long = max(map(abs, literals), default=0)
+    flags, found = bytearray(2 * middle + 1), []
+    for lit in literals:
+        flags[middle + lit] = 1
     for number in range(len(labels)):
         for lit in cython.cast(tuple, labels[number]):
-            if lit not in literals:
+            if not (-middle <= lit <= middle and flags[middle + lit]):
                 break
         else:
             found.append(number)
@@ -115,7 +119,12 @@ def distinct(labels: list[Label]) -> set[Label]:
 
 def at_rows(table: Columns, kept: list[int]) -> Columns:
     """Return new columns with only these rows, in this order."""
-    return Columns._make([[each[row] for row in kept] for each in table])
+    return Columns._make([_at(each, kept) for each in table])
+
+
+@cython.cfunc
+def _at(values: list[Any], kept: list[int]) -> list[Any]:
+    return [values[cython.cast(cython.long, row)] for row in kept]
 
 
 def rows(table: Columns, types: tuple[type, type]) -> tuple[Any, ...]:
