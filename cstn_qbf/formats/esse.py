@@ -17,13 +17,12 @@ from cstn_qbf.model.numbers import WHOLE_PATTERN, number_text
 
 TAKES = CSTNU_PLUS
 _BLOCKS = ("Propositions", "TimePoints", "ContingentLinks", "Constraints")
-_LABEL = rf"(!?{PLAIN_NAME}(?: !?{PLAIN_NAME})*+)?"
+_LABEL = "([A-Za-z0-9_! ]*+)"
 # A whole line with one entry, as nearly all are written.
 _CONSTRAINT = re.compile(
-    rf"[ \t]*+\(({PLAIN_NAME}) - ({PLAIN_NAME}) <= ({WHOLE_PATTERN}) : ?"
-    rf"{_LABEL} ?\)"
+    rf"[ \t]*+\(({PLAIN_NAME}) - ({PLAIN_NAME}) <= ({WHOLE_PATTERN}) :{_LABEL}\)"
 )
-_TIME_POINT = re.compile(rf"[ \t]*+\(({PLAIN_NAME}) : ?{_LABEL} ?\)")
+_TIME_POINT = re.compile(rf"[ \t]*+\(({PLAIN_NAME}) :{_LABEL}\)")
 # These stand among the words for a run of constraints and for a time point. They are no words.
 _RUN, _POINT = "\n", "\r"
 _Entry = tuple[str, str, int, Literals, int]
@@ -42,7 +41,7 @@ class _Reader:
         self._lines: list[int] = []
         self._runs: deque[list[_Entry]] = deque()
         self._points: deque[tuple[str, Literals]] = deque()
-        labels = conjunctions(" ")
+        labels = conjunctions(None)
         run: list[_Entry] | None = None
         for line, content in enumerate(text.split("\n"), 1):
             if in_runs and (match := _CONSTRAINT.fullmatch(content)):

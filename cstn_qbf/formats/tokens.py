@@ -39,12 +39,18 @@ PLAIN_NAME = r"[A-Za-z_][A-Za-z0-9_]*+"
 _CLOSING_QUOTES = {'"': '"', "'": "'", "“": "”“", "„": "”“", "\u2018": "\u2019"}
 
 
-def conjunctions(separator: str) -> Memo[str | None, Literals]:
-    """Reads text like `p & !q`, which a pattern has vouched for."""
-    literals = Memo[str, tuple[str, bool]](lambda word: (word.lstrip("!"), word[0] != "!"))
+def conjunctions(separator: str | None) -> Memo[str | None, Literals]:
+    """Reads text like `p & !q`, in which every name is plain."""
+    literals = Memo(_plain_literal)
     return Memo(
         lambda text: tuple(map(literals.__getitem__, text.split(separator))) if text else ()
     )
+
+
+def _plain_literal(word: str) -> tuple[str, bool]:
+    if not re.fullmatch(PLAIN_NAME, name := word.removeprefix("!")):
+        raise InputError(f"{quoted(word)} is not a literal")
+    return name, name == word
 
 
 def is_plain_name(name: str) -> bool:
