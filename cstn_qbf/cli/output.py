@@ -1,6 +1,5 @@
 """Exit codes, messages, and the loop over files that most commands share."""
 
-import json
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntEnum
@@ -34,6 +33,8 @@ def say(lines: Iterable[str]) -> None:
 
 
 def say_json(file: str, fields: Mapping[str, object], notes: Sequence[str] = ()) -> None:
+    import json
+
     say([json.dumps({"file": file, **fields} | ({"notes": notes} if notes else {}))])
 
 

@@ -1,6 +1,5 @@
 """The words of one line of .tnet or ESSE text."""
 
-import json
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -66,6 +65,8 @@ def is_plain_name(name: str) -> bool:
 def name_text(name: str) -> str:
     if is_plain_name(name):
         return name
+    import json
+
     escaped = (c if c.isprintable() and c not in '"\\' else json.dumps(c)[1:-1] for c in name)
     return f'"{"".join(escaped)}"'
 
@@ -125,6 +126,8 @@ class Tokens:
         elif word[:1] in _CLOSING_QUOTES:
             if len(word) < 2 or word[-1] not in _CLOSING_QUOTES[word[0]]:
                 raise InputError("a quote is not closed")
+            import json  # Few files need it, and it delays the start.
+
             try:
                 name = json.loads(word, strict=False) if word[0] == '"' else word[1:-1]
             except ValueError:

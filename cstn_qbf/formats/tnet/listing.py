@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 
-from cstn_qbf.building.folding import folded
 from cstn_qbf.formats.tnet.lines import meaning
 from cstn_qbf.formats.tnet.quoting import comment_on, written
 from cstn_qbf.formats.tnet.writer import either_text, if_text, part_text, statement_lines
@@ -14,6 +13,8 @@ from cstn_qbf.model.numbers import number_text
 
 
 def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
+    from cstn_qbf.building.folding import folded  # Most commands only read.
+
     network, eithers, uses = folded(network)
     roles = {
         each.task: f" {'decides' if each.decided else 'observes'} {name_text(each.name)}"
