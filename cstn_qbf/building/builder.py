@@ -271,8 +271,9 @@ class NetworkBuilder:
         for place, each in enumerate(eithers):
             alternatives: Any = tuple((*renamed(*k[:2]), *k[2:]) for k in each.alternatives)
             eithers[place] = each._replace(alternatives=alternatives)
-        moved = (Use(use.resource, *renamed(use.start, use.end)) for use in uses)
-        uses[:] = (each._replace(line=use.line) for each, use in zip(moved, uses, strict=True))
+        uses[:] = (
+            Use._make((use.resource, *renamed(use.start, use.end), use.line)) for use in uses
+        )
 
     def build(self) -> Network:
         network, rows = expanded(self._draft.build(), *self._open), self._draft.statements

@@ -49,7 +49,7 @@ def read_range(tokens: Tokens) -> Range:
     if (tokens.peek().lower(), tokens.peek(1)) == ("in", "["):
         return _read_window(tokens, later)
     if not tokens.accept("-"):
-        if later.lower() in KEYWORDS:
+        if tokens.words[tokens.position - 1].lower() in KEYWORDS:
             raise InputError(f"{quoted(later)} can only start a line")
         hint = suggestion(later, KEYWORDS)
         raise InputError(f"expected {_EXPECTED}, but no '-' follows {quoted(later)}{hint}")
