@@ -221,6 +221,23 @@ def test_a_clock_stays_steady_beside_decisions():
         assert certified(network).verdict == verdict
 
 
+def test_what_holds_at_level_0_reaches_the_solver_only_as_clauses(monkeypatch):
+    monkeypatch.setattr(native, "_LARGEST_WEIGHT", 0)
+    told = Counter()
+    for name in "propagate", "add_clause":
+        method = getattr(theory.Theory, name)
+
+        def counted(self, name=name, method=method):
+            literals = method(self)
+            told[name, self.level > 0] += len(literals)
+            return literals
+
+        monkeypatch.setattr(theory.Theory, name, counted)
+    for seed in range(40):
+        certified(knot(seed))
+    assert told["propagate", True] and told["add_clause", False] and not told["propagate", False]
+
+
 def test_ctrl_c_inside_the_interpreted_propagator_is_passed_on(monkeypatch):
     monkeypatch.setattr(native, "_LARGEST_WEIGHT", 0)
     for name in "on_assignment", "provide_reason", "on_backtrack", "propagate", "decide":

@@ -177,6 +177,8 @@ class Theory:
 
     def propagate(self) -> list[int]:
         """A conflict is told as one more literal, which is false."""
+        if not self.level:
+            return []
         self._catch_up()
         if self.conflict:
             self.implied.append(self.conflict[0])
@@ -194,6 +196,15 @@ class Theory:
         return self.conflict is None and self.failure is None
 
     def add_clause(self) -> Any:
+        """What we imply at level 0 is told here, as unit clauses.
+
+        CaDiCaL 1.9.5 does not mark a literal that is propagated there as fixed, and its local
+        search then takes the value away and leaves the literal on the trail.
+        """
+        if not self.level:
+            self._catch_up()
+            if self.implied:
+                return [self.implied.pop()]
         if self.conflict is None and self.failure is None:
             return ()
         if self.conflict is self.last_told and self.failure is None:
