@@ -68,6 +68,8 @@ def answer(
         elif mode == "dynamic":
             found = _dynamic(problem, engine, request)
             if found.holds and problem.propositions and problem.has_decisions:
+                if found.seconds is None:  # The engine is not charged for our wording.
+                    found = found._replace(seconds=seconds())
                 shown = _decided(problem, found)
         else:
             found, shown = (_weak if mode == "weak" else _strong)(problem, engine, request)
