@@ -61,7 +61,7 @@ def works_in_advance(network, semantics):
 
 
 @pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
-@pytest.mark.parametrize("batch", seeds(1, 20))
+@pytest.mark.parametrize("batch", seeds(1, 22))  # Z3 is asked about nine in ten: over 20,000.
 def test_every_verdict_is_that_of_the_definition(semantics, batch):
     seen = Counter()
     for seed in seeds(90, 1000):
