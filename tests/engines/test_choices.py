@@ -238,6 +238,17 @@ def test_what_holds_at_level_0_reaches_the_solver_only_as_clauses(monkeypatch):
     assert told["propagate", True] and told["add_clause", False] and not told["propagate", False]
 
 
+@pytest.mark.parametrize(("other", "is_ours"), [("B >= A + 3", True), ("B >= C + 3", False)])
+def test_the_propagator_chooses_only_the_order_of_two_tasks(monkeypatch, other, is_ours):
+    monkeypatch.setattr(native, "_LARGEST_WEIGHT", 0)
+    decide, chosen = theory.Theory.decide, []
+    monkeypatch.setattr(theory.Theory, "decide", lambda k: chosen.append(decide(k)) or chosen[-1])
+    ties = "B - C in [-9, 9]\nA - C in [-9, 9]"
+    network = loads(f"task A\ntask B\ntask C\n{ties}\nA >= B + 3 or {other}")
+    assert certified(network).verdict == "dc"
+    assert chosen and any(chosen) == is_ours
+
+
 def test_ctrl_c_inside_the_interpreted_propagator_is_passed_on(monkeypatch):
     monkeypatch.setattr(native, "_LARGEST_WEIGHT", 0)
     for name in "on_assignment", "provide_reason", "on_backtrack", "propagate", "decide":

@@ -70,7 +70,7 @@ class Theory:
     implied: list[Any]
     conflict: Any
     last_told: Any
-    pairs: Ints  # Two edges for each variable that chooses between them.
+    pairs: Ints  # Two edges for each variable that chooses the order of two nodes.
     pair_count: Int
     activity: Ints
     bump: Int
@@ -124,7 +124,10 @@ class Theory:
                     graph.uses[graph.first_use[code]],
                     graph.uses[graph.first_use[code + 1]],
                 )
-                if self.missing[one] == self.missing[other] == 1:
+                # Choosing by room misleads the search unless the edges order two nodes.
+                is_order = graph.tails[one] == graph.heads[other]
+                is_order &= graph.heads[one] == graph.tails[other]
+                if is_order and self.missing[one] == self.missing[other] == 1:
                     self.pairs[2 * self.pair_count], self.pairs[2 * self.pair_count + 1] = (
                         one,
                         other,
