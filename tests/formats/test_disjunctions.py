@@ -380,3 +380,8 @@ def test_a_generated_shop_has_a_least_deadline(capped):
     assert [each.verdict for each in results] == ["dc", "not-dc"]
     assert sorted(map(len, results[0].orders.values())) == [4, 4, 4]
     assert solve(generate.shop(jobs=4, machines=3)).verdict == "dc"
+
+
+def test_a_quoted_name_is_not_offered_the_keyword_that_it_spells():
+    with pytest.raises(InputError, match=r"no '-' follows 'task'$"):
+        loads('task "task"\ntask B\n"task" B')

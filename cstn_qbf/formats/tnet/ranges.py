@@ -51,7 +51,7 @@ def read_range(tokens: Tokens) -> Range:
     if not tokens.accept("-"):
         if tokens.words[tokens.position - 1].lower() in KEYWORDS:
             raise InputError(f"{quoted(later)} can only start a line")
-        hint = suggestion(later, KEYWORDS)
+        hint = "" if later.lower() in KEYWORDS else suggestion(later, KEYWORDS)
         raise InputError(f"expected {_EXPECTED}, but no '-' follows {quoted(later)}{hint}")
     earlier = tokens.name("a task's name")
     low, high = _read_relation(tokens)
