@@ -1,5 +1,7 @@
 """`dispatchable`: an STNU in the form that other programs execute."""
 
+from itertools import permutations
+
 from cstn_qbf.certificates.steady import steady_times
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.morris.dispatchable import dispatchable_form
@@ -12,6 +14,7 @@ from cstn_qbf.model.dispatchable import Dispatchable, Wait
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Constraint, Network, posing, with_stored_past
 from cstn_qbf.model.order import news_before_the_clock
+from cstn_qbf.model.past import Past
 from cstn_qbf.model.semantics import INSTANT
 from cstn_qbf.model.words import first_few
 
@@ -35,13 +38,24 @@ def dispatchable(
     if steady is None or (form := dispatchable_form(steady, request)) is None:
         return None
     result = posing(steady, form[0]).revised(notes=(), had_waits=False)
-    if past := network.past:
-        # A dispatcher has no need of these, but without them a task to come could pass for done.
-        marks = [each for each in network.constraints if {past.first, past.present} & {*each[:2]}]
-        marks.sort(key=lambda each: -each.bound)
-        edges = {each[:2]: Constraint(*each[:3]) for each in (*marks, *result.constraints)}
-        result = with_stored_past(result.revised(constraints=edges.values()))
+    if network.past:
+        result = _with_its_past(result, network, network.past)
     return Dispatchable(result, tuple(map(Wait._make, form[1])), steady)
+
+
+def _with_its_past(form: Network, network: Network, past: Past) -> Network:
+    """Return the form with the constraints that tell a reader what is done and what is to come."""
+    marks = [each for each in network.constraints if {past.first, past.present} & {*each[:2]}]
+    # A link of one duration has become constraints, so its end is now a task like any other.
+    former_ends = sorted({*network.link_ends}.difference(form.link_ends))
+    marks += (Constraint(end, past.present, 0) for end in former_ends)
+    marks.sort(key=lambda each: -each.bound)
+    # The marks pin what is done. A tie to the present would make it pass for a task to come.
+    done = past.times.keys() - {past.first}
+    ties = {pair for task in done for pair in permutations((task, past.present))}
+    kept = (each for each in form.constraints if each[:2] not in ties)
+    edges = {each[:2]: Constraint(*each[:3]) for each in (*marks, *kept)}
+    return with_stored_past(form.revised(constraints=edges.values()))
 
 
 def _tied_to_its_clock(network: Network, request: Request) -> Network | None:

@@ -21,6 +21,7 @@ from cstn_qbf import (
     generate,
     load,
     loads,
+    rest,
     save,
     solve,
 )
@@ -225,3 +226,21 @@ def test_it_keeps_to_its_memory():
 def test_no_tasks_make_an_empty_form():
     form = dispatchable(loads("# nothing"))
     assert dispatch(Graph.read(dumps(form)), {}, Random(0), (0,)) == {}
+
+
+def test_the_form_of_a_rest_keeps_its_past_and_can_be_dispatched():
+    at_the_origin = 0
+    for seed in seeds(400, 6000):
+        network, random = knotty_stnu(seed), Random(seed)
+        now, ends = random.choice((0, 0, -2, 1)), network.links_by_end
+        ours = [name for name in network.task_names if name not in ends]
+        done = {name: now - random.choice((0, 0, 0, 1)) for name in ours if random.random() < 0.4}
+        try:
+            left = rest(network, now=now, done=done)
+        except InputError:  # A link is overdue.
+            continue
+        if form := dispatchable(left):
+            assert form.network.past == loads(dumps(form.network)).past == left.past, seed
+            assert succeeds(Graph.read(dumps(form)), Graph.of(left), random), seed
+            at_the_origin += bool(done) and left.past.start == now
+    assert at_the_origin > 20
