@@ -34,7 +34,7 @@ def expanded(network: Network, eithers: Sequence[Either], uses: Sequence[Use]) -
     """Return the network with these lines. Our tasks and decisions come after its own."""
     if not (eithers or uses):
         return network
-    _check_uses(uses)
+    check_uses(uses)
     lines, orders = Expander(network), []
     for either in (*eithers, *map(span_of, uses)):
         lines.add(either, True)
@@ -67,7 +67,7 @@ def orders_of(uses: Sequence[Use]) -> Iterator[tuple[int, int, Either]]:
             yield first, second, Either(either, ((),), True, other.line)
 
 
-def _check_uses(uses: Sequence[Use]) -> None:
+def check_uses(uses: Sequence[Use]) -> None:
     seen = dict[object, Use]()
     for use in uses:
         if seen.setdefault(use[:3], use) is not use:

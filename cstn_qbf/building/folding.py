@@ -5,12 +5,13 @@ again to make sure. If one does not come out as it was, all our decisions are le
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
-from cstn_qbf.building.expanding import Expander, orders_of, span_of
+from cstn_qbf.building.expanding import Expander, check_uses, orders_of, span_of
 from cstn_qbf.model.columns import at_rows
 from cstn_qbf.model.disjunctions import Alternative, Either, Expansion, Use
-from cstn_qbf.model.network import Constraint, Network, with_stored_past
+from cstn_qbf.model.network import Constraint, Network, Task, with_stored_past
 from cstn_qbf.model.parts import named_condition
 from cstn_qbf.reductions.variants import renumbered
 
@@ -34,6 +35,25 @@ def folded(network: Network) -> Folded:
         return _folded(network)
     except _UnlikeError:
         return Folded(network.revised(_expansion=Expansion()))
+
+
+def with_expansion(network: Network, expansion: Expansion) -> Network:
+    """Return it with a stored expansion, or unchanged if that does not describe it."""
+    check_uses(expansion.uses)
+    ours, names = expansion.ours, network.task_names
+    present = ours.intersection((*names, *network.proposition_names))
+    bare = {
+        name
+        for name, task, is_decided in network.propositions
+        if is_decided and network.tasks[task] == Task(name) and name != network.clock
+    }
+    pairs = {each[:2] for each in orders_of(expansion.uses)}
+    if not present <= bare or any(each[1:] not in pairs for each in expansion.orders):
+        return network
+    with suppress(_UnlikeError):
+        _folded(marked := network.revised(_expansion=expansion))
+        return marked
+    return network
 
 
 def without_ours(network: Network) -> Network:

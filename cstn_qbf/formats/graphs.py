@@ -3,16 +3,20 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import astuple
 from functools import partial
 from math import inf
+from operator import index
 from typing import TYPE_CHECKING, Any
 
 from cstn_qbf.building.builder import NetworkBuilder, in_order, mark_last
+from cstn_qbf.building.folding import with_expansion
 from cstn_qbf.formats import attributes
 from cstn_qbf.formats.keys import UnknownKeys
 from cstn_qbf.formats.tokens import conjunction_text
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.columns import statements_by_line
+from cstn_qbf.model.disjunctions import Expansion, Use
 from cstn_qbf.model.distributions import is_distribution
 from cstn_qbf.model.errors import InputError, install_hint
 from cstn_qbf.model.network import Network
@@ -53,6 +57,8 @@ def to_networkx(network: Network, *, plain: bool = False) -> "MultiDiGraph[str]"
     graph: MultiDiGraph[str] = networkx.MultiDiGraph()
     graph.graph.update({k: json.dumps(v) for k, v in lists.items()} if plain else lists)
     graph.graph.update({key: each for key in _SETTINGS if (each := getattr(network, key))})
+    if (expansion := network.expansion) != Expansion():
+        graph.graph["expansion"] = json.dumps(astuple(expansion))
     spellings: dict[str, Any] = {"when": lambda c: conjunction_text(c.items())} if plain else {}
     # GraphML gives an attribute one type, and JSON's readers may round a large number.
     if plain and any(
@@ -136,7 +142,21 @@ def from_networkx(graph: "DiGraph[Any]") -> Network:
     by_line = statements_by_line(table.lines, table.at_least, lines)
     marks = zip(table.lines, by_line, table.statements, strict=True)
     table = table._replace(statements=[own if line is None else mark for line, mark, own in marks])
-    return network.revised(notes=tuple(notes), split_lines=lines, columns=table)
+    network = network.revised(notes=tuple(notes), split_lines=lines, columns=table)
+    return with_expansion(network, found) if (found := _expansion_of(graph)) else network
+
+
+def _expansion_of(graph: "DiGraph[Any]") -> Expansion | None:
+    """Return which decisions stand for `or` and `use`, unless the attribute is somebody else's."""
+    try:
+        decisions, uses, orders = json.loads(graph.graph.get("expansion", ""))
+        return Expansion(
+            tuple(tuple(map(str, group)) for group in decisions),
+            tuple(Use(str(k), str(a), str(b), attributes.whole(line)) for k, a, b, line in uses),
+            tuple((str(name), index(first), index(second)) for name, first, second in orders),
+        )
+    except (TypeError, ValueError, RecursionError):
+        return None
 
 
 def _builder_for(graph: "DiGraph[Any]") -> NetworkBuilder:

@@ -127,11 +127,38 @@ def test_files_edits_and_copies_keep_the_lines():
         text = dumps(network)
         edited = network.edit().task("X").remove("X").build()
         copies = pickle.loads(pickle.dumps(network)), replace(network, notes=())
-        for twin in loads(text), edited, *copies:
+        graphs = (from_networkx(to_networkx(network, plain=each)) for each in (False, True))
+        for twin in loads(text), edited, *copies, *graphs:
             assert dumps(twin) == text and said(twin) == said(network) and "choice" not in text
-        graph = from_networkx(to_networkx(network))
-        assert said(graph) == said(network)
-        assert graph.decide_in_advance == network.decide_in_advance
+
+
+def test_z_still_marks_the_start_after_a_trip_through_networkx():
+    plan = loads("task Z\ntask A\nA - Z in [0, 5]\nA - Z <= 1 or A - Z >= 4")
+    assert solve(rest(from_networkx(to_networkx(plan)), now=10)).verdict == "not-dc"
+
+
+@pytest.mark.parametrize(
+    "expansion",
+    [
+        7,
+        "urban",
+        "[1, 2, 3]",
+        '[[["Load"]], [], []]',
+        '[[["(choice 1)"]], [], [["(choice 1)", 0, 1]]]',
+        '[[["(choice 1)", "(choice 2)"]], [], []]',
+    ],
+)
+def test_a_graph_has_plain_decisions_if_its_expansion_does_not_describe_it(expansion):
+    graph = to_networkx(network := loads(OVEN))
+    graph.graph["expansion"] = expansion
+    assert (back := from_networkx(graph)) == network
+    assert 'decides "(choice 1)"' in dumps(back)
+
+
+def test_a_decision_of_ours_that_is_constrained_in_a_graph_becomes_a_plain_one():
+    graph = to_networkx(loads(OVEN))
+    graph.add_edge("Z", "(choice 1)", at_most=3)
+    assert "(choice 1)" in solve(from_networkx(graph)).decided
 
 
 def test_what_is_derived_from_a_network_can_be_written_with_its_verdict():
