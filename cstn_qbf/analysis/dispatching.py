@@ -1,7 +1,5 @@
 """`dispatchable`: an STNU in the form that other programs execute."""
 
-from itertools import permutations
-
 from cstn_qbf.certificates.steady import steady_times
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.morris.dispatchable import dispatchable_form
@@ -52,8 +50,7 @@ def _with_its_past(form: Network, network: Network, past: Past) -> Network:
     marks.sort(key=lambda each: -each.bound)
     # The marks pin what is done. A tie to the present would make it pass for a task to come.
     done = past.times.keys() - {past.first}
-    ties = {pair for task in done for pair in permutations((task, past.present))}
-    kept = (each for each in form.constraints if each[:2] not in ties)
+    kept = (k for k in form.constraints if not (past.present in k[:2] and done.issuperset(k[:2])))
     edges = {each[:2]: Constraint(*each[:3]) for each in (*marks, *kept)}
     return with_stored_past(form.revised(constraints=edges.values()))
 
