@@ -5,7 +5,6 @@ again to make sure. If one does not come out as it was, all our decisions are le
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from cstn_qbf.building.expanding import Expander, check_uses, orders_of, span_of
@@ -50,10 +49,12 @@ def with_expansion(network: Network, expansion: Expansion) -> Network:
     pairs = {each[:2] for each in orders_of(expansion.uses)}
     if not present <= bare or any(each[1:] not in pairs for each in expansion.orders):
         return network
-    with suppress(_UnlikeError):
-        _folded(marked := network.revised(_expansion=expansion))
-        return marked
-    return network
+    marked = network.revised(_expansion=expansion)
+    try:
+        _folded(marked)
+    except _UnlikeError:
+        return network
+    return marked
 
 
 def without_ours(network: Network) -> Network:
