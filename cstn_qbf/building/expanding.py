@@ -46,6 +46,7 @@ def expanded(network: Network, eithers: Sequence[Either], uses: Sequence[Use]) -
     return network.revised(
         tasks=tuple(lines.tasks),
         propositions=tuple(lines.propositions),
+        # Unlike `joined`, this does not copy our new columns, which are often the longer ones.
         columns=Columns._make(map(iadd, lines.taken(), network.columns)),
         notes=(*network.notes, *lines.notes),
         _expansion=Expansion(tuple(lines.groups), tuple(uses), tuple(orders)),
