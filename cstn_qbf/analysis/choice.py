@@ -54,11 +54,12 @@ def _orders(network: Network, choice: set[int]) -> dict[str, tuple[str, ...]]:
             own[second].append(first)
     found = {}
     for resource, own in before.items():
-        try:
-            order = list(TopologicalSorter(own).static_order())
-        except CycleError:  # Of uses that take no time, or never all run together.
+        if sum(map(len, own.values())) == len(own) * (len(own) - 1) // 2:
             order = sorted(own, key=lambda number: len(own[number]))
-            if sum(map(len, own.values())) < len(own) * (len(own) - 1) // 2:
+        else:
+            try:
+                order = list(TopologicalSorter(own).static_order())
+            except CycleError:  # Of uses that never all run together.
                 continue
         found[resource] = tuple(uses[number].start for number in order)
     return found
