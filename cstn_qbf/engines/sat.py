@@ -14,6 +14,7 @@ from cstn_qbf.model.errors import Cause, Mishap, UndecidedError
 _CONFLICTS_BETWEEN_POLLS = 2000
 
 
+@cache
 def pysat_module(name: str) -> Any:
     try:
         return importlib.import_module(f"pysat.{name}")

@@ -35,6 +35,10 @@ from cstn_qbf import (
 )
 from cstn_qbf.engines import native
 from cstn_qbf.engines.choices import theory
+from cstn_qbf.engines.choices.situation import guessed
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.semantics import STANDARD
 from cstn_qbf.reductions.deciding import under
 
 
@@ -150,6 +154,31 @@ def test_many_constraints_under_few_decisions_get_the_verdict_of_the_search():
             chosen = solve(network).chosen
             assert chosen is None or solve(chosen).verdict == "dc"
     assert verdicts == {"dc": 6, "not-dc": 18}
+
+
+def crowd(seed, factor):
+    """Ten constraints for each of six decisions, most of them under long conditions."""
+    random, builder = Random(seed), NetworkBuilder()
+    tasks, names = [f"T{i}" for i in range(8)], [f"d{i}" for i in range(6)]
+    for name in tasks + names:
+        builder.task(name.upper(), decides=name if name in names else None)
+    for _ in range(60):
+        size = random.choices(range(5), (2, 2, 4, 6, 6))[0]
+        when = {name: random.random() < 0.5 for name in random.sample(names, size)}
+        bound = factor * random.randint(-9, 12) + 1
+        builder.constraint(*random.sample(tasks, 2), at_most=bound, when=when)
+    return builder.build()
+
+
+@pytest.mark.parametrize("factor", [1, 10**25, 10**400])
+def test_a_guess_works_and_is_found_for_most_networks_that_have_one(factor):
+    seen = Counter()
+    for seed in seeds(60, 1000):
+        network = crowd(seed, factor)
+        guess = guessed(network, Request(STANDARD, Deadline()))
+        assert not guess or solve(under(network, guess)).verdict == "dc", seed
+        seen[certified(network).verdict.value, bool(guess)] += 1
+    assert seen["dc", True] > 4 * seen["dc", False] and seen["not-dc", False] > 5, seen
 
 
 @pytest.mark.parametrize("factor", [10**18, 10**400])

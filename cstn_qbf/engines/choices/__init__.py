@@ -5,7 +5,7 @@ engine decide the network that this choice leaves, and turns the core of a failu
 Such a clause says nothing of a decision that waits for news. docs/decisions.md has the method.
 """
 
-from cstn_qbf.engines.choices.situation import Situation
+from cstn_qbf.engines.choices.situation import Situation, guessed
 from cstn_qbf.engines.core import core_of
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.portfolio import WITHOUT_DECISIONS, first_answer, load_for, paths_engine
@@ -22,7 +22,7 @@ from cstn_qbf.reductions.early import free_to_wait
 NAME = "choices"
 TAKES = CSTNU_PLUS
 DECIDES_IN_ADVANCE = True
-# With so many constraints a decision, two checks take less time than giving them to the solver.
+# With so many constraints a decision, a guess and its check cost less than setting the solver up.
 _MANY = 10
 
 
@@ -60,15 +60,14 @@ def decide(network: Instance, request: Request) -> Answer:
 
 
 def _without_a_search(network: Instance, request: Request) -> Answer | None:
-    """Try what needs no decision, and then every decision false, if that is cheap enough."""
+    """Check a guess, and then what needs no decision, if that is cheaper than the solver."""
     count = len(network.propositions)
     if request.certificate or len(network.columns.bounds) < _MANY * count or network.observed:
         return None
-    if not _decide_left(under(network, ()), request).holds:
-        return Answer(False, NAME)
-    choice = set(range(-count, 0))
-    holds = _decide_left(under(network, choice), request).holds
-    return Answer(True, NAME, choice=choice) if holds else None
+    choice = guessed(network, request)
+    if choice and _decide_left(under(network, choice), request).holds:
+        return Answer(True, NAME, choice=choice)
+    return None if _decide_left(under(network, ()), request).holds else Answer(False, NAME)
 
 
 def _decide_left(left: Instance, request: Request) -> Answer:

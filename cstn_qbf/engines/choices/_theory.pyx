@@ -3,6 +3,7 @@
 
 include "../native/prelude.pxi"
 include "../native/work.py"
+include "guess.py"
 include "variables.py"
 include "edges.py"
 include "graph.py"

@@ -79,6 +79,15 @@ class Situation:
         return true | {literal(p, False) for p, each in enumerate(self.numbers) if each in false}
 
 
+def guessed(network: Instance, request: Request) -> set[int]:
+    """Return a choice that may well work, or an empty set."""
+    grid = grid_of(network, request.semantics)
+    # Each step of its search adds one bound to a time.
+    module = kernel(_theory, grid.largest * len(grid.bounds) << 10)
+    choice: set[int] = module.Guess(network, grid.bounds).search()
+    return choice
+
+
 def _fuller_scenario(network: Instance) -> set[int]:
     """Return the propositions that bring in more constraints when they are true."""
     if not (observed := network.observed):

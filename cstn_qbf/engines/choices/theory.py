@@ -15,6 +15,7 @@ import cython
 if not cython.compiled:
     from cstn_qbf.engines.choices.edges import Edges as Edges
     from cstn_qbf.engines.choices.graph import Graph as Graph
+    from cstn_qbf.engines.choices.guess import Guess as Guess
     from cstn_qbf.engines.choices.times import Times
     from cstn_qbf.engines.choices.variables import Variables as Variables
     from cstn_qbf.engines.choices.variables import code_of, literal_of
