@@ -18,6 +18,8 @@ import cstn_qbf
 from cstn_qbf.engines import choices
 
 PEER_SECONDS = 60
+# Of our own runs on shops, many of which take under a millisecond.
+REPEATS = 5
 
 
 class Peer:
@@ -142,9 +144,9 @@ def shops(*files):
         network = cstn_qbf.load(file)
         verdict = solved(network).verdict
         for name, each in ("ours", network), ("with use", with_use(network)):
-            result, seconds = timed(solved, each)
-            assert result.verdict == verdict != "unknown", file
-            times[name].append(seconds)
+            runs = [timed(solved, each) for _ in range(REPEATS)]
+            assert runs[0][0].verdict == verdict != "unknown", file
+            times[name].append(median(seconds for _, seconds in runs))
         times["certified"].append(timed(proven, network)[1])
         for name, kind in ("Z3", Z3), ("CP-SAT", CpSat):
             with patch.object(choices, "Situation", return_value=kind(network)):

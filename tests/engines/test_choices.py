@@ -156,6 +156,18 @@ def test_many_constraints_under_few_decisions_get_the_verdict_of_the_search():
     assert verdicts == {"dc": 6, "not-dc": 18}
 
 
+def test_the_search_is_the_same_wherever_the_plain_constraints_stand():
+    for seed in range(5):
+        loose = generate.shop(jobs=6, machines=6, seed=seed)
+        for network in generate.pair(loose):
+            plain_first = sorted(network.constraints, key=lambda each: bool(each.label))
+            one, other = (
+                solve(each, certificate=True).certificate
+                for each in (network, replace(network, constraints=tuple(plain_first)))
+            )
+            assert one.values == other.values if isinstance(one, Chosen) else one == other
+
+
 def crowd(seed, factor):
     """Ten constraints for each of six decisions, most of them under long conditions."""
     random, builder = Random(seed), NetworkBuilder()

@@ -52,7 +52,11 @@ class Edges:
         self.codes = arena.ints(literals, 0)
         nodes, offsets = arena.ints_of(starts), arena.weights_of(delays)
         meanings = self.meanings_of(variables, scenario)
-        for row in range(most):
+        # Those with no label come first, so that the search is the same wherever they stand.
+        for turn in range(2 * most):
+            row: Int = turn % most
+            if (len(cython.cast(tuple, variables.labels[row])) > 0) != (turn >= most):
+                continue
             edge, source, target = self.count, variables.sources[row], variables.targets[row]
             if not self.put_codes(edge, variables.labels[row], meanings):
                 continue
