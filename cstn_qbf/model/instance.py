@@ -11,6 +11,7 @@ from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.labels import Label, proposition_of
 from cstn_qbf.model.lazy import Lazy
+from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.numbers import Number
 
 AnyInstance = TypeVar("AnyInstance", bound="Instance")
@@ -77,7 +78,7 @@ class Link(NamedTuple):
     line: int | None = None
 
 
-class Instance:
+class Instance(Migrated):
     """All that a verdict depends on, and all that engines, `translate` and `certificates` see.
 
     The `clock` names the task that no news can move. With `decide_in_advance`, each decision must
@@ -92,7 +93,7 @@ class Instance:
     propositions: tuple[Proposition, ...]
     links: tuple[Link, ...]
     clock: str | None
-    decide_in_advance: bool = False  # Older pickles lack it.
+    decide_in_advance: bool
 
     # It holds at least one of these two forms, and makes the other when that is first asked for.
     @Lazy

@@ -9,6 +9,7 @@ from cstn_qbf.model.errors import Mishap
 _REASONS_OF_NO_RUN = "cannot run |its workers kept dying|.* install "
 # By the name of a class: attributes that older pickles lack, and those that they call otherwise.
 _ADDED: dict[str, dict[str, Any]] = {
+    "Instance": {"decide_in_advance": False},
     "Network": {"distributions": {}, "chances": {}},
     "Repair": {"cut_short": {}},
     "Executor": {"_past": None, "_midnight": None, "_ours": set()},
@@ -28,7 +29,7 @@ class Migrated:
             state = _ADDED.get(kind.__name__, {}) | {names.get(k, k): v for k, v in state.items()}
         vars(self).update(_with_all_columns(state) if "columns" in state else state)
         # A rest from GraphML had lost `fixed`.
-        if state.get("is_assembled") and "past" not in state:
+        if state.get("is_assembled") and "past" not in state and hasattr(type(self), "past"):
             from cstn_qbf.model.network import with_stored_past
 
             object.__setattr__(self, "__dict__", vars(with_stored_past(cast(Any, self))))

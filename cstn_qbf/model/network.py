@@ -10,7 +10,6 @@ from cstn_qbf.model.disjunctions import Expansion
 from cstn_qbf.model.distributions import Distribution, fits
 from cstn_qbf.model.instance import Constraint, Fixed, Instance, Link, Proposition, Task
 from cstn_qbf.model.lazy import Lazy
-from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.past import Past, fixed_rows, stored_past
 from cstn_qbf.model.times import Dial
@@ -74,7 +73,7 @@ class Source:
 
 
 @dataclass(frozen=True, repr=False)
-class Network(PlanFacts, Source, hooks.Displayed, Migrated):
+class Network(PlanFacts, Source, hooks.Displayed):
     """A temporal network, as `load` and `NetworkBuilder` make it. It never changes: see `edit`."""
 
     # What the constructor and `dataclasses.replace` take from the three parts, in a fixed order.
