@@ -5,6 +5,7 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.morris.dispatchable import dispatchable_form
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.steady import led_by_its_first
+from cstn_qbf.execution.history import first_task
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
@@ -47,6 +48,10 @@ def _with_its_past(form: Network, network: Network, past: Past) -> Network:
     # A link of one duration has become constraints, so its end is now a task like any other.
     former_ends = sorted({*network.link_ends}.difference(form.link_ends))
     marks += (Constraint(end, past.present, 0) for end in former_ends)
+    origin = first_task(network, (past.first, past.present))
+    if origin is not None and origin not in past.times:  # A later rest must see that it leads.
+        others = set(range(len(network.tasks))) - {origin, *past.times}
+        marks += (Constraint(task, origin, 0) for task in sorted(others))
     marks.sort(key=lambda each: -each.bound)
     # The marks pin what is done. A tie to the present would make it pass for a task to come.
     done = past.times.keys() - {past.first}

@@ -228,6 +228,13 @@ def test_no_tasks_make_an_empty_form():
     assert dispatch(Graph.read(dumps(form)), {}, Random(0), (0,)) == {}
 
 
+def test_z_marks_the_start_of_the_form_of_a_rest_as_it_does_of_the_rest():
+    plan = loads("unit min\ntask B\ntask Z\ntask M\nclock M\nM - Z >= 0\nB - Z = 0")
+    left = rest(plan, now=0, done={"M": 5})
+    later = [rest(each, now=10, done={"B": 3}) for each in (left, dispatchable(left).network)]
+    assert later[0].past == later[1].past and "took Z" in later[1].notes[0]
+
+
 def test_the_form_of_a_rest_keeps_its_past_and_can_be_dispatched():
     at_the_origin = 0
     for seed in seeds(400, 6000):
