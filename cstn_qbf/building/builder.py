@@ -12,6 +12,7 @@ from cstn_qbf.model.disjunctions import Either, Use
 from cstn_qbf.model.distributions import Distribution
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.lazy import Lazy
+from cstn_qbf.model.migrations import Migrated
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.parts import NamedConstraint, NamedLink, NamedTask
@@ -69,15 +70,13 @@ def _needs_a_unit(value: object) -> bool:
     return isinstance(value, timedelta) or is_clock_time(value) or has_unit(value)
 
 
-class NetworkBuilder:
+class NetworkBuilder(Migrated):
     """Collects tasks, links and constraints in any order; `build` resolves the names.
 
     With a `unit` for the numbers, a bound may be a `timedelta` or text like "1h30min". One that is
     measured from the `clock`, which names the task that is at 00:00, may be like "09:00 + 1d".
     With `decide_in_advance`, each decision, alternative and order must serve every run.
     """
-
-    _in_advance = False
 
     def __init__(
         self, *, unit: str | None = None, clock: str | None = None, decide_in_advance: bool = False

@@ -11,6 +11,7 @@ _REASONS_OF_NO_RUN = "cannot run |its workers kept dying|.* install "
 _ADDED: dict[str, dict[str, Any]] = {
     "Instance": {"decide_in_advance": False},
     "Network": {"distributions": {}, "chances": {}},
+    "NetworkBuilder": {"_in_advance": False},
     "Repair": {"cut_short": {}},
     "Executor": {"_past": None, "_midnight": None, "_ours": set()},
     "EarliestPlan": {"_midnight": {}},

@@ -206,6 +206,11 @@ def test_a_reduced_network_that_the_third_release_pickled_has_todays_attributes(
     assert not pickle.loads(pickle.dumps(old)).decide_in_advance
 
 
+def test_a_builder_that_the_third_release_pickled_still_builds():
+    del vars(old := NetworkBuilder().task("A"))["_in_advance"]
+    assert pickle.loads(pickle.dumps(old)).build() == loads("task A")
+
+
 def test_a_cross_check_can_be_sent_to_another_process():
     found = cstn_qbf.crosscheck(loads(CLINIC), engines="table,diagram")
     assert pickle.loads(pickle.dumps(found)).to_json() == found.to_json()
