@@ -8,10 +8,11 @@ from collections.abc import Sequence
 
 from cstn_qbf.certificates.steady import clock_time
 from cstn_qbf.engines.interface import Request
+from cstn_qbf.execution.by_choice import plain_plan
 from cstn_qbf.execution.by_diagrams import DiagramPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.execution.strategies import by_diagram, strategy_of
-from cstn_qbf.model.certificate import Strategy, Waits, reaction_of
+from cstn_qbf.model.certificate import Strategy, reaction_of
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import ZERO
 from cstn_qbf.model.errors import Cause, UndecidedError
@@ -99,12 +100,8 @@ class EarliestPlan(Migrated):
         # `auto` takes a table for a small rest, and to make a diagram of that doubles the time.
         found = by_diagram(left, request) if left.propositions else None
         strategy, is_least, *_ = found or strategy_of(left, request)
-        plan: DiagramPlan | WaitsPlan
-        if isinstance(strategy, Waits):
-            plan = WaitsPlan(left, strategy)
-        else:
-            assert isinstance(strategy, Strategy), "it may not unfold"
-            plan = DiagramPlan(left, strategy)
+        plan = plain_plan(left, strategy)
+        assert isinstance(plan, DiagramPlan | WaitsPlan), "it may not unfold"
         plan.happen(len(kept), 0)
         plan.happen(len(kept) + 1, free)
         self._follow(plan, kept)
