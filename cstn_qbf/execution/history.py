@@ -82,12 +82,8 @@ def rest_of(
     start, told = min(0, now, *times.values()), dial_of(network, times | planned).time
     forgotten = (past.first, past.present) if past else ()
     own = [time for task, time in times.items() if task not in forgotten]
-    if (own or now > 0) and (first := first_task(network, forgotten)) not in (
-        None,
-        *times,
-        *planned,
-    ):
-        assert first is not None
+    first = first_task(network, forgotten) if own or now > 0 else None
+    if first is not None and first not in times | planned:
         # A rest that was taken before anything happened has left Z to come after its own two tasks.
         times[first] = start if first_task(network) == first else min(0, now, *own)
         notes.append(f"took Z, which comes before every task, to be at {told(times[first])}")
