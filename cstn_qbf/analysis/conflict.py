@@ -9,6 +9,7 @@ from cstn_qbf.analysis.modes import Situation, applying, failing_situation
 from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.analysis.suspects import suspects
 from cstn_qbf.engines.interface import Engine, Request
+from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.threshold import Threshold, least_relaxation
 from cstn_qbf.formats.tnet import constraint_text, link_text
 from cstn_qbf.model.errors import UndecidedError
@@ -120,7 +121,7 @@ def find_conflict(network: Network, engine: Engine, request: Request) -> Conflic
 
 
 def beside_the_rest(
-    conflict: Conflict, network: Network, engine: Engine, request: Request
+    conflict: Conflict, network: Network, request: Request
 ) -> tuple[Conflict, bool | None]:
     """Return the conflict, and whether it is the only one, or None for that at a limit.
 
@@ -133,7 +134,7 @@ def beside_the_rest(
     rows, members = {each: row for row, each in enumerate(constraints)}, list(conflict.members)
 
     def holds(variant: Network) -> bool:
-        return engine.decide(variant, request).holds
+        return find_engine("auto").decide(variant, request).holds
 
     try:
         too_small = []

@@ -16,7 +16,7 @@ from cstn_qbf.analysis.rules import Rule, TaskRules, rules_of_waits
 from cstn_qbf.analysis.slack import Slack, deadlines_of, slack_json, slacks_in_time, tightest_first
 from cstn_qbf.analysis.timetable import Case, timetable
 from cstn_qbf.analysis.unfolded_rules import unfolded_rules
-from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine, Request
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.execution.quickest import quickest_strategy
@@ -125,7 +125,7 @@ def _patience(request: Request) -> float:
 
 
 def _within_the_limit(
-    network: Network, engine: Engine, request: Request, spent: float
+    network: Network, request: Request, spent: float
 ) -> tuple[tuple[Slack, ...], Number | None, Unsettled | None]:
     """Return the slack of deadlines, and the longest reaction time. Either may be cut short.
 
@@ -135,7 +135,7 @@ def _within_the_limit(
     wanted, first = deadlines_of(network), limit.share(patience)
     half = request._replace(deadline=first.within(first.remaining() / 2))
     found = list(slacks_in_time(network, wanted, half))
-    reaction = longest_reaction(network, engine, request._replace(deadline=limit.share(patience)))
+    reaction = longest_reaction(network, request._replace(deadline=limit.share(patience)))
     found += slacks_in_time(network, wanted[len(found) :], request._replace(deadline=first))
     return tightest_first(found), *reaction
 
@@ -162,9 +162,7 @@ def explain(
     if found is None:
         conflict = find_conflict(network, engine, request)
         share = request.deadline.share(_LEAST_SEARCH_SECONDS + 5 * seconds())
-        conflict, is_only = beside_the_rest(
-            conflict, network, engine, request._replace(deadline=share)
-        )
+        conflict, is_only = beside_the_rest(conflict, network, request._replace(deadline=share))
         return Explanation(Verdict.NOT_DC, chosen, conflict, only_conflict=is_only, network=network)
     if network.has_decisions:
         quickest, (finish, attained) = quickest_strategy(network, request)
@@ -194,7 +192,7 @@ def explain(
     is_best = not (may_be_late(network, found) or may_start_early) or none_is_quicker(
         network, finish, attained, request._replace(deadline=share)
     )
-    deadlines, reaction, unsettled = _within_the_limit(network, engine, request, seconds())
+    deadlines, reaction, unsettled = _within_the_limit(network, request, seconds())
     margins = Margins(finish, attained, reaction)
     return Explanation(
         Verdict.DC,

@@ -4,7 +4,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
-from cstn_qbf.engines.interface import Engine, Request
+from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.threshold import FINEST_SHARE, Threshold, least_passing
 from cstn_qbf.execution.choosing import require_valid
@@ -41,10 +41,9 @@ class Unsettled(NamedTuple):
     too_long: Number | None
 
 
-def longest_reaction(
-    network: Network, engine: Engine, request: Request
-) -> tuple[Number | None, Unsettled | None]:
+def longest_reaction(network: Network, request: Request) -> tuple[Number | None, Unsettled | None]:
     """For a network that is controllable under the request's semantics. Never raises at a limit."""
+    engine = find_engine("auto")
     tolerated: list[Number] = [request.semantics.reaction_time or 0]
     too_long: list[Number] = []
 
