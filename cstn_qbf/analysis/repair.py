@@ -161,18 +161,14 @@ def _alternatives(mender: "_Mender", best: list[int]) -> tuple[tuple[Change, ...
     return (*keeping, *reversing)[:_MAX_ALTERNATIVES]
 
 
-def _relaxable(network: Network) -> list[list[int]]:
-    """As `statements` gives them. Long deadlines, which are least missed, come first."""
-    groups = (group for group in statements(network) if not network.constraints[group[0]].fixed)
-    return sorted(groups, key=lambda group: -network.constraints[group[0]].bound)
-
-
 class _Mender:
     """Numbers the constraints as they were written, and asks about the network with some eased."""
 
     def __init__(self, network: Network, request: Request) -> None:
         self._network, self.request, self._engine = network, request, find_engine("auto")
-        self._groups = _relaxable(network)
+        groups = (group for group in statements(network) if not network.constraints[group[0]].fixed)
+        # Long deadlines, which are least missed, come first.
+        self._groups = sorted(groups, key=lambda group: -network.constraints[group[0]].bound)
         self._group_at = {at: item for item, group in enumerate(self._groups) for at in group}
 
     def _eased(self, amounts: Mapping[int, Number | None]) -> Network:
@@ -185,14 +181,11 @@ class _Mender:
         return self._network.revised(constraints=kept)
 
     def holds_without(self, items: Collection[int]) -> bool:
-        return self._holds(self._eased(dict.fromkeys(items)), self.request)
-
-    def _holds(self, network: Network, request: Request) -> bool:
-        return self._engine.decide(network, request).holds
+        return self._engine.decide(self._eased(dict.fromkeys(items)), self.request).holds
 
     def conflict_without(self, items: Collection[int]) -> list[int] | None:
         rest, constraints = self._eased(dict.fromkeys(items)), self._network.constraints
-        if self._holds(rest, self.request):
+        if self._engine.decide(rest, self.request).holds:
             return None
         blamed = set(suspects(rest, self._engine, self.request))
         firm = [each for each in constraints if each.fixed and each in blamed]
@@ -206,7 +199,7 @@ class _Mender:
             return [*firm, *(constraints[at] for item in some for at in self._groups[item])]
 
         def fail(some: list[int]) -> bool:
-            return not self._holds(sub_network(rest, part_with(some)), self.request)
+            return not self._engine.decide(sub_network(rest, part_with(some)), self.request).holds
 
         if is_plain_cycle(rest, part_with(candidates)):
             return list(candidates)
@@ -241,7 +234,7 @@ class _Mender:
         enough: list[Number] = []
 
         def passes(amount: Number) -> bool:
-            holds = self._holds(self._eased(amounts | {item: amount}), request)
+            holds = self._engine.decide(self._eased(amounts | {item: amount}), request).holds
             enough.extend([amount] * holds)
             return holds
 
