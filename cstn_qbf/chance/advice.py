@@ -11,11 +11,11 @@ from cstn_qbf.model.certificate import Waits
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.instance import all_labels
 from cstn_qbf.model.labels import Label, literal
-from cstn_qbf.model.network import Constraint, Link, Network, Task
+from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.order import following
 from cstn_qbf.model.semantics import INSTANT, STANDARD, Semantics
-from cstn_qbf.reductions.variants import links_as_constraints
+from cstn_qbf.reductions.variants import links_as_constraints, restricted
 
 
 class Advice(NamedTuple):
@@ -71,12 +71,10 @@ def _with_joins(network: Network, deadline: Deadline) -> Network:
 def _given(network: Network, label: Label) -> Network:
     """What is sure to apply where the label holds. Other tasks stay, with nothing on them."""
     holds = set(label).issuperset
-    return network.revised(
-        tasks=tuple(Task(task.name) for task in network.tasks),
-        propositions=(),
-        links=(link for link in network.links if holds(network.tasks[link.later].label)),
-        constraints=(c._replace(label=()) for c in network.constraints if holds(c.label)),
-    )
+    links = (link for link in network.links if holds(network.tasks[link.later].label))
+    constraints = (each for each in network.constraints if holds(each.label))
+    tasks = list(range(len(network.tasks)))
+    return restricted(network.revised(links=links), tasks, [], constraints)
 
 
 def _holds(network: Network, request: Request) -> list[Hold]:
