@@ -20,6 +20,7 @@ from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
 
 if TYPE_CHECKING:
+    from cstn_qbf.chance.planning import Plan
     from cstn_qbf.chance.simulator import Record
 
 DEFAULT_RUNS = 1000
@@ -124,24 +125,17 @@ def prepared(
 
     samples = samples_of(network, durations)
     (simulator, manner), plan = best_controller(network, samples, request)
-    is_late = bool(plan.found and may_be_late(plan.network, plan.found))
-    notes = (*dict.fromkeys(plan.notes), *[LATE_NOTE] * is_late)
 
     def start(runs: int | None, seed: int, progress: Callable[[int], object]) -> Simulation:
         runs = runs or max(map(len, samples.values()), default=DEFAULT_RUNS)
         record = simulator.run(manner, int(runs), seed, progress)
-        return _summary(network, record, request.semantics, int(seed), plan.guaranteed, notes)
+        return _summary(network, record, request.semantics, int(seed), plan)
 
     return start
 
 
 def _summary(
-    network: Network,
-    record: "Record",
-    semantics: Semantics,
-    seed: int,
-    guaranteed: float,
-    notes: tuple[str, ...],
+    network: Network, record: "Record", semantics: Semantics, seed: int, plan: "Plan"
 ) -> Simulation:
     import numpy as np
     from scipy.special import betaincinv
@@ -151,6 +145,7 @@ def _summary(
     high = betaincinv(succeeded + 1, runs - succeeded, 0.975) if succeeded < runs else 1
     finishes = np.nan_to_num(np.fmax.reduce(record.times, initial=np.nan))
     first, median, p95, last = map(float, np.quantile(finishes, (0, 0.5, 0.95, 1)))
+    is_late = bool(plan.found and may_be_late(plan.network, plan.found))
     return Simulation(
         semantics=semantics,
         seed=seed,
@@ -158,14 +153,14 @@ def _summary(
         succeeded=succeeded,
         rate=succeeded / runs,
         interval=(float(low), float(high)),
-        guaranteed=guaranteed,
+        guaranteed=plan.guaranteed,
         finish=Spread(min(max(float(finishes.mean()), first), last), median, p95, last),
         broken=tuple(_breach(network, *each) for each in record.broken.most_common()),
         times=dict(zip(network.task_names, record.times, strict=True)),
         values=dict(zip(network.proposition_names, record.values, strict=True)),
         successes=record.successes,
         finishes=finishes,
-        notes=notes,
+        notes=(*dict.fromkeys(plan.notes), *[LATE_NOTE] * is_late),
     )
 
 
