@@ -75,9 +75,8 @@ def _trapped(network: AnyInstance, trap: Trap) -> Iterator[AnyInstance]:
 def _among(network: AnyInstance, names: set[str], values: dict[str, bool]) -> AnyInstance:
     """The constraints among some tasks, in some of the scenarios."""
     for name, value in values.items():
-        known = network.proposition_names
-        if name in known:
-            network = assuming(network, literal(known.index(name), value))
+        if (number := network.proposition_numbers.get(name)) is not None:
+            network = assuming(network, literal(number, value))
     tasks = {number for number, task in enumerate(network.tasks) if task.name in names}
     return sub_network(
         network, (c for c in network.constraints if {c.source, c.target} <= tasks), tasks
@@ -88,12 +87,9 @@ def constant_values(trap: Trap) -> dict[str, bool]:
     """The propositions that have one value in all the cells that test them; others get false."""
     forest = trap.forest
     taken: list[set[bool]] = [set() for _ in forest.order]
-    for level, if_false, if_true in map(
-        forest.nodes.__getitem__, forest.reachable(trap.times.values())
-    ):
-        taken[level].update(
-            v for v, side in ((False, if_false), (True, if_true)) if side[1] != ABSENT
-        )
+    for node in forest.reachable(trap.times.values()):
+        level, *sides = forest.nodes[node]
+        taken[level].update(value for value in (False, True) if sides[value][1] != ABSENT)
     return {
         trap.propositions[proposition]: True in values
         for proposition, values in zip(forest.order, taken, strict=True)
