@@ -80,7 +80,7 @@ def _runs(
 
     with suppress(UndecidedError):
         for turn in range(max(_RUNS, len(conditions)) if conditions else 0):
-            values = {each.name: random.random() < 0.5 for each in network.propositions}
+            values = {name: random.random() < 0.5 for name in network.proposition_names}
             values |= conditions[turn % len(conditions)]
             executor, times = executor_of(network, found, request), dict(done)
             for step in play(network, executor, duration, values.__getitem__):

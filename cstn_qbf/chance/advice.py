@@ -99,7 +99,7 @@ def _consistent(network: Network, deadline: Deadline) -> Network:
         links_as_constraints(network := network.revised(constraints=kept)), request, method
     ):
         deadline.check()  # At its limit, a core is the whole network.
-        old = [numbers[task.name] for task in part.tasks]
+        old = [numbers[name] for name in part.task_names]
         cited = {(old[each.source], old[each.target], each.bound) for each in part.constraints}
         suspects = (each for each in kept if each[:3] in cited)
         kept.remove(max(suspects, key=lambda c: (not c.at_least, not c.fixed, c.bound)))

@@ -69,7 +69,7 @@ class Follower:
                 if unless is not None:
                     delay = np.minimum(shown[arriving[unless]] + self._reaction, delay)
                 np.maximum(times[task], times[on] + delay, out=times[task])
-        alarmed = times[[link.earlier for link in links]] + alarms
+        alarmed = times[self._plan.network.link_starts] + alarms
         left: Array = alarmed.min(axis=0, initial=ticks.never)
         # A link that is out of bounds as soon as it starts has still started. But where another
         # is overdue just then, the start may be one that only the strategy was shown.

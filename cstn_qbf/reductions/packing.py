@@ -135,4 +135,4 @@ class Packing:
         return tuple(self._network.proposition_names)
 
     def _by_name(self, edges: Sequence[Edge]) -> dict[str, Edge]:
-        return {task.name: edge for task, edge in zip(self._network.tasks, edges, strict=True)}
+        return dict(zip(self._network.task_names, edges, strict=True))

@@ -188,7 +188,7 @@ def with_deadline(network: AnyInstance, span: Number) -> AnyInstance:
 
 def confined(strategy: Strategy, network: Instance) -> Strategy:
     """Return a strategy for a variant with more tasks as one for the network, starting at 0."""
-    names, times = [task.name for task in two_point(network).tasks], strategy.times
+    names, times = two_point(network).task_names, strategy.times
     first = min((times[name][0] for name in names if times[name] != NOWHERE), default=0)
     return replace(
         strategy,
