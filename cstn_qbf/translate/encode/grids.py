@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.reductions.grid import Grid, grid_of, paper_grid
+from cstn_qbf.reductions.grid import grid_of, paper_grid
 from cstn_qbf.reductions.two_point import TwoPoint
 
 
@@ -18,10 +18,6 @@ class Times(NamedTuple):
     epsilon: int
     first: int
     last: int
-
-
-def _epsilon(semantics: Semantics, grid: Grid, per_unit: int) -> int:
-    return 1 if semantics.name == "standard" else grid.reaction * per_unit
 
 
 def exact_per_unit(network: TwoPoint, semantics: Semantics) -> int:
@@ -40,7 +36,7 @@ def tight_times(network: TwoPoint, semantics: Semantics, per_unit: int | None = 
     grid = grid_of(network, semantics)
     per_unit = per_unit or exact_per_unit(network, semantics)
     bounds = [bound * per_unit for bound in grid.bounds]
-    epsilon = _epsilon(semantics, grid, per_unit)
+    epsilon = 1 if semantics.name == "standard" else grid.reaction * per_unit
     waits = {proposition.task: epsilon for proposition in network.propositions}
     for constraint, bound in zip(network.constraints, bounds, strict=True):
         waits[constraint.target] = max(-bound, waits.get(constraint.target, 0))
@@ -49,7 +45,5 @@ def tight_times(network: TwoPoint, semantics: Semantics, per_unit: int | None = 
 
 
 def paper_times(network: TwoPoint, semantics: Semantics) -> Times:
-    grid = grid_of(network, semantics)
-    step, steps, per_unit = paper_grid(network, grid)
-    bounds = [bound * per_unit for bound in grid.bounds]
-    return Times(semantics, step, per_unit, bounds, _epsilon(semantics, grid, per_unit), 1, steps)
+    step, steps, per_unit = paper_grid(network, grid_of(network, semantics))
+    return tight_times(network, semantics, per_unit)._replace(tick=step, first=1, last=steps)
