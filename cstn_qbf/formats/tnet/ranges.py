@@ -12,6 +12,8 @@ from cstn_qbf.model.times import NEXT_DAY, is_clock_time, time_of_day
 SETTINGS = ("unit", "clock")
 KEYWORDS = ("task", "contingent", "fixed", "use", "decide", *SETTINGS)
 COMPARISONS = ("<=", ">=", "=", "<", ">")
+# Whether what follows a sign is an upper, a lower or an exact bound.
+_SIDES = {"<=": 1, ">=": -1, "=": 0}
 _EXPECTED = "a line like `task X` or `Y - X <= 5`"
 
 
@@ -124,7 +126,7 @@ def _goes_on(tokens: Tokens, comparison: str) -> bool:
 
 def _read_between(tokens: Tokens) -> Range:
     """Like `5 <= B - A <= 20`, either way round, or with the first bound alone."""
-    side = {"<=": -1, ">=": 1}.get(tokens.peek(1 + (tokens.peek() in ("-", "+"))), 0)
+    side = -_SIDES.get(tokens.peek(1 + (tokens.peek() in ("-", "+"))), 0)
     first, comparison = tokens.bound(side), _read_comparison(tokens)
     later = tokens.name("a task's name")
     tokens.expect("-")
@@ -181,15 +183,10 @@ def _read_sum(tokens: Tokens) -> tuple[str, Number | float | None]:
 
 
 def _read_relation(tokens: Tokens) -> tuple[Number | float | None, Number | float | None]:
-    if tokens.accept("<="):
-        return None, tokens.bound(1)
-    if tokens.accept(">="):
-        return tokens.bound(-1), None
-    if tokens.accept("="):
-        value = tokens.bound(0)
-        return value, value
-    if tokens.peek() in ("<", ">"):
-        raise InputError("a CSTN has no strict bounds: use <= or >=")
+    if tokens.peek() in COMPARISONS:
+        side = _SIDES[_read_comparison(tokens)]
+        bound = tokens.bound(side)
+        return None if side == 1 else bound, None if side == -1 else bound
     if not tokens.accept("in"):
         raise tokens.unexpected("<=, >=, = or in")
     tokens.expect("[")
