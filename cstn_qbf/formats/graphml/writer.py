@@ -104,7 +104,7 @@ def _obstacle(network: Network) -> str | None:
     broken = incoherent_propositions(network) | {
         number
         for number, each in enumerate(network.propositions)
-        if _depends_on(network, each.task, number)
+        if number in map(proposition_of, network.tasks[each.task].label)
     }
     if broken:
         return (
@@ -112,10 +112,6 @@ def _obstacle(network: Network) -> str | None:
             "be observed (WD2, WD3), and the format would repair that and change the meaning"
         )
     return None
-
-
-def _depends_on(network: Network, task: int, proposition: int) -> bool:
-    return proposition in map(proposition_of, network.tasks[task].label)
 
 
 def misspelt_ends(network: Network) -> list[str]:
@@ -128,8 +124,7 @@ def node_names(network: Network, misfits: Container[str]) -> tuple[list[str], li
     def fits(name: str) -> bool:
         return name not in misfits and name.isprintable() and name == name.strip()
 
-    names = network.task_names
-    return renamed("task", names, fits, (f"T{i}" for i in count(1)))
+    return renamed("task", network.task_names, fits, (f"T{i}" for i in count(1)))
 
 
 def beyond_the_tool(network: Network, names: list[str]) -> list[str]:
