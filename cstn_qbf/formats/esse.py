@@ -75,9 +75,8 @@ class _Reader:
             if needed not in seen:
                 raise InputError(f"there is no {needed} block: is the file cut off?", self._line())
         network = self._draft.build()
-        revealed = set(network.proposition_names)
         for name, line in self._declared.items():
-            if name not in revealed:
+            if name not in self._draft.revealers:
                 raise InputError(f"no time point observes or decides {quoted(name)}", line)
         return network
 
