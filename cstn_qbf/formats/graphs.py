@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import astuple
-from functools import partial
 from math import inf
 from operator import index
 from typing import TYPE_CHECKING, Any
@@ -162,12 +161,11 @@ def _expansion_of(graph: "DiGraph[Any]") -> Expansion | None:
 def _builder_for(graph: "DiGraph[Any]") -> NetworkBuilder:
     """A graph may have attributes of these names that mean something else."""
     unit, clock = (str(graph.graph.get(key)) for key in ("unit", "clock"))
-    builder = partial(
-        NetworkBuilder, decide_in_advance=attributes.truth("decide_in_advance", graph.graph)
-    )
+    in_advance = attributes.truth("decide_in_advance", graph.graph)
     if unit not in SECONDS:
-        return builder()
-    return builder(unit=unit, clock=clock if clock in map(str, graph) else None)
+        return NetworkBuilder(decide_in_advance=in_advance)
+    clock_task = clock if clock in map(str, graph) else None
+    return NetworkBuilder(unit=unit, clock=clock_task, decide_in_advance=in_advance)
 
 
 def _is_drawn(data: dict[str, Any], is_link: bool) -> bool:
