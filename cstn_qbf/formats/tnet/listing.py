@@ -16,11 +16,9 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     from cstn_qbf.building.folding import folded  # Most commands only read.
 
     network, eithers, uses = folded(network)
-    roles = {
-        each.task: f" {'decides' if each.decided else 'observes'} {name_text(each.name)}"
-        for each in network.propositions
-    }
-    for name, task, _ in network.propositions:
+    roles = {}
+    for name, task, decided in network.propositions:
+        roles[task] = f" {'decides' if decided else 'observes'} {name_text(name)}"
         if name in network.chances:
             roles[task] += f" chance {number_text(network.chances[name])}"
     lines = [f"# {line}".rstrip() for line in header]
