@@ -13,9 +13,9 @@ from cstn_qbf.benchmarks.grading import Expected
 from cstn_qbf.benchmarks.results import Row
 from cstn_qbf.benchmarks.summary import Summary, summarise
 from cstn_qbf.cli import options
-from cstn_qbf.cli.output import say, warn
+from cstn_qbf.cli.output import Exit, say, warn
 from cstn_qbf.cli.progress import progress_bar
-from cstn_qbf.cli.report import leave_by, summary_lines
+from cstn_qbf.cli.report import conclude, summary_lines
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.model.words import counted
 
@@ -56,7 +56,7 @@ def bench(
     ] = "",
     checkers: options.Checkers = None,
     as_json: options.Json = False,
-) -> None:
+) -> Exit:
     """Run engines over many files, under limits. The same command resumes.
 
     Exits 1 if engines disagree or a graded verdict is wrong; other outcomes are just rows.
@@ -84,7 +84,7 @@ def bench(
         print(f"cstnqbf: {tally}", file=sys.stderr)
     else:
         say([*summary_lines(summary), tally])
-    leave_by(summary)
+    return conclude(summary)
 
 
 def _doubts_of_times(answered: list[Row]) -> Iterable[str]:

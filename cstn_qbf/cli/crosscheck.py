@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from cstn_qbf.cli import options
-from cstn_qbf.cli.output import Exit, for_each_file, leave, read, say, say_json, warn
+from cstn_qbf.cli.output import Exit, for_each_file, gravest, read, say, say_json, warn
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.crosschecks.crosscheck import DEFAULT_TIMEOUT, CrossCheck
 from cstn_qbf.crosschecks.crosscheck import check as check_problem
@@ -61,7 +61,7 @@ def crosscheck(
     ] = None,
     checkers: options.Checkers = None,
     as_json: options.Json = False,
-) -> None:
+) -> int:
     """Run several engines side by side, compare their verdicts, and verify a certificate.
 
     If they disagree, a verified certificate says who is wrong, and a minimal network on which they
@@ -79,7 +79,7 @@ def crosscheck(
     panel = Panel(chosen, (turns or [STANDARD])[0], timeout, memory, jobs, engines is None)
     teller = _Teller(panel, save, ["--checkers", checkers] if checkers else [], as_json)
     if random:
-        _check_random(random, seed, turns, max_disagreements, teller)
+        return _check_random(random, seed, turns, max_disagreements, teller)
 
     def handle(file: str) -> int:
         problem = read(file)
@@ -104,7 +104,7 @@ def crosscheck(
         "results": [],
     }
     named = question.json if question.is_given else semantics_json(panel.semantics)
-    for_each_file(files or [], as_json, handle, named | failure)
+    return for_each_file(files or [], as_json, handle, named | failure)
 
 
 def _exit_of(check: CrossCheck) -> Exit:
@@ -166,9 +166,7 @@ class _Teller:
         return saved
 
 
-def _check_random(
-    count: int, seed: int, turns: list[Semantics], most: int, teller: _Teller
-) -> None:
+def _check_random(count: int, seed: int, turns: list[Semantics], most: int, teller: _Teller) -> int:
     from cstn_qbf.cli.progress import progress_bar
     from cstn_qbf.crosschecks.fuzzing import trials
 
@@ -207,4 +205,4 @@ def _check_random(
             for name, reasons in unanswered.items()
         ),
     )
-    leave(exits)
+    return gravest(exits)

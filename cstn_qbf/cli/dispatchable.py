@@ -7,7 +7,15 @@ from typer import Option
 from cstn_qbf.analysis import dispatching
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import Exit, check_output, for_each_file, read_network, say, say_json, warn
+from cstn_qbf.cli.output import (
+    Exit,
+    check_output,
+    read_network,
+    say,
+    say_json,
+    warn,
+    working_on,
+)
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming, check_dispatchable_format, save
@@ -29,7 +37,7 @@ def dispatchable(
     timeout: options.Timeout = None,
     memory: options.Memory = DEFAULT_MEMORY_MB,
     as_json: options.Json = False,
-) -> None:
+) -> Exit:
     """Write an STNU in the form that a dispatcher executes by looking at neighbours alone.
 
     It is for instant reaction. Exits 1, with no file, if the network is not controllable.
@@ -41,7 +49,7 @@ def dispatchable(
         with blaming(output):
             check_dispatchable_format(storage.extension_of(output))
 
-    def handle(file: str) -> int:
+    with working_on(file, as_json, semantics_json(INSTANT) | {"output": None}):
         network = read_network(file)
         with blaming(file), alive(file, timeout):
             form = dispatching.dispatchable(network, timeout=timeout, memory=memory)
@@ -59,5 +67,3 @@ def dispatchable(
         elif not form:
             warn(file, [verdict_text(verdict, INSTANT)])
         return Exit.OK if form else Exit.REJECTED
-
-    for_each_file([file], as_json, handle, semantics_json(INSTANT) | {"output": None})

@@ -10,7 +10,7 @@ from cstn_qbf.analysis import explanation
 from cstn_qbf.analysis.conflict import find_conflict
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
+from cstn_qbf.cli.output import read_network, say, say_json, warn, working_on
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
@@ -43,7 +43,7 @@ def explain(
         if storage.extension_of(output) not in (".html", ".htm"):
             raise InputError("the page's name ends in .html", file=output)
 
-    def handle(file: str) -> int:
+    with working_on(file, as_json, question.json):
         network = read_network(file)
         asked = question.about(file, network)
         deadline, seconds = Deadline(timeout), stopwatch(find_engine("auto"), network)
@@ -60,9 +60,6 @@ def explain(
             say([f"{file}: {verdict_text(found.verdict, asked, unit=network.unit)}"])
             note_instant_reaction(network, replace(result, seconds=seconds()), timeout, memory)
             say(explanation_lines(network, found) + [f"Page written to {output}"] * bool(output))
-        return Exit.OK
-
-    for_each_file([file], as_json, handle, question.json)
 
 
 def draw(

@@ -10,7 +10,7 @@ from cstn_qbf.formats.files import load
 from cstn_qbf.render.text import aligned
 
 
-def info(files: options.Files, as_json: options.Json = False) -> None:
+def info(files: options.Files, as_json: options.Json = False) -> int:
     """Show sizes, the bounds' common divisor, and the reader's warnings."""
 
     def handle(file: str) -> int:
@@ -26,7 +26,7 @@ def info(files: options.Files, as_json: options.Json = False) -> None:
         say([*lines, *(f"  note: {note}" for note in problem.notes)])
         return Exit.OK
 
-    for_each_file(files, as_json, handle)
+    return for_each_file(files, as_json, handle, {})
 
 
 def engines(checkers: options.Checkers = None, as_json: options.Json = False) -> None:

@@ -84,14 +84,14 @@ def _discard_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
-def _minding_closed_pipes(command: Callable[..., None]) -> Callable[..., None]:
-    """Typer would exit 1, which here means a disagreement."""
+def _exiting(command: Callable[..., int | None]) -> Callable[..., None]:
+    """Exit with the code that the command returns, if it returns one."""
 
     @wraps(command)
     def run(**arguments: object) -> None:
         try:
-            command(**arguments)
-        except BrokenPipeError:
+            raise typer.Exit(command(**arguments) or Exit.OK)
+        except BrokenPipeError:  # Typer would exit 1, which here means a disagreement.
             _discard_output()
             raise typer.Exit(Exit.PIPE_CLOSED) from None
 
@@ -116,7 +116,7 @@ def application(arguments: list[str]) -> typer.Typer:
         command = getattr(importlib.import_module(f"{__package__}.{module}"), name)
         # \b keeps the paragraph from being wrapped.
         epilog = f"\b\nExample:\n  cstnqbf {name} {example}"
-        app.command(name, epilog=epilog)(_minding_closed_pipes(command))
+        app.command(name, epilog=epilog)(_exiting(command))
     return app
 
 

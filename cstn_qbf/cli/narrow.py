@@ -10,7 +10,7 @@ from typer import Option
 from cstn_qbf.chance import narrowing
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import Exit, for_each_file, read_with_content, say, say_json, warn
+from cstn_qbf.cli.output import Exit, read_with_content, say, say_json, warn, working_on
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import NETWORK_FORMATS, blaming, loads, render, save
@@ -34,7 +34,7 @@ def narrow(
     timeout: options.Timeout = narrowing.DEFAULT_TIMEOUT,
     memory: options.Memory = DEFAULT_MEMORY_MB,
     as_json: options.Json = False,
-) -> None:
+) -> Exit:
     """Narrow links until a network is controllable, keeping as much probability as it can.
 
     That probability is a guaranteed chance of success. Exits 1 if no bounds help.
@@ -45,7 +45,8 @@ def narrow(
     is_whole = NETWORK_FORMATS.get(extension[1:]) == NETWORK_FORMATS["graphml"]
     step = step or ("1" if is_whole else None)
 
-    def handle(file: str) -> int:
+    failure = {"engine": "auto", "seconds": 0, "probability": None, "changes": []}
+    with working_on(file, as_json, question.json | failure):
         network, content = read_with_content(file)
         asked = question.about(file, network)
         if output:
@@ -68,9 +69,6 @@ def narrow(
             written = [f"Written to {output}"] * bool(output and found.network)
             say(narrowing_lines(network, found) + written)
         return Exit.OK if found.network else Exit.REJECTED
-
-    failure = {"engine": "auto", "seconds": 0, "probability": None, "changes": []}
-    for_each_file([file], as_json, handle, question.json | failure)
 
 
 def _in_whole_numbers(network: Network) -> Network:

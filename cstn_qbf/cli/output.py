@@ -1,9 +1,9 @@
 """Exit codes, messages, and the loop over files that most commands share."""
 
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from enum import IntEnum
-from typing import NoReturn
 
 import typer
 
@@ -76,27 +76,39 @@ def check_output(output: str, source: str, as_json: bool) -> None:
     storage.refuse_overwrite(output, source)
 
 
-def leave(codes: Iterable[int]) -> NoReturn:
-    """With the gravest code: bad input, then a rejection, then unknown."""
-    seen = set(codes)
-    gravest = (code for code in (Exit.BAD_INPUT, Exit.REJECTED, Exit.UNKNOWN) if code in seen)
-    raise typer.Exit(int(next(gravest, max(seen, default=0))))
+def gravest(codes: Collection[int]) -> int:
+    """Return the gravest code: bad input, then a rejection, then unknown."""
+    grave = (code for code in (Exit.BAD_INPUT, Exit.REJECTED, Exit.UNKNOWN) if code in codes)
+    return next(grave, max(codes, default=Exit.OK))
+
+
+def _tell_failure(
+    file: str, error: InputError | UndecidedError, as_json: bool, fields: Mapping[str, object]
+) -> Exit:
+    code = report_failure(error)
+    if as_json:
+        verdict = "error" if isinstance(error, InputError) else "unknown"
+        say_json(file, {"verdict": verdict, **fields, "reason": str(error)})
+    return code
+
+
+@contextmanager
+def working_on(file: str, as_json: bool, on_failure: Mapping[str, object]) -> Iterator[None]:
+    """If the block fails, the file gets its message and its line of JSON, and the command exits."""
+    try:
+        yield
+    except (InputError, UndecidedError) as error:
+        raise typer.Exit(_tell_failure(file, error, as_json, on_failure)) from None
 
 
 def for_each_file(
-    files: Sequence[str],
-    as_json: bool,
-    handle: Callable[[str], int],
-    on_failure: Mapping[str, object] | None = None,
-) -> NoReturn:
+    files: list[str], as_json: bool, handle: Callable[[str], int], on_failure: Mapping[str, object]
+) -> int:
     """A file that fails gets its message, and its line of JSON, and the rest still run."""
     codes = []
     for file in files:
         try:
             codes.append(handle(file))
         except (InputError, UndecidedError) as error:
-            codes.append(report_failure(error))
-            if as_json:
-                verdict = "error" if isinstance(error, InputError) else "unknown"
-                say_json(file, {"verdict": verdict, **(on_failure or {}), "reason": str(error)})
-    leave(codes)
+            codes.append(_tell_failure(file, error, as_json, on_failure))
+    return gravest(codes)

@@ -6,7 +6,7 @@ from time import perf_counter
 from cstn_qbf.analysis import repair as mending
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import Exit, for_each_file, read_with_content, say, say_json, warn
+from cstn_qbf.cli.output import Exit, read_with_content, say, say_json, warn, working_on
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.formats import storage
@@ -29,7 +29,7 @@ def repair(
     timeout: options.Timeout = mending.DEFAULT_TIMEOUT,
     memory: options.Memory = DEFAULT_MEMORY_MB,
     as_json: options.Json = False,
-) -> None:
+) -> Exit:
     """Relax the fewest constraints that make a network controllable.
 
     Links and fixed constraints are never touched. Exits 1 if nothing else can help.
@@ -37,7 +37,8 @@ def repair(
     question = options.Question(semantics, reaction_time)
     options.check_edited_output(output, file)
 
-    def handle(file: str) -> int:
+    failure = {"engine": "auto", "seconds": 0, "changes": [], "fewest": False, "alternatives": []}
+    with working_on(file, as_json, question.json | failure):
         network, content = read_with_content(file)
         asked = question.about(file, network)
         if output:
@@ -59,9 +60,6 @@ def repair(
             saved = f"Written to {output}" + ", with the first of them" * bool(found.alternatives)
             say(repair_lines(network, found) + [saved] * bool(output and found.network))
         return Exit.OK if found.network else Exit.REJECTED
-
-    failure = {"engine": "auto", "seconds": 0, "changes": [], "fewest": False, "alternatives": []}
-    for_each_file([file], as_json, handle, question.json | failure)
 
 
 def _write(found: mending.Repair, given: Network, content: bytes, output: str) -> None:

@@ -3,7 +3,7 @@
 import json
 import sys
 import warnings
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -11,7 +11,7 @@ from cstn_qbf.benchmarks.families import Family, families_of, totals_of
 from cstn_qbf.benchmarks.scores import Score
 from cstn_qbf.benchmarks.summary import Summary, headline
 from cstn_qbf.cli import options
-from cstn_qbf.cli.output import Exit, leave, say, warn
+from cstn_qbf.cli.output import Exit, say, warn
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.render import report as reporting
 from cstn_qbf.render.report_tables import family_tables, fault_table, score_table, timing_note
@@ -53,7 +53,7 @@ def report(
     ] = None,
     expected: options.ExpectedTable = None,
     as_json: options.Json = False,
-) -> None:
+) -> Exit:
     """Sum up batches: solved counts and times for each folder, plots, disagreements.
 
     Exits 1 if engines disagree or a graded verdict is wrong.
@@ -72,7 +72,7 @@ def report(
         for caption, header, rows, *_ in family_tables(summary, by_verdict, one_table):
             say([caption, *aligned([header, *rows]), ""])
         say([*summary_lines(summary), *([f"Report written to {output}"] if output else [])])
-    leave_by(summary)
+    return conclude(summary)
 
 
 def _renaming(text: str) -> tuple[str, str]:
@@ -120,8 +120,8 @@ def summary_lines(summary: Summary) -> list[str]:
     ]
 
 
-def leave_by(summary: Summary) -> NoReturn:
+def conclude(summary: Summary) -> Exit:
     faults = [row for row in summary.rows if row.get("rejected")]
     for file, reason in {row["file"]: row["rejected"] for row in faults}.items():
         print(f"cstnqbf: error: {file}: {reason}", file=sys.stderr)
-    leave([Exit.REJECTED] if summary.disagreements or summary.wrong or faults else [])
+    return Exit.REJECTED if summary.disagreements or summary.wrong or faults else Exit.OK

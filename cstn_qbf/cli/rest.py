@@ -7,13 +7,12 @@ from typer import Option
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import (
     NEWS_NOTE,
-    Exit,
     check_output,
-    for_each_file,
     read_network,
     say,
     say_json,
     warn,
+    working_on,
 )
 from cstn_qbf.cli.settings import by_name, truth
 from cstn_qbf.execution import history
@@ -52,7 +51,7 @@ def rest(
     question = options.Question(semantics, reaction_time)
     check_output(output, file, as_json)
 
-    def handle(file: str) -> int:
+    with working_on(file, as_json, {}):
         network = read_network(file)
         tasks, names = set(network.task_names), set(network.proposition_names)
 
@@ -82,6 +81,3 @@ def rest(
             say_json(file, {"output": output, "now": number_text(past.now), "notes": left.notes})
         elif output != "-":
             say([f"{output}: {sizes_text(left)}"])
-        return Exit.OK
-
-    for_each_file([file], as_json, handle)

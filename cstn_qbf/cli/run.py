@@ -12,7 +12,7 @@ from cstn_qbf.analysis.timetable import when_text
 from cstn_qbf.certificates.steady import clock_time
 from cstn_qbf.cli import options
 from cstn_qbf.cli.nature import Nature
-from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
+from cstn_qbf.cli.output import Exit, read_network, say, say_json, warn, working_on
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.execution.choosing import given_strategy, own_strategy
 from cstn_qbf.execution.executor import Executor, executor_of
@@ -53,11 +53,11 @@ def run(
     timeout: options.Timeout = None,
     memory: options.Memory = DEFAULT_MEMORY_MB,
     as_json: options.Json = False,
-) -> None:
+) -> Exit:
     """Execute a network as early as can be, one event at a time. Exits 1 if it has no strategy."""
     question = options.Question(semantics, reaction_time)
 
-    def handle(file: str) -> int:
+    with working_on(file, as_json, question.json):
         network = read_network(file)
         asked = question.about(file, network)
         nature = Nature(network, observe or [], duration or [])
@@ -91,8 +91,6 @@ def run(
             fields |= {"durations": numbers_json(nature.durations)} if network.links else {}
             say_json(file, {"verdict": "dc", **semantics_json(proof.semantics), **fields})
         return Exit.OK
-
-    for_each_file([file], as_json, handle, question.json)
 
 
 def _stored(path: str, asked: Semantics | None) -> Control:

@@ -9,7 +9,7 @@ from cstn_qbf.chance import simulation
 from cstn_qbf.chance.narrowing import DEFAULT_TIMEOUT
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
+from cstn_qbf.cli.output import read_network, say, say_json, warn, working_on
 from cstn_qbf.cli.progress import progress_bar
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.formats import storage
@@ -43,7 +43,7 @@ def simulate(
             raise InputError("a simulation is written as .html or .csv", file=output)
         storage.refuse_overwrite(output, file)
 
-    def handle(file: str) -> int:
+    with working_on(file, as_json, question.json):
         network = read_network(file)
         asked = question.about(file, network)
         with alive(file, timeout):
@@ -60,6 +60,3 @@ def simulate(
             say_json(file, found.to_json(), (*network.notes, *found.notes))
         else:
             say(simulation_lines(file, found, dial) + [f"Written to {output}"] * bool(output))
-        return Exit.OK
-
-    for_each_file([file], as_json, handle, question.json)

@@ -9,7 +9,7 @@ from cstn_qbf.analysis.slack import Slack, slack_json, slack_of, tightest_first
 from cstn_qbf.analysis.statements import statements
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import Exit, for_each_file, read_network, say, say_json, warn
+from cstn_qbf.cli.output import Exit, read_network, say, say_json, warn, working_on
 from cstn_qbf.cli.progress import progress_bar
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
@@ -32,14 +32,15 @@ def slack(
     timeout: options.Timeout = None,
     memory: options.Memory = DEFAULT_MEMORY_MB,
     as_json: options.Json = False,
-) -> None:
+) -> Exit:
     """Show how far each constraint, alone, can be tightened, with the tightest first.
 
     That gives the shortest deadline that works. Exits 1 if the network is not controllable.
     """
     question = options.Question(semantics, reaction_time)
 
-    def handle(file: str) -> int:
+    failure = {"engine": "auto", "seconds": 0, "constraints": []}
+    with working_on(file, as_json, question.json | failure):
         network = read_network(file)
         request = Request(question.about(file, network), Deadline(timeout), memory)
         wanted = _wanted(network, line, file)
@@ -69,9 +70,6 @@ def slack(
                 say(row_lines(slack_rows(network, tightest_first(found))))
         warn(file, [lacking] * bool(lacking))
         return Exit.UNKNOWN if lacking else Exit.OK if is_controllable else Exit.REJECTED
-
-    failure = {"engine": "auto", "seconds": 0, "constraints": []}
-    for_each_file([file], as_json, handle, question.json | failure)
 
 
 def _wanted(network: Network, line: int | None, file: str) -> list[list[int]]:

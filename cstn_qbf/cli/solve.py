@@ -47,7 +47,7 @@ def solve(
     memory: options.Memory = DEFAULT_MEMORY_MB,
     checkers: options.Checkers = None,
     as_json: options.Json = False,
-) -> None:
+) -> int:
     """Decide networks or formulas."""
     question = options.Question(semantics, reaction_time)
     chosen, *others = options.chosen_engines(engine, checkers)
@@ -108,7 +108,7 @@ def solve(
             return Exit.REJECTED
         return code
 
-    for_each_file(files, as_json, handle, {**question.json, "engine": engine, "seconds": 0})
+    return for_each_file(files, as_json, handle, {**question.json, "engine": engine, "seconds": 0})
 
 
 def _save_certificate(result: Result, path: str | None) -> str | None:

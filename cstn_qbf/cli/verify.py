@@ -6,7 +6,7 @@ from typer import Argument
 
 from cstn_qbf.certificates import checker
 from cstn_qbf.cli import options
-from cstn_qbf.cli.output import Exit, for_each_file, read, say, say_json
+from cstn_qbf.cli.output import Exit, read, say, say_json, working_on
 from cstn_qbf.formats.certificate import load_certificate
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.formula import Formula
@@ -23,14 +23,14 @@ def verify(
     reaction_time: options.ReactionTime = None,
     timeout: options.Timeout = None,
     as_json: options.Json = False,
-) -> None:
+) -> Exit:
     """Check a certificate, with no engine.
 
     It is judged under the semantics that it names. Give a semantics to insist on that one.
     """
     question = options.Question(semantics, reaction_time)
 
-    def handle(file: str) -> int:
+    with working_on(file, as_json, {"valid": False}):
         problem = read(file)
         asked = question.about(file, problem) if question.is_given else None
         if isinstance(problem, Formula) and asked not in (None, STANDARD):
@@ -54,5 +54,3 @@ def verify(
             where = [f"  in the scenario {scenario_text(found.scenario)}"] if found.scenario else []
             say([f"{file}: certificate rejected: {found.reason}", *where])
         return Exit.OK if found.valid else Exit.REJECTED
-
-    for_each_file([file], as_json, handle, {"valid": False})
