@@ -65,8 +65,7 @@ def read_network(file: str, content: bytes | None = None) -> Network:
 
 
 def read_with_content(file: str) -> tuple[Network, bytes]:
-    with blaming(file):
-        content = storage.read_bytes(file)
+    content = storage.read_bytes(file)
     return read_network(file, content), content
 
 

@@ -13,7 +13,6 @@ from cstn_qbf.cli.output import read_network, say, say_json, warn, working_on
 from cstn_qbf.cli.progress import progress_bar
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.formats import storage
-from cstn_qbf.formats.files import blaming
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.render.chance_text import dial_for, simulation_lines
@@ -53,9 +52,8 @@ def simulate(
         warn(file, found.notes)
         dial = dial_for(network, found)
         if output:
-            with blaming(output):
-                writer = WRITERS[storage.extension_of(output)]
-                storage.write_file(output, writer(found, os.path.basename(file), dial))
+            writer = WRITERS[storage.extension_of(output)]
+            storage.write_file(output, writer(found, os.path.basename(file), dial))
         if as_json:
             say_json(file, found.to_json(), (*network.notes, *found.notes))
         else:
