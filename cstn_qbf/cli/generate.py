@@ -3,8 +3,7 @@
 import inspect
 import os
 import shlex
-from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -12,31 +11,20 @@ from cstn_qbf import generate as families
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
 from cstn_qbf.cli.output import say, warn
-from cstn_qbf.formats.files import Problem, save
+from cstn_qbf.formats.files import save
 from cstn_qbf.formats.storage import COMPRESSORS
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.semantics import Semantics, semantics_options
+from cstn_qbf.model.semantics import semantics_options
 from cstn_qbf.render.text import sizes_text
 
-_FAMILIES: dict[str, Callable[..., Problem]] = {
-    "workflow": families.workflow,
-    "project": families.project,
-    "shop": families.shop,
-    "qloop": families.qloop,
-    "scattered": families.scattered,
-    "choices": families.choices,
-    "random": families.random,
-    "q3sat": families.q3sat,
-}
+_FAMILIES = ("workflow", "project", "shop", "qloop", "scattered", "choices", "random", "q3sat")
 _WITH_DEADLINE = ("workflow", "project", "shop")
 
 
 def generate(
     family: Annotated[str, Argument(metavar="FAMILY", help=", ".join(_FAMILIES))],
-    output: Annotated[
-        str, Option("--output", "-o", metavar="OUT", help="Its extension sets the format.")
-    ] = "-",
+    output: options.Output = "-",
     seed: Annotated[int, Option(metavar="S", help="The same seed gives the same file.")] = 0,
     count: Annotated[
         int, Option(metavar="N", min=1, help="Take N seeds in a row, and put each in its name.")
@@ -90,7 +78,7 @@ def generate(
         "setups": setups or None, "jobs": jobs, "capped": capped or None,
     }  # fmt: skip
     sizes = {name: size for name, size in every.items() if size is not None}
-    maker = families.q3sat_pair if pair and family == "q3sat" else _FAMILIES[family]
+    maker: Any = families.q3sat_pair if pair and family == "q3sat" else getattr(families, family)
     accepted = inspect.signature(maker).parameters
     if odd := [name for name in sizes if name not in accepted]:
         raise InputError(f"{family} takes --{', --'.join(accepted)} here, but not --{odd[0]}")
@@ -99,8 +87,10 @@ def generate(
         words = [word for name, size in sizes.items() for word in _option(name, size)]
         words += ["--seed", str(each), *(["--pair", *semantics_options(asked)] if pair else [])]
         with alive(f"{family}, seed {each}"):
-            made = _instances(family, sizes | {"seed": each}, pair, asked)
-        for side, problem in made.items():
+            made = maker(**sizes, seed=each)
+            if pair and isinstance(made, Network):
+                made = families.pair(made, last_only=family in _WITH_DEADLINE, semantics=asked)
+        for side, problem in zip("ab", made, strict=True) if pair else [("", made)]:
             numbered = f"-{each}" if count > 1 else ""
             again = ["-o", os.path.basename(_with_suffix(output, numbered))] if pair else []
             header = [shlex.join(["cstnqbf", "generate", family, *words, *again])]
@@ -112,18 +102,6 @@ def generate(
 
 def _option(name: str, size: int) -> list[str]:
     return [f"--{name}"] if size is True else [f"--{name}", str(size)]
-
-
-def _instances(
-    family: str, arguments: dict[str, int], pair: bool, semantics: Semantics
-) -> dict[str, Problem]:
-    if pair and family == "q3sat":
-        return dict(zip("ab", families.q3sat_pair(**arguments), strict=True))
-    made = _FAMILIES[family](**arguments)
-    if pair and isinstance(made, Network):
-        sides = families.pair(made, last_only=family in _WITH_DEADLINE, semantics=semantics)
-        return dict(zip("ab", sides, strict=True))
-    return {"": made}
 
 
 def _with_suffix(path: str, suffix: str) -> str:
