@@ -2,8 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import Annotated
 
 from typer import Argument, Option
@@ -20,15 +19,6 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.model.words import counted
 
 _MAX_LISTED = 10
-
-
-@contextmanager
-def _reassurance(output: str) -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        warn(output, ["stopped; finished rows are saved, and the same command resumes"])
-        raise
 
 
 def bench(
@@ -61,19 +51,23 @@ def bench(
 
     Exits 1 if engines disagree or a graded verdict is wrong; other outcomes are just rows.
     """
-    with _reassurance(output), progress_bar(as_json) as advance:
+    try:
+        with progress_bar(as_json) as advance:
 
-        def progress(row: Row, total: int) -> None:
-            advance(total)
-            if as_json:
-                say([json.dumps(row)])
+            def progress(row: Row, total: int) -> None:
+                advance(total)
+                if as_json:
+                    say([json.dumps(row)])
 
-        rows = benchmarking.bench(
-            paths, output, engines=options.chosen_engines(engines, checkers),
-            semantics=options.given_semantics(semantics, reaction_time), timeout=timeout,
-            memory=memory, jobs=jobs, expected=expected, scheduler=scheduler, progress=progress,
-            rerun=rerun, certify=certify,
-        )  # fmt: skip
+            rows = benchmarking.bench(
+                paths, output, engines=options.chosen_engines(engines, checkers),
+                semantics=options.given_semantics(semantics, reaction_time), timeout=timeout,
+                memory=memory, jobs=jobs, expected=expected, scheduler=scheduler, progress=progress,
+                rerun=rerun, certify=certify,
+            )  # fmt: skip
+    except KeyboardInterrupt:
+        warn(output, ["stopped; finished rows are saved, and the same command resumes"])
+        raise
     summary = summarise(rows)
     warn(output, _doubts(summary, expected))
     if rows.skipped:
