@@ -82,7 +82,7 @@ class CrossCheck(Displayed):
         """After a disagreement: who is wrong, and a minimal problem. Worked out when first read."""
         if self.status != "disagree":
             return None
-        return investigate(self._problem, self.results, self.proven, self._panel)
+        return investigate(self._problem, self.opinions, self.proven, self._panel)
 
     @property
     def summary(self) -> str:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.crosschecks.shrinking import shrink
+from cstn_qbf.engines.interface import Engine
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.certificate import save_certificate
 from cstn_qbf.formats.files import Problem, dumps, loads, save
@@ -35,14 +36,10 @@ class Dispute:
 
 
 def investigate(
-    problem: Problem, results: Sequence[Result], proven: Verdict, panel: Panel
+    problem: Problem, opinions: list[tuple[Engine, Result]], proven: Verdict, panel: Panel
 ) -> Dispute:
     """For results that disagree with each other, or with what is `proven`."""
-    answers = [
-        (engine, result)
-        for engine, result in zip(panel.engines, results, strict=True)
-        if result.verdict != Verdict.UNKNOWN
-    ]
+    answers = [(engine, result) for engine, result in opinions if result.verdict != Verdict.UNKNOWN]
     wrong = [e.name for e, result in answers if proven not in (Verdict.UNKNOWN, result.verdict)]
     fastest = {r.verdict: e for e, r in sorted(answers, key=lambda each: -each[1].seconds)}
     if len(fastest) == 1:
