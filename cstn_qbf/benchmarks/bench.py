@@ -114,7 +114,7 @@ def bench(
                 else:
                     yield job._replace(start_seconds=start_seconds())
 
-    with ResultFile(output) as results:
+    with closing(ResultFile(output)) as results:
         # The name as given still finds a row after the whole folder has moved.
         saved = {
             (name, row["engine"], question_of(row)): row

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from io import FileIO
 from time import monotonic
-from typing import Any, Self
+from typing import Any
 from weakref import WeakSet
 
 from cstn_qbf.formats import storage
@@ -180,9 +180,6 @@ class ResultFile:
         with suppress(OSError):
             os.fsync(self._stream.fileno())
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self._sync()
         self._stream.close()
