@@ -65,10 +65,8 @@ def _emptied_afterwards(scratch: str) -> Iterator[None]:
 
 
 def _input_text(program: Program, problem: Problem, request: Request) -> str:
-    if isinstance(problem, Formula):
-        return dumps(problem, program.format)
-    if program.format in FORMULA_FORMATS:
-        return dumps(encoding.encode(problem, semantics=request.semantics), program.format)
+    if program.format in FORMULA_FORMATS and not isinstance(problem, Formula):
+        problem = encoding.encode(problem, semantics=request.semantics)
     try:
         return dumps(problem, program.format)
     except InputError as error:
