@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from cstn_qbf.formats.tnet import condition_text
+from cstn_qbf.model.instance import own_literals
 from cstn_qbf.model.labels import Label
 from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import Number
@@ -51,7 +52,7 @@ def _range_text(network: Network, ends: tuple[int, int], label: Label, bounds: _
     low, high = (None if each is None else told(each) for each in bounds[:2])
     text = f"[{low}, {high}]" if low and high else f"≥ {low}" if low else f"≤ {high}"
     text = f"= {low}" if network.unit and low == high else text
-    own = [lit for lit in label if all(lit not in network.tasks[end].label for end in ends)]
+    own = own_literals(network, Constraint(*ends, 0, label))
     return f"{text} if {condition_text(network, own)}" if own else text
 
 

@@ -116,7 +116,7 @@ def _network(network: Network, explanation: Explanation, deadline: Deadline) -> 
     legend = f"{sizes_text(network)}. An arrow from A to B bounds B - A."
     legend += " The conflict is red." * bool(members)
     legend += " A double arrow is a link, which nature ends at a dashed task." * bool(network.links)
-    legend += " Yellow tasks observe." * any(not each.decided for each in network.propositions)
+    legend += " Yellow tasks observe." * bool(network.observed)
     return [
         element("h2", "Network"),
         note(legend),
