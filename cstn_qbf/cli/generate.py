@@ -10,13 +10,11 @@ from typer import Argument, Option
 from cstn_qbf import generate as families
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
-from cstn_qbf.cli.output import say, warn
-from cstn_qbf.formats.files import save
+from cstn_qbf.cli.output import write
 from cstn_qbf.formats.storage import COMPRESSORS
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import semantics_options
-from cstn_qbf.render.text import sizes_text
 
 _FAMILIES = ("workflow", "project", "shop", "qloop", "scattered", "choices", "random", "q3sat")
 _WITH_DEADLINE = ("workflow", "project", "shop")
@@ -94,10 +92,7 @@ def generate(
             numbered = f"-{each}" if count > 1 else ""
             again = ["-o", os.path.basename(_with_suffix(output, numbered))] if pair else []
             header = [shlex.join(["cstnqbf", "generate", family, *words, *again])]
-            path = _with_suffix(output, numbered + side)
-            warn(path, save(problem, path, file_format, header=header))
-            if path != "-":
-                say([f"{path}: {sizes_text(problem)}"])
+            write(problem, _with_suffix(output, numbered + side), file_format, header)
 
 
 def _option(name: str, size: int) -> list[str]:

@@ -8,9 +8,10 @@ from enum import IntEnum
 import typer
 
 from cstn_qbf.formats import storage
-from cstn_qbf.formats.files import Problem, blaming, load, loads
+from cstn_qbf.formats.files import Problem, blaming, load, loads, save
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.network import Network
+from cstn_qbf.render.text import sizes_text
 
 _MAX_NOTES = 10
 NEWS_NOTE = (
@@ -67,6 +68,14 @@ def read_network(file: str, content: bytes | None = None) -> Network:
 def read_with_content(file: str) -> tuple[Network, bytes]:
     content = storage.read_bytes(file)
     return read_network(file, content), content
+
+
+def write(
+    problem: Problem, path: str, file_format: str | None, header: list[str], quiet: bool = False
+) -> None:
+    warn(path, save(problem, path, file_format, header=header))
+    if not quiet and path != "-":
+        say([f"{path}: {sizes_text(problem)}"])
 
 
 def check_output(output: str, source: str, as_json: bool) -> None:

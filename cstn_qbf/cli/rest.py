@@ -9,18 +9,17 @@ from cstn_qbf.cli.output import (
     NEWS_NOTE,
     check_output,
     read_network,
-    say,
     say_json,
     warn,
     working_on,
+    write,
 )
 from cstn_qbf.cli.settings import by_name, truth
 from cstn_qbf.execution import history
-from cstn_qbf.formats.files import blaming, save
+from cstn_qbf.formats.files import blaming
 from cstn_qbf.model.network import dial_of
 from cstn_qbf.model.numbers import NumberLike, number_text
 from cstn_qbf.model.times import is_clock_time, span_argument
-from cstn_qbf.render.text import sizes_text
 
 
 def rest(
@@ -76,8 +75,6 @@ def rest(
             *left.notes,
             f"Note that {NEWS_NOTE}.",
         ]
-        warn(output, save(left, output, file_format, header=header))
+        write(left, output, file_format, header, quiet=as_json)
         if as_json:
             say_json(file, {"output": output, "now": number_text(past.now), "notes": left.notes})
-        elif output != "-":
-            say([f"{output}: {sizes_text(left)}"])

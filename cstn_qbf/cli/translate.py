@@ -5,16 +5,15 @@ from typing import Annotated
 from typer import Argument, Option
 
 from cstn_qbf.cli import options
-from cstn_qbf.cli.output import check_output, read, read_network, say, say_json, warn
+from cstn_qbf.cli.output import check_output, read, read_network, say_json, warn, write
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.formats.certificate import save_certificate
-from cstn_qbf.formats.files import Problem, save
+from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.semantics import STANDARD
 from cstn_qbf.processes.children import race
-from cstn_qbf.render.text import sizes_text
 from cstn_qbf.translate import decode as decoding
 from cstn_qbf.translate import encode as encoding
 
@@ -24,11 +23,9 @@ def _write(
     header: list[str],
 ) -> None:  # fmt: skip
     check_output(output, source, as_json)
-    warn(output, save(problem, output, file_format, header=header))
+    write(problem, output, file_format, header, quiet=as_json)
     if as_json:
         say_json(source, {"output": output})
-    elif output != "-":
-        say([f"{output}: {sizes_text(problem)}"])
 
 
 def encode(
