@@ -12,14 +12,14 @@ from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.errors import InputError
 
 
-def find_files(paths: Iterable[PathLike], own: Iterable[PathLike]) -> tuple[list[str], list[str]]:
+def find_files(paths: Iterable[str], own: Iterable[PathLike]) -> tuple[list[str], list[str]]:
     """Files as they are named, and those in a folder that hold a problem; then its other files.
 
     The batch's `own` files are neither.
     """
     found: dict[str, str] = {}
     skipped: dict[str, str] = {}
-    for path in (os.fspath(each) for each in paths):
+    for path in paths:
         matches = [path] if os.path.lexists(path) else sorted(glob.glob(path, recursive=True))
         is_empty = True
         for match in matches:

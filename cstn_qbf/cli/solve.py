@@ -82,7 +82,7 @@ def solve(
                 certificate=qdo or bool(certificate), timeout=timeout, memory=memory,
             )  # fmt: skip
         saved = _save_certificate(result, certificate)
-        code = Exit.UNKNOWN if result.verdict == Verdict.UNKNOWN else Exit.OK
+        code = Exit.OK
         if chosen_path and isinstance(problem, Network):
             code = _save_chosen(problem, result, chosen_path, deadline, memory)
         is_chosen = bool(chosen_path) and code == Exit.OK
