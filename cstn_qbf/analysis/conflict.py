@@ -1,6 +1,6 @@
 """Why a network is not controllable: a minimal conflict, its cause, and the ways out."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -8,15 +8,14 @@ from cstn_qbf.analysis.cycles import MANY_CONSTRAINTS, is_plain_cycle, negative_
 from cstn_qbf.analysis.modes import Situation, applying, failing_situation
 from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.analysis.suspects import suspects
-from cstn_qbf.engines.interface import Engine, Request
-from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.registry import find_engine, is_controllable
 from cstn_qbf.engines.threshold import Threshold, least_relaxation
 from cstn_qbf.formats.tnet import constraint_text, link_text
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.instance import links_in_order
 from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import Number, simplest
-from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.variants import known_in_advance, loosened, sub_network
 
@@ -83,20 +82,17 @@ class Conflict:
         return [each.constraint for each in self.impossible or self.members]
 
 
-def find_conflict(network: Network, engine: Engine, request: Request) -> Conflict:
+def find_conflict(network: Network, request: Request) -> Conflict:
     """For a network that is not controllable."""
     request = request._replace(certificate=False)
 
-    def holds(variant: Network) -> bool:
-        return engine.decide(variant, request).holds
-
     # A scenario that fails alone is the simpler story, so look there first.
-    situation, is_settled = _failing_situation(network, engine, request)
-    found = _without_schedule(network, situation, holds, request) if situation else None
+    situation, is_settled = _failing_situation(network, request)
+    found = _without_schedule(network, situation, request) if situation else None
     constraints, small = [], network.revised(constraints=())
-    if holds(small):
-        candidates = found.shown if found else suspects(network, engine, request)
-        constraints = minimal_conflict(network, candidates, holds)
+    if is_controllable(small, request):
+        candidates = found.shown if found else suspects(network, request)
+        constraints = _minimal_conflict(network, candidates, request)
         small = sub_network(network, constraints)
     # A cycle that fails in one scenario, and needs no news, is mended by just what it is short of.
     shortfall = found and constraints and is_plain_cycle(network, constraints) and found.shortfall
@@ -104,17 +100,17 @@ def find_conflict(network: Network, engine: Engine, request: Request) -> Conflic
         _member(
             network,
             constraint,
-            Threshold(shortfall, True) if shortfall else _relaxation(small, row, holds, request),
+            Threshold(shortfall, True) if shortfall else _relaxation(small, row, request),
         )
         for row, constraint in enumerate(constraints)
     )
     if found:
         return replace(found, members=members)
-    needed = _needed_links(small, holds, request.semantics)
+    needed = _needed_links(small, request)
     links = (link for end, link in network.links_by_end.items() if end in needed)
     return Conflict(
         members,
-        too_late=_too_late(small, holds),
+        too_late=_too_late(small, request),
         links=tuple(QuotedLink(each, link_text(network, each)) for each in links),
         all_possible=is_settled or None,
     )
@@ -133,22 +129,19 @@ def beside_the_rest(
         return conflict, True
     rows, members = {each: row for row, each in enumerate(constraints)}, list(conflict.members)
 
-    def holds(variant: Network) -> bool:
-        return find_engine("auto").decide(variant, request).holds
-
     try:
         too_small = []
         for place, (constraint, _, amount, attained, _) in enumerate(members):
             row = rows[constraint]
-            if not (attained and holds(loosened(network, [row], amount))):
+            if not (attained and is_controllable(loosened(network, [row], amount), request)):
                 others = constraints[:row] + constraints[row + 1 :]
-                if not holds(network.revised(constraints=others)):
+                if not is_controllable(network.revised(constraints=others), request):
                     return conflict, False
                 too_small.append((place, row))
         unit = grid_of(network, request.semantics).unit
         for place, row in too_small:
             start = members[place].relaxation // unit * unit
-            more, attained = _relaxation(loosened(network, [row], start), row, holds, request)
+            more, attained = _relaxation(loosened(network, [row], start), row, request)
             enough = Threshold(simplest(start + more), attained)
             members[place] = _member(network, constraints[row], enough)
     except UndecidedError:
@@ -156,22 +149,23 @@ def beside_the_rest(
     return replace(conflict, members=tuple(members)), True
 
 
-def minimal_conflict(
-    network: Network, candidates: Sequence[Constraint], holds: Callable[[Network], bool]
+def _minimal_conflict(
+    network: Network, candidates: Sequence[Constraint], request: Request
 ) -> list[Constraint]:
     """For candidates that fail together, in a network that holds with no constraints."""
     if is_plain_cycle(network, candidates):
         return list(candidates)
     part = sub_network(network, candidates)
     original = dict(zip(part.constraints, candidates, strict=True))
-    needed = minimal_subset(list(original), lambda some: not holds(sub_network(part, some)))
+    needed = minimal_subset(
+        list(original), lambda some: not is_controllable(sub_network(part, some), request)
+    )
     return [original[each] for each in needed]
 
 
-def _failing_situation(
-    network: Network, engine: Engine, request: Request
-) -> tuple[Situation | None, bool]:
+def _failing_situation(network: Network, request: Request) -> tuple[Situation | None, bool]:
     """And whether None means that there is none. Trying all durations can take too long."""
+    engine = find_engine("auto")
     if not network.links:
         return failing_situation(network, engine, request), True
     try:
@@ -181,16 +175,14 @@ def _failing_situation(
         return None, False
 
 
-def _without_schedule(
-    network: Network, situation: Situation, holds: Callable[[Network], bool], request: Request
-) -> Conflict:
+def _without_schedule(network: Network, situation: Situation, request: Request) -> Conflict:
     """All but the members, for a minimal set of constraints and links that leave no schedule."""
     candidates, pinned = applying(network, situation)
     if len(candidates) > MANY_CONSTRAINTS and not network.has_decisions:
         cycle = negative_cycle(network, candidates, request)
     else:
         foreseen = known_in_advance(network.revised(links=()), network.observed)
-        cycle = minimal_conflict(foreseen, candidates, holds)
+        cycle = _minimal_conflict(foreseen, candidates, request)
     links = dict.fromkeys(pinned[each] for each in cycle if each in pinned)
     ends = (network.tasks[link.later].name for link in links)
     return Conflict(
@@ -204,9 +196,7 @@ def _without_schedule(
     )
 
 
-def _needed_links(
-    conflict: Network, holds: Callable[[Network], bool], semantics: Semantics
-) -> set[str]:
+def _needed_links(conflict: Network, request: Request) -> set[str]:
     """By their ends. Only a link whose loss is sure to make nothing harder is tried without."""
     constrained = {*conflict.columns.sources, *conflict.columns.targets}
     tried, ordered = set(), links_in_order(conflict)
@@ -214,20 +204,22 @@ def _needed_links(
         others = tuple(each for each in conflict.links if each != link)
         # The controller can then end it herself, as nature might have, or whenever she likes.
         starts_with_us = all(each.later != link.earlier for each in others)
-        leaves_time = link.at_most > 0 and link.at_most >= (semantics.reaction_time or 0)
+        leaves_time = link.at_most > 0 and link.at_most >= (request.semantics.reaction_time or 0)
         is_loose = link.later not in constrained and all(k.earlier != link.later for k in others)
         if link not in tried and (starts_with_us or leaves_time or is_loose):
             tried.add(link)
-            if not holds(rest := conflict.revised(links=others)):
+            if not is_controllable(rest := conflict.revised(links=others), request):
                 conflict = rest
     return set(conflict.links_by_end)
 
 
-def _too_late(network: Network, holds: Callable[[Network], bool]) -> dict[str, str]:
+def _too_late(network: Network, request: Request) -> dict[str, str]:
     """Propositions, with their observers, if foreseeing them all would make it controllable."""
-    if not holds(known_in_advance(network, network.observed)):
+    if not is_controllable(known_in_advance(network, network.observed), request):
         return {}
-    needed = minimal_subset(network.observed, lambda some: holds(known_in_advance(network, some)))
+    needed = minimal_subset(
+        network.observed, lambda some: is_controllable(known_in_advance(network, some), request)
+    )
     propositions = map(network.propositions.__getitem__, needed)
     return {each.name: network.tasks[each.task].name for each in propositions}
 
@@ -239,12 +231,12 @@ def _scenario_of(network: Network, constraints: list[Constraint]) -> dict[str, b
     return {each.name: value for each, value in named if not each.decided}
 
 
-def _relaxation(
-    network: Network, row: int, holds: Callable[[Network], bool], request: Request
-) -> Threshold:
+def _relaxation(network: Network, row: int, request: Request) -> Threshold:
     """For a network that fails, but holds without the constraint at this row."""
     return least_relaxation(
-        lambda amount: holds(loosened(network, [row], amount)), network, request.semantics
+        lambda amount: is_controllable(loosened(network, [row], amount), request),
+        network,
+        request.semantics,
     )
 
 

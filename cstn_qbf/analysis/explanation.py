@@ -156,11 +156,11 @@ def explain(
     those gets up to five seconds and twenty times what the rest took.
     """
     chosen = semantics_of(semantics, reaction_time, network)
-    engine, request = find_engine("auto"), Request(chosen, Deadline(timeout), memory)
-    seconds = stopwatch(engine, network)
+    request = Request(chosen, Deadline(timeout), memory)
+    seconds = stopwatch(find_engine("auto"), network)
     found = find_strategy(network, request)
     if found is None:
-        conflict = find_conflict(network, engine, request)
+        conflict = find_conflict(network, request)
         share = request.deadline.share(_LEAST_SEARCH_SECONDS + 5 * seconds())
         conflict, is_only = beside_the_rest(conflict, network, request._replace(deadline=share))
         return Explanation(Verdict.NOT_DC, chosen, conflict, only_conflict=is_only, network=network)

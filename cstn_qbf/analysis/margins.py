@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cstn_qbf.engines.interface import Request
-from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.registry import find_engine, is_controllable
 from cstn_qbf.engines.threshold import FINEST_SHARE, Threshold, least_passing
 from cstn_qbf.execution.choosing import require_valid
 from cstn_qbf.execution.executor import executor_of
@@ -43,7 +43,6 @@ class Unsettled(NamedTuple):
 
 def longest_reaction(network: Network, request: Request) -> tuple[Number | None, Unsettled | None]:
     """For a network that is controllable under the request's semantics. Never raises at a limit."""
-    engine = find_engine("auto")
     tolerated: list[Number] = [request.semantics.reaction_time or 0]
     too_long: list[Number] = []
 
@@ -51,7 +50,7 @@ def longest_reaction(network: Network, request: Request) -> tuple[Number | None,
         if time <= max(tolerated):
             return False
         slower = request._replace(semantics=Semantics("reaction", time))
-        holds = engine.decide(network, slower).holds
+        holds = is_controllable(network, slower)
         (tolerated if holds else too_long).append(time)
         return not holds
 
@@ -61,7 +60,7 @@ def longest_reaction(network: Network, request: Request) -> tuple[Number | None,
     limit = 2 * count * (count + 1) * grid.largest
     try:
         is_instant = request.semantics.name == "instant"
-        if is_instant and not engine.decide(network, request._replace(semantics=STANDARD)).holds:
+        if is_instant and not is_controllable(network, request._replace(semantics=STANDARD)):
             return 0, None
         if not fails((limit + 1) * grid.unit):
             return None, None

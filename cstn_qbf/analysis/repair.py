@@ -15,7 +15,7 @@ from cstn_qbf.analysis.statements import statements
 from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.analysis.suspects import suspects
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
-from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.registry import find_engine, is_controllable
 from cstn_qbf.engines.threshold import horizon, least_relaxation
 from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.execution.choosing import verified_strategy
@@ -131,8 +131,8 @@ def repair(
     if not network.is_assembled:  # A program may have left `fixed` out of a rest's past.
         network = with_stored_past(network)
     firm = network.revised(constraints=(each for each in network.constraints if each.fixed))
-    if not engine.decide(firm, request).holds:
-        return Repair(result, None, conflict=find_conflict(firm, engine, request), given=firm)
+    if not is_controllable(firm, request):
+        return Repair(result, None, conflict=find_conflict(firm, request), given=firm)
     mender = _Mender(network, request)
     chosen, fewest = smallest_correction(mender)
     repaired, changes, cut_short = mender.tightened(chosen)
@@ -165,7 +165,7 @@ class _Mender:
     """Numbers the constraints as they were written, and asks about the network with some eased."""
 
     def __init__(self, network: Network, request: Request) -> None:
-        self._network, self.request, self._engine = network, request, find_engine("auto")
+        self._network, self.request = network, request
         groups = (group for group in statements(network) if not network.constraints[group[0]].fixed)
         # Long deadlines, which are least missed, come first.
         self._groups = sorted(groups, key=lambda group: -network.constraints[group[0]].bound)
@@ -181,13 +181,13 @@ class _Mender:
         return self._network.revised(constraints=kept)
 
     def holds_without(self, items: Collection[int]) -> bool:
-        return self._engine.decide(self._eased(dict.fromkeys(items)), self.request).holds
+        return is_controllable(self._eased(dict.fromkeys(items)), self.request)
 
     def conflict_without(self, items: Collection[int]) -> list[int] | None:
         rest, constraints = self._eased(dict.fromkeys(items)), self._network.constraints
-        if self._engine.decide(rest, self.request).holds:
+        if is_controllable(rest, self.request):
             return None
-        blamed = set(suspects(rest, self._engine, self.request))
+        blamed = set(suspects(rest, self.request))
         firm = [each for each in constraints if each.fixed and each in blamed]
         candidates = dict.fromkeys(
             item
@@ -199,7 +199,7 @@ class _Mender:
             return [*firm, *(constraints[at] for item in some for at in self._groups[item])]
 
         def fail(some: list[int]) -> bool:
-            return not self._engine.decide(sub_network(rest, part_with(some)), self.request).holds
+            return not is_controllable(sub_network(rest, part_with(some)), self.request)
 
         if is_plain_cycle(rest, part_with(candidates)):
             return list(candidates)
@@ -234,7 +234,7 @@ class _Mender:
         enough: list[Number] = []
 
         def passes(amount: Number) -> bool:
-            holds = self._engine.decide(self._eased(amounts | {item: amount}), request).holds
+            holds = is_controllable(self._eased(amounts | {item: amount}), request)
             enough.extend([amount] * holds)
             return holds
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cstn_qbf.analysis.statements import statements
 from cstn_qbf.engines import paths
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
-from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.registry import is_controllable
 from cstn_qbf.engines.threshold import FINEST_SHARE, horizon, least_passing
 from cstn_qbf.formats.tnet.quoting import written
 from cstn_qbf.formats.tnet.writer import constraint_text
@@ -51,7 +51,7 @@ def slack(
     request = Request(semantics_of(semantics, reaction_time, network), Deadline(timeout), memory)
     if constraint not in network.named.constraints:
         raise InputError(f"the network does not have {constraint}")
-    if not find_engine("auto").decide(network, request).holds:
+    if not is_controllable(network, request):
         raise InputError(f"the network is not controllable under {request.semantics}: see explain")
     return slack_of(network, [network.named.constraints.index(constraint)], request).slack
 
@@ -88,8 +88,7 @@ class _Tightening:
 
     def fails(self, amount: Number) -> bool:
         if self._holding < amount < self._failing:
-            answer = find_engine("auto").decide(self._tighter(amount), self._request)
-            self._learn(amount, answer.holds)
+            self._learn(amount, is_controllable(self._tighter(amount), self._request))
         return amount > self._holding
 
     def close_in(self, amount: Number, hair: Number) -> None:

@@ -9,10 +9,10 @@ from cstn_qbf.reductions.blame import cited
 from cstn_qbf.reductions.steady import steadied
 
 
-def suspects(network: Network, engine: Engine, request: Request) -> list[Constraint]:
+def suspects(network: Network, request: Request) -> list[Constraint]:
     """For a network that is not controllable: constraints that are not, though fewer may do."""
     steady = steadied(network, request.semantics)
-    proof = refutation(steady, engine, request) or _excerpt(steady, engine, request)
+    proof = refutation(steady, find_engine("auto"), request) or _excerpt(steady, request)
     if not proof and len(network.constraints) > MANY_CONSTRAINTS:
         unconditional = [each for each in network.constraints if not each.label]
         if cycle := negative_cycle(network, unconditional, request):
@@ -22,11 +22,11 @@ def suspects(network: Network, engine: Engine, request: Request) -> list[Constra
     return [each for each in network.constraints if each in kept]
 
 
-def _excerpt(network: Network, engine: Engine, request: Request) -> Excerpt | None:
+def _excerpt(network: Network, request: Request) -> Excerpt | None:
     """If that is what the engine's proof would be. Any other could be costly, and of no use."""
     if not (network.links and network.propositions):
         return None
-    if not engine.decide(network, request._replace(certificate=False)).is_unfolded:
+    if not find_engine("auto").decide(network, request._replace(certificate=False)).is_unfolded:
         return None
     proof = find_engine("unfold").decide(network, request._replace(certificate=True)).certificate
     return proof if isinstance(proof, Excerpt) else None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cstn_qbf.engines import paths, unfold
 from cstn_qbf.engines.interface import Request
-from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.registry import is_controllable
 from cstn_qbf.model.certificate import Derivation
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.instance import Instance
@@ -78,7 +78,7 @@ class Trials:
     def _is_controllable(self, network: Network) -> bool:
         """Or false, if it would take a decision that depends on a duration."""
         try:
-            return find_engine("auto").decide(network, self._request).holds
+            return is_controllable(network, self._request)
         except UndecidedError as error:
             if error.cause == Cause.UNSUPPORTED and network.has_decisions and network.links:
                 return False

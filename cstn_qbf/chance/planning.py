@@ -12,7 +12,7 @@ from cstn_qbf.chance.narrowing import likely_bounds
 from cstn_qbf.chance.probability import probability
 from cstn_qbf.engines.core import core_of
 from cstn_qbf.engines.interface import Request, unless
-from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.registry import find_engine, is_controllable
 from cstn_qbf.execution.choosing import own_strategy
 from cstn_qbf.execution.strategies import Found
 from cstn_qbf.model.errors import Cause, UndecidedError
@@ -117,6 +117,6 @@ def _next_bet(network: Network, bets: frozenset[int], request: Request) -> int |
     ]
     outcomes.sort(key=lambda each: -each[0])
     for _, name, number, value in outcomes:
-        if find_engine("auto").decide(_betting(part, literal(number, value)), request).holds:
+        if is_controllable(_betting(part, literal(number, value)), request):
             return literal(free[name], value)
     return literal(free[outcomes[0][1]], outcomes[0][3]) if outcomes else None

@@ -13,7 +13,7 @@ from cstn_qbf.cli.alive import alive
 from cstn_qbf.cli.output import read_network, say, say_json, warn, working_on
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
-from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.registry import find_engine, is_controllable
 from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.formats import storage
 from cstn_qbf.model.deadline import Deadline
@@ -72,14 +72,14 @@ def draw(
 ) -> None:
     """Draw a network, with any conflict marked."""
     storage.refuse_overwrite(output, file)
-    network, engine = read_network(file), find_engine("auto")
+    network = read_network(file)
     deadline, asked = Deadline(timeout), options.chosen_semantics(semantics, reaction_time, network)
     request = Request(asked, deadline.within(deadline.remaining() / 2))
     marked = []
     try:
         with alive(file, timeout):
-            if conflict and not engine.decide(network, request).holds:
-                marked = find_conflict(network, engine, request).marked
+            if conflict and not is_controllable(network, request):
+                marked = find_conflict(network, request).marked
     except UndecidedError as error:
         warn(file, [f"no conflict is marked: {error}"])
     with alive(output, deadline.remaining()):

@@ -6,9 +6,10 @@ from functools import cache, partial
 from types import ModuleType
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
-from cstn_qbf.engines.interface import Engine, not_built
+from cstn_qbf.engines.interface import Engine, Request, not_built
 from cstn_qbf.model.errors import InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.features import Feature
+from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_of
 
@@ -62,6 +63,11 @@ def find_engine(name: str | Engine) -> Engine:
         return _loaded(name)
     except ImportError as error:
         return Engine(name, partial(_not_built, name, str(error)), takes=frozenset(Feature))
+
+
+def is_controllable(network: Instance, request: Request) -> bool:
+    """Return the verdict of `auto`. Raise `UndecidedError` if it has none."""
+    return find_engine("auto").decide(network, request).holds
 
 
 @cache

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from cstn_qbf.engines.interface import Request
-from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.registry import is_controllable
 from cstn_qbf.engines.threshold import Threshold, horizon, least_passing
 from cstn_qbf.execution.strategies import strategy_of
 from cstn_qbf.model.certificate import Strategy
@@ -24,7 +24,7 @@ def quickest_strategy(network: Network, request: Request) -> tuple[Strategy, Thr
 
 def _finish_by_search(network: Network, request: Request) -> Threshold:
     def passes(span: Number) -> bool:
-        return find_engine("auto").decide(with_deadline(network, span), request).holds
+        return is_controllable(with_deadline(network, span), request)
 
     if passes(0):
         return Threshold(0, True)

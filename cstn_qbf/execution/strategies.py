@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cstn_qbf.certificates.steady import steady_times
 from cstn_qbf.engines.interface import Request, trial
-from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.registry import find_engine, is_controllable
 from cstn_qbf.engines.steady import led_by_its_first
 from cstn_qbf.execution.by_choice import lifted
 from cstn_qbf.model.certificate import AnyStrategy, Chosen, Control, Strategy, Unfolded
@@ -47,7 +47,7 @@ def may_be_late(network: Network, found: Found) -> bool:
 
 def find_strategy(network: Network, request: Request) -> Found | None:
     """None only if it is not controllable. The verdict comes first, as a refutation is costly."""
-    if not find_engine("auto").decide(network, request._replace(certificate=False)).holds:
+    if not is_controllable(network, request._replace(certificate=False)):
         return None
     strategy, is_least, *_ = found = strategy_of(network, request)
     has_time = request.deadline.remaining() > _SECONDS_FOR_EARLIER

@@ -4,7 +4,7 @@ from numbers import Integral
 from string import ascii_letters
 
 from cstn_qbf.engines.interface import Request
-from cstn_qbf.engines.registry import find_engine
+from cstn_qbf.engines.registry import is_controllable
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.network import Network
@@ -34,7 +34,7 @@ def controllable(network: Network, semantics: Semantics, steps: int | None = Non
     """
     request = Request(semantics, Deadline(), steps=steps or _MAX_STEPS, may_unfold=not steps)
     try:
-        return find_engine("auto").decide(network, request).holds
+        return is_controllable(network, request)
     except UndecidedError as error:
         reason = (
             f"generating means solving, and this network is too hard ({error}): try another seed"
