@@ -136,8 +136,10 @@ def test_the_only_conflict_may_need_more_than_its_own_constraints_do(cli):
     assert len([*check_explain(said, path.read_text().splitlines(), SEMANTICS[0])]) == 3
 
 
-def test_where_both_sides_of_a_range_change_each_row_shows_both(cli, write):
-    lines = ["task A", "task B", "fixed contingent B - A in [1, 9]", "B - A in [4, 6] # narrow"]
+@pytest.mark.parametrize("indent", ["", "   "])
+def test_where_both_sides_of_a_range_change_each_row_shows_both(cli, write, indent):
+    lines = ["task A", "task B", "fixed contingent B - A in [1, 9]"]
+    lines.append(f"{indent}B - A in [4, 6] # narrow")
     said = cli("repair", write("a.tnet", "\n".join(lines))).out
     assert said.count("becomes B - A in [1, 9] (by 3)") == 2
     assert [*check_repair(said, lines, SEMANTICS[0])] == ["repair"]

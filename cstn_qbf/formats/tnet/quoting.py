@@ -105,7 +105,7 @@ def quote_narrowed(network: Network, old: Link, new: Link) -> str:
 
 
 def _statement(line: str) -> str:
-    return printable(line[: _end_of_statement(line)])
+    return printable(line[: _end_of_statement(line)].lstrip())
 
 
 def printable(line: str) -> str:
