@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.engines.interface import Request, outgrown
 from cstn_qbf.model.certificate import Waits, reaction_of
 from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import Constraint, Network, Task
 from cstn_qbf.model.numbers import Number
 
@@ -96,7 +96,7 @@ class Simulator:
         record = self._play(draws, manner, lambda _: None, self._request.deadline)
         return float(record.successes.mean())
 
-    @cached_property
+    @Lazy
     def _dispatchers(self) -> list[Dispatcher]:
         """The plain one, and the patient one."""
         network, links = self._network, self._plan.network.links

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from cstn_qbf.crosschecks.defaults import DEFAULT_ENGINES
 from cstn_qbf.crosschecks.disputes import Dispute, investigate
@@ -13,6 +12,7 @@ from cstn_qbf.engines.registry import FAMILIES, find_engines, questions_for
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.hooks import Displayed
+from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
@@ -77,7 +77,7 @@ class CrossCheck(Displayed):
     def certified(self) -> bool:
         return self.verdict == self.proven != Verdict.UNKNOWN
 
-    @cached_property
+    @Lazy
     def dispute(self) -> Dispute | None:
         """After a disagreement: who is wrong, and a minimal problem. Worked out when first read."""
         if self.status != "disagree":
