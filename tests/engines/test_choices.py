@@ -24,6 +24,7 @@ from cstn_qbf import (
     Executor,
     Lemmas,
     NetworkBuilder,
+    UndecidedError,
     core,
     generate,
     load,
@@ -183,14 +184,25 @@ def crowd(seed, factor):
 
 
 @pytest.mark.parametrize("factor", [1, 10**25, 10**400])
-def test_a_guess_works_and_is_found_for_most_networks_that_have_one(factor):
+def test_the_guess_works_for_most_networks_that_have_a_choice(factor):
     seen = Counter()
     for seed in seeds(60, 1000):
         network = crowd(seed, factor)
         guess = guessed(network, Request(STANDARD, Deadline()))
-        assert not guess or solve(under(network, guess)).verdict == "dc", seed
-        seen[certified(network).verdict.value, bool(guess)] += 1
+        verdict = certified(network).verdict.value
+        assert len(guess) == 6 or (not guess and verdict == "not-dc"), seed
+        seen[verdict, bool(guess) and solve(under(network, guess)).verdict == "dc"] += 1
     assert seen["dc", True] > 4 * seen["dc", False] and seen["not-dc", False] > 5, seen
+
+
+def test_a_guess_that_runs_out_of_steps_is_still_tried_and_heeds_the_limit():
+    count, builder = 20_000, NetworkBuilder().task("D", decides="d").task("T0")
+    for number in reversed(range(count)):
+        builder.task(f"T{number + 1}").constraint(f"T{number + 1}", f"T{number}", at_least=1)
+    chain = builder.constraint(f"T{count}", "T0", at_most=1, when={"d": True}).build()
+    assert guessed(chain, Request(STANDARD, Deadline())) == {-1}
+    with pytest.raises(UndecidedError):
+        guessed(chain, Request(STANDARD, Deadline(1e-9)))
 
 
 @pytest.mark.parametrize("factor", [10**18, 10**400])

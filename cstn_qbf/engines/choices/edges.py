@@ -52,7 +52,7 @@ class Edges:
         self.codes = arena.ints(literals, 0)
         nodes, offsets = arena.ints_of(starts), arena.weights_of(delays)
         meanings = self.meanings_of(variables, scenario)
-        # Those with no label come first, so that the search is the same wherever they stand.
+        # Rows with no label come first, so that the search is the same wherever they stand.
         for turn in range(2 * most):
             row: Int = turn % most
             if (len(cython.cast(tuple, variables.labels[row])) > 0) != (turn >= most):

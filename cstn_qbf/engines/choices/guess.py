@@ -4,12 +4,14 @@ It looks for a negative cycle among the constraints that the choice leaves, and 
 decisions that the cycle needs. It ignores links, so nothing rests on its guess being right.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import cython
 
 if not cython.compiled:
     from cstn_qbf.engines.native.lists import NONE, Arena, Int, Ints, Weight, Weights
+    from cstn_qbf.engines.native.work import Work
 
 # So that the search is linear in the network.
 _STEPS_A_CONSTRAINT = cython.declare(Int, 32)
@@ -37,8 +39,9 @@ class Guess:
     via: Ints  # By task: the edge that last raised it.
     marks: Ints
     steps_left: Int
+    work: Work
 
-    def __init__(self, network: Any, bounds: list[Any]) -> None:
+    def __init__(self, network: Any, bounds: list[Any], poll: Callable[[], None]) -> None:
         self.arena, columns, count = (arena := Arena()), network.columns, len(network.propositions)
         self.labels, self.task_count = columns.labels, len(network.tasks)
         self.middle, self.is_true = count, arena.ints(2 * count + 1, False)
@@ -49,10 +52,10 @@ class Guess:
         self.tails, self.heads = arena.ints(len(bounds), 0), arena.ints(len(bounds), 0)
         self.times, self.via = arena.weights(self.task_count, 0), arena.ints(self.task_count, 0)
         self.marks = arena.ints(self.task_count, 0)
-        self.steps_left = _STEPS_A_CONSTRAINT * len(bounds)
+        self.steps_left, self.work = _STEPS_A_CONSTRAINT * len(bounds), Work(poll)
 
     def search(self) -> set[int]:
-        """Return a literal of each decision, or none if it has given up."""
+        """Return its last choice, or an empty set if some negative cycle needs no decision."""
         if self.task_on_a_cycle() != NONE:  # With no decision made.
             return set()
         for place in range(self.middle):
@@ -66,7 +69,7 @@ class Guess:
             del changed_at[oldest]
             changed_at[-oldest] = turn
             self.is_true[self.middle + oldest], self.is_true[self.middle - oldest] = False, True
-        return set(changed_at) if self.steps_left > 0 else set()
+        return set(changed_at)
 
     @cython.cfunc
     def task_on_a_cycle(self) -> Int:
@@ -79,10 +82,11 @@ class Guess:
                 count += 1
         for task in range(self.task_count):
             self.times[task], self.via[task] = 0, NONE
-        self.steps_left -= len(self.labels)
+        self.spend(len(self.labels))
         has_changed = True
         while has_changed and self.steps_left > 0:
-            has_changed, self.steps_left = False, self.steps_left - count - self.task_count
+            has_changed = False
+            self.spend(count + self.task_count)
             for edge in range(count):
                 time: Weight = self.times[self.tails[edge]] + self.weights[edge]
                 if time > self.times[self.heads[edge]]:
@@ -91,6 +95,11 @@ class Guess:
             if (task := self.task_on_a_loop()) != NONE:
                 return task
         return NONE
+
+    @cython.cfunc
+    def spend(self, steps: Int) -> cython.void:
+        self.steps_left -= steps
+        self.work.spend(steps)
 
     @cython.cfunc
     def holds(self, row: Int) -> cython.bint:

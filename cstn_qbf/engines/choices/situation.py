@@ -80,11 +80,11 @@ class Situation:
 
 
 def guessed(network: Instance, request: Request) -> set[int]:
-    """Return a choice that may well work, or an empty set."""
+    """Return a choice that may well work, or an empty set if none can."""
     grid = grid_of(network, request.semantics)
     # Each step of its search adds one bound to a time.
     module = kernel(_theory, grid.largest * len(grid.bounds) << 10)
-    choice: set[int] = module.Guess(network, grid.bounds).search()
+    choice: set[int] = module.Guess(network, grid.bounds, request.deadline.check).search()
     return choice
 
 
