@@ -14,6 +14,11 @@ from cstn_qbf.model.network import Constraint, Network, Task, with_stored_past
 from cstn_qbf.model.parts import named_condition
 from cstn_qbf.reductions.variants import renumbered
 
+_PLAIN_NOTE = (
+    "`expansion` no longer describes the graph, so the decisions that stood for `or` and `use` are "
+    "now plain ones, each with a task of its own"
+)
+
 
 class Folded(NamedTuple):
     """The `network` has neither these lines nor any decision of ours."""
@@ -37,24 +42,35 @@ def folded(network: Network) -> Folded:
 
 
 def with_expansion(network: Network, expansion: Expansion) -> Network:
-    """Return it with a stored expansion, or unchanged if that does not describe it."""
+    """Return it with a stored expansion, less the uses of any resource that is no longer whole.
+
+    If the expansion does not describe its decisions, they stay plain ones, and a note says so.
+    """
     check_uses(expansion.uses)
-    ours, names = expansion.ours, network.task_names
-    present = ours.intersection((*names, *network.proposition_names))
+    try:
+        whole = set(_folded(_marked(network, expansion)).uses)
+    except _UnlikeError:
+        return network.revised(notes=(*network.notes, _PLAIN_NOTE))
+    kept = [number for number, use in enumerate(expansion.uses) if use in whole]
+    places = {old: new for new, old in enumerate(kept)}
+    uses = tuple(expansion.uses[number] for number in kept)
+    orders = tuple((name, places[a], places[b]) for name, a, b in expansion.orders if a in places)
+    return network.revised(_expansion=Expansion(expansion.decisions, uses, orders))
+
+
+def _marked(network: Network, expansion: Expansion) -> Network:
+    """Return it with an expansion from outside, which must be fit to fold by."""
+    present = expansion.ours.intersection((*network.task_names, *network.proposition_names))
     bare = {
         name
         for name, task, is_decided in network.propositions
         if is_decided and network.tasks[task] == Task(name) and name != network.clock
     }
     pairs = {each[:2] for each in orders_of(expansion.uses)}
-    if not present <= bare or any(each[1:] not in pairs for each in expansion.orders):
-        return network
-    marked = network.revised(_expansion=expansion)
-    try:
-        _folded(marked)
-    except _UnlikeError:
-        return network
-    return marked
+    has_repeats = len(expansion.ours) < sum(map(len, expansion.decisions))
+    if has_repeats or not present <= bare or any(k[1:] not in pairs for k in expansion.orders):
+        raise _UnlikeError
+    return network.revised(_expansion=expansion)
 
 
 def without_ours(network: Network) -> Network:

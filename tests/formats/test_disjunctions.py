@@ -7,6 +7,7 @@ from pathlib import Path
 from random import Random
 
 import pytest
+from networkx import relabel_nodes
 
 import oracle
 from cases import INSTANT, SEMANTICS, seeds, verdict_of
@@ -158,7 +159,27 @@ def test_a_graph_has_plain_decisions_if_its_expansion_does_not_describe_it(expan
 def test_a_decision_of_ours_that_is_constrained_in_a_graph_becomes_a_plain_one():
     graph = to_networkx(loads(OVEN))
     graph.add_edge("Z", "(choice 1)", at_most=3)
-    assert "(choice 1)" in solve(from_networkx(graph)).decided
+    assert "(choice 1)" in solve(back := from_networkx(graph)).decided
+    assert "are now plain ones" in back.notes[-1]
+
+
+def test_a_name_that_an_expansion_repeats_loses_no_line():
+    graph = to_networkx(
+        loads("task A\ntask B\nB - A in [4, 5]\nB - A in [0, 1] or B - A in [8, 9]")
+    )
+    graph.graph["expansion"] = '[[["(choice 1)", "(choice 2)", "(choice 2)"]], [], []]'
+    assert solve(loads(dumps(from_networkx(graph)))).verdict == "not-dc"
+
+
+@pytest.mark.parametrize(
+    "names",
+    [{"Fill": "Pour"}, {"Load": "Fill", "Fill": "Load", "Baked": "Dried", "Dried": "Baked"}],
+)
+def test_a_resource_whose_tasks_are_renamed_in_a_graph_gets_no_stale_order(names):
+    other = "task A\ntask B\nB - A >= 1\nuse Rack from B to B\nuse Rack from A to A\n"
+    back = from_networkx(relabel_nodes(to_networkx(loads(OVEN + "\n" + other)), names))
+    assert solve(back).orders == {"Rack": ("A", "B")}
+    assert " or " in dumps(back) and "choice" not in dumps(back)
 
 
 def test_what_is_derived_from_a_network_can_be_written_with_its_verdict():
