@@ -59,7 +59,7 @@ def _orders(network: Network, choice: set[int]) -> dict[str, tuple[str, ...]]:
         else:
             try:
                 order = list(TopologicalSorter(own).static_order())
-            except CycleError:  # Of uses that never all run together.
+            except CycleError:  # Uses with conditions that take no time, or never all run together.
                 continue
         found[resource] = tuple(uses[number].start for number in order)
     return found
