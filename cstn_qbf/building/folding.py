@@ -67,8 +67,9 @@ def _marked(network: Network, expansion: Expansion) -> Network:
         if is_decided and network.tasks[task] == Task(name) and name != network.clock
     }
     pairs = {each[:2] for each in orders_of(expansion.uses)}
+    ordered = {each[1:] for each in expansion.orders if each[0] in expansion.ours}
     has_repeats = len(expansion.ours) < sum(map(len, expansion.decisions))
-    if has_repeats or not present <= bare or any(k[1:] not in pairs for k in expansion.orders):
+    if has_repeats or not present <= bare or len(ordered & pairs) < len(expansion.orders):
         raise _UnlikeError
     return network.revised(_expansion=expansion)
 
@@ -163,9 +164,11 @@ def _take_uses(
     broken = {use.resource for use in uses if not {use.start, use.end} <= tasks.keys()}
     names = {(first, second): name for name, first, second in network.expansion.orders}
     for first, second, wanted in orders_of(uses):
-        if uses[first].resource not in broken and lines.labels_of(wanted):
+        if uses[first].resource not in broken:
             found = eithers.get(names.get((first, second), ""))
-            broken.update([uses[first].resource] * (not found or found[:3] != wanted[:3]))
+            # Two uses that never run together have no line, so one under their name is another's.
+            if (found and found[:3]) != (wanted[:3] if lines.labels_of(wanted) else None):
+                broken.add(uses[first].resource)
     rows: dict[object, list[int]] = {}
     for row, each in plain.items():
         rows.setdefault((*each, each.fixed), []).append(row)

@@ -1,5 +1,6 @@
 """Lines with `or`, `use` and `decide in advance`, in files, the builder and commands."""
 
+import json
 import pickle
 from dataclasses import replace
 from itertools import combinations, product
@@ -161,6 +162,22 @@ def test_a_decision_of_ours_that_is_constrained_in_a_graph_becomes_a_plain_one()
     graph.add_edge("Z", "(choice 1)", at_most=3)
     assert "(choice 1)" in solve(back := from_networkx(graph)).decided
     assert "are now plain ones" in back.notes[-1]
+
+
+def test_uses_that_are_renamed_so_that_they_never_meet_keep_their_line():
+    tasks = "".join(f"task {name} if p\n" for name in ("A", "A2", "B", "B2")) + "task C if !p\n"
+    lines = "use R from A to A2\nuse R from B to B2\nA2 - A = 1\nB2 - B = 1\nB - A = 0"
+    graph = to_networkx(loads(f"task P observes p\n{tasks}{lines}"))
+    back = from_networkx(relabel_nodes(graph, {"B2": "C", "C": "B2"}))
+    assert solve(back).verdict == solve(loads(dumps(back))).verdict == "not-dc"
+
+
+@pytest.mark.parametrize("name", ["p", "(choice 1)"])
+def test_an_expansion_that_orders_a_pair_twice_gives_no_order(name):
+    graph = to_networkx(loads(OVEN + "\ntask P observes p"))
+    decisions, uses, orders = json.loads(graph.graph["expansion"])
+    graph.graph["expansion"] = json.dumps([decisions, uses, [[name, 0, 1], *orders]])
+    assert solve(back := from_networkx(graph)).orders == {} and "plain ones" in back.notes[-1]
 
 
 def test_a_name_that_an_expansion_repeats_loses_no_line():
