@@ -29,7 +29,7 @@ class Migrated:
             names = _RENAMED.get(kind.__name__, {})
             state = _ADDED.get(kind.__name__, {}) | {names.get(k, k): v for k, v in state.items()}
         vars(self).update(_with_all_columns(state) if "columns" in state else state)
-        # A rest from GraphML had lost `fixed`. A reduced network has no past to give it back.
+        # A rest from GraphML had lost `fixed`. Only a whole `Network` has a past.
         if state.get("is_assembled") and "past" not in state and hasattr(type(self), "past"):
             from cstn_qbf.model.network import with_stored_past
 

@@ -80,7 +80,7 @@ class Situation:
 
 
 def guessed(network: Instance, request: Request) -> set[int]:
-    """Return a choice that may well work, or an empty set if none can."""
+    """Return a choice that may well work. An empty set means that none can."""
     grid = grid_of(network, request.semantics)
     # Each step of its search adds one bound to a time.
     module = kernel(_theory, grid.largest * len(grid.bounds) << 10)
