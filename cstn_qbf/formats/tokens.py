@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import cache
 from math import inf
 
 from cstn_qbf.building.draft import Literals
@@ -26,16 +27,19 @@ SYMBOLS = {
 _SPECIAL = r"\s\u200b\u2060#\"'“”„\u2018\u2019()\[\]{}<>=!&|,:;?+\-/.*\\~" + "".join(
     symbol for symbol in SYMBOLS if len(symbol) == 1
 )
-_TOKEN = re.compile(
-    rf"""\#.*
-      | "(?:[^"\\]|\\.)*+"? | '[^']*+'? | [“„][^“”]*+[”“]? | \u2018[^\u2019]*+\u2019?
-      | {CLOCK_PATTERN} | {SPAN_PATTERN} | {NUMBER_PATTERN}
-      | [^{_SPECIAL}]+ | <= | >= | =< | == | && | \|\| | [^\s\u200b\u2060]""",
-    re.VERBOSE,
-)
+_TOKEN = rf"""\#.*
+  | "(?:[^"\\]|\\.)*+"? | '[^']*+'? | [“„][^“”]*+[”“]? | \u2018[^\u2019]*+\u2019?
+  | {CLOCK_PATTERN} | {SPAN_PATTERN} | {NUMBER_PATTERN}
+  | [^{_SPECIAL}]+ | <= | >= | =< | == | && | \|\| | [^\s\u200b\u2060]"""
 _LOOK_AHEAD = 8
 PLAIN_NAME = r"[A-Za-z_][A-Za-z0-9_]*+"
 _CLOSING_QUOTES = {'"': '"', "'": "'", "“": "”“", "„": "”“", "\u2018": "\u2019"}
+
+
+@cache
+def _tokeniser() -> re.Pattern[str]:
+    """Compiling it takes longer than reading a small file, whose lines may not need it."""
+    return re.compile(_TOKEN, re.VERBOSE)
 
 
 def conjunctions(separator: str | None) -> Memo[str | None, Literals]:
@@ -57,7 +61,7 @@ def is_plain_name(name: str) -> bool:
     return (
         name.isidentifier()
         and unicodedata.is_normalized("NFC", name)
-        and _TOKEN.findall(name) == [name]
+        and _tokeniser().findall(name) == [name]
         and "\ufeff" not in name
     )
 
@@ -76,7 +80,7 @@ def conjunction_text(literals: Iterable[tuple[str, bool]]) -> str:
 
 
 def split(line: str) -> list[str]:
-    words = _TOKEN.findall(line)
+    words = _tokeniser().findall(line)
     if words and words[-1].startswith("#"):
         words.pop()
     return [SYMBOLS.get(word, word) for word in words]
@@ -84,7 +88,7 @@ def split(line: str) -> list[str]:
 
 def spans(line: str) -> list[tuple[int, int]]:
     """Where the words of `split` are, and then any comment."""
-    return [match.span() for match in _TOKEN.finditer(line)]
+    return [match.span() for match in _tokeniser().finditer(line)]
 
 
 class Tokens:

@@ -11,7 +11,8 @@ from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.semantics import Semantics
 
 
-@dataclass(frozen=True)
+# The bases need no methods of their own, and making those would slow every start.
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class _Cells:
     """A value for some tasks in some scenarios, in multiples of `tick`.
 
@@ -45,7 +46,7 @@ class Trap(_Cells):
     epsilon: int = 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class _OnPoints:
     """About the normal form of a network with no propositions.
 
