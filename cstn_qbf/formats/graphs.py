@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import astuple
 from math import inf
 from operator import index
 from typing import TYPE_CHECKING, Any
@@ -56,7 +57,7 @@ def to_networkx(network: Network, *, plain: bool = False) -> "MultiDiGraph[str]"
     graph.graph.update({k: json.dumps(v) for k, v in lists.items()} if plain else lists)
     graph.graph.update({key: each for key in _SETTINGS if (each := getattr(network, key))})
     if (expansion := network.expansion) != Expansion():
-        graph.graph["expansion"] = json.dumps(expansion)
+        graph.graph["expansion"] = json.dumps(astuple(expansion))
     spellings: dict[str, Any] = {"when": lambda c: conjunction_text(c.items())} if plain else {}
     # GraphML gives an attribute one type, and JSON's readers may round a large number.
     if plain and any(

@@ -4,6 +4,7 @@ Each such decision has a task of the same name that nothing constrains. So it ca
 end, from all that was learnt, and the engines need to know nothing of these lines.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from cstn_qbf.model.lazy import Lazy
@@ -29,20 +30,18 @@ class Use(NamedTuple):
     line: int | None = None
 
 
-# A dataclass would slow every start, and a named tuple alone could not keep `ours`.
-class _ExpansionFields(NamedTuple):
-    decisions: tuple[tuple[str, ...], ...] = ()
-    uses: tuple[Use, ...] = ()
-    orders: tuple[tuple[str, int, int], ...] = ()
-
-
-class Expansion(_ExpansionFields):
+@dataclass(frozen=True)
+class Expansion:
     """What a network holds of such lines, beside their constraints.
 
     Each group of `decisions` is for one `Either`. A single decision is true for the first of two
     alternatives. Otherwise each has its own, and one more constraint forbids that all are false.
     `orders` has the two `uses` for which a decision stands: it is true if the first goes first.
     """
+
+    decisions: tuple[tuple[str, ...], ...] = ()
+    uses: tuple[Use, ...] = ()
+    orders: tuple[tuple[str, int, int], ...] = ()
 
     @Lazy
     def ours(self) -> frozenset[str]:
