@@ -166,7 +166,7 @@ def _take_uses(
     for first, second, wanted in orders_of(uses):
         if uses[first].resource not in broken:
             found = eithers.get(names.get((first, second), ""))
-            # Two uses that never run together have no line, so one under their name is another's.
+            # Uses that never run together have no line. A line under their decision is foreign.
             if (found and found[:3]) != (wanted[:3] if lines.labels_of(wanted) else None):
                 broken.add(uses[first].resource)
     rows: dict[object, list[int]] = {}
