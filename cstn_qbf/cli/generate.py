@@ -3,6 +3,7 @@
 import inspect
 import os
 import shlex
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -11,12 +12,22 @@ from cstn_qbf import generate as families
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
 from cstn_qbf.cli.output import write
+from cstn_qbf.formats.files import Problem
 from cstn_qbf.formats.storage import COMPRESSORS
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import semantics_options
 
-_FAMILIES = ("workflow", "project", "shop", "qloop", "scattered", "choices", "random", "q3sat")
+_FAMILIES: dict[str, Callable[..., Problem]] = {
+    "workflow": families.workflow,
+    "project": families.project,
+    "shop": families.shop,
+    "qloop": families.qloop,
+    "scattered": families.scattered,
+    "choices": families.choices,
+    "random": families.random,
+    "q3sat": families.q3sat,
+}
 _WITH_DEADLINE = ("workflow", "project", "shop")
 
 
@@ -76,7 +87,7 @@ def generate(
         "setups": setups or None, "jobs": jobs, "capped": capped or None,
     }  # fmt: skip
     sizes = {name: size for name, size in every.items() if size is not None}
-    maker: Any = families.q3sat_pair if pair and family == "q3sat" else getattr(families, family)
+    maker: Any = families.q3sat_pair if pair and family == "q3sat" else _FAMILIES[family]
     accepted = inspect.signature(maker).parameters
     if odd := [name for name in sizes if name not in accepted]:
         raise InputError(f"{family} takes --{', --'.join(accepted)} here, but not --{odd[0]}")
