@@ -155,6 +155,10 @@ class Tokens:
         self.position += 1
         return sign * span_of(self.words[self.position - 1], self.unit)
 
+    def over(self, words: list[str]) -> "Tokens":
+        """Other words of the same file."""
+        return Tokens(words, self.unit, self.clock)
+
     def refuse_decimal_comma(self) -> None:
         if self.peek() == "," and self.peek(1)[:1].isdigit():
             raise InputError(

@@ -98,8 +98,7 @@ def _read_chance(tokens: Tokens) -> Number:
 def read_link(tokens: Tokens, draft: Draft, line: int) -> None:
     words = [word for word in tokens.words[tokens.position :] if word]
     place = distribution_place(words)
-    bounded = Tokens(words[:place], tokens.unit, tokens.clock)
-    rest = Tokens(words[place:], tokens.unit, tokens.clock)
+    bounded, rest = tokens.over(words[:place]), tokens.over(words[place:])
     if place == 3 and words[1] == "-" and rest.peek():
         names = bounded.name("a task's name"), Tokens(words[2:]).name("a task's name")
         later, earlier, low, high, condition = Range(*names, None, None, ALWAYS)
