@@ -5,13 +5,12 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.morris.dispatchable import dispatchable_form
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.steady import led_by_its_first
-from cstn_qbf.execution.history import first_task
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import AnyStrategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.dispatchable import Dispatchable, Wait
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.network import Constraint, Network, posing, with_stored_past
+from cstn_qbf.model.network import Constraint, Network, first_task, posing, with_stored_past
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.past import Past
 from cstn_qbf.model.semantics import INSTANT

@@ -12,7 +12,7 @@ from cstn_qbf.execution.by_replanning import EarliestPlan, can_be_replanned
 from cstn_qbf.execution.by_unfolding import UnfoldedPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.execution.choosing import given_strategy, own_strategy
-from cstn_qbf.execution.history import first_task, require_a_future, rest_of, time_reader
+from cstn_qbf.execution.history import require_a_future, rest_of, time_reader
 from cstn_qbf.execution.strategies import LATE_NOTE, Found, may_be_late
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import Certificate, Control, Strategy
@@ -20,7 +20,7 @@ from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.instance import links_by_start
 from cstn_qbf.model.migrations import Migrated
-from cstn_qbf.model.network import Link, Network
+from cstn_qbf.model.network import Link, Network, first_task
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.past import Past
 from cstn_qbf.model.semantics import Semantics, semantics_of

@@ -9,10 +9,18 @@ from cstn_qbf.model.arguments import checked, is_bool
 from cstn_qbf.model.columns import not_after
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Constraint, Network, Task, dial_of, with_links
+from cstn_qbf.model.network import (
+    Constraint,
+    Network,
+    Task,
+    dial_of,
+    first_task,
+    our_tasks,
+    with_links,
+)
 from cstn_qbf.model.numbers import Number, NumberLike
-from cstn_qbf.model.order import free_of_the_clock, leads
-from cstn_qbf.model.past import PRESENT, START_NAME, Past, open_tasks, start_name
+from cstn_qbf.model.order import free_of_the_clock
+from cstn_qbf.model.past import PRESENT, START_NAME, Past, start_name
 from cstn_qbf.model.times import (
     is_clock_time,
     offset_doubts,
@@ -114,22 +122,10 @@ def rest_of(
     return without_idle_alternatives(result).revised(notes=tuple(notes), past=past)
 
 
-def first_task(network: Network, ignored: Collection[int] = ()) -> int | None:
-    """Return Z, if it only marks the start, as it does in GraphML."""
-    if (task := network.origin) is None or task in {*open_tasks(network), *network.link_starts}:
-        return None
-    return task if leads(network, task, [*ignored, *_ours(network)]) else None
-
-
-def _ours(network: Network) -> set[int]:
-    names = network.expansion.ours
-    return {task for task, name in enumerate(network.task_names) if name in names}
-
-
 def require_a_future(network: Network, past: Past) -> None:
     """Refuse a task that somebody has added to a rest, if it could get a time that has passed."""
     loose = set(not_after(network.columns, network.task_labels, past.present))
-    if loose := loose - {*past.times, *network.link_ends, first_task(network), *_ours(network)}:
+    if loose := loose - {*past.times, *network.link_ends, first_task(network), *our_tasks(network)}:
         name = quoted(network.tasks[min(loose)].name)
         raise InputError(f"{name} is not done, so add that it comes at or after {quoted(PRESENT)}")
 

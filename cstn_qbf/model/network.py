@@ -1,6 +1,6 @@
 """A temporal network: the problem, what its plan means, and how it was written."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self, cast
 
@@ -11,7 +11,8 @@ from cstn_qbf.model.distributions import Distribution, fits
 from cstn_qbf.model.instance import Constraint, Fixed, Instance, Link, Proposition, Task
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.numbers import Number
-from cstn_qbf.model.past import Past, fixed_rows, stored_past
+from cstn_qbf.model.order import leads
+from cstn_qbf.model.past import Past, fixed_rows, open_tasks, stored_past
 from cstn_qbf.model.times import Dial
 from cstn_qbf.model.words import counted
 
@@ -136,6 +137,19 @@ def with_stored_past(network: Network) -> Network:
         return network.revised(past=None) if network.past else network
     fixed = fixed_rows(network, past)
     return network.revised(past=past, columns=network.columns._replace(fixed=fixed))
+
+
+def first_task(network: Network, ignored: Collection[int] = ()) -> int | None:
+    """Return Z, if it only marks the start, as it does in GraphML."""
+    if (task := network.origin) is None or task in {*open_tasks(network), *network.link_starts}:
+        return None
+    return task if leads(network, task, [*ignored, *our_tasks(network)]) else None
+
+
+def our_tasks(network: Network) -> set[int]:
+    """Return the tasks that we have added for `or` and `use`."""
+    names = network.expansion.ours
+    return {task for task, name in enumerate(network.task_names) if name in names}
 
 
 def dial_of(network: Network, times: Mapping[int, Number] | None = None) -> Dial:
