@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from cstn_qbf.analysis.cycles import MANY_CONSTRAINTS, is_plain_cycle, negative_cycle
 from cstn_qbf.analysis.modes import Situation, applying, failing_situation
-from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.analysis.suspects import suspects
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.registry import find_engine, is_controllable
+from cstn_qbf.engines.subsets import minimal_subset
 from cstn_qbf.engines.threshold import Threshold, least_relaxation
 from cstn_qbf.formats.tnet import constraint_text, link_text
 from cstn_qbf.model.errors import UndecidedError

@@ -6,9 +6,9 @@ from functools import partial
 from itertools import chain, zip_longest
 from typing import Protocol
 
-from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.sat import pysat_module
+from cstn_qbf.engines.subsets import minimal_subset
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.processes.children import race

@@ -12,10 +12,10 @@ from cstn_qbf.analysis.conflict import Conflict, find_conflict
 from cstn_qbf.analysis.correction import other_corrections, smallest_correction
 from cstn_qbf.analysis.cycles import is_plain_cycle
 from cstn_qbf.analysis.statements import statements
-from cstn_qbf.analysis.subsets import minimal_subset
 from cstn_qbf.analysis.suspects import suspects
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine, is_controllable
+from cstn_qbf.engines.subsets import minimal_subset
 from cstn_qbf.engines.threshold import horizon, least_relaxation
 from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.execution.choosing import verified_strategy
