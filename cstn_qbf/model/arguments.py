@@ -36,7 +36,9 @@ _WORDS = {
     "Callable": "a function",
     "Engine": "an Engine",
     "Explanation": "an Explanation",
-    **dict.fromkeys(("Strategy", "Waits", "Unfolded", "Chosen", "Lemmas"), "a certificate"),
+    **dict.fromkeys(
+        ("Strategy", "Waits", "Unfolded", "Chosen", "Lemmas", "Situations"), "a certificate"
+    ),
     **dict.fromkeys(("Trap", "Derivation", "Cases", "Excerpt", "Steadied"), "a certificate"),
 }
 

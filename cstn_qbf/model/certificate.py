@@ -173,7 +173,23 @@ class Lemmas:
     steps: Sequence[tuple[Literals, Sequence[int]]] = field(repr=False)
 
 
-Refutation = Trap | Derivation | Cases | Excerpt | Lemmas
+@dataclass(frozen=True)
+class Situations:
+    """No way of deciding serves these `situations` together, by a `proof` for their joint network.
+
+    Each has the observed propositions that are true, and durations by the ends of links. A link
+    that it does not name is long.
+    """
+
+    situations: Sequence[tuple[tuple[str, ...], Mapping[str, Number]]]
+    proof: Lemmas
+
+    @property
+    def semantics(self) -> Semantics:
+        return self.proof.semantics
+
+
+Refutation = Trap | Derivation | Cases | Excerpt | Lemmas | Situations
 
 
 @dataclass(frozen=True)
@@ -193,10 +209,16 @@ AnyStrategy = Strategy | Waits | Unfolded
 
 @dataclass(frozen=True)
 class Chosen:
-    """The `values` of all decisions, and a `strategy` for the network that they leave."""
+    """The `values` of all decisions, and a `strategy` for the network that they leave.
+
+    If some wait for news, both are about the split network. In that the links that end at some
+    tasks have `cuts`, and some decisions have a value for each outcome of the tasks that they heed.
+    """
 
     values: Mapping[str, bool] = field(repr=False)
     strategy: AnyStrategy
+    cuts: Mapping[str, tuple[Number, ...]] = field(default_factory=dict)
+    heeds: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def semantics(self) -> Semantics:
