@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import contextmanager
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 from itertools import combinations
 from pathlib import Path
@@ -30,6 +31,7 @@ from cstn_qbf import (
 )
 from cstn_qbf.generate.edges import until_it_fails
 from cstn_qbf.generate.wild import wild
+from cstn_qbf.reductions.splitting import Splits
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -54,7 +56,14 @@ needs_solvers = pytest.mark.skipif(
 # X must come with P if p, and no later if not: only instant reaction can do that.
 ONLY_INSTANT = "task P observes p\ntask X\nX - P = 0 if p\nX - P = 1 if !p\n"
 TOO_LATE = "task P observes p\ntask X\nP - X = 3 if p\nP - X = 5 if !p\n"
-# Not controllable, but only `qbf` can tell that the decision comes too early to help.
+# Controllable, but no cut of either link can say which of the two ends first.
+BETWEEN_DURATIONS = """task S
+task A
+task B
+contingent A - S in [1, 9]
+contingent B - S in [1, 9]
+A <= B or B <= A"""
+# The decision comes too early to help. With the fixture `no_situations`, only `qbf` can tell.
 UNPROVABLE = """task P observes p
 task D decides d
 P - D = 1 if p & d | p & !d
@@ -199,6 +208,90 @@ def deciding_network(seed):
             builder.constraint(name, "First", **{side: random.choice((0, 0, 1))})
         network = builder.build()
     return replace(network, decide_in_advance=random.random() < 0.3)
+
+
+def waiting_network(seed):
+    """A quick way and a slow one must each reach a window, which few durations let both do.
+
+    Links may be chained or share a start, their ends may observe, and tasks of any kind may run
+    under a decision.
+    """
+    random = Random(seed)
+    number, chance = random.randint, lambda share: random.random() < share
+    lines, tasks, literals, links = ["task A"], ["A"], [], []
+
+    def add_task(name, rest=""):
+        tasks.append(name)
+        lines.append(f"task {name} {rest}")
+
+    def add_link(start, end, rest=""):
+        low = number(0, 3)
+        add_task(end, rest)
+        lines.append(f"contingent {end} - {start} in [{low}, {(high := low + number(2, 6))}]")
+        return start, end, low, high
+
+    seer = random.choice([None] * 5 + ["C", "P", "Y0"])
+    links.append(add_link("A", "C", "observes p" * (seer == "C")))
+    if seer == "P":
+        add_task("P", "observes p")
+        lines.append(f"P - {random.choice('AC')} in [{number(0, 2)}, {number(2, 5)}]")
+    literals += ["p", "!p"] * (seer in ("C", "P"))
+    if chance(0.35):
+        if (start := random.choice("ABC")) == "B":
+            add_task("B")
+            lines.append(f"B - A in [0, {number(0, 6)}]")
+        links.append(add_link(start, "E"))
+    for k in range(1 + chance(0.3)):
+        start, end, low, high = random.choice(links)
+        start = random.choice(links)[0] if chance(0.1) else start
+        quick, give = number(0, 2), number(1, 3)
+        slow = quick + number(2, high - low + 1)
+        ways = [f"X{k} - {end} in [{each}, {each + give}]" for each in (quick, slow)]
+        add_task(f"X{k}")
+        first, last = low + slow + give - number(0, 2), high + quick + number(-1, 1)
+        when = f" if {random.choice(literals)}" if literals and chance(0.3) else ""
+        lines.append(f"X{k} - {start} in [{min(first, last)}, {max(first, last)}]{when}")
+        if seer != f"Y{k}" and chance(0.3):
+            lines.append(" or ".join(ways))
+            continue
+        add_task(f"D{k}", f"decides d{k}")
+        lines += f"{ways[0]} if d{k}", f"{ways[1]} if !d{k}"
+        timing = (
+            f"D{k} <= X{k}",
+            f"D{k} - {end} in [0, 2]",
+            f"D{k} <= {start} + {number(low, high)}",
+        )
+        lines += random.sample(timing, number(0, 1))
+        literals += f"d{k}", f"!d{k}"
+        if seer == f"Y{k}" or chance(0.25):
+            when = f"if {random.choice(literals[-2:])}"
+            add_task(f"Y{k}", "observes p " * (seer == f"Y{k}") + when)
+            lines.append(f"Y{k} - X{k} in [{number(-2, 1)}, {number(1, 3)}]")
+            if seer == f"Y{k}":
+                lines.append(f"X{k} <= Y{k} + {number(0, 2)} {when} & p")
+            elif len(links) == 1 and chance(0.4):
+                links.append(add_link(f"Y{k}", f"F{k}", when))
+    for _ in range(random.choice((0, 0, 1, 2))):
+        when = f" if {random.choice(literals)}" if literals and chance(0.6) else ""
+        lines.append(f"{' - '.join(random.sample(tasks, 2))} <= {number(0, 12)}{when}")
+    return loads("\n".join(lines))
+
+
+def fine_step(network):
+    """Between the durations that Z3 is given. It can take minutes on two links in half units."""
+    return Fraction(1, 2) if len(network.links) < 2 else 1
+
+
+def random_splits(network, random):
+    cuts = {
+        end: (low + Fraction(random.randrange(1, int(2 * width)), 2),)
+        for _, end, low, high, _ in network.links
+        if (width := high - low) >= 1 and random.random() < 0.8
+    }
+    tasks = sorted({*cuts, *(network.propositions[each].task for each in network.observed)})
+    decisions = (p for p, each in enumerate(network.propositions) if each.decided)
+    heeds = {each: tuple(task for task in tasks if random.random() < 0.8) for each in decisions}
+    return Splits(cuts, heeds)
 
 
 @cache

@@ -122,14 +122,14 @@ class Definition:
             before = f"(<= (+ {seen} {_real(self.semantics.reaction_time)}) {now})"
         return _all([self.runs(observer, s), before])
 
-    def dynamic(self):
+    def dynamic(self, pairs=None):
         propositions = self.network.propositions
         observed = [p for p, each in enumerate(propositions) if not each.decided]
         observed += range(len(propositions), len(self.observers))
         ours = set(range(len(self.network.tasks))) - {link.later for link in self.network.links}
         ours -= self.anchors.keys()
         decides = {each.task: p for p, each in enumerate(propositions) if each.decided}
-        for (s, other), task in product(permutations(self.scenarios, 2), ours):
+        for (s, other), task in product(pairs or permutations(self.scenarios, 2), ours):
             differing = [p for p in observed if s[p] != other[p]]
             here, there = (
                 {p: self.in_history(p, x, (task, s)) for p in observed} for x in (s, other)
@@ -156,6 +156,29 @@ class Definition:
 def dynamically_controllable(network, semantics):
     definition = Definition(network, semantics)
     return _satisfiable([*definition.viable(), *definition.dynamic(), definition.steady()])
+
+
+def holds_on_a_grid(network, semantics, step):
+    """For durations that are `step` apart. Situations next to each other are enough to compare."""
+    definition = Definition(network, semantics)
+    values = [(False,) if p.decided else (False, True) for p in network.propositions]
+    for _, _, low, high, _ in network.links:
+        values.append([*(low + k * step for k in range(-((low - high) // step))), high])
+    definition.scenarios = list(product(*values))
+    pairs = [
+        pair
+        for s, (place, own) in product(definition.scenarios, enumerate(values))
+        for following in own[own.index(s[place]) + 1 :][:1]
+        for pair in permutations((s, (*s[:place], following, *s[place + 1 :])))
+    ]
+    return _satisfiable([*definition.viable(), *definition.dynamic(pairs), definition.steady()])
+
+
+def holds_in(network, semantics, situations):
+    """For just these situations, each with the propositions that are true, and the durations."""
+    definition, propositions = Definition(network, semantics), range(len(network.propositions))
+    definition.scenarios = [(*(p in true for p in propositions), *k) for true, k in situations]
+    return _satisfiable([*definition.viable(), *definition.dynamic()])
 
 
 def can_move_the_clock(network, semantics):
