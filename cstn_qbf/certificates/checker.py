@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from cstn_qbf.certificates.cases import check_cases
+from cstn_qbf.certificates.choices import joint_of, left_by
 from cstn_qbf.certificates.derivation import check_derivation
 from cstn_qbf.certificates.lemmas import check_lemmas
 from cstn_qbf.certificates.rejection import RejectedError, reject
@@ -26,6 +27,7 @@ from cstn_qbf.model.certificate import (
     Derivation,
     Excerpt,
     Lemmas,
+    Situations,
     Steadied,
     Strategy,
     Trap,
@@ -34,14 +36,12 @@ from cstn_qbf.model.certificate import (
     given,
 )
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import quoted
 from cstn_qbf.model.features import CSTNU, CSTNU_PLUS, STNU, Features
 from cstn_qbf.model.instance import Instance, refusal
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
-from cstn_qbf.reductions.deciding import choice_in, under
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import selected
 
@@ -55,6 +55,7 @@ _KINDS: dict[type, tuple[Features, str]] = {
     Unfolded: (CSTNU, "an unfolding"),
     Excerpt: (CSTNU, "an excerpt"),
     Lemmas: (CSTNU_PLUS, "a list of lemmas"),
+    Situations: (CSTNU_PLUS, "a list of situations"),
     Chosen: (CSTNU_PLUS, "a choice"),
     Steadied: (CSTNU_PLUS, "a refutation with a lead"),
 }
@@ -124,21 +125,21 @@ def _check(
             refute = partial(_check, semantics=semantics, deadline=deadline)
             check_lemmas(network, certificate, deadline, refute)
         case Chosen(strategy=Strategy() | Waits() | Unfolded()):
-            decisions = {each.name for each in network.propositions if each.decided}
-            if odd := sorted(decisions ^ certificate.values.keys()):
-                reject(f"{quoted(odd[0])} is a decision in only one of network and certificate")
-            left = under(network, choice_in(certificate, network))
-            _check(left, certificate.strategy, semantics, deadline, unit)
+            _check(left_by(network, certificate), certificate.strategy, semantics, deadline, unit)
+        case Situations(proof=Lemmas()):
+            _check(joint_of(network, certificate), certificate.proof, semantics, deadline)
         case Unfolded():
             check_unfolded(network, certificate, deadline)
         case Excerpt(proof=Trap() | Derivation()):
             _check(selected(network, certificate.kept), certificate.proof, semantics, deadline)
-        case Steadied(proof=Trap() | Derivation() | Cases() | Excerpt() | Lemmas()):
+        case Steadied(proof=Trap() | Derivation() | Cases() | Excerpt() | Lemmas() | Situations()):
             _check(refuted_network(network, certificate), certificate.proof, semantics, deadline)
         case Excerpt():
             reject("the proof in an excerpt must be a trap or a derivation")
         case Lemmas():
             reject("the proof of a conflict must be a trap, a derivation or an excerpt")
+        case Situations():
+            reject("the proof that goes with situations must be lemmas")
         case Chosen():
             reject("what goes with a choice must be a strategy")
         case _:

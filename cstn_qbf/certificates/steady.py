@@ -2,6 +2,7 @@
 
 from graphlib import TopologicalSorter
 
+from cstn_qbf.certificates.choices import left_by
 from cstn_qbf.certificates.rejection import reject
 from cstn_qbf.model.certificate import (
     AnyStrategy,
@@ -16,7 +17,6 @@ from cstn_qbf.model.diagram import ZERO
 from cstn_qbf.model.errors import quoted
 from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.numbers import Number, simplest
-from cstn_qbf.reductions.deciding import choice_in, under
 from cstn_qbf.reductions.steady import ample_lead, with_lead
 from cstn_qbf.reductions.unfolding import unfolding_for
 
@@ -44,7 +44,7 @@ def clock_time(network: Instance, strategy: Control) -> Number | None:
     if network.clock is None:
         return None
     if isinstance(strategy, Chosen):
-        network, strategy = under(network, choice_in(strategy, network)), strategy.strategy
+        network, strategy = left_by(network, strategy), strategy.strategy
     return steady_times(network, strategy).get(network.clock or "")
 
 

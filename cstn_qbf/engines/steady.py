@@ -3,6 +3,9 @@
 The engine itself only ever sees networks with no clock.
 """
 
+from dataclasses import replace
+
+from cstn_qbf.certificates.choices import left_by
 from cstn_qbf.certificates.steady import clock_time, steady_times
 from cstn_qbf.engines.interface import Answer, Method, Request, unless
 from cstn_qbf.engines.threshold import least_whole
@@ -19,7 +22,6 @@ from cstn_qbf.model.errors import Cause
 from cstn_qbf.model.instance import AnyInstance, Instance
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.model.order import news_before_the_clock
-from cstn_qbf.reductions.deciding import choice_in, under
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.steady import ample_lead, ample_units, with_lead, without_clock
 from cstn_qbf.reductions.variants import confined
@@ -39,8 +41,8 @@ def decide(method: Method, network: Instance, request: Request) -> Answer:
     if isinstance(proof := found.certificate, Refutation):
         return found._replace(certificate=Steadied(lead, proof))
     if isinstance(proof, Chosen):
-        left = decide(method, under(network, choice_in(proof, network)), request).certificate
-        chosen = Chosen(proof.values, left) if isinstance(left, AnyStrategy) else None
+        left = decide(method, left_by(network, proof), request).certificate
+        chosen = replace(proof, strategy=left) if isinstance(left, AnyStrategy) else None
         return found._replace(certificate=chosen)
     if isinstance(proof, Strategy) and network.has_decisions:
         # No strategy need be the earliest, and to refute a lead that is too short may be hard.

@@ -22,6 +22,7 @@ from cstn_qbf.model.certificate import (
     Lemmas,
     Refutation,
     Selection,
+    Situations,
     Steadied,
     Strategy,
     Trap,
@@ -31,13 +32,13 @@ from cstn_qbf.model.certificate import (
 )
 from cstn_qbf.model.diagram import ABSENT, EVERYWHERE, NOWHERE, ZERO, Edge, Forest, shifted
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.numbers import exact, simplest
+from cstn_qbf.model.numbers import Number, exact, number_text, numbers_json, simplest
 from cstn_qbf.model.semantics import Semantics, semantics_json
 
 FORMAT = "cstnqbf-certificate"
 # Each kind keeps the version that brought it, so that the releases since then can read it.
 VERSIONS = (1, 2, 3, 4, 5)
-_LATER_KINDS = {Unfolded: 3, Excerpt: 3, Steadied: 4, Chosen: 5, Lemmas: 5}
+_LATER_KINDS = {Unfolded: 3, Excerpt: 3, Steadied: 4, Chosen: 5, Lemmas: 5, Situations: 5}
 
 
 def to_json(certificate: Certificate) -> dict[str, Any]:
@@ -68,7 +69,16 @@ def _body(certificate: Certificate) -> dict[str, Any]:
     if isinstance(certificate, Steadied):
         return {"lead": certificate.lead.as_integer_ratio(), "proof": to_json(certificate.proof)}
     if isinstance(certificate, Chosen):
-        return {"values": dict(certificate.values), "strategy": to_json(certificate.strategy)}
+        cuts = {end: list(map(number_text, each)) for end, each in certificate.cuts.items()}
+        splits = {"cuts": cuts, "heeds": {k: list(v) for k, v in certificate.heeds.items()}}
+        body: dict[str, Any] = {key: value for key, value in splits.items() if value}
+        return body | {
+            "values": dict(certificate.values),
+            "strategy": to_json(certificate.strategy),
+        }
+    if isinstance(certificate, Situations):
+        situations = [[list(true), numbers_json(each)] for true, each in certificate.situations]
+        return {"situations": situations, "proof": to_json(certificate.proof)}
     body = {key: value for key, value in vars(certificate).items() if key != "semantics"}
     if isinstance(certificate, Waits):
         body["tick"] = certificate.tick.as_integer_ratio()
@@ -169,6 +179,8 @@ def from_json(data: Any) -> Certificate:
     if data["version"] == _LATER_KINDS[Lemmas]:
         if kind == ("chosen", "dc"):
             return _read_chosen(data, semantics)
+        if kind == ("situations", "not-dc"):
+            return _read_situations(data, semantics)
         _require(kind == ("lemmas", "not-dc"), "its kind is unknown, or is not for this version")
         return _read_lemmas(data, semantics)
     if kind[0] == "two-point":
@@ -252,7 +264,30 @@ def _read_chosen(data: Mapping[str, Any], semantics: Semantics) -> Chosen:
     values: Any = data.get("values")
     is_valid = isinstance(values, dict) and _is_list(list(values.values()), bool)
     _require(is_valid, "values must give each decision true or false")
-    return Chosen(values, _read_inner(data.get("strategy"), AnyStrategy, "a strategy", semantics))
+    cuts, heeds = data.get("cuts", {}), data.get("heeds", {})
+    _require(isinstance(cuts, dict) and isinstance(heeds, dict), "cuts and heeds must be objects")
+    return Chosen(
+        values,
+        _read_inner(data.get("strategy"), AnyStrategy, "a strategy", semantics),
+        {end: _read_durations(durations) for end, durations in cuts.items()},
+        {decision: _read_names(heeds, decision, "tasks") for decision in heeds},
+    )
+
+
+def _read_durations(texts: Any) -> tuple[Number, ...]:
+    _require(_is_list(texts, str), "durations must be numbers in strings")
+    return tuple(map(exact, texts))
+
+
+def _read_situations(data: Mapping[str, Any], semantics: Semantics) -> Situations:
+    _require(_is_list(data.get("situations"), list), "situations must be a list")
+    situations = []
+    for each in data["situations"]:
+        is_valid = len(each) == 2 and _is_list(each[0], str) and isinstance(each[1], dict)
+        _require(is_valid, "a situation must be a list of propositions and an object of durations")
+        durations = _read_durations(list(each[1].values()))
+        situations.append((tuple(each[0]), dict(zip(each[1], durations, strict=True))))
+    return Situations(situations, _read_inner(data.get("proof"), Lemmas, "lemmas", semantics))
 
 
 def _read_lemmas(data: Mapping[str, Any], semantics: Semantics) -> Lemmas:
