@@ -15,7 +15,7 @@ from time import perf_counter
 from unittest.mock import patch
 
 import cstn_qbf
-from cstn_qbf.engines import choices
+from cstn_qbf.engines.choices import search
 
 PEER_SECONDS = 60
 # Of our own runs on shops, many of which take under a millisecond.
@@ -36,12 +36,14 @@ class Peer:
         ]
         self.nodes = sorted({end for edge in self.edges for end in edge[:2]})
 
+    def clause_for(self, literals):
+        return [-lit for lit in literals]
+
     def against(self, clause):
         return {-lit for lit in clause}
 
     def rule_out(self, literals):
-        self.add(clause := [-lit for lit in literals])
-        return clause
+        self.add(self.clause_for(literals))
 
 
 class Z3(Peer):
@@ -149,7 +151,7 @@ def shops(*files):
             times[name].append(median(seconds for _, seconds in runs))
         times["certified"].append(timed(proven, network)[1])
         for name, kind in ("Z3", Z3), ("CP-SAT", CpSat):
-            with patch.object(choices, "Situation", return_value=kind(network)):
+            with patch.object(search, "Chooser", return_value=kind(network)):
                 result, seconds = timed(solved, network, engine="choices")
             assert result.verdict == verdict or seconds > PEER_SECONDS, (file, result.reason)
             times[name].append(seconds)

@@ -60,6 +60,12 @@ def unfolding(monkeypatch):
 
 
 @pytest.fixture
+def no_situations(monkeypatch):
+    """Decisions that wait for news are left to `qbf`, as they are beyond the search's limits."""
+    monkeypatch.setattr("cstn_qbf.engines.choices.waiting._MOST_SITUATIONS", 0)
+
+
+@pytest.fixture
 def write(tmp_path):
     def write_file(name, content):
         path = tmp_path / name

@@ -27,10 +27,11 @@ def told(network: Network, found: Answer) -> dict[str, Any]:
         }
     names = network.proposition_names
     declared = compress(enumerate(names, 1), map(not_, map(ours.__contains__, names)))
+    is_whole = len(choice) + len(network.observed) == len(names)
     return {
         "decided": {name: lit in choice for lit, name in declared if {lit, -lit} & choice},
         "orders": _orders(network, choice) if network.expansion.uses else {},
-        "_leave": partial(_left, network, choice),
+        "_leave": partial(_left, network, choice) if is_whole else None,
     }
 
 
@@ -47,13 +48,18 @@ def _orders(network: Network, choice: set[int]) -> dict[str, tuple[str, ...]]:
     for number, use in enumerate(uses):
         if running.issuperset((use.start, use.end)):
             before[use.resource][number] = []
+    varying = set()
     for name, *pair in network.expansion.orders:
+        if name in numbers and choice.isdisjoint(literal(numbers[name], v) for v in (True, False)):
+            varying.add(uses[pair[0]].resource)
         is_reversed = name in numbers and literal(numbers[name], False) in choice
         first, second = reversed(pair) if is_reversed else pair
         if name in numbers and first in (own := before[uses[first].resource]) and second in own:
             own[second].append(first)
     found = {}
     for resource, own in before.items():
+        if resource in varying:
+            continue
         if sum(map(len, own.values())) == len(own) * (len(own) - 1) // 2:
             order = sorted(own, key=lambda number: len(own[number]))
         else:

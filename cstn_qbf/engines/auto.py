@@ -44,9 +44,9 @@ ATTEMPTS = (
         lambda network, _: network.decide_in_advance and network.has_decisions,
     ),
     Attempt(
-        "Most decisions can be made in advance", _choices, _has_decisions, None, Cause.UNSUPPORTED
+        "Most decisions wait for little news", _choices, _has_decisions, None, Cause.UNSUPPORTED
     ),
-    Attempt("Only the encoding lets a decision wait for news", _qbf, _has_decisions),
+    Attempt("Without links, the encoding is exact", _qbf, _has_decisions),
     *WITHOUT_DECISIONS,
 )
 

@@ -83,8 +83,8 @@ class Answer(NamedTuple):
 
     A checker that is not timed from outside gives its own `seconds`, and says what they `timed`.
     If it `is_least`, no strategy acts earlier than this engine's. One that `is_unfolded` rests on
-    an unfolding, so its certificate would too. A `choice` has a literal of each decision, and works
-    in every run.
+    an unfolding, so its certificate would too. A `choice` has a literal of each decision that
+    has one value in every run of its strategy.
     """
 
     holds: bool

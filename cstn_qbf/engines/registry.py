@@ -41,7 +41,7 @@ _ENGINES = (
     EngineInfo("table", "every scenario in arrays, compiled", certificates=_BOTH),
     EngineInfo("diagram", "decision diagrams, compiled", certificates=_BOTH),
     EngineInfo("unfold", "many links and few propositions, as an STNU", certificates=_BOTH),
-    EngineInfo("choices", "decisions made in advance, by SAT modulo time", certificates=_BOTH),
+    EngineInfo("choices", "decisions, by SAT modulo time", certificates=_BOTH),
     EngineInfo("recursive", "recursion over observations, in polynomial memory"),
     EngineInfo("exhaustive", "the paper's Algorithm 1", ("standard",)),
     EngineInfo("qbf", "the QBF encoding; races two back ends if it can"),

@@ -66,7 +66,7 @@ def test_each_semantics_has_its_own_certificate(write):
         assert [row["correct"] for row in rows] == [False, True]
 
 
-def test_a_certificate_outranks_a_table_which_grades_the_rest(cli, write):
+def test_a_certificate_outranks_a_table_which_grades_the_rest(cli, write, no_situations):
     write("a.tnet", TOO_LATE)
     write("b.tnet", UNPROVABLE)
     table = write("t.csv", "file,verdict\na.tnet,dc\nb.tnet,not-dc")
@@ -100,7 +100,9 @@ def test_a_slow_certificate_costs_no_engine_time_and_no_finished_row(write, monk
     assert [(row["engine"], row["outcome"]) for row in saved_rows()] == [("optimist", "solved")]
 
 
-def test_a_certificate_that_was_lacking_is_tried_again_only_on_a_rerun(write, proofs):
+def test_a_certificate_that_was_lacking_is_tried_again_only_on_a_rerun(
+    write, proofs, no_situations
+):
     path = write("a.tnet", UNPROVABLE)
     for rerun, count in (("", 1), ("", 1), ("auto", 2)):
         assert not bench(path, "r.jsonl", certify=True, rerun=rerun)[0]["certified"]

@@ -164,7 +164,7 @@ def test_a_choice_cannot_switch_off_news_that_a_task_needs():
 
 def test_a_strategy_whose_decision_waits_is_none_for_decide_in_advance():
     network = loads(GUESS.replace("D - Z <= 0", ""))
-    proof = solve(network, certificate=True).certificate
+    proof = solve(network, engine="qbf:sat", certificate=True).certificate
     assert verify(network, proof).valid
     assert "not made in advance" in verify(replace(network, decide_in_advance=True), proof).reason
 

@@ -121,7 +121,7 @@ def test_a_bad_declaration_is_refused(cli, write, table, cause):
     assert outcome.code == 2 and cause in outcome.err
 
 
-def test_two_answers_from_one_engine_are_no_agreement():
+def test_two_answers_from_one_engine_are_no_agreement(no_situations):
     assert crosscheck(loads(CLINIC), engines="auto,table").status == "inconclusive"
     in_advance = loads("task D decides d\ntask X\nX - D >= 2 if d\nX - D <= 1")
     found = crosscheck(in_advance, engines="auto,qbf")
@@ -235,7 +235,7 @@ def test_a_rejected_certificate_stops_a_random_run_and_its_network_is_kept(cli, 
         assert any(t.check.rejected for t in list(crosscheck_random(9, engines="auto,recursive")))
 
 
-def test_a_missing_certificate_comes_with_the_reason(cli, write):
+def test_a_missing_certificate_comes_with_the_reason(cli, write, no_situations):
     write("a", UNPROVABLE)
     outcome = cli("crosscheck a --engines qbf:sat,exhaustive")
     assert outcome.code == 0 and "has none for this verdict" in outcome.out

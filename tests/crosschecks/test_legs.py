@@ -210,7 +210,7 @@ def test_playing_stops_once_it_shows_that_the_rest_cannot_be_done(monkeypatch):
     assert not playing.wins(game, request, strategy)
 
 
-def test_a_single_answer_comes_with_word_of_its_certificate(cli, write):
+def test_a_single_answer_comes_with_word_of_its_certificate(cli, write, no_situations):
     command = "crosscheck --engines table,morris"
     told, found = cli(command, write("a", TOO_LATE)), cli(command, "a --json").json
     assert (told.code, found["status"], found["proven"]) == (3, "inconclusive", "not-dc")

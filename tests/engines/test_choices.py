@@ -24,6 +24,7 @@ from cstn_qbf import (
     Executor,
     Lemmas,
     NetworkBuilder,
+    Situations,
     UndecidedError,
     core,
     generate,
@@ -36,7 +37,7 @@ from cstn_qbf import (
 )
 from cstn_qbf.engines import native
 from cstn_qbf.engines.choices import theory
-from cstn_qbf.engines.choices.situation import guessed
+from cstn_qbf.engines.choices.chooser import guessed
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.semantics import STANDARD
@@ -72,7 +73,7 @@ def test_every_verdict_is_that_of_the_definition(semantics, batch):
     for seed in seeds(90, 1000):
         network = deciding_network(1000 * batch + seed)
         result = certified(network, semantics)
-        assert (result.verdict == "dc") == works_in_advance(network, semantics), seed
+        assert (result.chosen is not None) == works_in_advance(network, semantics), seed
         if result.verdict == "unknown":
             assert not network.decide_in_advance and (network.links or network.observed), seed
         else:
@@ -80,7 +81,10 @@ def test_every_verdict_is_that_of_the_definition(semantics, batch):
             assert result.verdict == verdict_of(truth), seed
         seen[result.verdict.value] += 1
         seen["conflicts"] += bool(getattr(result.certificate, "conflicts", ()))
-    assert min(seen[each] for each in ("dc", "not-dc", "unknown", "conflicts")) > 2, seen
+        seen["waiting"] += isinstance(result.certificate, Situations) or (
+            result.verdict == "dc" and not result.chosen
+        )
+    assert min(seen[each] for each in ("dc", "not-dc", "waiting", "conflicts")) > 2, seen
 
 
 @pytest.mark.parametrize("engine", ["qbf:sat", "auto"])
@@ -235,20 +239,20 @@ Z - Z <= -1 if p & d | !p & !d
 
 
 @pytest.mark.parametrize(
-    ("line", "verdicts"),
+    ("line", "kinds"),
     [
-        ("D - Z <= 1", "not-dc not-dc not-dc"),
-        ("D - Z <= 2", "not-dc unknown not-dc"),
-        ("D - Z <= 2.5", "unknown unknown not-dc"),
-        ("D - Z <= 3", "unknown unknown unknown"),
-        ("D - Z <= 1 if p", "unknown unknown unknown"),
-        ("D - Z <= 1\ntask C\ncontingent C - Z in [0, 9]", "unknown unknown unknown"),
-        ("D - Z <= 1\ntask C\ncontingent C - Z in [1, 9]", "not-dc unknown not-dc"),
+        ("D - Z <= 1", "Lemmas Lemmas Lemmas"),
+        ("D - Z <= 2", "Lemmas Chosen Lemmas"),
+        ("D - Z <= 2.5", "Chosen Chosen Lemmas"),
+        ("D - Z <= 3", "Chosen Chosen Chosen"),
+        ("D - Z <= 1 if p", "Situations Situations Situations"),
+        ("D - Z <= 1\ntask C\ncontingent C - Z in [0, 9]", "Situations Situations Situations"),
+        ("D - Z <= 1\ntask C\ncontingent C - Z in [1, 9]", "Lemmas Situations Lemmas"),
     ],
 )
-def test_running_out_of_choices_refutes_only_what_cannot_wait(line, verdicts):
-    network = loads(EARLY + line)
-    assert [certified(network, each).verdict for each in SEMANTICS] == verdicts.split()
+def test_running_out_of_choices_refutes_only_what_cannot_wait(line, kinds):
+    proofs = (certified(loads(EARLY + line), each).certificate for each in SEMANTICS)
+    assert [type(each).__name__ for each in proofs] == kinds.split()
 
 
 def test_a_choice_is_run_as_its_certificate_says():

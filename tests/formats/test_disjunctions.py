@@ -11,7 +11,7 @@ import pytest
 from networkx import relabel_nodes
 
 import oracle
-from cases import INSTANT, SEMANTICS, seeds, verdict_of
+from cases import BETWEEN_DURATIONS, INSTANT, SEMANTICS, seeds, verdict_of
 from cstn_qbf import (
     Executor,
     InputError,
@@ -372,7 +372,7 @@ def test_solve_shows_the_choice_and_writes_what_is_left(cli, write):
 
 def test_nothing_is_written_unless_a_choice_works_in_advance(cli, write):
     waits = "task P observes p\ntask D decides d\nD - D <= -1 if p & d | !p & !d"
-    late = "task S\ntask E\ncontingent E - S in [1, 9]\nE - S <= 3 or E - S >= 3"
+    late = BETWEEN_DURATIONS
     for text, code, verdict in (
         (waits, 1, "dc"),
         (OVEN + "Baked <= Z + 9", 1, "not-dc"),

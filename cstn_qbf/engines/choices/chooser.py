@@ -25,8 +25,8 @@ _CALLS = (
 _LARGEST_ACTIVITY = 1 << 48
 
 
-class Situation:
-    """The situation is the `scenario`, which lists what is true, with every link long.
+class Chooser:
+    """The inner loop, for the `scenario` in which these are true, with every link long.
 
     `numbers` has each proposition's variable, or 0 if it is observed. Twins share one, and `firsts`
     has the first proposition of each. For a certificate, `cycles` has the solver's lemmas so far.
@@ -66,11 +66,12 @@ class Situation:
             raise failure
         return None if model is None else self._variables.choice_in(model)
 
-    def rule_out(self, literals: set[int]) -> list[int]:
-        """Give the solver the clause that not all of these hold, and return it."""
-        clause = sorted({literal(self.numbers[abs(lit) - 1] - 1, lit < 0) for lit in literals})
-        add_clauses(self._solver, [clause])
-        return clause
+    def clause_for(self, literals: set[int]) -> list[int]:
+        """Return the solver's clause that not all of these hold."""
+        return sorted({literal(self.numbers[abs(lit) - 1] - 1, lit < 0) for lit in literals})
+
+    def rule_out(self, literals: set[int]) -> None:
+        add_clauses(self._solver, [self.clause_for(literals)])
 
     def against(self, clause: list[int]) -> set[int]:
         """Return the literals of decisions, twins and all, that make a clause false."""

@@ -1,0 +1,96 @@
+"""Why no choice works in a split network, and what to split next. It only steers the search."""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import combinations
+from statistics import median_low
+
+from cstn_qbf.engines.choices.chooser import Chooser
+from cstn_qbf.engines.choices.lessons import Corner, Ending, Layout, Lesson
+from cstn_qbf.engines.choices.proof import trimmed_proof
+from cstn_qbf.engines.interface import Request
+from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.reductions.situations import Joint, Situation, Source
+from cstn_qbf.reductions.splitting import Splits
+
+
+class Failure:
+    """The `situations` and decisions of the lessons that it takes to rule out every choice."""
+
+    def __init__(
+        self, layout: Layout, chooser: Chooser, lessons: list[Lesson], request: Request
+    ) -> None:
+        self._layout, whole = layout, layout.split.network
+        learnt = [(lesson, *each) for lesson in lessons for each in lesson.clauses(layout)]
+        clauses = [chooser.clause_for(literals) for _, literals, _ in learnt]
+        clauses += (clause for clause, _ in chooser.cycles)
+        used = trimmed_proof(clauses, request)[0]
+        literals = chooser.against([lit for place in used for lit in clauses[place]])
+        self._decisions = sorted({layout.cells[abs(lit)][0] for lit in literals})
+        needed = [learnt[place] for place in used if place < len(learnt)]
+        self._lessons = list(dict.fromkeys(lesson for lesson, *_ in needed))
+        seen = {p + 1 if p in chooser.scenario else -p - 1 for p in whole.observed}
+        inner = layout.corner(seen, {link.later: link.at_most for link in whole.links})
+        corners = [each for *_, own in needed for each in own] + [inner] * (len(needed) < len(used))
+        # What a corner leaves open is taken from the others, so that they differ in little.
+        common = {k: value for each in (inner, *reversed(corners)) for k, value in each.items()}
+        # Each with the number of its situation, which the two sides of a cut share.
+        self._corners: dict[tuple[object, ...], tuple[int, Corner]] = {}
+        self.situations: list[Situation] = []
+        self._add(common | each for each in corners)
+
+    def _add(self, corners: Iterable[Corner]) -> None:
+        network, numbers = self._layout.network, {k: n for n, k in enumerate(self.situations)}
+        observers = {p: Source(network.propositions[p].task, False) for p in network.observed}
+        for corner in corners:
+            true = frozenset(p for p, source in observers.items() if corner[source])
+            situation = Situation(true, tuple(_duration(corner, end) for end in network.link_ends))
+            number = numbers.setdefault(situation, len(numbers))
+            self._corners.setdefault(tuple(corner.values()), (number, corner))
+        self.situations = list(numbers)
+
+    def widen(self) -> bool:
+        """Add each situation that differs from one in an observation. Return whether any is new."""
+        count, corners = len(self.situations), [each for _, each in self._corners.values()]
+        self._add(
+            k | {source: not k[source]} for k in corners for source in k if not source.is_link
+        )
+        return len(self.situations) > count
+
+    def splits(self, joint: Joint, model: set[int]) -> Iterator[Splits]:
+        """Yield splits that allow more of what a model of the situations does, simplest first."""
+        layout, found = self._layout, []
+        corners = sorted(self._corners.values(), key=lambda each: each[0])
+        for (one, first), (other, second) in combinations(corners, 2):
+            apart = {k for k in first if layout.outcome(first, k) != layout.outcome(second, k)}
+            decisions = [
+                each
+                for each in self._decisions
+                if len({joint.decisions[number][each + 1] in model for number in (one, other)}) > 1
+                and apart.isdisjoint(news.source for news in layout.split.tables[each].news)
+            ]
+            if decisions:
+                news = joint.news[one, other]
+                source = next(source for source, is_first in news if is_first in model)
+                found.append(
+                    (source not in apart, len(news), source.task, decisions, first, second)
+                )
+        cuts, heeds = layout.splits
+        for needs_a_cut, _, task, decisions, *pair in sorted(found, key=lambda each: each[:2]):
+            wider = {**heeds, **{d: tuple(sorted({*heeds.get(d, ()), task})) for d in decisions}}
+            if needs_a_cut:
+                new = self._cut_between(task, *sorted(_duration(each, task) for each in pair))
+                yield Splits({**cuts, task: tuple(sorted((*cuts.get(task, ()), new)))}, wider)
+            else:
+                yield Splits(cuts, wider)
+
+    def _cut_between(self, end: int, low: Number, high: Number) -> Number:
+        """Return a duration at which some conflict vanishes, or else the middle."""
+        inside = [each for k in self._lessons for each in k.thresholds(end) if low < each < high]
+        return median_low(inside) if inside else simplest(Fraction(low + high, 2))
+
+
+def _duration(corner: Corner, end: int) -> Number:
+    ending = corner[Source(end, True)]
+    assert isinstance(ending, Ending)
+    return ending.duration
