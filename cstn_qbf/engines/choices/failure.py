@@ -2,16 +2,21 @@
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, islice
 from statistics import median_low
 
 from cstn_qbf.engines.choices.chooser import Chooser
 from cstn_qbf.engines.choices.lessons import Corner, Ending, Layout, Lesson
 from cstn_qbf.engines.choices.proof import trimmed_proof
+from cstn_qbf.engines.choices.search import Conflict
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.model.numbers import Number, simplest
+from cstn_qbf.reductions.deciding import under
 from cstn_qbf.reductions.situations import Joint, Situation, Source
 from cstn_qbf.reductions.splitting import Splits
+from cstn_qbf.reductions.variants import sub_network
+
+_MOST_CYCLES = 16
 
 
 class Failure:
@@ -20,7 +25,7 @@ class Failure:
     def __init__(
         self, layout: Layout, chooser: Chooser, lessons: list[Lesson], request: Request
     ) -> None:
-        self._layout, whole = layout, layout.split.network
+        self._layout, self._request, whole = layout, request, layout.split.network
         learnt = [(lesson, *each) for lesson in lessons for each in lesson.clauses(layout)]
         clauses = [chooser.clause_for(literals) for _, literals, _ in learnt]
         clauses += (clause for clause, _ in chooser.cycles)
@@ -29,9 +34,10 @@ class Failure:
         self._decisions = sorted({layout.cells[abs(lit)][0] for lit in literals})
         needed = [learnt[place] for place in used if place < len(learnt)]
         self._lessons = list(dict.fromkeys(lesson for lesson, *_ in needed))
+        self._cycles = [chooser.cycles[place - len(learnt)][1] for place in used[len(needed) :]]
         seen = {p + 1 if p in chooser.scenario else -p - 1 for p in whole.observed}
         inner = layout.corner(seen, {link.later: link.at_most for link in whole.links})
-        corners = [each for *_, own in needed for each in own] + [inner] * (len(needed) < len(used))
+        corners = [each for *_, own in needed for each in own] + [inner] * bool(self._cycles)
         # What a corner leaves open is taken from the others, so that they differ in little.
         common = {k: value for each in (inner, *reversed(corners)) for k, value in each.items()}
         # Each with the number of its situation, which the two sides of a cut share.
@@ -86,8 +92,20 @@ class Failure:
 
     def _cut_between(self, end: int, low: Number, high: Number) -> Number:
         """Return a duration at which some conflict vanishes, or else the middle."""
-        inside = [each for k in self._lessons for each in k.thresholds(end) if low < each < high]
+        lessons = (*self._lessons, *islice(self._lessons_of_cycles(end), _MOST_CYCLES))
+        inside = [each for k in lessons for each in k.thresholds(end) if low < each < high]
         return median_low(inside) if inside else simplest(Fraction(low + high, 2))
+
+    def _lessons_of_cycles(self, end: int) -> Iterator[Lesson]:
+        """Yield those of the inner loop that pass the end of a link."""
+        whole, pieces, _ = self._layout.split
+        for rows in self._cycles:
+            cycle = [whole.constraints[row] for row in rows]
+            if any(piece.link.later in each[:2] for piece in pieces[end] for each in cycle):
+                literals = {k for each in cycle for k in each.label if abs(k) in self._layout.cells}
+                left = under(whole.revised(constraints=cycle), literals)
+                core = sub_network(left, left.constraints)
+                yield Lesson(self._layout, Conflict(literals, core), self._request)
 
 
 def _duration(corner: Corner, end: int) -> Number:
