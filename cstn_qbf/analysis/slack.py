@@ -2,29 +2,22 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
 from cstn_qbf.analysis.statements import statements
-from cstn_qbf.engines import paths
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import is_controllable
-from cstn_qbf.engines.threshold import FINEST_SHARE, horizon, least_passing
+from cstn_qbf.execution.tightening import Tightening
 from cstn_qbf.formats.tnet.quoting import written
 from cstn_qbf.formats.tnet.writer import constraint_text
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.certificate import Derivation
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_text
-from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.model.parts import NamedConstraint
 from cstn_qbf.model.semantics import Semantics, semantics_of
-from cstn_qbf.reductions.grid import grid_of
-from cstn_qbf.reductions.loops import loop_of
-from cstn_qbf.reductions.variants import loosened
 
 
 class Slack(NamedTuple):
@@ -59,54 +52,10 @@ def slack(
 def slack_of(network: Network, rows: Sequence[int], request: Request) -> Slack:
     """Of the constraints at these positions together, in a network that is controllable."""
     first, *others = map(network.constraints.__getitem__, rows)
-    text, grid = constraint_text(network, first, others), grid_of(network, request.semantics)
-    trials, limit = _Tightening(network, rows, request), horizon(network, grid)
-    if network.links and not (network.propositions or news_before_the_clock(network)):
-        trials.close_in(limit * grid.unit, Fraction(grid.unit, FINEST_SHARE))
-    # Tasks so far apart have a gap between them that no upper bound crosses, and that can grow.
-    if not trials.fails(limit * grid.unit):
+    text = constraint_text(network, first, others)
+    if (threshold := Tightening(network, rows, request).least_failing()) is None:
         return Slack(first.line, text, inf, False, first)
-    threshold = least_passing(trials.fails, grid.unit, network.cell_count, limit)
-    assert threshold is not None, "it fails at the limit"
     return Slack(first.line, text, threshold.value, not threshold.attained, first)
-
-
-class _Tightening:
-    """Asks the engine only about amounts between those that are known to hold and to fail."""
-
-    def __init__(self, network: Network, rows: Sequence[int], request: Request) -> None:
-        self._network, self._rows, self._request = network, rows, request
-        self._holding: Number = 0
-        self._failing: Number | float = inf
-
-    def _tighter(self, amount: Number) -> Network:
-        self._request.deadline.check()
-        return loosened(self._network, self._rows, -amount)
-
-    def _learn(self, amount: Number, holds: bool) -> None:
-        self._holding, self._failing = (amount, self._failing) if holds else (self._holding, amount)
-
-    def fails(self, amount: Number) -> bool:
-        if self._holding < amount < self._failing:
-            self._learn(amount, is_controllable(self._tighter(amount), self._request))
-        return amount > self._holding
-
-    def close_in(self, amount: Number, hair: Number) -> None:
-        """Newton's method, for an STNU: each loop says by how much the amount is too large."""
-        proving = self._request._replace(certificate=True)
-        ends = self._network.constraints[self._rows[0]][:2]
-        bounds = [bound for link in self._network.links for bound in link[2:4]]
-        while self._holding < amount < self._failing:
-            tighter = self._tighter(amount)
-            holds, _, proof, *_ = paths.decide(tighter, proving, only_refutation=True)
-            self._learn(amount, holds)
-            if isinstance(proof, Derivation):
-                uses, weight, factors = loop_of(tighter, proof)
-                weight += sum(factor * bounds[side] for side, factor in factors.items())
-                amount += Fraction(weight, uses[ends] or 1)
-        if self._failing != inf:
-            self.fails(amount + hair)
-            self.fails(amount - hair)
 
 
 def tightest_first(found: Iterable[Slack]) -> tuple[Slack, ...]:

@@ -224,6 +224,10 @@ class Chosen:
     def semantics(self) -> Semantics:
         return self.strategy.semantics
 
+    @property
+    def is_split(self) -> bool:
+        return bool(self.cuts or self.heeds)
+
 
 Control = AnyStrategy | Chosen
 Certificate = Control | Refutation | Steadied

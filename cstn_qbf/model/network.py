@@ -152,6 +152,12 @@ def our_tasks(network: Network) -> set[int]:
     return {task for task, name in enumerate(network.task_names) if name in names}
 
 
+def is_chosen(network: Network, constraint: Constraint) -> bool:
+    """Whether it stands under a decision of ours, whose literals come last in a label."""
+    label, ours = constraint.label, network.expansion.ours
+    return bool(label) and network.propositions[abs(label[-1]) - 1].name in ours
+
+
 def dial_of(network: Network, times: Mapping[int, Number] | None = None) -> Dial:
     """Return the dial for a run with these times, or else the past's. By default 00:00 is at 0."""
     if network.clock_task is None:

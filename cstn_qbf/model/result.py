@@ -85,8 +85,7 @@ class Result(Displayed):
             "schedule": None if self.schedule is None else numbers_json(self.schedule),
             "durations": self.durations and numbers_json(self.durations),
             "links": list(self.links) if self.durations else None,
-            "decided": self.decided,
-            "orders": self.orders and {name: list(each) for name, each in self.orders.items()},
+            **choice_json(self.decided, self.orders),
             "in_advance": None if self.in_advance is None else self.in_advance.value,
         }
         return {
@@ -96,3 +95,12 @@ class Result(Displayed):
             "seconds": round(self.seconds, 6),
             **{key: value for key, value in optional.items() if value is not None},
         }
+
+
+def choice_json(
+    decided: Mapping[str, bool] | None, orders: Mapping[str, tuple[str, ...]] | None
+) -> dict[str, object]:
+    """Return the keys for what is the same in every run. A network with no decisions has none."""
+    if decided is None or orders is None:
+        return {}
+    return {"decided": decided, "orders": {name: list(each) for name, each in orders.items()}}

@@ -21,12 +21,13 @@ MAX_SIZE = 1_000_000
 class Piece(NamedTuple):
     """The `link` is real where `when` holds, and is the piece with this `number` of its own link.
 
-    Unless it is the last, its end observes the last literal of `when`: that the link has ended.
+    Unless it `is_last`, its end observes the last literal of `when`: that the link has ended.
     """
 
     link: Link
     when: Label
     number: int
+    is_last: bool
 
 
 class Draft:
@@ -85,10 +86,10 @@ def cut(network: Instance, cuts: Cuts) -> tuple[Instance, dict[int, list[Piece]]
         for earlier, running in copies(start):
             for number, bounds in enumerate(pairwise((low, *cuts.get(end, ()), high))):
                 later, when = draft.task(f"{name}/{len(own)}", label) if own else end, running
-                if bounds[1] < high:
+                if not (is_last := bounds[1] == high):
                     has_ended = draft.proposition(f"{name}/{len(own)} (ended)", later, False)
                     when, running = (*running, has_ended), (*running, -has_ended)
-                own.append(Piece(Link(earlier, later, *bounds), when, number))
+                own.append(Piece(Link(earlier, later, *bounds), when, number, is_last))
         pieces[end] = own
     for source, target, bound, label in zip(*network.columns[:4], strict=True):
         for (one, when), (other, also) in product(copies(source), copies(target)):

@@ -45,6 +45,11 @@ def choice_in(chosen: Chosen, network: Instance) -> set[int]:
     return {literal(numbers[name], value) for name, value in chosen.values.items()}
 
 
+def values_of(choice: set[int], network: Instance) -> dict[str, bool]:
+    names = network.proposition_names
+    return {names[proposition_of(lit)]: lit > 0 for lit in sorted(choice, key=abs)}
+
+
 def _mentions(label: Label, propositions: set[int]) -> bool:
     return not propositions.isdisjoint(map(proposition_of, label))
 

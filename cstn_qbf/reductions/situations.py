@@ -70,10 +70,10 @@ class Joint:
             self._add_constraints(number)
         self.news = {pair: self._add_news(*pair) for pair in combinations(range(count), 2)}
         # No decision is tied to a time any more, so they all share one last task.
-        last = self._node_count
+        last, decisions = self._node_count, range(self._decision_count)
         self.network = Instance().revised(
             tasks=tuple(Task(str(node)) for node in range(last + 1)),
-            propositions=tuple(Proposition(str(p), last, True) for p in range(self._decision_count)),
+            propositions=tuple(Proposition(str(p), last, True) for p in decisions),
             constraints=self._rows, links=(), clock=None, decide_in_advance=True,
         )  # fmt: skip
 

@@ -60,6 +60,15 @@ class Split(NamedTuple):
     pieces: Mapping[int, list[Piece]]
     tables: Mapping[int, Table]
 
+    def constant(self, choice: set[int]) -> set[int]:
+        """Return the literals of the whole network that a choice makes true in every cell."""
+        return {
+            sign * (decision + 1)
+            for decision, table in self.tables.items()
+            for sign in (1, -1)
+            if all(sign * lit in choice for lit in table.literals.values())
+        }
+
 
 def splits_in(chosen: Chosen, network: Instance) -> Splits:
     """Raise KeyError for a name that the network lacks."""

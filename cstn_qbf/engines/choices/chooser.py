@@ -34,6 +34,16 @@ class Chooser:
 
     def __init__(self, network: Instance, request: Request, solver: Any) -> None:
         self._solver, self._request = solver, request
+        solver.configure(_OPTIONS)
+        self._connect(network)
+
+    def tighten(self, network: Instance) -> None:
+        """Go on with tighter bounds on the same constraints, which must leave the same twins."""
+        self._solver.disconnect_propagator()
+        self._connect(network)
+
+    def _connect(self, network: Instance) -> None:
+        solver, request = self._solver, self._request
         grid = grid_of(network, request.semantics)
         reach = 4 * grid.largest * (len(network.tasks) + 1)
         module = kernel(_theory, reach * _LARGEST_ACTIVITY)
@@ -48,7 +58,6 @@ class Chooser:
         graph = module.Graph(edges := module.Edges(variables, starts, delays, self.scenario))
         self.cycles: list[tuple[list[int], list[int]]] = edges.lemmas
         kept = self.cycles if request.certificate else None
-        solver.configure(_OPTIONS)
         add_clauses(solver, [[count + 1], *map(itemgetter(0), self.cycles)])
         self._theory = module.Theory(graph, reach, request.deadline.check, request.room, kept)
         if module is _theory:

@@ -63,7 +63,7 @@ class Layout:
             told = {abs(lit) for each in pieces for lit in each.when}
             if any(k.link.later in durations for k in pieces) or told & {*map(abs, literals)}:
                 # A piece that is not said to run on has ended.
-                link, _, number = next(
+                link, _, number, _ = next(
                     each
                     for each in pieces
                     if all((-abs(lit) in literals) == (lit < 0) for lit in each.when)

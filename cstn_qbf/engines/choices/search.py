@@ -13,7 +13,7 @@ from cstn_qbf.engines.subsets import minimal_subset
 from cstn_qbf.model.certificate import AnyStrategy, Chosen, Lemmas, Refutation
 from cstn_qbf.model.instance import Constraint, Instance
 from cstn_qbf.model.labels import Label, proposition_of
-from cstn_qbf.reductions.deciding import literals_behind, traced, under
+from cstn_qbf.reductions.deciding import literals_behind, traced, under, values_of
 from cstn_qbf.reductions.early import free_to_wait
 from cstn_qbf.reductions.variants import sub_network
 
@@ -54,6 +54,11 @@ class Search:
             self.conflicts = [*self.conflicts, conflict] if conflict.literals else [conflict]
             self.chooser.rule_out(conflict.literals)
         return None
+
+    def tighten(self, network: Instance, inner: Instance) -> None:
+        """Go on with tighter bounds on the same constraints. The inner loop gets `inner`."""
+        self.network = network
+        self.chooser.tighten(inner)
 
     def _conflict_in(self, choice: set[int]) -> Conflict | None:
         network, request = self.network, self._request._replace(certificate=False)
@@ -135,6 +140,6 @@ def proof_of(network: Instance, choice: set[int], request: Request) -> Chosen | 
     if not request.certificate:
         return None
     strategy = decide_left(under(network, choice), request).certificate
-    names = network.proposition_names
-    values = {names[proposition_of(lit)]: lit > 0 for lit in sorted(choice, key=abs)}
-    return Chosen(values, strategy) if isinstance(strategy, AnyStrategy) else None
+    return (
+        Chosen(values_of(choice, network), strategy) if isinstance(strategy, AnyStrategy) else None
+    )

@@ -68,13 +68,7 @@ def _success(layout: Layout, choice: set[int], request: Request) -> Answer:
         cuts = {names[end]: durations for end, durations in splits.cuts.items()}
         heeds = {decisions[d]: tuple(names[t] for t in own) for d, own in splits.heeds.items()}
         proof = replace(proof, cuts=cuts, heeds=heeds)
-    constant = {
-        sign * (decision + 1)
-        for decision, table in layout.split.tables.items()
-        for sign in (1, -1)
-        if all(sign * lit in choice for lit in table.literals.values())
-    }
-    return Answer(True, NAME, proof, choice=constant)
+    return Answer(True, NAME, proof, choice=layout.split.constant(choice))
 
 
 def _model_of(joint: Joint, request: Request) -> set[int] | None:
