@@ -22,7 +22,7 @@ from cstn_qbf.execution.choosing import verified_strategy
 from cstn_qbf.formats.tnet import constraint_text
 from cstn_qbf.formats.tnet.quoting import written
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.certificate import AnyStrategy
+from cstn_qbf.model.certificate import Control
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.hooks import Displayed
@@ -71,7 +71,7 @@ class Repair(Displayed, Migrated):
     network: Network | None
     changes: tuple[Change, ...] = ()
     fewest: bool = False
-    strategy: AnyStrategy | None = None
+    strategy: Control | None = None
     conflict: Conflict | None = None
     alternatives: tuple[tuple[Change, ...], ...] = ()
     given: Network | None = field(default=None, compare=False)

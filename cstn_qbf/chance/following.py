@@ -15,10 +15,18 @@ from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.execution.by_waits import Hold, WaitsPlan, holds_of
 from cstn_qbf.execution.executor import plan_for
+from cstn_qbf.execution.strategies import Found
 from cstn_qbf.model.certificate import Waits
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.labels import literal
+from cstn_qbf.model.labels import literal, proposition_of
+from cstn_qbf.model.network import Network, our_tasks
 from cstn_qbf.model.numbers import Number
+from cstn_qbf.reductions.deciding import choice_in, traced
+
+
+def is_formula(found: Found) -> bool:
+    """Whether each time is a formula in earlier ones, so that all runs can be played at once."""
+    return isinstance(found.strategy, Waits) and not (found.chosen and found.chosen.is_split)
 
 
 class Follower:
@@ -30,6 +38,7 @@ class Follower:
         self._lows = ticks.array(link.at_least for link in links)[:, None]
         self._highs = ticks.array(link.at_most for link in links)[:, None]
         self._may_overrun = np.array(may_overrun, bool)[:, None]
+        self._ours = our_tasks(plan.network)
         self._leaving: dict[int, list[int]] = {}
         for number, link in enumerate(links):
             self._leaving.setdefault(link.earlier, []).append(number)
@@ -46,14 +55,32 @@ class Follower:
         is_out = (durations < self._lows) | (seen > overdue)
         alarms = np.where(is_out, np.minimum(seen, overdue), ticks.never)
         shown = durations.clip(self._lows, self._highs)
-        if isinstance(strategy := self._plan.found.strategy, Waits):
-            return self._all_at_once(holds_of(self._plan.network, strategy), times, shown, alarms)
+        if is_formula(self._plan.found):
+            return self._by_waits(self._plan.found, times, shown, alarms, values)
         runs = zip(times.T, shown.T, alarms.T, values.T, strict=True)
         return np.array([self._one(deadline, *each) for each in runs], times.dtype)
 
-    def _all_at_once(self, holds: list[Hold], times: Array, shown: Array, alarms: Array) -> Array:
+    def _by_waits(
+        self, found: Found, times: Array, shown: Array, alarms: Array, values: Array
+    ) -> Array:
+        """Play the network that any choice leaves, and put its times in their places."""
+        network = self._plan.network
+        assert isinstance(found.strategy, Waits)
+        if found.chosen is None:
+            return self._all_at_once(network, found.strategy, times, shown, alarms)
+        left, tasks, _ = traced(network, choice := choice_in(found.chosen, network))
+        for lit in choice:
+            values[proposition_of(lit)] = lit > 0
+        links, own = np.isin(network.link_ends, tasks), times[tasks]
+        moments = self._all_at_once(left, found.strategy, own, shown[links], alarms[links])
+        times[tasks] = own
+        return moments
+
+    def _all_at_once(
+        self, network: Network, strategy: Waits, times: Array, shown: Array, alarms: Array
+    ) -> Array:
         """A task's time is a formula in those of tasks before it, and in their links' durations."""
-        ticks, links = self._ticks, self._plan.network.links
+        ticks, links, holds = self._ticks, network.links, holds_of(network, strategy)
         arriving = {link.later: number for number, link in enumerate(links)}
         order = TopologicalSorter({link.later: [link.earlier] for link in links})
         holding: dict[int, list[Hold]] = {}
@@ -69,7 +96,7 @@ class Follower:
                 if unless is not None:
                     delay = np.minimum(shown[arriving[unless]] + self._reaction, delay)
                 np.maximum(times[task], times[on] + delay, out=times[task])
-        alarmed = times[self._plan.network.link_starts] + alarms
+        alarmed = times[network.link_starts] + alarms
         left: Array = alarmed.min(axis=0, initial=ticks.never)
         # A link that is out of bounds as soon as it starts has still started. But where another
         # is overdue just then, the start may be one that only the strategy was shown.
@@ -82,7 +109,7 @@ class Follower:
     ) -> int:
         (network, found, bets, *_), ticks, left = self._plan, self._ticks, self._ticks.never
         assert found is not None
-        plan, ends = plan_for(network, found, self._request), list[tuple[Number, int]]()
+        plan, ends = plan_for(network, found, self._request, self._ours), list[tuple[Number, int]]()
         assert not isinstance(plan, WaitsPlan)
         observing = {
             each.task: p for p, each in enumerate(network.propositions) if not each.decided

@@ -13,7 +13,7 @@ from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.execution.choosing import verified_strategy
 from cstn_qbf.formats.tnet.writer import link_text
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.certificate import AnyStrategy
+from cstn_qbf.model.certificate import Control
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 from cstn_qbf.model.network import Network, with_links
@@ -51,7 +51,7 @@ class Narrowing:
     network: Network | None = None
     probability: float = 0.0
     changes: tuple[NarrowedLink, ...] = ()
-    strategy: AnyStrategy | None = None
+    strategy: Control | None = None
     was_cut_short: bool = False
 
     def __repr__(self) -> str:

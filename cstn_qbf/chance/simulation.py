@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from cstn_qbf.chance import require_extra
 from cstn_qbf.chance.narrowing import DEFAULT_TIMEOUT
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
-from cstn_qbf.execution.strategies import LATE_NOTE, may_be_late
+from cstn_qbf.execution.strategies import late_notes
 from cstn_qbf.formats.tnet.quoting import written
 from cstn_qbf.formats.tnet.writer import constraint_text
 from cstn_qbf.formats.tokens import name_text
@@ -145,7 +145,8 @@ def _summary(
     high = betaincinv(succeeded + 1, runs - succeeded, 0.975) if succeeded < runs else 1
     finishes = np.nan_to_num(np.fmax.reduce(record.times, initial=np.nan))
     first, median, p95, last = map(float, np.quantile(finishes, (0, 0.5, 0.95, 1)))
-    is_late = bool(plan.found and may_be_late(plan.network, plan.found))
+    ours = network.expansion.ours
+    late = late_notes(plan.network, plan.found) if plan.found else []
     return Simulation(
         semantics=semantics,
         seed=seed,
@@ -156,11 +157,17 @@ def _summary(
         guaranteed=plan.guaranteed,
         finish=Spread(min(max(float(finishes.mean()), first), last), median, p95, last),
         broken=tuple(_breach(network, *each) for each in record.broken.most_common()),
-        times=dict(zip(network.task_names, record.times, strict=True)),
-        values=dict(zip(network.proposition_names, record.values, strict=True)),
+        times={
+            k: v for k, v in zip(network.task_names, record.times, strict=True) if k not in ours
+        },
+        values={
+            k: v
+            for k, v in zip(network.proposition_names, record.values, strict=True)
+            if k not in ours
+        },
         successes=record.successes,
         finishes=finishes,
-        notes=(*dict.fromkeys(plan.notes), *[LATE_NOTE] * is_late),
+        notes=(*dict.fromkeys(plan.notes), *late),
     )
 
 

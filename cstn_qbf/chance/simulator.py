@@ -11,13 +11,13 @@ from cstn_qbf.certificates.steady import clock_time
 from cstn_qbf.chance.advice import advice_for
 from cstn_qbf.chance.dispatcher import Dispatcher, distances_in
 from cstn_qbf.chance.draws import Draws, Nature
-from cstn_qbf.chance.following import Follower
+from cstn_qbf.chance.following import Follower, is_formula
 from cstn_qbf.chance.judging import faults
 from cstn_qbf.chance.laws import decimal_step, laws_of
 from cstn_qbf.chance.planning import Plan, coarsened
 from cstn_qbf.chance.ticks import Array, Ticks
 from cstn_qbf.engines.interface import Request, outgrown
-from cstn_qbf.model.certificate import Waits, reaction_of
+from cstn_qbf.model.certificate import reaction_of
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.network import Constraint, Network, Task
@@ -70,7 +70,7 @@ class Simulator:
             ticks, reaction = self._ticks_for(network, plan, fine)
         self._network, self._plan, self._ticks = network, plan, ticks
         self._reaction = reaction
-        self._is_one_by_one = bool(plan.found and not isinstance(plan.found.strategy, Waits))
+        self._is_one_by_one = bool(plan.found and not is_formula(plan.found))
         may_overrun = [
             new.at_most < old.at_most or (k in samples and samples[k].max() > float(old.at_most))
             for k, (old, new) in enumerate(zip(network.links, plan.network.links, strict=True))
@@ -122,7 +122,7 @@ class Simulator:
         clock, found = self._network.clock_task, self._plan.found
         if clock is None:
             return {}
-        if found and (time := clock_time(self._plan.network, found.strategy)) is not None:
+        if found and (time := clock_time(self._plan.network, found.certificate)) is not None:
             return {clock: self._ticks.of(time)}
         return {clock: -distances[clock].min()}
 

@@ -17,7 +17,7 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.execution.choosing import given_strategy, own_strategy
 from cstn_qbf.execution.executor import Executor, executor_of
 from cstn_qbf.execution.nature import OutOfBoundsError, play
-from cstn_qbf.execution.strategies import LATE_NOTE, may_be_late
+from cstn_qbf.execution.strategies import LATE_NOTE, late_notes
 from cstn_qbf.formats.certificate import load_certificate
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.certificate import AnyStrategy, Control
@@ -75,7 +75,7 @@ def run(
                 say([f"{file}: {verdict}: see `cstnqbf explain`"])
             return Exit.REJECTED
         proof, executor = found.strategy, executor_of(network, found, request)
-        warn(file, [LATE_NOTE] * may_be_late(network, found))
+        warn(file, late_notes(network, found))
         steps: list[dict[str, Any]] = []
         try:
             steps += _execute(

@@ -7,8 +7,10 @@ On a diagram that is one shortest path. docs/links.md proves that the result is 
 
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Self
 
 from cstn_qbf.model.certificate import Strategy
+from cstn_qbf.model.copies import copied
 from cstn_qbf.model.diagram import EVERYWHERE, NOWHERE, ZERO, Edge, allow_recursion
 from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.migrations import Migrated
@@ -47,6 +49,11 @@ class DiagramPlan(Migrated):
         self._followers, self.is_stretched = self._find_followers(), False
         allow_recursion(len(strategy.propositions))
         self._find_ready()
+
+    def copy(self) -> Self:
+        changing: tuple[str, ...] = "_overruns", "_true", "_known", "_times", "_blockers", "_ready"
+        changing += "_settled", "_provisional"
+        return copied(type(self), self, {name: getattr(self, name).copy() for name in changing})
 
     def _ticks(self, time: Number) -> Number:
         return simplest(time / Fraction(self._strategy.tick))

@@ -5,6 +5,7 @@ the rest is solved again.
 """
 
 from collections.abc import Sequence
+from typing import Self
 
 from cstn_qbf.certificates.steady import clock_time
 from cstn_qbf.engines.interface import Request
@@ -13,6 +14,7 @@ from cstn_qbf.execution.by_diagrams import DiagramPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.execution.strategies import by_diagram, strategy_of
 from cstn_qbf.model.certificate import Strategy, reaction_of
+from cstn_qbf.model.copies import copied
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.diagram import ZERO
 from cstn_qbf.model.errors import Cause, UndecidedError
@@ -46,6 +48,10 @@ class EarliestPlan(Migrated):
         clock, midnight = network.clock_task, clock_time(network, strategy)
         self._midnight = {} if clock is None or midnight is None else {clock: midnight}
         self._follow(DiagramPlan(network, strategy), range(len(network.tasks)))
+
+    def copy(self) -> Self:
+        changing = "_plan", "_times", "_values"
+        return copied(type(self), self, {name: getattr(self, name).copy() for name in changing})
 
     def _follow(self, plan: DiagramPlan | WaitsPlan, tasks: Sequence[int]) -> None:
         """The plan's own positions go along `tasks`."""

@@ -29,6 +29,10 @@ class UnfoldedPlan:
         self._paper_ends: list[tuple[Number, int]] = []
         self._ahead: UnfoldedPlan | None = None
 
+    def copy(self) -> "UnfoldedPlan":
+        changing = "_plan", "_seen", "_due", "_paper_ends"
+        return copied(UnfoldedPlan, self, {name: getattr(self, name).copy() for name in changing})
+
     @property
     def is_finished(self) -> bool:
         ahead = self._up_to_a_step()
@@ -55,8 +59,7 @@ class UnfoldedPlan:
     def _up_to_a_step(self) -> "UnfoldedPlan":
         """As it will be when the next real step is due, unless a real link ends first."""
         if self._ahead is None:
-            own = {name: getattr(self, name).copy() for name in ("_plan", "_due", "_paper_ends")}
-            self._ahead = ahead = copied(UnfoldedPlan, self, own)
+            self._ahead = ahead = self.copy()
             while not ahead._real_step() and ahead._run_next(inf):
                 pass
         return self._ahead

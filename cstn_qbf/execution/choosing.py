@@ -1,14 +1,13 @@
 """Which strategy an executor follows. Each is found and verified only once for a network."""
 
-from contextlib import suppress
 from weakref import finalize
 
 from cstn_qbf.certificates.checker import Verification, verify
 from cstn_qbf.certificates.rejection import rejection_text
 from cstn_qbf.engines.interface import Request, unless
-from cstn_qbf.execution.quickest import quickest_strategy
-from cstn_qbf.execution.strategies import Found, find_strategy, strategy_of
-from cstn_qbf.model.certificate import AnyStrategy, Chosen, Control
+from cstn_qbf.execution.quickest import quickest
+from cstn_qbf.execution.strategies import Found, find_strategy, found_in, strategy_of
+from cstn_qbf.model.certificate import Control
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 from cstn_qbf.model.network import Network
 
@@ -24,10 +23,7 @@ def _verified_for(network: Network) -> dict[object, Found]:
 
 
 def given_strategy(network: Network, strategy: Control, request: Request) -> Found:
-    chosen, inner = (
-        (strategy, strategy.strategy) if isinstance(strategy, Chosen) else (None, strategy)
-    )
-    known, found = _verified_for(network), Found(inner, False, False, chosen)
+    known, found = _verified_for(network), found_in(strategy)._replace(is_own=False)
     if not any(each.certificate is strategy for each in list(known.values())):
         if not (result := _verification(network, strategy, request)):
             raise InputError(f"the strategy does not fit the network: {result.reason}")
@@ -45,21 +41,19 @@ def own_strategy(network: Network, request: Request) -> Found | None:
     if (found := find_strategy(network, request)) is None:
         return None
     if network.has_decisions:
-        half = request.deadline.within(request.deadline.remaining() / 2)
-        with suppress(UndecidedError):
-            found = Found(quickest_strategy(network, request._replace(deadline=half))[0], False)
+        found = quickest(network, found, request)
     known[question] = require_valid(network, found, request)
     return found
 
 
-def verified_strategy(network: Network, request: Request) -> AnyStrategy:
+def verified_strategy(network: Network, request: Request) -> Control:
     """For a network that is known to be controllable."""
-    return require_valid(network, strategy_of(network, request), request).strategy
+    return require_valid(network, strategy_of(network, request), request).certificate
 
 
 def require_valid(network: Network, found: Found, request: Request) -> Found:
     """For a strategy of our own making, so that a rejection is no fault of the input."""
-    if not (result := _verification(network, found.strategy, request)):
+    if not (result := _verification(network, found.certificate, request)):
         raise UndecidedError(Cause.CRASH, rejection_text("auto", result.reason))
     return found
 

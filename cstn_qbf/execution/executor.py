@@ -1,7 +1,8 @@
 """Runs a strategy step by step, on what has happened so far and nothing else."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from cstn_qbf.certificates.steady import clock_time
@@ -9,25 +10,26 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.execution.by_choice import ChosenPlan, plain_plan
 from cstn_qbf.execution.by_diagrams import DiagramPlan
 from cstn_qbf.execution.by_replanning import EarliestPlan, can_be_replanned
+from cstn_qbf.execution.by_splitting import SplitPlan
 from cstn_qbf.execution.by_unfolding import UnfoldedPlan
 from cstn_qbf.execution.by_waits import WaitsPlan
 from cstn_qbf.execution.choosing import given_strategy, own_strategy
 from cstn_qbf.execution.history import require_a_future, rest_of, time_reader
-from cstn_qbf.execution.strategies import LATE_NOTE, Found, may_be_late
+from cstn_qbf.execution.strategies import Found, late_notes
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import Certificate, Control, Strategy
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.instance import links_by_start
 from cstn_qbf.model.migrations import Migrated
-from cstn_qbf.model.network import Link, Network, first_task
+from cstn_qbf.model.network import Link, Network, first_task, our_tasks
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.past import Past
 from cstn_qbf.model.semantics import Semantics, semantics_of
 from cstn_qbf.model.times import is_clock_time, offset_doubts, span_of, span_text
 
 _NOT_GIVEN: Any = object()
-_Plan = ChosenPlan | DiagramPlan | EarliestPlan | UnfoldedPlan | WaitsPlan
+_Plan = ChosenPlan | DiagramPlan | EarliestPlan | SplitPlan | UnfoldedPlan | WaitsPlan
 
 
 class Step(NamedTuple):
@@ -53,10 +55,16 @@ def duration_fault(name: str, link: Link, duration: Number, unit: str | None) ->
     return f"the link to {quoted(name)} lasts from {low} to {high}, not {given}"
 
 
-def plan_for(network: Network, found: Found, request: Request) -> _Plan:
+def plan_for(
+    network: Network, found: Found, request: Request, hidden: Container[int] = ()
+) -> _Plan:
+    """It need not give the `hidden` tasks as steps."""
     strategy = found.strategy
-    if found.chosen:
-        return ChosenPlan(network, found.chosen)
+    if chosen := found.chosen:
+        left = partial(plan_for, found=found._replace(chosen=None), request=request)
+        if chosen.is_split:
+            return SplitPlan(network, chosen, left, hidden)
+        return ChosenPlan(network, chosen, left)
     if found.is_own and isinstance(strategy, Strategy) and can_be_replanned(strategy):
         return EarliestPlan(network, strategy, request)
     return plain_plan(network, strategy)
@@ -86,8 +94,8 @@ class Executor(Migrated):
         if strategy is _NOT_GIVEN:
             if (found := own_strategy(network, request)) is None:
                 raise InputError(f"the network is not controllable under {asked}: see explain")
-            if may_be_late(network, found):
-                warnings.warn(LATE_NOTE, RuntimeWarning, stacklevel=3)
+            for note in late_notes(network, found):
+                warnings.warn(note, RuntimeWarning, stacklevel=3)
         elif not isinstance(strategy, Control):
             raise InputError(
                 "there is no strategy to run: that takes the certificate of a dc verdict"
@@ -99,12 +107,11 @@ class Executor(Migrated):
         self._begin(network, found, request)
 
     def _begin(self, network: Network, found: Found, request: Request) -> None:
-        self._plan, self._is_least = plan_for(network, found, request), found.is_least
+        self._ours = our_tasks(network)
+        self._plan, self._is_least = plan_for(network, found, request, self._ours), found.is_least
         self._names = network.task_names
         self._revealed = {each.task: each for each in network.propositions}
         self._leaving = links_by_start(network)
-        ours = network.expansion.ours
-        self._ours = {task for task, name in enumerate(self._names) if name in ours}
         self._running: dict[str, tuple[Link, Number]] = {}
         self._overdue_at: dict[str, Number] = {}
         self._observations: dict[str, bool] = {}
@@ -258,7 +265,7 @@ class Executor(Migrated):
         name, proposition = self._names[task], self._revealed.get(task)
         if proposition is None or not proposition.decided:
             return Step(name, time, proposition and proposition.name)
-        assert isinstance(self._plan, ChosenPlan | DiagramPlan | EarliestPlan)
+        assert not isinstance(self._plan, UnfoldedPlan | WaitsPlan)
         return Step(name, time, decides=(proposition.name, self._plan.decision(proposition.name)))
 
     def _happen(self, time: Number, task: int) -> Step:

@@ -1,34 +1,54 @@
 """With decisions no strategy is the least, so we take one of those that finish soonest."""
 
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
+from cstn_qbf.certificates.choices import left_by
 from cstn_qbf.engines.interface import Request
-from cstn_qbf.engines.registry import is_controllable
-from cstn_qbf.engines.threshold import Threshold, horizon, least_passing
-from cstn_qbf.execution.strategies import strategy_of
-from cstn_qbf.model.certificate import Strategy
+from cstn_qbf.engines.threshold import Threshold, horizon
+from cstn_qbf.execution.strategies import Found, find_strategy, found_in, strategy_of
+from cstn_qbf.execution.tightening import Tightening
+from cstn_qbf.model.certificate import Chosen, Strategy
+from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.network import Network
-from cstn_qbf.model.numbers import Number
+from cstn_qbf.model.numbers import simplest
+from cstn_qbf.reductions.deciding import values_of
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.variants import confined, with_deadline
 
-
-def quickest_strategy(network: Network, request: Request) -> tuple[Strategy, Threshold]:
-    """For a controllable network with decisions. With its time from first task to last."""
-    finish = _finish_by_search(network, request)
-    hair = 0 if finish.attained else Fraction(grid_of(network, request.semantics).unit, 100)
-    found = strategy_of(with_deadline(network, finish.value + hair), request).strategy
-    assert isinstance(found, Strategy), "a network with decisions has no other kind"
-    return confined(found, network), finish
+# For the search, if the user has set no limit.
+_SECONDS = 10
 
 
-def _finish_by_search(network: Network, request: Request) -> Threshold:
-    def passes(span: Number) -> bool:
-        return is_controllable(with_deadline(network, span), request)
+def quickest(network: Network, found: Found, request: Request) -> Found:
+    """Return the quickest strategy that there is time to find, or else the one that was `found`.
 
-    if passes(0):
-        return Threshold(0, True)
-    grid = grid_of(network, request.semantics)
-    threshold = least_passing(passes, grid.unit, 1, horizon(network, grid))
-    assert threshold is not None, "a controllable network fits in its horizon"
-    return threshold
+    It has a `finish` only if none has a shorter worst case, from its first task to its last.
+    """
+    limit, finish, grid = request.deadline, None, grid_of(network, request.semantics)
+    seconds = limit.share(2 * _SECONDS).remaining() / 2
+    timed = with_deadline(network, span := horizon(network, grid) * grid.unit)
+    # Every other row that was added says when a task is due.
+    rows = range(len(network.columns.bounds) + 1, len(timed.columns.bounds), 2)
+    trials = Tightening(timed, rows, request._replace(deadline=limit.within(seconds)))
+    with suppress(UndecidedError):
+        # It never fails if there is a way to run no task at all.
+        least = trials.least_failing() or Threshold(span, False)
+        finish = Threshold(simplest(span - least.value), not least.attained)
+    request, chosen = request._replace(deadline=limit.within(seconds / 2)), trials.choice
+    with suppress(UndecidedError):
+        if isinstance(chosen, set):
+            chosen = Chosen(values_of(chosen, network), found.strategy)
+        elif chosen is None:
+            hair = Fraction(grid.unit, 100) if finish and not finish.attained else 0
+            amount = span - finish.value - hair if finish else trials.holding
+            strategy, _, _, chosen, _ = strategy_of(trials.tighter(amount), request)
+            if chosen is None:
+                assert isinstance(strategy, Strategy), "no other kind makes decisions"
+                return Found(confined(strategy, network), False, finish=finish)
+        # Of the strategies that keep to a choice, the least is the quickest.
+        if left := find_strategy(left_by(network, chosen), request):
+            best = found_in(replace(chosen, strategy=left.strategy))
+            return best._replace(finish=finish if left.is_least else None)
+    return found

@@ -325,7 +325,14 @@ def test_a_sample_keeps_its_digits_beside_a_wide_link():
     assert simulate(network, durations={"B": [10, 10.4]}, semantics=INSTANT).succeeded == 1
 
 
-def test_it_says_when_a_decision_might_have_done_better():
+def test_a_decision_that_waits_for_a_duration_is_simulated():
+    text = "task A\ntask B\ntask P decides f\ncontingent B - A in [0, 10]\nP >= B + 1\n"
+    found = simulate(loads(text + "B - A <= 6 if !f\nB - A >= 6 if f"), runs=100)
+    assert found.rate == found.guaranteed == 1
+    assert (found.values["f"] == (found.times["B"] - found.times["A"] > 6)).all()
+
+
+def test_it_says_when_a_decision_might_have_done_better(no_situations):
     text = "task A\ntask B\ntask P decides f\ncontingent B - A in [0, 10]\nP >= B + 1\n"
     network = loads(text + "B - A <= 6 if !f\nB - A >= 4 if f")
     found, narrowed = simulate(network, runs=400), narrow(network)
