@@ -1,9 +1,9 @@
 """`explain`: the conflict if there is one, and otherwise the strategy and its margins."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from cstn_qbf.analysis.conflict import Conflict, beside_the_rest, find_conflict
-from cstn_qbf.analysis.diagram_rules import fitted_rules
 from cstn_qbf.analysis.margins import (
     Margins,
     Unsettled,
@@ -11,27 +11,27 @@ from cstn_qbf.analysis.margins import (
     longest_reaction,
     none_is_quicker,
 )
-from cstn_qbf.analysis.rule_trials import tried_rules
-from cstn_qbf.analysis.rules import Rule, TaskRules, rules_of_waits
+from cstn_qbf.analysis.rules import Rule, TaskRules
 from cstn_qbf.analysis.slack import Slack, deadlines_of, slack_json, slacks_in_time, tightest_first
-from cstn_qbf.analysis.timetable import Case, timetable
-from cstn_qbf.analysis.unfolded_rules import unfolded_rules
+from cstn_qbf.analysis.split_rules import Ending
+from cstn_qbf.analysis.telling import Choice, telling
+from cstn_qbf.analysis.timetable import Case
+from cstn_qbf.certificates.choices import left_by
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.engines.timing import stopwatch
-from cstn_qbf.execution.quickest import quickest_strategy
-from cstn_qbf.execution.strategies import Found, find_strategy, may_be_late
+from cstn_qbf.execution.quickest import quickest
+from cstn_qbf.execution.strategies import find_strategy
 from cstn_qbf.formats.tnet.quoting import written
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.certificate import AnyStrategy, Strategy, Unfolded
+from cstn_qbf.model.certificate import Control, Unfolded
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import Number, NumberLike, number_text, numbers_json, simplest
 from cstn_qbf.model.order import news_before_the_clock
-from cstn_qbf.model.result import Verdict
+from cstn_qbf.model.result import Verdict, choice_json
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json, semantics_of
-from cstn_qbf.model.times import Dial
 from cstn_qbf.model.words import counted
 from cstn_qbf.reductions.grid import grid_of
 
@@ -46,13 +46,14 @@ class Explanation(Displayed):
     what the `timetable` says, relative to other tasks. A time's fraction of a `unit` is reactions.
     `only_conflict` is None if that was not settled. Unless `finish_is_best`, the margins' finishing
     time is only one that the strategy keeps to. That `may_be_late` if the network is large.
-    `deadlines` have their slack, tightest first, for as many as there was time for.
+    `deadlines` have their slack, tightest first, for as many as there was time for. `decided` and
+    `orders` are those of this strategy, as in a `Result`.
     """
 
     verdict: Verdict
     semantics: Semantics
     conflict: Conflict | None = None
-    strategy: AnyStrategy | None = None
+    strategy: Control | None = None
     timetable: tuple[Case, ...] = ()
     margins: Margins | None = None
     unsettled: Unsettled | None = None
@@ -63,6 +64,10 @@ class Explanation(Displayed):
     finish_is_best: bool = True
     may_be_late: bool = False
     deadlines: tuple[Slack, ...] = ()
+    decided: Mapping[str, bool] | None = None
+    orders: Mapping[str, tuple[str, ...]] | None = None
+    _choices: tuple[Choice, ...] = ()
+    _endings: Mapping[str, Ending] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         found = f"rules for {counted(len(self.rules), 'task')}"
@@ -105,6 +110,7 @@ class Explanation(Displayed):
             result["strategy"] = [case._asdict() for case in self.timetable]
             result |= {"finish": number_text(finish), "finish_attained": attained}
             result |= {"finish_is_best": self.finish_is_best, "may_be_late": self.may_be_late}
+            result |= choice_json(self.decided, self.orders)
             result["longest_reaction"] = "inf" if reaction is None else number_text(reaction)
         if self.margins and self.network:
             result["deadlines"] = [slack_json(self.network, each) for each in self.deadlines]
@@ -118,10 +124,6 @@ class Explanation(Displayed):
 
 def _rule_json(rule: Rule) -> dict[str, object]:
     return rule._asdict() | {"delay": number_text(rule.delay)}
-
-
-def _patience(request: Request) -> float:
-    return min(_LEAST_SEARCH_SECONDS, request.deadline.remaining() / 2)
 
 
 def _within_the_limit(
@@ -164,48 +166,40 @@ def explain(
         share = request.deadline.share(_LEAST_SEARCH_SECONDS + 5 * seconds())
         conflict, is_only = beside_the_rest(conflict, network, request._replace(deadline=share))
         return Explanation(Verdict.NOT_DC, chosen, conflict, only_conflict=is_only, network=network)
-    if network.has_decisions:
-        quickest, (finish, attained) = quickest_strategy(network, request)
-        found = Found(quickest, False)
-    else:
-        finish, attained = finishing_time(network, found.strategy, request)
-    strategy = found.strategy
+    found = quickest(network, found, request) if network.has_decisions else found
+    strategy, left = found.strategy, left_by(network, found.chosen) if found.chosen else network
+    finish, attained = found.finish or finishing_time(left, strategy, request)
     # A QBF solver's fractions of a unit are not reactions.
-    unit = simplest(strategy.tick) if network.has_decisions else grid_of(network, chosen).unit
-    cases = timetable(network, strategy, unit, Dial()) if isinstance(strategy, Strategy) else ()
-    patience = request.deadline.within(_patience(request))
-    if isinstance(strategy, Strategy):
-        rules = fitted_rules(network, strategy, patience)
-        if network.links:
-            patience = request.deadline.within(_patience(request))
-            rules = tried_rules(network, found, rules, request._replace(deadline=patience))
-    elif isinstance(strategy, Unfolded):
-        rules = unfolded_rules(network, strategy, patience)
-    else:
-        rules = rules_of_waits(network, strategy)
+    unit = simplest(strategy.tick) if left.has_decisions else grid_of(left, chosen).unit
+    told = telling(network, left, found, unit, request)
     request = request._replace(may_unfold=isinstance(strategy, Unfolded))  # What worked, again.
-    share = request.deadline.share(_LEAST_SEARCH_SECONDS)
+    is_late = not (found.is_least or network.has_decisions)
     # The start is a whole number of units before the clock, where a moment might have done.
-    may_start_early = (
-        chosen == STANDARD and not network.has_decisions and news_before_the_clock(network)
-    )
-    is_best = not (may_be_late(network, found) or may_start_early) or none_is_quicker(
-        network, finish, attained, request._replace(deadline=share)
-    )
+    may_start_early = chosen == STANDARD and news_before_the_clock(network)
+    if network.has_decisions:
+        is_best = found.finish is not None
+    else:
+        brief = request._replace(deadline=request.deadline.share(_LEAST_SEARCH_SECONDS))
+        is_best = not (is_late or may_start_early) or none_is_quicker(
+            network, finish, attained, brief
+        )
     deadlines, reaction, unsettled = _within_the_limit(network, request, seconds())
     margins = Margins(finish, attained, reaction)
     return Explanation(
         Verdict.DC,
         chosen,
-        None,
-        strategy,
-        cases,
-        margins,
-        unsettled,
-        rules,
-        unit,
+        strategy=found.certificate,
+        margins=margins,
+        unsettled=unsettled,
+        unit=unit,
         network=network,
         finish_is_best=is_best,
-        may_be_late=may_be_late(network, found),
+        may_be_late=is_late,
         deadlines=deadlines,
+        timetable=told.timetable,
+        rules=told.rules,
+        decided=told.decided,
+        orders=told.orders,
+        _choices=told.choices,
+        _endings=told.endings,
     )

@@ -21,7 +21,7 @@ _MAX_STEPS = 5000
 _MAX_PROPOSITIONS = 12
 
 
-class _UntoldError(Exception):
+class UntoldError(Exception):
     """The task depends on more than a few rules can say."""
 
 
@@ -46,8 +46,8 @@ class _Teller:
         try:
             for term, case in self._real_terms(task):
                 found.setdefault(term, set()).add(tuple(lit for lit in case if lit not in label))
-            rules = [self._rule(term, case) for term, case in _simplified(found)]
-        except _UntoldError:
+            rules = [self._rule(term, case) for term, case in simplified(found)]
+        except UntoldError:
             rules = []
         told = tuple(rules) if len(rules) <= MAX_RULES else ()
         return TaskRules(name, named_condition(self._network, label), told)
@@ -67,7 +67,7 @@ class _Teller:
                 continue
             met.add(entry)
             if len(met) > _MAX_STEPS or self._deadline.remaining() < 0:
-                raise _UntoldError
+                raise UntoldError
             (after, delay, unless), later, case = entry
             if after is None:
                 yield (None, delay + later, None), case
@@ -75,7 +75,7 @@ class _Teller:
             own = unfolding.case(after)
             if (real := conjoin(case, own)) is not None:
                 if unless is not None and later:
-                    raise _UntoldError  # It is a fixed time after the end of a wait.
+                    raise UntoldError  # It is a fixed time after the end of a wait.
                 end = None if unless is None else originals[unless]
                 yield (originals[after], delay + later, end), real
             if unless is not None:
@@ -92,11 +92,16 @@ class _Teller:
         return Rule(after, simplest(term[1]), named_condition(self._network, case), unless)
 
 
-def _simplified(found: dict[NumberedRule, set[Label]]) -> Iterator[tuple[NumberedRule, Label]]:
+def shortest_conditions(cases: set[Label]) -> list[Label]:
+    """Return fewer and shorter labels, one of which holds just where one of these does."""
+    return [case for _, case in simplified({(None, 0, None): cases})]
+
+
+def simplified(found: dict[NumberedRule, set[Label]]) -> Iterator[tuple[NumberedRule, Label]]:
     """The same rules, under fewer and shorter conditions. Sets of scenarios are bits of an int."""
     mentioned = sorted({abs(lit) for cases in found.values() for case in cases for lit in case})
     if len(mentioned) > _MAX_PROPOSITIONS:
-        raise _UntoldError
+        raise UntoldError
     everywhere, where = (1 << (1 << len(mentioned))) - 1, {}
     for place, lit in enumerate(mentioned):
         where[-lit] = everywhere // ((1 << (1 << place)) + 1)

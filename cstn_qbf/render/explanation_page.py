@@ -7,7 +7,7 @@ from cstn_qbf.analysis.slack import deadlines_of
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.tnet.quoting import quote_relaxed
 from cstn_qbf.model.arguments import checked
-from cstn_qbf.model.certificate import Unfolded
+from cstn_qbf.model.certificate import Chosen, Unfolded
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.network import Network
@@ -37,16 +37,18 @@ def save_explanation(
     findings, strategy = sections(network, explanation)
     works = "It works, whatever happens" + " within the links' bounds" * bool(network.links)
     style, answer = ("bad", "It does not always work") if explanation.conflict else ("good", works)
-    data = json.dumps(timeline_data(network, explanation)).replace("<", "\\u003c")
+    data = timeline_data(network, explanation)
     parts = [
         f'<p class="{style}">{answer}.{element("small", verdict[0].upper() + verdict[1:])}</p>',
         *findings,
-        *_timeline(network, explanation),
+        *(_timeline(network, explanation) if data else ()),
         *strategy,
         *_network(network, explanation, Deadline(timeout)),
-        f'<script type="application/json" id="data">{data}</script>',
-        f"<script>\n{''.join(map(asset, _SCRIPTS))}</script>",
     ]
+    if data:
+        text = json.dumps(data).replace("<", "\\u003c")
+        parts.append(f'<script type="application/json" id="data">{text}</script>')
+        parts.append(f"<script>\n{''.join(map(asset, _SCRIPTS))}</script>")
     storage.write_file(path, page(title, parts))
 
 
@@ -85,13 +87,13 @@ def _timeline(network: Network, explanation: Explanation) -> list[str]:
         "No strategy exists, so this is the earliest schedule if all were known in advance."
         if explanation.conflict
         else "It opens with every link long."
-        if isinstance(explanation.strategy, Unfolded)
+        if isinstance(explanation.strategy, Unfolded | Chosen)
         else "It opens on the case that finishes last.",
         "A bar is a link, and its slider sets how long it lasts." * bool(network.links),
         "An upright stroke is a deadline." * bool(deadlines_of(network)),
         "A hatched stretch is drawn short.",
         "A diamond is an observation: tick what is true. A grey name is not observed in this case."
-        * bool(network.propositions),
+        * bool(network.observed),
     ]
     return [
         element("h2", "Timeline"),

@@ -6,9 +6,11 @@ from itertools import combinations
 from cstn_qbf.analysis.explanation import Explanation
 from cstn_qbf.analysis.plain_rules import constant_times, plain_rules
 from cstn_qbf.analysis.rules import Rule, TaskRules
+from cstn_qbf.analysis.telling import choice_case, condition_words
 from cstn_qbf.analysis.timetable import Case, decision_cases, timetable, when_text
+from cstn_qbf.certificates.choices import left_by
 from cstn_qbf.certificates.steady import clock_time
-from cstn_qbf.execution.strategies import LATE_NOTE
+from cstn_qbf.execution.strategies import LATE_NOTE, found_in
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.certificate import Strategy, reaction_of
 from cstn_qbf.model.lazy import Lazy
@@ -28,8 +30,9 @@ class RulesText:
 
     def __init__(self, network: Network, explanation: Explanation) -> None:
         assert explanation.strategy is not None
-        self.network, self.explanation, self._strategy = network, explanation, explanation.strategy
-        self.dial = Dial(network.unit, midnight := clock_time(network, self._strategy))
+        self.network, self.explanation = network, explanation
+        self._strategy, _, _, self._chosen, _ = found_in(explanation.strategy)
+        self.dial = Dial(network.unit, midnight := clock_time(network, explanation.strategy))
         self._rules = [
             # Whatever else the clock's task waits for has come by then.
             each._replace(rules=(Rule(None, midnight),))
@@ -86,8 +89,14 @@ class RulesText:
 
     @Lazy
     def _timetable(self) -> tuple[Case, ...]:
-        if self.network.unit and isinstance(self._strategy, Strategy):
-            return timetable(self.network, self._strategy, self.explanation.unit, self.dial)
+        chosen = self._chosen
+        if (
+            self.network.unit
+            and isinstance(self._strategy, Strategy)
+            and not (chosen and chosen.is_split)
+        ):
+            left = left_by(self.network, chosen) if chosen else self.network
+            return timetable(left, self._strategy, self.explanation.unit, self.dial)
         return self.explanation.timetable
 
     def _row(self, each: TaskRules) -> Row:
@@ -98,10 +107,11 @@ class RulesText:
         terms = []
         for rule in each.rules:
             condition = given | dict(rule.condition)
-            terms.append(self._term(rule) + f", if {scenario_text(condition)}" * bool(condition))
+            words = condition_words(self.network, condition, self.explanation._endings)
+            terms.append(self._term(rule) + f", if {words}" * bool(words))
         if not terms:
             terms = [_case_text(case) for case in self._timetable if case.subject == each.task]
-            if isinstance(self._strategy, Strategy) and self._strategy.links:
+            if terms and isinstance(self._strategy, Strategy) and self._strategy.links:
                 terms.append("that is with links at their bounds, and `cstnqbf run` tells the rest")
         if not terms:
             terms = ["it depends on too much for a few rules; `cstnqbf run` and the timeline tell"]
@@ -123,9 +133,15 @@ class RulesText:
             groups[latest[key]].append(each)
             place[each.task] = latest[key]
         decisions = decision_cases(self._strategy) if isinstance(self._strategy, Strategy) else []
+        endings = self.explanation._endings
+        decisions += (choice_case(self.network, k, endings) for k in self.explanation._choices)
         rows = [self._row(each) for group in groups for each in group]
         told = (each for each in decisions if each.subject not in unsaid)
-        return rows + [(name_text(each.subject), [_case_text(each)]) for each in told]
+        rows += ((name_text(each.subject), [_case_text(each)]) for each in told)
+        orders = (self.explanation.orders or {}).items()
+        return rows + [
+            (f"Order on {name_text(k)}", [", ".join(map(name_text, v))]) for k, v in orders
+        ]
 
     def notes(self) -> list[str]:
         notes, tasks = [], self.network.tasks

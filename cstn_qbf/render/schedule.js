@@ -43,7 +43,7 @@ function byRules(values, durations, untold = []) {
         time = times[data.starts[copy]] + (isReal[copy] ? durations[index] : BigInt(data.links[index].shortest));
       }
       for (const [after, delay, unless, label] of data.rules[copy] ?? []) {
-        if (!holds(label, values) || (data.nodes && !isReal[copy])) continue;
+        if (!holds(label, values) || (data.isFitted && !isReal[copy])) continue;
         const due = (after === null ? 0n : times[after]) + BigInt(delay);
         time = most(time, unless === null ? due : least(due, times[unless] + BigInt(data.reaction)));
       }
@@ -109,6 +109,11 @@ function betweenBounds(values, durations, safe, soonest) {
 
 // Fills in the decided values, and gives the times and the order within an instant.
 function schedule(values, durations) {
+  // Conditions on how long links last come after the propositions, and decisions rest on both.
+  values.push(...(data.endings ?? []).map(([link, ticks]) => durations[link] <= BigInt(ticks)));
+  data.propositions.forEach(({ cases }, index) => {
+    if (cases) values[index] = cases.some((label) => holds(label, values));
+  });
   if (!data.nodes && data.rules) return { times: byRules(values, durations) };
   if (!data.nodes) {
     const times = withForesight(values, durations, data.constraints);

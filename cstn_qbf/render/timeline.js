@@ -62,7 +62,7 @@ function update(event) {
   document.getElementById("foreseen")?.toggleAttribute("hidden", Boolean(isImpossible));
   document.getElementById("unsure").hidden = !unsure.includes(true);
   const runs = data.tasks.map((task) => holds(task.label, values));
-  const order = rows.map((_, index) => index).filter((index) => runs[index]);
+  const order = rows.map((_, index) => index).filter((index) => runs[index] && data.tasks[index].name !== null);
   const timed = order.filter((index) => times[index] !== null);
   const due = dueTimes(times, values, missed);
   const [first, last] = [least, most].map((pick) => timed.map((index) => times[index]).reduce(pick, times[timed[0]] ?? 0n));
@@ -138,7 +138,7 @@ const ruler = add(add(header, "th", "", "shapes"), "div", "", "axis");
 add(header, "th", sliders.length ? "Lasts" : "", "control");
 head.parentNode.classList.toggle("linked", sliders.length > 0);
 data.propositions.forEach((proposition, index) => {
-  if (proposition.choice) return;
+  if (proposition.choice || proposition.cases) return;
   const label = add(document.getElementById("scenario"), "label");
   const box = Object.assign(add(label, "input"), { type: "checkbox", checked: proposition.initial });
   label.append(` ${proposition.name}`);
