@@ -5,6 +5,7 @@ again to make sure. If one does not come out as it was, all our decisions are le
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from cstn_qbf.building.expanding import Expander, check_uses, orders_of, span_of
@@ -41,6 +42,20 @@ def folded(network: Network) -> Folded:
         return Folded(network.revised(_expansion=Expansion()))
 
 
+def either_of(network: Network, chosen: Constraint) -> Either | None:
+    """Return the line that a constraint under one of our decisions is part of, if it is whole."""
+    name, numbers = (
+        network.propositions[abs(chosen.label[-1]) - 1].name,
+        network.proposition_numbers,
+    )
+    group = network.expansion.decisions[network.expansion.groups[name]]
+    with suppress(_UnlikeError, KeyError):
+        decisions = [numbers[each] + 1 for each in group]
+        own = [k for k in network.constraints if k.label and abs(k.label[-1]) in decisions]
+        return _either(network, Expander(network), decisions, own)
+    return None
+
+
 def with_expansion(network: Network, expansion: Expansion) -> Network:
     """Return it with a stored expansion, less the uses of any resource that is no longer whole.
 
@@ -51,11 +66,7 @@ def with_expansion(network: Network, expansion: Expansion) -> Network:
         whole = set(_folded(_marked(network, expansion)).uses)
     except _UnlikeError:
         return network.revised(notes=(*network.notes, _PLAIN_NOTE))
-    kept = [number for number, use in enumerate(expansion.uses) if use in whole]
-    places = {old: new for new, old in enumerate(kept)}
-    uses = tuple(expansion.uses[number] for number in kept)
-    orders = tuple((name, places[a], places[b]) for name, a, b in expansion.orders if a in places)
-    return network.revised(_expansion=Expansion(expansion.decisions, uses, orders))
+    return network.revised(_expansion=expansion.with_only(whole))
 
 
 def _marked(network: Network, expansion: Expansion) -> Network:
@@ -87,8 +98,7 @@ def without_ours(network: Network) -> Network:
 
 def _folded(network: Network) -> Folded:
     expansion, numbers, lines = network.expansion, network.proposition_numbers, Expander(network)
-    named = ((k, number) for number, group in enumerate(expansion.decisions) for k in group)
-    owners = {numbers[name] + 1: number for name, number in named if name in numbers}
+    owners = {numbers[k] + 1: number for k, number in expansion.groups.items() if k in numbers}
     hidden = {network.propositions[each - 1].task for each in owners}
     used = {*network.columns.sources, *network.columns.targets, *network.link_starts}
     if hidden & used or any(abs(lit) in owners for each in network.task_labels for lit in each):
@@ -104,7 +114,10 @@ def _folded(network: Network) -> Folded:
     eithers = {}
     for number, constraints in own.items():
         if not all(name in numbers for name in expansion.decisions[number]):
-            raise _UnlikeError
+            # A core may keep some alternatives, but then not the constraint that asks for one.
+            if any(each.label[-1] < 0 for each in constraints):
+                raise _UnlikeError
+            continue
         decisions = [numbers[name] + 1 for name in expansion.decisions[number]]
         if either := _either(network, lines, decisions, constraints):
             eithers[expansion.decisions[number][0]] = either

@@ -4,6 +4,7 @@ Each such decision has a task of the same name that nothing constrains. So it ca
 end, from all that was learnt, and the engines need to know nothing of these lines.
 """
 
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,3 +48,20 @@ class Expansion:
     def ours(self) -> frozenset[str]:
         """The names of the decisions, which are also those of their tasks."""
         return frozenset[str]().union(*self.decisions)
+
+    @Lazy
+    def ordered(self) -> dict[str, tuple[Use, Use]]:
+        """The uses that each decision of `orders` stands for."""
+        return {name: (self.uses[first], self.uses[second]) for name, first, second in self.orders}
+
+    @Lazy
+    def groups(self) -> dict[str, int]:
+        """The position of each decision's group."""
+        return {name: number for number, group in enumerate(self.decisions) for name in group}
+
+    def with_only(self, wanted: Container[Use]) -> "Expansion":
+        """Return it with only these uses. The decisions that ordered others are then for `or`."""
+        kept = [number for number, use in enumerate(self.uses) if use in wanted]
+        places = {old: new for new, old in enumerate(kept)}
+        orders = ((k, places[a], places[b]) for k, a, b in self.orders if {a, b} <= places.keys())
+        return Expansion(self.decisions, tuple(self.uses[each] for each in kept), tuple(orders))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self, cast
 
 from cstn_qbf.model import hooks
 from cstn_qbf.model.columns import Columns, columns, statements_by_line
-from cstn_qbf.model.disjunctions import Expansion
+from cstn_qbf.model.disjunctions import Expansion, Use
 from cstn_qbf.model.distributions import Distribution, fits
 from cstn_qbf.model.instance import Constraint, Fixed, Instance, Link, Proposition, Task
 from cstn_qbf.model.lazy import Lazy
@@ -156,6 +156,20 @@ def is_chosen(network: Network, constraint: Constraint) -> bool:
     """Whether it stands under a decision of ours, whose literals come last in a label."""
     label, ours = constraint.label, network.expansion.ours
     return bool(label) and network.propositions[abs(label[-1]) - 1].name in ours
+
+
+def is_whole_line(network: Network, constraint: Constraint) -> bool:
+    """Whether it only says that some alternative of a line with `or` must be taken."""
+    return constraint.source == constraint.target and is_chosen(network, constraint)
+
+
+def uses_behind(network: Network, constraint: Constraint) -> tuple[Use, ...]:
+    """Return the two uses that it keeps apart, if it does."""
+    if not is_chosen(network, constraint):
+        return ()
+    return network.expansion.ordered.get(
+        network.propositions[abs(constraint.label[-1]) - 1].name, ()
+    )
 
 
 def dial_of(network: Network, times: Mapping[int, Number] | None = None) -> Dial:

@@ -213,7 +213,7 @@ def test_what_is_derived_from_a_network_can_be_written_with_its_verdict():
 @pytest.mark.parametrize(
     ("lines", "notes"),
     [
-        ("B - A <= 1 or B - A >= 4", ["line 6: B - A >= 4 is broken by 1, and is left out"]),
+        ("B - A <= 1 or B - A >= 4", ["line 6: B - A <= 1 or B - A >= 4 is broken by 1, and"]),
         ("B - A <= 0 or B - A in [7, 8] or B - A <= 1 if p", ["B - A <= 1 if p is broken by 2"]),
         ("use R from A to B\nuse R from Z to B", ["is broken by 3"]),
         ("B - A <= 1 or B - A >= 3", []),
@@ -228,8 +228,8 @@ def test_a_rest_leaves_out_a_line_once_every_alternative_is_broken(lines, notes)
 
 
 def test_dispatchable_does_not_name_our_decisions():
-    with pytest.raises(InputError, match="has the choices that `or` or `use` leaves:"):
-        dispatchable(loads(OVEN))
+    with pytest.raises(InputError, match="and this one has 'p': `run`"):
+        dispatchable(loads(OVEN + "task P observes p"))
 
 
 def test_a_run_meets_every_line_and_shows_no_task_of_ours():

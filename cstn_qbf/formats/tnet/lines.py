@@ -11,7 +11,7 @@ from cstn_qbf.formats.tnet.statements import distribution_place, read_keyword
 from cstn_qbf.formats.tnet.writer import range_text
 from cstn_qbf.formats.tokens import Tokens, spans, split
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.network import Link, Network
+from cstn_qbf.model.network import Constraint, Link, Network, is_chosen
 from cstn_qbf.model.numbers import NUMBER_PATTERN, Number, exact, number_text
 from cstn_qbf.model.times import (
     SECONDS,
@@ -64,7 +64,37 @@ def _spelling(words: list[str], network: Network) -> tuple[str | None, str | Non
     return network.unit if any(map(has_unit, words)) or not is_plain else None, None
 
 
-def relaxed_line(line: str, network: Network, is_lower: bool, amount: Number) -> str:
+def has_bound(said: Range, network: Network, constraint: Constraint) -> bool:
+    source, target = (network.tasks[each].name for each in constraint[:2])
+    if constraint.at_least:
+        return said[:3] == (source, target, -constraint.bound)
+    return (*said[:2], said.high) == (target, source, constraint.bound)
+
+
+def alternatives_on(line: str, network: Network) -> list[tuple[Range, int, int]]:
+    """Return each range that `or` joins, with where its text starts and ends. Empty for others."""
+    places, found = spans(line), list[tuple[Range, int, int]]()
+    with suppress(InputError):
+        read_keyword(tokens := tokens_of(line, network))
+        tokens.takes_or = True
+        while not found or tokens.accept("or"):
+            first = tokens.position
+            found.append((read_range(tokens), places[first][0], places[tokens.position - 1][1]))
+    return found * (len(found) > 1)
+
+
+def relaxed_line(line: str, network: Network, constraint: Constraint, amount: Number) -> str:
+    """Return the line that a constraint is written on, with that relaxed by an amount."""
+    if not is_chosen(network, constraint):
+        return _relaxed(line, network, constraint.at_least, amount)
+    for said, start, end in reversed(alternatives_on(line, network)):
+        if has_bound(said, network, constraint):
+            text = _relaxed(line[start:end], network, constraint.at_least, amount)
+            line = line[:start] + text + line[end:]
+    return line
+
+
+def _relaxed(line: str, network: Network, is_lower: bool, amount: Number) -> str:
     """The smallest edit that the grammar itself reads as what is wanted."""
     old = meaning(line, network)
     assert old is not None, "the line was read before"

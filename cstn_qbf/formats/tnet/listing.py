@@ -6,7 +6,7 @@ from operator import itemgetter
 
 from cstn_qbf.formats.tnet.lines import meaning
 from cstn_qbf.formats.tnet.quoting import comment_on, written
-from cstn_qbf.formats.tnet.writer import either_text, if_text, part_text, statement_lines
+from cstn_qbf.formats.tnet.writer import either_text, if_text, part_text, statement_lines, use_text
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import number_text
@@ -31,7 +31,7 @@ def write(network: Network, header: Sequence[str]) -> tuple[str, list[str]]:
     lines += [f"clock {name_text(network.clock)}"] if network.clock else []
     lines += (_link_line(network, link) for link in network.links)
     lines += (either_text(network, each) for each in eithers)
-    lines += ("use {} from {} to {}".format(*map(name_text, use[:3])) for use in uses)
+    lines += map(use_text, uses)
     marked = zip(network.constraints, network.columns.statements, strict=True)
     for mark, group in groupby(marked, itemgetter(1)):
         parts = [part for part, _ in group]

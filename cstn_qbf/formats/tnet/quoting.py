@@ -4,12 +4,20 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from cstn_qbf.building.draft import Draft
-from cstn_qbf.formats.tnet.lines import link_line, meaning, relaxed_line, tokens_of
+from cstn_qbf.building.folding import either_of
+from cstn_qbf.formats.tnet.lines import (
+    alternatives_on,
+    has_bound,
+    link_line,
+    meaning,
+    relaxed_line,
+    tokens_of,
+)
 from cstn_qbf.formats.tnet.statements import read_keyword, read_link
-from cstn_qbf.formats.tnet.writer import part_text
+from cstn_qbf.formats.tnet.writer import either_text, part_text
 from cstn_qbf.formats.tokens import spans, split
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.network import Constraint, Link, Network
+from cstn_qbf.model.network import Constraint, Link, Network, is_chosen, is_whole_line
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.parts import named_condition
 
@@ -41,6 +49,11 @@ def _end_of_statement(line: str) -> int:
 
 
 def _says(line: str, network: Network, constraint: Constraint) -> bool:
+    if is_chosen(network, constraint):
+        bounds = [
+            has_bound(said, network, constraint) for said, *_ in alternatives_on(line, network)
+        ]
+        return any(bounds) or bool(bounds and is_whole_line(network, constraint))
     source, target = network.tasks[constraint.source], network.tasks[constraint.target]
     keyword, said = read_keyword(tokens_of(line, network)), meaning(line, network)
     if said is None or keyword != "fixed" * constraint.fixed:
@@ -49,11 +62,8 @@ def _says(line: str, network: Network, constraint: Constraint) -> bool:
         named_condition(network, label).items()
         for label in (constraint.label, source.label + target.label)
     )
-    if not any(implied | set(each) == own for each in said.condition.labels()):
-        return False
-    if constraint.at_least:
-        return said[:3] == (source.name, target.name, -constraint.bound)
-    return (*said[:2], said.high) == (target.name, source.name, constraint.bound)
+    is_there = any(implied | set(each) == own for each in said.condition.labels())
+    return is_there and has_bound(said, network, constraint)
 
 
 def _says_link(line: str, network: Network, link: Link) -> bool:
@@ -67,14 +77,17 @@ def _says_link(line: str, network: Network, link: Link) -> bool:
 
 def quote(network: Network, part: Constraint | Link) -> str:
     """A bound that one of our decisions chooses is quoted as its whole line."""
-    label = part.label if isinstance(part, Constraint) else ()
-    is_chosen = not network.expansion.ours.isdisjoint(named_condition(network, label))
-    line = _line_of(network, part).strip() if is_chosen else written(network, part)
+    line = written(network, part)
+    if not line and isinstance(part, Constraint) and is_chosen(network, part):
+        either = either_of(network, part)
+        line = either and either_text(network, either)
     return printable(line or part_text(network, part, in_units=True))
 
 
 def side_text(network: Network, constraint: Constraint) -> str:
-    """Which half of its quote is meant, if that has two."""
+    """Which part of its quote is meant, if that has several."""
+    if is_chosen(network, constraint):
+        return f"its bound {part_text(network, constraint._replace(label=()), in_units=True)}"
     said = meaning(written(network, constraint) or "", network)
     if said is None or said.low is None or said.high is None:
         return ""
@@ -84,9 +97,7 @@ def side_text(network: Network, constraint: Constraint) -> str:
 def quote_relaxed(network: Network, constraint: Constraint, amount: Number) -> str:
     """With no comment, which may speak of the old bound."""
     if line := written(network, constraint):
-        return _statement(
-            relaxed_line(line, network, constraint.at_least, amount) if amount else line
-        )
+        return _statement(relaxed_line(line, network, constraint, amount) if amount else line)
     return part_text(network, constraint._replace(bound=constraint.bound + amount), in_units=True)
 
 
@@ -94,7 +105,7 @@ def quote_relaxed_together(network: Network, amounts: Mapping[Constraint, Number
     """Return a line once all these sides of it are relaxed. They must all be `written` on it."""
     line = _line_of(network, next(iter(amounts)))
     for constraint, amount in amounts.items():
-        line = relaxed_line(line, network, constraint.at_least, amount)
+        line = relaxed_line(line, network, constraint, amount)
     return _statement(line)
 
 

@@ -19,7 +19,7 @@ def relaxed(
     parts = _lines_and_breaks(content)
     for constraint, amount in amounts:
         place = _place_of(constraint)
-        parts[place] = relaxed_line(parts[place], network, constraint.at_least, amount)
+        parts[place] = relaxed_line(parts[place], network, constraint, amount)
     return _encoded_like(content, parts)
 
 
