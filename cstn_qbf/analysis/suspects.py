@@ -1,6 +1,7 @@
 """Asking for the part of a network that a refutation rests on."""
 
 from cstn_qbf.analysis.cycles import MANY_CONSTRAINTS, negative_cycle
+from cstn_qbf.engines.core import core_of
 from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.certificate import Derivation, Excerpt
@@ -8,9 +9,17 @@ from cstn_qbf.model.network import Constraint, Network
 from cstn_qbf.reductions.blame import cited
 from cstn_qbf.reductions.steady import steadied
 
+# With decisions, each step towards a minimal conflict is a search at the edge of what can be met.
+MOST_TO_MINIMISE = 80
+
 
 def suspects(network: Network, request: Request) -> list[Constraint]:
     """For a network that is not controllable: constraints that are not, though fewer may do."""
+    if network.has_decisions:
+        part = core_of(network, request, find_engine("auto").decide) or network
+        places = list(map(network.task_numbers.__getitem__, part.task_names))
+        ends = {(places[each.source], places[each.target]) for each in part.constraints}
+        return [each for each in network.constraints if each[:2] in ends]
     steady = steadied(network, request.semantics)
     proof = refutation(steady, find_engine("auto"), request) or _excerpt(steady, request)
     if not proof and len(network.constraints) > MANY_CONSTRAINTS:

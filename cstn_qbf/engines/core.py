@@ -11,18 +11,24 @@ from cstn_qbf.model.certificate import (
     Derivation,
     Excerpt,
     Lemmas,
+    Literals,
+    Refutation,
     Selection,
+    Situations,
     Steadied,
     Trap,
 )
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import UndecidedError
-from cstn_qbf.model.instance import AnyInstance, constraints_on
+from cstn_qbf.model.instance import AnyInstance, Instance, constraints_on
+from cstn_qbf.model.labels import literal
 from cstn_qbf.model.order import news_before_the_clock
 from cstn_qbf.reductions.blame import cited
 from cstn_qbf.reductions.cycles import steps_round
+from cstn_qbf.reductions.deciding import under
 from cstn_qbf.reductions.steady import with_lead
 from cstn_qbf.reductions.two_point import two_point
+from cstn_qbf.reductions.unfolding import first_starts
 from cstn_qbf.reductions.variants import selected, sub_network
 
 
@@ -61,11 +67,34 @@ def _cited_part(network: AnyInstance, proof: Certificate, deadline: Deadline) ->
         return sub_network(network, cited(network, proof))
     if isinstance(proof, Trap):
         pairs = set(steps_round(network, proof))
-    elif isinstance(proof, Lemmas) and not proof.conflicts:
+    elif isinstance(proof, Lemmas):
         pairs = {pair for _, cycle in proof.cycles for pair in cycle}
+        pairs.update(*(_in_conflict(network, proof, *each, deadline) for each in proof.conflicts))
+    elif isinstance(proof, Situations):
+        # A node of the joint network is a chain of links in one situation, or a moment of news.
+        starts, count = first_starts(network), len(network.tasks)
+        nodes = {(a % count, b % count) for _, cycle in proof.proof.cycles for a, b in cycle}
+        steps = zip(*network.columns[:2], strict=True)
+        pairs = {(a, b) for a, b in steps if (starts[a], starts[b]) in nodes}
     else:
         return network
     return sub_network(network, constraints_on(network, pairs))
+
+
+def _in_conflict(
+    network: Instance, lemmas: Lemmas, when: Literals, proof: Refutation, deadline: Deadline
+) -> set[tuple[int, int]]:
+    """Return the ends of the constraints that a conflict of these lemmas cites."""
+    twins = {group[0]: group for group in lemmas.twins}
+    numbers, tasks = network.proposition_numbers, network.task_numbers
+    choice = [
+        literal(numbers[lemmas.decisions[each - 1]], lit > 0)
+        for lit in when
+        for each in twins.get(abs(lit), [abs(lit)])
+    ]
+    part = _cited_part(under(network, choice), proof, deadline)
+    places = [tasks[name] for name in part.task_names]
+    return {(places[a], places[b]) for a, b in zip(*part.columns[:2], strict=True)}
 
 
 def _trapped_part(network: AnyInstance, trap: Trap, deadline: Deadline) -> AnyInstance:

@@ -169,6 +169,7 @@ class _Splitter:
     def add_table(self, decision: int, news: tuple[News, ...]) -> None:
         """Its first cell keeps the decision's own place and name."""
         name, task, _ = self.draft.propositions[decision]
+        self.draft.spend(prod(len(each.outcomes) for each in news))
         literals = {
             cell: self.draft.proposition(f"{name}/{number}", task, True) if number else decision + 1
             for number, cell in enumerate(cells_of(news))

@@ -40,10 +40,10 @@ def sub_network(
 
     The verdict is that of the whole network with only these constraints, provided that the
     network with none is controllable: the other tasks can then run after all of these.
-    With decisions nothing is left out, since any task's label may rule out a choice.
+    With decisions each task that has a label stays, since that may rule out a choice.
     """
     if network.has_decisions:
-        return network.revised(constraints=constraints)
+        also = [*also, *(task for task, label in enumerate(network.task_labels) if label)]
     constraints = tuple(constraints)
     arriving = dict(zip(network.link_ends, network.link_starts, strict=True))
     labels = {each.label for each in constraints}
