@@ -1,17 +1,20 @@
 """Why a network is not controllable: a minimal conflict, its cause, and the ways out."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from math import inf
 from typing import NamedTuple
 
 from cstn_qbf.analysis.cycles import MANY_CONSTRAINTS, is_plain_cycle, negative_cycle
 from cstn_qbf.analysis.modes import Situation, applying, failing_situation
-from cstn_qbf.analysis.suspects import suspects
+from cstn_qbf.analysis.suspects import MOST_TO_MINIMISE, suspects
 from cstn_qbf.engines.interface import Request
-from cstn_qbf.engines.registry import find_engine, is_controllable
+from cstn_qbf.engines.registry import find_engine, is_controllable, is_known_to_be_controllable
 from cstn_qbf.engines.subsets import minimal_subset
 from cstn_qbf.engines.threshold import Threshold, least_relaxation
 from cstn_qbf.formats.tnet import constraint_text, link_text
+from cstn_qbf.model.certificate import Situations
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.instance import links_in_order
 from cstn_qbf.model.network import Constraint, Link, Network
@@ -20,6 +23,7 @@ from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.variants import known_in_advance, loosened, sub_network
 
 _SECONDS_FOR_DURATIONS = 2
+_SECONDS_TO_MINIMISE = 10
 
 
 class Member(NamedTuple):
@@ -61,6 +65,9 @@ class Conflict:
 
     `links` are those that take part in what is `shown`. `all_possible` is False if a scenario is
     impossible, and None if there were too many durations to tell.
+
+    With decisions, a minimal conflict can be too large or too slow to find. There are then only the
+    constraints that are `unmet`: no way of deciding meets them all, but fewer may fail too.
     """
 
     members: tuple[Member, ...]
@@ -71,6 +78,7 @@ class Conflict:
     links: tuple[QuotedLink, ...] = ()
     durations: Mapping[str, Number] = field(default_factory=dict)
     all_possible: bool | None = False
+    unmet: tuple[Quoted, ...] = ()
 
     @property
     def marked(self) -> list[Constraint | Link]:
@@ -79,13 +87,25 @@ class Conflict:
     @property
     def shown(self) -> list[Constraint]:
         """What an explanation leads with."""
-        return [each.constraint for each in self.impossible or self.members]
+        return [each.constraint for each in self.impossible or self.members or self.unmet]
 
 
 def find_conflict(network: Network, request: Request) -> Conflict:
     """For a network that is not controllable."""
     request = request._replace(certificate=False)
+    if not network.has_decisions:
+        return _minimal_with_its_cause(network, request)
+    blamed, limit = list(network.constraints), request.deadline
+    with suppress(UndecidedError):
+        blamed = suspects(network, request._replace(deadline=limit.share(inf)))
+        if len(blamed) <= MOST_TO_MINIMISE:
+            patient = request._replace(deadline=limit.share(_SECONDS_TO_MINIMISE))
+            return _minimal_with_its_cause(network, patient)
+    unmet = tuple(Quoted(each, constraint_text(network, each)) for each in blamed)
+    return Conflict((), all_possible=None, unmet=unmet)
 
+
+def _minimal_with_its_cause(network: Network, request: Request) -> Conflict:
     # A scenario that fails alone is the simpler story, so look there first.
     situation, is_settled = _failing_situation(network, request)
     found = _without_schedule(network, situation, request) if situation else None
@@ -125,6 +145,8 @@ def beside_the_rest(
     made enough for the whole network: other constraints may bind once the conflict's own do not.
     """
     constraints = network.constraints
+    if conflict.unmet:
+        return conflict, None
     if len(conflict.members) == len(constraints):
         return conflict, True
     rows, members = {each: row for row, each in enumerate(constraints)}, list(conflict.members)
@@ -168,6 +190,13 @@ def _failing_situation(network: Network, request: Request) -> tuple[Situation | 
     engine = find_engine("auto")
     if not network.links:
         return failing_situation(network, engine, request), True
+    if network.has_decisions:  # Then durations between the bounds may be the only ones that fail.
+        proof = engine.decide(network, request._replace(certificate=True)).certificate
+        if isinstance(proof, Situations) and len(proof.situations) == 1:
+            [(true, durations)] = proof.situations
+            observed = (network.propositions[each].name for each in network.observed)
+            longest = {end: link.at_most for end, link in network.links_by_end.items()}
+            return Situation({k: k in true for k in observed}, {**longest, **durations}), True
     try:
         patient = request._replace(deadline=request.deadline.within(_SECONDS_FOR_DURATIONS))
         return failing_situation(network, engine, patient), not network.has_decisions
@@ -182,6 +211,8 @@ def _without_schedule(network: Network, situation: Situation, request: Request) 
         cycle = negative_cycle(network, candidates, request)
     else:
         foreseen = known_in_advance(network.revised(links=()), network.observed)
+        if len(candidates) > MOST_TO_MINIMISE and network.has_decisions:
+            candidates = suspects(foreseen.revised(constraints=candidates), request)
         cycle = _minimal_conflict(foreseen, candidates, request)
     links = dict.fromkeys(pinned[each] for each in cycle if each in pinned)
     ends = (network.tasks[link.later].name for link in links)
@@ -234,7 +265,7 @@ def _scenario_of(network: Network, constraints: list[Constraint]) -> dict[str, b
 def _relaxation(network: Network, row: int, request: Request) -> Threshold:
     """For a network that fails, but holds without the constraint at this row."""
     return least_relaxation(
-        lambda amount: is_controllable(loosened(network, [row], amount), request),
+        lambda amount: is_known_to_be_controllable(loosened(network, [row], amount), request),
         network,
         request.semantics,
     )

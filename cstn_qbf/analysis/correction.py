@@ -25,7 +25,7 @@ class Whole(Protocol):
     def holds_without(self, items: Collection[int]) -> bool: ...
 
     def conflict_without(self, items: Collection[int]) -> list[int] | None:
-        """A minimal conflict among the other items, or None if they hold."""
+        """Return a conflict among the other items, or None if they hold. Smaller is better."""
 
 
 def smallest_correction(whole: Whole) -> tuple[list[int], bool]:

@@ -98,6 +98,8 @@ class Explanation(Displayed):
             shortfall = self.conflict.shortfall
             result["shortfall"] = None if shortfall is None else number_text(shortfall)
             result["impossible"] = [quote(*each) for each in self.conflict.impossible]
+            if self.conflict.unmet:
+                result["unmet"] = [quote(*each) for each in self.conflict.unmet]
             result["links"] = [quote(*each) for each in self.conflict.links]
             result["only_conflict"] = self.only_conflict
             result["durations"] = numbers_json(self.conflict.durations)

@@ -12,7 +12,7 @@ from cstn_qbf.analysis.conflict import Conflict, find_conflict
 from cstn_qbf.analysis.correction import other_corrections, smallest_correction
 from cstn_qbf.analysis.cycles import is_plain_cycle
 from cstn_qbf.analysis.statements import statements
-from cstn_qbf.analysis.suspects import suspects
+from cstn_qbf.analysis.suspects import MOST_TO_MINIMISE, suspects
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine, is_controllable
 from cstn_qbf.engines.subsets import minimal_subset
@@ -90,6 +90,7 @@ class Repair(Displayed, Migrated):
         fields["alternatives"] = others
         if self.conflict:
             parts = [(m.constraint.line, m.text) for m in self.conflict.members]
+            parts += [(each.line, text) for each, text in self.conflict.unmet]
             parts += [(link.line, text) for link, text in self.conflict.links]
             fields["reason"] = why_nothing_helps(self.conflict)
             fields["conflict"] = [{"line": line, "text": text} for line, text in parts]
@@ -104,7 +105,7 @@ class Repair(Displayed, Migrated):
 
 
 def why_nothing_helps(conflict: Conflict) -> str:
-    if not conflict.members:
+    if not (conflict.members or conflict.unmet):
         return "the tasks' own conditions are at fault"
     parts = "constraints and links" if conflict.links else "constraints"
     return f"the fixed {parts} fail by themselves"
@@ -201,7 +202,8 @@ class _Mender:
         def fail(some: list[int]) -> bool:
             return not is_controllable(sub_network(rest, part_with(some)), self.request)
 
-        if is_plain_cycle(rest, part_with(candidates)):
+        is_hard = rest.has_decisions and len(blamed) > MOST_TO_MINIMISE
+        if is_hard or is_plain_cycle(rest, part_with(candidates)):
             return list(candidates)
         return minimal_subset(list(candidates), fail)
 

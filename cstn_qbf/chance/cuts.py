@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from cstn_qbf.engines import paths, unfold
 from cstn_qbf.engines.interface import Request
-from cstn_qbf.engines.registry import is_controllable
+from cstn_qbf.engines.registry import is_known_to_be_controllable
 from cstn_qbf.model.certificate import Derivation
-from cstn_qbf.model.errors import Cause, UndecidedError
+from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.labels import literal
 from cstn_qbf.model.network import Link, Network
@@ -76,13 +76,7 @@ class Trials:
         return network.revised(links=links_within(network, bounds, sides))
 
     def _is_controllable(self, network: Network) -> bool:
-        """Or false, if it would take a decision that depends on a duration."""
-        try:
-            return is_controllable(network, self._request)
-        except UndecidedError as error:
-            if error.cause == Cause.UNSUPPORTED and network.has_decisions and network.links:
-                return False
-            raise
+        return is_known_to_be_controllable(network, self._request)
 
     def holds(self, bounds: Bounds) -> bool:
         if bounds != self._last_held:

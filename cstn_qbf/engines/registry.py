@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from cstn_qbf.engines.interface import Engine, Request, not_built
-from cstn_qbf.model.errors import InputError, UndecidedError, quoted, suggestion
+from cstn_qbf.model.errors import Cause, InputError, UndecidedError, quoted, suggestion
 from cstn_qbf.model.features import Feature
 from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.numbers import NumberLike
@@ -68,6 +68,16 @@ def find_engine(name: str | Engine) -> Engine:
 def is_controllable(network: Instance, request: Request) -> bool:
     """Return the verdict of `auto`. Raise `UndecidedError` if it has none."""
     return find_engine("auto").decide(network, request).holds
+
+
+def is_known_to_be_controllable(network: Instance, request: Request) -> bool:
+    """Like `is_controllable`, but False where decisions that wait for news leave it unknown."""
+    try:
+        return is_controllable(network, request)
+    except UndecidedError as error:
+        if error.cause == Cause.UNSUPPORTED and network.has_decisions and network.links:
+            return False
+        raise
 
 
 @cache

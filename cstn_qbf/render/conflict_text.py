@@ -6,7 +6,8 @@ from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.times import span_text
 from cstn_qbf.model.words import counted
-from cstn_qbf.render.text import QuotedRow, quoted_row, row_lines, scenario_text
+from cstn_qbf.render.choice_text import choice_rows
+from cstn_qbf.render.text import QuotedRow, link_row, quoted_row, row_lines, scenario_text
 
 _BARE = "Even with no constraints, the tasks' own conditions cannot be followed."
 
@@ -35,16 +36,16 @@ def _has_two_parts(conflict: Conflict) -> bool:
 
 def conflict_rows(network: Network, conflict: Conflict) -> list[QuotedRow]:
     """With their remedies, unless those would mend only a part of a cycle."""
-    if _has_two_parts(conflict):
-        remarks = [(each.constraint, "") for each in conflict.impossible]
+    if conflict.unmet or _has_two_parts(conflict):
+        remarks = [(each, "") for each in conflict.shown]
     else:
         remarks = [(each.constraint, _remedy_text(network, each)) for each in conflict.members]
-    rows = [quoted_row(network, *each) for each in remarks]
-    for link, _ in conflict.links:
-        length = conflict.durations.get(network.tasks[link.later].name)
-        remark = "" if length is None else f"lasts {span_text(length, network.unit)}"
-        rows.append(quoted_row(network, link, remark))
-    return rows
+    links = [
+        (link, conflict.durations.get(network.tasks[link.later].name)) for link, _ in conflict.links
+    ]
+    if network.has_decisions:
+        return choice_rows(network, remarks, links)
+    return [*(quoted_row(network, *k) for k in remarks), *(link_row(network, *k) for k in links)]
 
 
 def _remedy_text(network: Network, member: Member) -> str:
@@ -63,15 +64,21 @@ def conflict_heading(network: Network, conflict: Conflict) -> str:
     count = len(conflict.members)
     if conflict.impossible:
         return _impossible_heading(network, conflict)
+    if conflict.unmet:
+        return "No choice meets these lines together, though fewer of them may fail too:"
     if not count:
         return _BARE
     given = f", given {counted(len(conflict.links), 'link')}" if conflict.links else ""
+    if network.has_decisions and count > 1:
+        return f"No choice meets these lines together{given}, and none can be left out:"
     if count == 1:
         return f"No strategy meets this constraint{given}:"
     return f"These {counted(count, 'constraint')} conflict{given}, and no fewer of them do:"
 
 
 def cause_lines(conflict: Conflict) -> list[str]:
+    if conflict.unmet:
+        return ["`cstnqbf repair` finds what to change."]
     lines = []
     if conflict.scenario is None:
         late = " and ".join(

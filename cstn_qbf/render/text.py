@@ -7,11 +7,13 @@ from cstn_qbf.formats.tnet.quoting import quote, side_text
 from cstn_qbf.formats.tokens import conjunction_text, name_text
 from cstn_qbf.model.formula import Formula, formula_sizes
 from cstn_qbf.model.network import Constraint, Link, Network, network_sizes
+from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_text
 from cstn_qbf.model.times import Dial, span_text
 from cstn_qbf.model.words import first_few
 
+IN_ADVANCE_NOTE = "No choice made in advance works. To ask just that, add `decide in advance`."
 INSTANT_NOTE = (
     "It is controllable if tasks may react to what is observed at the same instant "
     "(--semantics instant), which is what the CSTNU Tool checks."
@@ -70,6 +72,11 @@ def quoted_row(network: Network, part: Constraint | Link, remark: str) -> Quoted
     )
 
 
+def link_row(network: Network, link: Link, length: Number | None) -> QuotedRow:
+    remark = "" if length is None else f"lasts {span_text(length, network.unit)}"
+    return quoted_row(network, link, remark)
+
+
 def row_lines(rows: Iterable[QuotedRow]) -> list[str]:
     pairs = ((f"  {place}: {text}", remark and f"      {remark}") for place, text, remark in rows)
     return [line for pair in pairs for line in pair if line]
@@ -102,9 +109,7 @@ def detail_lines(result: Result, unit: str | None = None, clock: str | None = No
     for resource, starts in (result.orders or {}).items():
         lines.append(f"  Order on {name_text(resource)}: {', '.join(map(name_text, starts))}")
     if result.in_advance is not None:
-        lines.append(
-            "  No choice made in advance works. To ask just that, add `decide in advance`."
-        )
+        lines.append(f"  {IN_ADVANCE_NOTE}")
     if result.scenario is not None:
         durations = result.durations or {}
         links = [
