@@ -11,7 +11,7 @@ from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.errors import Cause, UndecidedError, as_undecided
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Verdict
-from cstn_qbf.solving import answer
+from cstn_qbf.solving import answer, failure_of
 from cstn_qbf.translate.decode import decode
 
 
@@ -41,7 +41,7 @@ def prove(problem: Problem, request: Request) -> Proof:
     auto = find_engine("auto")._replace(decide_formula=None)
     result = answer(problem, auto, request._replace(certificate=True))
     if result.cause:
-        return unproven(UndecidedError(result.cause, result.reason or "", result.mishap))
+        return unproven(failure_of(result))
     if result.certificate is None:
         return Proof(lacking=f"{result.engine} has none for this verdict")
     network = decode(problem) if isinstance(problem, Formula) else problem

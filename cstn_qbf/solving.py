@@ -95,6 +95,13 @@ def answer(
     return copied(Result, _BLANK, fields | shown)
 
 
+def failure_of(result: Result) -> UndecidedError:
+    """Return the error that made a verdict unknown."""
+    failure = UndecidedError(result.cause or Cause.CRASH, result.reason or "", result.mishap)
+    failure.fails_in_advance = result.in_advance is not None
+    return failure
+
+
 def _formula(formula: Formula, engine: Engine, request: Request) -> Answer:
     from cstn_qbf.engines.formulas import decide_formula
 

@@ -14,7 +14,7 @@ from cstn_qbf.formats.tnet.writer import constraint_text
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
-from cstn_qbf.model.network import Constraint, Network
+from cstn_qbf.model.network import Constraint, Network, is_chosen
 from cstn_qbf.model.numbers import Number, NumberLike, number_text
 from cstn_qbf.model.parts import NamedConstraint
 from cstn_qbf.model.semantics import Semantics, semantics_of
@@ -80,7 +80,7 @@ def deadlines_of(network: Network) -> list[list[int]]:
 
     def is_deadline(row: int) -> bool:
         each = constraints[row]
-        if each.target == network.clock_task:
+        if each.target == network.clock_task or is_chosen(network, each):
             return False
         is_by_clock = each.source == network.clock_task
         is_range = (each.source, each.target, marks[row]) in ranges and not is_by_clock

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
+from cstn_qbf import solving
 from cstn_qbf.analysis import explanation
 from cstn_qbf.analysis.conflict import find_conflict
 from cstn_qbf.cli import options
@@ -18,11 +19,12 @@ from cstn_qbf.engines.timing import stopwatch
 from cstn_qbf.formats import storage
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
+from cstn_qbf.model.network import Network
 from cstn_qbf.model.result import Result
 from cstn_qbf.render import drawing
 from cstn_qbf.render.explanation_page import save_explanation
 from cstn_qbf.render.explanation_text import explanation_lines
-from cstn_qbf.render.text import verdict_text
+from cstn_qbf.render.text import detail_lines, verdict_text
 
 
 def explain(
@@ -47,8 +49,13 @@ def explain(
         network = read_network(file)
         asked = question.about(file, network)
         deadline, seconds = Deadline(timeout), stopwatch(find_engine("auto"), network)
+        is_said = network.has_decisions and not as_json
         with alive(file, timeout):
-            found = explanation.explain(network, semantics=asked, timeout=timeout, memory=memory)
+            first = (
+                _say_verdict(file, network, Request(asked, deadline, memory)) if is_said else None
+            )
+            left = timeout and deadline.allowance()
+            found = explanation.explain(network, semantics=asked, timeout=left, memory=memory)
         result = Result(verdict=found.verdict, semantics=asked, engine="auto", seconds=seconds())
         if output:
             left = deadline.within(drawing.DEFAULT_TIMEOUT).allowance()
@@ -57,9 +64,22 @@ def explain(
         if as_json:
             say_json(file, result.to_json() | found.to_json())
         else:
-            say([f"{file}: {verdict_text(found.verdict, asked, unit=network.unit)}"])
+            if first is None:
+                say([f"{file}: {verdict_text(found.verdict, asked, unit=network.unit)}"])
+            elif (first.decided, first.orders) != (found.decided, found.orders):
+                say(["The strategy below decides otherwise, so as to finish sooner."])
             note_instant_reaction(network, replace(result, seconds=seconds()), timeout, memory)
             say(explanation_lines(network, found) + [f"Page written to {output}"] * bool(output))
+
+
+def _say_verdict(file: str, network: Network, request: Request) -> Result:
+    """Say it with a choice that works, before the searches that may run out of time."""
+    result = solving.answer(network, find_engine("auto"), request)
+    if result.cause:
+        raise solving.failure_of(result)
+    verdict = verdict_text(result.verdict, request.semantics, unit=network.unit)
+    say([f"{file}: {verdict}", *detail_lines(result)])
+    return result
 
 
 def draw(

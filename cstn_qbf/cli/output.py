@@ -11,7 +11,7 @@ from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import Problem, blaming, load, loads, save
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.network import Network
-from cstn_qbf.render.text import sizes_text
+from cstn_qbf.render.text import IN_ADVANCE_NOTE, sizes_text
 
 _MAX_NOTES = 10
 NEWS_NOTE = (
@@ -94,6 +94,9 @@ def _tell_failure(
     file: str, error: InputError | UndecidedError, as_json: bool, fields: Mapping[str, object]
 ) -> Exit:
     code = report_failure(error)
+    if isinstance(error, UndecidedError) and error.fails_in_advance:
+        print(f"  {IN_ADVANCE_NOTE}", file=sys.stderr)
+        fields = {**fields, "in_advance": "not-dc"}
     if as_json:
         verdict = "error" if isinstance(error, InputError) else "unknown"
         say_json(file, {"verdict": verdict, **fields, "reason": str(error)})

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from cstn_qbf import solving
-from cstn_qbf.analysis.slack import Slack, slack_json, slack_of, tightest_first
+from cstn_qbf.analysis.slack import Slack, deadlines_of, slack_json, slack_of, tightest_first
 from cstn_qbf.analysis.statements import statements
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
@@ -16,7 +16,7 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.network import Network, is_whole_line, uses_behind
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.render.slack_text import slack_rows
 from cstn_qbf.render.text import row_lines, verdict_text
@@ -47,7 +47,7 @@ def slack(
         with alive(file, timeout):
             result = solving.answer(network, find_engine("auto"), request)
         if result.cause:
-            raise UndecidedError(result.cause, result.reason or "")
+            raise solving.failure_of(result)
         is_controllable, found, lacking = result.verdict == Verdict.DC, list[Slack](), ""
         try:
             with progress_bar(as_json) as advance:
@@ -73,7 +73,15 @@ def slack(
 
 
 def _wanted(network: Network, line: int | None, file: str) -> list[list[int]]:
-    first = [(rows, network.constraints[rows[0]]) for rows in statements(network)]
+    """Deadlines come first, in case there is no time for all."""
+    groups = {rows[0]: rows for rows in (*deadlines_of(network), *statements(network))}
+    first = [
+        (rows, each)
+        for row, rows in groups.items()
+        if not (
+            uses_behind(network, each := network.constraints[row]) or is_whole_line(network, each)
+        )
+    ]
     if line is None:
         done = past.times if (past := network.past) else {}
         return [rows for rows, each in first if not (each.source in done and each.target in done)]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import count
 from math import inf
 
 import pytest
@@ -113,11 +114,14 @@ def test_there_is_none_in_a_plan_that_fails_or_on_a_line_with_no_constraint(cli,
 
 
 def test_at_a_limit_what_was_found_is_kept(cli, monkeypatch):
+    calls = count()
+
     def tiring(network, rows, request):
-        if rows[0] > 2:
+        if next(calls) > 2:
             raise UndecidedError(Cause.TIMEOUT, "out of time")
         return slack_of(network, rows, request)
 
     monkeypatch.setattr("cstn_qbf.cli.slack.slack_of", tiring)
     outcome = cli("slack --json", SURGERY)
     assert (outcome.code, len(outcome.json["constraints"])) == (3, 3) and "only 3 of" in outcome.err
+    assert {each["line"] for each in outcome.json["constraints"]} == {27, 29, 31}  # The deadlines.
