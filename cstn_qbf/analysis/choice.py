@@ -31,11 +31,11 @@ def told(network: Network, found: Answer) -> dict[str, Any]:
     return {
         "decided": {name: lit in choice for lit, name in declared if {lit, -lit} & choice},
         "orders": _orders(network, choice) if network.expansion.uses else {},
-        "_leave": partial(_left, network, choice) if is_whole else None,
+        "_leave": partial(left_in_advance, network, choice) if is_whole else None,
     }
 
 
-def _left(network: Network, choice: set[int]) -> Network:
+def left_in_advance(network: Network, choice: set[int]) -> Network:
     left = without_ours(under(network, choice))
     return with_stored_past(left.revised(decide_in_advance=False, notes=()))
 

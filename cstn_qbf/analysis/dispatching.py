@@ -1,5 +1,6 @@
 """`dispatchable`: an STNU in the form that other programs execute."""
 
+from cstn_qbf.analysis.choice import left_in_advance
 from cstn_qbf.certificates.steady import steady_times
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.engines.morris.dispatchable import dispatchable_form
@@ -23,15 +24,26 @@ _MAX_NAMES = 5
 def dispatchable(
     network: Network, *, timeout: float | None = None, memory: int = DEFAULT_MEMORY_MB
 ) -> Dispatchable | None:
-    """Return the dispatchable form of an STNU, or None if instant reaction cannot control it."""
-    ours = network.expansion.ours
-    names = [quoted(name) for name in network.proposition_names if name not in ours]
-    if names := names + ["the choices that `or` or `use` leaves"] * bool(ours):
+    """Return the dispatchable form of an STNU, or None if instant reaction cannot control it.
+
+    Any decisions are made in advance first, and the form is of the network that they leave.
+    """
+    request = Request(INSTANT, Deadline(timeout), memory)
+    if names := [quoted(network.propositions[each].name) for each in network.observed]:
         raise InputError(
-            "a dispatchable network has no propositions, and this one has "
+            "a dispatchable network observes no propositions, and this one has "
             f"{first_few(names, _MAX_NAMES)}: `run` and `Executor` can execute it"
         )
-    request = Request(INSTANT, Deadline(timeout), memory)
+    if network.has_decisions:
+        auto = find_engine("auto")
+        if (choice := auto.decide(network.revised(decide_in_advance=True), request).choice) is None:
+            if not auto.decide(network, request).holds:
+                return None
+            raise InputError(
+                "a dispatcher makes no decisions, and here they must wait for news: "
+                "`run` and `Executor` can execute it"
+            )
+        network = left_in_advance(network, choice)
     steady = _tied_to_its_clock(network, request) if news_before_the_clock(network) else network
     if steady is None or (form := dispatchable_form(steady, request)) is None:
         return None

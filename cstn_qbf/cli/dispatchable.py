@@ -40,7 +40,8 @@ def dispatchable(
 ) -> Exit:
     """Write an STNU in the form that a dispatcher executes by looking at neighbours alone.
 
-    It is for instant reaction. Exits 1, with no file, if the network is not controllable.
+    It is for instant reaction, and any decisions are made in advance. Exits 1, with no file, if
+    the network is not controllable.
     """
     if options.chosen_semantics(semantics, None) != INSTANT:
         raise InputError("a dispatchable network is for instant reaction; `run` takes the others")
