@@ -5,17 +5,18 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from cstn_qbf.building.folding import either_of
 from cstn_qbf.chance import require_extra
 from cstn_qbf.chance.narrowing import DEFAULT_TIMEOUT
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.execution.strategies import late_notes
 from cstn_qbf.formats.tnet.quoting import written
-from cstn_qbf.formats.tnet.writer import constraint_text
+from cstn_qbf.formats.tnet.writer import constraint_text, either_text, use_text
 from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.network import Constraint, Network, Task
+from cstn_qbf.model.network import Constraint, Network, Task, is_chosen, uses_behind
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
 
@@ -174,4 +175,8 @@ def _summary(
 def _breach(network: Network, part: Constraint | Task, runs: int) -> Breach:
     if isinstance(part, Task):
         return Breach(None, f"{name_text(part.name)} runs just where its condition holds", runs)
+    if uses := uses_behind(network, part):
+        return Breach(part.line, " overlaps ".join(map(use_text, uses)), runs)
+    if is_chosen(network, part) and (either := either_of(network, part)):
+        return Breach(part.line, either_text(network, either), runs, written(network, part))
     return Breach(part.line, constraint_text(network, part), runs, written(network, part))

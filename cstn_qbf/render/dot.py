@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cstn_qbf.formats.tnet import condition_text
 from cstn_qbf.model.instance import own_literals
 from cstn_qbf.model.labels import Label
-from cstn_qbf.model.network import Constraint, Link, Network
+from cstn_qbf.model.network import Constraint, Link, Network, is_chosen, is_whole_line, uses_behind
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.times import Dial
 
@@ -32,7 +32,7 @@ def _ranges(
     """Constraints as ranges on arrows, each pointing the way that time runs if it can tell."""
     forwards = {(c.target, c.source) for c in network.constraints if c.bound <= 0}
     arrows: dict[tuple[int, int], dict[Label, _Range]] = {}
-    for each in network.constraints:
+    for each in (k for k in network.constraints if not is_whole_line(network, k)):
         ends, reverse = (each.source, each.target), (each.target, each.source)
         backwards = ends not in arrows and (
             reverse in arrows or (reverse in forwards and (each.bound < 0 or ends not in forwards))
@@ -52,7 +52,12 @@ def _range_text(network: Network, ends: tuple[int, int], label: Label, bounds: _
     low, high = (None if each is None else told(each) for each in bounds[:2])
     text = f"[{low}, {high}]" if low and high else f"≥ {low}" if low else f"≤ {high}"
     text = f"= {low}" if network.unit and low == high else text
-    own = own_literals(network, Constraint(*ends, 0, label))
+    own = own_literals(network, each := Constraint(*ends, 0, label))
+    if uses := uses_behind(network, each):
+        return f"{text} if first on {uses[0].resource}"
+    if is_chosen(network, each):
+        name = network.propositions[abs(own.pop()) - 1].name
+        text += f" (or {network.expansion.groups[name] + 1})"
     return f"{text} if {condition_text(network, own)}" if own else text
 
 
@@ -82,6 +87,8 @@ def dot_text(
         '  edge [fontname="Helvetica", fontsize=10, color="#607080", arrowsize=0.7];',
     ]
     for number, task in enumerate(network.tasks):
+        if task.name in network.expansion.ours:
+            continue
         text, style = [task.name], red if number in involved else ""
         if proposition := revealed.get(number):
             text.append(f"{'decides' if proposition.decided else 'observes'} {proposition.name}")

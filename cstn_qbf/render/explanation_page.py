@@ -118,6 +118,8 @@ def _network(network: Network, explanation: Explanation, deadline: Deadline) -> 
     legend = f"{sizes_text(network)}. An arrow from A to B bounds B - A."
     legend += " The conflict is red." * bool(members)
     legend += " A double arrow is a link, which nature ends at a dashed task." * bool(network.links)
+    has_or = len(network.expansion.decisions) > len(network.expansion.orders)
+    legend += ' Of the bounds that share an "or" and its number, one must hold.' * has_or
     legend += " Yellow tasks observe." * bool(network.observed)
     return [
         element("h2", "Network"),
