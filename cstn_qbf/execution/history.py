@@ -29,7 +29,12 @@ from cstn_qbf.model.times import (
     time_argument,
 )
 from cstn_qbf.model.words import at_line
-from cstn_qbf.reductions.rest import History, remainder, without_idle_alternatives
+from cstn_qbf.reductions.rest import (
+    History,
+    remainder,
+    without_finished_uses,
+    without_idle_alternatives,
+)
 
 T = TypeVar("T")
 
@@ -119,6 +124,7 @@ def rest_of(
         for some in (times, times | planned)
     )
     past = Past(gone_by, len(kept), len(kept) + 1, known)
+    result = without_finished_uses(result, {names[task]: time for task, time in times.items()})
     return without_idle_alternatives(result).revised(notes=tuple(notes), past=past)
 
 

@@ -1,11 +1,12 @@
 """What remains of a plan in progress, as a network. Every history here is a possible one."""
 
 from collections.abc import Collection, Iterator, Mapping
+from math import inf
 from typing import NamedTuple
 
 from cstn_qbf.model.columns import at_rows
 from cstn_qbf.model.labels import Label, literal, proposition_of
-from cstn_qbf.model.network import Constraint, Fixed, Link, Network, Task
+from cstn_qbf.model.network import Constraint, Fixed, Link, Network, Task, uses_behind
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.variants import restricted
 
@@ -101,6 +102,22 @@ def without_idle_alternatives(network: Network) -> Network:
     true = {key: row for row, key in enumerate(said) if key and not table.labels[row]}
     kept = [row for row, key in enumerate(said) if not key or true.get(key, row) == row]
     return network.revised(columns=at_rows(table, kept))
+
+
+def without_finished_uses(rest: Network, done: Mapping[str, Number]) -> Network:
+    """Return it less the uses that are over, unless one that is under way started too soon."""
+    uses, begun = rest.expansion.uses, dict[str, Number | float]()
+    for resource, start, end, _ in uses:
+        if start in done and end not in done:
+            begun[resource] = min(done[start], begun.get(resource, inf))
+    over = {
+        k for k in uses if {*k[1:3]} <= done.keys() and done[k.end] <= begun.get(k.resource, inf)
+    }
+    if not over:
+        return rest
+    kept = [row for row, k in enumerate(rest.constraints) if over.isdisjoint(uses_behind(rest, k))]
+    expansion = rest.expansion.with_only({*uses} - over)
+    return rest.revised(columns=at_rows(rest.columns, kept), _expansion=expansion)
 
 
 class _Mover:
