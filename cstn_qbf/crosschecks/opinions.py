@@ -78,6 +78,8 @@ def _guided(engine: Engine, network: Network, request: Request) -> Answer | None
 
 def _with_guidance(engine: Engine, may_give_up: bool, network: Network, request: Request) -> Answer:
     patience_ends = monotonic() + min(_SHARE_ALONE * request.deadline.seconds, _SECONDS_ALONE)
+    # Alone, the encoding says nothing of a decision that waits for a duration.
+    hopeful = [Cause.TIMEOUT, Cause.MEMORY, *[Cause.UNSUPPORTED] * network.has_decisions]
     with nursery() as children:
         tries = [alone := _Try(partial(engine.method, network), request, children)]
         while True:
@@ -91,7 +93,7 @@ def _with_guidance(engine: Engine, may_give_up: bool, network: Network, request:
             for each in running:
                 if found := each.answer(ready):
                     return found
-            if alone.doubt and alone.doubt.cause not in (Cause.TIMEOUT, Cause.MEMORY):
+            if alone.doubt and alone.doubt.cause not in hopeful:
                 break
     doubts = [each.doubt for each in tries if each.doubt]
     raise next((each for each in doubts if each.cause == Cause.CRASH), doubts[0])

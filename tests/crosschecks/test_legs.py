@@ -218,3 +218,11 @@ def test_a_single_answer_comes_with_word_of_its_certificate(cli, write, no_situa
     assert "proven not-dc" in repr(crosscheck(loads(TOO_LATE), engines="table,morris"))
     write("a", UNPROVABLE)
     assert "; no certificate (" in cli("crosscheck a --engines qbf:sat,table").out
+
+
+@pytest.mark.parametrize(("slow", "verdict"), [(40, "dc"), (48, "not-dc")])
+def test_qbf_is_a_leg_where_a_decision_waits_for_a_duration(slow, verdict):
+    text = "task A\ntask C\ntask X\ncontingent C - A in [0, 40]\nX - A in [45, 50]\n"
+    found = crosscheck(loads(text + f"X - C in [10, 25] or X - C in [{slow - 12}, 50]"))
+    assert (found.summary, found.verdict) == ("agree, certified", verdict)
+    assert found.results[1].guided

@@ -6,7 +6,18 @@ from random import Random
 
 import pytest
 
-from cases import BACKENDS, BAKING, SEMANTICS, STANDARD, linked_network, medium_stnu, small_network
+from cases import (
+    BACKENDS,
+    BAKING,
+    SEMANTICS,
+    STANDARD,
+    linked_network,
+    medium_stnu,
+    seeds,
+    small_network,
+    verdict_of,
+    waiting_network,
+)
 from cstn_qbf import Semantics, UndecidedError, dumps, generate, loads, solve, verify
 from cstn_qbf.engines import qbf
 from cstn_qbf.engines.interface import Answer, Request
@@ -17,15 +28,18 @@ from cstn_qbf.engines.qbf.static import decide_statically
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.generate.wild import wild
 from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.network import Network, posing
 from cstn_qbf.reductions.blame import parts_to_blame
 from cstn_qbf.reductions.two_point import two_point
+from cstn_qbf.reductions.variants import loosened
 
 
 def guided(network, semantics, hint, engine="qbf"):
     """For qbf, another engine judges the part to blame, which tests that it is a relaxation."""
 
-    def decide(part):
-        return Answer(solve(part, semantics=semantics).verdict == "dc", "part")
+    def decide(part, request):
+        part = part if isinstance(part, Network) else posing(network, part)
+        return Answer(solve(part, semantics=request.semantics).verdict == "dc", "part")
 
     request = Request(semantics, Deadline())
     try:
@@ -161,3 +175,17 @@ def test_a_fixed_order_of_observations_is_only_a_restriction(monkeypatch):
         result = solve(network, engine="qbf:sat", semantics=semantics, certificate=True)
         assert result.verdict == solve(network, semantics=semantics).verdict
         assert result.verdict == "not-dc" or verify(network, result.certificate).valid
+
+
+def test_a_choice_or_situations_guide_qbf_and_those_of_another_network_never_mislead():
+    seen = Counter()
+    for seed in seeds(30, 600):
+        network, semantics = waiting_network(seed), SEMANTICS[seed % 3]
+        looser = loosened(network, range(len(network.constraints)), Random(seed).choice((-1, 1)))
+        if hint := proof(network, semantics, "choices"):
+            for each in network, looser:
+                if answer := guided(each, semantics, hint):
+                    assert solve(each, semantics=semantics).verdict != verdict_of(not answer.holds)
+                assert answer or each is looser, seed
+                seen[each is looser, answer and answer.holds] += 1
+    assert len(seen) == 5, seen

@@ -213,8 +213,9 @@ C - A <= 2 if early\nC - A >= 8 if !early\n"""
 def test_a_decision_that_serves_only_the_extreme_durations_proves_nothing():
     network = loads(GAP)
     assert not oracle.dynamically_controllable(network, STANDARD)
-    result = solve(network)
+    result = solve(network, engine="qbf")
     assert result.verdict == "unknown" and "times between" in result.reason
+    assert solve(network).verdict == "not-dc"
     with pytest.raises(UndecidedError, match="together with decisions"):
         encode(network)
 

@@ -55,7 +55,7 @@ def test_with_no_observations_both_verdicts_are_proven_and_stored():
             assert verify(network, load_certificate("c.json")).valid
 
 
-def test_a_decision_that_must_wait_is_left_to_the_encoding():
+def test_a_decision_that_no_split_serves_is_left_to_the_encoding(no_situations):
     network = loads("task P observes p\ntask D decides d\nD - D <= -1 if p & d | !p & !d")
     assert solve(network, engine="choices").verdict == "unknown"
     assert solve(network).verdict == "dc"

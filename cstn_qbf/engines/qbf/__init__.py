@@ -68,10 +68,10 @@ def decide_guided(
     if backend not in (None, "sat"):
         return None
     request = request._replace(certificate=False)
-    answer = follow(network, request, hint, partial(decide, request=request, backend=backend))
+    answer = follow(network, request, hint, partial(decide, backend=backend))
     # A solver's search has often found a workflow's strategy where none could be played.
     is_within_reach = len(network.propositions) + len(network.links) <= _MOST_ROUNDS_TO_WAIT
-    if answer or (isinstance(hint, Strategy) and is_within_reach):
+    if answer or (isinstance(hint, Strategy) and is_within_reach) or network.has_decisions:
         return answer
     raise misguided()
 
