@@ -7,6 +7,7 @@ out. So each rule is worked out case by case, with only as many cases as it asks
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import combinations
 from typing import NamedTuple, TypeVar
 
 from cstn_qbf.analysis.rules import MAX_RULES, NumberedRule, Rule, TaskRules
@@ -58,6 +59,11 @@ class SplitTeller:
                 self.endings[name] = ending
                 self._names.append(name)
                 self._asking[ending] = len(self._names)
+        self._never = [
+            (self._asking[one], -self._asking[other])
+            for one, other in combinations(self._asking, 2)
+            if one.end == other.end
+        ]
         self._case: Label = ()
         self._steps = 0
 
@@ -174,7 +180,7 @@ class SplitTeller:
             for own, case in self._cases(terms):
                 for term in own:
                     found.setdefault(term, set()).add(tuple(k for k in case if k not in label))
-            rules = [self._rule(*each) for each in simplified(found)]
+            rules = [self._rule(*each) for each in simplified(found, self._never)]
         kept = tuple(rules) if len(rules) <= MAX_RULES else ()
         return TaskRules(name, named_condition(self._network, label), kept)
 
@@ -190,4 +196,7 @@ class SplitTeller:
         found: dict[bool, set[Label]] = {}
         for value, case in self._cases(partial(self._decision, decision)):
             found.setdefault(value, set()).add(case)
-        return {k: [*map(self._named, shortest_conditions(found[k]))] for k in sorted(found)}
+        return {
+            k: [*map(self._named, shortest_conditions(found[k], self._never))]
+            for k in sorted(found)
+        }

@@ -4,7 +4,7 @@ A copy on paper comes a fixed time after what it rests on, so a rule that cites 
 that copy's own rules, for the scenarios in which it is on paper.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import and_, or_
 
@@ -92,13 +92,18 @@ class _Teller:
         return Rule(after, simplest(term[1]), named_condition(self._network, case), unless)
 
 
-def shortest_conditions(cases: set[Label]) -> list[Label]:
+def shortest_conditions(cases: set[Label], never: Sequence[Label]) -> list[Label]:
     """Return fewer and shorter labels, one of which holds just where one of these does."""
-    return [case for _, case in simplified({(None, 0, None): cases})]
+    return [case for _, case in simplified({(None, 0, None): cases}, never)]
 
 
-def simplified(found: dict[NumberedRule, set[Label]]) -> Iterator[tuple[NumberedRule, Label]]:
-    """The same rules, under fewer and shorter conditions. Sets of scenarios are bits of an int."""
+def simplified(
+    found: dict[NumberedRule, set[Label]], never: Sequence[Label] = ()
+) -> Iterator[tuple[NumberedRule, Label]]:
+    """Yield the same rules under fewer and shorter conditions, given labels that `never` hold.
+
+    Sets of scenarios are bits of an int.
+    """
     mentioned = sorted({abs(lit) for cases in found.values() for case in cases for lit in case})
     if len(mentioned) > _MAX_PROPOSITIONS:
         raise UntoldError
@@ -110,12 +115,13 @@ def simplified(found: dict[NumberedRule, set[Label]]) -> Iterator[tuple[Numbered
     def region(case: Label) -> int:
         return reduce(and_, map(where.__getitem__, case), everywhere)
 
+    moot = reduce(or_, (region(each) for each in never if where.keys() >= {*each}), 0)
     regions = {term: reduce(or_, map(region, cases)) for term, cases in found.items()}
     for term, cases in sorted(found.items(), key=lambda each: (each[0][0] or 0, each[0][1])):
         after, delay, _ = term
         # A longer delay after the same task says more.
         longer = (r for (a, d, u), r in regions.items() if a == after and d > delay and u is None)
-        allowed = regions[term] | (told := reduce(or_, longer, 0))
+        allowed = regions[term] | (told := reduce(or_, longer, moot))
         for case in sorted(cases):
             if region(case) & ~told:
                 for lit in case:

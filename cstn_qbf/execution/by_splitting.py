@@ -112,6 +112,7 @@ class SplitPlan:
     def _up_to_a_step(self) -> Self:
         """Return it as it will be when the next real step is due, unless a real link ends first."""
         if self._ahead is None:
+            self._plan.upcoming()  # If it has to solve again, that is then done only once.
             changing = "_plan", "_running", "_seen", "_due"
             own = {name: getattr(self, name).copy() for name in changing}
             self._ahead = ahead = copied(type(self), self, own)
