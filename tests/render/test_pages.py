@@ -233,6 +233,18 @@ def test_between_the_bounds_the_timeline_is_the_run_or_says_that_it_may_be_later
     assert 0 < marked <= len(networks)
 
 
+def test_the_timeline_of_a_split_strategy_decides_as_the_run_does(show):
+    network = load(ROOT / "examples/press.tnet")
+    page, _ = show(network, semantics=INSTANT)
+    assert page.get_by_role("checkbox").count() == 1  # That of the picture.
+    for cast, shipped in (12, "Ship → !express"), (38, "Ship → express"):
+        lengths = dict(zip(network.links, (cast, 17, 11), strict=True))
+        slide_to(page, network, lengths)
+        times = earliest_run(network, INSTANT, {}, lengths)
+        assert {(k.split()[0], int(time)) for k, time in timeline(page)} == {*times.items()}
+        assert shipped in dict(timeline(page))
+
+
 def test_rules_that_break_a_constraint_never_reach_the_timeline(show):
     network = loads(PARALLEL)
     page, explanation = show(network)
