@@ -174,7 +174,8 @@ def explain(
     # A QBF solver's fractions of a unit are not reactions.
     unit = simplest(strategy.tick) if left.has_decisions else grid_of(left, chosen).unit
     told = telling(network, left, found, unit, request)
-    request = request._replace(may_unfold=isinstance(strategy, Unfolded))  # What worked, again.
+    # What worked, again. Other choices may leave other kinds of network.
+    request = request._replace(may_unfold=isinstance(strategy, Unfolded) or network.has_decisions)
     is_late = not (found.is_least or network.has_decisions)
     # The start is a whole number of units before the clock, where a moment might have done.
     may_start_early = chosen == STANDARD and news_before_the_clock(network)

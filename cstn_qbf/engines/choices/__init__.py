@@ -7,7 +7,7 @@ Such a clause says nothing of a decision that waits for news, which is left to `
 
 from cstn_qbf.engines.choices.chooser import guessed
 from cstn_qbf.engines.choices.search import NAME, decide_left, proof_of, searching
-from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.engines.interface import Answer, Request, unless
 from cstn_qbf.engines.portfolio import WITHOUT_DECISIONS, load_for, paths_engine
 from cstn_qbf.engines.sat import pysat_module
 from cstn_qbf.model.errors import Cause, UndecidedError
@@ -44,8 +44,9 @@ def decide(network: Instance, request: Request) -> Answer:
     from cstn_qbf.engines.choices import waiting
 
     try:
-        if found := waiting.decide(network, search.conflicts, request):
-            return found
+        with unless(Cause.MEMORY):  # The encoding may be far smaller than a split network.
+            if found := waiting.decide(network, search.conflicts, request):
+                return found
         raise UndecidedError(Cause.UNSUPPORTED, _UNSETTLED)
     except UndecidedError as failure:
         failure.fails_in_advance = True
