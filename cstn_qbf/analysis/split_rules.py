@@ -109,11 +109,11 @@ class SplitTeller:
 
     def _decision(self, decision: int) -> bool:
         news, literals = self._split.tables[decision]
-        cell = (
+        branch = (
             next(n for n, labels in enumerate(each.outcomes) if any(map(self._holds, labels)))
             for each in news
         )
-        return literals[tuple(cell)] in self._choice
+        return literals[tuple(branch)] in self._choice
 
     def _is_real(self, task: int) -> bool:
         """For a task that the strategy runs."""

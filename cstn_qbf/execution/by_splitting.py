@@ -93,13 +93,13 @@ class SplitPlan:
         return self._seen.isdisjoint(-lit for lit in label)
 
     def _values(self, decision: int) -> set[bool]:
-        """Return those that it has in the cells that may yet hold."""
+        """Return those that it has in the branches that may yet hold."""
         news, literals = self._tables[decision]
         possible = (
             [number for number, labels in enumerate(each.outcomes) if any(map(self._may, labels))]
             for each in news
         )
-        return {literals[cell] in self._choice for cell in product(*possible)}
+        return {literals[branch] in self._choice for branch in product(*possible)}
 
     def _is_real(self, task: int) -> bool | None:
         """For a task that the strategy runs. None if that is not known yet."""

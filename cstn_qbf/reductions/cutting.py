@@ -30,8 +30,8 @@ class Piece(NamedTuple):
     is_last: bool
 
 
-class Draft:
-    """A network that grows. All that it started with keeps its position, but for constraints."""
+class Additions:
+    """A network's tasks and propositions, which keep their positions, with new parts after them."""
 
     def __init__(self, network: Instance) -> None:
         self.tasks, self.propositions = list(network.tasks), list(network.propositions)
@@ -76,7 +76,7 @@ def cut(network: Instance, cuts: Cuts) -> tuple[Instance, dict[int, list[Piece]]
 
     A link that starts at the end of another is copied for each piece of that.
     """
-    draft, pieces = Draft(network), dict[int, list[Piece]]()
+    additions, pieces = Additions(network), dict[int, list[Piece]]()
 
     def copies(task: int) -> list[tuple[int, Label]]:
         return [(each.link.later, each.when) for each in pieces.get(task, ())] or [(task, ())]
@@ -85,22 +85,22 @@ def cut(network: Instance, cuts: Cuts) -> tuple[Instance, dict[int, list[Piece]]
         (name, label), own = network.tasks[end], list[Piece]()
         for earlier, running in copies(start):
             for number, bounds in enumerate(pairwise((low, *cuts.get(end, ()), high))):
-                later, when = draft.task(f"{name}/{len(own)}", label) if own else end, running
+                later, when = additions.task(f"{name}/{len(own)}", label) if own else end, running
                 if not (is_last := bounds[1] == high):
-                    has_ended = draft.proposition(f"{name}/{len(own)} (ended)", later, False)
+                    has_ended = additions.proposition(f"{name}/{len(own)} (ended)", later, False)
                     when, running = (*running, has_ended), (*running, -has_ended)
                 own.append(Piece(Link(earlier, later, *bounds), when, number, is_last))
         pieces[end] = own
     for source, target, bound, label in zip(*network.columns[:4], strict=True):
         for (one, when), (other, also) in product(copies(source), copies(target)):
-            draft.constraint(one, other, bound, label, when, also)
+            additions.constraint(one, other, bound, label, when, also)
     # What a link's end observes is left to a task of ours, which comes after the real piece.
     for number, proposition in enumerate(network.propositions):
         if len(ends := copies(proposition.task)) > 1:
             name, label = network.tasks[proposition.task]
-            observer = draft.task(f"{name} (observing)", label)
-            draft.propositions[number] = proposition._replace(task=observer)
+            observer = additions.task(f"{name} (observing)", label)
+            additions.propositions[number] = proposition._replace(task=observer)
             for end, when in ends:
-                draft.constraint(observer, end, 0, label, when)
+                additions.constraint(observer, end, 0, label, when)
     links = (each.link for own in pieces.values() for each in own)
-    return draft.built(network).revised(links=links), pieces
+    return additions.built(network).revised(links=links), pieces

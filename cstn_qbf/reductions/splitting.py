@@ -1,6 +1,6 @@
 """Decisions that wait for news, as tables of decisions that are made in advance.
 
-A decision that *heeds* some tasks has one value for each *cell*: each way in which their news can
+A decision that *heeds* some tasks has one value for each *branch*: each way in which their news can
 turn out. docs/decisions.md proves that a strategy for the split network gives one for the whole.
 """
 
@@ -17,7 +17,7 @@ from cstn_qbf.model.instance import Instance, all_labels, observer_label
 from cstn_qbf.model.labels import Label, conjoin, proposition_of
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.semantics import Semantics
-from cstn_qbf.reductions.cutting import Cuts, Draft, Piece, cut
+from cstn_qbf.reductions.cutting import Additions, Cuts, Piece, cut
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.situations import Source
 
@@ -43,14 +43,14 @@ class News(NamedTuple):
 
 
 # An outcome of each piece of news.
-Cell = tuple[int, ...]
+Branch = tuple[int, ...]
 
 
 class Table(NamedTuple):
-    """The `news` that a decision heeds, and for each cell the literal that makes it true there."""
+    """The `news` that a decision heeds, and by branch the literal that makes it true there."""
 
     news: tuple[News, ...]
-    literals: Mapping[Cell, int]
+    literals: Mapping[Branch, int]
 
 
 class Split(NamedTuple):
@@ -61,7 +61,7 @@ class Split(NamedTuple):
     tables: Mapping[int, Table]
 
     def constant(self, choice: set[int]) -> set[int]:
-        """Return the literals of the whole network that a choice makes true in every cell."""
+        """Return the literals of the whole network that a choice makes true in every branch."""
         return {
             sign * (decision + 1)
             for decision, table in self.tables.items()
@@ -118,7 +118,7 @@ def split(network: Instance, splits: Splits, semantics: Semantics) -> Split:
             maker.add_table(decision, tuple(news))
     for source, target, bound, label in zip(*with_cuts.columns[:4], strict=True):
         for case in maker.cases(label):
-            maker.draft.constraint(source, target, bound, case)
+            maker.additions.constraint(source, target, bound, case)
     # A task that can make news in its own instant cannot be put off to the end of that instant.
     gap = Fraction(grid_of(with_cuts, semantics).unit, _GAPS_A_UNIT)
     noisy = {*observed, *(link.earlier for link in network.links if not link.at_least)}
@@ -131,7 +131,7 @@ def split(network: Instance, splits: Splits, semantics: Semantics) -> Split:
             or (task not in pieces and decision in map(proposition_of, label))
         ]
         maker.add_waits(maker.tables[decision], {task: gaps.get(task, 0) for task in waiting})
-    result = maker.draft.built(with_cuts).revised(decide_in_advance=True)
+    result = maker.additions.built(with_cuts).revised(decide_in_advance=True)
     return Split(result, pieces, maker.tables)
 
 
@@ -146,7 +146,7 @@ def _ending(end: int, pieces: list[Piece]) -> News:
     return News(Source(end, True), tuple(map(tuple, outcomes.values())))
 
 
-def cells_of(news: Iterable[News]) -> Iterator[Cell]:
+def branches_of(news: Iterable[News]) -> Iterator[Branch]:
     return product(*(range(len(each.outcomes)) for each in news))
 
 
@@ -154,69 +154,73 @@ class _Splitter:
     """A task loses the split decisions from its label, and runs on paper where they are false."""
 
     def __init__(self, network: Instance, heeding: Iterable[int]) -> None:
-        self.draft, self.tables = Draft(network), dict[int, Table]()
+        self.additions, self.tables = Additions(network), dict[int, Table]()
         self._split = {sign * (decision + 1) for decision in heeding for sign in (1, -1)}
-        self.draft.tasks = [t._replace(label=self._plain(t.label)) for t in network.tasks]
+        self.additions.tasks = [t._replace(label=self._plain(t.label)) for t in network.tasks]
         self.cases, self._hearing = cache(self._cases), cache(self._new_hearing)
 
     @Lazy
     def _always(self) -> int:
-        return self.draft.task("(always)", ())
+        return self.additions.task("(always)", ())
 
     def _plain(self, label: Label) -> Label:
         return tuple(lit for lit in label if lit not in self._split)
 
     def add_table(self, decision: int, news: tuple[News, ...]) -> None:
-        """Its first cell keeps the decision's own place and name."""
-        name, task, _ = self.draft.propositions[decision]
-        self.draft.spend(prod(len(each.outcomes) for each in news))
+        """Its first branch keeps the decision's own place and name."""
+        name, task, _ = self.additions.propositions[decision]
+        self.additions.spend(prod(len(each.outcomes) for each in news))
         literals = {
-            cell: self.draft.proposition(f"{name}/{number}", task, True) if number else decision + 1
-            for number, cell in enumerate(cells_of(news))
+            branch: self.additions.proposition(f"{name}/{number}", task, True)
+            if number
+            else decision + 1
+            for number, branch in enumerate(branches_of(news))
         }
         self.tables[decision] = Table(news, literals)
 
-    def _labels(self, news: Iterable[News], cell: Cell) -> list[tuple[Label, ...]]:
-        """Return the ways in which a cell can hold, each with a label for each piece of news."""
-        outcomes = [each.outcomes[number] for each, number in zip(news, cell, strict=True)]
-        self.draft.spend(prod(map(len, outcomes)))
+    def _labels(self, news: Iterable[News], branch: Branch) -> list[tuple[Label, ...]]:
+        """Return the ways in which a branch can hold, each with a label for each piece of news."""
+        outcomes = [each.outcomes[number] for each, number in zip(news, branch, strict=True)]
+        self.additions.spend(prod(map(len, outcomes)))
         return list(product(*outcomes))
 
     def _cases(self, label: Label) -> list[Label]:
         """Return labels of the split network, one of which holds wherever this one does."""
         tables = {lit: self.tables[proposition_of(lit)] for lit in label if lit in self._split}
         news, found = list(dict.fromkeys(chain(*(each.news for each in tables.values())))), []
-        for cell in cells_of(news):
-            outcomes = dict(zip(news, cell, strict=True))
+        for branch in branches_of(news):
+            outcomes = dict(zip(news, branch, strict=True))
             values = [
                 table.literals[tuple(map(outcomes.__getitem__, table.news))] * lit // abs(lit)
                 for lit, table in tables.items()
             ]
-            found += [conjoin(self._plain(label), values, *way) for way in self._labels(news, cell)]
+            found += [
+                conjoin(self._plain(label), values, *way) for way in self._labels(news, branch)
+            ]
         return [each for each in found if each is not None]
 
     def _new_hearing(self, lit: int) -> int | None:
         """Return a task that runs only if a literal is seen to be true, and so comes after that."""
-        name, observer, _ = self.draft.propositions[proposition_of(lit)]
-        label = conjoin(self.draft.tasks[observer].label, [lit])
-        return None if label is None else self.draft.task(f"{name} (heard)", label)
+        name, observer, _ = self.additions.propositions[proposition_of(lit)]
+        label = conjoin(self.additions.tasks[observer].label, [lit])
+        return None if label is None else self.additions.task(f"{name} (heard)", label)
 
     def add_waits(self, table: Table, gaps: Mapping[int, Fraction | int]) -> None:
-        """Where neighbouring cells differ in value, these tasks must have heard which one holds."""
-        for (cell, own), place in product(table.literals.items(), range(len(table.news))):
-            following = (*cell[:place], cell[place] + 1, *cell[place + 1 :])
+        """Where neighbouring branches differ in value, these tasks must have heard which holds."""
+        for (branch, own), place in product(table.literals.items(), range(len(table.news))):
+            following = (*branch[:place], branch[place] + 1, *branch[place + 1 :])
             if other := table.literals.get(following):
-                for way, sign in product(self._labels(table.news, cell), (1, -1)):
+                for way, sign in product(self._labels(table.news, branch), (1, -1)):
                     differs = (*chain(*way), sign * own, -sign * other)
                     self._add_wait(way[place][-1], differs, gaps)
 
     def _add_wait(self, lit: int, where: Label, gaps: Mapping[int, Fraction | int]) -> None:
-        draft, hearing = self.draft, self._hearing(lit)
-        observer = draft.propositions[proposition_of(lit)].task
+        additions, hearing = self.additions, self._hearing(lit)
+        observer = additions.propositions[proposition_of(lit)].task
         # It must be observed there, even if none of the tasks runs.
-        for needed in draft.tasks[observer].label:
-            draft.constraint(self._always, self._always, -1, where, (-needed,))
+        for needed in additions.tasks[observer].label:
+            additions.constraint(self._always, self._always, -1, where, (-needed,))
         if hearing is not None:
             for task, gap in gaps.items():
-                labels = draft.tasks[task].label, draft.tasks[hearing].label
-                draft.constraint(task, hearing, -gap, where, *labels)
+                labels = additions.tasks[task].label, additions.tasks[hearing].label
+                additions.constraint(task, hearing, -gap, where, *labels)

@@ -6,7 +6,7 @@ from itertools import combinations, islice
 from statistics import median_low
 
 from cstn_qbf.engines.choices.chooser import Chooser
-from cstn_qbf.engines.choices.lessons import Corner, Ending, Layout, Lesson
+from cstn_qbf.engines.choices.lessons import Corner, Lasting, Layout, Lesson
 from cstn_qbf.engines.choices.proof import trimmed_proof
 from cstn_qbf.engines.choices.search import Conflict
 from cstn_qbf.engines.interface import Request
@@ -31,7 +31,7 @@ class Failure:
         clauses += (clause for clause, _ in chooser.cycles)
         used = trimmed_proof(clauses, request)[0]
         literals = chooser.against([lit for place in used for lit in clauses[place]])
-        self._decisions = sorted({layout.cells[abs(lit)][0] for lit in literals})
+        self._decisions = sorted({layout.branches[abs(lit)][0] for lit in literals})
         needed = [learnt[place] for place in used if place < len(learnt)]
         self._lessons = list(dict.fromkeys(lesson for lesson, *_ in needed))
         self._cycles = [chooser.cycles[place - len(learnt)][1] for place in used[len(needed) :]]
@@ -102,13 +102,15 @@ class Failure:
         for rows in self._cycles:
             cycle = [whole.constraints[row] for row in rows]
             if any(piece.link.later in each[:2] for piece in pieces[end] for each in cycle):
-                literals = {k for each in cycle for k in each.label if abs(k) in self._layout.cells}
+                literals = {
+                    k for each in cycle for k in each.label if abs(k) in self._layout.branches
+                }
                 left = under(whole.revised(constraints=cycle), literals)
                 core = sub_network(left, left.constraints)
                 yield Lesson(self._layout, Conflict(literals, core), self._request)
 
 
 def _duration(corner: Corner, end: int) -> Number:
-    ending = corner[Source(end, True)]
-    assert isinstance(ending, Ending)
-    return ending.duration
+    lasting = corner[Source(end, True)]
+    assert isinstance(lasting, Lasting)
+    return lasting.duration

@@ -26,7 +26,7 @@ _MOST_CLAUSES = 64
 _LARGEST_DENOMINATOR = 4
 
 
-class Ending(NamedTuple):
+class Lasting(NamedTuple):
     """A link's `duration`. At a cut it counts for the piece above if it `is_above`."""
 
     duration: Number
@@ -34,18 +34,18 @@ class Ending(NamedTuple):
 
 
 # A situation, as far as it matters to a conflict.
-Corner = dict[Source, bool | Ending]
+Corner = dict[Source, bool | Lasting]
 
 
 class Layout:
-    """A network and its `split` form, in which `cells` has each variable's decision and cell."""
+    """A network and its `split` form. `branches` has each variable's decision and branch."""
 
     def __init__(self, network: Instance, splits: Splits, semantics: Semantics) -> None:
         self.network, self.splits, self.split = network, splits, split(network, splits, semantics)
-        self.cells = {
-            lit: (decision, cell)
+        self.branches = {
+            lit: (decision, branch)
             for decision, table in self.split.tables.items()
-            for cell, lit in table.literals.items()
+            for branch, lit in table.literals.items()
         }
 
     def outcome(self, corner: Corner, source: Source) -> int:
@@ -69,17 +69,17 @@ class Layout:
                     if all((-abs(lit) in literals) == (lit < 0) for lit in each.when)
                 )
                 duration = durations.get(link.later, link.at_most)
-                corner[Source(end, True)] = Ending(
+                corner[Source(end, True)] = Lasting(
                     duration, number > 0 and duration == link.at_least
                 )
         return corner
 
-    def values_of(self, news: News) -> list[bool | Ending]:
+    def values_of(self, news: News) -> list[bool | Lasting]:
         """Return one for each outcome."""
         if not news.source.is_link:
             return [True, False]
         longest = self.split.pieces[news.source.task][-1].link.at_most
-        return [Ending(each) for each in (*self.splits.cuts[news.source.task], longest)]
+        return [Lasting(each) for each in (*self.splits.cuts[news.source.task], longest)]
 
 
 class Lesson:
@@ -89,13 +89,13 @@ class Lesson:
         self._layout, self._request = layout, request._replace(certificate=False)
         whole, (literals, core) = layout.split.network, conflict
         self._tasks, propositions = whole.task_numbers, whole.proposition_numbers
-        blamed = [(*layout.cells[abs(lit)], lit > 0) for lit in sorted(literals)]
+        blamed = [(*layout.branches[abs(lit)], lit > 0) for lit in sorted(literals)]
         tables = layout.split.tables
-        # A conflict between two cells needs both, even if its constraints apply in only one.
+        # A conflict between two branches needs both, even if its constraints apply in only one.
         needed = {
             lit
-            for decision, cell, _ in blamed
-            for news, outcome in zip(tables[decision].news, cell, strict=True)
+            for decision, branch, _ in blamed
+            for news, outcome in zip(tables[decision].news, branch, strict=True)
             for lit in chain(*news.outcomes[outcome])
         }
         sides = []
@@ -115,11 +115,11 @@ class Lesson:
         ]
         self._values = [
             (decision, value, number)
-            for decision, cell, value in blamed
+            for decision, branch, value in blamed
             for number, corner in enumerate(self.corners)
             if all(
                 news.source not in corner or layout.outcome(corner, news.source) == outcome
-                for news, outcome in zip(tables[decision].news, cell, strict=True)
+                for news, outcome in zip(tables[decision].news, branch, strict=True)
             )
         ]
 
@@ -158,8 +158,8 @@ class Lesson:
             corners, literals = [filled | each for each in self.corners], set[int]()
             for decision, value, number in self._values:
                 news, own = tables[decision]
-                cell = tuple(layout.outcome(corners[number], k.source) for k in news)
-                literals.add(own[cell] if value else -own[cell])
+                branch = tuple(layout.outcome(corners[number], k.source) for k in news)
+                literals.add(own[branch] if value else -own[branch])
             yield literals, corners
 
     def thresholds(self, end: int) -> list[Number]:

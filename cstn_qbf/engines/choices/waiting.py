@@ -23,7 +23,7 @@ from cstn_qbf.reductions.splitting import Splits, flaw
 
 # A boundary that no cuts can follow, as between two durations, would be refined for ever.
 _MOST_CUTS_A_LINK = 8
-_MOST_CELLS = 256
+_MOST_BRANCHES = 256
 _MOST_SITUATIONS = 64
 
 
@@ -58,7 +58,7 @@ def _is_usable(network: Instance, splits: Splits) -> bool:
         for tasks in splits.heeds.values()
     )
     is_small = max(map(len, splits.cuts.values()), default=0) <= _MOST_CUTS_A_LINK
-    return is_small and max(map(prod, outcomes)) <= _MOST_CELLS and not flaw(network, splits)
+    return is_small and max(map(prod, outcomes)) <= _MOST_BRANCHES and not flaw(network, splits)
 
 
 def _success(layout: Layout, choice: set[int], request: Request) -> Answer:
