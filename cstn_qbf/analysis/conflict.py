@@ -124,7 +124,8 @@ def _minimal_with_its_cause(network: Network, request: Request) -> Conflict:
         )
         for row, constraint in enumerate(constraints)
     )
-    if found:
+    # With decisions, a smaller conflict is easier to read than one situation's.
+    if found and (len(members) == len(found.impossible) or not network.has_decisions):
         return replace(found, members=members)
     needed = _needed_links(small, request)
     links = (link for end, link in network.links_by_end.items() if end in needed)
@@ -132,7 +133,7 @@ def _minimal_with_its_cause(network: Network, request: Request) -> Conflict:
         members,
         too_late=_too_late(small, request),
         links=tuple(QuotedLink(each, link_text(network, each)) for each in links),
-        all_possible=is_settled or None,
+        all_possible=False if found else is_settled or None,
     )
 
 
@@ -210,7 +211,9 @@ def _without_schedule(network: Network, situation: Situation, request: Request) 
     if len(candidates) > MANY_CONSTRAINTS and not network.has_decisions:
         cycle = negative_cycle(network, candidates, request)
     else:
-        foreseen = known_in_advance(network.revised(links=()), network.observed)
+        foreseen = known_in_advance(
+            network.revised(links=(), decide_in_advance=False), network.observed
+        )
         if len(candidates) > MOST_TO_MINIMISE and network.has_decisions:
             candidates = suspects(foreseen.revised(constraints=candidates), request)
         cycle = _minimal_conflict(foreseen, candidates, request)

@@ -40,7 +40,8 @@ def failing_situation(network: Network, engine: Engine, request: Request) -> Sit
     Durations with a schedule form a convex set, so only the links' bounds need be tried.
     """
     request = request._replace(certificate=False, semantics=engine.only_semantics or INSTANT)
-    network = without_clock(network)  # Any schedule can be shifted to suit it.
+    # Any schedule can be shifted to suit the clock, and one situation has its own decisions.
+    network = without_clock(network).revised(decide_in_advance=False)
     found = _among_bounds(network, engine, request)
     if found is None and network.had_waits and not engine.decide(network, request).holds:
         reason = "the bounds that its waits were read as allow a schedule, but the waits may not"

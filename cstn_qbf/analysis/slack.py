@@ -15,9 +15,12 @@ from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.network import Constraint, Network, is_chosen
-from cstn_qbf.model.numbers import Number, NumberLike, number_text
+from cstn_qbf.model.numbers import Number, NumberLike, number_text, simplest
 from cstn_qbf.model.parts import NamedConstraint
 from cstn_qbf.model.semantics import Semantics, semantics_of
+from cstn_qbf.model.times import span_text
+from cstn_qbf.model.words import at_line
+from cstn_qbf.reductions.grid import grid_of
 
 
 class Slack(NamedTuple):
@@ -53,7 +56,16 @@ def slack_of(network: Network, rows: Sequence[int], request: Request) -> Slack:
     """Of the constraints at these positions together, in a network that is controllable."""
     first, *others = map(network.constraints.__getitem__, rows)
     text = constraint_text(network, first, others)
-    if (threshold := Tightening(network, rows, request).least_failing()) is None:
+    trials = Tightening(network, rows, request)
+    try:
+        threshold = trials.least_failing()
+    except UndecidedError as error:
+        unit = grid_of(network, request.semantics).unit
+        least = span_text(simplest(trials.holding // unit * unit), network.unit)
+        known = f"; {at_line(first.line)}{text} has a slack of at least {least}"
+        reason = error.reason + known * (trials.holding >= unit)
+        raise UndecidedError(error.cause, reason, error.mishap) from None
+    if threshold is None:
         return Slack(first.line, text, inf, False, first)
     return Slack(first.line, text, threshold.value, not threshold.attained, first)
 

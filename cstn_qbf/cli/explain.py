@@ -67,7 +67,9 @@ def explain(
             if first is None:
                 say([f"{file}: {verdict_text(found.verdict, asked, unit=network.unit)}"])
             elif (first.decided, first.orders) != (found.decided, found.orders):
-                say(["The strategy below decides otherwise, so as to finish sooner."])
+                say(
+                    ["The strategy below was picked for its finishing time, and decides otherwise."]
+                )
             note_instant_reaction(network, replace(result, seconds=seconds()), timeout, memory)
             say(explanation_lines(network, found) + [f"Page written to {output}"] * bool(output))
 

@@ -55,6 +55,11 @@ class Expansion:
         return {name: (self.uses[first], self.uses[second]) for name, first, second in self.orders}
 
     @Lazy
+    def spanning(self) -> dict[tuple[str, str, int | None], tuple[Use]]:
+        """Each use, by its two tasks and its line."""
+        return {use[1:]: (use,) for use in self.uses}
+
+    @Lazy
     def groups(self) -> dict[str, int]:
         """The position of each decision's group."""
         return {name: number for number, group in enumerate(self.decisions) for name in group}

@@ -164,12 +164,12 @@ def is_whole_line(network: Network, constraint: Constraint) -> bool:
 
 
 def uses_behind(network: Network, constraint: Constraint) -> tuple[Use, ...]:
-    """Return the two uses that it keeps apart, if it does."""
-    if not is_chosen(network, constraint):
-        return ()
-    return network.expansion.ordered.get(
-        network.propositions[abs(constraint.label[-1]) - 1].name, ()
-    )
+    """Return the two uses that it keeps apart, or the one whose end it puts after its start."""
+    source, target, bound, label, line, _ = constraint
+    if is_chosen(network, constraint):
+        return network.expansion.ordered.get(network.propositions[abs(label[-1]) - 1].name, ())
+    key = network.tasks[target].name, network.tasks[source].name, line
+    return network.expansion.spanning.get(key, ()) if constraint.fixed and not bound else ()
 
 
 def dial_of(network: Network, times: Mapping[int, Number] | None = None) -> Dial:

@@ -205,6 +205,46 @@ def test_a_large_conflict_is_told_in_a_few_lines(cli, write):
     assert change.text == f"End - Z <= {least - 1}" and change.amount <= 2
 
 
+def test_a_conflict_is_one_under_decide_in_advance_too():
+    seen = 0
+    for seed in seeds(90, 3000):
+        network = (waiting_network, deciding_network)[seed % 3 > 0](seed)
+        network = network.revised(decide_in_advance=True)
+        if solve(network).verdict == "dc":
+            continue
+        conflict = explain(network).conflict
+        for part in conflict.shown, [each.constraint for each in conflict.members]:
+            assert solve(network.revised(constraints=part)).verdict == "not-dc", seed
+        if conflict.scenario is not None:  # Then no other choice would help in that situation.
+            free = network.revised(constraints=conflict.shown, decide_in_advance=False)
+            assert solve(free).verdict == "not-dc", seed
+        seen += conflict.scenario is None
+    assert seen > 5
+
+
+def test_a_choice_that_would_have_to_wait_is_blamed_on_decide_in_advance(cli, write):
+    text = "decide in advance\ntask P observes p\ntask X\nX - P in [1, 2] or X - P in [8, 9]\n"
+    out = cli("explain", write("a.tnet", text + "X <= P + 3 if p\nX >= P + 7 if !p")).out
+    assert "line 6" in out and "but no choice that is made in advance serves them all" in out
+
+
+def test_a_use_has_no_slack(cli, write):
+    lines = {
+        each["line"] for each in cli("slack --json", write("a.tnet", OVEN)).json["constraints"]
+    }
+    assert lines == {12, 13, 14, 15, 16}
+
+
+def test_slack_says_how_far_it_got(monkeypatch):
+    def fail(*_):
+        raise UndecidedError("timeout", "no time")
+
+    monkeypatch.setattr("cstn_qbf.engines.choices.search.Search.tighten", fail)
+    network = loads(OVEN)
+    with pytest.raises(UndecidedError, match=r"no time; line 14: .* has a slack of at least 5$"):
+        slack(network, network.named.between("Dried", "Start")[0])
+
+
 def test_a_duration_between_the_bounds_is_named():
     text = "task A\ntask C\ncontingent C - A in [1, 9]\nC - A <= 4 or C - A >= 5"
     assert 4 < explain(loads(text)).conflict.durations["C"] < 5
