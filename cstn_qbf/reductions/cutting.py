@@ -15,7 +15,7 @@ from cstn_qbf.model.numbers import Number
 
 # By a link's end: rising durations that are strictly between its bounds.
 Cuts = Mapping[int, tuple[Number, ...]]
-MAX_SIZE = 1_000_000
+MAX_SIZE = 1_000_000  # Tasks, propositions, constraints and the literals of their labels.
 
 
 class Piece(NamedTuple):
@@ -62,7 +62,7 @@ class Additions:
 
     def constraint(self, source: int, target: int, bound: Number, *literals: Label) -> None:
         """Add one, unless its literals contradict each other."""
-        self.spend(1)
+        self.spend(1 + sum(map(len, literals)))
         if (label := conjoin(*literals)) is not None:
             self.constraints.append(Constraint(source, target, bound, label))
 
@@ -89,6 +89,7 @@ def cut(network: Instance, cuts: Cuts) -> tuple[Instance, dict[int, list[Piece]]
                 if not (is_last := bounds[1] == high):
                     has_ended = additions.proposition(f"{name}/{len(own)} (ended)", later, False)
                     when, running = (*running, has_ended), (*running, -has_ended)
+                additions.spend(len(when))
                 own.append(Piece(Link(earlier, later, *bounds), when, number, is_last))
         pieces[end] = own
     for source, target, bound, label in zip(*network.columns[:4], strict=True):

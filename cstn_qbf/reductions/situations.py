@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from cstn_qbf.model.certificate import Situations
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.instance import Constraint, Instance, Proposition, Task, links_in_order
+from cstn_qbf.model.instance import Constraint, Instance, Link, Proposition, Task, links_in_order
 from cstn_qbf.model.labels import Label, conjoin, proposition_of
-from cstn_qbf.model.numbers import Number, common_unit
+from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.grid import grid_of
 
@@ -80,8 +80,9 @@ class Joint:
     def _set_ticks(self, semantics: Semantics) -> None:
         """Make a tick so short that no cycle gathers a unit from reactions or forgiveness."""
         network, count = self._given, len(self._situations)
-        durations = (each for situation in self._situations for each in situation.durations)
-        self._unit = common_unit([grid_of(network, semantics).unit, *durations])
+        durations = {each for situation in self._situations for each in situation.durations}
+        with_durations = (*network.links, *(Link(0, 0, each, each) for each in durations))
+        self._unit = grid_of(network.revised(links=with_durations), semantics).unit
         self._forgiven = (len(network.observed) + len(network.links)) * (
             semantics.name == "instant"
         )

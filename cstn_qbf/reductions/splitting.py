@@ -181,7 +181,7 @@ class _Splitter:
     def _labels(self, news: Iterable[News], branch: Branch) -> list[tuple[Label, ...]]:
         """Return the ways in which a branch can hold, each with a label for each piece of news."""
         outcomes = [each.outcomes[number] for each, number in zip(news, branch, strict=True)]
-        self.additions.spend(prod(map(len, outcomes)))
+        self.additions.spend(prod(map(len, outcomes)) * (1 + sum(len(k[-1]) for k in outcomes)))
         return list(product(*outcomes))
 
     def _cases(self, label: Label) -> list[Label]:

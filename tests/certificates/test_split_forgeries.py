@@ -127,6 +127,14 @@ def test_a_certificate_cannot_ask_for_an_endless_network():
     many = replace(proof_of(GAP), situations=[((), {"C": 2})] * 2000)
     with pytest.raises(UndecidedError, match="over 2,000,000 parts"):
         verify(loads(GAP), many)
+    fine = replace(
+        proof_of(GAP), situations=[((), {"C": 2 + Fraction(1, 10**999 + k)}) for k in range(9)]
+    )
+    with pytest.raises(UndecidedError, match="no common denominator"):
+        verify(loads(GAP), fine)
+    cuts = {"C": tuple(2 + Fraction(k, 4000) for k in range(4000))}
+    with pytest.raises(UndecidedError, match="over 1,000,000 parts"):
+        verify(loads(EXPRESS), replace(proof_of(EXPRESS), cuts=cuts))
     text = "task D decides d\n" + "".join(f"task P{k} observes p{k}\n" for k in range(60))
     wide = replace(proof_of(text), heeds={"d": tuple(f"P{k}" for k in range(60))})
     with pytest.raises(UndecidedError, match="over 1,000,000 parts"):

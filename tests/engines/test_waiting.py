@@ -99,3 +99,9 @@ C - Look = 3 if wet
     for time, orders in (4, {"Desk": ("A", "C")}), (1, {}):
         result = certified(loads(f"{text}C - Look = {time} if !wet"))
         assert (result.decided, result.orders, result.chosen) == ({"coat": False}, orders, None)
+
+
+def test_a_split_network_that_outgrows_its_limit_is_left_to_the_encoding(monkeypatch):
+    monkeypatch.setattr("cstn_qbf.reductions.cutting.MAX_SIZE", 5)
+    result = certified(loads("task P observes p\ntask D decides d\nD - D <= -1 if p & d | !p & !d"))
+    assert result.verdict == "dc" and result.engine != "choices"

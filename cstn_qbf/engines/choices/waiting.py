@@ -24,6 +24,8 @@ from cstn_qbf.reductions.splitting import Splits, flaw
 # A boundary that no cuts can follow, as between two durations, would be refined for ever.
 _MOST_CUTS_A_LINK = 8
 _MOST_BRANCHES = 256
+# Each branch takes a conflict to find, and with no links the encoding is then the quicker way.
+_MOST_BRANCHES_WITHOUT_LINKS = 32
 _MOST_SITUATIONS = 64
 
 
@@ -58,7 +60,8 @@ def _is_usable(network: Instance, splits: Splits) -> bool:
         for tasks in splits.heeds.values()
     )
     is_small = max(map(len, splits.cuts.values()), default=0) <= _MOST_CUTS_A_LINK
-    return is_small and max(map(prod, outcomes)) <= _MOST_BRANCHES and not flaw(network, splits)
+    most = _MOST_BRANCHES if network.links else _MOST_BRANCHES_WITHOUT_LINKS
+    return is_small and max(map(prod, outcomes)) <= most and not flaw(network, splits)
 
 
 def _success(layout: Layout, choice: set[int], request: Request) -> Answer:
