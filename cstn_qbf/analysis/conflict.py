@@ -9,15 +9,17 @@ from typing import NamedTuple
 from cstn_qbf.analysis.cycles import MANY_CONSTRAINTS, is_plain_cycle, negative_cycle
 from cstn_qbf.analysis.modes import Situation, applying, failing_situation
 from cstn_qbf.analysis.suspects import MOST_TO_MINIMISE, suspects
+from cstn_qbf.building.folding import lines_behind
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.registry import find_engine, is_controllable, is_known_to_be_controllable
 from cstn_qbf.engines.subsets import minimal_subset
 from cstn_qbf.engines.threshold import Threshold, least_relaxation
 from cstn_qbf.formats.tnet import constraint_text, link_text
+from cstn_qbf.formats.tnet.writer import either_text
 from cstn_qbf.model.certificate import Situations
 from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.instance import links_in_order
-from cstn_qbf.model.network import Constraint, Link, Network
+from cstn_qbf.model.network import Constraint, Link, Network, is_whole_line
 from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.grid import grid_of
 from cstn_qbf.reductions.variants import known_in_advance, loosened, sub_network
@@ -101,8 +103,15 @@ def find_conflict(network: Network, request: Request) -> Conflict:
         if len(blamed) <= MOST_TO_MINIMISE:
             patient = request._replace(deadline=limit.share(_SECONDS_TO_MINIMISE))
             return _minimal_with_its_cause(network, patient)
-    unmet = tuple(Quoted(each, constraint_text(network, each)) for each in blamed)
-    return Conflict((), all_possible=None, unmet=unmet)
+    return Conflict((), all_possible=None, unmet=_quoted(network, blamed))
+
+
+def _quoted(network: Network, constraints: Sequence[Constraint]) -> tuple[Quoted, ...]:
+    """The constraint that asks for some alternative of an `or` has that whole line as its text."""
+    whole = [each for each in constraints if is_whole_line(network, each)]
+    eithers = zip(whole, map(lines_behind(network), whole), strict=True) if whole else ()
+    texts = {each: either_text(network, either) for each, either in eithers if either}
+    return tuple(Quoted(k, texts.get(k) or constraint_text(network, k)) for k in constraints)
 
 
 def _minimal_with_its_cause(network: Network, request: Request) -> Conflict:
@@ -222,7 +231,7 @@ def _without_schedule(network: Network, situation: Situation, request: Request) 
     return Conflict(
         (),
         _scenario_of(network, cycle),
-        impossible=tuple(Quoted(c, constraint_text(network, c)) for c in cycle if c not in pinned),
+        impossible=_quoted(network, [each for each in cycle if each not in pinned]),
         # With no choice to make, the fewest constraints that leave no schedule are one cycle.
         shortfall=None if network.has_decisions else simplest(-sum(c.bound for c in cycle)),
         links=tuple(QuotedLink(link, link_text(network, link)) for link in links),
@@ -275,7 +284,7 @@ def _relaxation(network: Network, row: int, request: Request) -> Threshold:
 
 
 def _member(network: Network, constraint: Constraint, threshold: Threshold) -> Member:
-    text = constraint_text(network, constraint)
+    [(_, text)] = _quoted(network, [constraint])
     loose = constraint._replace(bound=constraint.bound + threshold.value)
     relaxed = constraint_text(network, loose)
     return Member(constraint, text, threshold.value, threshold.attained, relaxed)

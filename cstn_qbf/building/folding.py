@@ -4,14 +4,14 @@ The lines are read from the constraints, so they follow a repair, a rest or a co
 again to make sure. If one does not come out as it was, all our decisions are left as plain ones.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from cstn_qbf.building.expanding import Expander, check_uses, orders_of, span_of
 from cstn_qbf.model.columns import at_rows
 from cstn_qbf.model.disjunctions import Alternative, Either, Expansion, Use
-from cstn_qbf.model.network import Constraint, Network, Task, with_stored_past
+from cstn_qbf.model.network import Constraint, Network, Task, is_chosen, with_stored_past
 from cstn_qbf.model.parts import named_condition
 from cstn_qbf.reductions.variants import renumbered
 
@@ -42,18 +42,23 @@ def folded(network: Network) -> Folded:
         return Folded(network.revised(_expansion=Expansion()))
 
 
-def either_of(network: Network, chosen: Constraint) -> Either | None:
-    """Return the line that a constraint under one of our decisions is part of, if it is whole."""
-    name, numbers = (
-        network.propositions[abs(chosen.label[-1]) - 1].name,
-        network.proposition_numbers,
-    )
-    group = network.expansion.decisions[network.expansion.groups[name]]
-    with suppress(_UnlikeError, KeyError):
-        decisions = [numbers[each] + 1 for each in group]
-        own = [k for k in network.constraints if k.label and abs(k.label[-1]) in decisions]
-        return _either(network, Expander(network), decisions, own)
-    return None
+def lines_behind(network: Network) -> Callable[[Constraint], Either | None]:
+    """Return what finds the line with `or` that a constraint is part of, if that is still whole."""
+    groups, numbers = network.expansion.groups, network.proposition_numbers
+    lines, names = Expander(network), network.proposition_names
+    own: dict[int, list[Constraint]] = {}
+    for each in (each for each in network.constraints if is_chosen(network, each)):
+        own.setdefault(groups[names[abs(each.label[-1]) - 1]], []).append(each)
+
+    def line_of(constraint: Constraint) -> Either | None:
+        if is_chosen(network, constraint):
+            group = groups[names[abs(constraint.label[-1]) - 1]]
+            with suppress(_UnlikeError, KeyError):
+                decisions = [numbers[name] + 1 for name in network.expansion.decisions[group]]
+                return _either(network, lines, decisions, own[group])
+        return None
+
+    return line_of
 
 
 def with_expansion(network: Network, expansion: Expansion) -> Network:

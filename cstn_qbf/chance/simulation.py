@@ -1,11 +1,11 @@
 """`simulate`: how a plan fares on random durations and outcomes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cstn_qbf.building.folding import either_of
+from cstn_qbf.building.folding import lines_behind
 from cstn_qbf.chance import require_extra
 from cstn_qbf.chance.narrowing import DEFAULT_TIMEOUT
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
@@ -16,7 +16,7 @@ from cstn_qbf.formats.tokens import name_text
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError
-from cstn_qbf.model.network import Constraint, Network, Task, is_chosen, uses_behind
+from cstn_qbf.model.network import Network, Task, uses_behind
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.semantics import Semantics, semantics_json, semantics_of
 
@@ -146,7 +146,6 @@ def _summary(
     high = betaincinv(succeeded + 1, runs - succeeded, 0.975) if succeeded < runs else 1
     finishes = np.nan_to_num(np.fmax.reduce(record.times, initial=np.nan))
     first, median, p95, last = map(float, np.quantile(finishes, (0, 0.5, 0.95, 1)))
-    ours = network.expansion.ours
     late = late_notes(plan.network, plan.found) if plan.found else []
     return Simulation(
         semantics=semantics,
@@ -157,26 +156,28 @@ def _summary(
         interval=(float(low), float(high)),
         guaranteed=plan.guaranteed,
         finish=Spread(min(max(float(finishes.mean()), first), last), median, p95, last),
-        broken=tuple(_breach(network, *each) for each in record.broken.most_common()),
-        times={
-            k: v for k, v in zip(network.task_names, record.times, strict=True) if k not in ours
-        },
-        values={
-            k: v
-            for k, v in zip(network.proposition_names, record.values, strict=True)
-            if k not in ours
-        },
+        broken=tuple(_breaches(network, record)),
+        times=_theirs(network, network.task_names, record.times),
+        values=_theirs(network, network.proposition_names, record.values),
         successes=record.successes,
         finishes=finishes,
         notes=(*dict.fromkeys(plan.notes), *late),
     )
 
 
-def _breach(network: Network, part: Constraint | Task, runs: int) -> Breach:
-    if isinstance(part, Task):
-        return Breach(None, f"{name_text(part.name)} runs just where its condition holds", runs)
-    if uses := uses_behind(network, part):
-        return Breach(part.line, " overlaps ".join(map(use_text, uses)), runs)
-    if is_chosen(network, part) and (either := either_of(network, part)):
-        return Breach(part.line, either_text(network, either), runs, written(network, part))
-    return Breach(part.line, constraint_text(network, part), runs, written(network, part))
+def _breaches(network: Network, record: "Record") -> Iterator[Breach]:
+    line_of = lines_behind(network)
+    for part, runs in record.broken.most_common():
+        if isinstance(part, Task):
+            yield Breach(None, f"{name_text(part.name)} runs just where its condition holds", runs)
+        elif uses := uses_behind(network, part):
+            yield Breach(part.line, " overlaps ".join(map(use_text, uses)), runs)
+        else:
+            either = line_of(part)
+            text = either_text(network, either) if either else constraint_text(network, part)
+            yield Breach(part.line, text, runs, written(network, part))
+
+
+def _theirs(network: Network, names: list[str], rows: Any) -> dict[str, Any]:
+    """Return the rows by name, less those that we have added for `or` and `use`."""
+    return {k: row for k, row in zip(names, rows, strict=True) if k not in network.expansion.ours}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from cstn_qbf.building.draft import Draft
-from cstn_qbf.building.folding import either_of
+from cstn_qbf.building.folding import lines_behind
 from cstn_qbf.formats.tnet.lines import (
     alternatives_on,
     has_bound,
@@ -79,7 +79,7 @@ def quote(network: Network, part: Constraint | Link) -> str:
     """A bound that one of our decisions chooses is quoted as its whole line."""
     line = written(network, part)
     if not line and isinstance(part, Constraint) and is_chosen(network, part):
-        either = either_of(network, part)
+        either = lines_behind(network)(part)
         line = either and either_text(network, either)
     return printable(line or part_text(network, part, in_units=True))
 

@@ -4,14 +4,13 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import groupby, islice
 
-from cstn_qbf.building.folding import either_of
 from cstn_qbf.formats.tnet.conditions import MAX_LABELS
 from cstn_qbf.formats.tokens import conjunction_text, name_text
 from cstn_qbf.model.disjunctions import Either, Use
 from cstn_qbf.model.features import CSTNU_PLUS
 from cstn_qbf.model.instance import own_literals
 from cstn_qbf.model.labels import proposition_of
-from cstn_qbf.model.network import Constraint, Link, Network, is_whole_line
+from cstn_qbf.model.network import Constraint, Link, Network
 from cstn_qbf.model.numbers import Number
 from cstn_qbf.model.times import clock_text, span_text
 
@@ -55,8 +54,6 @@ def constraint_text(
 
     The labels of the `alternatives` join its condition.
     """
-    if is_whole_line(network, constraint) and (either := either_of(network, constraint)):
-        return either_text(network, either)
     ours, propositions = network.expansion.ours, network.propositions
     conditions = [
         [k for k in own_literals(network, each) if propositions[proposition_of(k)].name not in ours]
