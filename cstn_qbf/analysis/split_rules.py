@@ -23,7 +23,7 @@ from cstn_qbf.reductions.deciding import choice_in
 from cstn_qbf.reductions.splitting import split, splits_in
 
 T = TypeVar("T")
-_MAX_STEPS = 5000
+_MAX_CASES, _MAX_TERMS = 300, 1000
 
 
 class Ending(NamedTuple):
@@ -65,12 +65,10 @@ class SplitTeller:
             if one.end == other.end
         ]
         self._case: Label = ()
-        self._steps = 0
 
     def _cases(self, work: Callable[[], T]) -> Iterator[tuple[T, Label]]:
         """Yield what the work gives in each case that it tells apart."""
         pending: list[Label] = [()]
-        self._steps = 0
         while pending:
             self._case = pending.pop()
             try:
@@ -79,9 +77,6 @@ class SplitTeller:
                 pending += ((*self._case, sign * error.args[0]) for sign in (1, -1))
 
     def _ask(self, lit: int) -> bool:
-        self._steps += 1
-        if self._steps > _MAX_STEPS:
-            raise UntoldError
         if lit not in self._case and -lit not in self._case:
             raise _OpenError(lit)
         return lit in self._case
@@ -152,7 +147,7 @@ class SplitTeller:
 
         pending = list(own(task, 0))
         for after, delay, unless in pending:
-            if len(pending) > _MAX_STEPS:
+            if len(pending) > _MAX_TERMS:
                 raise UntoldError
             if after in self._pieces and (length := self._length(after)) is not None:
                 pending.append((self._pieces[after][0].link.earlier, delay + length, None))
@@ -177,7 +172,9 @@ class SplitTeller:
 
         rules: list[Rule] = []
         with suppress(UntoldError):
-            for own, case in self._cases(terms):
+            for count, (own, case) in enumerate(self._cases(terms)):
+                if count == _MAX_CASES:
+                    raise UntoldError
                 for term in own:
                     found.setdefault(term, set()).add(tuple(k for k in case if k not in label))
             rules = [self._rule(*each) for each in simplified(found, self._never)]

@@ -5,6 +5,7 @@ that copy's own rules, for the scenarios in which it is on paper.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import reduce
 from operator import and_, or_
 
@@ -94,7 +95,9 @@ class _Teller:
 
 def shortest_conditions(cases: set[Label], never: Sequence[Label]) -> list[Label]:
     """Return fewer and shorter labels, one of which holds just where one of these does."""
-    return [case for _, case in simplified({(None, 0, None): cases}, never)]
+    with suppress(UntoldError):
+        return [case for _, case in simplified({(None, 0, None): cases}, never)]
+    return sorted(cases)
 
 
 def simplified(

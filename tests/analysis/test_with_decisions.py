@@ -173,6 +173,12 @@ def test_a_decision_is_told_by_how_long_its_link_lasts(cli, write):
     assert (found["decided"], found["orders"]) == ({}, {"Press": ["Lid", "Base"]})
 
 
+def test_a_decision_that_heeds_much_is_still_told(monkeypatch):
+    monkeypatch.setattr("cstn_qbf.analysis.unfolded_rules._MAX_PROPOSITIONS", 0)
+    found = explain(loads(PRESS))
+    assert [each.when for each in found.timetable] == ["is chosen false", "is chosen true"]
+
+
 def test_the_verdict_and_the_order_come_before_any_search(cli, write, monkeypatch):
     def fail(*_, **__):
         raise UndecidedError("timeout", "no time")
