@@ -26,6 +26,8 @@ from cstn_qbf.render.explanation_page import save_explanation
 from cstn_qbf.render.explanation_text import explanation_lines
 from cstn_qbf.render.text import detail_lines, verdict_text
 
+_OTHER_CHOICE = "The strategy below was picked for its finishing time, and decides otherwise."
+
 
 def explain(
     file: options.NetworkFile,
@@ -49,12 +51,11 @@ def explain(
         network = read_network(file)
         asked = question.about(file, network)
         deadline, seconds = Deadline(timeout), stopwatch(find_engine("auto"), network)
-        is_said = network.has_decisions and not as_json
+        first, left = None, timeout
         with alive(file, timeout):
-            first = (
-                _say_verdict(file, network, Request(asked, deadline, memory)) if is_said else None
-            )
-            left = timeout and deadline.allowance()
+            if network.has_decisions and not as_json:
+                first = _say_verdict(file, network, Request(asked, deadline, memory))
+                left = timeout and deadline.allowance()
             found = explanation.explain(network, semantics=asked, timeout=left, memory=memory)
         result = Result(verdict=found.verdict, semantics=asked, engine="auto", seconds=seconds())
         if output:
@@ -67,9 +68,7 @@ def explain(
             if first is None:
                 say([f"{file}: {verdict_text(found.verdict, asked, unit=network.unit)}"])
             elif (first.decided, first.orders) != (found.decided, found.orders):
-                say(
-                    ["The strategy below was picked for its finishing time, and decides otherwise."]
-                )
+                say([_OTHER_CHOICE])
             note_instant_reaction(network, replace(result, seconds=seconds()), timeout, memory)
             say(explanation_lines(network, found) + [f"Page written to {output}"] * bool(output))
 

@@ -43,10 +43,10 @@ def quickest(network: Network, found: Found, request: Request) -> Found:
         elif chosen is None:
             hair = Fraction(grid.unit, 100) if finish and not finish.attained else 0
             amount = span - finish.value - hair if finish else trials.holding
-            strategy, _, _, chosen, _ = strategy_of(trials.tighter(amount), request)
-            if chosen is None:
-                assert isinstance(strategy, Strategy), "no other kind makes decisions"
-                return Found(confined(strategy, network), False, finish=finish)
+            quick = strategy_of(trials.tighter(amount), request)
+            if (chosen := quick.chosen) is None:
+                assert isinstance(quick.strategy, Strategy), "no other kind makes decisions"
+                return Found(confined(quick.strategy, network), False, finish=finish)
         # Of the strategies that keep to a choice, the least is the quickest.
         if left := find_strategy(left_by(network, chosen), request):
             best = found_in(replace(chosen, strategy=left.strategy))

@@ -1,7 +1,7 @@
 """A conflict among decisions as the user's own lines, and few enough of them to read."""
 
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import groupby, islice
 
 from cstn_qbf.formats.tnet.writer import use_text
 from cstn_qbf.formats.tokens import name_text
@@ -31,20 +31,30 @@ def choice_rows(
         for k, remark in own
         if remark or not (is_chosen(network, k) and k.line in mended)
     ]
-    lines = {each.line or each for each, _ in own}
-    if len(lines) + len(uses) + len(links) <= _MOST_IN_FULL:
-        used = (
-            QuotedRow(place_text(use.line), use_text(use), "") for use in sorted(uses, key=_line)
-        )
-        return [*_rows(network, own), *used, *(link_row(network, *each) for each in links)]
+    if len(_lines(own)) + len(uses) + len(links) > _MOST_IN_FULL:
+        return _summed_up(network, own, [*uses], links)
+    used = [QuotedRow(place_text(use.line), use_text(use), "") for use in sorted(uses, key=_line)]
+    return [*_rows(network, own), *used, *(link_row(network, *each) for each in links)]
+
+
+def _lines(remarks: Iterable[tuple[Constraint, str]]) -> set[int | Constraint]:
+    return {each.line or each for each, _ in remarks}
+
+
+def _summed_up(
+    network: Network,
+    own: Sequence[tuple[Constraint, str]],
+    uses: Sequence[Use],
+    links: Sequence[tuple[Link, Number | None]],
+) -> list[QuotedRow]:
+    """Quote a few deadlines and short links, and give the others one row for each kind."""
     # Long deadlines are the likeliest to give way.
     soft = sorted((k for k in own if not k[0].fixed and k[0].bound > 0), key=lambda k: -k[0].bound)
     leading = soft[:_MOST_LEADING]
-    short = [(link, time) for link, time in links if time not in (None, link.at_most)][
-        :_MOST_LEADING
-    ]
+    not_long = ((link, time) for link, time in links if time not in (None, link.at_most))
+    short = list(islice(not_long, _MOST_LEADING))
     rows = [*_rows(network, leading), *(link_row(network, *each) for each in short)]
-    if others := lines - {each.line or each for each, _ in leading}:
+    if others := _lines(own) - _lines(leading):
         numbers = (each for each in others if isinstance(each, int))
         rows.append(_summary(numbers, counted(len(others), "other constraint")))
     if uses:

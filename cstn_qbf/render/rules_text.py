@@ -31,7 +31,8 @@ class RulesText:
     def __init__(self, network: Network, explanation: Explanation) -> None:
         assert explanation.strategy is not None
         self.network, self.explanation = network, explanation
-        self._strategy, _, _, self._chosen, _ = found_in(explanation.strategy)
+        found = found_in(explanation.strategy)
+        self._strategy, self._chosen = found.strategy, found.chosen
         self.dial = Dial(network.unit, midnight := clock_time(network, explanation.strategy))
         self._rules = [
             # Whatever else the clock's task waits for has come by then.

@@ -26,7 +26,8 @@ def timeline_data(network: Network, explanation: Explanation) -> dict[str, Any] 
     """Return None if it would have to ask the reader for our own decisions, or lacks some rules."""
     if explanation.strategy is None:
         return None if network.expansion.ours else _data(network, explanation, None)
-    strategy, _, _, chosen, _ = found_in(explanation.strategy)
+    found = found_in(explanation.strategy)
+    strategy, chosen = found.strategy, found.chosen
     if chosen is None or not chosen.is_split:
         return _data(left_by(network, chosen) if chosen else network, explanation, strategy)
     if not all(each.rules for each in explanation.rules):

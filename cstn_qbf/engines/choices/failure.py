@@ -16,6 +16,7 @@ from cstn_qbf.reductions.situations import Joint, Situation, Source
 from cstn_qbf.reductions.splitting import Splits
 from cstn_qbf.reductions.variants import sub_network
 
+# Each costs a few searches for its thresholds, and a shop has thousands.
 _MOST_CYCLES = 16
 
 

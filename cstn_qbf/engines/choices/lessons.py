@@ -21,6 +21,7 @@ from cstn_qbf.reductions.situations import Source
 from cstn_qbf.reductions.splitting import News, Splits, split
 from cstn_qbf.reductions.variants import assuming, pinned
 
+# A lesson that needs more is cut short, and the search may then give up.
 _MOST_CORNERS = 16
 _MOST_CLAUSES = 64
 _LARGEST_DENOMINATOR = 4
