@@ -13,6 +13,7 @@ from cstn_qbf import (
     InputError,
     Situations,
     UndecidedError,
+    load,
     load_certificate,
     loads,
     save_certificate,
@@ -160,3 +161,9 @@ def test_a_malformed_file_is_refused(text, key, value):
     Path("a.json").write_text(json.dumps(json.loads(Path("a.json").read_text()) | {key: value}))
     with pytest.raises(InputError):
         load_certificate("a.json")
+
+
+@pytest.mark.parametrize("name", ["split", "situations"])
+def test_a_stored_certificate_still_fits_the_network_that_the_checker_makes(name):
+    path = Path(__file__).with_name("stored") / name
+    assert verify(load(f"{path}.tnet"), load_certificate(f"{path}.json")).valid
