@@ -105,3 +105,11 @@ def test_a_split_network_that_outgrows_its_limit_is_left_to_the_encoding(monkeyp
     monkeypatch.setattr("cstn_qbf.reductions.cutting.MAX_SIZE", 5)
     result = certified(loads("task P observes p\ntask D decides d\nD - D <= -1 if p & d | !p & !d"))
     assert result.verdict == "dc" and result.engine != "choices"
+
+
+def test_in_a_chain_the_link_that_matters_most_is_cut():
+    lines = ["task C0", "task D decides d", "task E", "D - C5 in [1, 2]", "E - C0 in [18, 32]"]
+    for k, longest in enumerate((3, 3, 12, 2, 2), 1):
+        lines += f"task C{k}", f"contingent C{k} - C{k - 1} in [1, {longest}]"
+    network = loads("\n".join([*lines, "E - D = 3 if d", "E - D = 12 if !d"]))
+    assert certified(network).certificate.cuts == {"C3": (9,)}

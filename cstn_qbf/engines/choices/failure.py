@@ -79,23 +79,34 @@ class Failure:
             if decisions:
                 news = joint.news[one, other]
                 source = next(source for source, is_first in news if is_first in model)
-                found.append(
-                    (source not in apart, len(news), source.task, decisions, first, second)
-                )
+                found.append((source not in apart, len(news), source, decisions, first, second))
         cuts, heeds = layout.splits
-        for needs_a_cut, _, task, decisions, *pair in sorted(found, key=lambda each: each[:2]):
-            wider = {**heeds, **{d: tuple(sorted({*heeds.get(d, ()), task})) for d in decisions}}
+        for needs_a_cut, _, source, decisions, *pair in sorted(found, key=lambda each: each[:2]):
+            task, finer = source.task, {**cuts}
             if needs_a_cut:
-                new = self._cut_between(task, *sorted(_duration(each, task) for each in pair))
-                yield Splits({**cuts, task: tuple(sorted((*cuts.get(task, ()), new)))}, wider)
-            else:
-                yield Splits(cuts, wider)
+                task, duration = self._cut_between(task, *pair)
+                finer[task] = tuple(sorted((*cuts.get(task, ()), duration)))
+            wider = {each: tuple(sorted({*heeds.get(each, ()), task})) for each in decisions}
+            yield Splits(finer, {**heeds, **wider})
 
-    def _cut_between(self, end: int, low: Number, high: Number) -> Number:
-        """Return a duration at which some conflict vanishes, or else the middle."""
-        lessons = (*self._lessons, *islice(self._lessons_of_cycles(end), _MOST_CYCLES))
-        inside = [each for k in lessons for each in k.thresholds(end) if low < each < high]
-        return median_low(inside) if inside else simplest(Fraction(low + high, 2))
+    def _cut_between(self, first: int, one: Corner, other: Corner) -> tuple[int, Number]:
+        """Return the end of a link that two corners have in one piece, and where to cut it.
+
+        That is where a conflict vanishes, or else in the middle of their widest difference. The
+        link that tells them apart `first` is preferred, since the decisions can surely see it.
+        """
+        layout, spans = self._layout, {}
+        for source in (each for each in one if each.is_link):
+            low, high = sorted(_duration(each, source.task) for each in (one, other))
+            if low < high and layout.outcome(one, source) == layout.outcome(other, source):
+                spans[source.task] = low, high
+        widest = sorted(spans, key=lambda end: (spans[end][0] - spans[end][1], end != first))
+        for end in dict.fromkeys((first, *widest)):
+            low, high = spans[end]
+            lessons = (*self._lessons, *islice(self._lessons_of_cycles(end), _MOST_CYCLES))
+            if inside := [each for k in lessons for each in k.thresholds(end) if low < each < high]:
+                return end, median_low(inside)
+        return widest[0], simplest(Fraction(sum(spans[widest[0]]), 2))
 
     def _lessons_of_cycles(self, end: int) -> Iterator[Lesson]:
         """Yield those of the inner loop that pass the end of a link."""

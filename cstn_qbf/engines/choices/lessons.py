@@ -142,9 +142,13 @@ class Lesson:
         return core, (1, -1)
 
     def _pin_links(self, core: Instance) -> Instance:
+        """Pin each link for which one bound will do, at the bound that makes the conflict worse."""
+        beyond = sum(max(each, -each) for each in core.all_bounds)
         for link in (each for each in core.links if each.at_least < each.at_most):
-            parts = (pinned(core, {link: time}) for time in (link.at_most, link.at_least))
-            core = next(filter(self._fails, parts), core)
+            times = [link.at_most, link.at_least]
+            parts = [part for k in times if self._fails(part := pinned(core, {link: k}))]
+            is_short_worse = len(parts) == 2 and not self._fails(pinned(core, {link: beyond}))
+            core = parts[is_short_worse] if parts else core
         return core
 
     def clauses(self, layout: Layout) -> Iterator[tuple[set[int], list[Corner]]]:

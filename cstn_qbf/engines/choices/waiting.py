@@ -17,12 +17,12 @@ from cstn_qbf.engines.choices.search import NAME, Conflict, proof_of, searching
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.engines.subsets import minimal_subset
 from cstn_qbf.model.certificate import Situations
-from cstn_qbf.model.instance import Instance
+from cstn_qbf.model.instance import Instance, links_in_order
 from cstn_qbf.reductions.situations import Joint, Situation
 from cstn_qbf.reductions.splitting import Splits, flaw
 
 # A boundary that no cuts can follow, as between two durations, would be refined for ever.
-_MOST_CUTS_A_LINK = 8
+_MOST_PIECES = 10
 _MOST_BRANCHES = 256
 # Each branch takes a conflict to find, and with no links the encoding is then the quicker way.
 _MOST_BRANCHES_WITHOUT_LINKS = 32
@@ -59,9 +59,13 @@ def _is_usable(network: Instance, splits: Splits) -> bool:
         [(len(splits.cuts.get(task, ())) + 1) << (task in observers) for task in tasks]
         for tasks in splits.heeds.values()
     )
-    is_small = max(map(len, splits.cuts.values()), default=0) <= _MOST_CUTS_A_LINK
+    # A link is copied for each piece of the one that ends at its start.
+    pieces: dict[int, int] = {}
+    for start, end, *_ in links_in_order(network):
+        pieces[end] = pieces.get(start, 1) * (len(splits.cuts.get(end, ())) + 1)
     most = _MOST_BRANCHES if network.links else _MOST_BRANCHES_WITHOUT_LINKS
-    return is_small and max(map(prod, outcomes)) <= most and not flaw(network, splits)
+    is_small = max(pieces.values(), default=0) <= _MOST_PIECES and max(map(prod, outcomes)) <= most
+    return is_small and not flaw(network, splits)
 
 
 def _success(layout: Layout, choice: set[int], request: Request) -> Answer:
