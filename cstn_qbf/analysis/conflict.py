@@ -81,6 +81,7 @@ class Conflict:
     durations: Mapping[str, Number] = field(default_factory=dict)
     all_possible: bool | None = False
     unmet: tuple[Quoted, ...] = ()
+    _is_only_in_advance: bool = False  # Whether the members hold without `decide in advance`.
 
     @property
     def marked(self) -> list[Constraint | Link]:
@@ -138,9 +139,13 @@ def _minimal_with_its_cause(network: Network, request: Request) -> Conflict:
         return replace(found, members=members)
     needed = _needed_links(small, request)
     links = (link for end, link in network.links_by_end.items() if end in needed)
+    # With links, a decision that may wait can leave the verdict unknown.
+    free = small if small.links else small.revised(decide_in_advance=False)
+    is_only_in_advance = small.decide_in_advance and is_controllable(free, request)
     return Conflict(
         members,
-        too_late=_too_late(small, request),
+        _is_only_in_advance=is_only_in_advance,
+        too_late={} if is_only_in_advance else _too_late(free, request),
         links=tuple(QuotedLink(each, link_text(network, each)) for each in links),
         all_possible=False if found else is_settled or None,
     )

@@ -76,7 +76,7 @@ def conflict_heading(network: Network, conflict: Conflict) -> str:
     return f"These {counted(count, 'constraint')} conflict{given}, and no fewer of them do:"
 
 
-def cause_lines(network: Network, conflict: Conflict) -> list[str]:
+def cause_lines(conflict: Conflict) -> list[str]:
     if conflict.unmet:
         return ["`cstnqbf repair` finds what to change."]
     lines = []
@@ -89,8 +89,7 @@ def cause_lines(network: Network, conflict: Conflict) -> list[str]:
         when = "too late" if conflict.members else "too late, or never"
         alone = "Each scenario alone has a schedule"
         alone += ", whatever the durations" * bool(conflict.links)
-        is_by_choice = network.decide_in_advance and network.has_decisions and not conflict.too_late
-        if conflict.all_possible and is_by_choice:
+        if conflict.all_possible and conflict._is_only_in_advance:
             lines.append(f"{alone}, but no choice that is made in advance serves them all.")
         elif conflict.all_possible:
             lines.append(f"{alone}, but something is learnt {when}: {late}.")
@@ -108,4 +107,4 @@ def cause_lines(network: Network, conflict: Conflict) -> list[str]:
 
 def conflict_lines(network: Network, conflict: Conflict) -> list[str]:
     rows = row_lines(conflict_rows(network, conflict))
-    return [conflict_heading(network, conflict), *rows, *cause_lines(network, conflict)]
+    return [conflict_heading(network, conflict), *rows, *cause_lines(conflict)]

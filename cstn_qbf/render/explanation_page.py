@@ -59,7 +59,7 @@ def sections(network: Network, explanation: Explanation) -> tuple[list[str], lis
             element("h2", "Conflict"),
             element("p", conflict_heading(network, conflict)),
             quoted_table(conflict_rows(network, conflict)),
-            *map(prose, cause_lines(network, conflict) + others_lines(explanation)),
+            *map(prose, cause_lines(conflict) + others_lines(explanation)),
         ]
         return findings, []
     rules, (rows, notes) = RulesText(network, explanation), deadline_rows(network, explanation)

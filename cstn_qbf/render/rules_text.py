@@ -115,7 +115,9 @@ class RulesText:
             if terms and isinstance(self._strategy, Strategy) and self._strategy.links:
                 terms.append("that is with links at their bounds, and `cstnqbf run` tells the rest")
         if not terms:
-            terms = ["it depends on too much for a few rules; `cstnqbf run` and the timeline tell"]
+            has_timeline = not (self._chosen and self._chosen.is_split)
+            others = "`cstnqbf run` " + ("and the timeline tell" if has_timeline else "tells")
+            terms = [f"it depends on too much for a few rules; {others}"]
         overlap = not all(_exclusive(*pair) for pair in combinations(each.rules, 2))
         return name, ["the latest of" if overlap else "one of"] * (len(terms) > 1) + terms
 

@@ -232,6 +232,9 @@ def test_a_choice_that_would_have_to_wait_is_blamed_on_decide_in_advance(cli, wr
     text = "decide in advance\ntask P observes p\ntask X\nX - P in [1, 2] or X - P in [8, 9]\n"
     out = cli("explain", write("a.tnet", text + "X <= P + 3 if p\nX >= P + 7 if !p")).out
     assert "line 6" in out and "but no choice that is made in advance serves them all" in out
+    early = "decide in advance\ntask P observes p\ntask X\nX <= P - 1\nP - X = 1 or P - X = 5\n"
+    out = cli("explain", write("a.tnet", early + "P - X <= 3 if p\nP - X >= 4 if !p")).out
+    assert "something is learnt too late: p" in out
 
 
 def test_a_use_has_no_slack(cli, write):
