@@ -158,8 +158,11 @@ def dynamically_controllable(network, semantics):
     return _satisfiable([*definition.viable(), *definition.dynamic(), definition.steady()])
 
 
-def holds_on_a_grid(network, semantics, step):
-    """For durations that are `step` apart. Situations next to each other are enough to compare."""
+def holds_on_a_grid(network, semantics, step, times_in=lambda _: {}):
+    """For durations that are `step` apart. Situations next to each other are enough to compare.
+
+    The strategy must also have the `times_in` each situation, by name, which spares Z3 a search.
+    """
     definition = Definition(network, semantics)
     values = [(False,) if p.decided else (False, True) for p in network.propositions]
     for _, _, low, high, _ in network.links:
@@ -171,7 +174,14 @@ def holds_on_a_grid(network, semantics, step):
         for following in own[own.index(s[place]) + 1 :][:1]
         for pair in permutations((s, (*s[:place], following, *s[place + 1 :])))
     ]
-    return _satisfiable([*definition.viable(), *definition.dynamic(pairs), definition.steady()])
+    names = [task.name for task in network.tasks]
+    given = (
+        f"(= {_time(names.index(name), s)} {_real(time)})"
+        for s in definition.scenarios
+        for name, time in times_in(s).items()
+    )
+    rules = [*given, *definition.viable(), *definition.dynamic(pairs), definition.steady()]
+    return _satisfiable(rules)
 
 
 def holds_in(network, semantics, situations):

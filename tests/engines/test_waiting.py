@@ -1,6 +1,7 @@
 """Decisions that wait for news: refuted by situations, and proven by splits."""
 
 from collections import Counter
+from functools import partial
 
 import pytest
 
@@ -16,6 +17,7 @@ from cases import (
 )
 from cstn_qbf import Situations, load, load_certificate, loads, save_certificate, solve, verify
 from cstn_qbf.reductions.situations import situations_in
+from runs import run
 
 
 def certified(network, semantics="standard"):
@@ -28,6 +30,11 @@ def certified(network, semantics="standard"):
     return result
 
 
+def times_in(network, strategy, scenario):
+    values = dict(zip(network.proposition_names, scenario, strict=False))
+    return run(network, strategy, values, dict(oracle.durations(network, scenario)))
+
+
 @pytest.mark.parametrize("batch", seeds(1, 20))
 def test_z3_agrees_on_a_fine_grid_and_on_the_situations_of_each_refutation(batch):
     seen = Counter()
@@ -35,7 +42,8 @@ def test_z3_agrees_on_a_fine_grid_and_on_the_situations_of_each_refutation(batch
         network, semantics = waiting_network(seed), SEMANTICS[seed % 3]
         result = certified(network, semantics)
         if result.verdict == "dc":
-            assert oracle.holds_on_a_grid(network, semantics, fine_step(network)), seed
+            runs = partial(times_in, network, result.certificate)
+            assert oracle.holds_on_a_grid(network, semantics, fine_step(network), runs), seed
         elif isinstance(result.certificate, Situations):
             situations = situations_in(result.certificate, network)
             assert not oracle.holds_in(network, semantics, situations), seed
