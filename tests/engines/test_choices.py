@@ -42,6 +42,7 @@ from cstn_qbf.engines.interface import Request
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.semantics import STANDARD
 from cstn_qbf.reductions.deciding import under
+from cstn_qbf.reductions.situations import situations_in
 
 
 def certified(network, semantics="standard", **options):
@@ -76,6 +77,9 @@ def test_every_verdict_is_that_of_the_definition(semantics, batch):
         assert (result.chosen is not None) == works_in_advance(network, semantics), seed
         if result.verdict == "unknown":
             assert not network.decide_in_advance and (network.links or network.observed), seed
+        elif isinstance(result.certificate, Situations):  # Three durations a link may miss these.
+            situations = situations_in(result.certificate, network)
+            assert not oracle.holds_in(network, semantics, situations), seed
         else:
             truth = oracle.dynamically_controllable(network, semantics)
             assert result.verdict == verdict_of(truth), seed
