@@ -17,6 +17,8 @@ from cstn_qbf.model.numbers import Number, simplest
 from cstn_qbf.reductions.grid import grid_of
 
 _RUNS = 48
+# Only one piece of each cut link is real in a run, so most runs say nothing of most rules.
+_RUNS_IF_SPLIT = 4 * _RUNS
 
 
 def tried_rules(
@@ -24,7 +26,8 @@ def tried_rules(
 ) -> tuple[TaskRules, ...]:
     """A constraint that holds a task up only between the bounds becomes one more rule.
 
-    If a run still differs from a task's rules, or there was no time for any, it loses them.
+    For a choice, the network is the one that it leaves. If a run still differs from a task's
+    rules, or there was no time for any, it loses them.
     """
     reaction, met = reaction_of(found.strategy), set[str]()
     kept = {each.task: each.rules for each in rules}
@@ -78,8 +81,10 @@ def _runs(
         steps = random.choice((0, most, *(random.randint(0, most) for _ in range(3))))
         return simplest(link.at_least + steps * grain)
 
+    count = _RUNS_IF_SPLIT if found.chosen and found.chosen.is_split else _RUNS
+    found = found._replace(chosen=None)
     with suppress(UndecidedError):
-        for turn in range(max(_RUNS, len(conditions)) if conditions else 0):
+        for turn in range(max(count, len(conditions)) if conditions else 0):
             values = {name: random.random() < 0.5 for name in network.proposition_names}
             values |= conditions[turn % len(conditions)]
             executor, times = executor_of(network, found, request), dict(done)

@@ -50,7 +50,7 @@ def telling(
     declared = {
         k.name: p for p, k in enumerate(network.propositions) if k.decided and k.name not in ours
     }
-    rules, choice = _rules(left, found._replace(chosen=None), request), None
+    rules, choice = _rules(left, found, request), None
     if chosen and chosen.is_split:
         teller = SplitTeller(network, chosen)
         rules = teller.rules(rules)
