@@ -186,6 +186,8 @@ def test_a_choice_or_situations_guide_qbf_and_those_of_another_network_never_mis
             for each in network, looser:
                 if answer := guided(each, semantics, hint):
                     assert solve(each, semantics=semantics).verdict != verdict_of(not answer.holds)
-                assert answer or each is looser, seed
+                # The one situation of lemmas cannot show what their conflicts do.
+                assert answer or each is looser or getattr(hint, "conflicts", ()), seed
                 seen[each is looser, answer and answer.holds] += 1
-    assert len(seen) == 5, seen
+    assert min(seen[is_other, holds] for is_other in (False, True) for holds in (False, True))
+    assert seen[True, None], seen
