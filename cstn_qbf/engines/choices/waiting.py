@@ -23,6 +23,7 @@ from cstn_qbf.reductions.splitting import Splits, flaw
 
 # A boundary that no cuts can follow, as between two durations, would be refined for ever.
 _MOST_PIECES = 10
+_MOST_CUTS_HEEDED = 9
 _MOST_BRANCHES = 256
 # Each branch takes a conflict to find, and with no links the encoding is then the quicker way.
 _MOST_BRANCHES_WITHOUT_LINKS = 32
@@ -64,8 +65,13 @@ def _is_usable(network: Instance, splits: Splits) -> bool:
     for start, end, *_ in links_in_order(network):
         pieces[end] = pieces.get(start, 1) * (len(splits.cuts.get(end, ())) + 1)
     most = _MOST_BRANCHES if network.links else _MOST_BRANCHES_WITHOUT_LINKS
-    is_small = max(pieces.values(), default=0) <= _MOST_PIECES and max(map(prod, outcomes)) <= most
-    return is_small and not flaw(network, splits)
+    cuts = (sum(len(splits.cuts.get(t, ())) for t in tasks) for tasks in splits.heeds.values())
+    return (
+        max(pieces.values(), default=0) <= _MOST_PIECES
+        and max(cuts) <= _MOST_CUTS_HEEDED
+        and max(map(prod, outcomes)) <= most
+        and not flaw(network, splits)
+    )
 
 
 def _success(layout: Layout, choice: set[int], request: Request) -> Answer:
