@@ -66,6 +66,7 @@ from .model.certificate import Chosen as Chosen
 from .model.certificate import Derivation as Derivation
 from .model.certificate import Excerpt as Excerpt
 from .model.certificate import Lemmas as Lemmas
+from .model.certificate import Resolution as Resolution
 from .model.certificate import Situations as Situations
 from .model.certificate import Steadied as Steadied
 from .model.certificate import Strategy as Strategy

@@ -13,17 +13,10 @@ from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.instance import require_features
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
-from cstn_qbf.model.result import Result, Verdict
+from cstn_qbf.model.result import VERDICTS, Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_of
 
 MODES = ("dynamic", "weak", "strong")
-# By whether the problem is a network, and whether it holds.
-_VERDICTS = {
-    (True, True): Verdict.DC,
-    (True, False): Verdict.NOT_DC,
-    (False, True): Verdict.TRUE,
-    (False, False): Verdict.FALSE,
-}
 _BLANK = Result(verdict=Verdict.UNKNOWN, semantics=None, engine="", seconds=0)
 
 
@@ -73,7 +66,7 @@ def answer(
                 shown = _decided(problem, found)
         else:
             found, shown = (_weak if mode == "weak" else _strong)(problem, engine, request)
-        verdict = _VERDICTS[is_network, bool(found.holds)]
+        verdict = VERDICTS[is_network, bool(found.holds)]
     except InputError:
         raise
     except Exception as error:

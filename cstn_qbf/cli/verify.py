@@ -8,17 +8,17 @@ from cstn_qbf.certificates import checker
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, read, say, say_json, working_on
 from cstn_qbf.formats.certificate import load_certificate
-from cstn_qbf.model.errors import InputError
+from cstn_qbf.formats.files import blaming
 from cstn_qbf.model.formula import Formula
-from cstn_qbf.model.result import Verdict
-from cstn_qbf.model.semantics import STANDARD, semantics_json
+from cstn_qbf.model.semantics import semantics_json
 from cstn_qbf.render.text import scenario_text, verdict_text
-from cstn_qbf.translate.decode import decode
 
 
 def verify(
-    file: Annotated[str, Argument(metavar="FILE", help="A network, or a formula for its network.")],
-    certificate: Annotated[str, Argument(metavar="CERTIFICATE", help="From solve --certificate.")],
+    file: Annotated[str, Argument(metavar="FILE", help="A network or a formula.")],
+    certificate: Annotated[
+        str, Argument(metavar="CERTIFICATE", help="From solve --certificate, or a QRP trace.")
+    ],
     semantics: options.SemanticsName = None,
     reaction_time: options.ReactionTime = None,
     timeout: options.Timeout = None,
@@ -33,23 +33,17 @@ def verify(
     with working_on(file, as_json, {"valid": False}):
         problem = read(file)
         asked = question.about(file, problem) if question.is_given else None
-        if isinstance(problem, Formula) and asked not in (None, STANDARD):
-            raise InputError("a formula's network is judged under standard semantics", file=file)
-        network, required = (
-            (decode(problem), STANDARD) if isinstance(problem, Formula) else (problem, asked)
-        )
-        found = checker.verify(
-            network, load_certificate(certificate), semantics=required, timeout=timeout
-        )
+        proof = load_certificate(certificate)
+        with blaming(file):
+            found = checker.verify(problem, proof, semantics=asked, timeout=timeout)
         claim, under = found.verdict, None if isinstance(problem, Formula) else found.semantics
-        if under is None:
-            claim = Verdict.TRUE if claim == Verdict.DC else Verdict.FALSE
         if as_json:
             fields = {"verdict": claim if found.valid else "unknown", **semantics_json(under)}
             failure = {} if found.valid else {"reason": found.reason, "scenario": found.scenario}
             say_json(file, fields | {"valid": found.valid, "claim": claim} | failure)
         elif found.valid:
-            say([f"{file}: verified: {verdict_text(claim, under, unit=network.unit)}"])
+            unit = None if isinstance(problem, Formula) else problem.unit
+            say([f"{file}: verified: {verdict_text(claim, under, unit=unit)}"])
         else:
             where = [f"  in the scenario {scenario_text(found.scenario)}"] if found.scenario else []
             say([f"{file}: certificate rejected: {found.reason}", *where])

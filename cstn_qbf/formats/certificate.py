@@ -1,4 +1,4 @@
-"""The JSON form of a certificate. See docs/certificates.md."""
+"""The JSON form of a certificate, and the way to QRP. See docs/certificates.md."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from cstn_qbf.formats import storage
+from cstn_qbf.formats import qrp, storage
 from cstn_qbf.formats.files import blaming
 from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.arguments import checked
@@ -15,12 +15,12 @@ from cstn_qbf.model.certificate import (
     Cases,
     Certificate,
     Chosen,
-    Control,
     CycleCase,
     Derivation,
     Excerpt,
     Lemmas,
     Refutation,
+    Resolution,
     Selection,
     Situations,
     Steadied,
@@ -28,17 +28,28 @@ from cstn_qbf.model.certificate import (
     Trap,
     Unfolded,
     Waits,
+    claims_success,
     given,
 )
 from cstn_qbf.model.diagram import ABSENT, EVERYWHERE, NOWHERE, ZERO, Edge, Forest, shifted
 from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.model.formula import Block
 from cstn_qbf.model.numbers import Number, exact, number_text, numbers_json, simplest
+from cstn_qbf.model.result import VERDICTS
 from cstn_qbf.model.semantics import Semantics, semantics_json
 
 FORMAT = "cstnqbf-certificate"
 # Each kind keeps the version that brought it, so that the releases since then can read it.
-VERSIONS = (1, 2, 3, 4, 5)
-_LATER_KINDS = {Unfolded: 3, Excerpt: 3, Steadied: 4, Chosen: 5, Lemmas: 5, Situations: 5}
+VERSIONS = (1, 2, 3, 4, 5, 6)
+_LATER_KINDS = {
+    Unfolded: 3,
+    Excerpt: 3,
+    Steadied: 4,
+    Chosen: 5,
+    Lemmas: 5,
+    Situations: 5,
+    Resolution: 6,
+}
 
 
 def to_json(certificate: Certificate) -> dict[str, Any]:
@@ -46,7 +57,9 @@ def to_json(certificate: Certificate) -> dict[str, Any]:
     return {
         "format": FORMAT,
         **({"version": version, "kind": kind} if kind else {"version": 1}),
-        "verdict": "dc" if isinstance(certificate, Control) else "not-dc",
+        "verdict": VERDICTS[
+            not isinstance(certificate, Resolution), claims_success(certificate)
+        ].value,
         **semantics_json(certificate.semantics),
         **_body(certificate),
     }
@@ -79,6 +92,9 @@ def _body(certificate: Certificate) -> dict[str, Any]:
     if isinstance(certificate, Situations):
         situations = [[list(true), numbers_json(each)] for true, each in certificate.situations]
         return {"situations": situations, "proof": to_json(certificate.proof)}
+    if isinstance(certificate, Resolution):
+        prefix = [("a" if each.universal else "e", each.variables) for each in certificate.prefix]
+        return {"prefix": prefix, "steps": certificate.steps}
     body = {key: value for key, value in vars(certificate).items() if key != "semantics"}
     if isinstance(certificate, Waits):
         body["tick"] = certificate.tick.as_integer_ratio()
@@ -113,6 +129,10 @@ def _cells_json(certificate: Strategy | Trap) -> dict[str, Any]:
 
 @checked
 def save_certificate(certificate: Certificate | None, path: PathLike) -> None:
+    """Write it as JSON, or a `Resolution` as QRP if the path ends in `.qrp`."""
+    if isinstance(certificate, Resolution) and storage.extension_of(path) == ".qrp":
+        storage.write_file(path, qrp.write(certificate))
+        return
     data = to_json(given(certificate))
     try:
         lines = [
@@ -126,8 +146,13 @@ def save_certificate(certificate: Certificate | None, path: PathLike) -> None:
 
 @checked
 def load_certificate(path: PathLike) -> Certificate:
+    """Read a certificate in JSON, or a trace in QRP, of which only the proof is kept."""
     with blaming(path):
-        text, _ = storage.decode_text(storage.read_bytes(path))
+        if (content := storage.read_bytes(path)).startswith(b"p bqrp"):
+            raise InputError("this is binary QRP: have DepQBF write text, with --trace=qrp")
+        text, _ = storage.decode_text(content)
+        if qrp.is_qrp(text):
+            return qrp.read(text)
         try:
             return from_json(json.loads(text, object_pairs_hook=_without_repeats))
         except InputError:
@@ -164,7 +189,9 @@ def from_json(data: Any) -> Certificate:
     _require(isinstance(data.get("semantics"), str), "it names no semantics")
     if data["version"] not in VERSIONS:
         found = quoted(str(data.get("version")))
-        raise InputError(f"certificate version {found} is unknown; this release reads 1 to 5")
+        raise InputError(f"certificate version {found} is unknown; this release reads 1 to 6")
+    if data["version"] == _LATER_KINDS[Resolution]:
+        return _read_resolution(data)
     reaction_time = data.get("reaction_time")
     semantics = Semantics(
         str(data.get("semantics")), None if reaction_time is None else exact(str(reaction_time))
@@ -324,6 +351,24 @@ def _read_lemmas(data: Mapping[str, Any], semantics: Semantics) -> Lemmas:
         section("cycles", steps_round),
         section("conflicts", lambda each: _read_inner(each, Refutation, "a refutation", semantics)),
         section("steps", lambda each: numbers(each, "a step's hints")),
+    )
+
+
+def _read_resolution(data: Mapping[str, Any]) -> Resolution:
+    is_known = data.get("kind") == "resolution" and data.get("verdict") in ("true", "false")
+    _require(is_known, "its kind is unknown, or is not for this verdict")
+    for key in ("prefix", "steps"):
+        _require(_is_list(data.get(key), list), f"{key} must be a list of lists")
+    for block in data["prefix"]:
+        valid = len(block) == 2 and block[0] in ("a", "e") and _is_list(block[1], int)
+        _require(valid, 'each of prefix must be "a" or "e", and a list of variables')
+    for step in data["steps"]:
+        valid = len(step) == 3 and type(step[0]) is int and all(_is_list(k, int) for k in step[1:])
+        _require(valid, "each of steps must be [number, literals, numbers]")
+    return Resolution(
+        data["verdict"] == "true",
+        tuple(Block(kind == "a", tuple(variables)) for kind, variables in data["prefix"]),
+        [(number, tuple(literals), tuple(cited)) for number, literals, cited in data["steps"]],
     )
 
 

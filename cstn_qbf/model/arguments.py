@@ -39,6 +39,7 @@ _WORDS = {
     **dict.fromkeys(
         ("Strategy", "Waits", "Unfolded", "Chosen", "Lemmas", "Situations"), "a certificate"
     ),
+    "Resolution": "a certificate",
     **dict.fromkeys(("Trap", "Derivation", "Cases", "Excerpt", "Steadied"), "a certificate"),
 }
 

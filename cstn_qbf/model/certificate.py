@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from cstn_qbf.model.diagram import Edge, Forest
 from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.formula import Block
 from cstn_qbf.model.numbers import Number, simplest
-from cstn_qbf.model.semantics import Semantics
+from cstn_qbf.model.semantics import STANDARD, Semantics
 
 
 # The bases need no methods of their own, and making those would slow every start.
@@ -229,8 +230,33 @@ class Chosen:
         return bool(self.cuts or self.heeds)
 
 
+@dataclass(frozen=True)
+class Resolution:
+    """A Q-resolution proof that a formula `holds`, by cubes, or that it does not, by clauses.
+
+    A step has its number, its literals, and the numbers of the steps that it follows from. The
+    `prefix` is kept only to be written: a proof is checked against the formula's own.
+    """
+
+    holds: bool
+    prefix: tuple[Block, ...] = field(repr=False)
+    steps: Sequence[tuple[int, Literals, tuple[int, ...]]] = field(repr=False)
+
+    @property
+    def semantics(self) -> Semantics:
+        """Return that of a formula's network, as any other certificate of the formula would."""
+        return STANDARD
+
+
 Control = AnyStrategy | Chosen
-Certificate = Control | Refutation | Steadied
+Certificate = Control | Refutation | Steadied | Resolution
+
+
+def claims_success(certificate: Certificate) -> bool:
+    """Return whether it is meant to prove a network controllable, or a formula true."""
+    if isinstance(certificate, Resolution):
+        return certificate.holds
+    return isinstance(certificate, Control)
 
 
 def reaction_of(strategy: AnyStrategy) -> Number:

@@ -25,6 +25,15 @@ class Verdict(StrEnum):
         raise TypeError("a verdict may be unknown, so compare it: verdict == Verdict.DC")
 
 
+# By whether the problem is a network, and whether it holds.
+VERDICTS = {
+    (True, True): Verdict.DC,
+    (True, False): Verdict.NOT_DC,
+    (False, True): Verdict.TRUE,
+    (False, False): Verdict.FALSE,
+}
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(Displayed):
     """One engine's answer. An unknown verdict has a `cause`, a `reason`, and perhaps a `mishap`.
