@@ -12,7 +12,7 @@ from cstn_qbf.model.errors import Cause, UndecidedError, as_undecided
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Verdict
 from cstn_qbf.solving import answer, failure_of
-from cstn_qbf.translate.decode import decode
+from cstn_qbf.translate.decode import has_a_small_network
 
 
 @dataclass(frozen=True)
@@ -37,20 +37,20 @@ def unproven(failure: UndecidedError) -> Proof:
 
 
 def prove(problem: Problem, request: Request) -> Proof:
-    # A formula's certificate is one for its network.
-    auto = find_engine("auto")._replace(decide_formula=None)
+    auto = find_engine("auto")
+    if isinstance(problem, Formula) and has_a_small_network(problem):
+        auto = auto._replace(decide_formula=None)  # That needs no solver to be installed.
     result = answer(problem, auto, request._replace(certificate=True))
     if result.cause:
         return unproven(failure_of(result))
     if result.certificate is None:
         return Proof(lacking=f"{result.engine} has none for this verdict")
-    network = decode(problem) if isinstance(problem, Formula) else problem
     try:
         timeout = request.deadline.allowance()
-        found = verify(network, result.certificate, semantics=result.semantics, timeout=timeout)
+        found = verify(problem, result.certificate, semantics=result.semantics, timeout=timeout)
     except Exception as error:
         return unproven(as_undecided(error))
-    if found.valid and (found.verdict == Verdict.DC) == (result.verdict in ("dc", "true")):
+    if found.valid and found.verdict == result.verdict:
         return Proof(result.verdict, result.certificate)
     return Proof(
         rejected=rejection_text(result.engine, found.reason or "it is for the other verdict")

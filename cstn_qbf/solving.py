@@ -41,18 +41,17 @@ def solve(
         raise InputError(f"unknown mode {quoted(mode)}: use {', '.join(MODES)}")
     if isinstance(problem, Formula) and mode != "dynamic":
         raise InputError(f"{mode} controllability is a question about networks, not formulas")
-    if memory < 1:
-        raise InputError("the memory limit must be at least 1 MB")
     chosen = find_engine(engine)
-    request = Request(
-        semantics_of(semantics, reaction_time, problem), Deadline(timeout), memory, certificate
-    )
+    asked = semantics_of(semantics, reaction_time, problem)
+    request = Request(asked, Deadline(timeout), memory, certificate, first_move=certificate)
     return answer(problem, chosen, request, mode)
 
 
 def answer(
     problem: Network | Formula, engine: Engine, request: Request, mode: str = "dynamic"
 ) -> Result:
+    if request.memory_mb < 1:
+        raise InputError("the memory limit must be at least 1 MB")
     seconds, is_network = stopwatch(engine, problem), isinstance(problem, Network)
     shown: dict[str, Any] = {}
     try:

@@ -93,7 +93,7 @@ def _run(program: Program, problem: Problem, request: Request, scratch: str) -> 
     own = _reported_seconds(program, finished.output)
     seconds, timed = (whole, "run") if own is None else (own, "check")
     answer = Answer(yes, program.name, seconds=seconds, timed=timed, run_seconds=whole)
-    if request.certificate and isinstance(problem, Formula) and program.format != "qcir":
+    if request.first_move and isinstance(problem, Formula) and program.format != "qcir":
         return answer._replace(first_move=_claimed_move(problem, yes, finished.output))
     return answer
 

@@ -8,8 +8,10 @@ import cstn_qbf.solving as solving
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
 from cstn_qbf.cli.output import Exit, for_each_file, read, say, say_json, warn
-from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
 from cstn_qbf.formats.files import Problem, save
+from cstn_qbf.formats.storage import extension_of
+from cstn_qbf.model.certificate import Resolution
 from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.formula import Formula
@@ -33,7 +35,8 @@ def solve(
         str, Option(metavar="dynamic|weak|strong", help="The kind of controllability.")
     ] = "dynamic",
     certificate: Annotated[
-        str | None, Option(metavar="PATH", help="Write the strategy or the trap here.")
+        str | None,
+        Option(metavar="PATH", help="Write the proof here: JSON, or a formula's as .qrp."),
     ] = None,
     chosen_path: Annotated[
         str | None,
@@ -77,10 +80,14 @@ def solve(
             raise InputError("--chosen is for networks, and this is a formula", file=file)
         deadline = Deadline(timeout)
         with alive(file, timeout):
-            result = solving.solve(
-                problem, engine=chosen, semantics=asked, mode=mode,
-                certificate=qdo or bool(certificate), timeout=timeout, memory=memory,
-            )  # fmt: skip
+            if qdo and not certificate:
+                request = Request(asked, deadline, memory, first_move=True)
+                result = solving.answer(problem, chosen, request)
+            else:
+                result = solving.solve(
+                    problem, engine=chosen, semantics=asked, mode=mode,
+                    certificate=bool(certificate), timeout=timeout, memory=memory,
+                )  # fmt: skip
         saved = _save_certificate(result, certificate)
         code = Exit.OK
         if chosen_path and isinstance(problem, Network):
@@ -117,6 +124,8 @@ def _save_certificate(result: Result, path: str | None) -> str | None:
     from cstn_qbf.formats.certificate import save_certificate
 
     save_certificate(result.certificate, path)
+    if extension_of(path) == ".qrp" and not isinstance(result.certificate, Resolution):
+        warn(path, ["it is JSON, since QRP holds only the proofs that DepQBF makes of formulas"])
     return path
 
 
@@ -138,9 +147,12 @@ def _save_chosen(
 
 
 def _no_certificate(result: Result) -> str:
+    lack = f"This verdict comes with no certificate from {result.engine}; the file is untouched."
+    if result.semantics:
+        return f"  {lack} table and diagram prove both verdicts, if there are no decisions."
     return (
-        f"  This verdict comes with no certificate from {result.engine}; the file is untouched. "
-        "table and diagram prove both verdicts, for formulas and plain CSTNs."
+        f"  {lack} auto proves a formula if DepQBF, from the extra qbf, or else the formula's "
+        "network can do so within --timeout and --memory."
     )
 
 

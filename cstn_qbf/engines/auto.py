@@ -1,8 +1,9 @@
 """Chooses an engine by the network's features, and by how much each would have to do."""
 
+from contextlib import suppress
 from types import ModuleType
 
-from cstn_qbf.engines.interface import Answer, Request
+from cstn_qbf.engines.interface import Answer, Engine, Request
 from cstn_qbf.engines.portfolio import (
     WITHOUT_DECISIONS,
     WITHOUT_PROPOSITIONS,
@@ -10,9 +11,9 @@ from cstn_qbf.engines.portfolio import (
     first_answer,
     load_for,
 )
-from cstn_qbf.model.errors import Cause
+from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
-from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.formula import Formula, quantified_count
 from cstn_qbf.model.instance import Instance
 
 TAKES = CSTNU_PLUS
@@ -62,5 +63,27 @@ def decide(network: Instance, request: Request) -> Answer:
 
 
 def decide_formula(formula: Formula, request: Request) -> Answer:
-    answer: Answer = _qbf().decide_formula(formula, request)
+    """Ask a QBF solver. Where a proof is wanted and that has none, ask the formula's network."""
+    try:
+        answer: Answer = _qbf().decide_formula(formula, request)
+    except UndecidedError:
+        if request.certificate and (found := _by_network(formula, request)):
+            return found
+        raise
+    if request.certificate and not answer.certificate:
+        found = _by_network(formula, request._replace(first_move=False)) or answer
+        if found.holds != answer.holds:
+            raise RuntimeError(f"{answer.engine} and {found.engine} disagree on the formula")
+        return answer._replace(certificate=found.certificate)
     return answer
+
+
+def _by_network(formula: Formula, request: Request) -> Answer | None:
+    """Return the answer of `diagram`, which unlike the others soon meets the limit on memory."""
+    from cstn_qbf.engines import diagram, formulas
+
+    # A round has four propositions, and at most two variables.
+    if 2 * quantified_count(formula) <= diagram.MAX_PROPOSITIONS:
+        with suppress(UndecidedError):
+            return formulas.decide_formula(Engine(diagram.NAME, diagram.decide), formula, request)
+    return None

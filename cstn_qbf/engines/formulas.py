@@ -12,9 +12,9 @@ def decide_formula(engine: Engine, formula: Formula, request: Request) -> Answer
     if engine.decide_formula:
         return engine.decide_formula(formula, request)
     request = request._replace(semantics=STANDARD)
-    answer = engine.decide(decode(formula), request)
-    if not request.certificate:
-        return answer
+    if not request.first_move:
+        return engine.decide(decode(formula), request)
+    answer = engine.decide(decode(formula), request._replace(certificate=True))
     if isinstance(answer.certificate, Strategy):
         return answer._replace(first_move=first_move(formula, answer.certificate))
     plain = request._replace(certificate=False)

@@ -18,7 +18,7 @@ _LONGEST_WAIT = 1e6
 
 
 class Request(NamedTuple):
-    """`certificate` asks for the proof of a network's verdict, or a formula's first move.
+    """`certificate` asks for the verdict's proof, and `first_move` for a formula's first move.
 
     `steps` bounds the work of an engine that counts it, which then gives up as on a timeout. If
     `is_isolated`, the caller is a child process that will be stopped, so no other is needed.
@@ -35,6 +35,7 @@ class Request(NamedTuple):
     is_isolated: bool = False
     too_large: Callable[[str, float], object] | None = None
     may_unfold: bool = True
+    first_move: bool = False
 
     @property
     def room(self) -> int:

@@ -191,11 +191,16 @@ def _unpadded(formula: Formula, text: str) -> Formula:
 def write(formula: Formula, header: Sequence[str]) -> tuple[str, list[str]]:
     formula, notes = _strict(formula)
     names = (f"variable {v} is {name}" for v, name in formula.names.items() if name != str(v))
-    lines = [f"c {line}".rstrip() for line in (*header, *formula.comments, *names)]
-    lines.append(f"p cnf {formula.variable_count} {len(formula.clauses)}")
+    comments = (f"c {line}".rstrip() + "\n" for line in (*header, *formula.comments, *names))
+    return "".join(comments) + verbatim(formula), notes
+
+
+def verbatim(formula: Formula) -> str:
+    """Return the text of just these blocks and clauses, whatever liberties they take."""
+    lines = [f"p cnf {formula.variable_count} {len(formula.clauses)}"]
     lines += (
         f"{'a' if block.universal else 'e'} {' '.join(map(str, block.variables))} 0"
         for block in formula.prefix
     )
     lines += (" ".join(map(str, (*clause, 0))) for clause in formula.clauses)
-    return "\n".join(lines) + "\n", notes
+    return "\n".join(lines) + "\n"

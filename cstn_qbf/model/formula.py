@@ -90,11 +90,11 @@ def substitute(formula: Formula, literals: Iterable[int]) -> Formula:
     )
 
 
-def cleaned(formula: Formula) -> tuple[Formula, list[int]]:
+def cleaned(formula: Formula, reduce: bool = True) -> tuple[Formula, list[int]]:
     """An equivalent formula that no solver trips over, and the old number of each variable.
 
-    It has no tautology, repeated literal, unused variable or universal literal that is innermost
-    in its clause, and its variables count up from 1 along the prefix.
+    It has no tautology, repeated literal or unused variable, and its variables count up from 1
+    along the prefix. To `reduce` is also to drop universal literals that are innermost in a clause.
     """
     order = [variable for block in formula.prefix for variable in block.variables]
     position = {variable: index for index, variable in enumerate(order)}
@@ -104,7 +104,7 @@ def cleaned(formula: Formula) -> tuple[Formula, list[int]]:
     for clause in formula.clauses:
         literals = sorted(set(clause), key=position.__getitem__)
         if len(set(map(abs, literals))) == len(literals):
-            while literals and abs(literals[-1]) in universal:
+            while reduce and literals and abs(literals[-1]) in universal:
                 literals.pop()
             clauses.append(literals)
     used = set(map(abs, chain.from_iterable(clauses)))
@@ -113,6 +113,11 @@ def cleaned(formula: Formula) -> tuple[Formula, list[int]]:
     prefix = _merge((variable in universal, (new[variable],)) for variable in old[1:])
     matrix = tuple(tuple(map(new.__getitem__, clause)) for clause in clauses)
     return Formula(prefix, matrix, len(used)), old
+
+
+def quantified_count(formula: Formula) -> int:
+    """Return how many variables its prefix has. A file's header may claim many more."""
+    return sum(len(block.variables) for block in formula.prefix)
 
 
 def formula_sizes(formula: Formula) -> str:

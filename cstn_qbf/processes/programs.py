@@ -41,9 +41,17 @@ class Finished(NamedTuple):
 
 
 def run_program(
-    command: Sequence[str], stdin: str = "", folder: str | None = None, scratch: str | None = None
+    command: Sequence[str],
+    stdin: str = "",
+    folder: str | None = None,
+    scratch: str | None = None,
+    most_bytes: int | None = None,
 ) -> Finished:
-    """Never through a shell. The output joins both streams. Its temporary files go to `scratch`."""
+    """Never through a shell. The output joins both streams. Its temporary files go to `scratch`.
+
+    Of a long output only the start and the end are kept. With `most_bytes` it is kept whole, and
+    a longer one raises `UndecidedError`.
+    """
     with orderly_termination(), TemporaryFile() as source:
         source.write(stdin.encode())
         source.seek(0)
@@ -59,7 +67,7 @@ def run_program(
                     env=os.environ | {"TMPDIR": scratch} if scratch else None,
                     preexec_fn=dying_with_parent(signal.SIGKILL),
                 )
-            output = _output_of(process)
+            output = _output_of(process, most_bytes)
             return Finished(process.wait(), output.decode(errors="replace"))
         except OSError as error:
             reason = f"cannot run {command[0]}: {error.strerror}"
@@ -71,7 +79,7 @@ def run_program(
                 end_descendants()
 
 
-def _output_of(process: subprocess.Popen[bytes]) -> bytes:
+def _output_of(process: subprocess.Popen[bytes], most_bytes: int | None) -> bytes:
     """Until it ends. What it leaves running may keep the pipe open, so that is ended then."""
     assert process.stdout is not None
     start, end = b"", bytearray()
@@ -88,7 +96,9 @@ def _output_of(process: subprocess.Popen[bytes]) -> bytes:
             if not (chunk := os.read(pipe.fileno(), 1 << 16)):
                 break
             end += chunk
-            if len(end) > 2 * _KEPT_OUTPUT_BYTES:
+            if most_bytes and len(end) > most_bytes:
+                raise UndecidedError(Cause.MEMORY, f"its output outgrew {most_bytes >> 20} MiB")
+            if not most_bytes and len(end) > 2 * _KEPT_OUTPUT_BYTES:
                 # Whole lines only: a piece of one could read as the opposite verdict.
                 start = start or bytes(end[: end.rfind(b"\n", 0, _KEPT_OUTPUT_BYTES) + 1]) + b"\n"
                 del end[: end.find(b"\n", -_KEPT_OUTPUT_BYTES) + 1 or -_KEPT_OUTPUT_BYTES]

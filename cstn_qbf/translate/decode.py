@@ -12,9 +12,16 @@ from cstn_qbf.building.draft import Literals
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import ZERO, Edge, Forest
-from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.formula import Formula, quantified_count
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import STANDARD
+
+_MOST_VARIABLES_IF_SMALL = 20
+
+
+def has_a_small_network(formula: Formula) -> bool:
+    """Return whether the engines for networks can be expected to decide it at once."""
+    return quantified_count(formula) <= _MOST_VARIABLES_IF_SMALL
 
 
 def _moves(formula: Formula) -> list[int | None]:

@@ -12,17 +12,20 @@ from random import Random
 import pytest
 
 import oracle
-from cases import CLINIC, FUZZ_ROUNDS, messy_formula, seeds
+from cases import CLINIC, FUZZ_ROUNDS, messy_formula, needs_solvers, seeds
 from cstn_qbf import (
     Formula,
     InputError,
+    Resolution,
     dumps,
     generate,
     load_certificate,
     loads,
     save_certificate,
+    solve,
     verify,
 )
+from cstn_qbf.engines.qbf import backends
 
 FALSE = "p cnf 3 4\ne 1 0\na 2 0\ne 3 0\n1 2 3 0\n1 -3 0\n-1 -2 0\n3 -3 0\n"
 REFUTATION = """p qrp 3 4
@@ -170,3 +173,50 @@ def test_a_trace_that_depqbf_wrote_by_itself_verifies(option):
             hard, clauses=hard.clauses[:4] if not proof.holds else (*hard.clauses, (2,))
         )
         assert oracle.is_true(other) == proof.holds or not verify(other, proof).valid, seed
+
+
+@needs_solvers
+def test_our_proofs_are_about_the_formula_as_it_was_given():
+    verdicts = Counter()
+    for seed in seeds(30, 1500):
+        formula = messy_formula(seed, 7) if seed % 3 else generate.q3sat(rounds=6, seed=seed)
+        result = solve(formula, certificate=True)
+        found = verify(formula, result.certificate)
+        assert isinstance(result.certificate, Resolution), seed
+        assert (found.valid, found.verdict) == (True, result.verdict), (seed, found.reason)
+        verdicts[result.verdict] += 1
+    assert min(verdicts["true"], verdicts["false"]) > 5
+
+
+@needs_solvers
+@pytest.mark.parametrize("name", ["p.json", "p.qrp"])
+def test_a_circuit_is_proven_from_the_command(cli, write, name):
+    write("f.qcir", "#QCIR-G14\nforall(x)\nexists(y)\noutput(g)\ng = xor(x, y)\n")
+    assert not cli("solve f.qcir --certificate", name).err
+    assert Path(name).read_text().startswith("p qrp") == name.endswith("qrp")
+    assert "verified: true" in cli("verify f.qcir", name).out
+
+
+def test_without_the_extra_the_formulas_network_gives_the_proof(cli, write, monkeypatch):
+    monkeypatch.setattr("cstn_qbf.engines.qbf.backends.program_path", lambda backend: None)
+    # The last has too many universals for qbf:sat.
+    wide = Formula.of([("a", range(1, 31)), ("e", [31])], [[v, 31] for v in range(1, 31)])
+    for text in TRUE, FALSE, dumps(wide):
+        assert "it is JSON" in cli("solve --memory 100 --certificate p.qrp", write("f", text)).err
+        assert cli("verify f p.qrp").code == 0
+
+
+@needs_solvers
+def test_a_verdict_stands_when_its_trace_outgrows_the_limit(cli, write):
+    """Each of the 2^14 ways to copy the universals needs a cube of its own."""
+    clauses = [[s * v, -s * (v + 14)] for v in range(1, 15) for s in (1, -1)]
+    write("f", dumps(Formula.of([("a", range(1, 15)), ("e", range(15, 29))], clauses)))
+    outcome = cli("solve f --engine qbf --memory 1 --certificate p.qrp")
+    assert outcome.code == 0 and ": true" in outcome.out and "no certificate" in outcome.out
+    assert not Path("p.qrp").exists()
+
+
+@needs_solvers
+def test_a_solver_that_its_proof_contradicts_gives_no_verdict(monkeypatch):
+    monkeypatch.setattr(backends, "decide_formula", lambda *_, **__: backends.Outcome(False))
+    assert solve(loads(TRUE), certificate=True).cause == "crash"

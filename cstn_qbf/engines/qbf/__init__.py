@@ -78,7 +78,14 @@ def decide_guided(
 
 def decide_formula(formula: Formula, request: Request, backend: str | None = None) -> Answer:
     works = [partial(_formula, formula, request, b) for b in _contenders(backend, _FOR_FORMULAS)]
-    return race(works, request.deadline)
+    answer = race(works, request.deadline)
+    if request.certificate:
+        with suppress(UndecidedError):  # The verdict stands, though its proof is out of reach.
+            work = partial(backends.resolution_proof, formula, request.memory_mb)
+            if (proof := race([work], request.deadline)).holds != answer.holds:
+                raise RuntimeError(f"{answer.engine} and the proof from DepQBF disagree")
+            return answer._replace(certificate=proof)
+    return answer
 
 
 def paper_strategy(formula: Formula, request: Request) -> Strategy | None:
@@ -94,7 +101,7 @@ def paper_strategy(formula: Formula, request: Request) -> Strategy | None:
 def _formula(formula: Formula, request: Request, backend: str) -> Answer:
     solve = partial(backends.decide_formula, backend=backend, memory_mb=request.memory_mb)
     holds, hint = solve(formula)
-    if not request.certificate:
+    if not request.first_move:
         return Answer(holds, f"qbf:{backend}")
     move = find_first_move(formula, holds, lambda rest: solve(rest).holds, hint)
     return Answer(holds, f"qbf:{backend}", first_move=move)

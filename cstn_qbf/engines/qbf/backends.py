@@ -10,11 +10,13 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from cstn_qbf.engines.qbf.expansion import Expansion
 from cstn_qbf.engines.sat import pysat_module, sat_solver
-from cstn_qbf.formats import qdimacs
+from cstn_qbf.formats import qdimacs, qrp, storage
+from cstn_qbf.model.certificate import Resolution
 from cstn_qbf.model.errors import Cause, Mishap, UndecidedError, install_hint
 from cstn_qbf.model.formula import Formula, cleaned
 from cstn_qbf.processes.programs import run_program
@@ -27,6 +29,11 @@ _ARGUMENTS = {
     "qute": ["--partial-certificate"],
     "qfun": ["/dev/stdin"],
 }
+# Without the last three, a trace has steps that are no resolution.
+_TRACING = (
+    "--trace", "--dep-man=simple", "--no-lazy-qpup", "--no-qbce-dynamic",
+    "--no-dynamic-nenofex", "--no-trivial-truth", "--no-trivial-falsity",
+)  # fmt: skip
 
 
 class Outcome(NamedTuple):
@@ -80,6 +87,21 @@ def _run(clean: Formula, backend: str) -> Outcome:
         raise finished.failure(f"{backend} gave no verdict")
     lines = re.findall(r"^[Vv]? *([-\d][-\d ]*)$", output, re.MULTILINE)
     return Outcome(code == 10, tuple(map(int, re.findall(r"-?\d+", " ".join(lines)))))
+
+
+def resolution_proof(formula: Formula, memory_mb: int) -> Resolution:
+    """Return DepQBF's proof of either verdict, in the formula's own variables and clauses."""
+    clean, old = cleaned(formula, reduce=False)
+    if not clean.clauses or () in clean.clauses:
+        return Resolution(not clean.clauses, formula.prefix, [(1, (), ())])
+    require("depqbf")
+    # Reading a trace takes about four times its size.
+    most_bytes = min(storage.MAX_BYTES, memory_mb << 18)
+    command, text = [str(program_path("depqbf")), *_TRACING], qdimacs.verbatim(clean)
+    finished = run_program(command, text, most_bytes=most_bytes)
+    if finished.exit_code not in (10, 20):
+        raise finished.failure("depqbf gave no proof")
+    return replace(qrp.read(finished.output, old), prefix=formula.prefix)
 
 
 def _model(formula: Formula) -> Skolem | None:
