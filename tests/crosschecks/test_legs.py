@@ -114,7 +114,9 @@ def test_few_plays_are_not_taken_for_many():
 
 def test_a_leg_that_is_slow_is_guided_and_says_so(monkeypatch):
     monkeypatch.setattr(opinions, "_SECONDS_ALONE", 1e-6)
-    monkeypatch.setattr("cstn_qbf.engines.qbf.decide", lambda *_: time.sleep(600))
+    honest = qbf.decide
+    stalling = lambda n, *r, **o: time.sleep(600) if n.observed else honest(n, *r, **o)  # noqa: E731
+    monkeypatch.setattr(qbf, "decide", stalling)
     for network in generate.pair(generate.qloop(tasks=12, propositions=4)):
         found = crosscheck(network, engines="qbf,auto").to_json()
         assert (found["status"], found["certified"]) == ("agree", True)

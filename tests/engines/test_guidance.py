@@ -18,10 +18,11 @@ from cases import (
     verdict_of,
     waiting_network,
 )
-from cstn_qbf import Semantics, UndecidedError, dumps, generate, loads, solve, verify
+from cstn_qbf import Semantics, Trap, UndecidedError, dumps, generate, loads, solve, verify
 from cstn_qbf.engines import qbf
 from cstn_qbf.engines.interface import Answer, Request
-from cstn_qbf.engines.qbf import backends
+from cstn_qbf.engines.qbf import backends, guidance
+from cstn_qbf.engines.qbf.cells import Loop
 from cstn_qbf.engines.qbf.guidance import follow
 from cstn_qbf.engines.qbf.schedules import schedule_attempts
 from cstn_qbf.engines.qbf.static import decide_statically
@@ -55,9 +56,10 @@ def proof(network, semantics, engine="auto"):
 
 
 @pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
-def test_a_true_hint_leads_to_the_verdict_and_a_lie_never_to_a_wrong_one(semantics):
+def test_a_true_hint_leads_to_the_verdict_and_a_lie_never_to_a_wrong_one(semantics, monkeypatch):
     outcomes = Counter()
     for seed in range(120):
+        monkeypatch.setattr(guidance, "_MOST_SITUATIONS", 0 if seed % 3 else 8)
         network, random = (
             small_network(seed) if seed % 4 else linked_network(seed // 4),
             Random(seed),
@@ -82,6 +84,35 @@ def test_a_true_hint_leads_to_the_verdict_and_a_lie_never_to_a_wrong_one(semanti
                     assert answer is None or answer.holds == holds, seed
                 outcomes["refused"] += answer is None
     assert min(outcomes["qbf:sat", True], outcomes["qbf:sat", False], outcomes["refused"]) > 15
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
+def test_a_traps_loop_refutes_its_network_and_not_the_one_just_across_the_edge(semantics):
+    for seed in seeds(12, 300):
+        made = (
+            generate.workflow(propositions=2, activities=4, contingent=True, seed=seed)
+            if seed % 2
+            else generate.qloop(tasks=12, propositions=5, seed=seed)
+        )
+        loose, tight = generate.pair(made, last_only=bool(seed % 2), semantics=semantics)
+        for engine in "table", "diagram":
+            assert Loop(
+                two_point(tight), semantics, proof(tight, semantics, engine)
+            ).is_impossible()
+            for other in SEMANTICS:
+                if isinstance(lie := proof(tight, other, engine), Trap):
+                    assert not Loop(two_point(loose), semantics, lie).is_impossible(), seed
+
+
+def test_a_few_situations_refute_a_workflow_that_has_too_many_plays(monkeypatch):
+    monkeypatch.setattr(Loop, "is_impossible", lambda _: False)
+    monkeypatch.setattr(guidance, "parts_to_blame", lambda *_: [])
+    monkeypatch.setattr(guidance, "_SECONDS_FOR_SITUATIONS", 600)
+    for seed in range(3):
+        made = generate.workflow(propositions=5, activities=20, contingent=True, seed=seed)
+        tight = generate.pair(made, last_only=True)[1]
+        hint = proof(tight, STANDARD, "diagram")
+        assert not qbf.decide_guided(tight, Request(STANDARD, Deadline()), hint).holds
 
 
 @pytest.mark.parametrize("engine", ["qbf", "recursive"])

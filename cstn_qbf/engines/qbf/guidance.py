@@ -1,14 +1,12 @@
 """Lets another engine's certificate choose what to encode. A false one can only give no answer."""
 
-from collections.abc import Iterator
 from contextlib import suppress
-from itertools import count, islice
 
 from cstn_qbf.certificates.choices import joint_of, left_by
 from cstn_qbf.certificates.rejection import RejectedError
 from cstn_qbf.engines import diagram
 from cstn_qbf.engines.interface import Answer, Method, Request, is_hopeless
-from cstn_qbf.engines.qbf.cells import Cell, cells_conflict
+from cstn_qbf.engines.qbf.cells import Loop
 from cstn_qbf.engines.qbf.playing import wins
 from cstn_qbf.engines.qbf.static import NAME
 from cstn_qbf.model.certificate import (
@@ -21,22 +19,23 @@ from cstn_qbf.model.certificate import (
     Strategy,
     Trap,
 )
-from cstn_qbf.model.diagram import ABSENT, NOWHERE
+from cstn_qbf.model.errors import UndecidedError
 from cstn_qbf.model.instance import Instance
 from cstn_qbf.model.semantics import INSTANT
-from cstn_qbf.reductions.blame import constant_values, parts_to_blame
+from cstn_qbf.reductions.blame import parts_to_blame
+from cstn_qbf.reductions.situations import Joint, Situation
 from cstn_qbf.reductions.two_point import TwoPoint, two_point
+from cstn_qbf.reductions.variants import selected, sub_network
 
-_MAX_CELLS = 5000
-# A cell takes a step for each proposition of the whole network, however few the part has.
-_MAX_STEPS = 200_000
+# Their joint network grows with the square of their number, and a solver gets so long for it.
+_MOST_SITUATIONS = 8
+_SECONDS_FOR_SITUATIONS = 2
 # At the very least. Playing finds out the rest.
 _SECONDS_A_PLAY = 1e-4
 
 
 def follow(network: Instance, request: Request, hint: Certificate, decide: Method) -> Answer | None:
     """`decide` is the unguided method, which is given the part of the network that is to blame."""
-    semantics = request.semantics
     if isinstance(hint, Chosen | Lemmas | Situations):
         with suppress(RejectedError):
             return _with_decisions(network, request, hint, decide)
@@ -52,15 +51,52 @@ def follow(network: Instance, request: Request, hint: Certificate, decide: Metho
             strategy = diagram.decide(network, proving).certificate
         if isinstance(strategy, Strategy) and wins(game, request, strategy):
             return Answer(True, NAME)
-    trap = hint.proof if isinstance(hint, Excerpt) else hint
+    if isinstance(hint, Trap | Excerpt) and not network.has_decisions:
+        part = selected(network, hint.kept) if isinstance(hint, Excerpt) else network
+        trap = hint.proof if isinstance(hint, Excerpt) else hint
+        if isinstance(trap, Trap) and (answer := _by_loop(part, request, trap, decide)):
+            return answer
     for part in parts_to_blame(network, hint):
-        if isinstance(trap, Trap):
-            game = two_point(part)
-            if cells_conflict(game, semantics, list(islice(_cells(game, trap), _MAX_CELLS))):
-                return Answer(False, NAME)
         if not (answer := decide(part, request)).holds:
             return answer
     return None
+
+
+def _by_loop(network: Instance, request: Request, trap: Trap, decide: Method) -> Answer | None:
+    """Refute the situations that the trap's loop passes, if they are few, or else its cells."""
+    game = two_point(network)
+    loop = Loop(game, request.semantics, trap)
+    if 0 < len(scenarios := {cell.true for cell in loop.rules}) <= _MOST_SITUATIONS:
+        rows = {rule.row for rule in loop.rules.values()}
+        tasks = {cell.task for cell in loop.rules if cell.task < len(network.tasks)}
+        part = sub_network(
+            network, (k for r, k in enumerate(network.constraints) if r in rows), tasks
+        )
+        situations = dict.fromkeys(_situation(part, game, true) for true in scenarios)
+        share = request.deadline.within(_SECONDS_FOR_SITUATIONS)
+        with suppress(UndecidedError):
+            joint = Joint(part, [*situations], request.semantics).network
+            if answer := _refuted(
+                joint, request._replace(deadline=share, is_isolated=False), decide
+            ):
+                return answer
+    return Answer(False, NAME) if loop.is_impossible() else None
+
+
+def _situation(part: Instance, game: TwoPoint, true: frozenset[int]) -> Situation:
+    """Return what a scenario of the two-point network is for a part of the network."""
+    names = {game.propositions[p].name for p in true}
+    short = {game.tasks[game.shortness[p].later].name for p in true if p in game.shortness}
+    return Situation(
+        frozenset(p for p, name in enumerate(part.proposition_names) if name in names),
+        tuple(k.at_least if part.tasks[k.later].name in short else k.at_most for k in part.links),
+    )
+
+
+def _refuted(joint: Instance, request: Request, decide: Method) -> Answer | None:
+    # Nothing is observed there, so the semantics with the coarsest grid will do.
+    found = decide(joint, request._replace(semantics=INSTANT))
+    return None if found.holds else found
 
 
 def _with_decisions(
@@ -73,30 +109,4 @@ def _with_decisions(
         return found if found.holds else None
     if isinstance(hint, Lemmas):
         hint = Situations([(hint.scenario, {})], hint)
-    # Nothing is observed there, so the semantics with the coarsest grid will do.
-    found = decide(joint_of(network, hint), request._replace(semantics=INSTANT))
-    return None if found.holds else found
-
-
-def _cells(network: TwoPoint, trap: Trap) -> Iterator[Cell]:
-    """The trap's cells, as far as the network has their tasks and propositions."""
-    forest, constant = trap.forest, constant_values(trap)
-    literals = {each.name: number for number, each in enumerate(network.propositions, 1)}
-    unnamed = [-number for name, number in literals.items() if name not in trap.propositions]
-    steps = count()
-    for task, (name, _) in enumerate(network.tasks):
-        pending = [(trap.times.get(name, NOWHERE), 0, frozenset(unnamed))]
-        seen = set()
-        while pending and next(steps) < _MAX_STEPS:
-            edge, level, true = pending.pop()
-            if edge[1] == ABSENT or (edge[1], level, true) in seen:
-                continue
-            seen.add((edge[1], level, true))
-            if level == len(forest.order):
-                yield task, true
-                continue
-            proposition = trap.propositions[forest.order[level]]
-            number = literals.get(proposition, 0)
-            for value, side in zip((False, True), forest.branches(edge, level), strict=True):
-                if constant.get(proposition, value) == value:
-                    pending.append((side, level + 1, true | {number if value else -number} - {0}))
+    return _refuted(joint_of(network, hint), request, decide)
