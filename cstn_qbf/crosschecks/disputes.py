@@ -14,6 +14,7 @@ from cstn_qbf.formats.certificate import save_certificate
 from cstn_qbf.formats.files import Problem, dumps, loads, save
 from cstn_qbf.formats.storage import PathLike, make_folder
 from cstn_qbf.model.certificate import Certificate
+from cstn_qbf.model.circuit import has_circuit
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_options
@@ -57,10 +58,10 @@ def investigate(
 
 
 def _exact_format(problem: Problem) -> str:
-    """QDIMACS has no place for a tautology, which may be just what a solver trips over."""
+    """QDIMACS has no place for a gate or a tautology, which may be what a solver trips over."""
     if not isinstance(problem, Formula):
         return "tnet"
-    return "qdimacs" if loads(dumps(problem)) == problem else "qcir"
+    return "qcir" if has_circuit(problem) or loads(dumps(problem)) != problem else "qdimacs"
 
 
 def save_dispute(dispute: Dispute, folder: PathLike, options: Sequence[str]) -> dict[str, object]:

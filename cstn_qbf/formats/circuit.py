@@ -1,4 +1,4 @@
-"""From a quantified circuit to prenex CNF.
+"""From a quantified circuit, as a file names it, to prenex CNF.
 
 Negations are pushed to the variables, so the circuit is monotone in each gate. A quantifier gate
 can then move to the prefix, with fresh variables for each scope and polarity in which it is
@@ -8,12 +8,14 @@ used, and a gate's variable need only imply its definition.
 import re
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import chain, count, groupby
 from operator import attrgetter
 from typing import NamedTuple
 
+from cstn_qbf.model.circuit import Circuit, Gate, with_circuit
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.formula import Clause, Formula
+from cstn_qbf.model.formula import Block, Clause, Formula, merged_blocks
 
 Wire = tuple[str, bool]
 
@@ -25,7 +27,7 @@ def _wire(literal: str) -> Wire:
     return literal.lstrip("-"), literal[0] != "-"
 
 
-class Gate(NamedTuple):
+class NamedGate(NamedTuple):
     """`literals` are spelt `name` or `-name`."""
 
     kind: str
@@ -39,12 +41,12 @@ class Gate(NamedTuple):
 
 
 @dataclass
-class Circuit:
+class NamedCircuit:
     """`variables` maps each name of the prefix, in order, to `free`, `exists` or `forall`."""
 
     variables: dict[str, str] = field(default_factory=dict)
-    gates: dict[str, Gate] = field(default_factory=dict)
-    output: Gate | None = None
+    gates: dict[str, NamedGate] = field(default_factory=dict)
+    output: NamedGate | None = None
 
 
 @dataclass
@@ -59,14 +61,14 @@ class _Scope:
 _Steps = Generator[tuple[Wire, _Scope, int], int, int]
 
 
-def to_formula(circuit: Circuit) -> Formula:
+def to_formula(circuit: NamedCircuit) -> Formula:
     if circuit.output is None:
         raise InputError("the circuit has no output(...): is the file cut off?")
     return _Translation(circuit).run(circuit.output)
 
 
 class _Translation:
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: NamedCircuit) -> None:
         self._gates = circuit.gates
         names = list(circuit.variables)
         keep_numbers = all(map(re.compile(r"[1-9][0-9]{0,17}").fullmatch, names))
@@ -84,14 +86,16 @@ class _Translation:
         wires = chain.from_iterable(map(attrgetter("literals", "bound"), circuit.gates.values()))
         self._budget = MAX_EXTRA_WIRES + 4 * (sum(map(len, wires)) + len(circuit.gates))
 
-    def run(self, output: Gate) -> Formula:
+    def run(self, output: NamedGate) -> Formula:
+        prefix = merged_blocks((kind == "a", variables) for kind, variables in self._prefix)
         self._assert(output)
         formula = Formula.of([*self._prefix, ("e", self._gate_variables)], self._clauses)
         note = f"{len(self._free)} free variable(s) count as existential and outermost"
         names = {number: name for name, number in self._top.variables.items()}
-        return replace(formula, names=names, notes=(note,) if self._free else ())
+        formula = replace(formula, names=names, notes=(note,) if self._free else ())
+        return with_circuit(formula, partial(_numbered, prefix, names, self._gates, output))
 
-    def _assert(self, output: Gate) -> None:
+    def _assert(self, output: NamedGate) -> None:
         """An `and` of `or`s at the top is already clauses, and needs no new variables."""
         name, positive = output.inputs[0]
         gate = self._gates.get(name)
@@ -148,7 +152,7 @@ class _Translation:
         hint = suggestion(name, [*self._gates, *self._top.variables])
         raise InputError(f"{quoted(name)} is neither a gate nor a variable bound here{hint}", line)
 
-    def _translate(self, gate: Gate, positive: bool, scope: _Scope) -> _Steps:
+    def _translate(self, gate: NamedGate, positive: bool, scope: _Scope) -> _Steps:
         self._budget -= len(gate.literals) + len(gate.bound) + 1
         if self._budget < 0:
             limit = f"{MAX_EXTRA_WIRES:,} extra wires"
@@ -169,7 +173,7 @@ class _Translation:
         self._clauses += ((-variable, *clause) for clause in clauses)
         return variable
 
-    def _bind(self, gate: Gate, positive: bool, scope: _Scope) -> _Scope:
+    def _bind(self, gate: NamedGate, positive: bool, scope: _Scope) -> _Scope:
         if scope.depth == MAX_NESTING:
             raise InputError(f"quantifier gates nest beyond the limit of {MAX_NESTING}", gate.line)
         for name in gate.bound:
@@ -181,7 +185,7 @@ class _Translation:
         return _Scope(variables, scope, scope.depth + 1)
 
 
-def _definition(gate: Gate, positive: bool) -> list[list[Wire]]:
+def _definition(gate: NamedGate, positive: bool) -> list[list[Wire]]:
     """The gate, or its negation, as clauses over its inputs."""
     signed = [(name, sign == positive) for name, sign in gate.inputs]
     if gate.kind in ("and", "or"):
@@ -190,3 +194,30 @@ def _definition(gate: Gate, positive: bool) -> list[list[Wire]]:
     otherwise = signed[-1]
     then = signed[1] if gate.kind == "ite" else (otherwise[0], not otherwise[1])
     return [[(test[0], not test[1]), then], [test, otherwise]]
+
+
+def _numbered(
+    prefix: tuple[Block, ...], names: dict[int, str], named: dict[str, NamedGate], output: NamedGate
+) -> Circuit:
+    """Return the gates that the output depends on. Their translation has found no fault in them."""
+    numbers = {name: number for number, name in names.items()}
+    fresh, gates = count(max(names, default=0) + 1), dict[int, Gate]()
+
+    def number(name: str, positive: bool = True) -> int:
+        if name not in numbers:
+            numbers[name] = next(fresh)
+        return numbers[name] if positive else -numbers[name]
+
+    # A gate is met once to list its inputs, and again when they are done.
+    pending = [(output.inputs[0][0], False)]
+    while pending:
+        name, is_ready = pending.pop()
+        if (gate := named.get(name)) is None or name in numbers:
+            continue
+        if is_ready:
+            inputs = tuple(number(*wire) for wire in gate.inputs)
+            bound = tuple(map(number, gate.bound))
+            gates[number(name)] = Gate(gate.kind, inputs, bound)
+        else:
+            pending += (name, True), *((each, False) for each, _ in reversed(gate.inputs))
+    return Circuit(prefix, gates, number(*output.inputs[0]))

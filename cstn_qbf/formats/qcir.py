@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from itertools import count, repeat
 from sys import intern
 
-from cstn_qbf.formats.circuit import Circuit, Gate, to_formula
+from cstn_qbf.formats.circuit import NamedCircuit, NamedGate, to_formula
+from cstn_qbf.model.circuit import circuit_of
 from cstn_qbf.model.errors import InputError, quoted, suggestion
-from cstn_qbf.model.formula import Formula
+from cstn_qbf.model.formula import Formula, name_lines
 
 _STATEMENT = re.compile(r"(\s*+)(?:(\w++)\s*+=\s*+)?(\w++)\s*+\(([^()]*+)\)")
 _PLAIN_LITERALS = re.compile(r"-?\w++(?:, -?\w++)*+", re.ASCII)
@@ -22,7 +23,7 @@ _PREFIX = ("free", "exists", "forall")
 
 
 def read(text: str) -> Formula:
-    circuit = Circuit()
+    circuit = NamedCircuit()
     body = re.sub("#.*", "", text).rstrip()
     position, line, counted, plain_until = 0, 1, 0, 0
     while match := _STATEMENT.match(body, position):
@@ -50,14 +51,14 @@ def read(text: str) -> Formula:
     return to_formula(circuit)
 
 
-def _read_plain_gates(circuit: Circuit, run: str, line: int) -> bool:
+def _read_plain_gates(circuit: NamedCircuit, run: str, line: int) -> bool:
     """Adds them all, or none if any needs a closer look. `run` starts at the end of `line`."""
     parts = run[1:-1].replace(")\n", "(").replace(" = ", "(").split("(")
     names, kinds, arguments = parts[::3], parts[1::3], parts[2::3]
     fields = zip(
         map(intern, kinds), map(str.split, arguments, repeat(", ")), repeat(()), count(line + 1)
     )
-    gates = dict(zip(names, map(tuple.__new__, repeat(Gate), fields), strict=True))
+    gates = dict(zip(names, map(tuple.__new__, repeat(NamedGate), fields), strict=True))
     if len(gates) < len(names) or any(
         not gates.keys().isdisjoint(each.keys()) for each in (circuit.gates, circuit.variables)
     ):
@@ -85,12 +86,12 @@ def _variables(text: str) -> tuple[str, ...]:
     return tuple(literals)
 
 
-def _read_declaration(circuit: Circuit, keyword: str, arguments: str, line: int) -> None:
+def _read_declaration(circuit: NamedCircuit, keyword: str, arguments: str, line: int) -> None:
     if keyword == "output":
         wires = _literals(arguments)
         if circuit.output or len(wires) != 1:
             raise InputError("a circuit has exactly one output")
-        circuit.output = Gate("and", wires, (), line)
+        circuit.output = NamedGate("and", wires, (), line)
     elif keyword in _PREFIX:
         for name in _variables(arguments):
             if name in circuit.variables or name in circuit.gates:
@@ -101,7 +102,7 @@ def _read_declaration(circuit: Circuit, keyword: str, arguments: str, line: int)
         raise InputError(f"unknown statement {quoted(keyword)}{hint}")
 
 
-def _read_gate(circuit: Circuit, name: str, kind: str, arguments: str, line: int) -> None:
+def _read_gate(circuit: NamedCircuit, name: str, kind: str, arguments: str, line: int) -> None:
     if kind not in _ARITY:
         raise InputError(f"unknown gate {quoted(kind)}: use one of {', '.join(_ARITY)}")
     if name in circuit.variables:
@@ -115,25 +116,26 @@ def _read_gate(circuit: Circuit, name: str, kind: str, arguments: str, line: int
     inputs = _literals(arguments)
     if _ARITY[kind] not in (None, len(inputs)):
         raise InputError(f"{kind} takes {_ARITY[kind]} input(s), not {len(inputs)}")
-    first = circuit.gates.setdefault(name, Gate(kind, inputs, bound, line))
+    first = circuit.gates.setdefault(name, NamedGate(kind, inputs, bound, line))
     if (first.kind, first.literals, first.bound) != (kind, inputs, bound):
         raise InputError(f"{quoted(name)} is declared twice, and differently on line {first.line}")
 
 
 def write(formula: Formula, header: Sequence[str]) -> tuple[str, list[str]]:
-    """In the format's cleansed form: every name is a number."""
-    output = formula.variable_count + len(formula.clauses) + 1
-    gates = range(formula.variable_count + 1, output)
-    lines = [f"#QCIR-G14 {output}"]
-    lines += (f"# {line}".rstrip() for line in (*header, *formula.comments))
-    lines += (
-        f"{'forall' if block.universal else 'exists'}({', '.join(map(str, block.variables))})"
-        for block in formula.prefix
-    )
+    """Every name is a number. With no quantifier gate, that is the format's cleansed form."""
+    prefix, gates, output = circuit_of(formula)
+    is_cleansed = not any(gate.kind in _PREFIX for gate in gates.values())
+    largest = max([*gates, *(max(block.variables) for block in prefix)])
+    lines = [f"#QCIR-G14 {largest}" if is_cleansed else "#QCIR-G14"]
+    lines += (f"# {line}".rstrip() for line in (*header, *formula.comments, *name_lines(formula)))
+    lines += (f"{'forall' if k.universal else 'exists'}({_listed(k.variables)})" for k in prefix)
     lines.append(f"output({output})")
     lines += (
-        f"{gate} = or({', '.join(map(str, clause))})"
-        for gate, clause in zip(gates, formula.clauses, strict=True)
+        f"{number} = {kind}({f'{_listed(bound)}; ' if kind in _PREFIX else ''}{_listed(inputs)})"
+        for number, (kind, inputs, bound) in gates.items()
     )
-    lines.append(f"{output} = and({', '.join(map(str, gates))})")
     return "\n".join(lines) + "\n", []
+
+
+def _listed(literals: Sequence[int]) -> str:
+    return ", ".join(map(str, literals))

@@ -7,7 +7,7 @@ from itertools import chain
 
 from cstn_qbf.formats.clause_lines import MAX_VARIABLE_DIGITS, plain_clauses
 from cstn_qbf.model.errors import InputError, quoted
-from cstn_qbf.model.formula import Clause, Formula, substitute
+from cstn_qbf.model.formula import Clause, Formula, name_lines, substitute
 
 _DIGITS = rf"[0-9]{{1,{MAX_VARIABLE_DIGITS}}}"
 _HEADER = re.compile(rf"p\s+cnf\s+({_DIGITS})\s+({_DIGITS})(?:\s+c(?:\s.*)?)?", re.IGNORECASE)
@@ -190,7 +190,7 @@ def _unpadded(formula: Formula, text: str) -> Formula:
 
 def write(formula: Formula, header: Sequence[str]) -> tuple[str, list[str]]:
     formula, notes = _strict(formula)
-    names = (f"variable {v} is {name}" for v, name in formula.names.items() if name != str(v))
+    names = name_lines(formula)
     comments = (f"c {line}".rstrip() + "\n" for line in (*header, *formula.comments, *names))
     return "".join(comments) + verbatim(formula), notes
 

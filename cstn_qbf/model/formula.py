@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError
@@ -33,6 +33,7 @@ class Formula:
     names: Mapping[int, str] = field(default_factory=dict, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     header: tuple[int, int] | None = field(default=None, compare=False)
+    _circuit: tuple[Any, ...] | None = field(default=None, compare=False)  # See model/circuit.py.
 
     def __repr__(self) -> str:
         return f"<Formula: {formula_sizes(self)}>"
@@ -58,11 +59,11 @@ class Formula:
             f"{len(free)} free variable(s), the first being {free[0]}, "
             "count as existential and outermost",
         ) if free else ()  # fmt: skip
-        merged = _merge([(False, free), *((kind == "a", each) for kind, each in blocks)])
+        merged = merged_blocks([(False, free), *((kind == "a", each) for kind, each in blocks)])
         return Formula(merged, matrix, max(chain(bound, free), default=0), notes=notes)
 
 
-def _merge(blocks: Iterable[tuple[bool, Iterable[int]]]) -> tuple[Block, ...]:
+def merged_blocks(blocks: Iterable[tuple[bool, Iterable[int]]]) -> tuple[Block, ...]:
     merged: list[tuple[bool, list[int]]] = []
     for universal, variables in blocks:
         if listed := list(variables):
@@ -78,7 +79,7 @@ def substitute(formula: Formula, literals: Iterable[int]) -> Formula:
     gone = set(map(abs, true))
     return replace(
         formula,
-        prefix=_merge(
+        prefix=merged_blocks(
             (block.universal, (v for v in block.variables if v not in gone))
             for block in formula.prefix
         ),
@@ -110,7 +111,7 @@ def cleaned(formula: Formula, reduce: bool = True) -> tuple[Formula, list[int]]:
     used = set(map(abs, chain.from_iterable(clauses)))
     old = [0, *(variable for variable in order if variable in used)]
     new = {sign * variable: sign * index for index, variable in enumerate(old) for sign in (1, -1)}
-    prefix = _merge((variable in universal, (new[variable],)) for variable in old[1:])
+    prefix = merged_blocks((variable in universal, (new[variable],)) for variable in old[1:])
     matrix = tuple(tuple(map(new.__getitem__, clause)) for clause in clauses)
     return Formula(prefix, matrix, len(used)), old
 
@@ -118,6 +119,11 @@ def cleaned(formula: Formula, reduce: bool = True) -> tuple[Formula, list[int]]:
 def quantified_count(formula: Formula) -> int:
     """Return how many variables its prefix has. A file's header may claim many more."""
     return sum(len(block.variables) for block in formula.prefix)
+
+
+def name_lines(formula: Formula) -> list[str]:
+    """Return the comments that give a circuit's names, for a file that has only numbers."""
+    return [f"variable {v} is {name}" for v, name in formula.names.items() if name != str(v)]
 
 
 def formula_sizes(formula: Formula) -> str:

@@ -1,0 +1,74 @@
+"""Circuits keep their gates, and the encoding is one."""
+
+import json
+import pickle
+import sys
+from dataclasses import replace
+from random import Random
+
+import oracle
+from cases import seeds
+from cstn_qbf import dumps, load, load_checkers, loads, solve
+from cstn_qbf.model.formula import substitute
+
+XOR = (
+    "#QCIR-G14\nforall(x)\nexists(y)\noutput(-g)\ng = xor(x, h)\nh = ite(x, y, -y)\nidle = and(u)\n"
+)
+
+
+def random_circuit(seed):
+    """With free variables, names that are bound again, and gates before their inputs."""
+    random, wires, gates = Random(seed), ["a", "b", "c"], []
+
+    def literals(count):
+        return ", ".join(random.choice(("", "-")) + random.choice(wires[-4:]) for _ in range(count))
+
+    for number in range(random.randint(1, 4)):
+        kind = random.choice(("and", "or", "xor", "ite", "exists", "forall"))
+        inputs = literals({"xor": 2, "ite": 3}.get(kind, random.randint(0, 3)))
+        if kind in ("exists", "forall"):
+            inputs = f"{random.choice('abz')}; {literals(1)}"
+        gates.append(f"g{number} = {kind}({inputs})")
+        wires.append(f"g{number}")
+    prefix = [f"{random.choice(('exists', 'forall', 'free'))}({name})" for name in "abc"]
+    output = f"output({random.choice(('', '-'))}{wires[-1]})"
+    return "\n".join(["#QCIR-G14", *prefix, output, *random.sample(gates, len(gates))])
+
+
+def test_convert_keeps_the_gates_and_tells_the_names(cli, write):
+    assert cli("convert", write("a.qcir", XOR), "b.qcir").code == 0
+    assert dumps(load("b.qcir"), "qcir").splitlines() == [
+        "#QCIR-G14 4", "forall(1)", "exists(2)", "output(-4)", "3 = ite(1, 2, -2)", "4 = xor(1, 3)",
+    ]  # fmt: skip
+    assert "# variable 2 is y" in dumps(pickle.loads(pickle.dumps(loads(XOR))), "qcir")
+
+
+def test_a_circuit_that_is_written_means_what_was_read():
+    verdicts = set()
+    for seed in seeds(150, 3000):
+        formula = loads(random_circuit(seed))
+        again = loads(dumps(formula, "qcir"))
+        assert again == formula, seed
+        verdicts.add(solve(formula, engine="qbf:sat").verdict if seed < 20 else None)
+    assert verdicts == {"true", "false", None}
+
+
+def test_a_formula_that_was_changed_does_not_keep_the_old_gates():
+    formula = loads(XOR)
+    for changed in replace(formula, clauses=(*formula.clauses, (2,))), substitute(formula, [2]):
+        text = dumps(changed, "qcir")
+        assert "xor" not in text and oracle.is_true(loads(text)) == oracle.is_true(changed)
+
+
+def test_a_solver_that_takes_qcir_gets_the_gates_and_a_dispute_keeps_them(cli, write):
+    """This solver takes any circuit with an xor for true."""
+    command = [
+        sys.executable,
+        "-c",
+        "import sys; sys.exit(10 if 'xor' in sys.stdin.read() else 20)",
+    ]
+    table = f'[checkers.s]\npreset = "qdimacs"\nformat = "qcir"\ncommand = {json.dumps(command)}'
+    assert solve(loads(XOR), engine=load_checkers(write("c.toml", table))["s"]).verdict == "true"
+    write("f", "#QCIR-G14\nforall(x)\noutput(g)\ng = xor(x, x)")
+    found = cli("crosscheck f --engines qbf:sat,s --checkers c.toml --json").json
+    assert found["wrong"] == ["s"] and cli(found["replay"].removeprefix("cstnqbf")).code == 1
