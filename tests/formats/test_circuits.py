@@ -2,13 +2,18 @@
 
 import json
 import pickle
+import re
+import subprocess
 import sys
 from dataclasses import replace
 from random import Random
 
+import pytest
+
 import oracle
-from cases import seeds
-from cstn_qbf import dumps, load, load_checkers, loads, solve
+from cases import SEMANTICS, linked_network, needs_solvers, seeds, small_network
+from cstn_qbf import dumps, encode, generate, load, load_checkers, loads, solve
+from cstn_qbf.engines.qbf.backends import program_path
 from cstn_qbf.model.formula import substitute
 
 XOR = (
@@ -72,3 +77,32 @@ def test_a_solver_that_takes_qcir_gets_the_gates_and_a_dispute_keeps_them(cli, w
     write("f", "#QCIR-G14\nforall(x)\noutput(g)\ng = xor(x, x)")
     found = cli("crosscheck f --engines qbf:sat,s --checkers c.toml --json").json
     assert found["wrong"] == ["s"] and cli(found["replay"].removeprefix("cstnqbf")).code == 1
+
+
+def network_of(seed):
+    if seed % 4 == 3:
+        return generate.random(tasks=4, propositions=2, decisions=1, seed=seed)
+    return linked_network(seed) if seed % 4 == 2 else small_network(seed)
+
+
+def test_the_encoding_quantifies_only_the_moves_that_its_comments_name():
+    for seed in range(40):
+        text = dumps(encode(network_of(seed)), "qcir")
+        blocks = re.findall(r"(?m)^exists\((.*)\)", text)
+        spans = re.findall(r"(?m)^# (\d+)(?:\.\.(\d+))?: ", text)
+        named = {v for low, high in spans for v in range(int(low), int(high or low) + 1)}
+        assert {int(v) for block in blocks for v in block.split(",")} <= named, seed
+    formula = encode(generate.workflow(propositions=2))
+    quantified = sum(len(k.split(",")) for k in re.findall(r"exists\(.*", dumps(formula, "qcir")))
+    assert quantified < formula.variable_count / 3
+
+
+@needs_solvers
+@pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
+def test_qute_decides_the_encoding_as_a_circuit(semantics):
+    for seed in seeds(16, 200):
+        network = network_of(seed)
+        text = dumps(encode(network, semantics=semantics), "qcir")
+        done = subprocess.run([program_path("qute")], input=text, text=True, capture_output=True)
+        holds = solve(network, semantics=semantics).verdict == "dc"
+        assert done.returncode == (10 if holds else 20), (seed, done.stderr)

@@ -2,14 +2,19 @@
 
 The prefix is stage 0, a universal variable, stage 1, and so on. A helper variable goes in the
 first stage that knows its inputs, which keeps it from being copied when universals are expanded.
+As a circuit, the same formula has a gate in place of each helper.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, partial
+from itertools import count
 from typing import NamedTuple
 
+from cstn_qbf.model.circuit import Circuit, Gate, with_circuit
 from cstn_qbf.model.diagram import allow_recursion
 from cstn_qbf.model.errors import Cause, UndecidedError
-from cstn_qbf.model.formula import Clause, Formula
+from cstn_qbf.model.formula import Block, Clause, Formula, merged_blocks
 
 # A literal or a constant. The constants are far beyond any variable, and negate like literals.
 TRUE = 1 << 62
@@ -35,7 +40,11 @@ class Clauses:
         # Also keeps the matrix from being empty, and the innermost block from being universal.
         self._truth = self.variable(rounds)
         self._clauses: list[Clause] = [(self._truth,)]
+        # Each comes after those that it rests on. It is negative only at the start of its clauses.
         self._comparisons: dict[tuple[int, int, int], int] = {}
+        # The other helpers, each true if all literals of some term are; and their clauses' rows.
+        self._terms: dict[int, list[Clause]] = {}
+        self._defining_rows: set[int] = {0}
 
     def variable(self, stage: int) -> int:
         self._stage_of.append(stage)
@@ -54,10 +63,19 @@ class Clauses:
         if len(literals) < 2:
             return literals[0] if literals else TRUE
         result = self.variable(max(self._stage_of[abs(lit)] for lit in literals))
-        self.add(result, *(-lit for lit in literals))
-        for lit in literals:
-            self.add(-result, lit)
+        with self.defining(result, tuple(literals)):
+            self.add(result, *(-lit for lit in literals))
+            for lit in literals:
+                self.add(-result, lit)
         return result
+
+    @contextmanager
+    def defining(self, helper: int, term: Clause) -> Iterator[None]:
+        """The clauses of such blocks must say only that the helper is the `or` of its terms."""
+        first = len(self._clauses)
+        yield
+        self._defining_rows.update(range(first, len(self._clauses)))
+        self._terms.setdefault(helper, []).append(term)
 
     def exactly_one(self, literals: Sequence[int]) -> None:
         self.add(*literals)
@@ -96,9 +114,10 @@ class Clauses:
         y = b.bits[position] if position < len(b.bits) else FALSE
         if holds := self._comparisons.get((x, y, threshold)):
             return holds
-        holds = self._comparisons[x, y, threshold] = self.variable(max(a.stage, b.stage))
+        holds = self.variable(max(a.stage, b.stage))
         lenient = self._from_position(a, b, position + 1, threshold >> 1)
         strict = self._from_position(a, b, position + 1, (threshold >> 1) + 1)
+        self._comparisons[x, y, threshold] = holds
         clauses: tuple[Clause, ...] = (-holds, lenient), (-holds, x, -y, strict)
         if threshold & 1:
             clauses = (-holds, lenient), (-holds, x, strict), (-holds, -y, strict)
@@ -116,4 +135,34 @@ class Clauses:
         prefix = [("e", stages[0])]
         for universal, stage in zip(self.universals, stages[1:], strict=True):
             prefix += ("a", [universal]), ("e", stage)
-        return Formula.of(prefix, self._clauses)
+        formula = Formula.of(prefix, self._clauses)
+        return with_circuit(formula, partial(self._circuit, formula.prefix))
+
+    def _circuit(self, prefix: tuple[Block, ...]) -> Circuit:
+        """A comparison is only ever wanted true, so it may be true whenever its clauses allow."""
+        gates: dict[int, Gate] = {}
+
+        @cache
+        def joined(kind: str, inputs: Clause) -> int:
+            if len(inputs) == 1:
+                return inputs[0]
+            gates[number := next(numbers)] = Gate(kind, inputs)
+            return number
+
+        numbers, required = count(len(self._stage_of)), list[Clause]()
+        implied: dict[int, list[Clause]] = {each: [] for each in self._comparisons.values()}
+        for row, clause in enumerate(self._clauses):
+            if -clause[0] in implied:
+                implied[-clause[0]].append(clause[1:])
+            elif row not in self._defining_rows:
+                required.append(() if clause[0] == -self._truth else clause)
+        for helper, terms in self._terms.items():
+            either = (joined("and", each) for each in terms)
+            gates[helper] = Gate("or", (*either,)) if len(terms) > 1 else Gate("and", terms[0])
+        for helper, clauses in (*implied.items(), (output := next(numbers), required)):
+            gates[helper] = Gate("and", tuple(joined("or", each) for each in clauses))
+        blocks = (
+            (each.universal, (v for v in each.variables if v not in gates and v != self._truth))
+            for each in prefix
+        )
+        return Circuit(merged_blocks(blocks), gates, output)

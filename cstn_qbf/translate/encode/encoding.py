@@ -84,7 +84,10 @@ class Encoding:
                 self.rounds.append(Round(number, picks, {}, cnf.universals[stage], {}))
                 cnf.exactly_one(list(picks.values()))
                 for proposition, pick in picks.items():
-                    cnf.equal_if(pick, [self.values[proposition]], [cnf.universals[stage]])
+                    # Just one round picks it.
+                    value, universal = self.values[proposition], cnf.universals[stage]
+                    with cnf.defining(value, (pick, universal)):
+                        cnf.equal_if(pick, [value], [universal])
                     self._say(pick, f"round {stage + 1} reveals {propositions[proposition].name!r}")
             self._order_picks(group, self.rounds[stages.start :])
         for number, (name, _, decided) in enumerate(propositions):
@@ -139,6 +142,10 @@ class Encoding:
         made = TRUE if always else cnf.variable(stage)
         blind = cnf.variable(stage) if missable else FALSE
         self._say_time(time, f"the time of the observation of round {stage + 1}")
+        if not always:
+            self._say(made, f"tasks wait for the observation of round {stage + 1}")
+        if missable:
+            self._say(blind, f"the observer of round {stage + 1} may not run, so nothing waits")
         for proposition, task in observers.items():
             cnf.add(-picks[proposition], -self.runs[task], made)
             cnf.add(-picks[proposition], -self.runs[task], cnf.at_least(time, self.final[task], 0))
@@ -186,6 +193,7 @@ class Encoding:
         cnf = self._cnf
         for stage in reversed(range(len(self.rounds))):
             earlier = cnf.variable(stage)
+            self._say(earlier, f"the value of {value} if that is decided before round {stage + 1}")
             cnf.equal_if(self.rounds[stage].commits[task], [earlier], [value])
             cnf.equal_if(self.observations[stage].blind, [earlier], [value])
 
@@ -215,5 +223,5 @@ class Encoding:
             f"Times are {times.first} to {times.last} ticks of {times.tick}, lowest bit first.",
             f"Each of {rounds} rounds reveals a proposition; variable r is its value in round r.",
             "A task that is not committed before a round waits for that round's observation.",
-            "Variables that are not listed below are parts of comparisons and conjunctions.",
+            "Numbers that are not listed below are parts of comparisons and conjunctions.",
         ]
