@@ -207,6 +207,7 @@ def test_playing_stops_once_it_shows_that_the_rest_cannot_be_done(monkeypatch):
     game, request = two_point(loads(BAKING + idle_links(3))), Request(STANDARD, Deadline())
     strategy = solve(loads(BAKING + idle_links(3)), engine="table", certificate=True).certificate
     monkeypatch.setattr(playing, "_SECONDS_TO_JUDGE", 0)
+    monkeypatch.setattr(playing, "_MOST_ROUNDS_AT_ONCE", 1)
     assert playing.wins(game, request, strategy)
     monkeypatch.setattr(playing, "_LUCK", 1e12)
     assert not playing.wins(game, request, strategy)

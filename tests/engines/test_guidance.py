@@ -21,7 +21,7 @@ from cases import (
 from cstn_qbf import Semantics, Trap, UndecidedError, dumps, generate, loads, solve, verify
 from cstn_qbf.engines import qbf
 from cstn_qbf.engines.interface import Answer, Request
-from cstn_qbf.engines.qbf import backends, guidance
+from cstn_qbf.engines.qbf import backends, guidance, playing
 from cstn_qbf.engines.qbf.cells import Loop
 from cstn_qbf.engines.qbf.guidance import follow
 from cstn_qbf.engines.qbf.schedules import schedule_attempts
@@ -86,15 +86,39 @@ def test_a_true_hint_leads_to_the_verdict_and_a_lie_never_to_a_wrong_one(semanti
     assert min(outcomes["qbf:sat", True], outcomes["qbf:sat", False], outcomes["refused"]) > 15
 
 
+def across_the_edge(seed, semantics):
+    made = (
+        generate.workflow(propositions=2, activities=4, contingent=True, seed=seed)
+        if seed % 2
+        else generate.qloop(tasks=12, propositions=5, seed=seed)
+    )
+    return generate.pair(made, last_only=bool(seed % 2), semantics=semantics)
+
+
+@pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
+def test_a_strategy_wins_only_its_own_side_however_many_plays_go_at_once(semantics, monkeypatch):
+    for seed in seeds(6, 120):
+        monkeypatch.setattr(playing, "_MOST_ROUNDS_AT_ONCE", (2, 4, 14)[seed % 3])
+        loose, tight = across_the_edge(seed, semantics)
+        request, strategy = Request(semantics, Deadline()), proof(loose, semantics, "table")
+        assert playing.wins(two_point(loose), request, strategy), seed
+        assert not playing.wins(two_point(tight), request, strategy), seed
+
+
+@pytest.mark.parametrize("at_once", [0, 14])
+def test_a_strategy_that_looks_ahead_does_not_win(monkeypatch, at_once):
+    monkeypatch.setattr(playing, "_MOST_ROUNDS_AT_ONCE", at_once)
+    early = loads("task O observes p\ntask P\ntask X\nP - X = 3 if p\nP - X = 5 if !p")
+    ahead = proof(early, STANDARD, "table")
+    ahead = replace(ahead, times={**ahead.times, "O": ahead.times["P"]})
+    late = loads(dumps(early) + "O - P = 0")
+    assert not playing.wins(two_point(late), Request(STANDARD, Deadline()), ahead)
+
+
 @pytest.mark.parametrize("semantics", SEMANTICS, ids=str)
 def test_a_traps_loop_refutes_its_network_and_not_the_one_just_across_the_edge(semantics):
     for seed in seeds(12, 300):
-        made = (
-            generate.workflow(propositions=2, activities=4, contingent=True, seed=seed)
-            if seed % 2
-            else generate.qloop(tasks=12, propositions=5, seed=seed)
-        )
-        loose, tight = generate.pair(made, last_only=bool(seed % 2), semantics=semantics)
+        loose, tight = across_the_edge(seed, semantics)
         for engine in "table", "diagram":
             assert Loop(
                 two_point(tight), semantics, proof(tight, semantics, engine)

@@ -31,7 +31,7 @@ from cstn_qbf.reductions.variants import selected, sub_network
 _MOST_SITUATIONS = 8
 _SECONDS_FOR_SITUATIONS = 2
 # At the very least. Playing finds out the rest.
-_SECONDS_A_PLAY = 1e-4
+_SECONDS_A_PLAY = 1e-6
 
 
 def follow(network: Instance, request: Request, hint: Certificate, decide: Method) -> Answer | None:
