@@ -14,6 +14,7 @@ from weakref import WeakSet
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import blaming
 from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.migrations import with_encodings
 
 Row = dict[str, Any]
 
@@ -100,7 +101,7 @@ def _row(text: str, line: int) -> Row:
         and all(isinstance(each, int | float) and abs(each) < _LARGEST for each in numbers)
     ):
         raise InputError("this row lacks a key, or has one of the wrong type", line)
-    return row
+    return with_encodings(row)
 
 
 def _parse(text: str) -> tuple[list[Row], str]:

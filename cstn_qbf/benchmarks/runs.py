@@ -85,6 +85,7 @@ def row_of(job: Job, answer: Row, wall: float = 0, cpu: float = 0, peak_bytes: i
         "timed": job.engine.timed,
         "run_seconds": None if start is None else round(start + wall, 6),
         "mishap": None,
+        "encodings": job.engine.encodings if job.semantics else None,
         **answer,
         "outcome": answer.get("cause", "solved"),
         "decided_by": None if "cause" in answer else answer["engine"],

@@ -29,9 +29,35 @@ _KEYS = {
 }  # fmt: skip
 
 
+class _Checkers(dict[str, Engine]):
+    """`qbf:NAME` is made on demand, so that a loop over the checkers meets each only once."""
+
+    def __missing__(self, name: str) -> Engine:
+        if not (engine := with_series(self).get(name)):
+            raise KeyError(name)
+        return engine
+
+
+def with_series(checkers: dict[str, Engine]) -> dict[str, Engine]:
+    """Return the checkers, and `qbf:NAME` for each QBF solver, unless we have one of that name."""
+    from cstn_qbf.engines import qbf
+
+    solvers = {f"qbf:{name}": each for name, each in checkers.items() if each.decide_formula}
+    return checkers | {
+        name: each._replace(
+            name=name, method=partial(qbf.decide_with, each), encodings=qbf.ENCODINGS, timed="check"
+        )
+        for name, each in solvers.items()
+        if name not in NAMES
+    }
+
+
 @checked
 def load_checkers(path: storage.PathLike) -> dict[str, Engine]:
-    """The file's checkers by name, to pass wherever an engine's name goes."""
+    """Return the file's checkers by name, to pass wherever an engine's name goes.
+
+    For a QBF solver, `checkers["qbf:NAME"]` gets the same series of encodings as our back ends.
+    """
     with blaming(path):
         try:
             document = tomllib.loads(storage.decode_text(storage.read_bytes(path))[0])
@@ -39,7 +65,7 @@ def load_checkers(path: storage.PathLike) -> dict[str, Engine]:
             raise InputError(f"not valid TOML: {error}") from None
         if document.keys() != {"checkers"} or not isinstance(document["checkers"], dict):
             raise InputError("expected tables named [checkers.NAME], and nothing else")
-        engines = {}
+        engines = _Checkers()
         for name, table in document["checkers"].items():
             try:
                 engines[name] = _engine(name, table, os.path.dirname(os.path.abspath(path)))
@@ -106,7 +132,10 @@ def _engine(name: str, table: Any, folder: str) -> Engine:
         raise InputError("depends must be a list of paths")
     build = partial(fingerprint, program.command, depends, folder)
     on_formulas, timed = None if semantics else decide, "check" if program.seconds else "run"
-    return Engine(name, decide, on_formulas, semantics, definition, takes, build, timed=timed)
+    return Engine(
+        name, decide, on_formulas, semantics, definition, takes, build,
+        timed=timed, encodings=None if semantics else "exact",
+    )  # fmt: skip
 
 
 def _command(settings: dict[str, Any], semantics: Semantics | None, folder: str) -> tuple[str, ...]:

@@ -50,11 +50,14 @@ def engines(checkers: options.Checkers = None, as_json: options.Json = False) ->
 
 
 def _external(checkers: str) -> list[EngineInfo]:
-    from cstn_qbf.checkers.declarations import load_checkers
+    from cstn_qbf.checkers.declarations import load_checkers, with_series
 
     listed = []
-    for name, engine in load_checkers(checkers).items():
-        entry = described(EngineInfo(name, "external checker", certificates=()), engine)
+    for name, engine in with_series(load_checkers(checkers)).items():
+        what = "external checker" + ", given our series of encodings" * (
+            engine.encodings == "series"
+        )
+        entry = described(EngineInfo(name, what, certificates=()), engine)
         if engine.only_semantics:
             entry = entry._replace(semantics=(engine.only_semantics.name,))
         listed.append(entry)

@@ -116,11 +116,13 @@ class Question:
 def chosen_engines(names: str, checkers: str | None) -> list[Engine]:
     external = {}
     if checkers:
-        from cstn_qbf.checkers.declarations import load_checkers
+        from cstn_qbf.checkers.declarations import load_checkers, with_series
 
-        external = load_checkers(checkers)
+        external = with_series(load_checkers(checkers))
     chosen: list[str] = listed(names)
     for name in chosen:
+        if name in NAMES and (declared := name.removeprefix("qbf:")) in external:
+            warn(str(checkers), [f"{name} is our back end; rename {declared} to ask for yours"])
         if external and name not in (*external, *NAMES):
             raise InputError(
                 f"unknown engine {quoted(name)}{suggestion(name, [*external, *NAMES])}"

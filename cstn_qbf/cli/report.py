@@ -14,7 +14,13 @@ from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, say, warn
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.render import report as reporting
-from cstn_qbf.render.report_tables import family_tables, fault_table, score_table, timing_note
+from cstn_qbf.render.report_tables import (
+    encodings_note,
+    family_tables,
+    fault_table,
+    score_table,
+    timing_note,
+)
 from cstn_qbf.render.text import aligned
 
 
@@ -90,6 +96,7 @@ def _json(summary: Summary, by_verdict: bool) -> dict[str, object]:
         "families": list(map(_family_json, families_of(summary.compared, by_verdict))),
         "totals": list(map(_family_json, totals_of(summary.compared, by_verdict))),
         "timed": summary.timed,
+        "unlike_encodings": encodings_note(summary) is not None,
     }
 
 

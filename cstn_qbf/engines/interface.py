@@ -115,7 +115,8 @@ class Engine(NamedTuple):
     of the time that an answer is said to take. `inline` stands for `method` in a process that is
     watched, and serves only this call. If it `may_unfold`, an unfolding can answer for it. If it
     `borrows_for_formulas`, its `decide_formula` is only another engine's. Unless it
-    `decides_in_advance`, constraints are added to make it, where a network asks for that.
+    `decides_in_advance`, constraints are added to make it, where a network asks for that. A QBF
+    solver's `encodings` of a network are the one `exact` formula, or our `series` of smaller ones.
     """
 
     name: str
@@ -133,6 +134,7 @@ class Engine(NamedTuple):
     may_unfold: bool = False
     borrows_for_formulas: bool = False
     decides_in_advance: bool = False
+    encodings: str | None = None
 
     def __repr__(self) -> str:
         return f"<Engine {self.name}>"

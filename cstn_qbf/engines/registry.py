@@ -98,6 +98,7 @@ def _loaded(name: str) -> Engine:
         may_unfold=getattr(module, "MAY_UNFOLD", False),
         borrows_for_formulas=getattr(module, "BORROWS_FOR_FORMULAS", False),
         decides_in_advance=getattr(module, "DECIDES_IN_ADVANCE", False),
+        encodings=getattr(module, "ENCODINGS", None),
     )
 
 

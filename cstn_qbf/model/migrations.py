@@ -58,3 +58,13 @@ def mishap_of_row(row: Mapping[str, Any]) -> str | None:
     if "mishap" in row or row["outcome"] == "bad-input":
         return row.get("mishap")
     return Mishap.NOT_RUN if re.match(_REASONS_OF_NO_RUN, str(row.get("reason"))) else None
+
+
+def with_encodings(row: dict[str, Any]) -> dict[str, Any]:
+    """A result row that lacks the key has the engine's name, and a checker's declaration."""
+    if "encodings" in row:
+        return row
+    is_solver = re.search(r'"format": "(q?dimacs|cnf|qcir)"', str(row.get("checker")))
+    is_ours = row["engine"].partition(":")[0] == "qbf"
+    kind = "exact" if is_solver else "series" if is_ours else None
+    return row | {"encodings": kind if row.get("semantics") else None}

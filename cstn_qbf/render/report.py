@@ -24,7 +24,7 @@ _COLUMNS = (
     "file", "engine", "semantics", "reaction_time", "verdict", "outcome", "expected", "correct",
     "seconds", "wall_seconds", "cpu_seconds", "peak_mb", "decided_by", "reason", "timeout",
     "memory", "sha256", "checker", "versions", "machine", "program", "timed", "run_seconds",
-    "old_timing", "certified", *SIZES,
+    "old_timing", "certified", *SIZES, "encodings",
 )  # fmt: skip
 
 

@@ -36,9 +36,25 @@ class Table(NamedTuple):
     names: int = 1
 
 
+def encodings_note(summary: Summary) -> str | None:
+    """Return a caution if some QBF solvers got only the exact formula, and others smaller ones."""
+    exact, series = (
+        ", ".join(dict.fromkeys(r["engine"] for r in summary.rows if r.get("encodings") == kind))
+        for kind in ("exact", "series")
+    )
+    if not (exact and series):
+        return None
+    return (
+        f"These solvers were not given the same formulas: {exact} got only the exact encoding of "
+        f"each network, while {series} got smaller ones first. To compare like with like, run a "
+        "declared solver as qbf:NAME."
+    )
+
+
 def timing_note(summary: Summary) -> str:
     is_old = any(score.rows[0].get("old_timing") for score in summary.scores)
-    return _TIMES[summary.timed] + f" {_OLD_TIMES}" * is_old
+    notes = _TIMES[summary.timed], _OLD_TIMES * is_old, encodings_note(summary)
+    return " ".join(filter(None, notes))
 
 
 def legend(summary: Summary) -> str:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 
 from cstn_qbf.engines.first_move import find_first_move
-from cstn_qbf.engines.interface import Answer, Request, misguided
+from cstn_qbf.engines.interface import Answer, Engine, Request, misguided
 from cstn_qbf.engines.qbf import backends
 from cstn_qbf.engines.qbf.attempts import FEW_PROPOSITIONS, Attempt, game_attempts
 from cstn_qbf.engines.qbf.expansion import affordable_clauses, fits
@@ -25,6 +25,7 @@ from cstn_qbf.reductions.two_point import TwoPoint, two_point
 from cstn_qbf.translate.decode import strategy_for_decoded
 
 TAKES = CSTNU_PLUS
+ENCODINGS = "series"
 # The pairs that plain `qbf` races: one expands the universals, and the other searches.
 _FOR_NETWORKS = ("sat", "depqbf")
 _FOR_FORMULAS = ("depqbf", "caqe")
@@ -57,6 +58,11 @@ def decide(network: Instance, request: Request, backend: str | None = None) -> A
     if request.is_isolated and len(works) == 1:
         return works[0]()
     return race(works, request.deadline)
+
+
+def decide_with(solver: Engine, network: Instance, request: Request) -> Answer:
+    """Decide it as a back end would, with a solver that the user has declared."""
+    return race([partial(_network, network, request, solver)], request.deadline)
 
 
 def decide_guided(
@@ -107,7 +113,7 @@ def _formula(formula: Formula, request: Request, backend: str) -> Answer:
     return Answer(holds, f"qbf:{backend}", first_move=move)
 
 
-def _network(network: Instance, request: Request, backend: str) -> Answer:
+def _network(network: Instance, request: Request, backend: str | Engine) -> Answer:
     game, semantics = two_point(network), request.semantics
     if backend != "sat" or game.has_decisions:
         # Only `sat` knows when the small encodings have failed, and decisions get no guidance.
@@ -143,12 +149,15 @@ def _warn_of_size(game: TwoPoint, request: Request, formula: Formula | None = No
         request.too_large(f"too large: 2^{rounds} plays do not fit in {memory} MB", seconds)
 
 
-def _first(attempts: Iterable[Attempt], request: Request, backend: str) -> Answer | None:
+def _first(attempts: Iterable[Attempt], request: Request, backend: str | Engine) -> Answer | None:
     """From the first of them that settles the matter."""
-    name = f"qbf:{backend}"
+    name = f"qbf:{backend.name if isinstance(backend, Engine) else backend}"
     for encoding, conclusive, recover in attempts:
         skolem = None
-        if backend == "sat":
+        if isinstance(backend, Engine):
+            assert backend.decide_formula, "only a QBF solver is given encodings"
+            holds = backend.decide_formula(encoding.formula, request).holds
+        elif backend == "sat":
             skolem = backends.winning_strategy(encoding.formula, request.memory_mb)
             holds = skolem is not None
         else:
