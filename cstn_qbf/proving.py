@@ -43,6 +43,8 @@ def prove(problem: Problem, request: Request) -> Proof:
     result = answer(problem, auto, request._replace(certificate=True))
     if result.cause:
         return unproven(failure_of(result))
+    if result.certificate is None and isinstance(problem, Formula):
+        return Proof(lacking="neither DepQBF nor the formula's network gave one within the limits")
     if result.certificate is None:
         return Proof(lacking=f"{result.engine} has none for this verdict")
     try:

@@ -11,6 +11,7 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import FAMILIES, find_engines, questions_for
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.lazy import Lazy
 from cstn_qbf.model.numbers import NumberLike
@@ -62,8 +63,10 @@ class CrossCheck(Displayed):
 
     @property
     def methods(self) -> set[str]:
-        """Those that answered. A back end counts apart only where it was asked for by name."""
+        """Those that answered. On a network, a back end counts apart only if it was named."""
         answered = [(e.name, result.engine) for e, result in self.opinions if result.cause is None]
+        if isinstance(self._problem, Formula):
+            return {by for _, by in answered}
         chosen_for_us = {FAMILIES.get(by) for asked, by in answered if asked != by} - {None}
         return {FAMILIES[by] if FAMILIES.get(by) in chosen_for_us else by for _, by in answered}
 

@@ -2,32 +2,52 @@
 
 from typing import NoReturn
 
-from cstn_qbf.engines.interface import Engine
+from cstn_qbf.engines.interface import Answer, Engine, Request, trial
+from cstn_qbf.engines.qbf.backends import program_path
 from cstn_qbf.engines.registry import find_engine, find_engines
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature
-from cstn_qbf.model.instance import refusal
-from cstn_qbf.model.network import Network
+from cstn_qbf.model.formula import Formula, quantified_count
+from cstn_qbf.model.instance import Instance, refusal
+from cstn_qbf.translate.decode import has_a_small_network
 
 DEFAULT_ENGINES = ("recursive", "qbf", "auto")
 # Each further link doubles the recursion's work, and adds little to Morris's.
 _MOST_LINKS_TO_RECURSE = 10
+# `qbf` races two others on a formula.
+_SECOND_SOLVER = "rareqs"
+# A formula's network that is not small gets a second or two.
+_MOST_VARIABLES_TO_TRY = 200
+_STEPS_TO_TRY = 20_000_000
+_TOO_LARGE = "the formula's network is too large"
 
 
 def suiting(problem: Problem) -> list[Engine]:
     """The three keep their places, so one that is left out is there to say why."""
-    recursive, *others = find_engines(DEFAULT_ENGINES)
-    if not isinstance(problem, Network):
-        return [recursive, *others]
+    recursive, qbf, auto = engines = find_engines(DEFAULT_ENGINES)
+    if isinstance(problem, Formula):
+        if has_a_small_network(problem) or not program_path(_SECOND_SOLVER):
+            return engines
+        is_worth_a_try = quantified_count(problem) <= _MOST_VARIABLES_TO_TRY
+        auto = auto._replace(method=_briefly) if is_worth_a_try else _left_out(auto, _TOO_LARGE)
+        return [_left_out(recursive, _TOO_LARGE), qbf, auto, find_engine(f"qbf:{_SECOND_SOLVER}")]
     reason = refusal(problem, recursive.takes, "it")
     if not problem.propositions:
-        others.append(find_engine("morris"))
+        engines.append(find_engine("morris"))
         if len(problem.links) > _MOST_LINKS_TO_RECURSE:
             reason = f"morris takes its place beyond {_MOST_LINKS_TO_RECURSE} links"
+    return [_left_out(recursive, reason) if reason else recursive, *engines[1:]]
 
-    def left_out(*_: object) -> NoReturn:
+
+def _left_out(engine: Engine, reason: str) -> Engine:
+    def refuse(*_: object) -> NoReturn:
         raise UndecidedError(Cause.UNSUPPORTED, f"left out: {reason}")
 
-    absent = Engine(recursive.name, left_out, takes=frozenset(Feature))
-    return [absent if reason else recursive, *others]
+    return Engine(engine.name, refuse, refuse, takes=frozenset(Feature))
+
+
+def _briefly(network: Instance, request: Request) -> Answer:
+    if answer := trial(find_engine("diagram").decide, network, request, _STEPS_TO_TRY):
+        return answer
+    raise UndecidedError(Cause.TIMEOUT, f"{_TOO_LARGE}; name it in --engines to try")

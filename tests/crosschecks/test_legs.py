@@ -8,6 +8,7 @@ import pytest
 from cases import BAKING, CLINIC, STANDARD, TOO_LATE, UNPROVABLE, needs_solvers, wait_until
 from cstn_qbf import (
     Cause,
+    Formula,
     UndecidedError,
     crosscheck,
     crosscheck_random,
@@ -229,3 +230,16 @@ def test_qbf_is_a_leg_where_a_decision_waits_for_a_duration(slow, verdict):
     found = crosscheck(loads(text + f"X - C in [10, 25] or X - C in [{slow - 12}, 50]"))
     assert (found.summary, found.verdict) == ("agree, certified", verdict)
     assert found.results[1].guided
+
+
+@needs_solvers
+@pytest.mark.parametrize(("rounds", "clauses"), [(54, 60), (54, 200), (150, 160)])
+def test_two_solvers_and_a_proof_settle_a_formula_too_large_for_its_network(
+    monkeypatch, rounds, clauses
+):
+    monkeypatch.setattr("cstn_qbf.crosschecks.defaults._STEPS_TO_TRY", 1000)
+    prefix = [("e", range(1, rounds + 1)), ("a", [rounds + 1, rounds + 2])]
+    prefix.append(("e", range(rounds + 3, 2 * rounds + 1)))
+    check = crosscheck(Formula.of(prefix, generate.q3sat(rounds=rounds, clauses=clauses).clauses))
+    assert check.summary == "agree, certified" and len(check.methods) == 2
+    assert all("network is too large" in check.results[k].reason for k in (0, 2))
