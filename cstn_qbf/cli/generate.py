@@ -1,38 +1,30 @@
 """`cstnqbf generate`."""
 
-import inspect
 import os
 import shlex
-from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
-from cstn_qbf import generate as families
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
 from cstn_qbf.cli.output import write
-from cstn_qbf.formats.files import Problem
-from cstn_qbf.formats.storage import COMPRESSORS
-from cstn_qbf.model.errors import InputError, quoted
+from cstn_qbf.cli.sizes import with_sizes
+from cstn_qbf.formats.files import FORMULA_FORMATS
+from cstn_qbf.formats.storage import COMPRESSORS, extension_of
+from cstn_qbf.generate.catalogue import FAMILIES, maker_of, pair_of
+from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import semantics_options
+from cstn_qbf.model.version import __version__
+from cstn_qbf.translate.encode import encode
 
-_FAMILIES: dict[str, Callable[..., Problem]] = {
-    "workflow": families.workflow,
-    "project": families.project,
-    "shop": families.shop,
-    "qloop": families.qloop,
-    "scattered": families.scattered,
-    "choices": families.choices,
-    "random": families.random,
-    "q3sat": families.q3sat,
-}
-_WITH_DEADLINE = ("workflow", "project", "shop")
+_ANSWERS = {"a": "true", "b": "false"}
 
 
+@with_sizes
 def generate(
-    family: Annotated[str, Argument(metavar="FAMILY", help=", ".join(_FAMILIES))],
+    family: Annotated[str, Argument(metavar="FAMILY", help=", ".join(FAMILIES))],
     output: options.Output = "-",
     seed: Annotated[int, Option(metavar="S", help="The same seed gives the same file.")] = 0,
     count: Annotated[
@@ -41,69 +33,40 @@ def generate(
     pair: Annotated[
         bool, Option("--pair", help="Write OUTa and OUTb, just either side of controllability.")
     ] = False,
-    propositions: Annotated[int | None, Option(metavar="K", help="For networks.")] = None,
-    activities: Annotated[int | None, Option(metavar="N", help="For workflow and project.")] = None,
-    tasks: Annotated[
-        int | None, Option(metavar="N", help="For all but workflow, shop and q3sat.")
-    ] = None,
-    constraints: Annotated[
-        int | None, Option(metavar="M", help="For qloop, scattered, choices and random.")
-    ] = None,
-    contingent: Annotated[
-        bool, Option("--contingent", help="For workflow: nature chooses the durations.")
-    ] = False,
-    machines: Annotated[int | None, Option(metavar="N", help="For project and shop.")] = None,
-    jobs: Annotated[int | None, Option(metavar="N", help="For shop.")] = None,
-    capped: Annotated[
-        bool, Option("--capped", help="For shop: some operations cannot wait long.")
-    ] = False,
-    inspections: Annotated[
-        int | None, Option(metavar="K", help="For project: checks that may call for rework.")
-    ] = None,
-    setups: Annotated[
-        bool, Option("--setups", help="For project: perishable set-ups beside the inspections.")
-    ] = False,
-    links: Annotated[int | None, Option(metavar="N", help="For random.")] = None,
-    decisions: Annotated[int | None, Option(metavar="K", help="For choices and random.")] = None,
-    literals: Annotated[int | None, Option(metavar="N", help="For scattered.")] = None,
-    rounds: Annotated[
-        int | None, Option(metavar="N", help="For q3sat: pairs of variables.")
-    ] = None,
-    clauses: Annotated[int | None, Option(metavar="M", help="For q3sat.")] = None,
     semantics: options.SemanticsName = None,
     reaction_time: options.ReactionTime = None,
     file_format: options.Format = None,
+    *,
+    sizes: dict[str, int],
 ) -> None:
-    """Make seeded networks or formulas. Each file's header has the command that makes it again."""
-    if family not in _FAMILIES:
-        raise InputError(f"unknown family {quoted(family)}: use {', '.join(_FAMILIES)}")
+    """Make seeded networks or formulas. Each file's header has the command that makes it again.
+
+    As .qdimacs or .qcir, a network is written as its encoding under the given semantics.
+    """
+    maker = maker_of(family, sizes, pair)
     if output == "-" and (pair or count > 1):
         raise InputError("--pair and --count write several files: give -o OUT")
-    every = {
-        "propositions": propositions, "activities": activities, "tasks": tasks,
-        "constraints": constraints, "rounds": rounds, "clauses": clauses,
-        "contingent": contingent or None, "machines": machines, "links": links,
-        "decisions": decisions, "literals": literals, "inspections": inspections,
-        "setups": setups or None, "jobs": jobs, "capped": capped or None,
-    }  # fmt: skip
-    sizes = {name: size for name, size in every.items() if size is not None}
-    maker: Any = families.q3sat_pair if pair and family == "q3sat" else _FAMILIES[family]
-    accepted = inspect.signature(maker).parameters
-    if odd := [name for name in sizes if name not in accepted]:
-        raise InputError(f"{family} takes --{', --'.join(accepted)} here, but not --{odd[0]}")
     asked = options.chosen_semantics(semantics, reaction_time)
+    extension = (file_format or extension_of(output)).lower().removeprefix(".")
+    is_formula = extension in FORMULA_FORMATS or family == "q3sat"
+    is_encoded = is_formula and family != "q3sat"
     for each in range(seed, seed + count):
+        path = _with_suffix(output, f"-{each}" if count > 1 else "")
         words = [word for name, size in sizes.items() for word in _option(name, size)]
-        words += ["--seed", str(each), *(["--pair", *semantics_options(asked)] if pair else [])]
+        words += ["--seed", str(each), *["--pair"] * pair]
+        words += semantics_options(asked) if pair or is_encoded else []
+        words += ["--format", extension] if is_formula and extension else []
+        words += ["-o", os.path.basename(path)] if pair else []
         with alive(f"{family}, seed {each}"):
-            made = maker(**sizes, seed=each)
-            if pair and isinstance(made, Network):
-                made = families.pair(made, last_only=family in _WITH_DEADLINE, semantics=asked)
-        for side, problem in zip("ab", made, strict=True) if pair else [("", made)]:
-            numbered = f"-{each}" if count > 1 else ""
-            again = ["-o", os.path.basename(_with_suffix(output, numbered))] if pair else []
-            header = [shlex.join(["cstnqbf", "generate", family, *words, *again])]
-            write(problem, _with_suffix(output, numbered + side), file_format, header)
+            made = pair_of(family, sizes, each, asked) if pair else [maker(**sizes, seed=each)]
+            if is_encoded:
+                made = [encode(k, semantics=asked) for k in made if isinstance(k, Network)]
+        for side, problem in zip("ab" if pair else [""], made, strict=True):
+            header = [shlex.join(["cstnqbf", "generate", family, *words])]
+            header += [f"Version: cstnqbf {__version__}"] * is_formula
+            header += [f"Semantics: {asked}"] * is_encoded
+            header += [f"Answer: {_ANSWERS[side]}"] if is_formula and pair else []
+            write(problem, _with_suffix(path, side), file_format, header)
 
 
 def _option(name: str, size: int) -> list[str]:

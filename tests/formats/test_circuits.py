@@ -6,13 +6,15 @@ import re
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 from random import Random
+from shutil import which
 
 import pytest
 
 import oracle
 from cases import SEMANTICS, linked_network, needs_solvers, seeds, small_network
-from cstn_qbf import dumps, encode, generate, load, load_checkers, loads, solve
+from cstn_qbf import __version__, dumps, encode, generate, load, load_checkers, loads, solve
 from cstn_qbf.engines.qbf.backends import program_path
 from cstn_qbf.model.formula import substitute
 
@@ -106,3 +108,33 @@ def test_qute_decides_the_encoding_as_a_circuit(semantics):
         done = subprocess.run([program_path("qute")], input=text, text=True, capture_output=True)
         holds = solve(network, semantics=semantics).verdict == "dc"
         assert done.returncode == (10 if holds else 20), (seed, done.stderr)
+
+
+@pytest.mark.parametrize(
+    ("solver", "extension"),
+    [
+        pytest.param(program_path("qute"), "qcir", marks=needs_solvers),
+        pytest.param(program_path("qute"), "qdimacs", marks=needs_solvers),
+        pytest.param(
+            "depqbf", "qdimacs", marks=pytest.mark.skipif(not which("depqbf"), reason="no depqbf")
+        ),
+    ],
+    ids=["qute-qcir", "qute", "depqbf"],
+)
+@pytest.mark.parametrize("family", ["workflow --propositions 2 --semantics instant", "q3sat"])
+def test_a_generated_pair_says_its_answers_and_how_to_make_it(cli, solver, extension, family):
+    assert cli("generate", family, f"--pair --count 2 -o f.{extension}").code == 0
+    files = {path: path.read_text() for path in sorted(Path().glob("f-*"))}
+    for (path, text), answer in zip(files.items(), ["true", "false"] * 2, strict=True):
+        assert f"Answer: {answer}\n" in text and f"Version: cstnqbf {__version__}\n" in text
+        assert ("Semantics: instant semantics\n" in text) == ("instant" in family)
+        done = subprocess.run([solver, path], capture_output=True)
+        assert done.returncode == (10 if answer == "true" else 20)
+        path.unlink()
+        assert cli(re.search("cstnqbf (generate .*)", text)[1]).code == 0
+        assert path.read_text() == text
+
+
+def test_a_single_encoding_is_made_again_by_its_header(cli):
+    text = cli("generate qloop --tasks 5 --propositions 2 --reaction-time 2 --format qcir").out
+    assert cli(re.search("cstnqbf (generate .*)", text)[1]).out == text and "Answer" not in text
