@@ -17,9 +17,11 @@ from cases import (
     small_network,
     truth,
     verdict_of,
+    waiting_network,
 )
 from cstn_qbf import (
     Formula,
+    UndecidedError,
     Verdict,
     decode,
     dumps,
@@ -166,3 +168,17 @@ def test_without_the_extra_sat_does_the_job_or_names_the_install_command(monkeyp
     assert solve(small).engine == "qbf:sat"
     for result in (solve(large), solve(small, engine="qbf:caqe")):
         assert result.verdict == Verdict.UNKNOWN and 'pip install ".[qbf]"' in result.reason
+
+
+def test_decisions_beside_links_have_an_exact_encoding_only_in_advance():
+    verdicts = set()
+    for seed in seeds(24, 600):
+        network, semantics = waiting_network(seed), SEMANTICS[seed % 3]
+        if network.links:
+            with pytest.raises(UndecidedError, match="may wait for links"):
+                encode(network)
+        network = network.revised(decide_in_advance=True)
+        verdicts.add(verdict := solve(network, semantics=semantics).verdict)
+        found = solve(encode(network, semantics=semantics), engine="qbf:sat").verdict
+        assert found == ("true" if verdict == "dc" else "false"), seed
+    assert len(verdicts) == 2

@@ -35,8 +35,8 @@ def encode(
     The `paper` grid is the paper's own (mu, M), with none of the analysis that shrinks `tight`.
     """
     require_features(network, TAKES, "the encoding")
-    if network.links and network.has_decisions:
-        reason = "no one formula is known to be exact for contingent links together with decisions"
+    if network.links and network.has_decisions and not network.decide_in_advance:
+        reason = "no one formula is known to be exact for decisions that may wait for links"
         raise UndecidedError(Cause.UNSUPPORTED, reason)
     chosen = semantics_of(semantics, reaction_time, network)
     game = two_point(steadied(decided_first(network), chosen))
