@@ -12,10 +12,10 @@ from typer import Argument, Option
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, for_each_file, gravest, read, say, say_json, warn
 from cstn_qbf.cli.solve import note_instant_reaction
-from cstn_qbf.crosschecks.crosscheck import DEFAULT_TIMEOUT, CrossCheck
+from cstn_qbf.crosschecks.crosscheck import DEFAULT_TIMEOUT, CrossCheck, stages_of
 from cstn_qbf.crosschecks.crosscheck import check as check_problem
 from cstn_qbf.crosschecks.defaults import DEFAULT_ENGINES
-from cstn_qbf.crosschecks.disputes import Dispute, save_dispute
+from cstn_qbf.crosschecks.disputes import digest_of, save_dispute
 from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
@@ -144,7 +144,7 @@ class _Teller:
         self.tell(f"{name}: {check.status}{verdict}")
         if check.rejected:
             print(f"cstnqbf: error: {name}: {check.rejected}", file=sys.stderr)
-        saved = self._settle(check.dispute) if check.dispute else {}
+        saved = self._settle(name, check) if check.status == "disagree" else {}
         if self.as_json:
             fields: dict[str, Any] = check.to_json()
             results = [{"file": name, **each} for each in fields["results"]]
@@ -155,12 +155,33 @@ class _Teller:
         save_problem(problem, path := os.path.join(self.folder, f"{name}.tnet"))
         warn(name, [f"saved as {path}"])
 
-    def _settle(self, dispute: Dispute) -> dict[str, Any]:
-        saved = save_dispute(dispute, self.folder, self.replay_options)
+    def _settle(self, name: str, check: CrossCheck) -> dict[str, Any]:
+        """Save each smaller case as it is found, so that one is left however the command ends."""
+        make_folder(self.folder)
+        stages = stages_of(check)
+        dispute = next(stages)
+        unfinished = os.path.join(self.folder, f"unfinished-{digest_of(dispute)}")
+        draft = save_dispute(dispute, unfinished, self.replay_options)["minimal"]
+        try:
+            for dispute in stages:
+                so_far = replace(dispute, certificate=None)
+                earlier, draft = (
+                    draft,
+                    save_dispute(so_far, unfinished, self.replay_options)["minimal"],
+                )
+                if earlier != draft:  # A circuit that has lost its gates changes its extension.
+                    os.remove(earlier)
+        except KeyboardInterrupt:
+            warn(name, [f"shrinking was interrupted, and the smallest case so far is {draft}"])
+            raise
+        stem = os.path.join(self.folder, f"disagreement-{digest_of(dispute)}")
+        saved = save_dispute(dispute, stem, self.replay_options)
+        os.remove(draft)
         blame = f"A verified certificate proves {dispute.proven}. Wrong: {', '.join(dispute.wrong)}"
         self.tell(
             f"  {blame if dispute.wrong else 'No certificate says who is wrong.'}",
             f"  Shrunk to {sizes_text(dispute.minimal)}: {saved['minimal']}",
+            *["  Shrinking ran out of time: replay it to go on."] * (not dispute.is_minimal),
             f"  Replay: {saved['replay']}",
         )
         return saved

@@ -1,7 +1,7 @@
 """`crosscheck`: several engines on one problem, compared, and the verdict proven."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from cstn_qbf.crosschecks.defaults import DEFAULT_ENGINES
@@ -83,9 +83,7 @@ class CrossCheck(Displayed):
     @Lazy
     def dispute(self) -> Dispute | None:
         """After a disagreement: who is wrong, and a minimal problem. Worked out when first read."""
-        if self.status != "disagree":
-            return None
-        return investigate(self._problem, self.opinions, self.proven, self._panel)
+        return [*stages_of(self)][-1] if self.status == "disagree" else None
 
     @property
     def summary(self) -> str:
@@ -126,6 +124,11 @@ def check(
             if on_answer:
                 on_answer(panel.engines[position], outcome)
     return CrossCheck(tuple(map(results.__getitem__, sorted(results))), proof, problem, panel)
+
+
+def stages_of(check: CrossCheck) -> Iterator[Dispute]:
+    """Yield ever smaller forms of a disagreement, for a caller that keeps each as it comes."""
+    return investigate(check._problem, check.opinions, check.proven, check._panel)
 
 
 def warned(check: CrossCheck) -> CrossCheck:

@@ -1,23 +1,27 @@
 """When engines disagree: who is wrong, and a small file that shows it."""
 
 import hashlib
-import os
 import shlex
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 from cstn_qbf.crosschecks.panel import Panel
-from cstn_qbf.crosschecks.shrinking import shrink
-from cstn_qbf.engines.interface import Engine
+from cstn_qbf.crosschecks.shrinking import shrinking
+from cstn_qbf.engines.interface import Engine, unless
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.certificate import save_certificate
 from cstn_qbf.formats.files import Problem, dumps, loads, save
-from cstn_qbf.formats.storage import PathLike, make_folder
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.circuit import has_circuit
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.model.errors import Cause
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import Semantics, semantics_options
+
+# Shrinking asks the engines hundreds of times, and has so many times the limit of one answer.
+_LIMITS_TO_SHRINK = 10
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Dispute:
     """`proven` is the verdict of a verified certificate, and `wrong` those who gave the other.
 
     With no certificate, `proven` is unknown and nobody is blamed. The two engines `between` still
-    disagree on `minimal`.
+    disagree on `minimal`. Unless it `is_minimal`, shrinking stopped before it could go no further.
     """
 
     proven: Verdict
@@ -34,12 +38,13 @@ class Dispute:
     semantics: Semantics
     minimal: Problem
     certificate: Certificate | None
+    is_minimal: bool = True
 
 
 def investigate(
     problem: Problem, opinions: list[tuple[Engine, Result]], proven: Verdict, panel: Panel
-) -> Dispute:
-    """For results that disagree with each other, or with what is `proven`."""
+) -> Iterator[Dispute]:
+    """Yield the dispute as it is, and again as it shrinks. Only the last has a certificate."""
     answers = [(engine, result) for engine, result in opinions if result.verdict != Verdict.UNKNOWN]
     wrong = [e.name for e, result in answers if proven not in (Verdict.UNKNOWN, result.verdict)]
     fastest = {r.verdict: e for e, r in sorted(answers, key=lambda each: -each[1].seconds)}
@@ -48,13 +53,19 @@ def investigate(
 
     def still_disagree(candidate: Problem) -> bool:
         """And each in the same way, so that the blame carries over."""
+        deadline.check()
         ours_first = sorted(fastest.items(), key=lambda each: bool(each[1].definition))
         return all(panel.ask(engine, candidate).verdict == v for v, engine in ours_first)
 
-    minimal = shrink(problem, still_disagree)
     first, second = (engine.name for engine in fastest.values())
-    certificate = panel.ask(None, minimal).certificate
-    return Dispute(proven, tuple(wrong), (first, second), panel.semantics, minimal, certificate)
+    dispute = Dispute(proven, tuple(wrong), (first, second), panel.semantics, problem, None, False)
+    deadline = Deadline(panel.timeout and _LIMITS_TO_SHRINK * panel.timeout)
+    yield dispute
+    with unless(Cause.TIMEOUT):
+        for smaller in shrinking(problem, still_disagree):
+            yield (dispute := replace(dispute, minimal=smaller))
+        dispute = replace(dispute, is_minimal=True)
+    yield replace(dispute, certificate=panel.ask(None, dispute.minimal).certificate)
 
 
 def _exact_format(problem: Problem) -> str:
@@ -64,17 +75,19 @@ def _exact_format(problem: Problem) -> str:
     return "qcir" if has_circuit(problem) or loads(dumps(problem)) != problem else "qdimacs"
 
 
-def save_dispute(dispute: Dispute, folder: PathLike, options: Sequence[str]) -> dict[str, object]:
-    """Write the minimal problem and its certificate. Returns what `crosscheck --json` adds."""
+def digest_of(dispute: Dispute) -> str:
     identity = repr((dumps(dispute.minimal), sorted(dispute.between), dispute.semantics))
-    digest = hashlib.sha256(identity.encode()).hexdigest()
-    stem = os.path.join(folder, f"disagreement-{digest[:10]}")
+    return hashlib.sha256(identity.encode()).hexdigest()[:10]
+
+
+def save_dispute(dispute: Dispute, stem: str, options: Sequence[str]) -> dict[str, Any]:
+    """Write the minimal problem and its certificate. Return what `crosscheck --json` adds."""
     path = f"{stem}.{_exact_format(dispute.minimal)}"
     engines = ["--engines", ",".join(dispute.between), *semantics_options(dispute.semantics)]
     replay = shlex.join(["cstnqbf", "crosscheck", path, *engines, *options])
-    make_folder(folder)
     save(dispute.minimal, path, header=["Replay the disagreement with:", replay])
     proof = None
     if dispute.certificate:
         save_certificate(dispute.certificate, proof := f"{stem}.certificate.json")
-    return {"wrong": list(dispute.wrong), "minimal": path, "certificate": proof, "replay": replay}
+    saved = {"minimal": path, "is_minimal": dispute.is_minimal, "certificate": proof}
+    return {"wrong": list(dispute.wrong), **saved, "replay": replay}

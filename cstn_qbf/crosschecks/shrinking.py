@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 from typing import TypeVar
 
 from cstn_qbf.formats.files import Problem
@@ -14,18 +15,25 @@ from cstn_qbf.reductions.variants import assuming, restricted
 T = TypeVar("T")
 
 
-def shrink(problem: Problem, keeps: Callable[[Problem], bool]) -> Problem:
-    """No single step below makes the result smaller with the property still there."""
-    rejected: set[Problem] = set()
+def shrinking(problem: Problem, keeps: Callable[[Problem], bool]) -> Iterator[Problem]:
+    """Yield ever smaller ones with the property. No single step below can shrink the last."""
+    rejected, place = set[Problem](), 0
     while True:
         steps = _formula_steps(problem) if isinstance(problem, Formula) else _steps(problem)
-        for candidate in steps:
-            if candidate not in rejected and keeps(candidate):
-                problem = candidate
+        # Those before the step that worked are likely to fail again, so they wait for a new pass.
+        untried = (
+            each for each in islice(enumerate(steps), place, None) if each[1] not in rejected
+        )
+        for number, candidate in untried:
+            if keeps(candidate):
+                problem, place = candidate, number
+                yield problem
                 break
             rejected.add(candidate)
         else:
-            return problem
+            if not place:
+                return
+            place = 0
 
 
 def _with_a_run_removed(items: Sequence[T]) -> Iterator[list[T]]:

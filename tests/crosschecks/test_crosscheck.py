@@ -5,13 +5,14 @@ import os
 import shlex
 import shutil
 import signal
+import subprocess
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from cases import BAKING, CLINIC, ONLY_INSTANT, TOO_LATE, UNPROVABLE, wait_until
+from cases import BAKING, CLINIC, COMMAND, ONLY_INSTANT, TOO_LATE, UNPROVABLE, started, wait_until
 from cstn_qbf import (
     crosscheck,
     crosscheck_random,
@@ -246,3 +247,36 @@ def test_a_crash_of_the_checker_is_loud_too(cli, write, monkeypatch, crash):
     monkeypatch.setattr("cstn_qbf.proving.verify", lambda *_, **__: crash())
     outcome = cli("crosscheck --engines diagram,recursive", write("a", CLINIC))
     assert outcome.code == 1 and "the certificate crashed" in outcome.err
+
+
+def slow_optimist(write):
+    """It takes three networks for controllable, and then makes the file `stall` and sleeps."""
+    script = "echo >> calls; [ $(wc -l < calls) -gt 3 ] && touch stall && sleep 600; exit 10"
+    table = 'preset = "qdimacs"\nformat = "tnet"\nsemantics = "standard"'
+    write("c.toml", f'[checkers.slow]\n{table}\ncommand = ["sh", "-c", "{script}"]')
+    save(large := generate.pair(generate.qloop(tasks=12, propositions=3))[1], "a.tnet")
+    return large
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_the_smallest_case_so_far_is_left_when_shrinking_is_interrupted(write, number):
+    large = slow_optimist(write)
+    command = [*COMMAND, "crosscheck", "a.tnet", "--engines=auto,slow", "--checkers=c.toml"]
+    with started(command, stderr=subprocess.PIPE, text=True) as process:
+        wait_until(Path("stall").exists)
+        process.send_signal(number)
+        said = process.communicate()[1]
+    (left,) = Path("disagreements").iterdir()
+    assert len(load(left).constraints) < len(large.constraints) and "--engines" in left.read_text()
+    assert solve(load(left)).verdict == "not-dc"
+    assert number == signal.SIGKILL or (process.returncode == 130 and str(left) in said)
+
+
+def test_shrinking_that_runs_out_of_time_saves_what_it_has(cli, write, monkeypatch):
+    large = slow_optimist(write)
+    monkeypatch.setattr("cstn_qbf.crosschecks.disputes._LIMITS_TO_SHRINK", 1)
+    outcome = cli("crosscheck a.tnet --engines auto,slow --checkers c.toml --timeout 1.5 --json")
+    found = outcome.json
+    assert (outcome.code, found["is_minimal"], len(os.listdir("disagreements"))) == (1, False, 2)
+    assert len(load(found["minimal"]).constraints) < len(large.constraints)
+    assert cli("verify", found["minimal"], found["certificate"]).code == 0
