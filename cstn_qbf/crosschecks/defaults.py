@@ -8,17 +8,19 @@ from cstn_qbf.engines.registry import find_engine, find_engines
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import Feature
-from cstn_qbf.model.formula import Formula, quantified_count
+from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.instance import Instance, refusal
-from cstn_qbf.translate.decode import has_a_small_network
+from cstn_qbf.translate.decode import has_a_small_network, round_count
 
 DEFAULT_ENGINES = ("recursive", "qbf", "auto")
 # Each further link doubles the recursion's work, and adds little to Morris's.
 _MOST_LINKS_TO_RECURSE = 10
+# On a formula's network, each further round takes it thirty times as long.
+_MOST_ROUNDS_TO_RECURSE = 4
 # `qbf` races two others on a formula.
 _SECOND_SOLVER = "rareqs"
 # A formula's network that is not small gets a second or two.
-_MOST_VARIABLES_TO_TRY = 200
+_MOST_ROUNDS_TO_TRY = 100
 _STEPS_TO_TRY = 20_000_000
 _TOO_LARGE = "the formula's network is too large"
 
@@ -27,11 +29,13 @@ def suiting(problem: Problem) -> list[Engine]:
     """The three keep their places, so one that is left out is there to say why."""
     recursive, qbf, auto = engines = find_engines(DEFAULT_ENGINES)
     if isinstance(problem, Formula):
+        if (rounds := round_count(problem)) > _MOST_ROUNDS_TO_RECURSE:
+            recursive = _left_out(recursive, _TOO_LARGE)
         if has_a_small_network(problem) or not program_path(_SECOND_SOLVER):
-            return engines
-        is_worth_a_try = quantified_count(problem) <= _MOST_VARIABLES_TO_TRY
+            return [recursive, qbf, auto]
+        is_worth_a_try = rounds <= _MOST_ROUNDS_TO_TRY
         auto = auto._replace(method=_briefly) if is_worth_a_try else _left_out(auto, _TOO_LARGE)
-        return [_left_out(recursive, _TOO_LARGE), qbf, auto, find_engine(f"qbf:{_SECOND_SOLVER}")]
+        return [recursive, qbf, auto, find_engine(f"qbf:{_SECOND_SOLVER}")]
     reason = refusal(problem, recursive.takes, "it")
     if not problem.propositions:
         engines.append(find_engine("morris"))

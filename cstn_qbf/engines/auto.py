@@ -13,7 +13,7 @@ from cstn_qbf.engines.portfolio import (
 )
 from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.features import CSTNU_PLUS
-from cstn_qbf.model.formula import Formula, quantified_count
+from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.instance import Instance
 
 TAKES = CSTNU_PLUS
@@ -81,9 +81,9 @@ def decide_formula(formula: Formula, request: Request) -> Answer:
 def _by_network(formula: Formula, request: Request) -> Answer | None:
     """Return the answer of `diagram`, which unlike the others soon meets the limit on memory."""
     from cstn_qbf.engines import diagram, formulas
+    from cstn_qbf.translate.decode import round_count
 
-    # A round has four propositions, and at most two variables.
-    if 2 * quantified_count(formula) <= diagram.MAX_PROPOSITIONS:
+    if 4 * round_count(formula) <= diagram.MAX_PROPOSITIONS:
         with suppress(UndecidedError):
             return formulas.decide_formula(Engine(diagram.NAME, diagram.decide), formula, request)
     return None

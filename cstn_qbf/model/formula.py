@@ -116,11 +116,6 @@ def cleaned(formula: Formula, reduce: bool = True) -> tuple[Formula, list[int]]:
     return Formula(prefix, matrix, len(used)), old
 
 
-def quantified_count(formula: Formula) -> int:
-    """Return how many variables its prefix has. A file's header may claim many more."""
-    return sum(len(block.variables) for block in formula.prefix)
-
-
 def name_lines(formula: Formula) -> list[str]:
     """Return the comments that give a circuit's names, for a file that has only numbers."""
     return [f"variable {v} is {name}" for v, name in formula.names.items() if name != str(v)]

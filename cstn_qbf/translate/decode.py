@@ -12,16 +12,21 @@ from cstn_qbf.building.draft import Literals
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import Strategy
 from cstn_qbf.model.diagram import ZERO, Edge, Forest
-from cstn_qbf.model.formula import Formula, quantified_count
+from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import STANDARD
 
-_MOST_VARIABLES_IF_SMALL = 20
+_MOST_ROUNDS_IF_SMALL = 12
+
+
+def round_count(formula: Formula) -> int:
+    """Return the paper's n. Each round has four propositions in the network."""
+    return len(_moves(formula)) // 2
 
 
 def has_a_small_network(formula: Formula) -> bool:
-    """Return whether the engines for networks can be expected to decide it at once."""
-    return quantified_count(formula) <= _MOST_VARIABLES_IF_SMALL
+    """Return whether `auto` can be expected to decide its network at once."""
+    return round_count(formula) <= _MOST_ROUNDS_IF_SMALL
 
 
 def _moves(formula: Formula) -> list[int | None]:
@@ -54,7 +59,7 @@ def _negated_clauses(formula: Formula) -> Iterator[Literals]:
 @checked
 def decode(formula: Formula, *, warm_up: bool = False) -> Network:
     """The network Γ_Φ, or Γ⁺_Φ if `warm_up`: controllable exactly when the formula is true."""
-    n = len(_moves(formula)) // 2
+    n = round_count(formula)
     return _warm_up(formula, n) if warm_up else _reduction(formula, n)
 
 

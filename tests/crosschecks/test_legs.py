@@ -243,3 +243,8 @@ def test_two_solvers_and_a_proof_settle_a_formula_too_large_for_its_network(
     check = crosscheck(Formula.of(prefix, generate.q3sat(rounds=rounds, clauses=clauses).clauses))
     assert check.summary == "agree, certified" and len(check.methods) == 2
     assert all("network is too large" in check.results[k].reason for k in (0, 2))
+
+
+def test_recursive_is_not_waited_for_on_a_formula_of_five_rounds():
+    check = crosscheck(generate.q3sat(rounds=5), timeout=None)
+    assert check.summary == "agree, certified" and "left out" in check.results[0].reason
