@@ -216,7 +216,7 @@ def test_a_decision_that_serves_only_the_extreme_durations_proves_nothing():
     result = solve(network, engine="qbf")
     assert result.verdict == "unknown" and "times between" in result.reason
     assert solve(network).verdict == "not-dc"
-    with pytest.raises(UndecidedError, match="together with decisions"):
+    with pytest.raises(UndecidedError, match="may wait for links"):
         encode(network)
 
 
