@@ -29,7 +29,7 @@ from .benchmarks.scores import Score as Score
 from .benchmarks.summary import Summary as Summary
 from .building.builder import NetworkBuilder as NetworkBuilder
 from .certificates.checker import Verification as Verification
-from .certificates.checker import verify as verify
+from .certificates.verification import verify as verify
 from .chance.narrowing import NarrowedLink as NarrowedLink
 from .chance.narrowing import Narrowing as Narrowing
 from .chance.narrowing import narrow as narrow

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from cstn_qbf.certificates.checker import verify
 from cstn_qbf.certificates.rejection import rejection_text
+from cstn_qbf.certificates.verification import verify
 from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.files import Problem

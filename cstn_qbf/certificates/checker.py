@@ -1,4 +1,4 @@
-"""Judges a certificate against a network or a formula, exactly and without listing scenarios.
+"""Judges a certificate against a network, exactly and without listing scenarios.
 
 docs/certificates.md has the conditions, and why they prove the verdict.
 """
@@ -11,14 +11,12 @@ from cstn_qbf.certificates.cases import check_cases
 from cstn_qbf.certificates.choices import joint_of, left_by
 from cstn_qbf.certificates.derivation import check_derivation
 from cstn_qbf.certificates.lemmas import check_lemmas
-from cstn_qbf.certificates.rejection import RejectedError, reject
-from cstn_qbf.certificates.resolution import check_resolution
+from cstn_qbf.certificates.rejection import reject
 from cstn_qbf.certificates.steady import check_clock, refuted_network
 from cstn_qbf.certificates.strategy import StrategyCheck
 from cstn_qbf.certificates.trap import TrapCheck
 from cstn_qbf.certificates.unfolded import check_unfolded
 from cstn_qbf.certificates.waits import WaitsCheck
-from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.certificate import (
     AnyStrategy,
     Cases,
@@ -34,21 +32,14 @@ from cstn_qbf.model.certificate import (
     Trap,
     Unfolded,
     Waits,
-    claims_success,
-    given,
 )
 from cstn_qbf.model.deadline import Deadline
-from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.features import CSTNU, CSTNU_PLUS, STNU, Features
-from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.instance import Instance, refusal
-from cstn_qbf.model.network import Network
-from cstn_qbf.model.numbers import NumberLike
-from cstn_qbf.model.result import VERDICTS, Verdict
-from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_of
+from cstn_qbf.model.result import Verdict
+from cstn_qbf.model.semantics import Semantics
 from cstn_qbf.reductions.two_point import two_point
 from cstn_qbf.reductions.variants import selected
-from cstn_qbf.translate.decode import decode
 
 # The features that each kind of certificate can speak of.
 _KINDS: dict[type, tuple[Features, str]] = {
@@ -80,46 +71,14 @@ class Verification:
         return self.valid
 
 
-@checked
-def verify(
-    network: Network | Formula,
-    certificate: Certificate | None,
-    *,
-    semantics: Semantics | str | None = None,
-    reaction_time: NumberLike | None = None,
-    timeout: float | None = None,
-) -> Verification:
-    """Check the certificate, and that it is for `semantics` or `reaction_time` if one is given.
-
-    A formula's is a Q-resolution proof, or a certificate of its network under standard semantics.
-    """
-    certificate, deadline = given(certificate), Deadline(timeout)
-    is_network = isinstance(network, Network)
-    asked = certificate.semantics if is_network else STANDARD
-    if semantics is not None or reaction_time is not None:
-        asked = semantics_of(semantics or "standard", reaction_time, network)
-    if not is_network and asked != STANDARD:
-        raise InputError("a formula's network is judged under standard semantics")
-    claim = VERDICTS[is_network, claims_success(certificate)]
-    try:
-        if isinstance(network, Network):
-            _check(network, certificate, asked, deadline, network.unit)
-        elif isinstance(certificate, Resolution):
-            check_resolution(network, certificate, deadline)
-        else:
-            _check(decode(network), certificate, asked, deadline)
-    except RejectedError as rejection:
-        return Verification(False, claim, certificate.semantics, *rejection.args)
-    return Verification(True, claim, certificate.semantics)
-
-
-def _check(
+def check(
     network: Instance,
     certificate: Certificate,
     semantics: Semantics,
     deadline: Deadline,
     unit: str | None = None,
 ) -> None:
+    """Raise `RejectedError` unless it proves its verdict. `unit` is only for the message."""
     if isinstance(certificate, Resolution):
         reject("it is the proof of a formula, and this is a network")
     if semantics != certificate.semantics:
@@ -140,18 +99,18 @@ def _check(
         case Lemmas() if all(
             isinstance(k, Trap | Derivation | Excerpt) for _, k in certificate.conflicts
         ):
-            refute = partial(_check, semantics=semantics, deadline=deadline)
+            refute = partial(check, semantics=semantics, deadline=deadline)
             check_lemmas(network, certificate, deadline, refute)
         case Chosen(strategy=Strategy() | Waits() | Unfolded()):
-            _check(left_by(network, certificate), certificate.strategy, semantics, deadline, unit)
+            check(left_by(network, certificate), certificate.strategy, semantics, deadline, unit)
         case Situations(proof=Lemmas()):
-            _check(joint_of(network, certificate), certificate.proof, semantics, deadline)
+            check(joint_of(network, certificate), certificate.proof, semantics, deadline)
         case Unfolded():
             check_unfolded(network, certificate, deadline)
         case Excerpt(proof=Trap() | Derivation()):
-            _check(selected(network, certificate.kept), certificate.proof, semantics, deadline)
+            check(selected(network, certificate.kept), certificate.proof, semantics, deadline)
         case Steadied(proof=Trap() | Derivation() | Cases() | Excerpt() | Lemmas() | Situations()):
-            _check(refuted_network(network, certificate), certificate.proof, semantics, deadline)
+            check(refuted_network(network, certificate), certificate.proof, semantics, deadline)
         case Excerpt():
             reject("the proof in an excerpt must be a trap or a derivation")
         case Lemmas():

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from cstn_qbf.certificates import checker
+from cstn_qbf.certificates import verification
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, read, say, say_json, working_on
 from cstn_qbf.formats.certificate import load_certificate
@@ -35,7 +35,7 @@ def verify(
         asked = question.about(file, problem) if question.is_given else None
         proof = load_certificate(certificate)
         with blaming(file):
-            found = checker.verify(problem, proof, semantics=asked, timeout=timeout)
+            found = verification.verify(problem, proof, semantics=asked, timeout=timeout)
         claim, under = found.verdict, None if isinstance(problem, Formula) else found.semantics
         if as_json:
             fields = {"verdict": claim if found.valid else "unknown", **semantics_json(under)}

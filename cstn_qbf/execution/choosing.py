@@ -2,8 +2,9 @@
 
 from weakref import finalize
 
-from cstn_qbf.certificates.checker import Verification, verify
+from cstn_qbf.certificates.checker import Verification
 from cstn_qbf.certificates.rejection import rejection_text
+from cstn_qbf.certificates.verification import verify
 from cstn_qbf.engines.interface import Request, unless
 from cstn_qbf.execution.quickest import quickest
 from cstn_qbf.execution.strategies import Found, find_strategy, found_in, strategy_of
