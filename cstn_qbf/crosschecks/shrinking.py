@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, product
 from typing import TypeVar
 
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.formula import Formula, substitute
-from cstn_qbf.model.labels import literal
-from cstn_qbf.model.network import Network, Task, with_links
+from cstn_qbf.model.labels import conjoin, literal
+from cstn_qbf.model.network import Constraint, Network, Task, with_links
+from cstn_qbf.model.numbers import simplest
 from cstn_qbf.reductions.variants import assuming, restricted
 
 T = TypeVar("T")
@@ -70,8 +71,25 @@ def _steps(network: Network) -> Iterator[Problem]:
         yield network.revised(constraints=constraints)
     for links in _with_a_run_removed(network.links):
         yield network.revised(links=links)
+    yield from _shorter_chains(network, plain)
     yield from _simpler_parts(network)
     yield from _shorter_links(network)
+
+
+def _shorter_chains(network: Network, plain: list[int]) -> Iterator[Network]:
+    """Yield it without a task, whose constraints in and out are joined in pairs, if few."""
+    linked, everyone = {*network.link_starts, *network.link_ends}, set(range(len(network.tasks)))
+    for task in (each for each in plain if each not in linked):
+        into = [each for each in network.constraints if each.target == task]
+        out_of = [each for each in network.constraints if each.source == task]
+        if 0 < len(into) * len(out_of) <= len(into) + len(out_of):
+            joined = (
+                Constraint(first.source, second.target, simplest(first.bound + second.bound), label)
+                for first, second in product(into, out_of)
+                if (label := conjoin(first.label, second.label)) is not None
+            )
+            bypassed = network.revised(constraints=(*network.constraints, *joined))
+            yield _only(bypassed, everyone - {task})
 
 
 def _shorter_links(network: Network) -> Iterator[Network]:
