@@ -3,6 +3,7 @@
 import os
 import sys
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, Any
@@ -11,6 +12,7 @@ from typer import Argument, Option
 
 from cstn_qbf.cli import options
 from cstn_qbf.cli.output import Exit, for_each_file, gravest, read, say, say_json, warn
+from cstn_qbf.cli.sizes import with_sizes
 from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.crosschecks.crosscheck import DEFAULT_TIMEOUT, CrossCheck, stages_of
 from cstn_qbf.crosschecks.crosscheck import check as check_problem
@@ -23,14 +25,16 @@ from cstn_qbf.formats.files import Problem
 from cstn_qbf.formats.files import save as save_problem
 from cstn_qbf.formats.storage import make_folder
 from cstn_qbf.model.errors import InputError
+from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Result
-from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json, semantics_text
-from cstn_qbf.model.words import counted
+from cstn_qbf.model.semantics import STANDARD, semantics_json, semantics_text
 from cstn_qbf.render.text import duration_text, sizes_text, verdict_text
+from cstn_qbf.render.trials_text import Tally, sizes_of
 
 _EXITS = {"agree": Exit.OK, "disagree": Exit.REJECTED, "inconclusive": Exit.UNKNOWN}
 
 
+@with_sizes
 def crosscheck(
     files: Annotated[
         list[str] | None, Argument(metavar="[FILE...]", help="Networks or formulas.")
@@ -45,6 +49,10 @@ def crosscheck(
         int | None, Option(metavar="N", min=1, help="Check N generated networks instead of files.")
     ] = None,
     seed: Annotated[int, Option(metavar="S", help="The seed for --random.")] = 0,
+    family: Annotated[
+        str | None,
+        Option("--family", metavar="FAMILY", help="For --random: pairs of one of generate's."),
+    ] = None,
     save: Annotated[
         str, Option(metavar="FOLDER", help="Where shrunk disagreements go.")
     ] = "disagreements",
@@ -56,11 +64,17 @@ def crosscheck(
     jobs: Annotated[
         int | None,
         Option(
-            "--jobs", "-j", metavar="N", min=1, help="Engines at a time; by default one a core."
+            "--jobs",
+            "-j",
+            metavar="N",
+            min=1,
+            help="Engines at a time, by default one a core. With --family shop, the shop's jobs.",
         ),
     ] = None,
     checkers: options.Checkers = None,
     as_json: options.Json = False,
+    *,
+    sizes: dict[str, int],
 ) -> int:
     """Run several engines side by side, compare their verdicts, and verify a certificate.
 
@@ -69,6 +83,10 @@ def crosscheck(
     """
     if bool(files) == bool(random):
         raise InputError("give either files or --random N")
+    if files and (family or sizes):
+        raise InputError("--family and its sizes go with --random N, and not with files")
+    if family == "shop" and jobs:
+        sizes, jobs = sizes | {"jobs": jobs}, None
     names = ",".join(DEFAULT_ENGINES) if engines is None else engines
     chosen = find_engines(options.chosen_engines(names, checkers))
     if checkers and not any(engine.definition for engine in chosen):
@@ -79,7 +97,10 @@ def crosscheck(
     panel = Panel(chosen, (turns or [STANDARD])[0], timeout, memory, jobs, engines is None)
     teller = _Teller(panel, save, ["--checkers", checkers] if checkers else [], as_json)
     if random:
-        return _check_random(random, seed, turns, max_disagreements, teller)
+        from cstn_qbf.crosschecks.fuzzing import trials
+
+        found = trials(random, seed, panel, turns, family, sizes)
+        return _tell_trials(found, random, seed, max_disagreements, teller)
 
     def handle(file: str) -> int:
         problem = read(file)
@@ -128,7 +149,7 @@ class _Teller:
         line = f"  {label:18} {result.verdict:7} {duration_text(result.seconds):>8}  {note}"
         self.tell(line.rstrip())
 
-    def conclude(self, name: str, check: CrossCheck, unit: str | None = None) -> None:
+    def conclude(self, name: str, check: CrossCheck, unit: str | None, **more: object) -> None:
         semantics = check.results[0].semantics
         told = partial(verdict_text, semantics=semantics, unit=unit)
         verdict = f" under {semantics_text(semantics, unit)}" if semantics else ""
@@ -148,12 +169,18 @@ class _Teller:
         if self.as_json:
             fields: dict[str, Any] = check.to_json()
             results = [{"file": name, **each} for each in fields["results"]]
-            say_json(name, fields | {"results": results} | saved)
+            say_json(name, fields | {"results": results} | saved | more)
 
-    def keep(self, name: str, problem: Problem) -> None:
-        make_folder(self.folder)
-        save_problem(problem, path := os.path.join(self.folder, f"{name}.tnet"))
-        warn(name, [f"saved as {path}"])
+    def tell_trial(self, name: str, problem: Problem, check: CrossCheck) -> None:
+        self.tell(f"{name}: {sizes_text(problem)}")
+        for engine, result in check.opinions:
+            self.show(engine, result)
+        self.conclude(name, check, None, sizes=sizes_of(problem))
+        if check.rejected:
+            make_folder(self.folder)
+            extension = "qdimacs" if isinstance(problem, Formula) else "tnet"
+            save_problem(problem, path := os.path.join(self.folder, f"{name}.{extension}"))
+            warn(name, [f"saved as {path}"])
 
     def _settle(self, name: str, check: CrossCheck) -> dict[str, Any]:
         """Save each smaller case as it is found, so that one is left however the command ends."""
@@ -187,43 +214,23 @@ class _Teller:
         return saved
 
 
-def _check_random(count: int, seed: int, turns: list[Semantics], most: int, teller: _Teller) -> int:
+def _tell_trials(
+    trials: Iterable[tuple[Problem, CrossCheck]], count: int, seed: int, most: int, teller: _Teller
+) -> int:
     from cstn_qbf.cli.progress import progress_bar
-    from cstn_qbf.crosschecks.fuzzing import trials
 
-    exits: Counter[Exit] = Counter()
-    statuses: Counter[str] = Counter()
-    verdicts: Counter[str] = Counter()
-    unanswered: dict[str, list[str | None]] = {}
-    with progress_bar(teller.as_json) as advance:
-        for number, (network, check) in enumerate(trials(count, seed, teller.panel, turns)):
-            statuses[check.status] += 1
-            exits[_exit_of(check)] += 1
-            verdicts.update([check.verdict, *["certified"] * check.certified])
-            verdicts["rejected"] += bool(check.rejected)
-            for engine, result in check.opinions:
-                if result.reason:
-                    unanswered.setdefault(engine.name, []).append(result.reason)
-            if teller.as_json or _exit_of(check) == Exit.REJECTED:
-                name = f"random-{seed}-{number}"
-                teller.tell(f"{name}: {sizes_text(network)}")
-                for engine, result in check.opinions:
-                    teller.show(engine, result)
-                teller.conclude(name, check)
-                if check.rejected:
-                    teller.keep(name, network)
-            advance(count)
-            if exits[Exit.REJECTED] == most:
-                break
-    teller.tell(
-        f"{counted(statuses.total(), 'network')} from seed {seed}: {statuses['agree']} agree "
-        f"({verdicts['dc']} dc, {verdicts['not-dc']} not-dc, "
-        f"{verdicts['certified']} certified), {statuses['disagree']} disagree, "
-        f"{statuses['inconclusive']} inconclusive",
-        *[f"  CERTIFICATE REJECTED on {verdicts['rejected']}"] * bool(verdicts["rejected"]),
-        *(
-            f"  {name} gave no answer on {len(reasons)}; the first reason: {reasons[0]}"
-            for name, reasons in unanswered.items()
-        ),
-    )
+    exits, tally = Counter[Exit](), Tally()
+    try:
+        with progress_bar(teller.as_json) as advance:
+            for number, (problem, check) in enumerate(trials):
+                tally.add(problem, check)
+                exits[_exit_of(check)] += 1
+                if teller.as_json or _exit_of(check) == Exit.REJECTED:
+                    teller.tell_trial(f"random-{seed}-{number}", problem, check)
+                advance(count)
+                if exits[Exit.REJECTED] == most:
+                    break
+    finally:
+        if exits:  # Also after Ctrl-C, since a long run is often ended so.
+            teller.tell(*tally.lines(seed))
     return gravest(exits)

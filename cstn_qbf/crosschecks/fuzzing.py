@@ -4,20 +4,23 @@ A process for each engine would cost far more than these networks do. So one chi
 them, and only if that crashes or stalls are they done again, each engine by itself.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
+from itertools import cycle, islice
 from typing import NamedTuple
 
 from cstn_qbf.crosschecks.crosscheck import DEFAULT_TIMEOUT, CrossCheck, check, warned
 from cstn_qbf.crosschecks.defaults import DEFAULT_ENGINES
-from cstn_qbf.crosschecks.opinions import opinion_of
+from cstn_qbf.crosschecks.opinions import guided_first, opinion_of
 from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
 from cstn_qbf.engines.sat import pysat_module
-from cstn_qbf.generate.edges import near_the_edge
+from cstn_qbf.formats.files import Problem
+from cstn_qbf.generate.catalogue import maker_of, pair_of
+from cstn_qbf.generate.edges import is_larger, larger_one, near_the_edge
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.features import Feature, Features
@@ -32,7 +35,9 @@ _LONGEST_RUN = 100
 
 
 class Trial(NamedTuple):
-    network: Network
+    """The `network` is a formula if the family makes formulas."""
+
+    network: Problem
     check: CrossCheck
 
 
@@ -41,6 +46,8 @@ def crosscheck_random(
     count: int,
     *,
     seed: int = 0,
+    family: str | None = None,
+    sizes: Mapping[str, int] | None = None,
     engines: str | Iterable[str | Engine] | None = None,
     semantics: Semantics | str | None = None,
     reaction_time: NumberLike | None = None,
@@ -48,13 +55,19 @@ def crosscheck_random(
     memory: int = DEFAULT_MEMORY_MB,
     jobs: int | None = None,
 ) -> Iterator[Trial]:
-    """Without a semantics, takes those of the external checkers in turn, or else all three."""
+    """Cross-check `count` generated networks, and yield each with its check.
+
+    By default they have up to 8 propositions and 40 tasks. With a `family` of `generate`, they are
+    its pairs at these `sizes`. Without a semantics, it takes those of the external checkers in
+    turn, or else all three.
+    """
     if not isinstance(count, int) or count < 0:
         raise InputError(f"count must be a whole number of networks, not {count!r}")
     chosen = find_engines(DEFAULT_ENGINES if engines is None else engines)
     turns = questions_for(chosen, semantics, reaction_time)
     panel = Panel(chosen, STANDARD, timeout, memory, jobs, engines is None)
-    return (Trial(each, warned(found)) for each, found in trials(count, seed, panel, turns))
+    found = trials(count, seed, panel, turns, family, sizes or {})
+    return (Trial(network, warned(each)) for network, each in found)
 
 
 def _features_to_make(engines: list[Engine]) -> Features:
@@ -68,23 +81,58 @@ def _features_to_make(engines: list[Engine]) -> Features:
     )
 
 
-def trials(count: int, seed: int, panel: Panel, turns: list[Semantics]) -> Iterator[Trial]:
+def trials(
+    count: int,
+    seed: int,
+    panel: Panel,
+    turns: list[Semantics],
+    family: str | None,
+    sizes: Mapping[str, int],
+) -> Iterator[Trial]:
     """Under each semantics of `turns` in turn; with none, all three."""
     turns = turns or [STANDARD, INSTANT, Semantics("reaction", 1)]
     panels = [replace(panel, semantics=each) for each in turns]
+    if family is not None:
+        maker_of(family, sizes, True)
+        return islice(_of_family(seed, panels, family, sizes), count)
+    if sizes:
+        raise InputError(f"--{min(sizes)} is the size of a family: give --family too")
+    return _mixed(count, seed, panels)
+
+
+def _of_family(
+    first_seed: int, panels: list[Panel], family: str, sizes: Mapping[str, int]
+) -> Iterator[Trial]:
+    """Yield both sides of each pair. A network that has no edge to find is taken as it is."""
+    for seed, panel in enumerate(cycle(panels), first_seed):
+        try:
+            problems = [*pair_of(family, sizes, seed, panel.semantics)]
+        except (InputError, UndecidedError):
+            problems = [maker_of(family, sizes, False)(**sizes, seed=seed)]
+        yield from (Trial(each, check(each, panel)) for each in problems)
+
+
+def _mixed(count: int, seed: int, panels: list[Panel]) -> Iterator[Trial]:
+    panel = panels[0]
     features = _features_to_make(panel.engines)
+    # A solver that gets the encoding with no guidance would time out on every larger one.
+    may_be_larger = all(each.guided or not each.encodings for each in panel.engines)
 
     def made(number: int) -> tuple[Network, Panel]:
         asked = panels[number % len(panels)]
-        network = near_the_edge(seed, number, asked.semantics, features)
+        make = larger_one if may_be_larger and is_larger(seed, number) else near_the_edge
+        network = make(seed, number, asked.semantics, features)
         return network, asked.suited_to(network)
 
     def check_run(numbers: range) -> list[tuple[Network, tuple[Result, ...], Proof]]:
         found = []
-        for network, asked in map(made, numbers):
+        for number in numbers:
+            network, asked = made(number)
+            engines = asked.engines
+            if may_be_larger and is_larger(seed, number):
+                engines = [guided_first(each) if each.encodings else each for each in engines]
             results = tuple(
-                opinion_of(engine, network, asked.request(is_isolated=True))
-                for engine in asked.engines
+                opinion_of(k, network, asked.request(is_isolated=True)) for k in engines
             )
             proof = prove(network, asked.request(is_isolated=True))
             found.append((network, results, replace(proof, certificate=None)))

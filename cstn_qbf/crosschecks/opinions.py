@@ -8,8 +8,9 @@ from functools import partial
 from math import inf
 from multiprocessing import Pipe
 from time import monotonic
+from typing import cast
 
-from cstn_qbf.engines.interface import Answer, Engine, Request, misguided
+from cstn_qbf.engines.interface import Answer, Engine, Method, Request, misguided, unless
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.errors import Cause, UndecidedError
@@ -74,6 +75,18 @@ def _guided(engine: Engine, network: Network, request: Request) -> Answer | None
         raise misguided()
     led = engine.guided(network, request, found.certificate)
     return led and led._replace(guided=True)
+
+
+def guided_first(engine: Engine) -> Engine:
+    """Return the engine as it suits a watched process, where guidance is known to be quicker."""
+
+    def decide(network: Network, request: Request) -> Answer:
+        with unless(Cause.UNSUPPORTED):
+            if found := _guided(engine, network, request):
+                return found
+        return engine.method(network, request)
+
+    return engine._replace(method=cast(Method, decide))
 
 
 def _with_guidance(engine: Engine, may_give_up: bool, network: Network, request: Request) -> Answer:

@@ -93,7 +93,9 @@ def _loaded(name: str) -> Engine:
         offered("decide"),
         offered("decide_formula"),
         takes=module.TAKES,
-        guided=offered("decide_guided"),
+        guided=offered("decide_guided")
+        if not backend or backend in module.GUIDED_BACKENDS
+        else None,
         prepare=offered("prepare"),
         may_unfold=getattr(module, "MAY_UNFOLD", False),
         borrows_for_formulas=getattr(module, "BORROWS_FOR_FORMULAS", False),

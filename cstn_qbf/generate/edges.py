@@ -1,5 +1,6 @@
-"""Small networks to test checkers on, most of them at the edge of controllability."""
+"""Networks to test checkers on, most of them at the edge of controllability."""
 
+from functools import partial
 from random import Random
 
 from cstn_qbf.engines.interface import Request
@@ -8,6 +9,7 @@ from cstn_qbf.generate.common import controllable
 from cstn_qbf.generate.loose import qloop
 from cstn_qbf.generate.loose import random as random_network
 from cstn_qbf.generate.pairs import pair
+from cstn_qbf.generate.taut import taut
 from cstn_qbf.generate.wild import wild
 from cstn_qbf.generate.workflows import workflow
 from cstn_qbf.model.deadline import Deadline
@@ -15,6 +17,21 @@ from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import Semantics
+
+_SHARE_OF_LARGER = 0.25
+
+
+def is_larger(seed: int, number: int) -> bool:
+    """Return whether this network of a run is one of those that `larger_one` makes."""
+    return Random(f"size {seed} {number}").random() < _SHARE_OF_LARGER
+
+
+def larger_one(seed: int, number: int, semantics: Semantics, takes: Features) -> Network:
+    random, passes = Random(f"larger {seed} {number}"), partial(_passes, semantics=semantics)
+    network = taut(random, takes, passes)
+    if network.has_decisions and _by_choices(network, semantics) is None:
+        return taut(random, takes - {Feature.DECISIONS}, passes)
+    return network
 
 
 def near_the_edge(seed: int, number: int, semantics: Semantics, takes: Features) -> Network:

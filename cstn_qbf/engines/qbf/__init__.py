@@ -26,6 +26,7 @@ from cstn_qbf.translate.decode import strategy_for_decoded
 
 TAKES = CSTNU_PLUS
 ENCODINGS = "series"
+GUIDED_BACKENDS = ("sat",)
 # The pairs that plain `qbf` races: one expands the universals, and the other searches.
 _FOR_NETWORKS = ("sat", "depqbf")
 _FOR_FORMULAS = ("depqbf", "caqe")
@@ -71,8 +72,6 @@ def decide_guided(
     """For a child process only, as it heeds no limit."""
     from cstn_qbf.engines.qbf.guidance import follow
 
-    if backend not in (None, "sat"):
-        return None
     request = request._replace(certificate=False)
     answer = follow(network, request, hint, partial(decide, backend=backend))
     # A solver's search has often found a workflow's strategy where none could be played.
