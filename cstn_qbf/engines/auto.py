@@ -18,6 +18,8 @@ from cstn_qbf.model.instance import Instance
 
 TAKES = CSTNU_PLUS
 MAY_UNFOLD = BORROWS_FOR_FORMULAS = DECIDES_IN_ADVANCE = True
+# With no timeout: a verdict that is known should not wait for ever for its proof.
+_SECONDS_FOR_A_NETWORK = 10
 
 
 def _choices() -> ModuleType:
@@ -79,11 +81,16 @@ def decide_formula(formula: Formula, request: Request) -> Answer:
 
 
 def _by_network(formula: Formula, request: Request) -> Answer | None:
-    """Return the answer of `diagram`, which unlike the others soon meets the limit on memory."""
+    """Return the answer of `diagram`, from a child, since a large network is slow even to make."""
     from cstn_qbf.engines import diagram, formulas
+    from cstn_qbf.processes.children import race
     from cstn_qbf.translate.decode import round_count
 
     if 4 * round_count(formula) <= diagram.MAX_PROPOSITIONS:
+        request = request._replace(deadline=request.deadline.share(_SECONDS_FOR_A_NETWORK))
+        engine = Engine(diagram.NAME, diagram.decide)
         with suppress(UndecidedError):
-            return formulas.decide_formula(Engine(diagram.NAME, diagram.decide), formula, request)
+            return race(
+                [lambda: formulas.decide_formula(engine, formula, request)], request.deadline
+            )
     return None
