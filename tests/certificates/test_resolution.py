@@ -19,6 +19,7 @@ from cstn_qbf import (
     Resolution,
     dumps,
     generate,
+    load,
     load_certificate,
     loads,
     save_certificate,
@@ -220,3 +221,8 @@ def test_a_verdict_stands_when_its_trace_outgrows_the_limit(cli, write):
 def test_a_solver_that_its_proof_contradicts_gives_no_verdict(monkeypatch):
     monkeypatch.setattr(backends, "decide_formula", lambda *_, **__: backends.Outcome(False))
     assert solve(loads(TRUE), certificate=True).cause == "crash"
+
+
+def test_a_stored_proof_still_fits_the_clauses_that_a_circuit_is_read_as():
+    stored = Path(__file__).with_name("stored")
+    assert verify(load(stored / "circuit.qcir"), load_certificate(stored / "circuit.json")).valid
