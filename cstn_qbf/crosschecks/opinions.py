@@ -22,7 +22,7 @@ from cstn_qbf.solving import answer
 
 # An engine that can be guided first has this share of its time alone, or this long.
 _SHARE_ALONE = 1 / 10
-_SECONDS_ALONE = 3
+_SECONDS_ALONE = 1
 
 
 def opinion_of(

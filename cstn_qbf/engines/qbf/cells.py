@@ -24,6 +24,21 @@ class Cell(NamedTuple):
     true: frozenset[int]
 
 
+class _Condition(NamedTuple):
+    """A label, as the propositions that it needs to be true and false."""
+
+    true: frozenset[int]
+    false: frozenset[int]
+
+    def holds(self, true: frozenset[int]) -> bool:
+        return self.true <= true and self.false.isdisjoint(true)
+
+
+def _condition(label: Label) -> _Condition:
+    true, false = ([proposition_of(lit) for lit in label if lit * sign > 0] for sign in (1, -1))
+    return _Condition(frozenset(true), frozenset(false))
+
+
 class Rule(NamedTuple):
     """Its cell is no earlier than some premise plus its weight. A constraint has its `row`."""
 
@@ -37,6 +52,7 @@ class Loop:
     def __init__(self, game: TwoPoint, semantics: Semantics, trap: Trap) -> None:
         self._game, self._trap = game, trap
         self._set_weights(semantics)
+        self._conditions = list(map(_condition, game.task_labels))
         places = {name: place for place, name in enumerate(trap.propositions)}
         self._places = [places.get(name, -1) for name in game.proposition_names]
         self._edges = [trap.times.get(name, NOWHERE) for name in game.task_names]
@@ -57,17 +73,17 @@ class Loop:
         times = tight_times(game, semantics, per_unit)
         self._scale, self._reaction = max(times.tick // trap.tick, 1), times.epsilon or 1
         forgiven = len(game.propositions) * (semantics.name == "instant")
-        self._arcs: list[list[tuple[int, int, Label, int]]] = [[] for _ in game.tasks]
+        self._arcs: list[list[tuple[int, int, _Condition, int]]] = [[] for _ in game.tasks]
         for row, (each, bound) in enumerate(zip(game.constraints, times.bounds, strict=True)):
             weight = -bound - forgiven * (row not in game.link_rows)
-            self._arcs[each.source].append((each.target, weight, each.label, row))
+            self._arcs[each.source].append((each.target, weight, _condition(each.label), row))
 
     def _value_of(self, cell: Cell) -> int | None:
         true = set(map(self._places.__getitem__, cell.true))
         return self._trap.forest.value(self._edges[cell.task], true)
 
     def _runs(self, cell: Cell) -> bool:
-        return _holds(self._game.tasks[cell.task].label, cell.true)
+        return self._conditions[cell.task].holds(cell.true)
 
     def _any_cell(self) -> Cell | None:
         forest = self._trap.forest
@@ -86,8 +102,8 @@ class Loop:
     def _rules_of(self, cell: Cell) -> Iterator[Rule]:
         """Yield constraints first, since they lead to no other scenario."""
         task, true = cell
-        for target, weight, label, row in self._arcs[task]:
-            if _holds(label, true):
+        for target, weight, condition, row in self._arcs[task]:
+            if condition.holds(true):
                 yield Rule([(Cell(target, true), weight)], row)
         for number, each in enumerate(
             () if task in self._game.anchors else self._game.propositions
@@ -128,7 +144,3 @@ class Loop:
                     solver.add_clause([variables[cell], *(-k for k, lead in leads if not lead)])
             solver.add_clause([-each for each in variables.values()])
             return bool(variables) and not solver.solve()
-
-
-def _holds(label: Label, true: frozenset[int]) -> bool:
-    return all((proposition_of(lit) in true) == (lit > 0) for lit in label)
