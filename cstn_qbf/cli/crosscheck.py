@@ -17,7 +17,7 @@ from cstn_qbf.cli.solve import note_instant_reaction
 from cstn_qbf.crosschecks.crosscheck import DEFAULT_TIMEOUT, CrossCheck, stages_of
 from cstn_qbf.crosschecks.crosscheck import check as check_problem
 from cstn_qbf.crosschecks.defaults import DEFAULT_ENGINES
-from cstn_qbf.crosschecks.disputes import digest_of, save_dispute
+from cstn_qbf.crosschecks.disputes import keep
 from cstn_qbf.crosschecks.panel import Panel
 from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import find_engines, questions_for
@@ -183,27 +183,10 @@ class _Teller:
             warn(name, [f"saved as {path}"])
 
     def _settle(self, name: str, check: CrossCheck) -> dict[str, Any]:
-        """Save each smaller case as it is found, so that one is left however the command ends."""
-        make_folder(self.folder)
-        stages = stages_of(check)
-        dispute = next(stages)
-        unfinished = os.path.join(self.folder, f"unfinished-{digest_of(dispute)}")
-        draft = save_dispute(dispute, unfinished, self.replay_options)["minimal"]
-        try:
-            for dispute in stages:
-                so_far = replace(dispute, certificate=None)
-                earlier, draft = (
-                    draft,
-                    save_dispute(so_far, unfinished, self.replay_options)["minimal"],
-                )
-                if earlier != draft:  # A circuit that has lost its gates changes its extension.
-                    os.remove(earlier)
-        except KeyboardInterrupt:
-            warn(name, [f"shrinking was interrupted, and the smallest case so far is {draft}"])
-            raise
-        stem = os.path.join(self.folder, f"disagreement-{digest_of(dispute)}")
-        saved = save_dispute(dispute, stem, self.replay_options)
-        os.remove(draft)
+        def on_interrupt(path: str) -> None:
+            warn(name, [f"shrinking was interrupted, and the smallest case so far is {path}"])
+
+        dispute, saved = keep(stages_of(check), self.folder, self.replay_options, on_interrupt)
         blame = f"A verified certificate proves {dispute.proven}. Wrong: {', '.join(dispute.wrong)}"
         self.tell(
             f"  {blame if dispute.wrong else 'No certificate says who is wrong.'}",

@@ -54,9 +54,8 @@ def _external(checkers: str) -> list[EngineInfo]:
 
     listed = []
     for name, engine in with_series(load_checkers(checkers)).items():
-        what = "external checker" + ", given our series of encodings" * (
-            engine.encodings == "series"
-        )
+        is_series = engine.encodings == "series"
+        what = "external solver, given our series of encodings" if is_series else "external checker"
         entry = described(EngineInfo(name, what, certificates=()), engine)
         if engine.only_semantics:
             entry = entry._replace(semantics=(engine.only_semantics.name,))

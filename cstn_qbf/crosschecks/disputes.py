@@ -1,8 +1,9 @@
 """When engines disagree: who is wrong, and a small file that shows it."""
 
 import hashlib
+import os
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from cstn_qbf.engines.interface import Engine, unless
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.certificate import save_certificate
 from cstn_qbf.formats.files import Problem, dumps, loads, save
+from cstn_qbf.formats.storage import make_folder
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.circuit import has_circuit
 from cstn_qbf.model.deadline import Deadline
@@ -75,13 +77,40 @@ def _exact_format(problem: Problem) -> str:
     return "qcir" if has_circuit(problem) or loads(dumps(problem)) != problem else "qdimacs"
 
 
-def digest_of(dispute: Dispute) -> str:
+def keep(
+    stages: Iterator[Dispute],
+    folder: str,
+    options: Sequence[str],
+    on_interrupt: Callable[[str], object],
+) -> tuple[Dispute, dict[str, Any]]:
+    """Save a dispute as it shrinks, so that a file is left however the process ends.
+
+    Return its last stage, and what `crosscheck --json` adds.
+    """
+    make_folder(folder)
+    dispute = next(stages)
+    unfinished = os.path.join(folder, f"unfinished-{_digest(dispute)}")
+    draft = _save(dispute, unfinished, options)["minimal"]
+    try:
+        for dispute in stages:
+            path = _save(replace(dispute, certificate=None), unfinished, options)["minimal"]
+            if path != draft:  # A circuit that has lost its gates has another extension.
+                os.remove(draft)
+                draft = path
+    except KeyboardInterrupt:
+        on_interrupt(draft)
+        raise
+    saved = _save(dispute, os.path.join(folder, f"disagreement-{_digest(dispute)}"), options)
+    os.remove(draft)
+    return dispute, saved
+
+
+def _digest(dispute: Dispute) -> str:
     identity = repr((dumps(dispute.minimal), sorted(dispute.between), dispute.semantics))
     return hashlib.sha256(identity.encode()).hexdigest()[:10]
 
 
-def save_dispute(dispute: Dispute, stem: str, options: Sequence[str]) -> dict[str, Any]:
-    """Write the minimal problem and its certificate. Return what `crosscheck --json` adds."""
+def _save(dispute: Dispute, stem: str, options: Sequence[str]) -> dict[str, Any]:
     path = f"{stem}.{_exact_format(dispute.minimal)}"
     engines = ["--engines", ",".join(dispute.between), *semantics_options(dispute.semantics)]
     replay = shlex.join(["cstnqbf", "crosscheck", path, *engines, *options])
