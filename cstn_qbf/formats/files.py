@@ -4,8 +4,7 @@ import gc
 import importlib
 import os
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import cache
 from types import ModuleType
 from typing import cast
@@ -14,6 +13,7 @@ from cstn_qbf.formats import storage
 from cstn_qbf.formats.recognition import format_of, is_tidy_xml, text_of, unless_unrecognised
 from cstn_qbf.formats.storage import PathLike
 from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.copies import copied
 from cstn_qbf.model.dispatchable import Dispatchable
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.features import CSTN, STNU, Features
@@ -107,8 +107,10 @@ def _problem_in(content: str | bytes) -> Problem:
         raise InputError("there is not enough memory to read it") from None
     if not notes:
         return problem
-    copy: Callable[..., Problem] = Network.revised if isinstance(problem, Network) else replace
-    return copy(problem, notes=(*notes, *problem.notes))
+    all_notes = (*notes, *problem.notes)
+    if isinstance(problem, Network):
+        return problem.revised(notes=all_notes)
+    return copied(Formula, problem, {"notes": all_notes})  # This keeps a circuit's gates.
 
 
 def _recognised(text: str) -> Problem:

@@ -1,10 +1,12 @@
 """A formula as a quantified circuit: the one that it was made from, or else its clauses."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
+from cstn_qbf.model.copies import copied
 from cstn_qbf.model.formula import Block, Formula
+
+_MAKER = "_make_circuit"
 
 
 class Gate(NamedTuple):
@@ -24,21 +26,24 @@ class Circuit(NamedTuple):
 
 
 def with_circuit(formula: Formula, make: Callable[[], Circuit]) -> Formula:
-    """Return the formula, with a way to make a circuit that has the same truth value."""
-    return replace(formula, _circuit=(formula.prefix, formula.clauses, make))
+    """Return the formula, with a way to make a circuit that has the same truth value.
+
+    That is no field, so `dataclasses.replace` leaves it behind, whatever else it changes.
+    """
+    return copied(Formula, formula, {_MAKER: make})
 
 
 def has_circuit(formula: Formula) -> bool:
-    """A copy with other blocks or clauses still has the field, which must then be ignored."""
-    return formula._circuit is not None and formula._circuit[:2] == (
-        formula.prefix,
-        formula.clauses,
-    )
+    return _MAKER in vars(formula)
+
+
+def is_prenex(circuit: Circuit) -> bool:
+    return not any(gate.kind in ("exists", "forall") for gate in circuit.gates.values())
 
 
 def circuit_of(formula: Formula) -> Circuit:
-    if formula._circuit and has_circuit(formula):
-        circuit: Circuit = formula._circuit[2]()
+    if has_circuit(formula):
+        circuit: Circuit = vars(formula)[_MAKER]()
         return circuit
     first = formula.variable_count + 1
     gates = {number: Gate("or", each) for number, each in enumerate(formula.clauses, first)}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cstn_qbf.model.arguments import checked
 from cstn_qbf.model.errors import InputError
@@ -33,7 +33,6 @@ class Formula:
     names: Mapping[int, str] = field(default_factory=dict, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     header: tuple[int, int] | None = field(default=None, compare=False)
-    _circuit: tuple[Any, ...] | None = field(default=None, compare=False)  # See model/circuit.py.
 
     def __repr__(self) -> str:
         return f"<Formula: {formula_sizes(self)}>"

@@ -5,7 +5,7 @@ import pickle
 import re
 import subprocess
 import sys
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from random import Random
 from shutil import which
@@ -62,6 +62,9 @@ def test_a_circuit_that_is_written_means_what_was_read():
 
 def test_a_formula_that_was_changed_does_not_keep_the_old_gates():
     formula = loads(XOR)
+    assert json.dumps(asdict(formula)) and "xor" in dumps(
+        loads(f"{XOR}# é".encode("cp1252")), "qcir"
+    )
     for changed in replace(formula, clauses=(*formula.clauses, (2,))), substitute(formula, [2]):
         text = dumps(changed, "qcir")
         assert "xor" not in text and oracle.is_true(loads(text)) == oracle.is_true(changed)

@@ -7,6 +7,7 @@ As a circuit, the same formula has a gate in place of each helper.
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache, partial
 from itertools import count
 from typing import NamedTuple
@@ -128,14 +129,14 @@ class Clauses:
                 self.add(*clause)
         return holds
 
-    def formula(self) -> Formula:
+    def formula(self, comments: tuple[str, ...]) -> Formula:
         stages: list[list[int]] = [[] for _ in range(len(self.universals) + 1)]
         for variable in range(len(self.universals) + 1, len(self._stage_of)):
             stages[self._stage_of[variable]].append(variable)
         prefix = [("e", stages[0])]
         for universal, stage in zip(self.universals, stages[1:], strict=True):
             prefix += ("a", [universal]), ("e", stage)
-        formula = Formula.of(prefix, self._clauses)
+        formula = replace(Formula.of(prefix, self._clauses), comments=comments)
         return with_circuit(formula, partial(self._circuit, formula.prefix))
 
     def _circuit(self, prefix: tuple[Block, ...]) -> Circuit:

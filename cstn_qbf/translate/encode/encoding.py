@@ -11,7 +11,6 @@ Nature's tasks are never committed, since the constraints of their links place t
 them observes, it is the controller's task at the start of those links that must be committed.
 """
 
-from dataclasses import replace
 from itertools import accumulate, product
 from typing import NamedTuple
 
@@ -65,7 +64,7 @@ class Encoding:
         self._require_waiting()
         if blind_choices:
             self._tabulate_decisions()
-        self.formula = replace(self._cnf.formula(), comments=(*self._legend(), *self._comments))
+        self.formula = self._cnf.formula((*self._legend(), *self._comments))
 
     def _literals(self, label: Label) -> list[int]:
         return [self.values[proposition_of(lit)] * (1 if lit > 0 else -1) for lit in label]
