@@ -5,6 +5,7 @@ import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from math import inf
 from tempfile import mkdtemp
 from time import perf_counter
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 from cstn_qbf.engines.interface import Answer, Request
 from cstn_qbf.formats.files import FORMULA_FORMATS, Problem, dumps
+from cstn_qbf.model.circuit import circuit_of, is_prenex
 from cstn_qbf.model.errors import Cause, InputError, UndecidedError
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.processes.children import race
@@ -67,6 +69,12 @@ def _emptied_afterwards(scratch: str) -> Iterator[None]:
 def _input_text(program: Program, problem: Problem, request: Request) -> str:
     if program.format in FORMULA_FORMATS and not isinstance(problem, Formula):
         problem = encoding.encode(problem, semantics=request.semantics)
+    elif (
+        program.format == "qcir"
+        and isinstance(problem, Formula)
+        and not is_prenex(circuit_of(problem))
+    ):
+        problem = replace(problem)  # Few solvers take quantifier gates, so it gets the clauses.
     try:
         return dumps(problem, program.format)
     except InputError as error:

@@ -45,7 +45,8 @@ def random_circuit(seed):
 def test_convert_keeps_the_gates_and_tells_the_names(cli, write):
     assert cli("convert", write("a.qcir", XOR), "b.qcir").code == 0
     assert dumps(load("b.qcir"), "qcir").splitlines() == [
-        "#QCIR-G14 4", "forall(1)", "exists(2)", "output(-4)", "3 = ite(1, 2, -2)", "4 = xor(1, 3)",
+        "#QCIR-G14 5", "forall(1)", "exists(2)", "output(5)",
+        "3 = ite(1, 2, -2)", "4 = xor(1, 3)", "5 = and(-4)",
     ]  # fmt: skip
     assert "# variable 2 is y" in dumps(pickle.loads(pickle.dumps(loads(XOR))), "qcir")
 
@@ -141,3 +142,18 @@ def test_a_generated_pair_says_its_answers_and_how_to_make_it(cli, solver, exten
 def test_a_single_encoding_is_made_again_by_its_header(cli):
     text = cli("generate qloop --tasks 5 --propositions 2 --reaction-time 2 --format qcir").out
     assert cli(re.search("cstnqbf (generate .*)", text)[1]).out == text and "Answer" not in text
+
+
+@needs_solvers
+@pytest.mark.parametrize(
+    "text",
+    [
+        "exists(1, 2)\noutput(-3)\n3 = and(1, 2)",
+        "exists(1)\noutput(1)",
+        "forall(1)\noutput(4)\n3 = xor(1, 2)\n4 = exists(2; 3)",
+    ],
+)
+def test_qute_is_given_only_what_it_can_read(write, text):
+    command = json.dumps([program_path("qute")])
+    write("c.toml", f'[checkers.q]\npreset = "qdimacs"\nformat = "qcir"\ncommand = {command}')
+    assert solve(loads(f"#QCIR-G14\n{text}"), engine=load_checkers("c.toml")["q"]).verdict == "true"
