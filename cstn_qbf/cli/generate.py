@@ -64,7 +64,7 @@ def generate(
         for side, problem in zip("ab" if pair else [""], made, strict=True):
             header = [shlex.join(["cstnqbf", "generate", family, *words])]
             header += [f"Version: cstnqbf {__version__}"] * is_formula
-            header += [f"Semantics: {asked}"] * is_encoded
+            header += [f"Semantics: {str(asked).removesuffix(' semantics')}"] * is_encoded
             header += [f"Answer: {_ANSWERS[side]}"] if is_formula and pair else []
             write(problem, _with_suffix(path, side), file_format, header)
 

@@ -9,7 +9,9 @@ import typer
 
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import Problem, blaming, load, loads, save
+from cstn_qbf.model.circuit import circuit_sizes
 from cstn_qbf.model.errors import InputError, UndecidedError
+from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
 from cstn_qbf.render.text import IN_ADVANCE_NOTE, sizes_text
 
@@ -75,7 +77,9 @@ def write(
 ) -> None:
     warn(path, save(problem, path, file_format, header=header))
     if not quiet and path != "-":
-        say([f"{path}: {sizes_text(problem)}"])
+        is_circuit = (file_format or storage.extension_of(path)).lower().lstrip(".") == "qcir"
+        sizes = circuit_sizes(problem) if is_circuit and isinstance(problem, Formula) else None
+        say([f"{path}: {sizes or sizes_text(problem)}"])
 
 
 def check_output(output: str, source: str, as_json: bool) -> None:

@@ -220,4 +220,7 @@ def _numbered(
             gates[number(name)] = Gate(gate.kind, inputs, bound)
         else:
             pending += (name, True), *((each, False) for each, _ in reversed(gate.inputs))
-    return Circuit(prefix, gates, number(*output.inputs[0]))
+    if (last := number(*output.inputs[0])) not in gates:  # Qute takes no other output than a gate.
+        gates[wrapper := next(fresh)] = Gate("and", (last,))
+        last = wrapper
+    return Circuit(prefix, gates, last)

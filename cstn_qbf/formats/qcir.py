@@ -6,7 +6,7 @@ from itertools import count, repeat
 from sys import intern
 
 from cstn_qbf.formats.circuit import NamedCircuit, NamedGate, to_formula
-from cstn_qbf.model.circuit import Gate, circuit_of, is_prenex
+from cstn_qbf.model.circuit import circuit_of, is_prenex
 from cstn_qbf.model.errors import InputError, quoted, suggestion
 from cstn_qbf.model.formula import Formula, name_lines
 
@@ -124,11 +124,7 @@ def _read_gate(circuit: NamedCircuit, name: str, kind: str, arguments: str, line
 def write(formula: Formula, header: Sequence[str]) -> tuple[str, list[str]]:
     """Every name is a number. With no quantifier gate, that is the format's cleansed form."""
     prefix, gates, output = circuit = circuit_of(formula)
-    bound = (v for gate in gates.values() for v in gate.bound)
-    largest = max([*gates, *bound, *(max(block.variables) for block in prefix)])
-    if output not in gates:  # Qute takes no other output than a gate.
-        gates[largest + 1] = Gate("and", (output,))
-        output = largest = largest + 1
+    largest = max([*gates, *(max(block.variables) for block in prefix)])
     lines = [f"#QCIR-G14 {largest}" if is_prenex(circuit) else "#QCIR-G14"]
     lines += (f"# {line}".rstrip() for line in (*header, *formula.comments, *name_lines(formula)))
     lines += (f"{'forall' if k.universal else 'exists'}({_listed(k.variables)})" for k in prefix)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cstn_qbf.model.copies import copied
 from cstn_qbf.model.formula import Block, Formula
+from cstn_qbf.model.words import counted
 
 _MAKER = "_make_circuit"
 
@@ -49,3 +50,10 @@ def circuit_of(formula: Formula) -> Circuit:
     gates = {number: Gate("or", each) for number, each in enumerate(formula.clauses, first)}
     output = first + len(gates)
     return Circuit(formula.prefix, gates | {output: Gate("and", tuple(gates))}, output)
+
+
+def circuit_sizes(formula: Formula) -> str:
+    prefix, gates, _ = circuit_of(formula)
+    sizes = {"variable": sum(len(block.variables) for block in prefix), "gate": len(gates)}
+    sizes["quantifier block"] = len(prefix)
+    return ", ".join(counted(count, noun) for noun, count in sizes.items())

@@ -43,7 +43,7 @@ def random_circuit(seed):
 
 
 def test_convert_keeps_the_gates_and_tells_the_names(cli, write):
-    assert cli("convert", write("a.qcir", XOR), "b.qcir").code == 0
+    assert "2 variables, 3 gates" in cli("convert", write("a.qcir", XOR), "b.qcir").out
     assert dumps(load("b.qcir"), "qcir").splitlines() == [
         "#QCIR-G14 5", "forall(1)", "exists(2)", "output(5)",
         "3 = ite(1, 2, -2)", "4 = xor(1, 3)", "5 = and(-4)",
@@ -131,7 +131,7 @@ def test_a_generated_pair_says_its_answers_and_how_to_make_it(cli, solver, exten
     files = {path: path.read_text() for path in sorted(Path().glob("f-*"))}
     for (path, text), answer in zip(files.items(), ["true", "false"] * 2, strict=True):
         assert f"Answer: {answer}\n" in text and f"Version: cstnqbf {__version__}\n" in text
-        assert ("Semantics: instant semantics\n" in text) == ("instant" in family)
+        assert ("Semantics: instant\n" in text) == ("instant" in family)
         done = subprocess.run([solver, path], capture_output=True)
         assert done.returncode == (10 if answer == "true" else 20)
         path.unlink()
