@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 
 from cstn_qbf.crosschecks.defaults import DEFAULT_ENGINES
@@ -11,6 +12,7 @@ from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Engine
 from cstn_qbf.engines.registry import FAMILIES, find_engines, questions_for
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.errors import Cause, UndecidedError
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.hooks import Displayed
 from cstn_qbf.model.lazy import Lazy
@@ -18,6 +20,7 @@ from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Result, Verdict
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_json
 from cstn_qbf.proving import Proof
+from cstn_qbf.translate.decode import has_a_small_network
 
 DEFAULT_TIMEOUT = 60.0
 _REASONS = {
@@ -115,14 +118,29 @@ class CrossCheck(Displayed):
 def check(
     problem: Problem, panel: Panel, on_answer: Callable[[Engine, Result], object] | None = None
 ) -> CrossCheck:
-    results, proof, panel = {}, Proof(), panel.suited_to(problem)
-    for position, outcome in panel.answers(problem, [*panel.engines, None]):
-        if isinstance(outcome, Proof):
-            proof = outcome
-        else:
-            results[position] = outcome
-            if on_answer:
-                on_answer(panel.engines[position], outcome)
+    results, proof, panel = dict[int, Result](), Proof(), panel.suited_to(problem)
+    # Whether a solver finishes a large formula is a matter of luck, so two answers will do.
+    two_will_do = (
+        panel.chosen_for_user and isinstance(problem, Formula) and not has_a_small_network(problem)
+    )
+
+    def note(position: int, result: Result) -> None:
+        results[position] = result
+        if on_answer:
+            on_answer(panel.engines[position], result)
+
+    with closing(panel.answers(problem, [*panel.engines, None])) as answers:
+        for position, outcome in answers:
+            if isinstance(outcome, Proof):
+                proof = outcome
+            else:
+                note(position, outcome)
+            if two_will_do and proof.certificate and sum(not k.cause for k in results.values()) > 1:
+                break
+    for position, engine in enumerate(panel.engines):
+        if position not in results:
+            spare = UndecidedError(Cause.TIMEOUT, "not waited for, since two others had answered")
+            note(position, panel.unknown(problem, engine, spare))
     return CrossCheck(tuple(map(results.__getitem__, sorted(results))), proof, problem, panel)
 
 

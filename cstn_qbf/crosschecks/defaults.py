@@ -1,8 +1,9 @@
 """The engines of a cross-check that names none."""
 
+from contextlib import suppress
 from typing import NoReturn
 
-from cstn_qbf.engines.interface import Answer, Engine, Request, trial
+from cstn_qbf.engines.interface import Answer, Engine, Request
 from cstn_qbf.engines.qbf.backends import program_path
 from cstn_qbf.engines.registry import find_engine, find_engines
 from cstn_qbf.formats.files import Problem
@@ -19,9 +20,9 @@ _MOST_LINKS_TO_RECURSE = 10
 _MOST_ROUNDS_TO_RECURSE = 4
 # `qbf` races two others on a formula.
 _SECOND_SOLVER = "rareqs"
-# A formula's network that is not small gets a second or two.
+# A formula's network that is not small gets a short try, if it is not huge either.
 _MOST_ROUNDS_TO_TRY = 100
-_STEPS_TO_TRY = 20_000_000
+_SECONDS_TO_TRY = 2
 _TOO_LARGE = "the formula's network is too large"
 
 
@@ -52,6 +53,7 @@ def _left_out(engine: Engine, reason: str) -> Engine:
 
 
 def _briefly(network: Instance, request: Request) -> Answer:
-    if answer := trial(find_engine("diagram").decide, network, request, _STEPS_TO_TRY):
-        return answer
+    brief = request._replace(deadline=request.deadline.within(_SECONDS_TO_TRY))
+    with suppress(UndecidedError):
+        return find_engine("diagram").decide(network, brief)
     raise UndecidedError(Cause.TIMEOUT, f"{_TOO_LARGE}; name it in --engines to try")

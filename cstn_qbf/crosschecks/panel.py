@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Generator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -54,7 +55,7 @@ class Panel:
 
     def answers(
         self, problem: Problem, engines: list[Engine | None]
-    ) -> Iterator[tuple[int, Result | Proof]]:
+    ) -> Generator[tuple[int, Result | Proof], None, None]:
         """By position, as they come. None stands for a certificate, made and verified."""
 
         def work(engine: Engine | None) -> Result | Proof:
@@ -64,21 +65,26 @@ class Panel:
             return opinion_of(engine, problem, request, self.chosen_for_user)
 
         works = [partial(work, engine) for engine in engines]
-        for position, outcome, seconds in side_by_side(works, self.workers, self.timeout):
-            if not isinstance(outcome, UndecidedError):
-                yield position, outcome
-            elif engine := engines[position]:
-                unknown = Result(
-                    verdict=Verdict.UNKNOWN,
-                    semantics=None if isinstance(problem, Formula) else self.semantics,
-                    engine=engine.name,
-                    seconds=seconds,
-                    cause=outcome.cause,
-                    reason=outcome.reason,
-                )
-                yield position, unknown
-            else:
-                yield position, unproven(outcome)
+        with closing(side_by_side(works, self.workers, self.timeout)) as outcomes:
+            for position, outcome, seconds in outcomes:
+                if not isinstance(outcome, UndecidedError):
+                    yield position, outcome
+                elif engine := engines[position]:
+                    yield position, self.unknown(problem, engine, outcome, seconds)
+                else:
+                    yield position, unproven(outcome)
+
+    def unknown(
+        self, problem: Problem, engine: Engine, failure: UndecidedError, seconds: float = 0
+    ) -> Result:
+        return Result(
+            verdict=Verdict.UNKNOWN,
+            semantics=None if isinstance(problem, Formula) else self.semantics,
+            engine=engine.name,
+            seconds=seconds,
+            cause=failure.cause,
+            reason=failure.reason,
+        )
 
     def ask(self, engine: Engine | None, problem: Problem) -> Result | Proof:
         ((_, result),) = self.answers(problem, [engine])

@@ -237,14 +237,24 @@ def test_qbf_is_a_leg_where_a_decision_waits_for_a_duration(slow, verdict):
 def test_two_solvers_and_a_proof_settle_a_formula_too_large_for_its_network(
     monkeypatch, rounds, clauses
 ):
-    monkeypatch.setattr("cstn_qbf.crosschecks.defaults._STEPS_TO_TRY", 1000)
+    monkeypatch.setattr("cstn_qbf.crosschecks.defaults._SECONDS_TO_TRY", 1e-9)
     prefix = [("e", range(1, rounds + 1)), ("a", [rounds + 1, rounds + 2])]
     prefix.append(("e", range(rounds + 3, 2 * rounds + 1)))
     check = crosscheck(Formula.of(prefix, generate.q3sat(rounds=rounds, clauses=clauses).clauses))
     assert check.summary == "agree, certified" and len(check.methods) == 2
-    assert all("network is too large" in check.results[k].reason for k in (0, 2))
+    assert "network is too large" in check.results[0].reason and check.results[2].cause
 
 
 def test_recursive_is_not_waited_for_on_a_formula_of_five_rounds():
     check = crosscheck(generate.q3sat(rounds=5), timeout=None)
     assert check.summary == "agree, certified" and "left out" in check.results[0].reason
+
+
+@needs_solvers
+def test_a_third_opinion_on_a_large_formula_is_not_waited_for(monkeypatch):
+    honest = qbf._formula
+    stalling = lambda f, r, name: time.sleep(600) if name == "rareqs" else honest(f, r, name)  # noqa: E731
+    monkeypatch.setattr(qbf, "_formula", stalling)
+    monkeypatch.setattr("cstn_qbf.crosschecks.defaults._SECONDS_TO_TRY", 600)
+    check = crosscheck(generate.q3sat(rounds=13, clauses=5), timeout=None, jobs=2)
+    assert check.summary == "agree, certified" and "not waited for" in check.results[3].reason
