@@ -1,16 +1,18 @@
 """A verdict that rests on no engine: `auto`'s certificate, made and verified."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 from cstn_qbf.certificates.rejection import rejection_text
 from cstn_qbf.certificates.verification import verify
-from cstn_qbf.engines.interface import Request
+from cstn_qbf.engines.interface import Engine, Request
 from cstn_qbf.engines.registry import find_engine
 from cstn_qbf.formats.files import Problem
 from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.errors import Cause, UndecidedError, as_undecided
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Verdict
+from cstn_qbf.processes.children import race
 from cstn_qbf.solving import answer, failure_of
 from cstn_qbf.translate.decode import has_a_small_network
 
@@ -37,14 +39,28 @@ def unproven(failure: UndecidedError) -> Proof:
 
 
 def prove(problem: Problem, request: Request) -> Proof:
-    auto = find_engine("auto")
-    if isinstance(problem, Formula) and has_a_small_network(problem):
-        auto = auto._replace(decide_formula=None)  # That needs no solver to be installed.
-    result = answer(problem, auto, request._replace(certificate=True))
+    """For a large formula, return the first proof that verifies: DepQBF's, or its network's."""
+    if not isinstance(problem, Formula) or has_a_small_network(problem):
+        return _prove(find_engine("auto")._replace(decide_formula=None), problem, request)
+
+    def unless_lacking(engine: Engine) -> Proof:
+        if (proof := _prove(engine, problem, request)).lacking:
+            raise UndecidedError(Cause.UNSUPPORTED, proof.lacking)
+        return proof
+
+    try:
+        engines = map(find_engine, ("qbf", "diagram"))
+        return race([partial(unless_lacking, each) for each in engines], request.deadline)
+    except UndecidedError as failure:
+        return unproven(failure)
+
+
+def _prove(engine: Engine, problem: Problem, request: Request) -> Proof:
+    result = answer(problem, engine, request._replace(certificate=True))
     if result.cause:
         return unproven(failure_of(result))
     if result.certificate is None and isinstance(problem, Formula):
-        return Proof(lacking="neither DepQBF nor the formula's network gave one within the limits")
+        return Proof(lacking="DepQBF is not installed, or its trace outgrew a limit")
     if result.certificate is None:
         return Proof(lacking=f"{result.engine} has none for this verdict")
     try:

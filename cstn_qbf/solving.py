@@ -29,29 +29,33 @@ def solve(
     reaction_time: NumberLike | None = None,
     mode: str = "dynamic",
     certificate: bool = False,
+    first_move: bool = False,
     timeout: float | None = None,
     memory: int = DEFAULT_MEMORY_MB,
 ) -> Result:
     """Decide a network or a formula. A limit or a crash gives the verdict `unknown`.
 
-    `certificate` asks for the proof, and for a formula's first move. `timeout` is in seconds of
-    wall clock, and `memory` in MB for the engine's own tables.
+    `certificate` asks for the proof, and for a formula's first move. `first_move` asks for that
+    alone, which can be far quicker. `timeout` is in seconds of wall clock, and `memory` in MB for
+    the engine's own tables.
     """
     if mode not in MODES:
         raise InputError(f"unknown mode {quoted(mode)}: use {', '.join(MODES)}")
     if isinstance(problem, Formula) and mode != "dynamic":
         raise InputError(f"{mode} controllability is a question about networks, not formulas")
+    if memory < 1:
+        raise InputError("the memory limit must be at least 1 MB")
     chosen = find_engine(engine)
     asked = semantics_of(semantics, reaction_time, problem)
-    request = Request(asked, Deadline(timeout), memory, certificate, first_move=certificate)
+    request = Request(
+        asked, Deadline(timeout), memory, certificate, first_move=first_move or certificate
+    )
     return answer(problem, chosen, request, mode)
 
 
 def answer(
     problem: Network | Formula, engine: Engine, request: Request, mode: str = "dynamic"
 ) -> Result:
-    if request.memory_mb < 1:
-        raise InputError("the memory limit must be at least 1 MB")
     seconds, is_network = stopwatch(engine, problem), isinstance(problem, Network)
     shown: dict[str, Any] = {}
     try:

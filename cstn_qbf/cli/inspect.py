@@ -56,7 +56,7 @@ def _external(checkers: str) -> list[EngineInfo]:
     for name, engine in with_series(load_checkers(checkers)).items():
         is_series = engine.encodings == "series"
         what = "external solver, given our series of encodings" if is_series else "external checker"
-        entry = described(EngineInfo(name, what, certificates=()), engine)
+        entry = described(EngineInfo(name, what, certificates=("strategy",) * is_series), engine)
         if engine.only_semantics:
             entry = entry._replace(semantics=(engine.only_semantics.name,))
         listed.append(entry)

@@ -8,7 +8,7 @@ import cstn_qbf.solving as solving
 from cstn_qbf.cli import options
 from cstn_qbf.cli.alive import alive
 from cstn_qbf.cli.output import Exit, for_each_file, read, say, say_json, warn
-from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB, Request
+from cstn_qbf.engines.interface import DEFAULT_MEMORY_MB
 from cstn_qbf.formats.files import Problem, save
 from cstn_qbf.formats.storage import extension_of
 from cstn_qbf.model.certificate import Resolution
@@ -80,14 +80,10 @@ def solve(
             raise InputError("--chosen is for networks, and this is a formula", file=file)
         deadline = Deadline(timeout)
         with alive(file, timeout):
-            if qdo and not certificate:
-                request = Request(asked, deadline, memory, first_move=True)
-                result = solving.answer(problem, chosen, request)
-            else:
-                result = solving.solve(
-                    problem, engine=chosen, semantics=asked, mode=mode,
-                    certificate=bool(certificate), timeout=timeout, memory=memory,
-                )  # fmt: skip
+            result = solving.solve(
+                problem, engine=chosen, semantics=asked, mode=mode, certificate=bool(certificate),
+                first_move=qdo, timeout=timeout, memory=memory,
+            )  # fmt: skip
         saved = _save_certificate(result, certificate)
         code = Exit.OK
         if chosen_path and isinstance(problem, Network):
@@ -151,8 +147,8 @@ def _no_certificate(result: Result) -> str:
     if result.semantics:
         return f"  {lack} table and diagram prove both verdicts, if there are no decisions."
     return (
-        f"  {lack} auto proves a formula if DepQBF, from the extra qbf, or else the formula's "
-        "network can do so within --timeout and --memory."
+        f"  {lack} A proof by DepQBF needs the engine auto or qbf, the extra qbf, and a trace that "
+        "ends within --timeout and fits in a quarter of --memory and in 256 MiB."
     )
 
 

@@ -151,6 +151,8 @@ def load_certificate(path: PathLike) -> Certificate:
         if (content := storage.read_bytes(path)).startswith(b"p bqrp"):
             raise InputError("this is binary QRP: have DepQBF write text, with --trace=qrp")
         text, _ = storage.decode_text(content)
+        if not text.strip():
+            raise InputError("it is empty, as DepQBF leaves a trace if it lacks an option")
         if qrp.is_qrp(text):
             return qrp.read(text)
         try:

@@ -13,8 +13,10 @@ from cstn_qbf.model.certificate import Literals, Resolution
 from cstn_qbf.model.errors import InputError, quoted
 from cstn_qbf.model.formula import Block
 
+# The gates of a circuit are numbered after its largest variable.
+_MAX_DIGITS = MAX_VARIABLE_DIGITS + 1
 _START = re.compile(r"\s*+(?:c[^\r\n]*+\s*+)*+p[ \t]++qrp\b", re.IGNORECASE)
-_NUMBER = re.compile(rf"-?[0-9]{{1,{MAX_VARIABLE_DIGITS}}}")
+_NUMBER = re.compile(rf"-?[0-9]{{1,{_MAX_DIGITS}}}")
 # The second form is what DepQBF prints with --qdo.
 _RESULT = re.compile(r"r\s++(?:(sat|s\s++cnf\s++1\b.*+)|unsat|s\s++cnf\s++0\b.*+)", re.IGNORECASE)
 
@@ -40,7 +42,7 @@ def read(text: str, variables: Sequence[int] | None = None) -> Resolution:
 
 def _number(word: str) -> int:
     if not _NUMBER.fullmatch(word):
-        limit = f"of up to {MAX_VARIABLE_DIGITS} digits"
+        limit = f"of up to {_MAX_DIGITS} digits"
         raise InputError(f"expected a whole number {limit}, found {quoted(word)}")
     return int(word)
 

@@ -4,6 +4,7 @@ import gzip
 import json
 import shutil
 import subprocess
+import time
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from cstn_qbf import (
     Formula,
     InputError,
     Resolution,
+    crosscheck,
     dumps,
     generate,
     load,
@@ -120,9 +122,10 @@ def test_only_the_steps_that_the_last_rests_on_are_kept():
         ("5 1 0 4 0", "5 1 0 4", 9, "expected one step"),
         ("5 1 0 4 0\n", "5 1 0 4 0 8 1 0 0\n", 9, "expected one step"),
         ("5 1 0 4 0", "5 x 0 4 0", 9, "expected a whole number"),
-        ("5 1 0 4 0", f"5 {'1' * 19} 0 4 0", 9, "up to 18 digits"),
+        ("5 1 0 4 0", f"5 {'1' * 20} 0 4 0", 9, "up to 19 digits"),
         ("5 1 0 4 0", "Segmentation fault\n5 1 0 4 0", 9, "expected one step"),
         ("a 2 0", "a -2 0", 3, "expected a block"),
+        (REFUTATION, "\n", None, "it is empty"),
         ("p qrp", "p bqrp", None, "binary QRP"),
     ],
 )
@@ -192,7 +195,7 @@ def test_our_proofs_are_about_the_formula_as_it_was_given():
 @needs_solvers
 @pytest.mark.parametrize("name", ["p.json", "p.qrp"])
 def test_a_circuit_is_proven_from_the_command(cli, write, name):
-    write("f.qcir", "#QCIR-G14\nforall(x)\nexists(y)\noutput(g)\ng = xor(x, y)\n")
+    write("f.qcir", f"#QCIR-G14\nforall({'9' * 18})\nexists(1)\noutput(g)\ng = xor(1, {'9' * 18})")
     assert not cli("solve f.qcir --certificate", name).err
     assert Path(name).read_text().startswith("p qrp") == name.endswith("qrp")
     assert "verified: true" in cli("verify f.qcir", name).out
@@ -226,3 +229,12 @@ def test_a_solver_that_its_proof_contradicts_gives_no_verdict(monkeypatch):
 def test_a_stored_proof_still_fits_the_clauses_that_a_circuit_is_read_as():
     stored = Path(__file__).with_name("stored")
     assert verify(load(stored / "circuit.qcir"), load_certificate(stored / "circuit.json")).valid
+
+
+def test_a_trace_that_does_not_end_leaves_time_for_the_formulas_network(monkeypatch):
+    monkeypatch.setattr(backends, "resolution_proof", lambda *_: time.sleep(600))
+    monkeypatch.setattr("cstn_qbf.engines.qbf._SHARE_FOR_A_TRACE", 0.001)
+    formula = generate.q3sat(rounds=13, clauses=5)
+    assert verify(formula, solve(formula, certificate=True, timeout=100).certificate).valid
+    assert solve(formula, first_move=True).first_move
+    assert crosscheck(formula, timeout=None).certified

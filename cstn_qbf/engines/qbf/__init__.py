@@ -35,6 +35,8 @@ _FOR_FORMULAS = ("depqbf", "caqe")
 _LOOK, _GLANCE = 10, 2
 _NEAR = 60
 _MOST_ROUNDS_TO_WAIT = 30
+# The rest of the time is left for the caller to try another kind of proof.
+_SHARE_FOR_A_TRACE = 0.8
 
 
 def _contenders(backend: str | None, preferred: tuple[str, ...]) -> list[str]:
@@ -86,8 +88,9 @@ def decide_formula(formula: Formula, request: Request, backend: str | None = Non
     answer = race(works, request.deadline)
     if request.certificate:
         with suppress(UndecidedError):  # The verdict stands, though its proof is out of reach.
+            share = request.deadline.within(_SHARE_FOR_A_TRACE * request.deadline.remaining())
             work = partial(backends.resolution_proof, formula, request.memory_mb)
-            if (proof := race([work], request.deadline)).holds != answer.holds:
+            if (proof := race([work], share)).holds != answer.holds:
                 raise RuntimeError(f"{answer.engine} and the proof from DepQBF disagree")
             return answer._replace(certificate=proof)
     return answer
@@ -170,6 +173,6 @@ def _first(attempts: Iterable[Attempt], request: Request, backend: str | Engine)
         except UndecidedError:
             return Answer(True, name)  # The verdict stands, though the strategy is too large.
         if skolem is None:
-            raise RuntimeError(f"{name} and qbf:sat disagree on the encoding")
+            raise UndecidedError(Cause.CRASH, f"{name} and qbf:sat disagree on the encoding")
         return Answer(True, name, recover(encoding, skolem))
     return None
