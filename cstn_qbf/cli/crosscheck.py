@@ -3,7 +3,8 @@
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, Any
@@ -28,6 +29,7 @@ from cstn_qbf.model.errors import InputError
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Result
 from cstn_qbf.model.semantics import STANDARD, semantics_json, semantics_text
+from cstn_qbf.processes.signals import orderly_termination
 from cstn_qbf.render.text import duration_text, sizes_text, verdict_text
 from cstn_qbf.render.trials_text import Tally, sizes_of
 
@@ -100,7 +102,9 @@ def crosscheck(
         from cstn_qbf.crosschecks.fuzzing import trials
 
         found = trials(random, seed, panel, turns, family, sizes)
-        return _tell_trials(found, random, seed, max_disagreements, teller)
+        # The trials hold children while they are suspended, and cannot see a signal then.
+        with orderly_termination(), closing(found):
+            return _tell_trials(found, random, seed, max_disagreements, teller)
 
     def handle(file: str) -> int:
         problem = read(file)
@@ -165,11 +169,18 @@ class _Teller:
         self.tell(f"{name}: {check.status}{verdict}")
         if check.rejected:
             print(f"cstnqbf: error: {name}: {check.rejected}", file=sys.stderr)
-        saved = self._settle(name, check) if check.status == "disagree" else {}
-        if self.as_json:
-            fields: dict[str, Any] = check.to_json()
-            results = [{"file": name, **each} for each in fields["results"]]
-            say_json(name, fields | {"results": results} | saved | more)
+
+        def tell_json(saved: dict[str, Any]) -> None:
+            if self.as_json:
+                fields: dict[str, Any] = check.to_json()
+                results = [{"file": name, **each} for each in fields["results"]]
+                say_json(name, fields | {"results": results} | saved | more)
+
+        def on_interrupt(saved: dict[str, Any]) -> None:
+            warn(name, [f"shrinking was interrupted at {saved['minimal']}, the smallest so far"])
+            tell_json(saved)
+
+        tell_json(self._settle(check, on_interrupt) if check.status == "disagree" else {})
 
     def tell_trial(self, name: str, problem: Problem, check: CrossCheck) -> None:
         self.tell(f"{name}: {sizes_text(problem)}")
@@ -182,10 +193,9 @@ class _Teller:
             save_problem(problem, path := os.path.join(self.folder, f"{name}.{extension}"))
             warn(name, [f"saved as {path}"])
 
-    def _settle(self, name: str, check: CrossCheck) -> dict[str, Any]:
-        def on_interrupt(path: str) -> None:
-            warn(name, [f"shrinking was interrupted, and the smallest case so far is {path}"])
-
+    def _settle(
+        self, check: CrossCheck, on_interrupt: Callable[[dict[str, Any]], None]
+    ) -> dict[str, Any]:
         dispute, saved = keep(stages_of(check), self.folder, self.replay_options, on_interrupt)
         blame = f"A verified certificate proves {dispute.proven}. Wrong: {', '.join(dispute.wrong)}"
         self.tell(

@@ -81,27 +81,31 @@ def keep(
     stages: Iterator[Dispute],
     folder: str,
     options: Sequence[str],
-    on_interrupt: Callable[[str], object],
+    on_interrupt: Callable[[dict[str, Any]], object],
 ) -> tuple[Dispute, dict[str, Any]]:
     """Save a dispute as it shrinks, so that a file is left however the process ends.
 
-    Return its last stage, and what `crosscheck --json` adds.
+    Return its last stage, and what `crosscheck --json` adds. Each file is named by its content,
+    and one that an earlier run left is never removed.
     """
     make_folder(folder)
-    dispute = next(stages)
-    unfinished = os.path.join(folder, f"unfinished-{_digest(dispute)}")
-    draft = _save(dispute, unfinished, options)["minimal"]
+    earlier, saved = set(os.listdir(folder)), dict[str, Any]()
+
+    def supersede(dispute: Dispute, kind: str) -> None:
+        nonlocal saved
+        draft = saved.get("minimal")
+        saved = _save(dispute, os.path.join(folder, f"{kind}-{_digest(dispute)}"), options)
+        if draft and draft != saved["minimal"] and os.path.basename(draft) not in earlier:
+            os.remove(draft)
+
+    supersede(dispute := next(stages), "unfinished")
     try:
         for dispute in stages:
-            path = _save(replace(dispute, certificate=None), unfinished, options)["minimal"]
-            if path != draft:  # A circuit that has lost its gates has another extension.
-                os.remove(draft)
-                draft = path
-    except KeyboardInterrupt:
-        on_interrupt(draft)
+            supersede(replace(dispute, certificate=None), "unfinished")
+    except BaseException:
+        on_interrupt(saved)
         raise
-    saved = _save(dispute, os.path.join(folder, f"disagreement-{_digest(dispute)}"), options)
-    os.remove(draft)
+    supersede(dispute, "disagreement")
     return dispute, saved
 
 

@@ -4,7 +4,7 @@ A process for each engine would cost far more than these networks do. So one chi
 them, and only if that crashes or stalls are they done again, each engine by itself.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
@@ -88,13 +88,13 @@ def trials(
     turns: list[Semantics],
     family: str | None,
     sizes: Mapping[str, int],
-) -> Iterator[Trial]:
+) -> Generator[Trial, None, None]:
     """Under each semantics of `turns` in turn; with none, all three."""
     turns = turns or [STANDARD, INSTANT, Semantics("reaction", 1)]
     panels = [replace(panel, semantics=each) for each in turns]
     if family is not None:
         maker_of(family, sizes, True)
-        return islice(_of_family(seed, panels, family, sizes), count)
+        return (each for each in islice(_of_family(seed, panels, family, sizes), count))
     if sizes:
         raise InputError(f"--{min(sizes)} is the size of a family: give --family too")
     return _mixed(count, seed, panels)
@@ -112,7 +112,7 @@ def _of_family(
         yield from (Trial(each, check(each, panel)) for each in problems)
 
 
-def _mixed(count: int, seed: int, panels: list[Panel]) -> Iterator[Trial]:
+def _mixed(count: int, seed: int, panels: list[Panel]) -> Generator[Trial, None, None]:
     panel = panels[0]
     features = _features_to_make(panel.engines)
     # A solver that gets the encoding with no guidance would time out on every larger one.

@@ -280,3 +280,20 @@ def test_shrinking_that_runs_out_of_time_saves_what_it_has(cli, write, monkeypat
     assert (outcome.code, found["is_minimal"], len(os.listdir("disagreements"))) == (1, False, 2)
     assert len(load(found["minimal"]).constraints) < len(large.constraints)
     assert cli("verify", found["minimal"], found["certificate"]).code == 0
+
+
+def test_a_second_run_keeps_what_the_first_had_shrunk_and_sigterm_ends_it_quietly(write):
+    slow_optimist(write)
+    command = [*COMMAND, "crosscheck", "--engines=auto,slow", "--checkers=c.toml", "--json"]
+    command += ["--random=2", "--family=qloop", "--tasks=12"]
+    left = []
+    for calls in "", "\n":
+        write("calls", calls)
+        with started(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+            wait_until(Path("stall").exists)
+            process.terminate()
+            out, err = process.communicate()
+        assert process.returncode == -signal.SIGTERM and "Traceback" not in err
+        left.append(json.loads(out.splitlines()[-1])["minimal"])
+        os.remove("stall")
+    assert len(load(left[0]).constraints) < len(load(left[1]).constraints)
