@@ -65,13 +65,11 @@ def crosscheck(
     memory: options.Memory = DEFAULT_MEMORY_MB,
     jobs: Annotated[
         int | None,
-        Option(
-            "--jobs",
-            "-j",
-            metavar="N",
-            min=1,
-            help="Engines at a time, by default one a core. With --family shop, the shop's jobs.",
-        ),
+        Option(metavar="N", min=1, help="As -j; but with --family shop, the jobs of the shop."),
+    ] = None,
+    workers: Annotated[
+        int | None,
+        Option("-j", metavar="N", min=1, help="Engines at a time; by default one a core."),
     ] = None,
     checkers: options.Checkers = None,
     as_json: options.Json = False,
@@ -96,7 +94,9 @@ def crosscheck(
     question = options.Question(semantics, reaction_time)
     given = question.roughly if files else options.chosen_semantics(semantics, reaction_time)
     turns = questions_for(chosen, given if question.is_given else None, None)
-    panel = Panel(chosen, (turns or [STANDARD])[0], timeout, memory, jobs, engines is None)
+    panel = Panel(
+        chosen, (turns or [STANDARD])[0], timeout, memory, workers or jobs, engines is None
+    )
     teller = _Teller(panel, save, ["--checkers", checkers] if checkers else [], as_json)
     if random:
         from cstn_qbf.crosschecks.fuzzing import trials

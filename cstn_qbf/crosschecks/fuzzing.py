@@ -22,12 +22,14 @@ from cstn_qbf.formats.files import Problem
 from cstn_qbf.generate.catalogue import maker_of, pair_of
 from cstn_qbf.generate.edges import is_larger, larger_one, near_the_edge
 from cstn_qbf.model.arguments import checked
+from cstn_qbf.model.deadline import Deadline
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.features import Feature, Features
 from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import Result
 from cstn_qbf.model.semantics import INSTANT, STANDARD, Semantics
+from cstn_qbf.processes.children import race
 from cstn_qbf.processes.pool import side_by_side
 from cstn_qbf.proving import Proof, prove
 
@@ -103,10 +105,11 @@ def trials(
 def _of_family(
     first_seed: int, panels: list[Panel], family: str, sizes: Mapping[str, int]
 ) -> Iterator[Trial]:
-    """Yield both sides of each pair. A network that has no edge to find is taken as it is."""
+    """Yield both sides of each pair. If no edge is found in time, take the network as it is."""
     for seed, panel in enumerate(cycle(panels), first_seed):
         try:
-            problems = [*pair_of(family, sizes, seed, panel.semantics)]
+            work = partial(pair_of, family, sizes, seed, panel.semantics)
+            problems = [*race([work], Deadline(panel.timeout))]
         except (InputError, UndecidedError):
             problems = [maker_of(family, sizes, False)(**sizes, seed=seed)]
         yield from (Trial(each, check(each, panel)) for each in problems)
@@ -118,10 +121,21 @@ def _mixed(count: int, seed: int, panels: list[Panel]) -> Generator[Trial, None,
     # A solver that gets the encoding with no guidance would time out on every larger one.
     may_be_larger = all(each.guided or not each.encodings for each in panel.engines)
 
+    # There is no exact formula for decisions beside links, so a solver of that gets each in turn.
+    is_exact = any(each.encodings == "exact" for each in panel.engines)
+
+    def is_large(number: int) -> bool:
+        return may_be_larger and is_larger(seed, number)
+
     def made(number: int) -> tuple[Network, Panel]:
         asked = panels[number % len(panels)]
-        make = larger_one if may_be_larger and is_larger(seed, number) else near_the_edge
-        network = make(seed, number, asked.semantics, features)
+        takes = (
+            features - {Feature.LINKS if number % 2 else Feature.DECISIONS}
+            if is_exact
+            else features
+        )
+        make = larger_one if is_large(number) else near_the_edge
+        network = make(seed, number, asked.semantics, takes)
         return network, asked.suited_to(network)
 
     def check_run(numbers: range) -> list[tuple[Network, tuple[Result, ...], Proof]]:
@@ -129,7 +143,7 @@ def _mixed(count: int, seed: int, panels: list[Panel]) -> Generator[Trial, None,
         for number in numbers:
             network, asked = made(number)
             engines = asked.engines
-            if may_be_larger and is_larger(seed, number):
+            if is_large(number):
                 engines = [guided_first(each) if each.encodings else each for each in engines]
             results = tuple(
                 opinion_of(k, network, asked.request(is_isolated=True)) for k in engines

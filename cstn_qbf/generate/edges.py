@@ -19,6 +19,7 @@ from cstn_qbf.model.network import Network
 from cstn_qbf.model.semantics import Semantics
 
 _SHARE_OF_LARGER = 0.25
+_MOST_DRAWS = 30
 
 
 def is_larger(seed: int, number: int) -> bool:
@@ -35,7 +36,15 @@ def larger_one(seed: int, number: int, semantics: Semantics, takes: Features) ->
 
 
 def near_the_edge(seed: int, number: int, semantics: Semantics, takes: Features) -> Network:
-    """With only the features `takes`, as far as it can be helped."""
+    """Return a small one with only the features `takes`, as far as it can be helped."""
+    for draw in range(_MOST_DRAWS):
+        network = _drawn(seed, f"{number}{'+' * draw}", semantics, takes)
+        if network.features <= takes:
+            break
+    return network
+
+
+def _drawn(seed: int, number: str, semantics: Semantics, takes: Features) -> Network:
     random = Random(f"features {seed} {number}")
     is_conditional = Feature.PROPOSITIONS in takes
     has_links = Feature.LINKS in takes and (random.random() < 0.4 or not is_conditional)
@@ -68,7 +77,7 @@ def _by_choices(network: Network, semantics: Semantics) -> bool | None:
         return None
 
 
-def _plain(seed: int, number: int, semantics: Semantics) -> Network:
+def _plain(seed: int, number: str, semantics: Semantics) -> Network:
     random = Random(f"edge {seed} {number}")
     inner_seed = random.getrandbits(48)
     propositions = random.choice((1, 2, 2, 3, 3, 4))

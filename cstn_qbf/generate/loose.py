@@ -29,6 +29,7 @@ def random(
     Some tasks have labels, and some of those break WD2 or WD3. Each of the `links` adds a task.
     The last `decisions` of the propositions are the controller's.
     """
+    require_sizes(tasks=(tasks, 0))
     source = Random(f"random {seed}")
     constraints = source.randint(tasks // 2, 3 * tasks // 2) if constraints is None else constraints
     require_sizes(

@@ -67,7 +67,10 @@ class Tally:
             spans = (_span([sizes[name] for sizes, _ in group]) for name in names)
             rows.append([*spans, *(str(counts[each]) for each in verdicts)])
         table = (f"  {line}" for line in aligned([[*names, *verdicts], *rows]))
-        return ["Only these sizes were tried, and --family tries others:", *table] * bool(rows)
+        return [
+            "Only these sizes were tried; for others, give --family and its sizes:",
+            *table,
+        ] * bool(rows)
 
 
 def _span(values: list[int]) -> str:

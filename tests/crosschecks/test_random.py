@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from cases import IS_LONG, seeds
-from cstn_qbf import Formula, checker, crosscheck_random, generate
+from cstn_qbf import Feature, Formula, checker, crosscheck_random, generate
+from cstn_qbf.engines.registry import find_engine
 
 NEVER = 1 << 40
 FAULTS = (
@@ -109,7 +110,7 @@ def test_the_summary_has_the_sizes_and_verdicts_of_what_was_tried(cli):
     command = "crosscheck --random 40 --engines table,diagram"
     told, found = cli(command).out, cli(command, "--json").objects
     rows = [
-        re.split(r"\s\s+", line.strip()) for line in told.partition("others:\n")[2].splitlines()
+        re.split(r"\s\s+", line.strip()) for line in told.partition("its sizes:\n")[2].splitlines()
     ]
     assert rows[0] == [
         "propositions",
@@ -142,7 +143,7 @@ def test_a_family_is_tried_on_both_sides_of_the_edge(cli):
     assert isinstance(next(crosscheck_random(1, family="q3sat", sizes={"rounds": 2}))[0], Formula)
     told = cli("crosscheck --random 2 --family q3sat --rounds 2")
     assert told.code == 0 and "2 formulas from seed 0: 2 agree (1 true, 1 false" in told.out
-    shop = cli("crosscheck --random 1 --family shop --jobs 2 --machines 1 --json").json
+    shop = cli("crosscheck --random 1 --family shop --jobs 2 -j 1 --machines 1 --json").json
     assert (shop["status"], shop["sizes"]["links"]) == ("agree", 2)
 
 
@@ -153,9 +154,23 @@ def test_a_family_is_tried_on_both_sides_of_the_edge(cli):
         ("--random 2 --family loop", "use workflow,"),
         ("--random 2 --family qloop --rounds 2", "not --rounds"),
         ("--random 2 --family qloop --tasks 1", "tasks must be"),
+        ("--random 2 --family random --tasks -1", "tasks must be"),
         ("a.tnet --family qloop", "not with files"),
     ],
 )
 def test_a_mistake_about_a_family_gets_advice(cli, arguments, advice):
     outcome = cli("crosscheck", arguments)
     assert outcome.code == 2 and advice in outcome.err
+
+
+def test_a_checker_is_given_only_networks_that_it_can_take():
+    def refusing(takes, **more):
+        return find_engine("auto")._replace(name="mine", definition="mine", takes=takes, **more)
+
+    unlabelled = refusing(frozenset({Feature.PROPOSITIONS}))
+    for network, check in crosscheck_random(16, engines=[unlabelled, "recursive"]):
+        assert check.status == "agree" and network.propositions and not any(network.task_labels)
+    exact = refusing(frozenset(Feature), encodings="exact")
+    made = [network for network, _ in crosscheck_random(40, engines=[exact, "auto"])]
+    assert not any(each.links and each.has_decisions for each in made)
+    assert any(each.links for each in made) and any(each.has_decisions for each in made)
