@@ -105,9 +105,9 @@ class Loop:
         for target, weight, condition, row in self._arcs[task]:
             if condition.holds(true):
                 yield Rule([(Cell(target, true), weight)], row)
-        for number, each in enumerate(
-            () if task in self._game.anchors else self._game.propositions
-        ):
+        if task in self._game.anchors:  # Nature need not wait for news.
+            return
+        for number, each in enumerate(self._game.propositions):
             both = (Cell(task, true ^ {number}), 0), (Cell(each.task, true), self._reaction)
             yield Rule([(premise, weight) for premise, weight in both if self._runs(premise)])
 
