@@ -120,7 +120,6 @@ def _mixed(count: int, seed: int, panels: list[Panel]) -> Generator[Trial, None,
     features = _features_to_make(panel.engines)
     # A solver that gets the encoding with no guidance would time out on every larger one.
     may_be_larger = all(each.guided or not each.encodings for each in panel.engines)
-
     # There is no exact formula for decisions beside links, so a solver of that gets each in turn.
     is_exact = any(each.encodings == "exact" for each in panel.engines)
 
@@ -129,13 +128,9 @@ def _mixed(count: int, seed: int, panels: list[Panel]) -> Generator[Trial, None,
 
     def made(number: int) -> tuple[Network, Panel]:
         asked = panels[number % len(panels)]
-        takes = (
-            features - {Feature.LINKS if number % 2 else Feature.DECISIONS}
-            if is_exact
-            else features
-        )
+        spared = {Feature.LINKS if number % 2 else Feature.DECISIONS} if is_exact else set()
         make = larger_one if is_large(number) else near_the_edge
-        network = make(seed, number, asked.semantics, takes)
+        network = make(seed, number, asked.semantics, features - spared)
         return network, asked.suited_to(network)
 
     def check_run(numbers: range) -> list[tuple[Network, tuple[Result, ...], Proof]]:

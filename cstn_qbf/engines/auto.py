@@ -1,6 +1,7 @@
 """Chooses an engine by the network's features, and by how much each would have to do."""
 
 from contextlib import suppress
+from functools import partial
 from types import ModuleType
 
 from cstn_qbf.engines.interface import Answer, Engine, Request
@@ -88,9 +89,9 @@ def _by_network(formula: Formula, request: Request) -> Answer | None:
 
     if 4 * round_count(formula) <= diagram.MAX_PROPOSITIONS:
         request = request._replace(deadline=request.deadline.share(_SECONDS_FOR_A_NETWORK))
-        engine = Engine(diagram.NAME, diagram.decide)
+        work = partial(
+            formulas.decide_formula, Engine(diagram.NAME, diagram.decide), formula, request
+        )
         with suppress(UndecidedError):
-            return race(
-                [lambda: formulas.decide_formula(engine, formula, request)], request.deadline
-            )
+            return race([work], request.deadline)
     return None

@@ -58,7 +58,7 @@ def _derived_from(network: AnyInstance, hint: Derivation) -> AnyInstance:
 
 
 def _trapped(network: AnyInstance, trap: Trap) -> Iterator[AnyInstance]:
-    game, values = two_point(network), constant_values(trap)
+    game, values = two_point(network), _constant_values(trap)
     names, durations = set(trap.times), {}
     for number, link in game.shortness.items():
         name, observer, _ = game.propositions[number]
@@ -83,7 +83,7 @@ def _among(network: AnyInstance, names: set[str], values: dict[str, bool]) -> An
     )
 
 
-def constant_values(trap: Trap) -> dict[str, bool]:
+def _constant_values(trap: Trap) -> dict[str, bool]:
     """The propositions that have one value in all the cells that test them; others get false."""
     forest = trap.forest
     taken: list[set[bool]] = [set() for _ in forest.order]

@@ -27,7 +27,7 @@ from cstn_qbf.reductions.situations import Joint, Situation
 from cstn_qbf.reductions.two_point import TwoPoint, two_point
 from cstn_qbf.reductions.variants import selected, sub_network
 
-# Their joint network grows with the square of their number, and a solver gets so long for it.
+# The joint network of some situations grows with the square of their number.
 _MOST_SITUATIONS = 8
 _SECONDS_FOR_SITUATIONS = 2
 # At the very least. Playing finds out the rest.
@@ -69,16 +69,14 @@ def _by_loop(network: Instance, request: Request, trap: Trap, decide: Method) ->
     if 0 < len(scenarios := {cell.true for cell in loop.rules}) <= _MOST_SITUATIONS:
         rows = {rule.row for rule in loop.rules.values()}
         tasks = {cell.task for cell in loop.rules if cell.task < len(network.tasks)}
-        part = sub_network(
-            network, (k for r, k in enumerate(network.constraints) if r in rows), tasks
-        )
+        cited = (each for row, each in enumerate(network.constraints) if row in rows)
+        part = sub_network(network, cited, tasks)
         situations = dict.fromkeys(_situation(part, game, true) for true in scenarios)
         share = request.deadline.within(_SECONDS_FOR_SITUATIONS)
+        brief = request._replace(deadline=share, is_isolated=False)
         with suppress(UndecidedError):
             joint = Joint(part, [*situations], request.semantics).network
-            if answer := _refuted(
-                joint, request._replace(deadline=share, is_isolated=False), decide
-            ):
+            if answer := _refuted(joint, brief, decide):
                 return answer
     return Answer(False, NAME) if loop.is_impossible() else None
 

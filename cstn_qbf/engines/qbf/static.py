@@ -20,7 +20,7 @@ from cstn_qbf.translate.encode.plan import label_waits
 from cstn_qbf.translate.encode.unary import Unary
 
 NAME = "qbf:sat"
-MAX_CLAUSES = 3_000_000
+_MAX_CLAUSES = 3_000_000
 _MAX_CALLS = 300
 
 
@@ -31,7 +31,7 @@ def decide_statically(network: TwoPoint, request: Request) -> Answer | None:
     reaction = max(times.epsilon, 1)
     unary = Unary(times.last + (reaction - times.epsilon) * len(network.propositions))
     size = (len(network.constraints) + len(network.tasks)) * (unary.horizon + 2)
-    if network.has_decisions or size > MAX_CLAUSES:
+    if network.has_decisions or size > _MAX_CLAUSES:
         return None
     with sat_solver() as solver:
         starts = []
@@ -41,8 +41,12 @@ def decide_statically(network: TwoPoint, request: Request) -> Answer | None:
             solver.append_formula(clauses)
         switches = {label: unary.variable() for label in dict.fromkeys(network.columns.labels)}
         for each, bound in zip(network.constraints, times.bounds, strict=True):
-            premise, unless = (starts[each.target], -bound), [-switches[each.label]]
-            solver.append_formula(unary.at_least(starts[each.source], [premise], unless))
+            later, earlier, unless = (
+                starts[each.source],
+                starts[each.target],
+                [-switches[each.label]],
+            )
+            solver.append_formula(unary.at_least(later, earlier, -bound, unless))
         if not solver.solve([*switches.values()]):
             return Answer(False, NAME) if _has_impossible_scenario(solver, switches) else None
         if network.anchors or len(waits) < sum(len(task.label) for task in network.tasks):
@@ -55,7 +59,7 @@ def decide_statically(network: TwoPoint, request: Request) -> Answer | None:
                 proof = _strategy(network, times, ticks) if request.certificate else None
                 return Answer(True, NAME, proof)
             for observer, task in late:
-                solver.append_formula(unary.at_least(starts[task], [(starts[observer], reaction)]))
+                solver.append_formula(unary.at_least(starts[task], starts[observer], reaction))
     return None
 
 

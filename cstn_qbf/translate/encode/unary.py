@@ -29,21 +29,15 @@ class Unary:
         return first, [(first,), (-last,), *descending]
 
     def at_least(
-        self, time: int, premises: Sequence[tuple[int, int]], unless: Iterable[int] = ()
+        self, time: int, premise: int, weight: int, unless: Iterable[int] = ()
     ) -> Iterator[Clause]:
-        """That `time` is at least the smallest of (premise + weight). With none, it is too late."""
-        lightest = min((weight for _, weight in premises), default=self.horizon + 1)
-        heaviest = max((weight for _, weight in premises), default=self.horizon + 1)
+        """Return the clauses for `time` >= `premise` + `weight`."""
         top = self.horizon + 1
-        # Below these values a weaker clause says the same, and above them no premise can hold.
-        values = range(max(min(lightest, top), 1), min(top, self.horizon + heaviest) + 1)
-        columns = (self._unreached(premise, values.start - weight) for premise, weight in premises)
-        return zip(
-            *columns,
-            range(time + values.start, time + values.stop),
-            *map(repeat, unless),
-            strict=False,
-        )
+        # Below these values a weaker clause says the same, and above them the premise cannot hold.
+        values = range(max(min(weight, top), 1), min(top, self.horizon + weight) + 1)
+        reached = range(time + values.start, time + values.stop)
+        unreached = self._unreached(premise, values.start - weight)
+        return zip(unreached, reached, *map(repeat, unless), strict=False)
 
     def _unreached(self, time: int, first: int) -> Iterator[int]:
         """The literals for `time` < first, < first + 1 and so on, without end."""
