@@ -164,7 +164,7 @@ class _Player:
         move.update((this.picks[p], where) for p, where in picks.items())
         for task, commit in this.commits.items():
             for (time, rank), where in moments[task]:
-                # It can use those before it, and a reaction's time before it.
+                # It can use an observation that comes first, by at least the time of a reaction.
                 usable = min((time, rank), (time - self._epsilon + 1, -1))
                 where &= ~before[bisect_left(observed, (usable,))]
                 move[commit] |= where
@@ -175,12 +175,8 @@ class _Player:
         self, moments: list[list[tuple[_Moment, int]]], plays: _Plays
     ) -> tuple[dict[int, int], list[tuple[_Moment, int]]]:
         """Return the plays in which each proposition is next, and when that is, earliest first."""
-        network, picks, observed, left = (
-            self._network,
-            dict.fromkeys(plays.seen, 0),
-            [],
-            plays.every,
-        )
+        network, left = self._network, plays.every
+        picks, observed = dict.fromkeys(plays.seen, 0), []
         coming = sorted(
             (moment, len(network.foresight.get(task, ())), p, where & ~plays.seen[p])
             for p in picks

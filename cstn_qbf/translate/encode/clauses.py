@@ -160,7 +160,8 @@ class Clauses:
         for helper, terms in self._terms.items():
             either = (joined("and", each) for each in terms)
             gates[helper] = Gate("or", (*either,)) if len(terms) > 1 else Gate("and", terms[0])
-        for helper, clauses in (*implied.items(), (output := next(numbers), required)):
+        output = next(numbers)
+        for helper, clauses in (implied | {output: required}).items():
             gates[helper] = Gate("and", tuple(joined("or", each) for each in clauses))
         blocks = (
             (each.universal, (v for v in each.variables if v not in gates and v != self._truth))
