@@ -4,6 +4,7 @@ import hashlib
 import os
 import shlex
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -85,27 +86,27 @@ def keep(
 ) -> tuple[Dispute, dict[str, Any]]:
     """Save a dispute as it shrinks, so that a file is left however the process ends.
 
-    Return its last stage, and what `crosscheck --json` adds. Each file is named by its content,
-    and one that an earlier run left is never removed.
+    Return its last stage, and what `crosscheck --json` adds.
     """
     make_folder(folder)
-    earlier, saved = set(os.listdir(folder)), dict[str, Any]()
+    # Other runs may share the folder, and pass through the same cases.
+    unfinished, saved = f"unfinished-{os.urandom(5).hex()}", dict[str, Any]()
 
-    def supersede(dispute: Dispute, kind: str) -> None:
+    def supersede(dispute: Dispute, name: str) -> None:
         nonlocal saved
-        draft = saved.get("minimal")
-        saved = _save(dispute, os.path.join(folder, f"{kind}-{_digest(dispute)}"), options)
-        if draft and draft != saved["minimal"] and os.path.basename(draft) not in earlier:
-            os.remove(draft)
+        draft, saved = saved.get("minimal"), _save(dispute, os.path.join(folder, name), options)
+        if draft and draft != saved["minimal"]:
+            with suppress(FileNotFoundError):
+                os.remove(draft)
 
-    supersede(dispute := next(stages), "unfinished")
+    supersede(dispute := next(stages), unfinished)
     try:
         for dispute in stages:
-            supersede(replace(dispute, certificate=None), "unfinished")
+            supersede(replace(dispute, certificate=None), unfinished)
     except BaseException:
         on_interrupt(saved)
         raise
-    supersede(dispute, "disagreement")
+    supersede(dispute, f"disagreement-{_digest(dispute)}")
     return dispute, saved
 
 

@@ -297,3 +297,11 @@ def test_a_second_run_keeps_what_the_first_had_shrunk_and_sigterm_ends_it_quietl
         left.append(json.loads(out.splitlines()[-1])["minimal"])
         os.remove("stall")
     assert len(load(left[0]).constraints) < len(load(left[1]).constraints)
+
+
+def test_shrinking_goes_on_if_its_unfinished_file_is_taken_away(cli, write):
+    command = '["sh", "-c", "rm -f disagreements/unfinished-*; exit 10"]'
+    write("c.toml", f'[checkers.tidy]\npreset = "qdimacs"\ncommand = {command}')
+    save(generate.q3sat_pair(rounds=2)[1], "f.qdimacs")
+    outcome = cli("crosscheck f.qdimacs --engines qbf:sat,tidy --checkers c.toml --json")
+    assert outcome.code == 1 and outcome.json["is_minimal"]
