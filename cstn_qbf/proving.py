@@ -1,5 +1,6 @@
 """A verdict that rests on no engine: `auto`'s certificate, made and verified."""
 
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -12,7 +13,7 @@ from cstn_qbf.model.certificate import Certificate
 from cstn_qbf.model.errors import Cause, UndecidedError, as_undecided
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.result import Verdict
-from cstn_qbf.processes.children import race
+from cstn_qbf.processes.pool import side_by_side
 from cstn_qbf.solving import answer, failure_of
 from cstn_qbf.translate.decode import has_a_small_network
 
@@ -39,20 +40,18 @@ def unproven(failure: UndecidedError) -> Proof:
 
 
 def prove(problem: Problem, request: Request) -> Proof:
-    """For a large formula, return the first proof that verifies: DepQBF's, or its network's."""
+    """For a large formula, DepQBF's proof races its network's. A fault in either ends the race."""
     if not isinstance(problem, Formula) or has_a_small_network(problem):
         return _prove(find_engine("auto")._replace(decide_formula=None), problem, request)
 
-    def unless_lacking(engine: Engine) -> Proof:
-        if (proof := _prove(engine, problem, request)).lacking:
-            raise UndecidedError(Cause.UNSUPPORTED, proof.lacking)
-        return proof
-
-    try:
-        engines = map(find_engine, ("qbf", "diagram"))
-        return race([partial(unless_lacking, each) for each in engines], request.deadline)
-    except UndecidedError as failure:
-        return unproven(failure)
+    works = [partial(_prove, find_engine(name), problem, request) for name in ("qbf", "diagram")]
+    proofs = {}
+    with closing(side_by_side(works, len(works), request.deadline.allowance())) as outcomes:
+        for position, outcome, _ in outcomes:
+            proofs[position] = outcome if isinstance(outcome, Proof) else unproven(outcome)
+            if not proofs[position].lacking:
+                return proofs[position]
+    return proofs[0]
 
 
 def _prove(engine: Engine, problem: Problem, request: Request) -> Proof:

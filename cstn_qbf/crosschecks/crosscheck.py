@@ -139,7 +139,7 @@ def check(
                 break
     for position, engine in enumerate(panel.engines):
         if position not in results:
-            spare = UndecidedError(Cause.TIMEOUT, "not waited for, since two others had answered")
+            spare = UndecidedError(Cause.UNSUPPORTED, "not waited for, as two others had answered")
             note(position, panel.unknown(problem, engine, spare))
     return CrossCheck(tuple(map(results.__getitem__, sorted(results))), proof, problem, panel)
 

@@ -152,7 +152,9 @@ def load_certificate(path: PathLike) -> Certificate:
             raise InputError("this is binary QRP: have DepQBF write text, with --trace=qrp")
         text, _ = storage.decode_text(content)
         if not text.strip():
-            raise InputError("it is empty, as DepQBF leaves a trace if it lacks an option")
+            raise InputError(
+                "it is empty; if it is a trace, the solver may have refused its options"
+            )
         if qrp.is_qrp(text):
             return qrp.read(text)
         try:

@@ -2,7 +2,9 @@
 
 import gzip
 import json
+import os
 import shutil
+import signal
 import subprocess
 import time
 from collections import Counter
@@ -13,7 +15,7 @@ from random import Random
 import pytest
 
 import oracle
-from cases import CLINIC, FUZZ_ROUNDS, messy_formula, needs_solvers, seeds
+from cases import CLINIC, FUZZ_ROUNDS, STANDARD, messy_formula, needs_solvers, seeds
 from cstn_qbf import (
     Formula,
     InputError,
@@ -28,7 +30,11 @@ from cstn_qbf import (
     solve,
     verify,
 )
+from cstn_qbf.engines import diagram
+from cstn_qbf.engines.interface import Request
 from cstn_qbf.engines.qbf import backends
+from cstn_qbf.model.deadline import Deadline
+from cstn_qbf.proving import prove
 
 FALSE = "p cnf 3 4\ne 1 0\na 2 0\ne 3 0\n1 2 3 0\n1 -3 0\n-1 -2 0\n3 -3 0\n"
 REFUTATION = """p qrp 3 4
@@ -238,3 +244,10 @@ def test_a_trace_that_does_not_end_leaves_time_for_the_formulas_network(monkeypa
     assert verify(formula, solve(formula, certificate=True, timeout=100).certificate).valid
     assert solve(formula, first_move=True).first_move
     assert crosscheck(formula, timeout=None).certified
+
+
+def test_a_crash_of_either_prover_is_loud(monkeypatch):
+    monkeypatch.setattr(backends, "resolution_proof", lambda *_: time.sleep(600))
+    monkeypatch.setattr(diagram, "decide", lambda *_: os.kill(os.getpid(), signal.SIGUSR1))
+    proof = prove(generate.q3sat(rounds=13), Request(STANDARD, Deadline()))
+    assert "crashed with signal" in proof.rejected
