@@ -3,7 +3,7 @@
     qbf.py proofs FILE...           prove each formula and verify that, as two commands, in 10 s
     qbf.py agree FILE...            cross-check each formula, with a limit of 10 s
     qbf.py leg SEMANTICS FILE...    what `qbf` says of each network in a default cross-check
-    qbf.py alone SEMANTICS FILE...  the same with no guidance, in 10 s
+    qbf.py reach                    on generated pairs, that beside what it says alone in 10 s
 
 SEMANTICS is standard, instant, or a reaction time.
 """
@@ -17,8 +17,15 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 
 import cstn_qbf
+from cstn_qbf.generate.catalogue import pair_of
 
 LIMIT = 10
+SIZES = [
+    *(("workflow", {"propositions": k}) for k in (13, 20, 50)),
+    *(("workflow", {"propositions": k, "contingent": True}) for k in (5, 10)),
+    *(("qloop", {"tasks": n, "propositions": k}) for n, k in ((40, 5), (150, 10), (200, 13))),
+    ("project", {"activities": 400, "inspections": 10}),
+]
 
 
 def proofs(file):
@@ -44,14 +51,25 @@ def leg(file, **options):
     return f"{check.proven}: {result.verdict}{', guided' * result.guided}", result.seconds
 
 
-def alone(file, **options):
-    result = cstn_qbf.solve(cstn_qbf.load(file), engine="qbf", timeout=LIMIT, **options)
-    return str(result.verdict), result.seconds
+def reach():
+    for family, sizes in SIZES:
+        answers = defaultdict(list)
+        for seed in range(2):
+            for side, network in enumerate(pair_of(family, sizes, seed, cstn_qbf.Semantics())):
+                answers["alone"].append(cstn_qbf.solve(network, engine="qbf", timeout=LIMIT))
+                answers[("dc", "not-dc")[side]].append(cstn_qbf.crosscheck(network).results[1])
+        print(family, sizes, network)
+        for way, results in answers.items():
+            times = [each.seconds for each in results if not each.cause]
+            print(
+                f"  {way}: {len(times)} of {len(results)}, {max(times, default=0):.1f} s",
+                flush=True,
+            )
 
 
 def main(work, *files):
     options, times = {}, defaultdict(list)
-    if work in (leg, alone):
+    if work is leg:
         semantics, *files = files
         options = {"reaction_time" if semantics[0].isdigit() else "semantics": semantics}
     for file in files:
@@ -63,4 +81,7 @@ def main(work, *files):
 
 
 if __name__ == "__main__":
-    main({each.__name__: each for each in (proofs, agree, leg, alone)}[sys.argv[1]], *sys.argv[2:])
+    if sys.argv[1] == "reach":
+        reach()
+    else:
+        main({"proofs": proofs, "agree": agree, "leg": leg}[sys.argv[1]], *sys.argv[2:])
