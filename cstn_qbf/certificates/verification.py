@@ -12,7 +12,6 @@ from cstn_qbf.model.network import Network
 from cstn_qbf.model.numbers import NumberLike
 from cstn_qbf.model.result import VERDICTS
 from cstn_qbf.model.semantics import STANDARD, Semantics, semantics_of
-from cstn_qbf.translate.decode import decode
 
 
 @checked
@@ -42,6 +41,8 @@ def verify(
         elif isinstance(certificate, Resolution):
             check_resolution(network, certificate, deadline)
         else:
+            from cstn_qbf.translate.decode import decode
+
             check(decode(network), certificate, asked, deadline)
     except RejectedError as rejection:
         return Verification(False, claim, certificate.semantics, *rejection.args)

@@ -40,9 +40,11 @@ class _Checkers(dict[str, Engine]):
 
 def with_series(checkers: dict[str, Engine]) -> dict[str, Engine]:
     """Return the checkers, and `qbf:NAME` for each QBF solver, unless we have one of that name."""
+    solvers = {f"qbf:{name}": each for name, each in checkers.items() if each.decide_formula}
+    if not solvers:
+        return dict(checkers)
     from cstn_qbf.engines import qbf
 
-    solvers = {f"qbf:{name}": each for name, each in checkers.items() if each.decide_formula}
     return checkers | {
         name: each._replace(
             name=name, method=partial(qbf.decide_with, each), encodings=qbf.ENCODINGS, timed="check"

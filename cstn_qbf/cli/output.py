@@ -9,7 +9,6 @@ import typer
 
 from cstn_qbf.formats import storage
 from cstn_qbf.formats.files import Problem, blaming, load, loads, save
-from cstn_qbf.model.circuit import circuit_sizes
 from cstn_qbf.model.errors import InputError, UndecidedError
 from cstn_qbf.model.formula import Formula
 from cstn_qbf.model.network import Network
@@ -77,6 +76,8 @@ def write(
 ) -> None:
     warn(path, save(problem, path, file_format, header=header))
     if not quiet and path != "-":
+        from cstn_qbf.model.circuit import circuit_sizes
+
         is_circuit = (file_format or storage.extension_of(path)).lower().lstrip(".") == "qcir"
         sizes = circuit_sizes(problem) if is_circuit and isinstance(problem, Formula) else None
         say([f"{path}: {sizes or sizes_text(problem)}"])
