@@ -20,11 +20,8 @@ def check_resolution(formula: Formula, proof: Resolution, deadline: Deadline) ->
         if missing := [each for each in antecedents if each not in known]:
             reject(f"step {number} cites step {missing[0]}, which does not come before it")
         premises, stated = [known[each] for each in antecedents], set(literals)
-        if (
-            fault := rules.derived_fault(stated, premises)
-            if premises
-            else rules.first_fault(stated)
-        ):
+        fault = rules.derived_fault(stated, premises) if premises else rules.first_fault(stated)
+        if fault:
             reject(f"step {number} {fault}")
         known[number] = literals
     if not proof.steps or proof.steps[-1][1]:

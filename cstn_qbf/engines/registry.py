@@ -84,6 +84,7 @@ def is_known_to_be_controllable(network: Instance, request: Request) -> bool:
 def _loaded(name: str) -> Engine:
     family, _, backend = name.partition(":")
     module, options = _module(family), {"backend": backend} if backend else {}
+    may_be_guided = not backend or backend in module.GUIDED_BACKENDS
 
     def offered(function: str) -> Any:
         return partial(_call, family, function, **options) if hasattr(module, function) else None
@@ -93,9 +94,7 @@ def _loaded(name: str) -> Engine:
         offered("decide"),
         offered("decide_formula"),
         takes=module.TAKES,
-        guided=offered("decide_guided")
-        if not backend or backend in module.GUIDED_BACKENDS
-        else None,
+        guided=offered("decide_guided") if may_be_guided else None,
         prepare=offered("prepare"),
         may_unfold=getattr(module, "MAY_UNFOLD", False),
         borrows_for_formulas=getattr(module, "BORROWS_FOR_FORMULAS", False),

@@ -15,7 +15,7 @@ from cstn_qbf.model.instance import Constraint, Task
 from cstn_qbf.model.labels import Label, conjoin
 from cstn_qbf.model.network import Network
 
-MOST_TASKS, MOST_PROPOSITIONS = 40, 8
+_MOST_TASKS, _MOST_PROPOSITIONS = 40, 8
 # No bound is tightened further than so many of the longest windows.
 _REACH = 16
 
@@ -41,9 +41,9 @@ def _skeleton(random: Random, takes: Features) -> Network:
     if Feature.PROPOSITIONS not in takes or (has_links and random.random() < 0.25):
         propositions, links = 0, random.randint(4, 10) * (Feature.LINKS in takes)
     else:
-        propositions = min(random.randint(4, MOST_PROPOSITIONS + 2), MOST_PROPOSITIONS)
+        propositions = min(random.randint(4, _MOST_PROPOSITIONS + 2), _MOST_PROPOSITIONS)
         links = random.randint(1, 3) * has_links
-    tasks, decisions = min(random.randint(17, MOST_TASKS + 10), MOST_TASKS), 0
+    tasks, decisions = min(random.randint(17, _MOST_TASKS + 10), _MOST_TASKS), 0
     if Feature.DECISIONS in takes and propositions and random.random() < 0.15:
         # Only `qbf` can give a second opinion on these, and it may have to do so unguided.
         tasks, propositions, decisions = random.randint(12, 20), 5, random.randint(2, 3)

@@ -41,11 +41,8 @@ def decide_statically(network: TwoPoint, request: Request) -> Answer | None:
             solver.append_formula(clauses)
         switches = {label: unary.variable() for label in dict.fromkeys(network.columns.labels)}
         for each, bound in zip(network.constraints, times.bounds, strict=True):
-            later, earlier, unless = (
-                starts[each.source],
-                starts[each.target],
-                [-switches[each.label]],
-            )
+            later, earlier = starts[each.source], starts[each.target]
+            unless = [-switches[each.label]]
             solver.append_formula(unary.at_least(later, earlier, -bound, unless))
         if not solver.solve([*switches.values()]):
             return Answer(False, NAME) if _has_impossible_scenario(solver, switches) else None
